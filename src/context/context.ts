@@ -1,0 +1,45 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { ambient, type Context } from "./ambient.ts";
+
+const empty: Context = Object.freeze({});
+let storage: AsyncLocalStorage<Context> | undefined;
+
+/**
+ * Runs `work`, and all that it starts, with `values` laid over the current context. A field set to
+ * `undefined` hides the outer one.
+ *
+ * @example
+ * ```ts
+ * import { currentContext, withContext } from "callweave/context";
+ *
+ * await withContext({ actor: "user-7" }, async () => {
+ *   await Promise.resolve();
+ *   console.log(currentContext().actor); // user-7
+ * });
+ * ```
+ */
+export function withContext<Result>(values: Context, work: () => Result): Result {
+  if (typeof values !== "object" || values === null || Array.isArray(values)) {
+    const received = values === null ? "null" : Array.isArray(values) ? "an array" : typeof values;
+    throw new TypeError(`Cannot set the context: expected an object of values, got ${received}`);
+  }
+  if (typeof work !== "function") {
+    throw new TypeError(`Cannot set the context: expected a function to run, got ${typeof work}`);
+  }
+  ambient.storage = storage ??= new AsyncLocalStorage();
+  return storage.run(Object.freeze({ ...storage.getStore(), ...values }), work);
+}
+
+/**
+ * The context of the work in progress, frozen. It is empty outside {@link withContext}.
+ *
+ * @example
+ * ```ts
+ * import { currentContext } from "callweave/context";
+ *
+ * console.log(currentContext().actor ?? "anonymous");
+ * ```
+ */
+export function currentContext(): Context {
+  return storage?.getStore() ?? empty;
+}
