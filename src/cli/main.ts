@@ -1,0 +1,48 @@
+#!/usr/bin/env node
+// The `callweave` program. Unlike the library's modules, it runs when it is loaded.
+import process from "node:process";
+import { commands } from "./commands.ts";
+import { printable } from "./printable.ts";
+import { version } from "./version.ts";
+
+const help = `Usage: callweave <command> [options]
+
+Commands:
+${
+  Object.entries(commands).map(([name, { summary }]) => `  ${name.padEnd(15)}${summary}`).join("\n")
+}
+
+Options:
+  -h, --help     Show this, or after a command, that command's options
+  -v, --version  Show the version
+
+Exit codes: 0 success, 1 a check found a fault, 2 the command could not be carried out.`;
+
+async function main([name, ...args]: string[]): Promise<number> {
+  if (name === undefined) {
+    console.error(help);
+    return 2;
+  }
+  if (name === "help" && args[0] !== undefined) return main([args[0], "--help"]);
+  if (["--help", "-h", "help"].includes(name)) console.log(help);
+  else if (["--version", "-v"].includes(name)) console.log(version);
+  else if (Object.hasOwn(commands, name)) return (await commands[name]!.load()).run(args);
+  else {
+    const known = Object.keys(commands).join(", ");
+    throw new TypeError(`Unknown command "${name}". The commands are: ${known}.`);
+  }
+  return 0;
+}
+
+function fail(error: unknown): void {
+  const message = error instanceof Error ? error.message : String(error);
+  console.error(`callweave: ${printable(message)}`);
+  process.exitCode = 2;
+}
+
+// A reader that has seen enough (`| head`) is no failure; a full disk is.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => error.code === "EPIPE" || fail(error));
+
+main(process.argv.slice(2)).then((code) => {
+  process.exitCode ||= code;
+}, fail);
