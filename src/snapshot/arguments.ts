@@ -1,0 +1,42 @@
+import { addField, type JsonObject } from "./json.ts";
+import type { Parameters } from "./parse-parameters.ts";
+import { isName } from "./secret-names.ts";
+import type { Walk } from "./walk.ts";
+
+/** Calls with more arguments come from spreading an array. */
+const minArgumentsShown = 32;
+const keyParameter = /^(?:k|.*(?:key|field|header)(?:name)?|name|prop(?:erty)?|attr(?:ibute)?)$/i;
+const valueParameter = /^(?:v|val|.*value)$/i;
+
+/** Shows a call's arguments by parameter name. */
+export function readArguments(
+  walk: Walk,
+  { names, rest }: Parameters,
+  args: readonly unknown[],
+): JsonObject {
+  const json: JsonObject = {};
+  const positional = rest ? Math.min(args.length, names.length) : args.length;
+  const count = Math.min(positional, Math.max(walk.settings.maxEntries, minArgumentsShown));
+  walk.path.push("args");
+  let isPairValue = false;
+  for (let index = 0; index < count; index++) {
+    const name = walk.note(names[index] ?? `arg${index}`);
+    const value = args[index];
+    const shown = isPairValue && value !== undefined ? walk.hide(value) : walk.child(name, value);
+    addField(json, name, value === undefined ? null : shown);
+    // As in `set("password", value)`, unless the parameters say that it is no such pair.
+    isPairValue = index + 1 < args.length && shown === value && isName(value) &&
+      isPair(names[index], names[index + 1]) && walk.settings.redaction.masksKey(value);
+  }
+  if (count < positional) json.$more = args.length - count;
+  else if (rest && args.length > count) {
+    const values = args.slice(count);
+    addField(json, rest, isPairValue ? walk.hide(values) : walk.child(rest, values));
+  }
+  return json;
+}
+
+function isPair(first: string | undefined, second: string | undefined): boolean {
+  return !first || first.length === 1 || keyParameter.test(first) ||
+    valueParameter.test(second ?? "");
+}

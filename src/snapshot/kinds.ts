@@ -1,0 +1,104 @@
+/** How an object is shown. */
+export type Kind =
+  | "fields"
+  | "error"
+  | "date"
+  | "text"
+  | "boxed"
+  | "map"
+  | "set"
+  | "pairs"
+  | "binary"
+  | "blob"
+  | "message"
+  | "stream"
+  | "opaque";
+
+export interface Shape {
+  readonly kind: Kind;
+  /** The class name. Empty for a plain object. */
+  readonly name: string;
+}
+
+const plain: Shape = { kind: "fields", name: "" };
+const maxChainLength = 32;
+const shapes = new WeakMap<object, Shape>();
+
+/**
+ * Goes by tags and names along the prototype chain. `instanceof` would miss other realms and
+ * packages such as undici, and never returns from a proxy with an endless chain.
+ */
+export function shapeOf(object: object): Shape {
+  const prototype = Object.getPrototypeOf(object);
+  if (prototype === Object.prototype || prototype === null) return plain;
+  let shape = shapes.get(prototype);
+  if (!shape) shapes.set(prototype, shape = classify(prototype));
+  return shape;
+}
+
+/** `object` and what it inherits from, nearest first. */
+export function chainOf(object: object | null): object[] {
+  const chain = [];
+  for (; object && chain.length < maxChainLength; object = Object.getPrototypeOf(object)) {
+    chain.push(object);
+  }
+  return chain;
+}
+
+/** An own value, read without running a getter. */
+export function ownValue(object: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(object, key)?.value;
+}
+
+function classify(prototype: object): Shape {
+  const chain = chainOf(prototype);
+  const inherits = (key: PropertyKey) => chain.some((link) => Object.hasOwn(link, key));
+  let name = "";
+  let kind: Kind | undefined;
+  for (const link of chain) {
+    const owner = ownValue(link, "constructor");
+    const className = typeof owner === "function" ? textOf(ownValue(owner, "name")) : "";
+    const tag = tagOf(link);
+    name ||= className || tag;
+    kind ??= kindByTag(tag) ?? kindByClass(className, link);
+  }
+  // A query builder is often a stream as well, and must not be started.
+  if (inherits("then") || (inherits("next") && inherits(Symbol.iterator))) kind ??= "opaque";
+  if (inherits("pipe") && inherits("on")) kind ??= "stream";
+  return { kind: kind ?? "fields", name: name === "Object" ? "" : name };
+}
+
+const textOf = (value: unknown) => typeof value === "string" ? value.slice(0, 100) : "";
+
+function tagOf(prototype: object): string {
+  try {
+    if (!Object.hasOwn(prototype, Symbol.toStringTag)) return "";
+    return textOf(Reflect.get(prototype, Symbol.toStringTag));
+  } catch {
+    return "";
+  }
+}
+
+function kindByTag(tag: string): Kind | undefined {
+  if (tag === "Map") return "map";
+  if (tag === "Set") return "set";
+  if (tag === "URL") return "text";
+  if (tag === "DOMException") return "error";
+  if (/^(?:Symbol|BigInt)$/.test(tag)) return "boxed";
+  if (/^(?:Headers|FormData|URLSearchParams)$/.test(tag)) return "pairs";
+  if (/^(?:(?:Shared)?ArrayBuffer|DataView)$/.test(tag)) return "binary";
+  if (/^(?:Blob|File)$/.test(tag)) return "blob";
+  if (/^(?:Request|Response)$/.test(tag)) return "message";
+  const opaque = /^(?:Promise|Weak(?:Map|Set|Ref)|(?:Async)?Generator|CryptoKey|KeyObject)$/;
+  if (opaque.test(tag) || /^(?:Readable|Writable|Transform)Stream$/.test(tag)) return "opaque";
+}
+
+/** Built-ins that have no tag. A member tells each from a user's class of the same name. */
+function kindByClass(name: string, prototype: object): Kind | undefined {
+  const has = (key: string) => Object.hasOwn(prototype, key);
+  if (name === "Error" && has("message")) return "error";
+  if (name === "Date" && has("getTime")) return "date";
+  if (name === "RegExp" && has("exec")) return "text";
+  if (name === "TypedArray" && has("byteLength")) return "binary";
+  if (/^(?:String|Number|Boolean)$/.test(name) && has("valueOf")) return "boxed";
+}

@@ -1,0 +1,49 @@
+import { tokensOf } from "./tokens.ts";
+
+export interface Parameters {
+  /** By position. A destructured parameter has no name. */
+  readonly names: readonly (string | undefined)[];
+  readonly rest?: string | undefined;
+  /** Whether the names are only there to give a spy the `length` of what it wraps. */
+  readonly isWrapper?: boolean;
+}
+
+const maxSourceLength = 65_536;
+const isIdentifier = (token = "") => /^[\p{ID_Start}$_\\]/u.test(token);
+
+/** Reads the parameter names from a function's source, as `toString` gives it. */
+export function parseParameters(fullSource: string): Parameters {
+  const source = fullSource.slice(0, maxSourceLength);
+  const names: (string | undefined)[] = [];
+  let rest: string | undefined;
+  let depth = 0;
+  let isInList = false;
+  let previous = "";
+  for (const token of tokensOf(source)) {
+    if (depth === 0 && token === "=>") return { names: [unescaped(previous)] };
+    if (depth === 0 && (token === "{" || (previous === "class" && token !== "("))) break;
+    if (isInList && depth === 1) {
+      if (token === ")") break;
+      if (previous === "...") rest = isIdentifier(token) ? unescaped(token) : undefined;
+      else if ((previous === "(" || previous === ",") && token !== "...") {
+        names.push(isIdentifier(token) ? unescaped(token) : undefined);
+      }
+    }
+    if (token === "(" && depth === 0) isInList = true;
+    if (token === "(" || token === "[" || token === "{") depth++;
+    else if (token === ")" || token === "]" || token === "}") depth--;
+    previous = token;
+  }
+  // `(...args)` says nothing about what the arguments are.
+  if (!names.length && /^_*(?:args?\d*|arguments_?|.)$/.test(rest ?? "")) rest = undefined;
+  const isWrapper = names.every((name) => name?.length === 1) && /\barguments\b/.test(source);
+  return { names, rest, isWrapper };
+}
+
+/** Compilers write letters outside ASCII as escapes. */
+function unescaped(name: string): string {
+  return name.replace(
+    /\\u(?:\{([\da-f]+)\}|([\da-f]{4}))/gi,
+    (_, long, short) => String.fromCodePoint(parseInt(long ?? short, 16)),
+  );
+}

@@ -1,0 +1,42 @@
+/** Long enough to be told anywhere in a name, so that `newpassword` needs no word breaks. */
+const secretPart = new RegExp(
+  [
+    "passw(?:or)?d(?!less)|passphrase|passcode|pincode|mnemonic|seedphrase",
+    "secret(?!ar(?:y|ia|ies))|token(?!i[sz](?:e|ing|ation))|credential|cookie",
+    "authori[sz]ation|auth(?:header|code)|sess(?:ion)?id|(?:recovery|backup|otp|mfa)code",
+    "(?:api|app|auth|access|account|private|signing|encryption|master|session|license|ssh)key",
+    "cardnumber|creditcard|securitycode",
+  ].join("|"),
+);
+const secretWord = /^(?:pwd|pw|pswd|otp|totp|cvv|cvc|ssn|jwt|bearer|csrf|xsrf)$|pwd$/;
+/** Secret only as what the name is about: `smtpPass`, but not `passRate` or `authProvider`. */
+const secretLastWord = /^(?:pass|pin|auth|authentication|creds)$/;
+
+/** `tokenCount` and `hasPassword` tell about a secret and hold none. */
+const describingFirstWord = /^(?:has|is|max|min|num)$/;
+const describingLastWord =
+  /^(?:at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception)$/;
+const countOfTokens = /(?:input|output|prompt|completion|total|cached|reasoning)tokens$|expiresin$/;
+
+/** A name without its case and separators: `API_KEY`, `api-key` and `apiKey` are all `apikey`. */
+export function plainSpelling(name: string): string {
+  return name.toLowerCase().replace(/[\s_.$-]/g, "");
+}
+
+/** Whether a key or parameter of this name usually holds a secret. */
+export function isSecretName(name: string): boolean {
+  const words = name.replace(/([a-z])(?=[A-Z])|([A-Z])(?=[A-Z][a-z])/g, "$& ")
+    .toLowerCase().match(/[a-z]+/g);
+  if (!words) return false;
+  const joined = words.join("");
+  const last = words.at(-1)!;
+  if (describingFirstWord.test(words[0]) || describingLastWord.test(last)) return false;
+  if (countOfTokens.test(joined)) return false;
+  return secretPart.test(joined) || secretLastWord.test(last) || secretWord.test(joined) ||
+    words.some((word) => secretWord.test(word));
+}
+
+/** Whether a value could be the name in a pair such as `["authorization", value]`. */
+export function isName(value: unknown): value is string {
+  return typeof value === "string" && value.length <= 64 && /^[\w.:$-]+$/.test(value);
+}

@@ -1,0 +1,74 @@
+/** Where a secret lies in a text: from `start` up to `end`. */
+export type Span = [start: number, end: number];
+
+/** A long secret is found by its beginning, so it is found in a text that was cut, too. */
+const probeLength = 32;
+const maxSecretLength = 16_384;
+const maxForms = 1000;
+/** Anything shorter turns up inside other words by chance. */
+const minLengthInsideWord = 4;
+
+const isWordCharacter = (character = "") => /[\p{L}\p{N}]/u.test(character);
+
+/** The values masked so far, kept so that they can be masked wherever else they turn up. */
+export class Secrets {
+  /** Each secret in each of its encodings. */
+  readonly #forms: string[] = [];
+  #objects: WeakSet<object> | undefined;
+  /** Grows whenever something new is learnt. */
+  size = 0;
+
+  add(value: string): void {
+    const secret = value.slice(0, maxSecretLength);
+    if (!this.#addForm(secret) || /^[\w.-]*$/.test(secret)) return;
+    this.#addForm(secret.trim());
+    this.#addForm(JSON.stringify(secret).slice(1, -1));
+    try {
+      const encoded = encodeURIComponent(secret);
+      this.#addForm(encoded);
+      this.#addForm(encodeURI(secret));
+      this.#addForm(encoded.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase()));
+      this.#addForm(new URLSearchParams({ "": secret }).toString().slice(1));
+      if (secret.includes("%")) this.#addForm(decodeURIComponent(secret));
+    } catch {
+      // Half a surrogate pair or a stray "%": no such encoding exists for anyone to echo.
+    }
+    // Of "Bearer abc" or "theme=dark; sid=abc", an error is likely to quote only "abc".
+    for (const [, part] of secret.matchAll(/(?:^(?:bearer|basic|token) |=)([^\s;&]{6,})/gi)) {
+      this.#addForm(part!);
+    }
+  }
+
+  addObject(object: object): void {
+    (this.#objects ??= new WeakSet()).add(object);
+  }
+
+  hasObject(object: object): boolean {
+    return this.#objects?.has(object) ?? false;
+  }
+
+  hasNumber(number: number | bigint): boolean {
+    return this.size > 0 && this.#forms.includes(String(number));
+  }
+
+  /** Adds to `spans` each place where `text` repeats a secret of at least `minLength`. */
+  findIn(text: string, spans: Span[], minLength = 0): void {
+    for (const form of this.#forms) {
+      if (form.length < minLength) continue;
+      const probe = form.length > probeLength ? form.slice(0, probeLength) : form;
+      for (let start = text.indexOf(probe), end; start >= 0; start = text.indexOf(probe, end)) {
+        end = start + probe.length;
+        while (end < text.length && text[end] === form[end - start]) end++;
+        const isInsideWord = form.length < minLengthInsideWord &&
+          (isWordCharacter(text[start - 1]) || isWordCharacter(text[end]));
+        if (!isInsideWord) spans.push([start, end]);
+      }
+    }
+  }
+
+  #addForm(form: string): boolean {
+    if (this.size >= maxForms || !form.trim() || this.#forms.includes(form)) return false;
+    this.size = this.#forms.push(form);
+    return true;
+  }
+}

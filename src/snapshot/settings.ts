@@ -1,0 +1,54 @@
+import { type Redaction, redactionFor } from "./redaction.ts";
+import { received } from "./received.ts";
+
+/** What to mask beyond the usual secrets, and where to cut. */
+export interface SnapshotOptions {
+  /**
+   * More to mask, at any depth: keys in any spelling (`"iban"`), dotted paths
+   * (`"cards.*.number"`), and RegExps that are tested on keys.
+   */
+  readonly redact?: readonly (string | RegExp)[];
+  /** Levels of nested objects. Default: 8. */
+  readonly maxDepth?: number;
+  /** Entries of one array, object, Map or Set. Default: 100. */
+  readonly maxEntries?: number;
+  /** Characters of one string. Default: 4,096. */
+  readonly maxStringLength?: number;
+  /** Characters of the whole snapshot as JSON, roughly. Default: 65,536. */
+  readonly maxTotalLength?: number;
+}
+
+export interface Settings extends Required<Omit<SnapshotOptions, "redact">> {
+  readonly redaction: Redaction;
+}
+
+const names = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
+
+export function settingsFor(options: SnapshotOptions = {}): Settings {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(
+      `Cannot take a snapshot: options must be an object, got ${received(options)}`,
+    );
+  }
+  for (const name in options) {
+    if (names.includes(name)) continue;
+    throw new TypeError(
+      `Cannot take a snapshot: unknown option "${name}". The options are ${names.join(", ")}`,
+    );
+  }
+  return {
+    redaction: redactionFor(options.redact),
+    maxDepth: limit("maxDepth", options.maxDepth, 8),
+    maxEntries: limit("maxEntries", options.maxEntries, 100),
+    maxStringLength: limit("maxStringLength", options.maxStringLength, 4096),
+    maxTotalLength: limit("maxTotalLength", options.maxTotalLength, 65_536),
+  };
+}
+
+function limit(name: string, value: number | undefined, standard: number): number {
+  if (value === undefined) return standard;
+  if (value === Infinity || (Number.isInteger(value) && value >= 0)) return value;
+  throw new (typeof value === "number" ? RangeError : TypeError)(
+    `Cannot take a snapshot: ${name} must be a whole number, 0 or more, got ${received(value)}`,
+  );
+}

@@ -1,0 +1,140 @@
+import { type Json, mask } from "./json.ts";
+import { ownValue, shapeOf } from "./kinds.ts";
+import type { Path } from "./paths.ts";
+import { readContainer } from "./containers.ts";
+import type { Secrets, Span } from "./secrets.ts";
+import type { Settings } from "./settings.ts";
+import { summarise } from "./summaries.ts";
+import { findSecrets, lookAhead, maskAndCut } from "./text.ts";
+
+/** Even when the budget is spent, a short text is worth more than the mark of its cut. */
+const minTextLength = 64;
+/** Keys are mostly the program's own words, which a weak password may happen to equal. */
+const minSecretLengthInKey = 8;
+
+/** One pass over a value. It holds the limits, the way down, and what it has shown. */
+export class Walk {
+  readonly settings: Settings;
+  readonly secrets: Secrets;
+  readonly path: Path = [];
+  /** The characters that are left to write. */
+  budget: number;
+  /** Listing an object's keys cannot be stopped early, so it has an allowance of its own. */
+  keysLeft = 2_000_000;
+  /** What went into the output, for a second look once all secrets are known. */
+  readonly shown: (string | number | bigint)[] = [];
+  readonly #ancestors: object[] = [];
+  readonly #learn: (value: unknown) => void;
+
+  /** `learn` is told of each value that is masked. */
+  constructor(settings: Settings, secrets: Secrets, learn: (value: unknown) => void) {
+    this.settings = settings;
+    this.secrets = secrets;
+    this.budget = settings.maxTotalLength;
+    this.#learn = learn;
+  }
+
+  value(value: unknown): Json {
+    switch (typeof value) {
+      case "string":
+        return this.text(value);
+      case "number":
+      case "bigint":
+        return this.number(value);
+      case "symbol":
+        return this.text(String(value));
+      case "function":
+      case "object":
+        if (value !== null) return this.#object(value);
+    }
+    this.budget -= 6;
+    return (value ?? null) as boolean | null;
+  }
+
+  /** The value under `key`, masked if the key or the path says so. */
+  child(key: string | number, value: unknown): Json {
+    this.path.push(key);
+    const json = this.settings.redaction.masks(this.path) ? this.hide(value) : this.value(value);
+    this.path.pop();
+    return json;
+  }
+
+  hide(value: unknown): string {
+    this.#learn(value);
+    return this.note(mask);
+  }
+
+  /** Words of our own, which need no masking. */
+  note(text: string): string {
+    this.budget -= text.length + 3;
+    return text;
+  }
+
+  text(text: string, maxLength: number = this.settings.maxStringLength, minSecret = 0): string {
+    const limit = Math.min(maxLength, Math.max(this.budget, minTextLength));
+    const isCut = text.length > limit + lookAhead;
+    const searched = isCut ? text.slice(0, limit + lookAhead) : text;
+    const spans = findSecrets(searched, isCut, this.settings.redaction, this.secrets);
+    this.secrets.findIn(searched, spans, minSecret);
+    this.shown.push(searched);
+    const result = maskAndCut(text, spans, limit);
+    this.budget -= Math.max(result.length, Math.min(text.length, limit)) + 3;
+    return result;
+  }
+
+  key(key: string): string {
+    const isSafe = key.length < minSecretLengthInKey ||
+      (key.length <= 32 && /^[a-z_-]+$/i.test(key) && this.settings.redaction.masksKey(key));
+    return isSafe ? this.note(key) : this.text(key, 256, minSecretLengthInKey);
+  }
+
+  number(number: number | bigint): Json {
+    // Writing out a BigInt takes more than linear time.
+    if (typeof number === "bigint" && BigInt.asIntN(1024, number) !== number) {
+      return this.note("[Cut: BigInt]");
+    }
+    if (this.secrets.hasNumber(number)) return this.note(mask);
+    this.shown.push(number);
+    if (typeof number === "bigint") return this.note(`${number}n`);
+    if (!Number.isFinite(number)) return this.note(String(number));
+    this.budget -= Number.isInteger(number) && Math.abs(number) < 1e5 ? 7 : 24;
+    return number || 0;
+  }
+
+  /** Whether something was shown that turned out later to be a secret. */
+  hasLeaked(): boolean {
+    const spans: Span[] = [];
+    for (const item of this.shown) {
+      if (typeof item === "string") this.secrets.findIn(item, spans);
+      else if (this.secrets.hasNumber(item)) return true;
+      if (spans.length) return true;
+    }
+    return false;
+  }
+
+  #object(object: object): Json {
+    if (this.secrets.hasObject(object)) return this.note(mask);
+    if (this.#ancestors.includes(object)) return this.note("[Circular]");
+    const depth = this.#ancestors.length;
+    const steps = this.path.length;
+    try {
+      if (typeof object === "function") {
+        const name = ownValue(object, "name");
+        return this.text(name && typeof name === "string" ? `[Function ${name}]` : "[Function]");
+      }
+      const shape = shapeOf(object);
+      const isCut = depth >= this.settings.maxDepth || this.budget <= 0 || this.keysLeft <= 0;
+      this.#ancestors.push(object);
+      this.budget -= 3;
+      const summary = shape.kind === "fields" ? undefined : summarise(this, object, shape);
+      if (summary !== undefined) return summary;
+      if (isCut) return this.note(`[Cut: ${shape.name || "Object"}]`);
+      return readContainer(this, object, shape);
+    } catch {
+      this.path.length = steps;
+      return this.note("[Unreadable]");
+    } finally {
+      if (this.#ancestors.length > depth) this.#ancestors.pop();
+    }
+  }
+}
