@@ -1,4 +1,4 @@
-import { addField, type JsonObject } from "./json.ts";
+import { addField, type Json, type JsonObject } from "./json.ts";
 import type { Parameters } from "./parse-parameters.ts";
 import { isName } from "./secret-names.ts";
 import type { Walk } from "./walk.ts";
@@ -22,7 +22,9 @@ export function readArguments(
   for (let index = 0; index < count; index++) {
     const name = walk.note(names[index] ?? `arg${index}`);
     const value = args[index];
-    const shown = isPairValue && value !== undefined ? walk.hide(value) : walk.child(name, value);
+    const shown: Json = isPairValue && value !== undefined
+      ? walk.hide(value)
+      : walk.child(name, value);
     addField(json, name, value === undefined ? null : shown);
     // As in `set("password", value)`, unless the parameters say that it is no such pair.
     isPairValue = index + 1 < args.length && shown === value && isName(value) &&
