@@ -1,0 +1,168 @@
+import { attach, weaverOf } from "./attach.ts";
+import { ensure } from "./ensure.ts";
+import { ADVICE_KINDS, createEntry } from "./entry.ts";
+import type { RegistrationOptions, Undo } from "./registration.ts";
+import type { Aspect, Pointcut } from "./types/aspect.ts";
+import type { Outcome } from "./types/call.ts";
+import type { Matching } from "./types/selection.ts";
+import type { AroundAdvice, AspectOf, BeforeAdvice, CallOf, ResultOf } from "./types/signature.ts";
+import { isFunction } from "./values.ts";
+
+/**
+ * Adds several pieces of advice as one layer: around in, before, the method, afterReturning or
+ * afterThrowing, after, around out.
+ *
+ * @example
+ * ```ts
+ * import { advise, aspect } from "callweave";
+ *
+ * const door = aspect({ open: () => "open" });
+ * advise(door, {
+ *   pointcut: "open",
+ *   before: () => console.log("knock"),
+ *   afterReturning: (_call, state) => console.log(state.toUpperCase()),
+ * });
+ * door.open(); // knock, OPEN
+ * ```
+ */
+export function advise<T extends object, const P extends Pointcut = "*">(
+  advised: T,
+  aspect: AspectOf<T, P>,
+  options?: RegistrationOptions,
+): Undo;
+/** Adds a reusable {@link Aspect}, whose pointcut is checked only at run time. */
+export function advise<A extends Aspect>(
+  advised: object,
+  aspect:
+    & A
+    & (A extends { pointcut: unknown } ? Pointcut extends A["pointcut"] ? unknown : never
+      : unknown),
+  options?: RegistrationOptions,
+): Undo;
+export function advise(advised: object, aspect: Aspect, options?: RegistrationOptions): Undo {
+  const order = options?.order ?? aspect?.order;
+  const entry = createEntry(ADVICE_KINDS, aspect, aspect?.pointcut ?? "*", order);
+  return attach(weaverOf(advised), entry, options?.signal);
+}
+
+function add(
+  kind: string,
+  advised: object,
+  pointcut: unknown,
+  advice: unknown,
+  options?: RegistrationOptions,
+): Undo {
+  ensure(isFunction(advice), "register", `${kind} to be a function`, advice);
+  const entry = createEntry(ADVICE_KINDS, { pointcut, [kind]: advice }, pointcut, options?.order);
+  return attach(weaverOf(advised), entry, options?.signal);
+}
+
+/**
+ * Runs `advice` before each selected method. It may change `call.args` or throw to veto the call.
+ * A promise from it is awaited first, so the types allow one only on async methods.
+ *
+ * @example
+ * ```ts
+ * import { aspect, before } from "callweave";
+ *
+ * const cart = aspect({ add: (quantity: number) => quantity });
+ * before(cart, "add", ({ args: [quantity] }) => {
+ *   if (quantity < 1) throw new RangeError("Add at least one");
+ * });
+ * ```
+ */
+export function before<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  advice: NoInfer<BeforeAdvice<T, P>>,
+  options?: RegistrationOptions,
+): Undo {
+  return add("before", advised, pointcut, advice, options);
+}
+
+/**
+ * Runs `advice` once a selected method has succeeded, with its awaited result.
+ *
+ * @example
+ * ```ts
+ * import { afterReturning, aspect } from "callweave";
+ *
+ * const users = aspect({ find: async (id: number) => ({ id }) });
+ * afterReturning(users, "find", (_call, user) => console.log("found", user.id));
+ * await users.find(7); // found 7
+ * ```
+ */
+export function afterReturning<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  advice: NoInfer<(call: CallOf<T, P>, result: ResultOf<T, P>) => unknown>,
+  options?: RegistrationOptions,
+): Undo {
+  return add("afterReturning", advised, pointcut, advice, options);
+}
+
+/**
+ * Runs `advice` once a selected method has failed. The error still propagates, unless the advice
+ * throws another.
+ *
+ * @example
+ * ```ts
+ * import { afterThrowing, aspect } from "callweave";
+ *
+ * const parser = aspect({ parse: (text: string) => JSON.parse(text) });
+ * afterThrowing(parser, "parse", (_call, cause) => {
+ *   throw new SyntaxError("The settings are not JSON", { cause });
+ * });
+ * ```
+ */
+export function afterThrowing<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  advice: NoInfer<(call: CallOf<T, P>, error: unknown) => unknown>,
+  options?: RegistrationOptions,
+): Undo {
+  return add("afterThrowing", advised, pointcut, advice, options);
+}
+
+/**
+ * Runs `advice` once a selected method has ended, either way.
+ *
+ * @example
+ * ```ts
+ * import { after, aspect } from "callweave";
+ *
+ * const jobs = aspect({ run: () => 42 });
+ * after(jobs, "run", (_call, outcome) => console.log(outcome));
+ * jobs.run(); // { ok: true, value: 42 }
+ * ```
+ */
+export function after<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  advice: NoInfer<(call: CallOf<T, P>, outcome: Outcome<ResultOf<T, P>>) => unknown>,
+  options?: RegistrationOptions,
+): Undo {
+  return add("after", advised, pointcut, advice, options);
+}
+
+/**
+ * Runs `advice` in place of each selected method. It goes on with `proceed()` or
+ * `proceed(newArgs)`, any number of times, and what it returns is the result.
+ *
+ * @example
+ * ```ts
+ * import { around, aspect } from "callweave";
+ *
+ * const greeter = aspect({ greet: (name: string) => `Hello, ${name}` });
+ * around(greeter, "greet", ({ args: [name] }, proceed) => proceed([name.trim()]) + "!");
+ * console.log(greeter.greet(" world ")); // Hello, world!
+ * ```
+ */
+export function around<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  advice: NoInfer<AroundAdvice<T, P>>,
+  options?: RegistrationOptions,
+): Undo {
+  return add("around", advised, pointcut, advice, options);
+}

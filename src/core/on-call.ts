@@ -1,0 +1,62 @@
+import { attach, weaverOf } from "./attach.ts";
+import { createEntry, PHASES, release } from "./entry.ts";
+import { hubs } from "./hub.ts";
+import { register, type RegistrationOptions, type Undo } from "./registration.ts";
+import type { Pointcut } from "./types/aspect.ts";
+import type { AnyBus } from "./types/bus.ts";
+import type { Call, CallListeners } from "./types/call.ts";
+import type { Matching } from "./types/selection.ts";
+import type { CallOf, ListenersOf } from "./types/signature.ts";
+import type { Callable } from "./values.ts";
+
+/** The options of {@link onCall}. */
+export interface OnCallOptions<SelectedCall = Call> extends RegistrationOptions {
+  /** Asked as a call starts, before any event is built: are the listeners told of this one? */
+  filter?: (call: SelectedCall) => boolean;
+}
+
+/**
+ * Tells listeners about the selected calls of one advised object, or of every object on a bus.
+ * They cannot change a call, and what they throw goes to the bus's `onError`.
+ *
+ * @example
+ * ```ts
+ * import { aspect, onCall } from "callweave";
+ *
+ * const users = aspect({ register: async (email: string) => ({ id: 1, email }) });
+ * onCall(users, "register", { return: ({ result }) => console.log(`Welcome, ${result.email}`) });
+ * await users.register("user@example.com");
+ * ```
+ */
+export function onCall(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  listeners: CallListeners,
+  options?: OnCallOptions,
+): Undo;
+/** On an advised object, the pointcut types the events. */
+export function onCall<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  listeners: NoInfer<ListenersOf<T, P>>,
+  options?: NoInfer<OnCallOptions<CallOf<T, P>>>,
+): Undo;
+export function onCall(
+  source: object,
+  pointcut: unknown,
+  listeners: unknown,
+  { order, signal, filter }: OnCallOptions<never> = {},
+): Undo {
+  const entry = createEntry(PHASES, listeners, pointcut, order, filter as Callable);
+  const hub = hubs.get(source);
+  if (!hub) return attach(weaverOf(source), entry, signal);
+  return register(signal, () => {
+    hub.entries.add(entry);
+    hub.version++;
+    return () => {
+      hub.entries.delete(entry);
+      hub.version++;
+      release(entry);
+    };
+  });
+}

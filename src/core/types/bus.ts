@@ -1,0 +1,114 @@
+import type { RegistrationOptions, Undo } from "../registration.ts";
+import type { CallReturn, CallStart, CallThrow } from "./call.ts";
+import type { Glob } from "./selection.ts";
+
+/** The events that every bus carries for the objects advised on it. */
+export interface CallEvents {
+  /** A call has started. */
+  "call:start": CallStart;
+  /** A call has succeeded. */
+  "call:return": CallReturn;
+  /** A call has failed. */
+  "call:throw": CallThrow;
+}
+
+/** What can be listened to: an event's name, or a glob. */
+export type Topic<Events> = keyof Events | keyof CallEvents | `${string}*${string}`;
+
+type TypesOf<Events, T> = T extends `${string}*${string}`
+  ? (T extends "*" ? keyof Events | keyof CallEvents
+    : T extends `call:${string}` ? keyof CallEvents & Glob<T>
+    : (keyof Events | keyof CallEvents) & Glob<T>)
+  : T;
+
+type PayloadOfType<Events, Type> = Type extends keyof CallEvents ? CallEvents[Type]
+  : Type extends keyof Events ? Events[Type]
+  : never;
+
+/** The payloads of the events that the topic `T` matches. */
+export type PayloadOf<Events, T> = PayloadOfType<Events, TypesOf<Events, T>>;
+
+/** What a listener on the topic `T` is called with. */
+export type Heard<Events, T> = [T] extends ["*"]
+  ? [type: TypesOf<Events, T>, payload: PayloadOf<Events, T>]
+  : [T] extends [`${string}*${string}`] ? [payload: PayloadOf<Events, T>, type: TypesOf<Events, T>]
+  : [payload: PayloadOf<Events, T>];
+
+/** `T`, unless it is a glob that matches no event. */
+export type Known<Events, T> = [TypesOf<Events, T>] extends [never] ? never : T;
+
+/** The options of `bus.on`. */
+export interface ListenOptions<Args extends unknown[] = [payload: unknown]>
+  extends RegistrationOptions {
+  /** Stops after the first event that passes the filter. */
+  once?: boolean;
+  /** Gets the listener's arguments, and says whether to call it. */
+  filter?: (...args: Args) => boolean;
+}
+
+/** The part of a Standard Schema, such as valibot's, that the bus uses. */
+export interface PayloadSchema {
+  /** The Standard Schema interface. */
+  readonly "~standard": { readonly validate: (value: unknown) => unknown };
+}
+
+/** The options of `createBus`. */
+export interface BusOptions<Events = Record<string | symbol, unknown>> {
+  /** Gets each failure of a listener, except under `publish`. The default is `console.error`. */
+  onError?: (error: unknown, source: { type: keyof Events | keyof CallEvents }) => unknown;
+  /** A schema per event. It checks the payload, which listeners then get unchanged. */
+  schemas?: { readonly [Type in keyof Events]?: PayloadSchema };
+}
+
+/** A bus, whatever its events. */
+export interface AnyBus {
+  /** The listeners by topic. */
+  readonly all: ReadonlyMap<unknown, unknown>;
+  /** Resolves once every async listener has settled. */
+  drain(): Promise<void>;
+}
+
+type MittListener<Events> = (payload: Events[keyof Events]) => void;
+type MittWildcard<Events> = (type: keyof Events, payload: Events[keyof Events]) => void;
+type WithoutPayload<Events, Type extends keyof Events> = undefined extends Events[Type] ? Type
+  : never;
+
+/** A typed event bus. It is assignable to mitt's `Emitter`. */
+export interface Bus<Events extends object = Record<string | symbol, unknown>> extends AnyBus {
+  /** mitt's map of listeners by topic. Changes to it take effect, `clear()` included. */
+  readonly all: Map<keyof Events | "*", MittListener<Events>[] | MittWildcard<Events>[]>;
+
+  /**
+   * Adds a listener. On a name it gets `(payload)`, on a glob `(payload, type)`, and on `"*"`, as
+   * in mitt, `(type, payload)`.
+   */
+  on<const T extends Topic<Events>>(
+    type: T & Known<Events, T>,
+    listener: NoInfer<(...args: Heard<Events, T>) => unknown>,
+    options?: NoInfer<ListenOptions<Heard<Events, T>>>,
+  ): Undo;
+  /** Adds a listener where the event's name is a type parameter. */
+  on<Type extends keyof Events>(
+    type: Type,
+    listener: (payload: Events[Type]) => unknown,
+    options?: ListenOptions<[payload: Events[Type]]>,
+  ): Undo;
+  /** Adds a wildcard listener that was typed for mitt. */
+  on<T extends "*">(type: T, listener: MittWildcard<Events>, options?: RegistrationOptions): Undo;
+
+  /** Removes a listener from a topic, or with no listener all of that topic's. */
+  off(type: Topic<Events>, listener?: (...args: never[]) => unknown): void;
+
+  /** Calls the listeners now. Their throws and rejections go to `onError`. */
+  emit<Type extends keyof Events>(type: Type, payload: Events[Type]): void;
+  /** Emits an event that needs no payload. */
+  emit<Type extends keyof Events>(type: WithoutPayload<Events, Type>): void;
+
+  /** Calls the listeners now and awaits them all. Rejects with an `AggregateError` of every failure. */
+  publish<Type extends keyof Events>(type: Type, payload: Events[Type]): Promise<void>;
+  /** Publishes an event that needs no payload. */
+  publish<Type extends keyof Events>(type: WithoutPayload<Events, Type>): Promise<void>;
+
+  /** Resolves once every async listener has settled, those that they set off included. */
+  drain(): Promise<void>;
+}
