@@ -1,0 +1,54 @@
+/** What a {@link MailError} knows. */
+type Details = Partial<Omit<MailError, keyof Error>> & ErrorOptions;
+
+/**
+ * A mail did not reach all of its recipients. The error holds neither the subject, nor the body,
+ * nor the transport's credentials.
+ *
+ * @example
+ * ```ts
+ * import { createMailer, MailError } from "callweave/mail";
+ *
+ * const transport = { sendMail: () => Promise.reject(new Error("down")) };
+ * const mailer = createMailer({ transport, from: "shop@example.com", maxAttempts: 1 });
+ * await mailer.send({ to: "ada@example.com", subject: "Hello" }).catch((error) => {
+ *   if (error instanceof MailError) console.log(error.rejected); // ["ada@example.com"]
+ * });
+ * ```
+ */
+export class MailError extends Error {
+  override readonly name = "MailError";
+  /** Sending it again would be refused again, or would repeat it for those who have it. */
+  readonly permanent: boolean;
+  /** The transport's code, such as `"ESOCKET"`, or `"EQUEUEFULL"`. */
+  readonly code: string | undefined;
+  /** The SMTP reply code, such as 550. */
+  readonly responseCode: number | undefined;
+  /** The mail's Message-ID. */
+  readonly messageId: string | undefined;
+  /** Those who have the mail. */
+  readonly accepted: readonly string[];
+  /** Those who do not. */
+  readonly rejected: readonly string[];
+  /** How often the transport was tried. */
+  readonly attempts: number;
+  /** For a digest, the number of events that it stood for. */
+  readonly count: number | undefined;
+
+  constructor(message: string, details: Details = {}) {
+    super(message, details);
+    this.permanent = details.permanent ?? false;
+    this.code = details.code;
+    this.responseCode = details.responseCode;
+    this.messageId = details.messageId;
+    this.accepted = details.accepted ?? [];
+    this.rejected = details.rejected ?? [];
+    this.attempts = details.attempts ?? 0;
+    this.count = details.count;
+  }
+}
+
+/** Throws for a mail that no retry can mend. */
+export function refuse(reason: string, Kind: ErrorConstructor = TypeError): never {
+  throw Object.assign(new Kind(`Cannot send the mail: ${reason}`), { permanent: true });
+}

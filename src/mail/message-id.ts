@@ -1,0 +1,29 @@
+import { createHash, randomUUID } from "node:crypto";
+import { domainToASCII } from "node:url";
+import { currentContext } from "../context/mod.ts";
+import type { OutgoingMail } from "./types.ts";
+
+/** The id of the event that a durable worker is delivering, if one is. */
+export function deliveryId(): string | undefined {
+  const id = (currentContext().delivery as { id?: unknown } | null | undefined)?.id;
+  return typeof id === "string" ? id : undefined;
+}
+
+/**
+ * Mailboxes drop a mail whose Message-ID they have seen. So the same mail for the same event gets
+ * the same id in any process, and a mail that differs in anything gets another.
+ */
+export function messageIdFor(
+  mail: Pick<OutgoingMail, "from" | "attachments">,
+  eventId: string | undefined,
+): string {
+  const domain = domainToASCII(mail.from.address.split("@")[1] ?? "");
+  if (eventId === undefined) return `<${randomUUID()}@${domain}>`;
+  const attachments = mail.attachments?.map((file) => ({ ...file, content: hash(file.content) }));
+  return `<${hash(JSON.stringify([eventId, { ...mail, attachments }]))}@${domain}>`;
+}
+
+/** 128 bits, in hexadecimal. */
+export function hash(content: string | Uint8Array): string {
+  return createHash("sha256").update(content).digest("hex").slice(0, 32);
+}

@@ -1,0 +1,16 @@
+/**
+ * Mail as a listener: checked addresses, escaped HTML, retries and digests, over your own
+ * nodemailer transport or into `.eml` files.
+ *
+ * @module
+ */
+export { MailError } from "./error.ts";
+export { html, trustedHtml } from "./html.ts";
+export { createMailer } from "./mailer.ts";
+export { previewTransport } from "./preview.ts";
+export type { Html } from "./html.ts";
+export type { Mailer, MailListenerOptions, ThrottleOptions } from "./mailer-types.ts";
+export type { MailerOptions } from "./options.ts";
+export type { PreviewOptions } from "./preview.ts";
+export type { Digest } from "./throttle.ts";
+export type { Address, Attachment, Mail, MailTransport, OutgoingMail, SentMail } from "./types.ts";

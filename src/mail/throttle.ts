@@ -1,0 +1,84 @@
+import { inBackground } from "../core/mod.ts";
+import { MailError } from "./error.ts";
+import { deliveryId, hash } from "./message-id.ts";
+
+/** The events of one window, as `mailer.throttle` hands them to `render`. */
+export interface Digest<Event> {
+  /** How many events there were. */
+  readonly count: number;
+  /** The first of them, in order: at least one and at most `maxEvents`. */
+  readonly events: readonly [Event, ...Event[]];
+  /** When the first came, in epoch milliseconds. */
+  readonly firstTime: number;
+  /** When the last came. */
+  readonly lastTime: number;
+}
+
+interface Throttling<Event> {
+  maxEvents: number;
+  /** Resolves when a window that opens now is over. */
+  wait(): Promise<void>;
+  send(digest: Digest<Event>, eventId: string | undefined): Promise<void>;
+  /** Lets the mailer's `close` wait for the work. */
+  track(work: Promise<void>): Promise<void>;
+}
+
+interface Window<Event> {
+  digest: { count: number; events: [Event, ...Event[]]; firstTime: number; lastTime: number };
+  sent: Promise<void>;
+  /** Whether a bus has been handed `sent`. One is enough: a failure is reported once. */
+  isWatched: boolean;
+  /** The sum of the deliveries' hashed ids, which is the same in any order. */
+  deliveries: bigint | undefined;
+}
+
+/** A listener that counts events from the first one until the window is over, then sends once. */
+export function createThrottle<Event>(throttling: Throttling<Event>): (event: Event) => unknown {
+  let current: Window<Event> | undefined;
+
+  async function sendWhenOver(): Promise<void> {
+    await throttling.wait();
+    const { digest, deliveries } = current!;
+    current = undefined;
+    const { count } = digest;
+    try {
+      await throttling.send(digest, deliveries?.toString(16));
+    } catch (error) {
+      throw withCount(error, count);
+    }
+  }
+
+  return (event) => {
+    const now = Date.now();
+    if (current && current.digest.count < throttling.maxEvents) current.digest.events.push(event);
+    const window = current ??= {
+      digest: { count: 0, events: [event], firstTime: now, lastTime: now },
+      sent: throttling.track(sendWhenOver()),
+      isWatched: false,
+      deliveries: 0n,
+    };
+    window.digest.count++;
+    window.digest.lastTime = now;
+
+    const id = deliveryId();
+    if (id !== undefined) {
+      if (window.deliveries !== undefined) window.deliveries += BigInt(`0x${hash(id)}`);
+      // The worker forgets the event when this resolves, so each one waits for the digest.
+      return window.sent;
+    }
+    window.deliveries = undefined;
+    if (window.isWatched) return;
+    window.isWatched = true;
+    return inBackground(window.sent);
+  };
+}
+
+/** The count must not vanish with the mail. */
+function withCount(error: unknown, count: number): MailError {
+  const details = error instanceof MailError
+    ? { ...error }
+    : { cause: error, permanent: (error as { permanent?: unknown } | null)?.permanent === true };
+  const reason = error instanceof Error ? error.message : "render threw";
+  const events = count === 1 ? "1 event" : `${count} events`;
+  return new MailError(`The digest of ${events} failed. ${reason}`, { ...details, count });
+}
