@@ -1,5 +1,6 @@
 import { readArray, readMap, readPairs, readSet } from "./collections.ts";
-import { readError, readFields } from "./fields.ts";
+import { readError } from "./errors.ts";
+import { readFields } from "./fields.ts";
 import type { Json } from "./json.ts";
 import { type Shape, shapeOf } from "./kinds.ts";
 import type { Walk } from "./walk.ts";
@@ -16,8 +17,9 @@ export function readContainer(walk: Walk, object: object, shape: Shape): Json {
     case "pairs":
       return readPairs(walk, object as Iterable<[string, unknown]>, shape.name);
   }
+  // Asked with `in`, since an RPC client makes up a remote method for any name that is read.
+  const toJSON = "toJSON" in object && object.toJSON;
   // A `toJSON` that throws makes the object unreadable: its fields may be what it was hiding.
-  const { toJSON } = object as { toJSON?: unknown };
   const data: unknown = typeof toJSON === "function" ? toJSON.call(object, "") : object;
   if (data !== object) {
     const isRecord = typeof data === "object" && data && shapeOf(data).kind === "fields";

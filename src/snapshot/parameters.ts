@@ -3,8 +3,8 @@ import { type Parameters, parseParameters } from "./parse-parameters.ts";
 import { received } from "./received.ts";
 
 const unknown: Parameters = { names: [] };
-const declared = new WeakMap<object, Parameters>();
-const parsed = new WeakMap<object, Parameters>();
+const known = new WeakMap<object, Parameters>();
+const maxWrappers = 16;
 
 /**
  * States a function's parameter names, for code in which a minifier has changed them. Logs, audit
@@ -40,20 +40,20 @@ export function nameParameters<Fn extends (...args: never[]) => unknown>(
     }
   }
   const rest = names.at(-1)?.startsWith("...") ? names.at(-1)!.slice(3) : undefined;
-  declared.set(fn, { names: names.slice(0, rest ? -1 : undefined), rest });
+  known.set(originalOf(fn), { names: names.slice(0, rest ? -1 : undefined), rest });
   return fn;
 }
 
 /** The names of a call's parameters: from `fn`, or else from the method that it stands in for. */
 export function parametersOf(fn: unknown, target: unknown, method?: PropertyKey): Parameters {
-  const own = shownBy(fn);
-  if (own.names.length && !own.isWrapper) return own;
+  let own = unknown;
   try {
-    if (method !== undefined && Object(target) === target) {
-      for (const holder of chainOf(target as object)) {
-        const inherited = shownBy(ownValue(holder, method));
-        if (inherited.names.length && !inherited.isWrapper) return inherited;
-      }
+    own = shownBy(fn);
+    if (own.names.length || method === undefined || Object(target) !== target) return own;
+    for (const holder of chainOf(target as object)) {
+      const inherited = shownBy(ownValue(holder, method));
+      if (inherited.names.length) return inherited;
+      if (inherited.rest) own = inherited;
     }
   } catch {
     // A proxy that refuses to be looked at has no names to give.
@@ -63,9 +63,21 @@ export function parametersOf(fn: unknown, target: unknown, method?: PropertyKey)
 
 function shownBy(fn: unknown): Parameters {
   if (typeof fn !== "function") return unknown;
-  let parameters = declared.get(fn) ?? parsed.get(fn);
+  const original = known.has(fn) ? fn : originalOf(fn);
+  let parameters = known.get(original);
   if (!parameters) {
-    parsed.set(fn, parameters = parseParameters(Function.prototype.toString.call(fn)));
+    known.set(original, parameters = parseParameters(Function.prototype.toString.call(original)));
   }
   return parameters;
+}
+
+/** An advised method inherits from the method as it was written, and a sinon spy points to it. */
+function originalOf(fn: object): object {
+  for (let count = 0; count < maxWrappers; count++) {
+    const name = ownValue(fn, "name");
+    const inner = ownValue(fn, "wrappedMethod") ?? Object.getPrototypeOf(fn);
+    if (!name || typeof inner !== "function" || ownValue(inner, "name") !== name) break;
+    fn = inner;
+  }
+  return fn;
 }

@@ -4,11 +4,13 @@ export interface Parameters {
   /** By position. A destructured parameter has no name. */
   readonly names: readonly (string | undefined)[];
   readonly rest?: string | undefined;
-  /** Whether the names are only there to give a spy the `length` of what it wraps. */
-  readonly isWrapper?: boolean;
 }
 
 const maxSourceLength = 65_536;
+const madeUpName = /^(?:[a-z]|_x?\d*|.*_\d+)$/;
+const forwardsArguments = /\bthis, ?(?:\w+\()?arguments\b/;
+/** An async method compiled for an old target has its parameters on an inner generator. */
+const loweredAsync = /\(this, ?arguments, ?(?:void 0, ?)?(?=function ?\*)/;
 const isIdentifier = (token = "") => /^[\p{ID_Start}$_\\]/u.test(token);
 
 /** Reads the parameter names from a function's source, as `toString` gives it. */
@@ -34,10 +36,14 @@ export function parseParameters(fullSource: string): Parameters {
     else if (token === ")" || token === "]" || token === "}") depth--;
     previous = token;
   }
+  // Spies and compilers make up names to keep the `length` of the function that they wrap.
+  if (names.every((name) => madeUpName.test(name ?? "")) && forwardsArguments.test(source)) {
+    const inner = loweredAsync.exec(source);
+    return inner ? parseParameters(source.slice(inner.index + inner[0].length)) : { names: [] };
+  }
   // `(...args)` says nothing about what the arguments are.
-  if (!names.length && /^_*(?:args?\d*|arguments_?|.)$/.test(rest ?? "")) rest = undefined;
-  const isWrapper = names.every((name) => name?.length === 1) && /\barguments\b/.test(source);
-  return { names, rest, isWrapper };
+  const isVague = !names.length && /^_*(?:args?\d*|arguments_?|.)$/.test(rest ?? "");
+  return { names, rest: isVague ? undefined : rest };
 }
 
 /** Compilers write letters outside ASCII as escapes. */

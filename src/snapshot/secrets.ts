@@ -9,12 +9,20 @@ const maxForms = 1000;
 const minLengthInsideWord = 4;
 
 const isWordCharacter = (character = "") => /[\p{L}\p{N}]/u.test(character);
+/** The end of an escape, as in `%22` or `\n`, is no part of a word. */
+const continuesWord = (text: string, at: number) =>
+  isWordCharacter(text[at - 1]) &&
+  !/(?:%[\da-f]{2}|\\[nrt])$/i.test(text.slice(Math.max(0, at - 3), at));
+
+/** An error travels on to callers that never saw the secret which its message repeats. */
+const echoesByError = new WeakMap<object, Set<string>>();
 
 /** The values masked so far, kept so that they can be masked wherever else they turn up. */
 export class Secrets {
   /** Each secret in each of its encodings. */
   readonly #forms: string[] = [];
   #objects: WeakSet<object> | undefined;
+  #echoes: Set<string> | undefined;
   /** Grows whenever something new is learnt. */
   size = 0;
 
@@ -48,7 +56,23 @@ export class Secrets {
   }
 
   hasNumber(number: number | bigint): boolean {
-    return this.size > 0 && this.#forms.includes(String(number));
+    if (!this.size || !this.#forms.includes(String(number))) return false;
+    this.#echoes?.add(String(number));
+    return true;
+  }
+
+  watchEchoes(): void {
+    this.#echoes = new Set();
+  }
+
+  /** Only what was found since `watchEchoes`: the error holds that much anyway. */
+  leaveEchoesWith(error: object): void {
+    if (this.#echoes?.size) echoesByError.set(error, this.#echoes);
+    this.#echoes = undefined;
+  }
+
+  takeEchoesFrom(error: object): void {
+    echoesByError.get(error)?.forEach((form) => this.#addForm(form));
   }
 
   /** Adds to `spans` each place where `text` repeats a secret of at least `minLength`. */
@@ -60,8 +84,10 @@ export class Secrets {
         end = start + probe.length;
         while (end < text.length && text[end] === form[end - start]) end++;
         const isInsideWord = form.length < minLengthInsideWord &&
-          (isWordCharacter(text[start - 1]) || isWordCharacter(text[end]));
-        if (!isInsideWord) spans.push([start, end]);
+          (continuesWord(text, start) || isWordCharacter(text[end]));
+        if (isInsideWord) continue;
+        spans.push([start, end]);
+        this.#echoes?.add(form);
       }
     }
   }

@@ -1,6 +1,6 @@
 import { readArguments } from "./arguments.ts";
 import type { Json } from "./json.ts";
-import { shapeOf } from "./kinds.ts";
+import { outcomeReader } from "./outcome.ts";
 import { parametersOf } from "./parameters.ts";
 import { received } from "./received.ts";
 import { Secrets } from "./secrets.ts";
@@ -11,8 +11,11 @@ import { take } from "./take.ts";
 export interface CallSnapshot {
   /** By parameter name. An argument that has none is named by position: `arg0`, `arg1`. */
   readonly args: Record<string, Json>;
-  /** Takes a snapshot of the result or error, which also masks echoes of the masked arguments. */
-  readonly snapshot: (value: unknown) => Json;
+  /**
+   * Takes a snapshot of the result or error, which also masks echoes of the masked arguments.
+   * `key` is what a path in `redact` may call the value: by default `"error"` or `"result"`.
+   */
+  readonly snapshot: (value: unknown, key?: string) => Json;
 }
 
 /**
@@ -46,23 +49,11 @@ export function snapshotCall(
   }
   const settings = settingsFor(options);
   const secrets = new Secrets();
-  const parameters = parametersOf(call.fn, call.target, call.method);
+  const parameters = call.args.length
+    ? parametersOf(call.fn, call.target, call.method)
+    : { names: [] };
   return {
     args: take(settings, secrets, (walk) => readArguments(walk, parameters, call.args)),
     snapshot: outcomeReader(settings, secrets),
   };
-}
-
-/** Apart from `snapshotCall`, so that the function does not keep the call's arguments alive. */
-function outcomeReader(settings: ReturnType<typeof settingsFor>, secrets: Secrets) {
-  return (value: unknown) =>
-    take(settings, secrets, (walk) => walk.child(isError(value) ? "error" : "result", value));
-}
-
-function isError(value: unknown): boolean {
-  try {
-    return typeof value === "object" && value !== null && shapeOf(value).kind === "error";
-  } catch {
-    return false;
-  }
 }

@@ -17,14 +17,18 @@ export function summarise(walk: Walk, object: object, { kind, name }: Shape): Js
   };
   switch (kind) {
     case "date":
-      return walk.text((object as Date).toJSON() ?? "Invalid Date");
+      return walk.text(String((object as Date).toJSON() ?? "Invalid Date"));
     case "text":
       return walk.text(String(object));
-    case "boxed":
-      return walk.value(object.valueOf());
+    case "boxed": {
+      const value: unknown = object.valueOf();
+      return typeof value === "object" ? describe({}) : walk.value(value);
+    }
     case "binary":
       return describe({ size: get("byteLength") });
     case "blob":
+      // In Bun a File has the prototype of a Blob.
+      if (name === "Blob" && get("name")) name = "File";
       return describe({ name: get("name"), type: get("type"), size: get("size") });
     case "message":
       return describe({ method: get("method"), url: get("url"), status: get("status") });

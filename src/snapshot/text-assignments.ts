@@ -7,6 +7,7 @@ const keyCharacter = /[\w%[\]-]/;
 /** Too common to mask as keys, but in a query string they grant access. */
 const querySecret = /^(?:key|sig|(?:x-\w+-)?signature)$/i;
 
+const masked = /\*\*\*(?=[\s,;&)\]}]|$)/y;
 const restOfLine = /[^\r\n]*/y;
 const queryValue = /[^\s&#"<>]*/y;
 const settingValue = /[^;\r\n]*/y;
@@ -43,6 +44,8 @@ export function findAssignments(text: string, redaction: Redaction, spans: Span[
       pattern.lastIndex = start;
       return pattern.test(text) ? pattern.lastIndex : start;
     };
+    // Masked already, as in a snapshot of a snapshot.
+    if (endOf(masked) > start) continue;
     let end;
     if (isQuery) end = endOf(queryValue);
     else if (isQuote(text[start])) end = closingQuote(text, ++start);

@@ -1,0 +1,91 @@
+import { ambient, type Context } from "../context/ambient.ts";
+import type { CallListeners, CallReturn, CallStart, CallThrow } from "../core/mod.ts";
+import { addError, type Opening, openingOf } from "./fields.ts";
+import { InFlight } from "./in-flight.ts";
+import { createOutput } from "./output.ts";
+import { checkOptions, type LogOptions } from "./options.ts";
+import { createSampler } from "./sampling.ts";
+
+interface Started {
+  readonly context: Context | undefined;
+  /** Missing where the call will be logged only if it fails or is slow. */
+  readonly opening: Opening | undefined;
+}
+
+const isMarkedExpected = (error: unknown) => (error as { expected?: unknown })?.expected === true;
+
+/** Decides which calls get a line, and takes no snapshot for the others. */
+export function createListeners(
+  options: LogOptions,
+): { listeners: CallListeners; filter: () => boolean } {
+  const { levels, limits } = checkOptions(options);
+  const { slowMs = Infinity, sampleRate = 1, isExpected = isMarkedExpected } = options;
+  if (slowMs === Infinity) Object.assign(levels, { slow: "off" });
+  const output = createOutput(levels, options.logger);
+  const { start, return: success, slow, expected, throw: failure } = output.channels;
+  const isSampled = createSampler(sampleRate);
+  const inFlight = new InFlight<Started>();
+
+  const openingFor = (event: CallStart, started: Started | undefined) =>
+    started?.opening ?? openingOf(event, started?.context, limits);
+
+  function logStart(event: CallStart): void {
+    const context = ambient.storage?.getStore();
+    const isLogged = (success.isOn() || start.isOn()) && isSampled(event.id);
+    const opening = isLogged ? openingOf(event, context, limits) : undefined;
+    if (opening || context) inFlight.put(event.args, { context, opening });
+    if (opening && start.isOn()) output.write(start, event, opening, "started");
+  }
+
+  function logReturn(event: CallReturn): void {
+    const started = inFlight.take(event.args);
+    const isSlow = event.durationMs >= slowMs;
+    const channel = isSlow && slow.isOn() ? slow : success;
+    if (!channel.isOn() || !(isSlow || isSampled(event.id))) return;
+    const opening = openingFor(event, started);
+    output.write(channel, event, opening, "returned", (fields) => {
+      if (event.result !== undefined) fields.result = opening.call.snapshot(event.result, "result");
+      addTiming(fields, event.durationMs);
+    });
+  }
+
+  function logThrow(event: CallThrow): void {
+    const started = inFlight.take(event.args);
+    let wasExpected = false;
+    try {
+      wasExpected = isExpected(event.error, event);
+    } finally {
+      // A predicate that throws is reported by the bus, and must not cost the line.
+      const usual = wasExpected ? expected : failure;
+      const isSlow = event.durationMs >= slowMs && slow.isOn();
+      const channel = isSlow && (slow.rank > usual.rank || !usual.isOn()) ? slow : usual;
+      if (channel.isOn()) logError(channel, event, started, wasExpected);
+    }
+  }
+
+  function logError(
+    channel: typeof failure,
+    event: CallThrow,
+    started: Started | undefined,
+    wasExpected: boolean,
+  ): void {
+    const opening = openingFor(event, started);
+    const { logger } = output;
+    const printing = { logger, callId: event.id, requestId: started?.context?.requestId };
+    output.write(channel, event, opening, "threw", (fields) => {
+      addError(fields, event.error, opening.call, wasExpected ? undefined : printing);
+      addTiming(fields, event.durationMs);
+    });
+  }
+
+  function addTiming(fields: Record<string, unknown>, durationMs: number): void {
+    fields.durationMs = Math.round(durationMs * 1000) / 1000;
+    if (durationMs >= slowMs) fields.slow = true;
+  }
+
+  return {
+    listeners: { start: logStart, return: logReturn, throw: logThrow },
+    filter: () =>
+      failure.isOn() || success.isOn() || slow.isOn() || expected.isOn() || start.isOn(),
+  };
+}

@@ -1,0 +1,13 @@
+/** The levels that tslog and pino have in common. */
+export type LogLevel = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
+
+/** What is needed of a logger. Those of tslog and pino fit as they are. */
+export type Logger =
+  & { readonly [Level in LogLevel]: (fields: object, message: string) => unknown }
+  & {
+    /** Asked on each call, with a level's name. Without it, every level counts as enabled. */
+    readonly isLevelEnabled?: (level: never) => boolean;
+  };
+
+/** From lowest to highest. */
+export const logLevels: readonly LogLevel[] = ["trace", "debug", "info", "warn", "error", "fatal"];

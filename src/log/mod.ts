@@ -1,0 +1,8 @@
+/**
+ * One log line for each call of an advised object, with secrets masked, on tslog or pino.
+ *
+ * @module
+ */
+export { logCalls } from "./log-calls.ts";
+export type { Logger, LogLevel } from "./logger.ts";
+export type { LogOptions } from "./options.ts";
