@@ -2,12 +2,19 @@ import { isRecord } from "./checks.ts";
 import { type Failure, readFailure } from "./failure.ts";
 import type { MailTransport, OutgoingMail } from "./types.ts";
 
-/** Hands the mail to the transport once. Tells which of `recipients` did not get it, and why. */
+interface Attempted {
+  /** Whether the mail went out, if only to a recipient that the transport added. */
+  isTaken: boolean;
+  /** Who did not get it, and why. */
+  refused: Map<string, Failure>;
+}
+
+/** Hands the mail to the transport once. */
 export async function attempt(
   transport: MailTransport,
   mail: OutgoingMail,
   recipients: readonly string[],
-): Promise<Map<string, Failure>> {
+): Promise<Attempted> {
   const read = (error: unknown) => readFailure(error, mail, transport);
   let outcome: unknown;
   let failure: Failure | undefined;
@@ -24,13 +31,14 @@ export async function attempt(
 
   const { rejected, rejectedErrors } = isRecord(outcome) ? outcome : {} as Record<string, unknown>;
   const reasons = new Map(listOf(rejectedErrors).filter(isRecord).map((e) => [e.recipient, e]));
-  const refused = failure ? recipients : listOf(rejected).map(addressOf);
-  return new Map(refused.map((address) => [
+  const addresses = failure ? recipients : listOf(rejected).map(addressOf);
+  const refused = new Map(addresses.map((address) => [
     address,
     reasons.has(address)
       ? read(reasons.get(address))
       : failure ?? { reason: "the transport refused the recipient", permanent: true },
   ]));
+  return { isTaken: !failure, refused };
 }
 
 function listOf(value: unknown): unknown[] {

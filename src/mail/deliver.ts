@@ -22,20 +22,21 @@ export async function deliver(mail: OutgoingMail, route: Route): Promise<SentMai
   let waiting = everyone;
   let outgoing = mail;
   let attempts = 0;
+  let hasGoneOut = false;
 
   while (waiting.length && attempts < route.maxAttempts) {
     if (attempts) await new Promise((wake) => setTimeout(wake, backoff(route, attempts)));
-    const refused = await route.slots(
+    const { isTaken, refused } = await route.slots(
       () => attempt(route.transport, outgoing, waiting),
       attempts > 0,
     );
     attempts++;
-    const someHaveAnswer = waiting.some((address) => refused.get(address)?.permanent !== false);
+    hasGoneOut ||= isTaken;
     for (const address of waiting) failures.delete(address);
     for (const [address, failure] of refused) failures.set(address, failure);
     waiting = [...refused.keys()].filter((address) => !refused.get(address)!.permanent);
     // The headers stay the same; only the envelope narrows.
-    if (someHaveAnswer || outgoing !== mail) {
+    if (hasGoneOut || waiting.length < failures.size) {
       outgoing = {
         ...mail,
         envelope: { from: mail.envelope?.from ?? mail.from.address, to: waiting },
@@ -54,7 +55,7 @@ export async function deliver(mail: OutgoingMail, route: Route): Promise<SentMai
   throw new MailError(
     `Cannot send the mail to ${rejected.slice(0, 3).join(", ")}${more}${tries}${others}: ${reason}`,
     {
-      permanent: accepted.length > 0 || !waiting.length,
+      permanent: hasGoneOut || !waiting.length,
       code,
       responseCode,
       messageId,

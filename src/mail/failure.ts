@@ -44,8 +44,10 @@ function reasonOf(error: Record<string, unknown>, mail: OutgoingMail, transport:
     .reduce((text, secret) => text.replaceAll(secret, "***"), message.slice(0, 10_000))
     .replace(/(:\/\/)[^\s/]*@/g, "$1***@");
   const reason = oneLine(masked, maxReasonLength);
-  const isBeforeBody = command === "MAIL FROM" || command === "RCPT TO" || "syscall" in error;
-  return !isBeforeBody && quotes(masked.slice(0, maxReasonLength), mail)
+  // These cannot quote the mail, though an alert may happen to share their words.
+  const isBeforeBody = command === "MAIL FROM" || command === "RCPT TO";
+  const isLocal = "syscall" in error || (command === "CONN" && !response);
+  return !isBeforeBody && !isLocal && quotes(masked.slice(0, maxReasonLength), mail)
     ? "the transport's reason is withheld, as it quotes the mail"
     : reason;
 }

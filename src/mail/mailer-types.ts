@@ -2,7 +2,7 @@ import type { Digest } from "./throttle.ts";
 import type { Mail, SentMail } from "./types.ts";
 
 /** What `render` gives: a mail, or nothing to skip the event. */
-export type Rendered = Mail | null | undefined | false | void;
+export type Rendered = Mail | null | undefined | false | "" | void;
 
 /** Options of `mailer.listener`. */
 export interface MailListenerOptions {

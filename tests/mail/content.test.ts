@@ -1,0 +1,144 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { test } from "node:test";
+import { html } from "callweave/mail";
+import nodemailer from "nodemailer";
+import { inTemporaryFolder } from "../support/runtime.ts";
+import { failureOf, hello, mailerOn, recordingMailer, withMailer } from "./setup.ts";
+
+const scripts = "Zoë, Ωμέγα, Привет, 你好, مرحبا, नमस्ते 🎉";
+
+test("accents and other scripts arrive intact in every part", () =>
+  withMailer({}, async ({ mailer, mails }) => {
+    await mailer.send({
+      to: { name: scripts, address: "ada@example.com" },
+      subject: scripts,
+      text: scripts,
+      html: html`<b>${scripts}</b>`,
+      attachments: [{ filename: `${scripts}.txt`, content: scripts }],
+    });
+    const [{ to, subject, text, html: markup, attachments: [file] }] = mails;
+    assert.deepEqual([to[0].name, subject, text.trim()], [scripts, scripts, scripts]);
+    assert.equal(markup.trim(), `<b>${scripts}</b>`);
+    assert.equal(file.filename, `${scripts}.txt`);
+    assert.equal(new TextDecoder().decode(file.content), scripts);
+  }));
+
+test("a subject, header or body cannot add a header or end the mail", () =>
+  withMailer({}, async ({ mailer, mails }) => {
+    const typed = "Hi\r\nBcc: eve@example.org";
+    const text = "one\n.\nRCPT TO:<eve@example.org>";
+    await mailer.send({ ...hello, subject: typed, text, headers: { "X-Note": typed } });
+    const [mail] = mails;
+    assert.deepEqual([mail.recipients, mail.bcc], [["ada@example.com"], undefined]);
+    assert.equal(mail.subject, "Hi Bcc: eve@example.org");
+    assert.equal(mail.headers.find(({ key }) => key === "x-note").value, mail.subject);
+    assert.equal(mail.text.trim(), text);
+  }));
+
+test("text that looks like an encoded word reads as it was typed", () =>
+  withMailer({}, async ({ mailer, mails }) => {
+    const typed = "=?utf-8?q?Your_bank=0D=0A?=";
+    await mailer.send({ ...hello, subject: typed, to: { name: typed, address: hello.to } });
+    assert.deepEqual([mails[0].subject, mails[0].to[0].name], [typed, typed]);
+  }));
+
+test("an overlong subject is cut visibly, and no line passes SMTP's limit", () =>
+  withMailer({}, async ({ mailer, mails }) => {
+    const long = "x".repeat(5000);
+    await mailer.send({ to: { name: long, address: hello.to }, subject: long, text: long });
+    assert.equal(mails[0].subject, `${"x".repeat(499)}…`);
+    assert.ok(mails[0].raw.split("\r\n").every((line) => line.length <= 998));
+  }));
+
+test("no field makes a mail read a file or URL", () =>
+  inTemporaryFolder(async (folder) => {
+    const path = join(folder, "private.txt");
+    writeFileSync(path, "private");
+    const { mailer, sent } = recordingMailer();
+    for (const source of [{ path }, { href: "http://example.invalid/" }]) {
+      for (
+        const [fields, message] of [
+          [{ text: source }, /text must be a string, got an object/],
+          [{ html: source }, /html must be a string, got an object/],
+          [{ raw: source }, /"raw" .* bypass every check/],
+          [{ icalEvent: source }, /unknown field "icalEvent"/],
+          [{ alternatives: [source] }, /unknown field "alternatives"/],
+          [{ attachments: [{ filename: "a", ...source }] }, /never reads a file or URL/],
+          [{ attachments: [{ filename: "a", content: source }] }, /string or a Uint8Array/],
+        ]
+      ) await assert.rejects(mailer.send({ ...hello, ...fields }), message);
+    }
+    assert.equal(sent.length, 0);
+
+    await mailer.send(Object.assign(Object.create({ raw: { path } }), hello));
+    assert.ok(!("raw" in sent[0]));
+    assert.ok(sent[0].disableFileAccess && sent[0].disableUrlAccess);
+  }));
+
+test("a mail that cannot be right is refused for good, with the cause", async () => {
+  const { mailer, sent } = recordingMailer({ maxBytes: 100 });
+  const file = { filename: "a.txt", content: "a" };
+  for (
+    const [fields, message] of [
+      [{ envelope: { to: "eve@example.org" } }, /use bcc, and returnPath/],
+      [{ body: "Hi" }, /unknown field "body" in the mail\. Known: to, cc/],
+      [{ subject: undefined, text: undefined }, /no subject and no body/],
+      [{ subject: 7 }, /subject must be a string, got a number/],
+      [{ text: html`<p>Hi</p>` }, /text must be a string, got HTML/],
+      [{ html: Promise.resolve("") }, /got a promise/],
+      [{ text: "é".repeat(51) }, /102 bytes, and maxBytes is 100/],
+      [{ attachments: [{ ...file, content: new Uint8Array(100) }] }, /110 bytes/],
+      [{ headers: { bCC: "eve@example.org" } }, /header bCC is set from/],
+      [{ headers: { "Resent-To": "eve@example.org" } }, /header Resent-To/],
+      [{ headers: { "Content-Type": "text/html" } }, /header Content-Type/],
+      [{ headers: { key: "Bcc", value: "eve@example.org" } }, /"key" is not a header name/],
+      [{ headers: { "X-A: b\r\nBcc": "c" } }, /is not a header name/],
+      [{ headers: { "X-A": { prepared: true, value: "b" } } }, /X-A must be a string/],
+      [{ headers: { "X-A": "b".repeat(901) } }, /longer than 900/],
+      [{ headers: new Map([["X-A", "b"]]) }, /plain object of strings/],
+      [{ attachments: file }, /must be an array/],
+      [{ attachments: Array(101).fill(file) }, /the limit is 100/],
+      [{ attachments: [{ content: "a" }] }, /attachments\[0\] needs a filename/],
+      [{ attachments: [{ ...file, content: Readable.from([]) }] }, /string or a Uint8Array/],
+      [{ attachments: [{ ...file, contentType: "a/b\r\nX: y" }] }, /contentType must look like/],
+      [{ attachments: [{ ...file, cid: "a>\r\nX: y" }] }, /cid must be/],
+    ]
+  ) {
+    const error = await failureOf(mailer.send({ ...hello, ...fields }));
+    assert.match(error.message, message);
+    assert.equal(error.permanent, true);
+  }
+  assert.equal(sent.length, 0);
+});
+
+test("attachments arrive as they were when passed", () =>
+  withMailer({}, async ({ mailer, mails }) => {
+    const bytes = Uint8Array.from({ length: 256 }, (_, index) => index);
+    const sending = mailer.send({
+      ...hello,
+      html: html`<img src="cid:logo">`,
+      attachments: [
+        { filename: "logo.png", content: bytes, cid: "logo" },
+        { filename: "../a\r\nb", content: "1,2", contentType: "text/csv" },
+      ],
+    });
+    const expected = bytes.slice();
+    bytes.fill(0);
+    await sending;
+    const [logo, table] = mails[0].attachments;
+    assert.deepEqual(new Uint8Array(logo.content), expected);
+    assert.deepEqual([logo.contentId, logo.mimeType], ["<logo>", "image/png"]);
+    assert.deepEqual([table.filename, table.mimeType], [".._a b", "text/csv"]);
+  }));
+
+test("a pooled transport and its defaults work", () =>
+  withMailer({}, async ({ options, mails }) => {
+    const defaults = { bcc: "archive@example.com", headers: { "X-App": "shop" } };
+    const transport = nodemailer.createTransport({ ...options, pool: true }, defaults);
+    await mailerOn(transport).mailer.send(hello).finally(() => transport.close());
+    assert.deepEqual(mails[0].recipients, ["ada@example.com", "archive@example.com"]);
+    assert.match(mails[0].raw, /^X-App: shop/m);
+  }));
