@@ -1,0 +1,117 @@
+import { type Context, currentContext } from "../context/mod.ts";
+import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
+import { type Json, snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
+import { callEntry, captureContext, captureStart, type Started } from "./capture.ts";
+import { checkOptional, isRecord } from "./checks.ts";
+import { deliveryOf } from "./delivery.ts";
+import { failure } from "./handover.ts";
+import { type AuditOptions, readOptions } from "./listener-options.ts";
+import { isOwnWork } from "./own-work.ts";
+import type { AuditEntry } from "./record.ts";
+import { formatTime } from "./time.ts";
+
+/** The options of {@link auditListener}. */
+export interface AuditListenerOptions extends AuditOptions {
+  /** The event's type, for a listener on one name: the bus tells the type only to a glob's. */
+  type?: string;
+}
+
+type CallEvent = CallStart | CallReturn | CallThrow;
+
+const UNKNOWN = "(unknown)";
+const UNCUT = {
+  maxDepth: 64,
+  maxEntries: Infinity,
+  maxStringLength: Infinity,
+  maxTotalLength: Infinity,
+};
+
+const isKey = (value: unknown): boolean => typeof value === "string" || typeof value === "symbol";
+
+const isLiveCall = (payload: unknown): payload is CallEvent =>
+  isRecord(payload) && typeof payload.fn === "function" && "target" in payload &&
+  typeof payload.time === "number" && Array.isArray(payload.args);
+
+/** A delivered call was masked and cut by its publisher. Only this listener's `redact` is left to apply. */
+function deliveredEntry(
+  event: CallReturn | CallThrow,
+  context: Context,
+  id: string | undefined,
+  masking: SnapshotOptions | undefined,
+): AuditEntry {
+  const outcome = "error" in event ? { error: event.error } : { result: event.result };
+  const [args, masked] = snapshot([event.args, outcome], { redact: masking?.redact, ...UNCUT }) as [
+    Record<string, Json>,
+    Record<string, Json>,
+  ];
+  const call = { args, snapshot: () => masked["error" in event ? "error" : "result"] ?? null };
+  return callEntry(event, { who: captureContext(context, masking), call }, id);
+}
+
+/**
+ * Makes a listener that stores a record of each event that it hears. It takes domain events and call
+ * events, and stores each just once when it is made durable.
+ *
+ * @example
+ * ```ts
+ * import { createBus } from "callweave";
+ * import { auditListener, createAuditMemory } from "callweave/audit";
+ *
+ * const bus = createBus<{ "order.placed": { total: number } }>();
+ * const store = createAuditMemory();
+ * bus.on("order.*", auditListener({ store }));
+ *
+ * await bus.publish("order.placed", { total: 42 });
+ * console.log((await store.query()).records[0]?.type); // order.placed
+ * ```
+ */
+export function auditListener(
+  options: AuditListenerOptions,
+): (payload: unknown, type?: unknown) => Promise<void> {
+  const action = "make an audit listener";
+  const { masking, send } = readOptions(action, options, ["type"]);
+  checkOptional(action, "type", options.type, "string");
+  const inFlight = new WeakMap<object, Started>();
+
+  async function hearLiveCall(event: CallEvent, context: Context): Promise<void> {
+    const started = inFlight.get(event.args) ?? captureStart(event, context, masking);
+    if ("durationMs" in event) await send(callEntry(event, started));
+    else inFlight.set(event.args, started);
+  }
+
+  async function hear(payload: unknown, heardType: unknown): Promise<void> {
+    const context = currentContext();
+    if (isLiveCall(payload)) {
+      return isOwnWork(context, false) ? undefined : hearLiveCall(payload, context);
+    }
+    const told = isKey(heardType) || typeof heardType === "number" ? String(heardType) : undefined;
+    const delivery = deliveryOf(context, told ?? options.type, payload);
+    const type = told ?? options.type ?? delivery?.type;
+    if (isOwnWork(context, delivery !== undefined) || type === "call:start") return;
+    const original = delivery ? { ...context, delivery: undefined } : context;
+    if (type === "call:return" || type === "call:throw") {
+      return send(deliveredEntry(payload as CallReturn, original, delivery?.id, masking));
+    }
+    const entry: AuditEntry = {
+      id: delivery?.id,
+      time: formatTime(delivery?.time ?? Date.now()),
+      ...captureContext(original, masking),
+      type: type ?? UNKNOWN,
+      payload: payload === undefined ? undefined : snapshot(payload, masking),
+      outcome: "event",
+    };
+    await send(entry);
+    if (type !== undefined) return;
+    const fix = `Listen on a glob, or pass auditListener the option type.`;
+    throw failure(
+      entry,
+      `the event is stored without its type, which the bus did not tell. ${fix}`,
+    );
+  }
+
+  // mitt's "*" passes the type first.
+  return (...args) =>
+    args.length === 2 && isKey(args[0]) && !isKey(args[1])
+      ? hear(args[1], args[0])
+      : hear(args[0], args[1]);
+}

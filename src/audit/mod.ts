@@ -1,0 +1,21 @@
+/**
+ * A tamper-evident trail of who called what, with which arguments and to what end: in memory, in a
+ * JSON Lines file or in PostgreSQL.
+ *
+ * @module
+ */
+export { auditCalls, type AuditCallsOptions } from "./audit-calls.ts";
+export { auditListener, type AuditListenerOptions } from "./audit-listener.ts";
+export { type AuditFileOptions, openAuditFile } from "./file/file-store.ts";
+export { createAuditMemory } from "./memory-store.ts";
+export type { AuditDatabase } from "./postgres/database.ts";
+export { type AuditPostgresOptions, openAuditPostgres } from "./postgres/postgres-store.ts";
+export type { AuditEntry, AuditRecord } from "./record.ts";
+export type {
+  AuditPage,
+  AuditQuery,
+  AuditStore,
+  AuditStoreOptions,
+  AuditVerdict,
+  AuditVerifyOptions,
+} from "./store.ts";

@@ -1,0 +1,17 @@
+import { checkCount, checkNames } from "./checks.ts";
+import { createSigners, type Signers } from "./signer.ts";
+import type { AuditStoreOptions } from "./store.ts";
+
+/** The options that every store takes, checked. */
+export interface Settings {
+  readonly signers: Signers;
+  readonly maxPendingBytes: number;
+}
+
+/** `more` names the options that are the store's own. */
+export function readSettings(action: string, options: AuditStoreOptions, more: string[]): Settings {
+  checkNames(action, options, ["key", "maxPendingBytes", ...more]);
+  const { key, maxPendingBytes = 64 * 2 ** 20 } = options;
+  checkCount(action, "maxPendingBytes", maxPendingBytes);
+  return { signers: createSigners(action, key), maxPendingBytes };
+}

@@ -1,0 +1,89 @@
+import type { AuditEntry, AuditOutcome, AuditRecord } from "./record.ts";
+
+/** What can be sorted by. A leading `-` puts the greatest first. */
+export type AuditSort = `${"" | "-"}${"sequence" | "time" | "durationMs"}`;
+
+/** The options of whatever may read every record. */
+export interface AuditScanOptions {
+  /** Stops the work, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Told now and then how many records have been read, and what share of all, from 0 to 1. */
+  onProgress?: (progress: { count: number; fraction: number }) => void;
+}
+
+/** Which records to find. A record has to pass every filter that is given. */
+export interface AuditQuery extends AuditScanOptions {
+  /** Calls by name or glob, with an optional owner: `"register"`, `"*Service.find*"`. */
+  method?: string;
+  /** Domain events by type or glob: `"order.*"`. */
+  type?: string;
+  /** This very actor. */
+  actor?: string;
+  /** This very `context.requestId`. */
+  requestId?: string;
+  /** This outcome. */
+  outcome?: AuditOutcome;
+  /** At or after: a Date, epoch milliseconds, an ISO date (UTC), or an ISO time with its zone. */
+  from?: Date | number | string;
+  /** Before, and not at, this time. */
+  to?: Date | number | string;
+  /** The default is `"sequence"`. Ties go by sequence, in the same direction. */
+  sort?: AuditSort;
+  /** How many matches to pass over. The default is 0. */
+  offset?: number;
+  /** How many to return: 100 by default, 10,000 at most, and 0 to count only. */
+  limit?: number;
+}
+
+/** One page of a query. */
+export interface AuditPage {
+  /** The page's records. */
+  records: AuditRecord[];
+  /** How many records match, on all pages. */
+  total: number;
+}
+
+/** The options of `verify`. */
+export interface AuditVerifyOptions extends AuditScanOptions {
+  /** An earlier head, kept elsewhere. The chain must still hold it. */
+  head?: string;
+}
+
+/** The first record that does not verify. */
+export interface AuditFault {
+  /** The sequence number that belongs in this place. */
+  sequence: number;
+  /** In a file, the line at which the fault shows. */
+  line?: number;
+  /** The kind of fault. */
+  reason: "edited" | "removed" | "reordered" | "unreadable" | "cut" | "key";
+  /** The same for people. */
+  message: string;
+}
+
+/** What `verify` found. `count` is how many records are sound, from the first on. */
+export type AuditVerdict =
+  | { ok: true; count: number; head: string; firstBad?: undefined }
+  | { ok: false; count: number; head?: undefined; firstBad: AuditFault };
+
+/** Where records are kept. `auditCalls` and `auditListener` need only `append`. */
+export interface AuditStore {
+  /** Resolves once the entry is safely stored, or an entry with its `id` is known to be. */
+  append(entry: AuditEntry): Promise<void>;
+  /** Filters, sorts and pages the records, those appended just before included. */
+  query(query?: AuditQuery): Promise<AuditPage>;
+  /** Checks the whole chain. */
+  verify(options?: AuditVerifyOptions): Promise<AuditVerdict>;
+  /** The last record's hash, to keep elsewhere and give to a later `verify`. */
+  head(): Promise<string>;
+  /** Finishes what is pending, and refuses further entries. */
+  close(): Promise<void>;
+}
+
+/** The options that every store takes. */
+export interface AuditStoreOptions {
+  /** An HMAC key of at least 16 bytes. Of several, the first signs and all verify. */
+  key?: string | Uint8Array | readonly (string | Uint8Array)[];
+  /** How much may wait to be written, 64 MiB by default. Beyond it, new entries are refused. */
+  maxPendingBytes?: number;
+}

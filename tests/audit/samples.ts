@@ -1,0 +1,47 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { openAuditFile } from "callweave/audit";
+import { inTemporaryFolder } from "../support/runtime.ts";
+
+export const key = "a key of sixteen bytes or more";
+export const otherKey = "another key that is long enough";
+
+export const at = (second) => new Date(Date.UTC(2030, 0, 31, 9, 0, second)).toISOString();
+
+export const call = (more = {}) => ({
+  time: at(0),
+  name: "UserService",
+  method: "register",
+  args: { email: "user@example.com" },
+  outcome: "return",
+  durationMs: 1,
+  ...more,
+});
+
+export const calls = (count, more = () => ({})) =>
+  Array.from({ length: count }, (_, index) => call({ args: { index }, ...more(index) }));
+
+export const appendAll = (store, entries) =>
+  Promise.all(entries.map((entry) => store.append(entry)));
+export const sequences = ({ records }) => records.map(({ sequence }) => sequence);
+export const linesOf = (path) => readFileSync(path, "utf8").split("\n").slice(0, -1);
+export const writeLines = (path, lines) =>
+  writeFileSync(path, lines.map((line) => `${line}\n`).join(""));
+export const reader = (path, options) => openAuditFile(path, { readOnly: true, ...options });
+
+export async function addTo(path, entries, options) {
+  const store = await openAuditFile(path, options);
+  try {
+    await appendAll(store, entries);
+    return await store.head();
+  } finally {
+    await store.close();
+  }
+}
+
+/** Calls `use(path, head, folder)` with a closed file that holds `entries`. */
+export const withFile = (entries, use, options) =>
+  inTemporaryFolder(async (folder) => {
+    const path = join(folder, "audit.jsonl");
+    return use(path, await addTo(path, entries, options), folder);
+  });
