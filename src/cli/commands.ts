@@ -15,4 +15,6 @@ export interface Command {
 }
 
 /** Every command, by name. */
-export const commands: Readonly<Record<string, Command>> = {};
+export const commands: Readonly<Record<string, Command>> = {
+  audit: { summary: "Query or verify an audit trail", load: () => import("./audit.ts") },
+};

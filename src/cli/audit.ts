@@ -1,0 +1,25 @@
+import { query } from "./audit-query.ts";
+import { verify } from "./audit-verify.ts";
+
+const help = `Usage: callweave audit <command> <file | postgres://...> [options]
+
+Commands:
+  query   Filter, sort and page the records
+  verify  Check that no record was edited, removed or reordered
+
+Both only read, so they work beside a running writer. Add --help to see a command's options.`;
+
+/** `callweave audit` */
+export async function run([name, ...args]: string[]): Promise<number> {
+  if (name === "query") return query(args);
+  if (name === "verify") return verify(args);
+  if (name === "--help" || name === "-h") {
+    console.log(help);
+    return 0;
+  }
+  if (name === undefined) {
+    console.error(help);
+    return 2;
+  }
+  throw new TypeError(`Unknown command "audit ${name}". The commands are: query, verify.`);
+}
