@@ -1,5 +1,7 @@
+import { outsideTransaction } from "../aspects/transaction-current.ts";
+import { afterCommit } from "../aspects/transaction-listeners.ts";
 import { createActivity } from "./activity.ts";
-import { checkFields, checkNumber, type Fail, failing, kindOf } from "./checks.ts";
+import { checkFields, checkNumber, type Fail, failing, isRecord, kindOf } from "./checks.ts";
 import type { Mailer } from "./mailer-types.ts";
 import { deliveryId } from "./message-id.ts";
 import { type MailerOptions, readOptions } from "./options.ts";
@@ -48,7 +50,9 @@ export function createMailer(options: MailerOptions): Mailer {
       checkListener(render, options, [], failing("create the mail listener"));
       type Args = Parameters<typeof render>;
       const now = (...args: Args) => track(renderAndSend(() => render(...args), deliveryId()));
-      return now; //AC1
+      const committed = afterCommit(now);
+      return async (...args) =>
+        (options.afterCommit ?? !args.some(isFailedCall)) ? committed(...args) : now(...args);
     },
 
     throttle(render, options = {}) {
@@ -61,13 +65,20 @@ export function createMailer(options: MailerOptions): Mailer {
         maxEvents,
         track,
         wait: () => wait(windowMs),
-        send: (digest, eventId) => renderAndSend(() => render(digest), eventId),
+        // A digest is no part of the transaction that its first event came from.
+        send: (digest, eventId) =>
+          renderAndSend(() => outsideTransaction(() => render(digest)), eventId),
       });
-      return count; //AC2
+      return options.afterCommit ? afterCommit(count) : count;
     },
 
     close,
   };
+}
+
+/** A call that threw did so whether or not its transaction commits, and it seldom does. */
+function isFailedCall(event: unknown): boolean {
+  return isRecord(event) && ["error", "durationMs", "target", "fn"].every((key) => key in event);
 }
 
 function checkListener(render: unknown, options: unknown, known: string[], fail: Fail): void {
