@@ -1,12 +1,11 @@
-import { attach, weaverOf } from "./attach.ts";
-import { ensure } from "./ensure.ts";
+import { attach } from "./attach.ts";
+
 import { ADVICE_KINDS, createEntry } from "./entry.ts";
 import type { RegistrationOptions, Undo } from "./registration.ts";
 import type { Aspect, Pointcut } from "./types/aspect.ts";
 import type { Outcome } from "./types/call.ts";
 import type { Matching } from "./types/selection.ts";
 import type { AroundAdvice, AspectOf, BeforeAdvice, CallOf, ResultOf } from "./types/signature.ts";
-import { isFunction } from "./values.ts";
 
 /**
  * Adds several pieces of advice as one layer: around in, before, the method, afterReturning or
@@ -40,21 +39,8 @@ export function advise<A extends Aspect>(
   options?: RegistrationOptions,
 ): Undo;
 export function advise(advised: object, aspect: Aspect, options?: RegistrationOptions): Undo {
-  const order = options?.order ?? aspect?.order;
-  const entry = createEntry(ADVICE_KINDS, aspect, aspect?.pointcut ?? "*", order);
-  return attach(weaverOf(advised), entry, options?.signal);
-}
-
-function add(
-  kind: string,
-  advised: object,
-  pointcut: unknown,
-  advice: unknown,
-  options?: RegistrationOptions,
-): Undo {
-  ensure(isFunction(advice), "register", `${kind} to be a function`, advice);
-  const entry = createEntry(ADVICE_KINDS, { pointcut, [kind]: advice }, pointcut, options?.order);
-  return attach(weaverOf(advised), entry, options?.signal);
+  const entry = createEntry(ADVICE_KINDS, aspect, aspect?.pointcut ?? "*");
+  return attach(advised, entry, { ...options, order: options?.order ?? aspect.order });
 }
 
 /**
@@ -77,7 +63,7 @@ export function before<T extends object, const P extends Pointcut>(
   advice: NoInfer<BeforeAdvice<T, P>>,
   options?: RegistrationOptions,
 ): Undo {
-  return add("before", advised, pointcut, advice, options);
+  return attach(advised, createEntry(ADVICE_KINDS, { before: advice }, pointcut), options);
 }
 
 /**
@@ -98,7 +84,7 @@ export function afterReturning<T extends object, const P extends Pointcut>(
   advice: NoInfer<(call: CallOf<T, P>, result: ResultOf<T, P>) => unknown>,
   options?: RegistrationOptions,
 ): Undo {
-  return add("afterReturning", advised, pointcut, advice, options);
+  return attach(advised, createEntry(ADVICE_KINDS, { afterReturning: advice }, pointcut), options);
 }
 
 /**
@@ -121,7 +107,7 @@ export function afterThrowing<T extends object, const P extends Pointcut>(
   advice: NoInfer<(call: CallOf<T, P>, error: unknown) => unknown>,
   options?: RegistrationOptions,
 ): Undo {
-  return add("afterThrowing", advised, pointcut, advice, options);
+  return attach(advised, createEntry(ADVICE_KINDS, { afterThrowing: advice }, pointcut), options);
 }
 
 /**
@@ -142,7 +128,7 @@ export function after<T extends object, const P extends Pointcut>(
   advice: NoInfer<(call: CallOf<T, P>, outcome: Outcome<ResultOf<T, P>>) => unknown>,
   options?: RegistrationOptions,
 ): Undo {
-  return add("after", advised, pointcut, advice, options);
+  return attach(advised, createEntry(ADVICE_KINDS, { after: advice }, pointcut), options);
 }
 
 /**
@@ -164,5 +150,5 @@ export function around<T extends object, const P extends Pointcut>(
   advice: NoInfer<AroundAdvice<T, P>>,
   options?: RegistrationOptions,
 ): Undo {
-  return add("around", advised, pointcut, advice, options);
+  return attach(advised, createEntry(ADVICE_KINDS, { around: advice }, pointcut), options);
 }

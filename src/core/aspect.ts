@@ -1,13 +1,11 @@
 import { createBus } from "./bus.ts";
-import { ensure } from "./ensure.ts";
+import { ensure, refuse } from "./ensure.ts";
 import { ADVICE_KINDS, createEntry } from "./entry.ts";
-import { type Hub, hubs } from "./hub.ts";
-import { patch } from "./in-place.ts";
-import { invalidate } from "./method.ts";
-import { createProxy } from "./proxy.ts";
+import { hubs } from "./hub.ts";
+import { mirror } from "./mirror.ts";
 import type { AspectOptions } from "./types/aspect.ts";
-import { isFunction, isObject } from "./values.ts";
-import { type Weaver, weavers } from "./weaver.ts";
+import { type Callable, isFunction, type Members } from "./values.ts";
+import { methodOf, patch, type Weaver, weavers } from "./weaver.ts";
 
 /**
  * The key of a method by which a class completes the options that its instances are advised with.
@@ -29,7 +27,6 @@ export const completeOptions: unique symbol = Symbol.for("callweave.completeOpti
 
 // Nobody can listen on a private bus, so one serves all objects.
 let privateBus: object | undefined;
-const privateHub = (): Hub => hubs.get(privateBus ??= createBus())!;
 
 /**
  * Returns a proxy of `target`, of the same type, whose methods take advice and report their calls.
@@ -45,69 +42,44 @@ const privateHub = (): Hub => hubs.get(privateBus ??= createBus())!;
  * ```
  */
 export function aspect<T extends object>(target: T, options: AspectOptions = {}): T {
-  ensure(isObject(target), "advise", "an object or a function", target);
-  const known = weavers.get(target);
-  const complete = !known && completeOptions in target && target[completeOptions];
-  if (isFunction(complete)) options = complete.call(target, options) as AspectOptions;
+  ensure(Object(target) === target, "an object", target);
+  const known = weavers.has(target);
+  if (!known && completeOptions in target) {
+    options = (target[completeOptions] as Callable)(options) as AspectOptions;
+  }
   const {
     name = (isFunction(target) ? target : target.constructor)?.name || "Object",
     tags = [],
-    methodTags = {},
+    methodTags,
     use = [],
-    bus,
+    bus = privateBus ??= createBus(),
     inPlace,
   } = options;
-  const hub = bus ? hubs.get(bus) : privateHub();
-  ensure(hub, "advise", "bus to come from createBus()", bus);
-  ensure(typeof name === "string", "advise", "name to be a string", name);
-  ensure(Array.isArray(tags), "advise", "tags to be an array", tags);
-  ensure(Array.isArray(use), "advise", "use to be an array", use);
-
-  const entries = new Set(
-    use.map((each) => createEntry(ADVICE_KINDS, each, each?.pointcut ?? "*", each?.order)),
-  );
+  const hub = hubs.get(bus);
+  ensure(hub, "what createBus() returned", bus);
+  if (inPlace && known) refuse(`advise ${name} in place: it is advised already`);
+  const proxy = (inPlace ? target : mirror(
+    target as Members,
+    (key, fn) => methodOf(weaver, key, fn)?.[0] ?? fn,
+    // A spy puts back what it read from the proxy. The target gets its own function again.
+    (key, value) => weaver.methods.get(key)?.get(value as Callable)?.[2],
+  )) as Members;
   const weaver: Weaver = {
-    target,
-    proxy: target,
+    target: target as Members,
+    proxy,
     name,
     tags,
-    methodTags,
+    methodTags: { __proto__: null, ...methodTags } as unknown as Weaver["methodTags"],
     hub,
-    entries,
+    entries: new Set(
+      use.map((each) => createEntry(ADVICE_KINDS, each, each.pointcut ?? "*", each.order)),
+    ),
     methods: new Map(),
-    restores: inPlace ? [] : undefined,
+    resets: new Map(),
   };
-  if (!inPlace) weaver.proxy = createProxy(weaver);
-  else if (known) throw new TypeError(`Cannot advise ${name} in place: it is advised already`);
-  else patch(weaver);
-  weavers.set(weaver.proxy, weaver);
-  return weaver.proxy as T;
-}
-
-/**
- * The plain target behind a proxy, which stays advised. On an object that was advised `inPlace`,
- * it puts the methods back and drops all advice. Anything else is returned as it is.
- *
- * @example
- * ```ts
- * import { aspect, unwrap } from "callweave";
- *
- * const date = new Date();
- * console.log(unwrap(aspect(date)) === date); // true
- * ```
- */
-export function unwrap<T extends object>(advised: T): T {
-  let weaver = weavers.get(advised);
-  if (weaver?.restores) {
-    weavers.delete(advised);
-    for (const restore of weaver.restores) restore();
-    // A wrapper that someone still holds, such as a spy, now only calls through.
-    weaver.entries.clear();
-    weaver.hub = privateHub();
-    weaver.methods.forEach(invalidate);
-  }
-  for (; weaver && !weaver.restores; weaver = weavers.get(advised)) advised = weaver.target as T;
-  return advised;
+  patch(weaver);
+  weavers.set(proxy, weaver);
+  return proxy as T;
 }
 
 /**

@@ -1,73 +1,58 @@
-import { ensure } from "./ensure.ts";
-import { type Entry, release } from "./entry.ts";
+import { ensure, refuse } from "./ensure.ts";
+import { type Entry, PHASES } from "./entry.ts";
 import { isGlob } from "./glob.ts";
-import { patch } from "./in-place.ts";
-import { matchesOf, verdictOn } from "./match.ts";
-import { invalidate, type Method } from "./method.ts";
-import { methodPart, partsOf, select } from "./pointcut.ts";
-import { register, type Undo } from "./registration.ts";
-import { isFunction, isKey } from "./values.ts";
-import { methodOf, methodsOf, type Weaver, weavers } from "./weaver.ts";
+import { hubs } from "./hub.ts";
+import { compile, isOrdinary, partsOf, type Selector } from "./pointcut.ts";
+import { register, type RegistrationOptions, type Undo } from "./registration.ts";
+import { isKey } from "./values.ts";
+import { methodOf, methodsOf, patch, type Weaver, weavers } from "./weaver.ts";
 
-export function weaverOf(advised: unknown): Weaver {
-  const weaver = weavers.get(advised as object);
-  ensure(weaver, "advise", "what aspect() returned", advised);
-  return weaver;
-}
-
-/** Counts the letters that only one of the two has, and the difference in length. */
-function distance(first: string, second: string): number {
-  const [one, other] = [first, second].map((text) => new Set(text.toLowerCase())) as [
-    Set<string>,
-    Set<string>,
-  ];
-  return 2 * new Set([...one, ...other]).size - one.size - other.size +
-    Math.abs(first.length - second.length);
-}
-
-function refuse({ name }: Weaver, pointcut: unknown, methods: Method[]): never {
-  const wanted = isFunction(pointcut) ? "the predicate" : `"${partsOf(pointcut).map(String)}"`;
-  const names = methods.flatMap((method) =>
-    method.onlyByName ? [] : `"${method.info.method as string}"`
-  );
-  const near = names.filter((each) => distance(each, wanted) < 3);
-  const hint = near.length ? `Did you mean ${near.join(" or ")}?` : `It has: ${names.join(", ")}`;
-  throw new TypeError(`Cannot advise ${name}: no method matches ${wanted}. ${hint}`);
-}
+const countLetters = (text: string): number => new Set(text.toLowerCase()).size;
 
 /** Refuses a pointcut that selects nothing, and a misspelled name beside others that match. */
-function checkMatch(weaver: Weaver, entry: Entry): void {
-  const methods = methodsOf(weaver);
-  for (const part of partsOf(entry.pointcut)) {
+function checkMatch(weaver: Weaver, { pointcut, select }: Entry): void {
+  const methods = methodsOf(weaver).map(([, info]) => info);
+  const check = (part: unknown, selector: Selector): void => {
+    if (methods.filter(selector)[0]) return;
+    const wanted = `"${String(part)}"`;
+    const names = methods.filter(isOrdinary).map(({ method }) => `"${method as string}"`);
+    const near = names.filter((name) =>
+      2 * countLetters(name + wanted) - countLetters(name) - countLetters(wanted) < 3
+    );
+    refuse(
+      `advise ${weaver.name}: no method matches ${wanted}. Did you mean ${
+        (near[0] ? near : names).join(" or ")
+      }?`,
+    );
+  };
+  for (const part of partsOf(pointcut)) {
     if (!isKey(part) || isGlob(part)) continue;
-    const isNamed = (method: Method): unknown => select(part, method.info, true);
-    if (methods.some(isNamed)) continue;
     // A getter, or a target that is a proxy itself, shows a method only when asked for it.
-    const key = typeof part === "string" ? methodPart(part) : part;
-    const fn = !weaver.restores && weaver.target[key];
-    if (isFunction(fn)) methods.push(methodOf(weaver, key, fn));
-    if (!methods.some(isNamed)) refuse(weaver, part, methods);
+    const method = weaver.proxy !== weaver.target && methodOf(weaver, part, weaver.target[part]);
+    if (method) methods.push(method[1]);
+    check(part, compile(part));
   }
-  if (!methods.filter((method) => verdictOn(method, entry)).length) {
-    refuse(weaver, entry.pointcut, methods);
-  }
+  check(pointcut, select);
 }
 
-/** Adds advice or listeners to one object. Only the methods that they select are planned anew. */
-export function attach(weaver: Weaver, entry: Entry, signal?: AbortSignal): Undo {
-  checkMatch(weaver, entry);
-  const refresh = (): void =>
-    weaver.methods.forEach((method) => {
-      if (matchesOf(method, [entry], entry.kinds).length) invalidate(method);
-    });
-  return register(signal, () => {
-    weaver.entries.add(entry);
-    if (weaver.restores) patch(weaver);
+export function attach(advised: object, entry: Entry, options?: RegistrationOptions): Undo {
+  const weaver = weavers.get(advised);
+  const owner = weaver ?? (entry.kinds === PHASES && hubs.get(advised));
+  ensure(owner, "what aspect() returned", advised);
+  if (weaver) checkMatch(weaver, entry);
+  const refresh = (): unknown =>
+    weaver
+      ? weaver.resets.forEach((reset) => reset(entry))
+      : (owner as { version: number }).version++;
+  return register(options, (order) => {
+    entry.order = order;
+    owner.entries.add(entry);
+    if (weaver) patch(weaver);
     refresh();
     return () => {
-      weaver.entries.delete(entry);
+      owner.entries.delete(entry);
+      entry.source = entry.filter = undefined;
       refresh();
-      release(entry);
     };
   });
 }

@@ -1,10 +1,11 @@
-import { audienceOf } from "./announce.ts";
-import { weaverOf } from "./attach.ts";
-import type { Match } from "./match.ts";
-import { adviceOf, listenersOf } from "./method.ts";
-import { ADVICE_KINDS, PHASES } from "./entry.ts";
+import { ensure } from "./ensure.ts";
+import { ADVICE_KINDS, type Entry, PHASES } from "./entry.ts";
+import type { Hub } from "./hub.ts";
+import { isOrdinary } from "./pointcut.ts";
+import { byOrder } from "./registration.ts";
 import type { MethodInfo } from "./types/aspect.ts";
-import { methodsOf } from "./weaver.ts";
+import { isFunction } from "./values.ts";
+import { methodsOf, weavers } from "./weaver.ts";
 
 /** One registration that applies to a method. */
 export interface Applied {
@@ -28,17 +29,38 @@ export interface MethodDescription extends MethodInfo {
   readonly listeners: readonly Applied[];
 }
 
-const toApplied = (kinds: readonly string[]) => ({ entry, verdict }: Match): Applied => ({
-  source: entry.source as object,
-  pointcut: entry.pointcut,
-  kinds: kinds.filter((_, index) => entry.handlers[index]),
-  order: entry.order,
-  conditional: verdict !== true || !!entry.filter,
-});
+function applying(entries: Entry[], wanted: Entry["kinds"], info: MethodInfo): Applied[] {
+  return entries.filter(({ kinds, select }) => kinds === wanted && select(info)).map((entry) => ({
+    source: entry.source!,
+    pointcut: entry.pointcut,
+    kinds: wanted.filter((kind) => entry.source![kind]),
+    order: entry.order,
+    conditional: isFunction(entry.select(info)) || !!entry.filter,
+  }));
+}
+
+/** The listeners of `bus.on` that hear call events, each once. */
+function subscribersOf(hub: Hub): Applied[] {
+  const found = new Map<unknown, Applied>();
+  for (const phase of PHASES) {
+    for (const { source, order } of hub.routesOf("call:" + phase)) {
+      const kinds = [...new Set(found.get(source)?.kinds).add(phase)];
+      found.set(source, {
+        source: source as object,
+        pointcut: undefined,
+        kinds,
+        order,
+        conditional: false,
+      });
+    }
+  }
+  return [...found.values()];
+}
 
 /**
  * Lists the methods of an advised object, with the advice and listeners that apply now. Methods
- * that wildcards skip are listed only where something names them.
+ * that wildcards skip are listed only where something names them, and those that a getter gives
+ * out are not listed.
  *
  * @example
  * ```ts
@@ -50,14 +72,14 @@ const toApplied = (kinds: readonly string[]) => ({ entry, verdict }: Match): App
  * ```
  */
 export function describeMethods(advised: object): MethodDescription[] {
-  const weaver = weaverOf(advised);
-  // Those that a getter gave out are known only from having been met.
-  const met = [...weaver.methods.values()].filter(({ info }) => info.method in weaver.target);
-  const methods = new Map([...met, ...methodsOf(weaver)].map((each) => [each.info.method, each]));
-  return [...methods.values()].flatMap((method) => {
-    const advice = adviceOf(method).map(toApplied(ADVICE_KINDS));
-    const listeners = audienceOf(method, weaver.hub, listenersOf(method)).map(toApplied(PHASES));
-    const isListed = !method.onlyByName || advice.length || listeners.length;
-    return isListed ? { ...method.info, advice, listeners } : [];
+  const weaver = weavers.get(advised);
+  ensure(weaver, "what aspect() returned", advised);
+  const entries = [...weaver.hub.entries, ...weaver.entries].sort(byOrder);
+  const subscribers = subscribersOf(weaver.hub);
+  return methodsOf(weaver).flatMap(([, info]) => {
+    const advice = applying(entries, ADVICE_KINDS, info);
+    const listeners = [...applying(entries, PHASES, info), ...isOrdinary(info) ? subscribers : []];
+    const isListed = isOrdinary(info) || advice.length || listeners.length;
+    return isListed ? { ...info, advice, listeners: listeners.sort(byOrder) } : [];
   });
 }

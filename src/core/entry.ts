@@ -1,7 +1,7 @@
 import { ensure } from "./ensure.ts";
-import { checkPointcut } from "./pointcut.ts";
-import { checkOrder } from "./registration.ts";
-import { type Callable, isFunction, type Members } from "./values.ts";
+import { compile, type Selector, type Verdict } from "./pointcut.ts";
+import type { MethodInfo } from "./types/aspect.ts";
+import { type Callable, isFunction } from "./values.ts";
 
 export const PHASES = ["start", "return", "throw"] as const;
 export const ADVICE_KINDS = [
@@ -14,40 +14,37 @@ export const ADVICE_KINDS = [
 
 /** One registration of advice or of call listeners. */
 export interface Entry {
-  readonly kinds?: typeof PHASES | typeof ADVICE_KINDS;
-  readonly order: number;
-  /** Breaks ties in `order`. */
-  readonly sequence: number;
-  /** What the user registered. */
-  source?: unknown;
-  /** Its functions, by their index in `kinds`. */
-  handlers: (Callable | undefined)[];
-  pointcut?: unknown;
+  readonly kinds: typeof PHASES | typeof ADVICE_KINDS;
+  readonly pointcut: unknown;
+  /** Resolves the pointcut once per method. */
+  readonly select: Selector;
+  /** Calls the listener for a phase. */
+  readonly hear: Callable;
+  order: number;
+  /** The aspect or the listeners. Undo drops it, since an idle method may still hold the entry. */
+  source?: Record<string, Callable | undefined>;
   filter?: Callable;
 }
 
-let registrations = 0;
-
 export function createEntry(
-  kinds: typeof PHASES | typeof ADVICE_KINDS,
+  kinds: Entry["kinds"],
   source: unknown,
   pointcut: unknown,
-  order: unknown,
+  order = 0,
   filter?: Callable,
 ): Entry {
-  const handlers = kinds.map((kind) => {
-    const handler = (source as Members | undefined)?.[kind];
-    ensure(!handler || isFunction(handler), "register", `${kind} to be a function`, handler);
-    return (handler as Callable | undefined)?.bind(source);
-  });
-  ensure(handlers.some(Boolean), "register", `a function for one of ${kinds.join(", ")}`, source);
-  checkPointcut(pointcut);
-  const sequence = registrations++;
-  return { kinds, order: checkOrder(order), sequence, source, handlers, pointcut, filter };
-}
-
-/** Silences an undone entry, and frees what it holds though an idle method still points to it. */
-export function release(entry: Entry): void {
-  entry.handlers = [];
-  entry.source = entry.pointcut = entry.filter = undefined;
+  const select = compile(pointcut);
+  const verdicts = new WeakMap<MethodInfo, Verdict>();
+  const entry: Entry = {
+    kinds,
+    pointcut,
+    select: (info) => verdicts.get(info) ?? verdicts.set(info, select(info)).get(info)!,
+    hear: (event, phase) => entry.source?.[phase as string]?.(event),
+    source: source as Entry["source"],
+    order,
+    filter,
+  };
+  const given = kinds.flatMap((kind) => entry.source?.[kind] ?? []);
+  ensure(given[0] && given.every(isFunction), "a function as " + kinds.join(" or "), source);
+  return entry;
 }

@@ -1,110 +1,78 @@
-import { announce, audienceOf } from "./announce.ts";
-import { ADVICE_KINDS, PHASES } from "./entry.ts";
-import { addLayer, observed, type Shape, type Step } from "./layer.ts";
-import { type Candidate, type Match, matchesOf } from "./match.ts";
-import { type Callable, type Members, tagOf } from "./values.ts";
+import { announce } from "./announce.ts";
+import { ADVICE_KINDS } from "./entry.ts";
+import { addLayer } from "./layer.ts";
+import type { Step } from "./observe.ts";
+import { byOrder } from "./registration.ts";
+import type { MethodInfo } from "./types/aspect.ts";
+import { type Callable, define, type Key, type Members } from "./values.ts";
 import type { Weaver } from "./weaver.ts";
 
-/** One function of an advised object, and the steps that its calls go through. */
-export interface Method extends Candidate, Shape {
-  readonly owner: Weaver;
-  readonly fn: Callable;
-  /** Left as it is, so that `new`, `instanceof` and `===` work, unless a pointcut names it. */
-  readonly isClass: boolean;
-  /** The function itself, with no advice. */
-  readonly invoke: (args: unknown[], self: unknown) => unknown;
-  wrapper?: Callable;
-  /** The advice around `invoke`, kept until that advice changes. */
-  chain?: Step;
-  /** `chain` inside the call events; `undefined` where there is neither. */
-  run?: Step;
-  /** The version of the bus that `run` was made for. */
-  version: number;
-}
+/** One function of an advised object. */
+export type Method = [wrapper: Callable, info: MethodInfo, fn: Callable, inheritedFrom: unknown];
 
-/** The method that each wrapper stands for. */
-export const wrapped: WeakMap<object, Method> = /* @__PURE__ */ new WeakMap();
+/** From each wrapper to the method as it was written. */
+const originals = /* @__PURE__ */ new WeakMap<object, Callable>();
 
-/** Stands for `this` in a call made with `new`. */
-export const CONSTRUCT: object = {};
-
-function isClass(key: string | symbol, fn: Callable): boolean {
-  const prototype = Reflect.getOwnPropertyDescriptor(fn, "prototype");
-  return key === "constructor" ||
-    !!prototype && (!prototype.writable || Reflect.ownKeys(Object(prototype.value)).length > 1);
-}
-
-export function createMethod(owner: Weaver, key: string | symbol, fn: Callable): Method {
-  const { target, proxy, name, tags, methodTags } = owner;
-  const isConstructor = isClass(key, fn);
+export function createMethod(weaver: Weaver, key: Key, fn: Callable): Method {
+  const { target, proxy, name, tags, methodTags, entries, resets } = weaver;
+  const original = originals.get(fn) ?? fn;
+  const info = { target, name, method: key, fn: original, tags, methodTags: methodTags[key] ?? [] };
+  const isAsync = (fn as unknown as Members)[Symbol.toStringTag] === "AsyncFunction";
   // In place, an inherited method is looked up on each call, since a spy may replace it up there.
-  const holder = proxy === target && !Object.hasOwn(target, key) && Object.getPrototypeOf(target);
-  return {
-    owner,
-    fn,
-    info: {
-      target,
-      name,
-      method: key,
-      fn: wrapped.get(fn)?.info.fn ?? fn,
-      tags,
-      methodTags: Object.hasOwn(methodTags, key) && methodTags[key] || [],
-    },
-    onlyByName: isConstructor || typeof key === "symbol" || key in Object.prototype ||
-      key === "then" || key === "toJSON" || fn === (Function.prototype as unknown as Members)[key],
-    isClass: isConstructor,
-    isAsync: tagOf(fn) === "AsyncFunction",
-    isAsyncGenerator: tagOf(fn) === "AsyncGeneratorFunction",
-    verdicts: new WeakMap(),
-    invoke(args, self): unknown {
-      if (self === CONSTRUCT) return Reflect.construct(fn, args);
-      const result = Reflect.apply(holder ? holder[key] : fn, self, args);
-      return result === target ? proxy : result;
-    },
-    wrapper: undefined,
-    chain: undefined,
-    run: undefined,
-    version: -1,
+  const inheritedFrom = proxy === target && !Reflect.getOwnPropertyDescriptor(target, key) &&
+    Reflect.getPrototypeOf(target) as Record<Key, Callable>;
+  const invoke: Step = (call) =>
+    Reflect.apply(inheritedFrom ? inheritedFrom[key]! : fn, call.target, call.args);
+  const toProxy = (result: unknown): unknown => result === target ? proxy : result;
+
+  /** The advice around `invoke`, kept until that advice changes. */
+  let chain: Step | undefined;
+  /** `chain` inside the call events, as of this version of the bus. */
+  let run: Step | undefined;
+  let version: number | undefined;
+
+  const plan = (): void => {
+    // One function per key holds a plan, so that a replaced one is neither kept nor out of date.
+    if (!chain) resets.get(key)?.();
+    resets.set(key, (entry) => {
+      if (!entry || entry.select(info)) chain = run = version = undefined;
+    });
+    const sorted = [...weaver.hub.entries, ...entries].sort(byOrder);
+    chain ??= sorted.reduceRight(
+      (inner, { kinds, source, select }) =>
+        kinds === ADVICE_KINDS && select(info)
+          ? addLayer(inner, source!, select(info), isAsync)
+          : inner,
+      invoke,
+    );
+    run = announce(chain, info, sorted, weaver.hub, isAsync);
+    version = weaver.hub.version;
   };
-}
 
-export const adviceOf = (method: Method): Match[] =>
-  matchesOf(method, method.owner.entries, ADVICE_KINDS);
-
-export const listenersOf = (method: Method): Match[] =>
-  matchesOf(method, [...method.owner.entries, ...method.owner.hub.entries], PHASES);
-
-export function invalidate(method: Method): void {
-  method.version = -1;
-  method.run = method.chain = undefined;
-}
-
-export const isReplaced = (method: Method): boolean =>
-  method.owner.methods.get(method.info.method) !== method;
-
-/** Brings `method.run` up to date. */
-export function plan(method: Method): void {
-  const { hub, target, proxy } = method.owner;
-  const advice = adviceOf(method);
-  const listeners = listenersOf(method);
-  let step: Step = (call, self) => method.invoke(call.args, self);
-  // An async `return this` gives the proxy too, which takes one step that looks at the value.
-  const needsLook = method.isAsync && proxy !== target &&
-    !advice.some(({ entry, verdict }) => verdict === true && entry.handlers.slice(2).some(Boolean));
-  if (needsLook) step = observed(step, method);
-  step = method.chain ??= advice.reduceRight(
-    (inner, match) => addLayer(inner, match, method),
-    step,
-  );
-  method.run = audienceOf(method, hub, listeners).length
-    ? announce(step, listeners, hub, method)
-    : advice.length || needsLook
-    ? step
-    : undefined;
-  method.version = hub.version;
-  // Changes of advice no longer reach a replaced method, so it plans each call anew.
-  if (isReplaced(method)) {
-    method.version = -1;
-    method.chain = undefined;
+  function advised(this: unknown, ...args: unknown[]): unknown {
+    if (version !== weaver.hub.version) {
+      // A spy that took this method's place calls through to it, in a call that is advised already.
+      const current = this === target && proxy[key];
+      if (current !== wrapper && originals.has(current as object)) {
+        return Reflect.apply(fn, this, args);
+      }
+      plan();
+    }
+    const self = (this === proxy ? target : this ?? target) as object;
+    const result = run!({ target: self, name, method: key, args, fn: original, event: undefined });
+    return isAsync && proxy !== target
+      ? (result as Promise<unknown>).then(toProxy)
+      : toProxy(result);
   }
+
+  // A plain function is fast, and does for one with no more than `name` and `length`. A proxy keeps
+  // the rest, such as a spy's count or a constructor's `prototype`.
+  const wrapper: Callable = Reflect.ownKeys(fn)[2]
+    ? new Proxy(fn, { apply: (_, self, args) => Reflect.apply(advised, self, args) })
+    : advised;
+  Reflect.setPrototypeOf(advised, fn);
+  define(advised, "name", fn.name);
+  define(advised, "length", fn.length);
+  originals.set(wrapper, original);
+  return [wrapper, info, fn, inheritedFrom];
 }

@@ -1,7 +1,7 @@
-import { attach, weaverOf } from "./attach.ts";
-import { createEntry, PHASES, release } from "./entry.ts";
-import { hubs } from "./hub.ts";
-import { register, type RegistrationOptions, type Undo } from "./registration.ts";
+import { attach } from "./attach.ts";
+import { createEntry, PHASES } from "./entry.ts";
+
+import type { RegistrationOptions, Undo } from "./registration.ts";
 import type { Pointcut } from "./types/aspect.ts";
 import type { AnyBus } from "./types/bus.ts";
 import type { Call, CallListeners } from "./types/call.ts";
@@ -45,18 +45,11 @@ export function onCall(
   source: object,
   pointcut: unknown,
   listeners: unknown,
-  { order, signal, filter }: OnCallOptions<never> = {},
+  options?: OnCallOptions<never>,
 ): Undo {
-  const entry = createEntry(PHASES, listeners, pointcut, order, filter as Callable);
-  const hub = hubs.get(source);
-  if (!hub) return attach(weaverOf(source), entry, signal);
-  return register(signal, () => {
-    hub.entries.add(entry);
-    hub.version++;
-    return () => {
-      hub.entries.delete(entry);
-      hub.version++;
-      release(entry);
-    };
-  });
+  return attach(
+    source,
+    createEntry(PHASES, listeners, pointcut, 0, options?.filter as Callable),
+    options,
+  );
 }

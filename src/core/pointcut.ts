@@ -1,58 +1,52 @@
 import { ensure } from "./ensure.ts";
 import { isGlob, matchesGlob } from "./glob.ts";
-import type { MethodInfo, Pointcut } from "./types/aspect.ts";
+import type { MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
-import { isFunction, isKey, isObject } from "./values.ts";
+import { isFunction, isKey, isString, type Members } from "./values.ts";
 
 /** Whether a pointcut selects a method. A function means that it depends on the call. */
 export type Verdict = boolean | ((call?: Call) => unknown);
 
-const MAX_DEPTH = 16;
+export type Selector = (method: MethodInfo) => Verdict;
 
-type Negation = { not: Pointcut };
+export const holds = (verdict: Verdict, call?: Call): unknown =>
+  isFunction(verdict) ? verdict(call) : verdict;
 
-const isNegation = (part: unknown): part is Negation => isObject(part) && "not" in part;
+export const partsOf = (pointcut: unknown): unknown[] => [pointcut].flat(16);
 
-export const partsOf = (pointcut: unknown): unknown[] => [pointcut].flat(MAX_DEPTH);
+/** Whether wildcards, RegExps and predicates see a method. The others have to be named. */
+export const isOrdinary = ({ method, fn }: MethodInfo): boolean =>
+  isString(method) && !(method in {}) && method !== "then" && method !== "toJSON" &&
+  fn !== (Function.prototype as unknown as Members)[method];
 
-export function checkPointcut(pointcut: unknown, depth: number = MAX_DEPTH): void {
-  for (const part of partsOf(pointcut)) {
-    if (depth && isNegation(part)) checkPointcut(part.not, depth - 1);
-    else {
-      const valid = isKey(part) || isFunction(part) || part instanceof RegExp;
-      ensure(valid, "register", "a pointcut (name, glob, RegExp, predicate) 16 deep at most", part);
+function compilePart(part: unknown): Selector {
+  ensure(isKey(part) || isFunction(part) || part instanceof RegExp, "a pointcut", part);
+  return (info) => {
+    const { name, method } = info;
+    if (part === method) return true;
+    if (isString(part)) {
+      const [, owner = "*", pattern] = /(.*(?=\.))?\.?(.*)/.exec(part)!;
+      return (pattern === method || isOrdinary(info) && matchesGlob(pattern!, method)) &&
+        matchesGlob("*." + owner, "." + name);
     }
-  }
-}
-
-/** The name or glob that follows the owner, if there is one. */
-export const methodPart = (text: string): string => text.slice(text.lastIndexOf(".") + 1);
-
-function selectByPart(part: unknown, info: MethodInfo, onlyByName: boolean): Verdict {
-  const { method, name } = info;
-  if (part === method) return true;
-  if (typeof part === "string" && typeof method === "string") {
-    const pattern = methodPart(part);
-    const owner = part.slice(0, -pattern.length - 1) || "*";
-    return !(onlyByName && isGlob(pattern)) && matchesGlob(pattern, method) &&
-      (matchesGlob(owner, name) || matchesGlob("*." + owner, name));
-  }
-  if (onlyByName) return false;
-  // Unlike `test`, `search` keeps no state between calls on a global RegExp.
-  if (part instanceof RegExp) return (method as string).search(part) >= 0;
-  return isFunction(part) && part(info) as Verdict;
-}
-
-/** `onlyByName` marks a method that wildcards, RegExps and predicates skip. */
-export function select(pointcut: unknown, info: MethodInfo, onlyByName: boolean): Verdict {
-  const parts = partsOf(pointcut);
-  const excluded = parts.filter(isNegation).map((part) => select(part.not, info, onlyByName));
-  const wanted = parts.filter((part) => !isNegation(part))
-    .map((part) => selectByPart(part, info, onlyByName));
-  if (excluded.length && !wanted.length) wanted.push(!onlyByName);
-  const decide = (call?: Call): boolean => {
-    const holds = (verdict: Verdict): unknown => isFunction(verdict) ? verdict(call) : verdict;
-    return wanted.some(holds) && !excluded.some(holds);
+    // Unlike `test`, `search` keeps no state between calls on a global RegExp.
+    return isOrdinary(info) && !isKey(part) &&
+      (isFunction(part) ? part(info) as Verdict : (method as string).search(part) >= 0);
   };
-  return wanted.some(Boolean) && ([...wanted, ...excluded].some(isFunction) ? decide : decide());
+}
+
+export function compile(pointcut: unknown): Selector {
+  const wanted: Selector[] = [];
+  const excluded: Selector[] = [];
+  for (const part of partsOf(pointcut) as (Members | undefined)[]) {
+    if (part?.not) excluded.push(compile(part.not));
+    else wanted.push(compilePart(part));
+  }
+  if (excluded[0]) wanted[0] ??= isOrdinary;
+  return (info) => {
+    const [yes, no] = [wanted, excluded].map((parts) => parts.map((part) => part(info)));
+    const decide = (call?: Call): boolean =>
+      yes!.some((verdict) => holds(verdict, call)) && !no!.some((verdict) => holds(verdict, call));
+    return [yes, no].flat().some(isFunction) ? decide : decide();
+  };
 }

@@ -17,22 +17,22 @@ export interface RegistrationOptions {
   order?: number;
 }
 
-export function checkOrder(order: unknown = 0): number {
-  ensure(typeof order === "number" && !isNaN(order), "register", "order to be a number", order);
-  return order;
-}
+export const byOrder = (first: { order: number }, second: { order: number }): number =>
+  first.order - second.order;
 
 /** Runs `add` unless the signal has fired. The undo lets go of all it held once it has run. */
-export function register(signal: AbortSignal | undefined, add: () => () => void): Undo {
-  ensure(!signal || signal.addEventListener, "register", "an AbortSignal", signal);
-  let remove = signal?.aborted ? undefined : add();
+export function register(
+  { order = 0, signal }: RegistrationOptions = {},
+  add: (order: number, undo: () => void) => () => void,
+): Undo {
+  ensure(order === +order, "a number as order", order);
+  let remove: (() => void) | void;
   const undo = (): void => {
     signal?.removeEventListener("abort", undo);
-    remove?.();
-    remove = undefined;
+    remove = remove?.();
   };
   signal?.addEventListener("abort", undo);
-  // The fallback is the symbol that compilers use for `using` where the runtime has none.
-  define(undo, Symbol.dispose ?? Symbol.for("Symbol.dispose"), undo);
+  if (!signal?.aborted) remove = add(order, undo);
+  define(undo, Symbol.dispose, undo);
   return undo as Undo;
 }

@@ -1,24 +1,26 @@
+import { refuse } from "./ensure.ts";
 import type { PayloadSchema } from "./types/bus.ts";
-import { isThenable } from "./values.ts";
+import { isThenable, type Key, type Members } from "./values.ts";
 
 interface Validation {
-  issues?: { message: string; path?: (PropertyKey | { key: PropertyKey })[] }[];
+  issues?: { message: string; path?: unknown[] }[];
 }
 
 /** Throws where `payload` is bad. An async schema gives a promise that rejects instead. */
 export function checkPayload(
-  schema: PayloadSchema,
-  type: string | symbol,
+  schema: PayloadSchema | undefined,
+  type: Key,
   payload: unknown,
-): Promise<void> | void {
-  const conclude = (validation: unknown): void => {
-    const problems = (validation as Validation).issues?.map(({ message, path }) => {
-      const keys = path?.map((step) => String((step as { key: PropertyKey }).key ?? step));
+): Promise<void> | undefined {
+  const conclude = (validation: unknown): Promise<void> | undefined => {
+    if (isThenable(validation)) return validation.then(conclude);
+    const problems = (validation as Validation | undefined)?.issues?.map(({ message, path = [] }) =>
       // Stock messages end by quoting the value, which may be a secret.
-      return `${keys?.join(".") || "payload"}: ${message.replace(/(:| but) received .*/is, "")}`;
-    });
-    if (problems) throw new TypeError(`Cannot emit "${String(type)}": ${problems.join("; ")}`);
+      ` ${path.map((step) => (step as Members).key ?? step).join(".")}: ${
+        message.split(/(:| but) received/i)[0]
+      }`
+    );
+    if (problems) refuse(`emit "${String(type)}":${problems}`);
   };
-  const validation = schema["~standard"].validate(payload);
-  return isThenable(validation) ? validation.then(conclude) : conclude(validation);
+  return conclude(schema?.["~standard"].validate(payload));
 }

@@ -1,57 +1,70 @@
+import { refuse } from "./ensure.ts";
 import type { Entry } from "./entry.ts";
 import type { Hub } from "./hub.ts";
-import { createMethod, invalidate, type Method } from "./method.ts";
+import { createMethod, type Method } from "./method.ts";
+import { isOrdinary } from "./pointcut.ts";
 import type { AspectOptions } from "./types/aspect.ts";
-import { type Callable, isFunction, type Members } from "./values.ts";
+import { type Callable, define, isFunction, type Key, type Members } from "./values.ts";
 
 /** All that is kept about one advised object. */
 export interface Weaver {
   readonly target: Members;
   /** With `inPlace`, the target itself. */
-  proxy: object;
+  readonly proxy: Members;
   readonly name: string;
   readonly tags: readonly string[];
   readonly methodTags: NonNullable<AspectOptions["methodTags"]>;
   hub: Hub;
-  /** Its advice, and the listeners that were added on it rather than on its bus. */
   readonly entries: Set<Entry>;
-  /** The methods met so far. */
-  readonly methods: Map<string | symbol, Method>;
-  /** With `inPlace`: what puts each patched method back. */
-  restores?: (() => void)[];
+  readonly methods: Map<Key, WeakMap<Callable, Method>>;
+  /** Per key: drops the plan of its method, if the entry that came or went applies to it. */
+  readonly resets: Map<Key, (entry?: Entry) => void>;
 }
 
 export const weavers: WeakMap<object, Weaver> = /* @__PURE__ */ new WeakMap();
 
-/** Makes `method` the one under its key, in place of any other. */
-export function adopt(method: Method): Method {
-  const { methods } = method.owner;
-  const replaced = methods.get(method.info.method);
-  if (replaced) invalidate(replaced);
-  methods.set(method.info.method, method);
+export function methodOf(weaver: Weaver, key: Key, fn: unknown): Method | undefined {
+  const { methods, target } = weaver;
+  let method = methods.get(key)?.get(fn as Callable);
+  if (
+    !method && isFunction(fn) && key !== "constructor" &&
+    Reflect.getOwnPropertyDescriptor(fn, "prototype")?.writable !== false &&
+    !(Array.isArray(target) && /^\d/.test(String(key)))
+  ) {
+    method = createMethod(weaver, key, fn);
+    methods.set(key, (methods.get(key) ?? new WeakMap()).set(fn, method).set(method[0], method));
+  }
   return method;
-}
-
-export function methodOf(weaver: Weaver, key: string | symbol, fn: Callable): Method {
-  const known = weaver.methods.get(key);
-  return known && (known.fn === fn || known.wrapper === fn)
-    ? known
-    : adopt(createMethod(weaver, key, fn));
 }
 
 /** Every method, own or inherited, found without running a getter. */
 export function methodsOf(weaver: Weaver): Method[] {
-  const values = new Map<string | symbol, unknown>();
-  for (let holder = weaver.target; holder; holder = Object.getPrototypeOf(holder)) {
+  const found = new Map<Key, Method | undefined>();
+  for (let holder: object | null = weaver.target; holder; holder = Reflect.getPrototypeOf(holder)) {
     for (const key of Reflect.ownKeys(holder)) {
-      if (!values.has(key)) values.set(key, Reflect.getOwnPropertyDescriptor(holder, key)?.value);
+      if (!found.has(key)) {
+        found.set(key, methodOf(weaver, key, Reflect.getOwnPropertyDescriptor(holder, key)?.value));
+      }
     }
   }
-  return [...values].flatMap(([key, value]) =>
-    isFunction(value) && !isElement(weaver.target, key) ? methodOf(weaver, key, value) : []
-  );
+  return [...found.values()].filter((method) => !!method);
 }
 
-/** A function in an array is data. */
-export const isElement = (target: object, key: string | symbol): boolean =>
-  Array.isArray(target) && /^\d/.test(String(key));
+/** With `inPlace`, puts wrappers in place of the methods that need one: all of them, or none. */
+export function patch(weaver: Weaver): void {
+  const { target, proxy, name, entries } = weaver;
+  if (proxy !== target) return;
+  const methods = methodsOf(weaver).filter(([wrapper, info]) =>
+    target[info.method] !== wrapper &&
+    (isOrdinary(info) || [...entries].some(({ select }) => select(info)))
+  );
+  if (
+    methods.some(([, info]) =>
+      !Reflect.isExtensible(target) ||
+      Reflect.getOwnPropertyDescriptor(target, info.method)?.writable === false
+    )
+  ) {
+    refuse(`advise ${name} in place: it is frozen or sealed`);
+  }
+  for (const [wrapper, info] of methods) define(target, info.method, wrapper);
+}

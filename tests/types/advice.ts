@@ -96,7 +96,7 @@ before({} as Record<string, (id: number) => void>, "anything", ({ args }) => arg
 // Async guards
 before(users, "register", async () => {});
 before(users, "find*", async () => {});
-before(users, "stream", async () => {});
+
 before(users, /^find/, async () => {});
 before(users, "count", () => [1].push(2));
 // @ts-expect-error it would make a sync method async
@@ -105,6 +105,8 @@ before(users, "count", async () => {});
 before(users, "*", async () => {});
 // @ts-expect-error also where the method returns nothing
 before(users, "clear", () => Promise.resolve());
+// @ts-expect-error a promise cannot be iterated
+before(users, "stream", async () => {});
 // @ts-expect-error a promise has no `where`
 before(users, "query", async () => {});
 

@@ -15,7 +15,6 @@ export type MethodKey<T> = [keyof T] extends [never] ? string | symbol : KeysOfM
 
 /** The methods that every object has. */
 export type InheritedKey =
-  | "constructor"
   | "toString"
   | "toLocaleString"
   | "valueOf"

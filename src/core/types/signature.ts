@@ -72,7 +72,6 @@ export type BeforeAdvice<T, P> = (call: CallOf<T, P>) => AllFit<
   P,
   Promise<never>
 > extends true ? unknown
-  : AllFit<T, P, AsyncGenerator<never, never, unknown>> extends true ? unknown
   : NoPromise;
 
 /** `around` advice on `P`. On async methods it may return the value itself. */
