@@ -46,7 +46,7 @@ function stackLines(error: Json | undefined, label?: string): string[] {
   ];
 }
 
-function formatValue(value: Json): string {
+export function formatValue(value: Json): string {
   if (value === "***") return value;
   if (Array.isArray(value)) return `[${value.map(formatValue).join(", ")}]`;
   if (!isRecord(value)) return JSON.stringify(value);
@@ -60,7 +60,7 @@ function formatValue(value: Json): string {
   return `${$type === undefined ? "" : `${formatName($type)} `}{${entries && ` ${entries} `}}`;
 }
 
-function formatEntries(fields: Fields): string {
+export function formatEntries(fields: Fields): string {
   return Object.entries(fields).map(([key, value]) => `${formatName(key)}: ${formatValue(value)}`)
     .join(", ");
 }

@@ -4,76 +4,86 @@ import type { MaskedCall } from "./masked-call.ts";
 /** Beyond this depth a new frame takes the place of its caller's, which keeps a walk short. */
 const maxDepth = 1000;
 
-/** What the history says of one frame. It outlives the call, and holds nothing of the program. */
-export interface Site {
-  readonly name: string;
-  /** A labelled frame has none. */
-  readonly method: string | undefined;
-  readonly values: MaskedCall;
+/** What a frame stands for. Only pointcuts read it. */
+export interface Subject {
+  readonly call?: Call;
+  readonly info?: MethodInfo;
+  readonly label?: string;
 }
 
-/** One level of the call stack. Its fields are private, so that printing a call shows none. */
-export class StackFrame {
-  readonly #site: Site;
-  #call: Call | undefined;
-  #info: MethodInfo | undefined;
-  #parent: StackFrame | undefined;
+/** One level of a call stack. Its fields are private, so that printing a call shows none. */
+export class StackFrame<Data> {
+  readonly #data: Data;
+  readonly #values: MaskedCall | undefined;
+  #subject: Subject | undefined;
+  #caller: StackFrame<Data> | undefined;
+  #parent: StackFrame<Data> | undefined;
   #depth = 1;
   #hasEnded = false;
 
-  constructor(site: Site, caller: StackFrame | undefined, call?: Call, info?: MethodInfo) {
-    this.#site = site;
-    this.#call = call;
-    this.#info = info;
+  constructor(data: Data, values?: MaskedCall, caller?: StackFrame<Data>, subject?: Subject) {
+    this.#data = data;
+    this.#values = values;
+    this.#subject = subject;
     this.#attach(caller);
   }
 
-  get site(): Site {
-    return this.#site;
+  /** `frame`, or where it has ended the nearest one further out that has not. */
+  static open<Data>(frame: StackFrame<Data> | undefined): StackFrame<Data> | undefined {
+    while (frame && frame.#hasEnded) frame = frame.#parent;
+    return frame;
+  }
+
+  get data(): Data {
+    return this.#data;
+  }
+
+  get values(): MaskedCall | undefined {
+    return this.#values;
   }
 
   get call(): Call | undefined {
-    return this.#call;
+    return this.#subject?.call;
   }
 
   get info(): MethodInfo | undefined {
-    return this.#info;
+    return this.#subject?.info;
   }
 
   get label(): string | undefined {
-    return this.#site.method === undefined ? this.#site.name : undefined;
+    return this.#subject?.label;
   }
 
   get hasEnded(): boolean {
     return this.#hasEnded;
   }
 
-  get parent(): StackFrame | undefined {
+  get parent(): StackFrame<Data> | undefined {
     return this.#parent = StackFrame.open(this.#parent);
   }
 
-  /** `frame`, or where it has ended the nearest one further out that has not. */
-  static open(frame: StackFrame | undefined): StackFrame | undefined {
-    while (frame && frame.#hasEnded) frame = frame.#parent;
-    return frame;
+  /** Who gets the outcome. It is `parent`, except beyond the greatest depth. */
+  get caller(): StackFrame<Data> | undefined {
+    return StackFrame.open(this.#caller);
   }
 
   /** A generator runs for whoever asks for its next value. */
-  moveUnder(consumer: StackFrame | undefined): void {
-    if (consumer === this.parent) return;
-    for (let frame = consumer; frame; frame = frame.parent) if (frame === this) return;
+  moveUnder(consumer: StackFrame<Data> | undefined): void {
+    if (consumer === this.caller) return;
+    for (let frame = consumer; frame; frame = frame.caller) if (frame === this) return;
     this.#attach(consumer);
   }
 
   /** A timer or socket that the call opened keeps this frame, so it must hold little. */
   end(): void {
     this.#hasEnded = true;
-    this.#call = this.#info = undefined;
-    this.#parent = this.parent;
-    this.#site.values.end();
+    this.#parent = this.caller;
+    this.#subject = this.#caller = undefined;
+    this.#values?.end();
   }
 
-  #attach(caller: StackFrame | undefined): void {
+  #attach(caller: StackFrame<Data> | undefined): void {
+    this.#caller = caller;
     let depth = caller ? caller.#depth : 0;
     if (depth >= maxDepth) {
       // Some of those frames may have ended since they were counted.

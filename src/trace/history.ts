@@ -1,11 +1,17 @@
 import type { Aspect } from "../core/mod.ts";
 import { ownFrame } from "../shared/call-stack.ts";
-import { StackFrame } from "./frame.ts";
-import { MaskedCall } from "./masked-call.ts";
+import {
+  createFrame,
+  endFrame,
+  type HistoryFrame,
+  historyStack,
+  resumeFrame,
+  runFrame,
+} from "./history-stack.ts";
+import { offerToLog } from "./log-history.ts";
 import { notingInfos } from "./method-infos.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
-import { scopedAdvice } from "./scoped-aspect.ts";
-import { endFrame, openFrame, resumeFrame, runFrame, startingFrame } from "./stack.ts";
+import { scopedAdvice } from "./scoped-advice.ts";
 
 /**
  * An aspect that keeps the stack of advised calls across each `await`, with their arguments as they
@@ -14,25 +20,33 @@ import { endFrame, openFrame, resumeFrame, runFrame, startingFrame } from "./sta
  * @example
  * ```ts
  * import { aspect } from "callweave";
- * import { history } from "callweave/trace";
+ * import { callHistory, history } from "callweave/trace";
  *
- * const cart = aspect({ add: (sku: string) => sku }, { name: "Cart", use: [history()] });
- * cart.add("A-7");
+ * const parser = aspect({ parse: (text: string) => JSON.parse(text) }, {
+ *   name: "Parser",
+ *   use: [history()],
+ * });
+ * try {
+ *   parser.parse("{");
+ * } catch (error) {
+ *   console.log(String(callHistory(error))); // at Parser.parse(text: "{")
+ * }
  * ```
  */
 export function history(options: TraceOptions = {}): Aspect {
   const limits = checkOptions("keep the call history", options);
   const { pointcut, infoOf } = notingInfos(options.pointcut ?? "*");
+  offerToLog();
   return {
     name: "history",
     pointcut,
     order: options.order ?? orders.history,
-    ...scopedAdvice<StackFrame>({
+    ...scopedAdvice<HistoryFrame>({
       enter(call, proceed) {
         if (ownFrame in call) return proceed();
-        const values = new MaskedCall(call, limits, startingFrame()?.site.values);
+        const values = historyStack.capture(call, limits);
         const site = { name: call.name, method: String(call.method), values };
-        const frame = new StackFrame(site, openFrame(), call, infoOf(call));
+        const frame = createFrame(site, { call, info: infoOf(call) });
         Object.assign(call, { [ownFrame]: frame });
         return runFrame(frame, () => proceed(frame));
       },

@@ -8,10 +8,12 @@ import {
 
 /** Arguments by parameter name. */
 export type Arguments = Record<string, Json>;
+/** Each one knows the secrets of one call. */
 type Mask = CallSnapshot["snapshot"];
 
-/** Calls with secrets of their own that one call remembers: the outermost and the nearest. */
-const maxMasks = 16;
+const maxCallerMasks = 32;
+const maxCalleeMasks = 8;
+const maxCallersTold = 64;
 const noMasks: readonly Mask[] = [];
 let snapshotsInProgress = 0;
 
@@ -26,9 +28,9 @@ function quietly<Result>(work: () => Result): Result {
   }
 }
 
-function hasMask(json: Json): boolean {
+function hasSecret(json: Json): boolean {
   if (typeof json === "string") return json.includes("***");
-  return typeof json === "object" && json !== null && Object.values(json).some(hasMask);
+  return typeof json === "object" && json !== null && Object.values(json).some(hasSecret);
 }
 
 /**
@@ -38,45 +40,51 @@ function hasMask(json: Json): boolean {
 export class MaskedCall {
   args: Arguments;
   readonly #own: Mask;
-  #masks: readonly Mask[];
+  /** Of this call and its callers, where they have secrets: the outermost and the nearest. */
+  readonly #outerMasks: readonly Mask[];
+  /** Of the latest calls further in whose secrets have reached this one. */
+  #innerMasks: readonly Mask[];
   #caller: MaskedCall | undefined;
 
   constructor(call: Pick<Call, "args">, limits: SnapshotOptions, caller: MaskedCall | undefined) {
     const { args, snapshot } = quietly(() => snapshotCall(call, limits));
     this.#own = snapshot;
     this.#caller = caller;
-    this.#masks = caller ? caller.#masks : noMasks;
-    this.args = this.#maskEchoes(args, "args") as Arguments;
-    if (!hasMask(args)) return;
-    this.#remember(snapshot);
-    for (let left = 64; caller && left--; caller = caller.#caller) caller.#learn(snapshot);
+    this.#outerMasks = caller ? caller.#outerMasks : noMasks;
+    this.#innerMasks = caller ? caller.#innerMasks : noMasks;
+    this.args = this.maskEchoes(args) as Arguments;
+    if (!hasSecret(args)) return;
+    const masks = this.#outerMasks = [...this.#outerMasks, snapshot];
+    if (masks.length > maxCallerMasks) masks.splice(maxCallerMasks / 2, 1);
+    for (let left = maxCallersTold; caller && left--; caller = caller.#caller) {
+      const masked = snapshot(caller.args, "") as Arguments;
+      if (JSON.stringify(masked) === JSON.stringify(caller.args)) continue;
+      caller.args = masked;
+      caller.#adopt([snapshot]);
+    }
   }
 
-  /** A result, error or label, with the secrets of this call and its callers masked. */
-  snapshot(value: unknown, key: string): Json {
-    return this.#maskEchoes(quietly(() => this.#own(value, key)), key);
+  /** The result or error. The caller gets that value, so it is told of the secrets in it. */
+  outcome(value: unknown, key: "result" | "error"): Json {
+    const json = this.maskEchoes(quietly(() => this.#own(value, key)));
+    if (this.#caller && hasSecret(json)) this.#caller.#adopt([...this.#innerMasks, this.#own]);
+    return json;
   }
 
-  /** Lets go of the callers, so that calls which start one another for ever form no chain. */
+  /** `json` with each secret that is known to this call masked. */
+  maskEchoes(json: Json): Json {
+    if (json === null || typeof json === "boolean") return json;
+    for (const mask of this.#outerMasks) json = mask(json, "");
+    for (const mask of this.#innerMasks) json = mask(json, "");
+    return json;
+  }
+
+  /** Lets go of the caller, so that calls which start one another for ever form no chain. */
   end(): void {
     this.#caller = undefined;
   }
 
-  #maskEchoes(json: Json, key: string): Json {
-    for (const mask of this.#masks) if (mask !== this.#own) json = mask(json, key);
-    return json;
-  }
-
-  #remember(mask: Mask): void {
-    const masks = [...this.#masks, mask];
-    if (masks.length > maxMasks) masks.splice(maxMasks / 2, 1);
-    this.#masks = masks;
-  }
-
-  #learn(mask: Mask): void {
-    const args = mask(this.args, "args") as Arguments;
-    if (JSON.stringify(args) === JSON.stringify(this.args)) return;
-    this.args = args;
-    this.#remember(mask);
+  #adopt(masks: Mask[]): void {
+    this.#innerMasks = [...new Set([...this.#innerMasks, ...masks])].slice(-maxCalleeMasks);
   }
 }

@@ -4,5 +4,15 @@
  *
  * @module
  */
+export { BoundaryError, boundaryErrors, type BoundaryOptions } from "./boundary.ts";
+export { type CallHistory, callHistory, type HistoryEntry } from "./call-history.ts";
+export { type CallRecorder, callRecorder, type CallRecorderOptions } from "./call-recorder.ts";
+export { type FlightRecorder, flightRecorder } from "./flight-recorder.ts";
 export { history } from "./history.ts";
+export type { MethodCount, MethodStats } from "./method-table.ts";
 export type { TraceOptions } from "./options.ts";
+export { otelSpans } from "./otel-spans.ts";
+export type { CallNode, RecordedCall } from "./recorded-call.ts";
+export type { RecordingOptions } from "./recording.ts";
+export type { SpanOptions } from "./span-types.ts";
+export { withFrame } from "./with-frame.ts";

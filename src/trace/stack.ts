@@ -1,26 +1,34 @@
-import type { Outcome } from "../core/mod.ts";
-import { callStack, type Frame } from "../shared/call-stack.ts";
+import type { Call } from "../core/mod.ts";
+import type { SnapshotOptions } from "../snapshot/mod.ts";
 import { StackFrame } from "./frame.ts";
 import { Lane } from "./lane.ts";
+import { MaskedCall } from "./masked-call.ts";
 
-const frames = /* @__PURE__ */ new Lane<StackFrame>();
+/** The calls in progress, as one aspect sees them, across each `await`. */
+export class Stack<Data> {
+  readonly #frames = new Lane<StackFrame<Data>>();
 
-/** The frame that started the work in progress, though it may have ended. */
-export const startingFrame = (): StackFrame | undefined => frames.get();
+  /** The innermost frame that has not ended. */
+  get top(): StackFrame<Data> | undefined {
+    return StackFrame.open(this.#frames.get());
+  }
 
-export const openFrame = (): StackFrame | undefined => StackFrame.open(frames.get());
+  /** Of the call that started the work in progress. Its secrets stay secret after it has ended. */
+  get values(): MaskedCall | undefined {
+    return this.#frames.get()?.values;
+  }
 
-export function runFrame(frame: StackFrame, work: () => unknown): unknown {
-  callStack.innermost = openFrame as () => Frame | undefined;
-  return frames.run(frame, work);
-}
+  capture(call: Pick<Call, "args">, limits: SnapshotOptions): MaskedCall {
+    return new MaskedCall(call, limits, this.values);
+  }
 
-export function resumeFrame(frame: StackFrame, step: () => unknown): unknown {
-  if (frame.hasEnded) return step();
-  frame.moveUnder(openFrame());
-  return runFrame(frame, step);
-}
+  run(frame: StackFrame<Data>, work: () => unknown): unknown {
+    return this.#frames.run(frame, work);
+  }
 
-export function endFrame(frame: StackFrame, _outcome: Outcome): void {
-  frame.end();
+  resume(frame: StackFrame<Data>, step: () => unknown): unknown {
+    if (frame.hasEnded) return step();
+    frame.moveUnder(this.top);
+    return this.run(frame, step);
+  }
 }

@@ -56,7 +56,12 @@ test("a timer sees no call that has ended, and keeps none of its arguments", asy
   let timer, report;
   const tick = () => report?.(stack());
   const service = watched({ start: (_big) => void (timer = setInterval(tick, 1)) });
-  const reference = ((big) => (service.start(big), new WeakRef(big)))({ big: true });
+  function start() {
+    const big = { big: true };
+    service.start(big);
+    return new WeakRef(big);
+  }
+  const reference = start();
   try {
     assert.deepEqual(await new Promise((resolve) => report = resolve), []);
     assert.ok(await isCollected(reference));

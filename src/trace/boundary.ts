@@ -1,0 +1,99 @@
+import type { Aspect } from "../core/mod.ts";
+import { escapeLine } from "../log/escape.ts";
+import type { Json } from "../snapshot/mod.ts";
+import { cut, partsOfError, showCall } from "./format.ts";
+import { StackFrame } from "./frame.ts";
+import { checkOptions, orders, type TraceOptions } from "./options.ts";
+import { scopedAdvice } from "./scoped-advice.ts";
+import { Stack } from "./stack.ts";
+
+const maxReasonLength = 1000;
+
+/** The options of `boundaryErrors`. */
+export interface BoundaryOptions extends TraceOptions {
+  /** The public methods. Default: all but those whose name starts with `_`. */
+  readonly pointcut?: TraceOptions["pointcut"];
+  /** Expected errors pass as they are. Default: those with `expected: true`. */
+  readonly isExpected?: (error: unknown) => boolean;
+}
+
+/** A failure, told as that of the public method which was called. `cause` is what was thrown. */
+export class BoundaryError extends Error {
+  /** The outermost call, with its arguments as they were passed and secrets masked. */
+  readonly call: {
+    readonly name: string;
+    readonly method: string;
+    readonly args: Record<string, Json>;
+  };
+
+  /** `reason` ends the message. */
+  constructor(call: BoundaryError["call"], reason: string, options?: ErrorOptions) {
+    super(`${showCall(call)} failed: ${escapeLine(cut(reason, maxReasonLength))}`, options);
+    this.call = call;
+  }
+
+  /** Spelled out, since a minifier renames the class. */
+  override get name(): string {
+    return "BoundaryError";
+  }
+}
+
+/** Every boundary shares it, so that one inside another adds no second wrapper. */
+const boundaries = /* @__PURE__ */ new Stack<{ name: string; method: string }>();
+
+function isMarkedExpected(error: unknown): boolean {
+  try {
+    return (error as { expected?: unknown })?.expected === true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with
+ * that call's arguments. Calls further in still see the error itself.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { boundaryErrors } from "callweave/trace";
+ *
+ * const settings = aspect({ load: async (text: string) => JSON.parse(text) }, {
+ *   name: "Settings",
+ *   use: [boundaryErrors()],
+ * });
+ * await settings.load("{").catch((error) => {
+ *   console.log(error.message); // Settings.load(text: "{") failed: …
+ *   console.log(error.cause.name); // SyntaxError
+ * });
+ * ```
+ */
+export function boundaryErrors(options: BoundaryOptions = {}): Aspect {
+  const limits = checkOptions("report boundary errors", options, { isExpected: "function" });
+  const { pointcut = { not: "_*" }, order = orders.boundary, isExpected = isMarkedExpected } =
+    options;
+  return {
+    name: "boundaryErrors",
+    pointcut,
+    order,
+    ...scopedAdvice<NonNullable<typeof boundaries.top>>({
+      enter(call, proceed) {
+        const names = { name: call.name, method: String(call.method) };
+        const frame = new StackFrame(names, boundaries.capture(call, limits), boundaries.top);
+        return boundaries.run(frame, () => proceed(frame));
+      },
+      resume: (frame, step) => boundaries.resume(frame, step),
+      end(frame, outcome) {
+        if (outcome.ok) return frame.end();
+        const { caller, data, values } = frame;
+        // At every level, so that the outermost call learns the secrets which the error repeats.
+        const shown = values!.outcome(outcome.error, "error");
+        frame.end();
+        if (caller || isExpected(outcome.error)) return;
+        throw new BoundaryError({ ...data, args: values!.args }, partsOfError(shown).message, {
+          cause: outcome.error,
+        });
+      },
+    }),
+  };
+}

@@ -1,0 +1,81 @@
+import type { Json } from "../snapshot/mod.ts";
+import { showCall, showName } from "./format.ts";
+import { findTrail } from "./history-stack.ts";
+import { maxSites, type Site, type Trail } from "./trail.ts";
+
+/** An advised call that an error passed through, or a labelled frame. */
+export type HistoryEntry = {
+  /** The advised object's name. */
+  readonly name: string;
+  /** The method's name. */
+  readonly method: string;
+  /** By parameter name, as they were when passed, with secrets masked. */
+  readonly args: Record<string, Json>;
+  readonly label?: undefined;
+} | {
+  /** The label that was given to `withFrame`. */
+  readonly label: string;
+  readonly name?: undefined;
+  readonly method?: undefined;
+  readonly args?: undefined;
+};
+
+/** The calls that an error passed through, innermost first. */
+export interface CallHistory extends ReadonlyArray<HistoryEntry> {
+  /** How many calls are left out of the middle of a chain of more than 100. */
+  readonly omitted: number;
+  /** The history of the nearest error in the `cause` chain that has one. */
+  readonly cause: CallHistory | undefined;
+  /** A line for each call, as in a stack trace, and then the lines of `cause`. */
+  toString(): string;
+}
+
+/**
+ * The advised calls that `error` has passed through so far, innermost first. It is empty where
+ * {@link history} has not seen the error.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { callHistory, history } from "callweave/trace";
+ *
+ * class Cart {
+ *   async add(sku: string, password: string): Promise<void> {
+ *     throw new Error("Out of stock");
+ *   }
+ * }
+ * await aspect(new Cart(), { use: [history()] }).add("A-7", "hunter2").catch((error) => {
+ *   console.log(`${callHistory(error)}`); // at Cart.add(sku: "A-7", password: ***)
+ * });
+ * ```
+ */
+export function callHistory(error: unknown): CallHistory {
+  return historyOf(findTrail(error));
+}
+
+export function historyOf(trail: Trail | undefined): CallHistory {
+  const calls: CallHistory = Object.defineProperties(trail?.sites.map(entryOf) ?? [], {
+    omitted: { value: trail?.omitted ?? 0 },
+    cause: { value: trail?.cause && historyOf(trail.cause) },
+    toString: { value: () => linesOf(calls).join("\n") },
+  }) as never;
+  return calls;
+}
+
+export const labelOf = ({ values }: Site): string => String(values.args.arg0);
+
+function entryOf(site: Site): HistoryEntry {
+  const { name, method, values } = site;
+  // Copied, since the histories of an error and its cause, or of two errors, share calls.
+  return method === undefined
+    ? { label: labelOf(site) }
+    : { name, method, args: structuredClone(values.args) };
+}
+
+export function linesOf(calls: CallHistory): string[] {
+  const lines = calls.map((entry) =>
+    `    at ${entry.label === undefined ? showCall(entry) : showName(entry.label)}`
+  );
+  if (calls.omitted) lines.splice(maxSites / 2, 0, `    … ${calls.omitted} more`);
+  return calls.cause ? [...lines, "  Caused by an error", ...linesOf(calls.cause)] : lines;
+}

@@ -1,0 +1,122 @@
+import type { CallRecord } from "./call-record.ts";
+import { Histogram } from "./histogram.ts";
+
+/** The pairs of caller and callee that are told apart, for each method that is. */
+const pairsPerMethod = 20;
+
+/** A method, and how many calls it made or got. */
+export interface MethodCount {
+  /** The advised object's name. */
+  readonly name: string;
+  /** The method's name. */
+  readonly method: string;
+  /** The number of calls. */
+  readonly count: number;
+}
+
+/** The calls of one method that have ended. Each percentile is within 1% of the exact one. */
+export interface MethodStats extends MethodCount {
+  /** How many of the calls threw. */
+  readonly errors: number;
+  /** The sum of the durations. Calls that overlap or recurse each count in full. */
+  readonly totalMs: number;
+  /** The part of `totalMs` in which no child of the call was running. */
+  readonly selfMs: number;
+  /** The median duration. */
+  readonly p50Ms: number;
+  /** The duration that 95% of the calls did not exceed. */
+  readonly p95Ms: number;
+  /** The duration that 99% of the calls did not exceed. */
+  readonly p99Ms: number;
+  /** The longest duration, exact. */
+  readonly maxMs: number;
+}
+
+type Names = Pick<MethodCount, "name" | "method">;
+
+export interface Row extends Names {
+  readonly durations: Histogram;
+  readonly callees: Map<Row, number>;
+  errors: number;
+  totalMs: number;
+  selfMs: number;
+}
+
+const others: Names = { name: "(other)", method: "" };
+
+/** Figures for each method, over all calls so far. What does not fit is counted as `(other)`. */
+export class MethodTable {
+  readonly #maxMethods: number;
+  readonly #byName = new Map<string, Map<string, Row>>();
+  #pairs = 0;
+  rows: Row[] = [];
+
+  constructor(maxMethods: number) {
+    this.#maxMethods = maxMethods;
+  }
+
+  countCall(caller: Names, callee: Names): void {
+    const { callees } = this.#rowOf(caller);
+    let row = this.#rowOf(callee);
+    if (!callees.has(row) && ++this.#pairs > this.#maxMethods * pairsPerMethod) {
+      row = this.#rowOf(others);
+    }
+    callees.set(row, (callees.get(row) ?? 0) + 1);
+  }
+
+  countEnd({ head, startedAt, endedAt, selfMs, outcome }: CallRecord): void {
+    const row = this.#rowOf(head);
+    row.durations.add(endedAt! - startedAt);
+    row.totalMs += endedAt! - startedAt;
+    row.selfMs += selfMs;
+    if (outcome === "throw") row.errors++;
+  }
+
+  stats(): MethodStats[] {
+    return this.rows.filter((row) => row.durations.count)
+      .map(({ name, method, durations, errors, totalMs, selfMs }) => ({
+        name,
+        method,
+        count: durations.count,
+        errors,
+        totalMs,
+        selfMs,
+        p50Ms: durations.percentile(50),
+        p95Ms: durations.percentile(95),
+        p99Ms: durations.percentile(99),
+        maxMs: durations.max,
+      })).sort((first, second) => second.totalMs - first.totalMs);
+  }
+
+  /** The methods at the other end of the calls of `fullName`, most frequent first. */
+  neighbours(fullName: string, side: "callers" | "callees"): MethodCount[] {
+    const counts = new Map<Row, number>();
+    for (const caller of this.rows) {
+      for (const [callee, count] of caller.callees) {
+        const [known, other] = side === "callers" ? [callee, caller] : [caller, callee];
+        if (`${known.name}.${known.method}` !== fullName) continue;
+        counts.set(other, (counts.get(other) ?? 0) + count);
+      }
+    }
+    return [...counts].map(([{ name, method }, count]) => ({ name, method, count }))
+      .sort((first, second) => second.count - first.count);
+  }
+
+  clear(): void {
+    this.#byName.clear();
+    this.#pairs = 0;
+    this.rows = [];
+  }
+
+  #rowOf(names: Names): Row {
+    const { name, method } = names;
+    const known = this.#byName.get(name)?.get(method);
+    if (known) return known;
+    if (names !== others && this.rows.length >= this.#maxMethods) return this.#rowOf(others);
+    const durations = new Histogram();
+    const row = { name, method, durations, callees: new Map(), errors: 0, totalMs: 0, selfMs: 0 };
+    this.#byName.set(name, (this.#byName.get(name) ?? new Map()).set(method, row));
+    this.rows.push(row);
+    return row;
+  }
+}
