@@ -51,10 +51,11 @@ export async function queryLines(source: LineSource, plan: QueryPlan): Promise<A
   let total = 0;
   await visitLines(source.scan, plan, (line) => {
     const record = line.damage ?? parseRecord(line.text);
-    if (typeof record === "string") return source.onDamage(line, record);
-    if (!matches(plan, record)) return;
-    total++;
-    ranking.offer(sign * keyOf(record), sign * line.position);
+    if (typeof record === "string") source.onDamage(line, record);
+    else if (matches(plan, record)) {
+      total++;
+      ranking.offer(sign * keyOf(record), sign * line.position);
+    }
   });
 
   const records: AuditRecord[] = [];

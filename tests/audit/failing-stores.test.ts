@@ -1,0 +1,61 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { aspect } from "callweave";
+import { auditCalls } from "callweave/audit";
+import { sleep } from "../support/runtime.ts";
+import { setUp } from "./set-up.ts";
+
+test("a store that throws or rejects breaks no call, and onError gets the entry", async () => {
+  const cause = new Error("disk full");
+  for (
+    const append of [() => Promise.reject(cause), () => {
+      throw cause;
+    }]
+  ) {
+    const { bus, users, errors } = setUp();
+    auditCalls(bus, { store: { append } });
+    assert.equal(users.register({}, "hunter2").id, 1);
+    await bus.drain();
+    assert.deepEqual(errors.map(({ message }) => message), [
+      "Cannot audit UserService.register: disk full",
+    ]);
+    assert.deepEqual([errors[0].cause, errors[0].entry.args.password], [cause, "***"]);
+  }
+});
+
+test("a stuck store is reported, holds a bounded number of records, and cannot hang drain", async () => {
+  const { bus, users, errors } = setUp();
+  const confirmations = [];
+  const append = () => new Promise((confirm) => confirmations.push(confirm));
+  auditCalls(bus, { store: { append }, maxPending: 2, timeoutMs: 20 });
+  for (const number of [1, 2, 3]) users.run(() => number);
+  await bus.drain();
+  users.run(() => 4);
+  await bus.drain();
+  const kindOf = ({ message }) =>
+    /not keeping up|not confirmed the record within 20 ms/.exec(message)[0].slice(0, 13);
+  assert.deepEqual(errors.map((error) => [error.entry.result, kindOf(error)]), [
+    [3, "not keeping u"],
+    [1, "not confirmed"],
+    [2, "not confirmed"],
+    [4, "not keeping u"],
+  ]);
+  for (const confirm of confirmations) confirm();
+  await sleep();
+  users.run(() => 5);
+  confirmations[2]();
+  await bus.drain();
+  assert.equal(errors.length, 4);
+});
+
+test("stores of your own may use an advised object, long after append was called", async () => {
+  const { bus, users } = setUp();
+  const saved = [];
+  const repository = aspect({ save: (entry) => void saved.push(entry.method) }, { bus });
+  const append = (entry) => sleep(1).then(() => saved.length < 20 && repository.save(entry));
+  auditCalls(bus, { store: { append } });
+  auditCalls(bus, { store: { append } });
+  users.run(() => 1);
+  await bus.drain();
+  assert.deepEqual(saved, ["run", "run"]);
+});

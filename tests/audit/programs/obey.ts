@@ -1,0 +1,29 @@
+// Carries out one command a line on an audit file, and answers each with a line.
+import process from "node:process";
+import { createInterface } from "node:readline";
+import { aspect, createBus } from "callweave";
+import { auditCalls, openAuditFile } from "callweave/audit";
+
+const errors = [];
+const bus = createBus({ onError: (error) => errors.push(error) });
+const jobs = aspect({ run: (number) => number }, { name: "Jobs", bus });
+// Past a limit on file size, a write then fails as on a full disk instead of ending the process.
+process.on("SIGXFSZ", () => {});
+
+const commands = {
+  async open() {
+    auditCalls(bus, { store: await openAuditFile(process.argv[2]) });
+    return "opened";
+  },
+  async call(count) {
+    const results = Array.from({ length: count }, (_, index) => jobs.run(index));
+    await bus.drain();
+    const reported = errors.splice(0).map(({ message, entry }) => ({ message, args: entry.args }));
+    return JSON.stringify({ results, reported });
+  },
+};
+console.log("ready");
+for await (const line of createInterface({ input: process.stdin })) {
+  const [name, count] = line.split(" ");
+  console.log(await commands[name](Number(count)).catch((error) => error.message));
+}

@@ -1,0 +1,43 @@
+import type { PGlite } from "@electric-sql/pglite";
+import { aspect, createBus } from "callweave";
+import {
+  auditCalls,
+  type AuditEntry,
+  auditListener,
+  type AuditRecord,
+  createAuditMemory,
+  openAuditFile,
+  openAuditPostgres,
+} from "callweave/audit";
+import type { Pool } from "pg";
+import { expectType } from "./assert.ts";
+
+declare const pool: Pool;
+declare const pglite: PGlite;
+const bus = createBus<{ "order.placed": { total: number } }>();
+const store = createAuditMemory();
+
+await openAuditPostgres(pool);
+await openAuditPostgres(pglite, { table: "trail", key: ["new", new Uint8Array(32)] });
+// @ts-expect-error a connection string is not a pool
+await openAuditPostgres("postgres://localhost");
+
+auditCalls(bus, { store, pointcut: { not: "find*" }, redact: ["iban"] });
+auditCalls(aspect({ run() {} }), { store: { append: async (_entry: AuditEntry) => {} } });
+// @ts-expect-error the store has to be awaited
+auditCalls(bus, { store: openAuditFile("audit.jsonl") });
+
+bus.on("order.*", auditListener({ store }));
+bus.on("*", auditListener({ store }));
+bus.on("order.placed", auditListener({ store, type: "order.placed" }));
+
+const { records } = await store.query({ outcome: "throw", sort: "-time", from: new Date() });
+expectType<AuditRecord[]>()(records);
+// @ts-expect-error no such outcome
+await store.query({ outcome: "failed" });
+// @ts-expect-error no such field to sort by
+await store.query({ sort: "age" });
+
+const verdict = await store.verify();
+if (verdict.ok) expectType<string>()(verdict.head);
+else expectType<number>()(verdict.firstBad.sequence);
