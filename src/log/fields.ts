@@ -1,13 +1,13 @@
 import type { Context } from "../context/ambient.ts";
 import type { CallStart } from "../core/mod.ts";
-import { errorHistory } from "../shared/error-history.ts";
 import {
   type CallSnapshot,
   type Json,
   snapshotCall,
   type SnapshotOptions,
 } from "../snapshot/mod.ts";
-import { trimStacks } from "./error-snapshot.ts";
+import { claimHistory, withCallersSecrets } from "./call-history.ts";
+import { isErrorSnapshot, trimStacks } from "./error-snapshot.ts";
 import { claimPrinting } from "./logged-errors.ts";
 import type { Fields } from "./writer.ts";
 
@@ -22,7 +22,7 @@ export function openingOf(
   context: Context | undefined,
   limits: SnapshotOptions,
 ): Opening {
-  const call = snapshotCall(event, limits);
+  const call = withCallersSecrets(snapshotCall(event, limits));
   const hasContext = context && Object.values(context).some((value) => value !== undefined);
   return { call, context: hasContext ? call.snapshot(context, "context") : undefined };
 }
@@ -34,14 +34,15 @@ export function addError(
   call: CallSnapshot,
   printing: { logger: object; callId: number; requestId: unknown } | undefined,
 ): void {
-  fields.error = call.snapshot(error, "error");
+  const { lines, loggedIn } = printing ? claimHistory(error, call, printing) : {};
+  const json = fields.error = call.snapshot(error, "error");
   if (!printing) {
     fields.expected = true;
-    return trimStacks(error, fields.error, () => false);
+    return trimStacks(error, json, () => false);
   }
-  trimStacks(error, fields.error, (each) => claimPrinting(each, { part: "stack", ...printing }));
-  const history = errorHistory.get(error as object);
-  if (history?.length && claimPrinting(error as object, { part: "history", ...printing })) {
-    fields.history = [...history];
-  }
+  trimStacks(error, json, (each) => claimPrinting(each, printing) || (!!lines && each === error));
+  if (lines) fields.history = lines;
+  if (loggedIn === undefined) return;
+  fields.error = isErrorSnapshot(json) ? { name: json.name } : {};
+  fields.errorLoggedIn = loggedIn;
 }

@@ -1,6 +1,5 @@
-/** One printing of an error's stack or history. */
+/** One printing of an error's stack. */
 export interface Printing {
-  readonly part: "stack" | "history";
   readonly logger: object;
   readonly callId: number;
   readonly requestId: unknown;
@@ -18,8 +17,8 @@ const printings = new WeakMap<object, Printing[]>();
  */
 export function claimPrinting(error: object, printing: Printing): boolean {
   const earlier = printings.get(error) ?? [];
-  const isRepeat = earlier.some(({ part, logger, callId, requestId }) =>
-    part === printing.part && logger === printing.logger && callId >= printing.callId &&
+  const isRepeat = earlier.some(({ logger, callId, requestId }) =>
+    logger === printing.logger && callId >= printing.callId &&
     (requestId === printing.requestId || printing.requestId === undefined)
   );
   if (!isRepeat) printings.set(error, [...earlier.slice(1 - maxRemembered), printing]);
@@ -29,6 +28,6 @@ export function claimPrinting(error: object, printing: Printing): boolean {
 /** Whether `logCalls` has written the stack of `error`: at all, or else for this request. */
 export function wasLoggedInFull(error: unknown, requestId?: string): boolean {
   return (printings.get(error as object) ?? []).some((printing) =>
-    printing.part === "stack" && (requestId === undefined || printing.requestId === requestId)
+    requestId === undefined || printing.requestId === requestId
   );
 }

@@ -9,6 +9,7 @@ export function formatCall(message: string, fields: Fields): string {
   const name = message.replace(/ (?:started|returned|threw)$/, "");
   let text = `${name}(${formatEntries(args as Fields)})`;
   if (durationMs === undefined) text += " started";
+  else if (fields.errorLoggedIn) text += ` threw the error above after ${durationMs} ms`;
   else if (error !== undefined) text += ` threw ${formatValue(error)} after ${durationMs} ms`;
   else text += `${result === undefined ? "" : ` → ${formatValue(result)}`} in ${durationMs} ms`;
   if (slow) text += " (slow)";

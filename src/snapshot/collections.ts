@@ -1,6 +1,5 @@
 import { readProperty } from "./fields.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
-import { ownValue } from "./kinds.ts";
 import { isName } from "./secret-names.ts";
 import { readQuietly } from "./summaries.ts";
 import { minGuessLength } from "./text.ts";
@@ -11,12 +10,13 @@ export function readArray(walk: Walk, array: readonly unknown[]): Json[] {
   const json: Json[] = [];
   let isSecret = false;
   for (let index = 0; index < length && hasRoom(walk, index); index++) {
-    const item = ownValue(array, index);
+    const property = Object.getOwnPropertyDescriptor(array, index);
+    const item: unknown = property?.value;
     // The guess may be wrong, as in a list of column names, so a short item is not looked for
     // elsewhere.
     if (isSecret && typeof item === "string" && item.length < minGuessLength) {
       json.push(walk.note(mask));
-    } else json.push(readProperty(walk, array, index, isSecret) ?? walk.value(null));
+    } else json.push(readProperty(walk, index, property, isSecret) ?? walk.value(null));
     // Names and values take turns in raw headers and entries; on a command line a flag may be anywhere.
     isSecret = !isSecret && isName(item) &&
       (item[0] === "-" || (index % 2 === 0 && length % 2 === 0)) &&

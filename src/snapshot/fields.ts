@@ -12,11 +12,10 @@ export function readFields(walk: Walk, object: object, className: string): JsonO
 /** An own property as JSON. A getter is not run: it could change the object, or never return. */
 export function readProperty(
   walk: Walk,
-  object: object,
   key: string | number,
+  property: PropertyDescriptor | undefined,
   isSecret: boolean,
 ): Json | undefined {
-  const property = Object.getOwnPropertyDescriptor(object, key);
   if (property?.get) return walk.note("[Getter]");
   if (property?.value === undefined) return undefined;
   return isSecret ? walk.hide(property.value) : walk.child(key, property.value);
@@ -32,7 +31,8 @@ export function addFields(
   let count = 0;
   for (; count < keys.length && count < walk.settings.maxEntries && walk.budget > 0; count++) {
     const key = keys[count]!;
-    const value = readProperty(walk, object, key, key === "value" && namesSecret(walk, object));
+    const property = Object.getOwnPropertyDescriptor(object, key);
+    const value = readProperty(walk, key, property, key === "value" && namesSecret(walk, object));
     if (value === undefined) walk.budget--;
     else addField(json, walk.key(key), value);
   }

@@ -20,10 +20,15 @@ export function parseParameters(fullSource: string): Parameters {
   let rest: string | undefined;
   let depth = 0;
   let isInList = false;
+  let isInClass = false;
   let previous = "";
   for (const token of tokensOf(source)) {
     if (depth === 0 && token === "=>") return { names: [unescaped(previous)] };
-    if (depth === 0 && (token === "{" || (previous === "class" && token !== "("))) break;
+    if (depth === 0 && previous === "class" && token !== "(") isInClass = true;
+    if (isInClass && depth === 1 && previous === "constructor" && token === "(") {
+      isInClass = false;
+      depth = 0;
+    }
     if (isInList && depth === 1) {
       if (token === ")") break;
       if (previous === "...") rest = isIdentifier(token) ? unescaped(token) : undefined;
@@ -31,7 +36,7 @@ export function parseParameters(fullSource: string): Parameters {
         names.push(isIdentifier(token) ? unescaped(token) : undefined);
       }
     }
-    if (token === "(" && depth === 0) isInList = true;
+    if (token === "(" && depth === 0 && !isInClass) isInList = true;
     if (token === "(" || token === "[" || token === "{") depth++;
     else if (token === ")" || token === "]" || token === "}") depth--;
     previous = token;

@@ -1,3 +1,5 @@
+import { encodingsOf, partsOf } from "./echo-forms.ts";
+
 /** Where a secret lies in a text: from `start` up to `end`. */
 export type Span = [start: number, end: number];
 
@@ -21,30 +23,19 @@ const echoesByError = new WeakMap<object, Set<string>>();
 export class Secrets {
   /** Each secret in each of its encodings. */
   readonly #forms: string[] = [];
+  /** Encoding is dear, so it waits for a text that has an escape in it. */
+  #unencoded: string[] | undefined;
   #objects: WeakSet<object> | undefined;
   #echoes: Set<string> | undefined;
+  #shortest = Infinity;
   /** Grows whenever something new is learnt. */
   size = 0;
 
   add(value: string): void {
     const secret = value.slice(0, maxSecretLength);
     if (!this.#addForm(secret) || /^[\w.-]*$/.test(secret)) return;
-    this.#addForm(secret.trim());
-    this.#addForm(JSON.stringify(secret).slice(1, -1));
-    try {
-      const encoded = encodeURIComponent(secret);
-      this.#addForm(encoded);
-      this.#addForm(encodeURI(secret));
-      this.#addForm(encoded.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase()));
-      this.#addForm(new URLSearchParams({ "": secret }).toString().slice(1));
-      if (secret.includes("%")) this.#addForm(decodeURIComponent(secret));
-    } catch {
-      // Half a surrogate pair or a stray "%": no such encoding exists for anyone to echo.
-    }
-    // Of "Bearer abc" or "theme=dark; sid=abc", an error is likely to quote only "abc".
-    for (const [, part] of secret.matchAll(/(?:^(?:bearer|basic|token) |=)([^\s;&]{6,})/gi)) {
-      this.#addForm(part!);
-    }
+    (this.#unencoded ??= []).push(secret);
+    if (/[\s%=]/.test(secret)) partsOf(secret).forEach((part) => this.#addForm(part));
   }
 
   addObject(object: object): void {
@@ -77,6 +68,11 @@ export class Secrets {
 
   /** Adds to `spans` each place where `text` repeats a secret of at least `minLength`. */
   findIn(text: string, spans: Span[], minLength = 0): void {
+    if (text.length < this.#shortest) return;
+    if (this.#unencoded && /[%+\\]/.test(text)) {
+      this.#unencoded.flatMap(encodingsOf).forEach((form) => this.#addForm(form));
+      this.#unencoded = undefined;
+    }
     for (const form of this.#forms) {
       if (form.length < minLength) continue;
       const probe = form.length > probeLength ? form.slice(0, probeLength) : form;
@@ -95,6 +91,7 @@ export class Secrets {
   #addForm(form: string): boolean {
     if (this.size >= maxForms || !form.trim() || this.#forms.includes(form)) return false;
     this.size = this.#forms.push(form);
+    this.#shortest = Math.min(this.#shortest, form.length, probeLength);
     return true;
   }
 }

@@ -11,8 +11,6 @@ export function take<Result>(
 ): Result {
   const learn = learner(settings, secrets);
   const walk = new Walk(settings, secrets, learn);
-  const known = secrets.size;
   const result = read(walk);
-  if (secrets.size === known || !walk.hasLeaked()) return result;
-  return read(new Walk(settings, secrets, learn));
+  return walk.shown.hasLeaked() ? read(new Walk(settings, secrets, learn)) : result;
 }

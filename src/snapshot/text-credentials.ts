@@ -2,7 +2,9 @@ import type { Span } from "./secrets.ts";
 
 // Each pattern starts at a fixed marker and has no nested repetition, and each search goes on
 // from where the last one ended: the time is linear in the text.
-const url = /:\/\/([^\s:/?#@"'<>]*)(?:@|:(?!\d{1,5}(?:[/?#\s"'<>,)]|$))([^\s"<>]*))/g;
+const url = /:\/\/([^\s:/?#["'<>]*)(?::(?!\d{1,5}(?:[/?#\s"'<>,)]|$))([^\s"<>@]*))?/g;
+/** People leave "@" in passwords unescaped: the last one before the path ends the password. */
+const upToHost = /(?:@[^\s"<>/?,]*)?(?=@)/y;
 const scheme = /\b(?:bearer|basic) ([\w.~+/=-]+)/gi;
 const webToken = /\beyJ[\w-]{8,}(\.[\w.-]*)?/g;
 const privateKey = /PRIVATE KEY-----([^-]*(?:-(?!----)[^-]*)*)/g;
@@ -37,17 +39,14 @@ function findInUrls(text: string, isCut: boolean, spans: Span[]): void {
     const userEnd = match.index + 3 + user.length;
     if (rest === undefined) {
       // A long user name with no password is a token, as in a git remote.
-      if (user.length >= 20) spans.push([match.index + 3, userEnd]);
+      const length = user.indexOf("@");
+      if (length >= 20) spans.push([match.index + 3, match.index + 3 + length]);
       continue;
     }
-    const at = rest.indexOf("@");
-    if (at < 0) {
-      if (isCut && url.lastIndex === text.length) spans.push([userEnd + 1, text.length]);
-      continue;
-    }
-    // People leave "@" and "/" in passwords unescaped: the last "@" before the path ends it.
-    const hostLength = rest.slice(at).search(/[/?,]|$/);
-    url.lastIndex = userEnd + 1 + rest.lastIndexOf("@", at + hostLength);
+    upToHost.lastIndex = url.lastIndex;
+    if (upToHost.test(text)) url.lastIndex = upToHost.lastIndex;
+    // With no "@" it is no password, unless the "@" lies beyond the cut.
+    else if (!isCut || url.lastIndex < text.length) continue;
     if (url.lastIndex > userEnd + 1) spans.push([userEnd + 1, url.lastIndex]);
   }
 }

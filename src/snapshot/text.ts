@@ -9,7 +9,7 @@ export const lookAhead = 256;
 /** A value that only its surroundings mark as secret must be this long to be masked elsewhere. */
 export const minGuessLength = 6;
 
-const mayHoldSecret = /[=:]|bearer |basic |eyJ|PRIVATE KEY/i;
+const mayHoldSecret = /[=:]|%3D|bearer |basic |eyJ|PRIVATE KEY/i;
 
 /** Finds the secrets that `text` itself gives away, and remembers them. */
 export function findSecrets(

@@ -2,8 +2,9 @@ import { type Json, mask } from "./json.ts";
 import { ownValue, shapeOf } from "./kinds.ts";
 import type { Path } from "./paths.ts";
 import { readContainer } from "./containers.ts";
-import type { Secrets, Span } from "./secrets.ts";
+import type { Secrets } from "./secrets.ts";
 import type { Settings } from "./settings.ts";
+import { Shown } from "./shown.ts";
 import { summarise } from "./summaries.ts";
 import { findSecrets, lookAhead, maskAndCut } from "./text.ts";
 
@@ -21,8 +22,7 @@ export class Walk {
   budget: number;
   /** Listing an object's keys cannot be stopped early, so it has an allowance of its own. */
   keysLeft = 2_000_000;
-  /** What went into the output, for a second look once all secrets are known. */
-  readonly shown: (string | number | bigint)[] = [];
+  readonly shown: Shown;
   readonly #ancestors: object[] = [];
   readonly #learn: (value: unknown) => void;
 
@@ -32,6 +32,7 @@ export class Walk {
     this.secrets = secrets;
     this.budget = settings.maxTotalLength;
     this.#learn = learn;
+    this.shown = new Shown(secrets);
   }
 
   value(value: unknown): Json {
@@ -76,7 +77,7 @@ export class Walk {
     const searched = isCut ? text.slice(0, limit + lookAhead) : text;
     const spans = findSecrets(searched, isCut, this.settings.redaction, this.secrets);
     this.secrets.findIn(searched, spans, minSecret);
-    this.shown.push(searched);
+    this.shown.add(searched);
     const result = maskAndCut(text, spans, limit);
     this.budget -= Math.max(result.length, Math.min(text.length, limit)) + 3;
     return result;
@@ -84,7 +85,7 @@ export class Walk {
 
   key(key: string): string {
     const isSafe = key.length < minSecretLengthInKey ||
-      (key.length <= 32 && /^[a-z_-]+$/i.test(key) && this.settings.redaction.masksKey(key));
+      (this.settings.redaction.masksKey(key) && /^[a-z_-]{0,32}$/i.test(key));
     return isSafe ? this.note(key) : this.text(key, 256, minSecretLengthInKey);
   }
 
@@ -94,22 +95,11 @@ export class Walk {
       return this.note("[Cut: BigInt]");
     }
     if (this.secrets.hasNumber(number)) return this.note(mask);
-    this.shown.push(number);
+    this.shown.add(number);
     if (typeof number === "bigint") return this.note(`${number}n`);
     if (!Number.isFinite(number)) return this.note(String(number));
     this.budget -= Number.isInteger(number) && Math.abs(number) < 1e5 ? 7 : 24;
     return number || 0;
-  }
-
-  /** Whether something was shown that turned out later to be a secret. */
-  hasLeaked(): boolean {
-    const spans: Span[] = [];
-    for (const item of this.shown) {
-      if (typeof item === "string") this.secrets.findIn(item, spans);
-      else if (this.secrets.hasNumber(item)) return true;
-      if (spans.length) return true;
-    }
-    return false;
   }
 
   #object(object: object): Json {

@@ -1,0 +1,21 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { join } from "node:path";
+import { build, stop } from "esbuild";
+import { root } from "../support/runtime.ts";
+
+test("log bundles for a browser, and snapshot imports nothing", async () => {
+  const inputsOf = async (entry) => {
+    const options = { bundle: true, write: false, metafile: true, absWorkingDir: root };
+    const entryPoints = [join(root, "src", entry, "mod.ts")];
+    const { metafile } = await build({ ...options, entryPoints, platform: "browser" });
+    return Object.keys(metafile.inputs);
+  };
+  try {
+    assert.ok((await inputsOf("log")).some((file) => file.includes("tslog")));
+    const inputs = await inputsOf("snapshot");
+    assert.deepEqual(inputs.filter((file) => !file.startsWith("src/snapshot/")), []);
+  } finally {
+    await stop();
+  }
+});

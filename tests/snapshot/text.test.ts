@@ -1,0 +1,72 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { snapshot } from "callweave/snapshot";
+
+// In each of these, what stands between ‹ and › must be masked, and nothing else.
+const secretTexts = [
+  "postgres://ada:‹hunter2›@db.example.com:5432/shop",
+  "redis://:‹hunter2›@localhost",
+  "mysql://root:‹p@ssw#rd›@localhost/a?mail=user@example.com",
+  "amqp://ada:‹a/b+c›@localhost/v",
+  "mongodb://ada:‹1234›@a.example.com,b.example.com/x",
+  "smtp://user@example.com:‹hunter2›@mail.example.com",
+  "https://‹0123456789abcdefghijklmn›@example.com/repo.git",
+  "from a://x:‹one1›@h to b://y:‹two2›@h",
+  "https://example.com/?q=1&access_token=‹abc›&key=‹def›#id_token=‹ghi›",
+  "/file?X-Amz-Signature=‹abc›&user%5Bpassword%5D=‹def›&page=2",
+  "/login?next=%2Freset%3Ftoken%3D‹abc›%26a%3D1&b=2",
+  "user=ada&password=‹hunter2›&remember=1",
+  "Server=db;User Id=ada;Password=‹two words›;Encrypt=true",
+  "Password=‹two words›;Server=db",
+  "Driver=x;Pwd=‹{a;b}›;Uid=ada",
+  "host=db password='‹two words›' user=ada",
+  "run --api-key=‹abc› --verbose",
+  '{"user":"ada","password":"‹a\\"b›","pin":‹1234›,"auth":‹{"a":"}"}›,"n":1}',
+  '{"body":"{\\"token\\":\\"‹abc›\\"}"}',
+  "{ password: '‹abc›', user: 'ada' }",
+  "GET / HTTP/1.1\r\nCookie: ‹a=1; b=2›\r\nAuthorization: ‹Digest x y›\r\nHost: h",
+  "wrong password: ‹hunter2›",
+  "sent Bearer ‹abc.123-x› today",
+  "Bearer ‹opaque›",
+  "Basic ‹YWRhOmh1bnRlcjI=›",
+  "got ‹eyJhbGciOiJIUzI1NiJ9.eyJhIjoxfQ.c2ln› back",
+  "-----BEGIN RSA PRIVATE KEY-----‹\nMIIB\n›-----END RSA PRIVATE KEY----- end",
+];
+
+test("secrets inside text are masked, and the rest is kept", () => {
+  for (const marked of secretTexts) {
+    const expected = marked.replace(/‹[^›]*›/g, "***");
+    assert.equal(snapshot(marked.replace(/[‹›]/g, "")), expected);
+    assert.equal(snapshot(expected), expected);
+  }
+});
+
+test("ordinary text is left alone", () => {
+  const texts = [
+    "http://localhost:8080/users/user@example.com?author=ada&keyword=x",
+    "http://[::1]:8080/@scope/name",
+    "ssh://git@example.com/repo.git",
+    "the Basic plan, a bearer of news, Basic Authentication",
+    "password: must be longer",
+    "TokenExpiredError: jwt expired",
+    "    at check (/src/token.ts:12:5)",
+    "at 12:30:45, a = b, token === other",
+    "key=value",
+  ];
+  for (const text of texts) assert.equal(snapshot(text), text);
+});
+
+test("URL objects and keys are masked like any text", () => {
+  assert.deepEqual(snapshot({ "db://ada:one1@h": new URL("https://ada:two2@h/?token=abc") }), {
+    "db://ada:***@h": "https://ada:***@h/?token=***",
+  });
+});
+
+test("a secret in text stays hidden wherever the cut falls", () => {
+  const secret = "Z9".repeat(400);
+  for (const text of [`db://u:${secret}@h`, `?token=${secret}`, `Bearer ${secret}`]) {
+    for (let maxStringLength = 0; maxStringLength < 40; maxStringLength++) {
+      assert.doesNotMatch(snapshot(text, { maxStringLength }), /Z/);
+    }
+  }
+});
