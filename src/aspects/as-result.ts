@@ -1,0 +1,104 @@
+import { isMarkedExpected } from "../shared/expected.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { attempt } from "./maybe-async.ts";
+import { type Result, succeed } from "./result.ts";
+
+type ErrorClass = abstract new (...args: never[]) => unknown;
+type Method = (...args: unknown[]) => unknown;
+
+type AsResult<Returned, Failure> = [Returned] extends [never] ? Result<never, Failure>
+  : [Returned] extends [PromiseLike<unknown>]
+    ? unknown extends Returned ? Result<Returned, Failure> | Promise<Result<Returned, Failure>>
+    : Promise<Result<Awaited<Returned>, Failure>>
+  : [Extract<Returned, PromiseLike<unknown>>] extends [never] ? Result<Returned, Failure>
+  : Result<Awaited<Returned>, Failure> | Promise<Result<Awaited<Returned>, Failure>>;
+
+type AsResultMethod<Member, Failure> = Member extends (...args: infer Args) => infer Returned
+  ? (...args: Args) => AsResult<Returned, Failure>
+  : never;
+
+/** The methods of `Service`, each giving a {@link Result}. */
+export type ResultView<Service, Failure> = {
+  readonly [
+    Key in keyof Service as NonNullable<Service[Key]> extends (...args: never[]) => unknown
+      ? Exclude<Key, symbol | "then" | "toJSON" | keyof typeof Object.prototype>
+      : never
+  ]: AsResultMethod<Service[Key], Failure>;
+};
+
+/** The options of `asResult`. */
+export interface AsResultOptions<Classes extends readonly ErrorClass[]> {
+  /** The classes of the errors that come back. Default: any error with `expected: true`. */
+  readonly errors?: Classes;
+}
+
+/**
+ * A view of a service whose methods give `{ ok: true, value }`, or `{ ok: false, error }` for an
+ * expected error. Other errors still throw. The view sits outside all advice, so a transaction
+ * still rolls back, and listeners still see the throw.
+ *
+ * @example
+ * ```ts
+ * import { asResult } from "callweave/aspects";
+ *
+ * const json = asResult({ parse: (text: string): unknown => JSON.parse(text) }, {
+ *   errors: [SyntaxError],
+ * });
+ * const result = json.parse("{");
+ * if (!result.ok) console.log(result.error.name); // SyntaxError
+ * ```
+ */
+export function asResult<
+  Service extends object,
+  const Classes extends readonly ErrorClass[] = [new () => Error & { readonly expected: true }],
+>(
+  service: Service,
+  options?: AsResultOptions<Classes>,
+): ResultView<
+  Service,
+  Classes[number] extends abstract new (...args: never[]) => infer Failure ? Failure : never
+>;
+export function asResult(
+  service: object,
+  options: AsResultOptions<readonly ErrorClass[]> = {},
+): object {
+  const isExpected = expectationOf(service, options);
+  const fail = (error: unknown) => {
+    if (isExpected(error)) return { ok: false, error };
+    throw error;
+  };
+  const views = new WeakMap<Method, Method>();
+
+  function viewOf(key: string | symbol): Method | undefined {
+    if (typeof key === "symbol" || key === "then" || key === "toJSON") return;
+    const method = Reflect.get(service, key) as Method;
+    if (typeof method !== "function") return;
+    if (!views.has(method)) {
+      views.set(method, (...args) => attempt(() => method.apply(service, args), succeed, fail));
+    }
+    return views.get(method);
+  }
+
+  // The target is a blank, because a proxy of a frozen service could not give other methods.
+  return new Proxy(Object.freeze({}), {
+    get: (blank, key) => key in blank ? Reflect.get(blank, key) : viewOf(key),
+    has: (blank, key) => key in blank || !!viewOf(key),
+  });
+}
+
+function expectationOf(
+  service: object,
+  options: AsResultOptions<readonly ErrorClass[]>,
+): (error: unknown) => boolean {
+  const check = optionChecker("make a result view");
+  check.that(Object(service) === service, "the service must be an object", service);
+  check.keys("options", options, ["errors"]);
+  const { errors } = options;
+  if (errors === undefined) return isMarkedExpected;
+  check.that(Array.isArray(errors), "errors must be an array of classes", errors);
+  for (const each of errors) check.that(each?.prototype, "errors must hold classes", each);
+  // The ValidationError of a bad result says itself that it is not expected.
+  return (error) =>
+    errors.some((each) => error instanceof each) &&
+    (error as { expected?: unknown }).expected !== false;
+}

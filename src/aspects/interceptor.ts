@@ -1,0 +1,121 @@
+import type { Aspect, Call, Outcome } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { andThen, attempt } from "./maybe-async.ts";
+import { type Placement, placementKeys } from "./placement.ts";
+import { VetoError } from "./veto-error.ts";
+
+/** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */
+export interface InterceptorSteps {
+  /** Runs first. It vetoes the call by returning `false` or by throwing. */
+  readonly preHandle?:
+    | ((call: Call) => boolean | PromiseLike<boolean>)
+    | ((call: Call) => void | PromiseLike<void>);
+  /** Runs after success, with the awaited result. */
+  readonly postHandle?: (call: Call, result: unknown) => unknown;
+  /** Runs last, whatever happened, provided that this `preHandle` let the call pass. */
+  readonly afterCompletion?: (call: Call, outcome: Outcome) => unknown;
+}
+
+type Chain = readonly InterceptorSteps[];
+
+/**
+ * An aspect from one interceptor or a chain of them, run in Spring's order: each `preHandle`, the
+ * method, each `postHandle` in reverse, and then `afterCompletion`, in reverse, of each that was
+ * entered. The default `pointcut` is `"*"`.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { interceptor } from "callweave/aspects";
+ * import { currentContext, withContext } from "callweave/context";
+ *
+ * const adminOnly = interceptor({
+ *   preHandle: () => currentContext().actor === "admin",
+ *   afterCompletion: (call, outcome) => console.log(call.method, outcome.ok),
+ * }, { pointcut: "remove*" });
+ * const users = aspect({ removeAll() {} }, { use: [adminOnly] });
+ * withContext({ actor: "admin" }, () => users.removeAll()); // removeAll true
+ * ```
+ */
+export function interceptor(
+  steps: InterceptorSteps | readonly InterceptorSteps[],
+  options: Placement = {},
+): Aspect {
+  const chain: Chain = [steps].flat();
+  checkChain(chain, options);
+  const { name = "interceptor", pointcut = "*", order } = options;
+  return {
+    name,
+    pointcut,
+    order,
+    before: (call) => enter(chain, 0, call),
+    afterReturning: (call, result) => handleResult(chain, chain.length, call, result),
+    after: (call, outcome) => complete(chain, chain.length, call, outcome, []),
+  };
+}
+
+function enter(chain: Chain, index: number, call: Call): unknown {
+  if (index === chain.length) return;
+  return attempt(
+    () => andThen<unknown>(chain[index]!.preHandle?.(call), (verdict) => obey(verdict, call)),
+    () => enter(chain, index + 1, call),
+    (error) =>
+      andThen(complete(chain, index, call, { ok: false, error }, []), () => {
+        throw error;
+      }),
+  );
+}
+
+function obey(verdict: unknown, { name, method }: Call): void {
+  if (verdict === true || verdict === undefined) return;
+  if (verdict === false) throw new VetoError("The call is not allowed");
+  // A guard that answers null or 0 most likely meant no, so it must not let the call pass.
+  const kind = verdict === null ? "null" : typeof verdict;
+  throw new TypeError(
+    `Cannot call ${name}.${
+      String(method)
+    }: preHandle must give true, false or nothing, got ${kind}`,
+  );
+}
+
+function handleResult(chain: Chain, count: number, call: Call, result: unknown): unknown {
+  if (!count) return;
+  const done = chain[count - 1]!.postHandle?.(call, result);
+  return andThen(done, () => handleResult(chain, count - 1, call, result));
+}
+
+/** Cleans up after the first `count`. One that fails stops no other, and hides no error. */
+function complete(
+  chain: Chain,
+  count: number,
+  call: Call,
+  outcome: Outcome,
+  failures: unknown[],
+): unknown {
+  if (count) {
+    return attempt(
+      () => chain[count - 1]!.afterCompletion?.(call, outcome),
+      () => complete(chain, count - 1, call, outcome, failures),
+      (error) => complete(chain, count - 1, call, outcome, [...failures, error]),
+    );
+  }
+  if (!failures.length) return;
+  const errors = [...new Set(outcome.ok ? failures : [outcome.error, ...failures])];
+  if (errors.length === 1) throw errors[0];
+  throw new AggregateError(errors, `Cannot clean up after ${call.name}.${String(call.method)}`);
+}
+
+function checkChain(chain: Chain, options: Placement): void {
+  const check = optionChecker("make an interceptor");
+  check.keys("options", options, placementKeys);
+  check.that(chain.length, "the chain must not be empty", chain);
+  const names = ["preHandle", "postHandle", "afterCompletion"] as const;
+  for (const steps of chain) {
+    const rule = `it needs one of ${names.join(", ")}`;
+    check.that(names.some((name) => steps?.[name]), rule, steps);
+    for (const name of names) check.callback(name, steps[name]);
+    // Here they would be ignored, and a guard would apply to the wrong methods.
+    const stray = ["pointcut", "order"].find((key) => key in steps);
+    check.that(!stray, "pointcut and order belong in the second argument", stray);
+  }
+}

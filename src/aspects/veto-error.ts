@@ -1,0 +1,20 @@
+/**
+ * An interceptor's `preHandle` refused a call. Throw one yourself to give a reason.
+ *
+ * @example
+ * ```ts
+ * import { interceptor, VetoError } from "callweave/aspects";
+ *
+ * const closed = interceptor({
+ *   preHandle() {
+ *     throw new VetoError("The shop is closed");
+ *   },
+ * });
+ * ```
+ */
+export class VetoError extends Error {
+  /** Always `"VetoError"`. */
+  override readonly name = "VetoError" as const;
+  /** A refusal is part of normal work, so it is logged with no stack. */
+  readonly expected = true as const;
+}

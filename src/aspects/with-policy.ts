@@ -1,0 +1,85 @@
+import { AsyncResource } from "node:async_hooks";
+import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
+import { isMarkedExpected } from "../shared/expected.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { currentSignal, withSignal } from "./current-signal.ts";
+import { type Placement, placementKeys } from "./placement.ts";
+
+/** What is needed of a policy. Those of cockatiel fit as they are. */
+export interface Policy {
+  /** Runs `work` any number of times. */
+  execute(
+    work: (context: { signal: AbortSignal }) => Promise<unknown>,
+    signal?: AbortSignal,
+  ): PromiseLike<unknown>;
+}
+
+/** The options of `withPolicy`. The default `pointcut` is every method that is declared `async`. */
+export interface PolicyOptions extends Placement {
+  /**
+   * The errors that go straight to the caller: they are not retried, and open no circuit. Default:
+   * those with `expected: true`.
+   */
+  readonly isExpected?: (error: unknown, call: Call) => boolean;
+}
+
+const isDeclaredAsync = ({ fn }: MethodInfo) =>
+  Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction";
+
+/**
+ * An aspect that runs methods under a cockatiel policy: retry, timeout, circuit breaker, bulkhead,
+ * or several in a `wrap`. The method reaches the policy's signal through {@link currentSignal}.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { withPolicy } from "callweave/aspects";
+ * import { handleAll, retry } from "cockatiel";
+ *
+ * let tries = 0;
+ * const rates = aspect({
+ *   async latest() {
+ *     if (++tries < 3) throw new Error("Busy");
+ *     return 1.08;
+ *   },
+ * }, { use: [withPolicy(retry(handleAll, { maxAttempts: 3 }))] });
+ * console.log(await rates.latest()); // 1.08
+ * ```
+ */
+export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect {
+  const check = optionChecker("apply a policy");
+  check.that(typeof policy?.execute === "function", "it must have an execute() method", policy);
+  check.keys("options", options, [...placementKeys, "isExpected"]);
+  check.callback("isExpected", options.isExpected);
+  const { name = "policy", pointcut = isDeclaredAsync, order } = options;
+  const { isExpected = isMarkedExpected } = options;
+
+  async function around(call: Call, proceed: () => unknown): Promise<unknown> {
+    // To the policy, an expected error is an answer like any other.
+    let refusal: { error: unknown } | undefined;
+    const work = async ({ signal }: { signal: AbortSignal }) => {
+      try {
+        return refusal ?? await withSignal(signal, proceed);
+      } catch (error) {
+        // An attempt that has timed out no longer speaks for the call.
+        if (signal?.aborted || !isExpected(error, call)) throw error;
+        return refusal = { error };
+      }
+    };
+    // A bulkhead starts queued work from the call that ended, with its actor and its transaction.
+    const caller = new AsyncResource("callweave.policy");
+    let value;
+    try {
+      value = await policy.execute(
+        (context) => caller.runInAsyncScope(() => work(context)),
+        currentSignal(),
+      );
+    } catch (error) {
+      if (!refusal) throw error;
+    }
+    if (refusal) throw refusal.error;
+    return value;
+  }
+
+  return { name, pointcut, order, around };
+}
