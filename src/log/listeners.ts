@@ -1,5 +1,6 @@
 import { ambient, type Context } from "../context/ambient.ts";
 import type { CallListeners, CallReturn, CallStart, CallThrow } from "../core/mod.ts";
+import { isMarkedExpected } from "../shared/expected.ts";
 import { addError, type Opening, openingOf } from "./fields.ts";
 import { InFlight } from "./in-flight.ts";
 import { createOutput } from "./output.ts";
@@ -11,8 +12,6 @@ interface Started {
   /** Missing where the call will be logged only if it fails or is slow. */
   readonly opening: Opening | undefined;
 }
-
-const isMarkedExpected = (error: unknown) => (error as { expected?: unknown })?.expected === true;
 
 /** Decides which calls get a line, and takes no snapshot for the others. */
 export function createListeners(

@@ -1,4 +1,5 @@
 import type { CallThrow, Pointcut, RegistrationOptions } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { received } from "../snapshot/received.ts";
 import { type Logger, type LogLevel, logLevels } from "./logger.ts";
@@ -42,37 +43,25 @@ const defaultLevels: Levels = {
 const ownNames = ["logger", "pointcut", "levels", "slowMs", "sampleRate", "isExpected"];
 const snapshotNames = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
 
-function refuse(rule: string, value: unknown, Kind = TypeError): never {
-  throw new Kind(`Cannot log calls: ${rule}, got ${received(value)}`);
-}
-
-function checkKeys(what: string, object: unknown, known: string[]): void {
-  if (typeof object !== "object" || !object || Array.isArray(object)) {
-    refuse(`${what} must be an object`, object);
-  }
-  const unknown = Object.keys(object).find((key) => !known.includes(key));
-  if (unknown !== undefined) refuse(`${what} may hold ${known.join(", ")}`, unknown);
-}
-
 function checkNumber(rule: string, value: unknown, max: number): void {
   if (value === undefined || (typeof value === "number" && value >= 0 && value <= max)) return;
-  refuse(rule, value, typeof value === "number" ? RangeError : TypeError);
+  const Refusal = typeof value === "number" ? RangeError : TypeError;
+  throw new Refusal(`Cannot log calls: ${rule}, got ${received(value)}`);
 }
 
 /** Refuses wrong options now, not at the first call, and fills in the levels. */
 export function checkOptions(options: LogOptions): { levels: Levels; limits: SnapshotOptions } {
-  checkKeys("options", options, [...ownNames, ...snapshotNames, "signal", "order"]);
+  const check = optionChecker("log calls");
+  check.keys("options", options, [...ownNames, ...snapshotNames, "signal", "order"]);
   const { levels: chosen = {}, slowMs, sampleRate, isExpected } = options;
   checkNumber("slowMs must be a number, 0 or more", slowMs, Infinity);
   checkNumber("sampleRate must be a number from 0 to 1", sampleRate, 1);
-  if (isExpected !== undefined && typeof isExpected !== "function") {
-    refuse("isExpected must be a function", isExpected);
-  }
-  checkKeys("levels", chosen, Object.keys(defaultLevels));
+  check.callback("isExpected", isExpected);
+  check.keys("levels", chosen, Object.keys(defaultLevels));
   const given = Object.entries(chosen).filter(([, level]) => level !== undefined);
   for (const [kind, level] of given) {
-    if (level === "off" || logLevels.includes(level)) continue;
-    refuse(`levels.${kind} must be ${logLevels.join(", ")} or off`, level);
+    const isLevel = level === "off" || logLevels.includes(level);
+    check.that(isLevel, `levels.${kind} must be ${logLevels.join(", ")} or off`, level);
   }
   const limits = Object.fromEntries(
     Object.entries(options).filter(([name]) => snapshotNames.includes(name)),

@@ -1,4 +1,5 @@
 import { addField, type Json, type JsonObject } from "./json.ts";
+import { takesSecret } from "./method-names.ts";
 import type { Parameters } from "./parse-parameters.ts";
 import { isName } from "./secret-names.ts";
 import type { Walk } from "./walk.ts";
@@ -13,22 +14,28 @@ export function readArguments(
   walk: Walk,
   { names, rest }: Parameters,
   args: readonly unknown[],
+  method: unknown,
 ): JsonObject {
   const json: JsonObject = {};
   const positional = rest ? Math.min(args.length, names.length) : args.length;
   const count = Math.min(positional, Math.max(walk.settings.maxEntries, minArgumentsShown));
   walk.path.push("args");
+  // Where a parameter is named as a secret, that is the one which the method's name speaks of.
+  const { redaction } = walk.settings;
+  const isLastSecret = takesSecret(method, redaction) && typeof args.at(-1) === "string" &&
+    !names.some((name) => name && redaction.masksKey(name));
   let isPairValue = false;
   for (let index = 0; index < count; index++) {
     const name = walk.note(names[index] ?? `arg${index}`);
     const value = args[index];
-    const shown: Json = isPairValue && value !== undefined
+    const isSecret: boolean = isPairValue || (isLastSecret && index === args.length - 1);
+    const shown: Json = isSecret && value !== undefined
       ? walk.hide(value)
       : walk.child(name, value);
     addField(json, name, value === undefined ? null : shown);
     // As in `set("password", value)`, unless the parameters say that it is no such pair.
     isPairValue = index + 1 < args.length && shown === value && isName(value) &&
-      isPair(names[index], names[index + 1]) && walk.settings.redaction.masksKey(value);
+      isPair(names[index], names[index + 1]) && redaction.masksKey(value);
   }
   if (count < positional) json.$more = args.length - count;
   else if (rest && args.length > count) {

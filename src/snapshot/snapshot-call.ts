@@ -53,7 +53,11 @@ export function snapshotCall(
     ? parametersOf(call.fn, call.target, call.method)
     : { names: [] };
   return {
-    args: take(settings, secrets, (walk) => readArguments(walk, parameters, call.args)),
-    snapshot: outcomeReader(settings, secrets),
+    args: take(
+      settings,
+      secrets,
+      (walk) => readArguments(walk, parameters, call.args, call.method),
+    ),
+    snapshot: outcomeReader(settings, secrets, call.method),
   };
 }

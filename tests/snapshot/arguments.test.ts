@@ -59,6 +59,22 @@ test("a value is masked by the argument that names it", () => {
   assert.deepEqual(argsOf((query, page) => [query, page], "password", 2).page, 2);
 });
 
+test("a method named for a secret masks the text that it takes or gives", () => {
+  const call = (method, fn = (id, value) => [id, value]) =>
+    snapshotCall({ fn, method, args: ["u-1", "hunter2"] });
+  assert.deepEqual(call("setPassword").args, { id: "u-1", value: "***" });
+  for (const method of ["setName", "resetPassword", "checkTokenForUser", "setTokenType"]) {
+    assert.equal(call(method).args.value, "hunter2");
+  }
+  assert.deepEqual(call("verifyToken", (token, audience) => [token, audience]).args, {
+    token: "***",
+    audience: "hunter2",
+  });
+  assert.equal(call("createApiKey").snapshot("k-123"), "***");
+  assert.deepEqual(call("createApiKey").snapshot({ id: 1 }), { id: 1 });
+  assert.equal(call("changePassword").snapshot("done"), "done");
+});
+
 test("paths in redact start at a parameter, or at args, result or error", () => {
   const redact = ["card.number", "args.note", "result.total", "error.detail"];
   const fn = (card, note) => [card, note];
