@@ -1,0 +1,84 @@
+import { withContext } from "../context/mod.ts";
+import { answer, inRequest } from "./answer.ts";
+import type { Settings } from "./options.ts";
+import { describeRequest, findActor, type RawRequest } from "./request-context.ts";
+
+/** The second argument of a handler, as each server gives it. */
+interface ServerInfo {
+  /** Deno.serve. */
+  readonly remoteAddr?: { readonly hostname?: string };
+  /** Bun.serve. */
+  readonly requestIP?: (request: Request) => { readonly address: string } | null;
+  /** Hono's server for Node. */
+  readonly incoming?: { readonly socket?: { readonly remoteAddress?: string } };
+}
+
+function peerOf(request: Request, info: ServerInfo | undefined): string | undefined {
+  try {
+    return info?.remoteAddr?.hostname ?? info?.requestIP?.(request)?.address ??
+      info?.incoming?.socket?.remoteAddress;
+  } catch {
+    // Deno throws once the connection has closed.
+  }
+}
+
+export function errorResponse(error: unknown, settings: Settings): Response {
+  const { status, headers, body } = answer(error, settings);
+  return new Response(body, { status, headers });
+}
+
+export function handleRequest(
+  request: Request,
+  info: unknown,
+  handle: () => unknown,
+  settings: Settings,
+): Promise<Response | undefined> {
+  const raw: RawRequest = {
+    request,
+    method: request.method,
+    url: request.url,
+    peer: peerOf(request, info as ServerInfo | undefined),
+    header: (name) => request.headers.get(name) ?? undefined,
+  };
+  // Read now: Deno closes a request that has been upgraded.
+  const isUpgrade = request.headers.has("upgrade");
+  const described = describeRequest(raw, settings);
+  const stamp = (response: Response) =>
+    withHeader(response, settings.requestIdHeader, described.context.requestId);
+  const fail = (error: unknown) => stamp(errorResponse(error, settings));
+
+  async function respond(): Promise<Response | undefined> {
+    try {
+      const response = await handle() as Response | undefined;
+      // A WebSocket needs the very response that its runtime made, which on Bun is none.
+      if (isUpgrade && (!response || response.status === 101)) return response;
+      if (typeof response?.headers?.set === "function") return stamp(response);
+      throw new TypeError(
+        `Cannot answer: the handler must give a Response, got ${typeof response}`,
+      );
+    } catch (error) {
+      return fail(error);
+    }
+  }
+
+  return inRequest(
+    described,
+    () =>
+      settings.actor
+        ? findActor(raw, settings).then((actor) => withContext(actor, respond), fail)
+        : respond(),
+  );
+}
+
+function withHeader(response: Response, name: string, value: string): Response {
+  try {
+    response.headers.set(name, value);
+    return response;
+  } catch {
+    // The headers of `Response.redirect()` and of a fetched response are immutable.
+    const headers = new Headers(response.headers);
+    headers.set(name, value);
+    const { status, statusText } = response;
+    return new Response(response.body, { status, statusText, headers });
+  }
+}

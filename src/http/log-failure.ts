@@ -1,0 +1,41 @@
+import { currentContext } from "../context/mod.ts";
+import { trimStacks } from "../log/error-snapshot.ts";
+import { wasLoggedInFull } from "../log/logged-errors.ts";
+import type { Fields } from "../log/writer.ts";
+import { errorHistory } from "../shared/error-history.ts";
+import { snapshotCall } from "../snapshot/mod.ts";
+import type { Failure } from "./failure.ts";
+import type { Settings } from "./options.ts";
+
+/** One line for a failed request, unless `logCalls` has written this error in full already. */
+export function logFailure(
+  error: unknown,
+  { status, code, message, isExpected }: Failure,
+  secrets: readonly string[],
+  { writer, redact }: Settings,
+): void {
+  const context = currentContext();
+  const level = isExpected ? "info" : "error";
+  if (!writer.watch(level)() || (!isExpected && wasLoggedInFull(error, context.requestId))) return;
+  const { snapshot } = snapshotCall({ args: secrets.map((secret) => ({ secret })) }, {
+    redact,
+    maxEntries: Math.max(100, secrets.length),
+  });
+  const fields: Fields = { status, code };
+  if (isExpected) {
+    // Not the error itself: that of a body parser holds the whole body.
+    const { name, cause } = error as Error;
+    const reason = cause === undefined ? { name, message } : { name, message, cause };
+    fields.error = snapshot(reason, "error");
+    fields.expected = true;
+    trimStacks(reason, fields.error, () => false);
+  } else {
+    fields.error = snapshot(error, "error");
+    trimStacks(error, fields.error, (each) => !wasLoggedInFull(each, context.requestId));
+    const history = errorHistory.find?.(error)?.lines((args) => snapshot(args, "args"));
+    if (history?.length) fields.history = history;
+  }
+  const given = Object.entries(context).filter(([, value]) => value !== undefined);
+  if (given.length) fields.context = snapshot(Object.fromEntries(given), "context");
+  writer.write(level, isExpected ? "Request refused" : "Request failed", fields);
+}

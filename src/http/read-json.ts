@@ -1,0 +1,68 @@
+import { optionChecker } from "../shared/option-checker.ts";
+import { HttpError } from "./http-error.ts";
+
+/** The options of `readJson`. */
+export interface ReadJsonOptions {
+  /** The size of the largest body. Default: 1,048,576. */
+  readonly maxBytes?: number;
+}
+
+const refusal = (status: number, message: string) => new HttpError({ status, message });
+
+/**
+ * Reads a JSON body. Unlike `request.json()`, it stops at a size limit, and its errors are the
+ * client's: 400 for broken JSON, 413 for too much, 415 for a compressed body. None quotes the body.
+ *
+ * @example
+ * ```ts
+ * import { readJson } from "callweave/http";
+ *
+ * const request = new Request("http://localhost/", { method: "POST", body: '{"age":36}' });
+ * console.log(await readJson(request, { maxBytes: 1024 })); // { age: 36 }
+ * ```
+ */
+export async function readJson(request: Request, options: ReadJsonOptions = {}): Promise<unknown> {
+  const check = optionChecker("read JSON");
+  check.that(request?.headers?.get, "expected a Request, which in Hono is c.req.raw", request);
+  check.keys("options", options, ["maxBytes"]);
+  check.limit("maxBytes", options.maxBytes);
+  if (request.bodyUsed) throw new TypeError("Cannot read JSON: the body has been read already");
+  if (!/^(?:identity)?$/i.test(request.headers.get("content-encoding") ?? "")) {
+    throw refusal(415, "The request body must not be compressed");
+  }
+  const text = await readText(request, options.maxBytes ?? 1_048_576);
+  if (!text.trim()) throw refusal(400, "The request body is empty, and must be JSON");
+  try {
+    return JSON.parse(text);
+  } catch {
+    // The parser's own message quotes the text, which may hold a password.
+    throw refusal(400, text.includes("\0") ? notUtf8 : "The request body is not valid JSON");
+  }
+}
+
+const notUtf8 = "The request body must be JSON in UTF-8";
+
+async function readText(request: Request, maxBytes: number): Promise<string> {
+  const tooLarge = () => refusal(413, `The request body is over the limit of ${maxBytes} bytes`);
+  if (Number(request.headers.get("content-length")) > maxBytes) throw tooLarge();
+  const reader = request.body?.getReader();
+  if (!reader) return "";
+  // It drops a byte-order mark, and refuses bytes that it would have to replace.
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  let text = "";
+  try {
+    for (let size = 0;;) {
+      const { done, value } = await reader.read().catch(() => {
+        throw refusal(400, "The request body broke off");
+      });
+      if ((size += value?.byteLength ?? 0) > maxBytes) throw tooLarge();
+      text += decoder.decode(value, { stream: !done });
+      if (done) return text;
+    }
+  } catch (error) {
+    throw error instanceof HttpError ? error : refusal(400, notUtf8);
+  } finally {
+    // Cancelling would close the connection before the client has its answer.
+    reader.releaseLock();
+  }
+}

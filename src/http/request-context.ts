@@ -1,0 +1,77 @@
+import { randomUUID } from "node:crypto";
+import type { Context } from "../context/mod.ts";
+import { snapshot } from "../snapshot/mod.ts";
+import { clientIp } from "./client-ip.ts";
+import { maskUrl } from "./mask-url.ts";
+import type { Settings } from "./options.ts";
+
+/** A request as the `actor` option sees it, alike on every server. */
+export interface IncomingRequest {
+  /** The value of a header, by its name in any case. */
+  readonly header: (name: string) => string | undefined;
+  /** The server's own object: a `Request`, or Express's `req`. */
+  readonly request: unknown;
+}
+
+/** What an adapter reads from its server. */
+export interface RawRequest extends IncomingRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly peer: string | undefined;
+}
+
+/** The context of a request, before it is known who made it. */
+export type RequestContext = Context & { readonly requestId: string };
+
+const maxHeaderLength = 512;
+const wellFormedId = /^[\w.:=+/@-]{1,128}$/;
+
+/** What `context` leaves out, kept so that an error which repeats it can be masked. */
+export interface Described {
+  readonly context: RequestContext;
+  readonly secrets: readonly string[];
+}
+
+export function describeRequest(raw: RawRequest, settings: Settings): Described {
+  const { redact } = settings;
+  const secrets = ["authorization", "cookie"].flatMap((name) => raw.header(name) ?? []);
+
+  function shown(name: string): string | undefined {
+    const value = raw.header(name);
+    if (value === undefined) return;
+    const field = { [name]: name === "referer" ? maskUrl(value, redact, secrets) : value };
+    const copy = snapshot(field, { redact, maxStringLength: maxHeaderLength }) as typeof field;
+    if (copy[name] === "***") secrets.push(value);
+    return copy[name];
+  }
+
+  const id = raw.header(settings.requestIdHeader);
+  const headers = settings.headers.map((name) => [name, shown(name)])
+    .filter(([, value]) => value !== undefined);
+  // Every field is set, so that none shows through from a context that another request has left.
+  const context = {
+    requestId: id && wellFormedId.test(id) ? id : randomUUID(),
+    method: raw.method.slice(0, 32),
+    // The host is only the client's claim.
+    url: maskUrl(raw.url.replace(/^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i, "") || "/", redact, secrets),
+    ip: clientIp(raw.peer, raw.header, settings.forwarding),
+    userAgent: shown("user-agent"),
+    headers: headers.length ? Object.freeze(Object.fromEntries(headers)) : undefined,
+  };
+  return { context, secrets };
+}
+
+const maxActorLength = 256;
+
+/** The field that the `actor` option adds to the context. */
+export async function findActor(raw: RawRequest, { actor }: Settings): Promise<Context> {
+  const found = await actor!({ header: raw.header, request: raw.request }) ?? undefined;
+  if (found === undefined) return { actor: undefined };
+  if (typeof found !== "string" && typeof found !== "number") {
+    throw new TypeError(
+      `Cannot tell who is calling: actor must give a string, got ${typeof found}`,
+    );
+  }
+  const text = String(found);
+  return { actor: text.length > maxActorLength ? `${text.slice(0, maxActorLength)}…` : text };
+}
