@@ -1,0 +1,139 @@
+import { outsideTransaction } from "../aspects/transaction-current.ts";
+import { currentScopes } from "../aspects/transaction-scope.ts";
+import type { Bus, Pointcut, Undo } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { snapshot } from "../snapshot/mod.ts";
+import { discard, listDeadLetters, redrive } from "./dead-letters.ts";
+import type { Report } from "./deliver.ts";
+import type { DeliveredListeners } from "./delivered.ts";
+import {
+  type DurableListenerOptions,
+  type DurableOptions,
+  readListenerOptions,
+  readOptions,
+} from "./options.ts";
+import { findOrphans, watchOrphans } from "./orphans.ts";
+import { createRegistry } from "./registry.ts";
+import { callSubscription } from "./subscribe-calls.ts";
+import { eventSubscription } from "./subscribe-events.ts";
+import type { Durable } from "./types.ts";
+
+/**
+ * Makes listeners whose events survive a crash. Inside `transactional` an event is stored in that
+ * transaction. A worker, in this process or another, delivers it at least once.
+ *
+ * @example
+ * ```ts
+ * import { PGlite } from "@electric-sql/pglite";
+ * import { createBus } from "callweave";
+ * import { createDurable } from "callweave/durable";
+ * import { fromPglite, PgBoss } from "pg-boss";
+ *
+ * const db = new PGlite(); // Give it a folder to keep events across restarts.
+ * const boss = new PgBoss({ db: fromPglite(db), backend: "pglite" });
+ * const bus = createBus<{ "order.placed": { id: number } }>();
+ * const durable = createDurable({ boss, bus });
+ * durable.on("order.placed", ({ id }) => console.log(`Ship order ${id}`), { name: "shipping" });
+ * await durable.start();
+ *
+ * await bus.publish("order.placed", { id: 1 }); // stored
+ * await durable.drain(); // delivered
+ *
+ * await durable.stop();
+ * await boss.stop();
+ * await db.close();
+ * ```
+ */
+export function createDurable<Events extends object, Transaction = never>(
+  options: DurableOptions<Bus<Events>, Transaction>,
+): Durable<Events>;
+export function createDurable(options: DurableOptions<Bus>): unknown {
+  const defaults = readOptions(options);
+  const { boss, bus, onError = (error, source) => console.error(error, source) } = options;
+  const report: Report = async (error, source) => {
+    try {
+      await onError(error, source);
+    } catch (failure) {
+      console.error(failure, error);
+    }
+  };
+  const onBossError = (error: unknown): void => report(error, {});
+  const registry = createRegistry(options, report);
+  const check = optionChecker("add a durable listener");
+  let watch: ReturnType<typeof watchOrphans> | undefined;
+
+  const prepared = <Result>(work: () => Promise<Result>): Promise<Result> =>
+    registry.prepare().then(work);
+  const orphans: Durable["orphans"] = () =>
+    prepared(() => findOrphans(boss, (name) => registry.members.has(name)));
+
+  function ensureOutside(action: string): void {
+    if (!currentScopes().some(({ state }) => state === "open")) return;
+    throw new Error(`Cannot ${action} inside a transaction: it would wait for that to end`);
+  }
+
+  return {
+    on(type: string, listener: () => unknown, given: DurableListenerOptions<unknown[]>): Undo {
+      check.that(typeof type === "string", "the event type must be a string", type);
+      check.that(!type.startsWith("call:"), "call events need durable.onCall", type);
+      check.that(typeof listener === "function", "the listener must be a function", listener);
+      const settings = readListenerOptions(check, given, defaults);
+      return registry.add(eventSubscription(bus, type, listener, given), given, settings);
+    },
+
+    onCall(
+      source: object,
+      pointcut: Pointcut,
+      listeners: DeliveredListeners,
+      given: Parameters<typeof callSubscription>[3],
+    ): Undo {
+      check.keys("the listeners", listeners, ["start", "return", "throw"]);
+      for (const [phase, listener] of Object.entries(listeners)) check.callback(phase, listener);
+      check.that(
+        Object.values(listeners).some(Boolean),
+        "it needs start, return or throw",
+        listeners,
+      );
+      const settings = readListenerOptions(check, given, defaults, ["redact"]);
+      // Refuses a bad `redact` now, and not at each call.
+      snapshot(null, { redact: given.redact });
+      return registry.add(callSubscription(source, pointcut, listeners, given), given, settings);
+    },
+
+    async start(given: { work?: boolean } = {}): Promise<void> {
+      const check = optionChecker("start durable listeners");
+      check.keys("the options", given, ["work"]);
+      const { work = true } = given;
+      check.that(typeof work === "boolean", "work must be true or false", work);
+      ensureOutside("start durable listeners");
+      // With no listener for it, a lost connection would end the process.
+      if (!boss.listenerCount("error")) boss.on("error", onBossError);
+      if (work) watch ??= watchOrphans(orphans, report);
+      await outsideTransaction(() => registry.start(work ? "worker" : "publisher"));
+      await watch?.checked;
+    },
+
+    async stop(): Promise<void> {
+      ensureOutside("stop durable listeners");
+      const checked = watch?.stop();
+      watch = undefined;
+      await Promise.all([registry.stop(), checked]);
+    },
+
+    async drain(): Promise<void> {
+      ensureOutside("drain durable listeners");
+      for (let wasBusy = true; wasBusy;) {
+        await bus.drain();
+        const drained = [...registry.members.values()].map(({ worker }) => worker?.drain());
+        wasBusy = (await Promise.all(drained)).includes(true);
+      }
+    },
+
+    ...{
+      deadLetters: (query = {}) => prepared(() => listDeadLetters(boss, query)),
+      redrive: (selection = {}) => prepared(() => redrive(boss, selection)),
+      discard: (ids) => prepared(() => discard(boss, ids)),
+      orphans,
+    } satisfies Partial<Durable>,
+  };
+}

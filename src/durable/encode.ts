@@ -1,0 +1,115 @@
+// What JSON lacks is written as { "$": kind, "value": ... }. The kinds are part of format 1.
+import { Buffer } from "node:buffer";
+import type { Json } from "../snapshot/mod.ts";
+
+const MAX_DEPTH = 100;
+
+interface Walk {
+  /** The path to the value in hand. Numbers are indices, and arrays hold text to show as it is. */
+  readonly path: (string | number | [string])[];
+  readonly parents: Set<object>;
+  readonly maxBytes: number;
+  /** Never more than the real size. It stops a huge value early, at the place where it is. */
+  bytes: number;
+}
+
+/** A value that cannot be stored. The message is the reason, with the path. */
+export class Refusal extends Error {}
+
+function refuse({ path }: Walk, reason: string, options?: ErrorOptions): never {
+  const steps = path.map((step) => {
+    if (typeof step !== "string") return typeof step === "number" ? `[${step}]` : step[0];
+    return /^[a-z_$][\w$]{0,59}$/i.test(step)
+      ? `.${step}`
+      : `[${JSON.stringify(step.slice(0, 60))}]`;
+  });
+  if (steps.length > 20) steps.splice(10, steps.length - 20, "…");
+  throw new Refusal(`payload${steps.join("")} ${reason}`, options);
+}
+
+function spend(walk: Walk, bytes: number): void {
+  walk.bytes += bytes;
+  if (walk.bytes > walk.maxBytes) refuse(walk, `takes it over maxBytes, which is ${walk.maxBytes}`);
+}
+
+function child(walk: Walk, step: Walk["path"][0], read: () => unknown): Json {
+  walk.path.push(step);
+  let json;
+  try {
+    json = encodeValue(walk, read());
+  } catch (cause) {
+    if (cause instanceof Refusal) throw cause;
+    refuse(walk, "throws when it is read", { cause });
+  }
+  walk.path.pop();
+  return json;
+}
+
+function fields(walk: Walk, object: object, keys: Iterable<string>): Record<string, Json> {
+  const isShown = (key: symbol): boolean => Object.prototype.propertyIsEnumerable.call(object, key);
+  if (Object.getOwnPropertySymbols(object).some(isShown)) refuse(walk, "has a symbol as a key");
+  return Object.fromEntries(Array.from(keys, (key) => {
+    walk.bytes += key.length + 3;
+    return [key, child(walk, key, () => (object as Record<string, unknown>)[key])];
+  }));
+}
+
+const tagged = (kind: string, value: Json = null): Json => ({ $: kind, value });
+
+function encodeObject(walk: Walk, object: object): Json {
+  const prototype = Object.getPrototypeOf(object);
+  const items = (list: Iterable<unknown>): Json[] =>
+    Array.from(list, (item, index) => child(walk, index, () => item));
+  if (Array.isArray(object)) return items(object);
+  if (
+    !prototype || (!Object.getPrototypeOf(prototype) && prototype.constructor?.name === "Object")
+  ) {
+    const json = fields(walk, object, Object.keys(object));
+    return Object.hasOwn(json, "$") ? tagged("Object", json) : json;
+  }
+  if (prototype === Date.prototype) return tagged("Date", (object as Date).toJSON());
+  if (prototype === URL.prototype) return tagged("URL", encodeValue(walk, (object as URL).href));
+  if (prototype === Set.prototype) return tagged("Set", items(object as Set<unknown>));
+  if (prototype === Map.prototype) {
+    const entries = Array.from(object as Map<unknown, unknown>, ([key, value], index) => [
+      child(walk, [`.keys()[${index}]`], () => key),
+      // A key may be a secret, so the path counts.
+      child(walk, [`.values()[${index}]`], () => value),
+    ]);
+    return tagged("Map", entries);
+  }
+  if (prototype === Uint8Array.prototype || prototype === Buffer.prototype) {
+    spend(walk, Math.floor((object as Uint8Array).length * 4 / 3));
+    const kind = prototype === Buffer.prototype ? "Buffer" : "Uint8Array";
+    return tagged(kind, Buffer.from(object as Uint8Array).toString("base64"));
+  }
+  if (object instanceof Error) {
+    const hidden = ["name", "message", "stack", "cause", "errors"].filter((key) => key in object);
+    return tagged("Error", fields(walk, object, new Set([...hidden, ...Object.keys(object)])));
+  }
+  const name = String(prototype.constructor?.name || "a class").slice(0, 60);
+  return refuse(walk, `is an instance of ${name}, which a worker cannot rebuild. Pass plain data`);
+}
+
+function encodeValue(walk: Walk, value: unknown): Json {
+  spend(walk, typeof value === "string" ? Buffer.byteLength(value) + 2 : 1);
+  if (value === null || typeof value === "string" || typeof value === "boolean") return value;
+  if (value === undefined) return tagged("undefined");
+  if (typeof value === "bigint") return tagged("BigInt", encodeValue(walk, String(value)));
+  if (typeof value === "number") {
+    if (Object.is(value, -0)) return tagged("Number", "-0");
+    return Number.isFinite(value) ? value : tagged("Number", String(value));
+  }
+  if (typeof value !== "object") refuse(walk, `is a ${typeof value}`);
+  if (walk.parents.has(value)) refuse(walk, "is a circular reference");
+  if (walk.parents.size === MAX_DEPTH) refuse(walk, `is nested more than ${MAX_DEPTH} deep`);
+  walk.parents.add(value);
+  const json = encodeObject(walk, value);
+  walk.parents.delete(value);
+  return json;
+}
+
+/** JSON data from which `decode` rebuilds an equal value. Throws a {@link Refusal} otherwise. */
+export function encode(payload: unknown, maxBytes: number): Json {
+  return child({ path: [], parents: new Set(), maxBytes, bytes: 0 }, [""], () => payload);
+}

@@ -1,0 +1,55 @@
+// The context that travels with an event, and what keeps listeners from feeding themselves.
+import { outsideTransaction } from "../aspects/transaction-current.ts";
+import { type Context, currentContext, withContext } from "../context/mod.ts";
+import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
+import type { Delivery } from "./delivered.ts";
+import type { StoredEvent } from "./envelope.ts";
+
+export type Origin = Pick<StoredEvent, "context" | "causes">;
+
+// Both marks are lifted when their work ends, since a timer or socket keeps a context for good.
+const causesOf = /* @__PURE__ */ new WeakMap<object, readonly string[]>();
+const storing = /* @__PURE__ */ Symbol("callweave.storing");
+
+const currentCauses = (): readonly string[] =>
+  causesOf.get(currentContext().delivery as object) ?? [];
+
+export function currentOrigin(masking?: SnapshotOptions): Origin {
+  // The actor and the request come first, where no limit on size can cut them off.
+  const fields = Object.entries({ actor: undefined, requestId: undefined, ...currentContext() })
+    .filter(([key, value]) => value !== undefined && key !== "delivery");
+  const context = fields.length ? snapshot(Object.fromEntries(fields), masking) as Context : {};
+  return { context, causes: currentCauses() };
+}
+
+/** Runs `work` in the publisher's context, with nothing of whatever started the worker. */
+export async function inOrigin(
+  { context, causes }: Origin,
+  listener: string,
+  delivery: Delivery,
+  work: () => unknown,
+): Promise<void> {
+  const hidden = Object.fromEntries(Object.keys(currentContext()).map((key) => [key, undefined]));
+  causesOf.set(delivery, causes.includes(listener) ? causes : [...causes, listener]);
+  try {
+    await withContext({ ...hidden, ...context, delivery }, () => outsideTransaction(work));
+  } finally {
+    causesOf.delete(delivery);
+  }
+}
+
+/** Marks the work of storing, in case the database client is itself advised. */
+export async function whileStoring(work: () => Promise<unknown>): Promise<void> {
+  const mark = { isActive: true };
+  try {
+    await withContext({ [storing]: mark }, work);
+  } finally {
+    mark.isActive = false;
+  }
+}
+
+/** Whether a call made now would be an echo of the listener's own work. */
+export function isEcho(listener: string): boolean {
+  const { [storing]: mark } = currentContext() as { [storing]?: { isActive: boolean } };
+  return mark?.isActive || currentCauses().includes(listener);
+}

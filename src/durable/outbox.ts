@@ -1,0 +1,62 @@
+import { allCommitted, currentScopes, type Scope } from "../aspects/transaction-scope.ts";
+import { inBackground } from "../core/mod.ts";
+import { directWriter } from "./direct-writer.ts";
+import { cannotStore, seal, type StoredEvent } from "./envelope.ts";
+import type { Queue } from "./queue.ts";
+import { type Adapt, transactionWriter } from "./transaction-writer.ts";
+
+/** The publisher's side of one listener. */
+export interface Outbox {
+  /** Returns what a bus listener should. With `isFact`, the event also outlasts a rollback. */
+  store(event: StoredEvent, isFact?: boolean): unknown;
+  /** Whether `scope` may be in pg-boss's database. */
+  isHome(scope: Scope): boolean;
+}
+
+interface Surroundings {
+  readonly runner?: unknown;
+  readonly adapt?: Adapt;
+  /** Has `stop` wait for the work. */
+  track(work: Promise<unknown>): void;
+}
+
+export function createOutbox(queue: Queue, { runner, adapt, track }: Surroundings): Outbox {
+  const writeNow = directWriter(queue);
+  const writeIn = transactionWriter(queue, adapt);
+  const isHome = (scope: Scope): boolean => !runner || scope.runner === runner;
+
+  function route(event: StoredEvent, scopes: readonly Scope[], isFact: boolean): Promise<unknown> {
+    const envelope = seal(event, queue.listener, queue.settings.maxBytes);
+    if (!scopes.length) return writeNow(envelope);
+    const [home, another] = scopes.filter(isHome);
+    if (another) {
+      throw new Error(
+        `${cannotStore(event.type, queue.listener)}: several transactions are open. ` +
+          `Pass createDurable the runner of the one that pg-boss is in`,
+      );
+    }
+    const isInside = home?.state === "open";
+    if (isInside) writeIn(home, envelope);
+    return allCommitted(home ? [home] : scopes).then((committed) => {
+      if (committed ? !isInside : isFact) return writeNow(envelope);
+    });
+  }
+
+  return {
+    isHome,
+    store(event, isFact = false): unknown {
+      const scopes = currentScopes();
+      try {
+        const stored = route(event, scopes, isFact);
+        track(stored);
+        return scopes.length ? inBackground(stored) : stored;
+      } catch (cause) {
+        // The bus keeps a listener's error from the publisher, who would commit without the event.
+        for (const scope of scopes) {
+          if (scope.state === "open") scope.veto ??= { reason: (cause as Error).message, cause };
+        }
+        throw cause;
+      }
+    },
+  };
+}

@@ -1,0 +1,142 @@
+import { fail, gate, testsOnPostgres, transactionOf } from "./setup.ts";
+import assert from "node:assert/strict";
+import { currentTransaction } from "callweave/aspects";
+import createKnex from "knex";
+import { fromKnex } from "pg-boss";
+import { knexRunner } from "../../examples/recipes/knex.ts";
+import { memoryDatabase } from "../aspects/transaction-setup.ts";
+
+const test = testsOnPostgres();
+
+async function listening({ durable }, options) {
+  const heard = [];
+  durable.on("saved", (id) => heard.push(id), { name: "books" });
+  await durable.start(options);
+  return async () => (await durable.drain(), heard.sort());
+}
+
+test("an event is written by the very transaction that emits it", async (app) => {
+  const { bus, run, runner, sql } = app;
+  await listening(app, { work: false });
+  const { rows } = await run(() => {
+    bus.emit("saved", 1);
+    return currentTransaction(runner).query("select pg_current_xact_id()::xid::text as id");
+  });
+  assert.deepEqual(await sql("select xmin::text as id from pgboss.job"), rows);
+});
+
+test("a commit delivers; a rollback, even one in a commit's clothes, does not", async (app) => {
+  const { bus, run, runner, errors } = app;
+  const heard = await listening(app);
+  const query = (text) => currentTransaction(runner).query(text);
+  await run(() => bus.publish("saved", 1).then(() => run(() => bus.emit("saved", 2))));
+  await assert.rejects(run(() => bus.publish("saved", 3).then(() => fail())), /refused/);
+  await assert.rejects(
+    run(() => (bus.emit("saved", 4), query("select 1 / 0").catch(() => {}))),
+    /aborted/,
+  );
+  await assert.rejects(
+    run(async () => {
+      await query("create temporary table late (id int unique initially deferred)");
+      await query("insert into late values (1), (1)");
+      bus.emit("saved", 5);
+    }),
+    { code: "23505" },
+  );
+  assert.deepEqual([await heard(), errors], [[1, 2], []]);
+});
+
+test("a plain emit that cannot be stored fails the transaction", async (app) => {
+  const { bus, run, runner, sql } = app;
+  const heard = await listening(app);
+  const save = (payload) =>
+    run(async () => {
+      await currentTransaction(runner).query("create table saved ()");
+      bus.emit("saved", "fine");
+      bus.emit("saved", payload);
+    });
+  await assert.rejects(save({ print() {} }), /Cannot commit .*payload.print is a function/);
+  await sql("alter table pgboss.job add constraint closed check (false)");
+  await assert.rejects(save(1), /Cannot store an event for "books": .*"closed"/);
+  assert.deepEqual(await sql("select to_regclass('saved') as name"), [{ name: null }]);
+  assert.deepEqual(await heard(), []);
+});
+
+test("a transaction before the start, or with too many events, is refused", async (app) => {
+  const { bus, durable, run } = app;
+  durable.on("saved", () => {}, { name: "books" });
+  await assert.rejects(run(() => bus.emit("saved")), /await durable.start\(\) before/);
+  for (const method of ["start", "stop", "drain"]) {
+    await assert.rejects(run(() => durable[method]()), /inside a transaction/);
+  }
+  await assert.rejects(
+    run(() => {
+      for (let count = 0; count <= 100_000; count++) bus.emit("saved");
+    }),
+    /100000 are waiting to be stored already/,
+  );
+});
+
+test("a retrying runner stores the events of the attempt that commits", async (app) => {
+  const { bus, runner } = app;
+  const heard = await listening(app);
+  let attempt = 0;
+  const retrying = (work) =>
+    runner((client) => work(client).then(() => fail())).catch(() => runner(work));
+  await transactionOf(retrying)(() => bus.emit("saved", ++attempt));
+  assert.deepEqual(await heard(), [2]);
+});
+
+test("an event that comes during or after the end follows the outcome", async (app) => {
+  const { bus, runner } = app;
+  const heard = await listening(app);
+  for (const [id, end] of [[1, () => {}], [2, fail]]) {
+    const [committing, ended] = [gate(), gate()];
+    const slow = (work) => runner((client) => work(client).then(committing.open).then(() => end()));
+    await transactionOf(slow)(() => {
+      committing.then(() => bus.emit("saved", `${id} during`));
+      ended.then(() => bus.emit("saved", `${id} after`));
+    }).catch(() => {});
+    ended.open();
+    await ended;
+  }
+  assert.deepEqual(await heard(), ["1 after", "1 during"]);
+});
+
+test("with two databases, the option runner says which one has pg-boss", async (app) => {
+  const { another, run, runner } = app;
+  const elsewhere = transactionOf(memoryDatabase().runner);
+  await listening(app, { work: false });
+  await assert.rejects(
+    run(() => elsewhere(() => app.bus.emit("saved", 0))),
+    /several transactions/,
+  );
+
+  const told = another({ runner });
+  const heard = await listening(told);
+  await run(() => elsewhere(() => told.bus.emit("saved", 1)));
+  await assert.rejects(run(() => elsewhere(() => told.bus.emit("saved", 2)).then(() => fail())));
+  await elsewhere(() => told.bus.emit("saved", 3));
+  await assert.rejects(elsewhere(() => (told.bus.emit("saved", 4), fail())));
+  assert.deepEqual(await heard(), [1, 3]);
+});
+
+test("knex works through adapt, and says so without it", async (app) => {
+  const knex = createKnex({ client: "pg", connection: app.url });
+  try {
+    const run = transactionOf(knexRunner(knex));
+    await listening(app, { work: false });
+    await assert.rejects(run(() => app.bus.emit("saved", 0)), /option adapt, such as fromKnex/);
+    const wrong = app.another({ adapt: () => {} });
+    await listening(wrong, { work: false });
+    await assert.rejects(run(() => wrong.bus.emit("saved", 0)), /adapt returned no executeSql/);
+
+    const adapted = app.another({ adapt: fromKnex });
+    const heard = await listening(adapted);
+    await run(() => adapted.bus.emit("saved", "why? $1"));
+    await assert.rejects(run(() => (adapted.bus.emit("saved", 2), fail())), /refused/);
+    assert.deepEqual(await heard(), ["why? $1"]);
+  } finally {
+    await knex.destroy();
+  }
+});
