@@ -67,7 +67,7 @@ function deliveredEntry(
  */
 export function auditListener(
   options: AuditListenerOptions,
-): (payload: unknown, type?: unknown) => Promise<void> {
+): (payload: unknown, type?: PropertyKey) => Promise<void> {
   const action = "make an audit listener";
   const { masking, send } = readOptions(action, options, ["type"]);
   checkOptional(action, "type", options.type, "string");
@@ -109,7 +109,7 @@ export function auditListener(
     );
   }
 
-  // mitt's "*" passes the type first.
+  // mitt's "*" passes the type first. Types refuse that, as a string payload would pass for the type.
   return (...args) =>
     args.length === 2 && isKey(args[0]) && !isKey(args[1])
       ? hear(args[1], args[0])

@@ -3,6 +3,7 @@ import { isRecord } from "./checks.ts";
 import type { EncodedEntry } from "./entry.ts";
 import { type AuditRecord, OUTCOMES } from "./record.ts";
 import type { Signer, Signers } from "./signer.ts";
+import { STORED_TIME } from "./time.ts";
 
 /** The end of a chain. */
 export interface Head {
@@ -22,6 +23,8 @@ export const HASH: RegExp = /^[0-9a-f]{64}$/;
 
 // The length of `,"hash":"…"}`
 const CLOSING_LENGTH = 75;
+
+const TEXTS = ["id", "actor", "name", "method", "type", "keyId"] as const;
 
 /** Chains entries onto `head`, leaving out those whose id is known or comes twice. */
 export function seal(
@@ -53,6 +56,19 @@ export function matchesHash(line: string, record: AuditRecord, signers: Signers)
 }
 
 const isText = (value: unknown): boolean => value === undefined || typeof value === "string";
+const fits = (form: RegExp, value: unknown): boolean =>
+  typeof value === "string" && form.test(value);
+
+/** The first field that would mislead a query or a verify. Times, for one, are compared as text. */
+function badFieldOf(record: AuditRecord): string | undefined {
+  if (!Number.isSafeInteger(record.sequence)) return "sequence";
+  if (!fits(STORED_TIME, record.time)) return "time";
+  if (!OUTCOMES.includes(record.outcome)) return "outcome";
+  if (record.durationMs !== undefined && typeof record.durationMs !== "number") return "durationMs";
+  if (typeof record.previous !== "string") return "previous";
+  if (!fits(HASH, record.hash)) return "hash";
+  return TEXTS.find((field) => !isText(record[field]));
+}
 
 /** The record in a line, or why there is none, as the end of a sentence about the line. */
 export function parseRecord(line: string): AuditRecord | string {
@@ -71,11 +87,6 @@ export function parseRecord(line: string): AuditRecord | string {
     return `has format version ${value.version}, and this release reads only 1`;
   }
   const record = value as unknown as AuditRecord;
-  const isWhole = Number.isSafeInteger(record.sequence) && typeof record.time === "string" &&
-    OUTCOMES.includes(record.outcome) && typeof record.previous === "string" &&
-    typeof record.hash === "string" && HASH.test(record.hash) &&
-    isText(record.id) && isText(record.actor) && isText(record.name) && isText(record.method) &&
-    isText(record.type) && isText(record.keyId) &&
-    (record.durationMs === undefined || typeof record.durationMs === "number");
-  return isWhole ? record : "lacks a field of an audit record, or has one of the wrong type";
+  const field = badFieldOf(record);
+  return field ? `has no "${field}" in the form that audit records have it` : record;
 }

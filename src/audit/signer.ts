@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import * as crypto from "node:crypto";
+import { createSha256 } from "./sha256.ts";
 import type { AuditStoreOptions } from "./store.ts";
 
 /** One way to hash records: plain, or with one key. */
@@ -13,12 +14,16 @@ export type Signers = readonly [Signer, ...Signer[]];
 
 const MIN_KEY_BYTES = 16;
 
-const plain: Signer = {
-  keyId: undefined,
+function hashWith(key?: Uint8Array): Signer["hash"] {
+  if ("Deno" in globalThis) return createSha256(key);
+  if (key) {
+    const secret = crypto.createSecretKey(key);
+    return (text) => crypto.createHmac("sha256", secret).update(text).digest("hex");
+  }
   // The one-shot `hash` is twice as fast, but came only with Node 20.12.
-  hash: (text) =>
-    crypto.hash?.("sha256", text) ?? crypto.createHash("sha256").update(text).digest("hex"),
-};
+  return (text) =>
+    crypto.hash?.("sha256", text) ?? crypto.createHash("sha256").update(text).digest("hex");
+}
 
 function keyed(action: string, key: unknown): Signer {
   // No message here may show the value.
@@ -32,13 +37,12 @@ function keyed(action: string, key: unknown): Signer {
         `"openssl rand -hex 32" makes a good one.`,
     );
   }
-  const secret = crypto.createSecretKey(bytes);
-  const hash = (text: string) => crypto.createHmac("sha256", secret).update(text).digest("hex");
+  const hash = hashWith(bytes);
   return { keyId: hash("callweave audit key id").slice(0, 8), hash };
 }
 
 export function createSigners(action: string, key: AuditStoreOptions["key"]): Signers {
-  if (key === undefined) return [plain];
+  if (key === undefined) return [{ keyId: undefined, hash: hashWith() }];
   const [first, ...others]: unknown[] = Array.isArray(key) ? key : [key];
   return [keyed(action, first), ...others.map((other) => keyed(action, other))];
 }
@@ -47,7 +51,7 @@ export function createSigners(action: string, key: AuditStoreOptions["key"]): Si
 export function keyMismatch(signers: Signers, keyId: string | undefined): string | undefined {
   if (signers.some((signer) => signer.keyId === keyId)) return undefined;
   if (keyId === undefined) return "is not signed, though a key was given";
-  if (signers[0] === plain) return `is signed (key id ${keyId}), but no key was given`;
+  if (!signers[0].keyId) return `is signed (key id ${keyId}), but no key was given`;
   const given = signers.map((signer) => signer.keyId).join(", ");
   return `is signed with another key (id ${keyId}) than the one given (id ${given})`;
 }

@@ -1,6 +1,6 @@
 import { refusal } from "./checks.ts";
 
-const STORED = /^(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
+export const STORED_TIME: RegExp = /^(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
 const GIVEN = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)(Z|[+-]\d\d:\d\d))?$/;
 
 // Records come many to a millisecond, and formatting a Date costs about as much as hashing one.
@@ -20,7 +20,7 @@ export function isStoredTime(text: unknown): text is string {
   if (typeof text !== "string") return false;
   if (text === lastText && text.length === 24 && !text.startsWith("0000")) return true;
   // `Date.parse` alone takes 30 February for a day in March.
-  return STORED.test(text) && !Number.isNaN(Date.parse(text)) &&
+  return STORED_TIME.test(text) && !Number.isNaN(Date.parse(text)) &&
     formatTime(Date.parse(text)) === text;
 }
 

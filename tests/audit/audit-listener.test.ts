@@ -10,7 +10,7 @@ const deliver = (type, attempt, work, context = { actor: "ada" }) =>
   withContext({ ...context, delivery: { id: "event-1", type, time, attempt } }, work);
 
 test("a domain event is recorded with its type, by glob, by name or by mitt's wildcard", async () => {
-  for (const [topic, type] of [["order.*"], ["*"], ["order.placed", "order.placed"]]) {
+  for (const [topic, type] of [["order.*"], ["**"], ["*"], ["order.placed", "order.placed"]]) {
     const { bus, store, errors } = setUp();
     bus.on(topic, auditListener({ store, type, redact: ["card"] }));
     await withContext(

@@ -56,6 +56,10 @@ const refused = {
   "compression": [gzipSync, /it is compressed/],
   "UTF-32": [() => Buffer.of(255, 254, 0, 0, 123, 0, 0, 0), /UTF-32/],
   "other JSON": [() => '{"level":30}\n', /is not an audit record/],
+  "times in another zone": [
+    (text) => text.replaceAll("09:00:00.000Z", "10:00:00+01:00"),
+    /no "time" in the form/,
+  ],
   "other text": [() => "notes", /is not JSON/],
   "a later version": [() => '{"version":2}', /format version 2, and this release reads only 1/],
   "an endless line": [() => "x".repeat(2e7), /longer than 8 MiB/],

@@ -28,6 +28,8 @@ auditCalls(aspect({ run() {} }), { store: { append: async (_entry: AuditEntry) =
 auditCalls(bus, { store: openAuditFile("audit.jsonl") });
 
 bus.on("order.*", auditListener({ store }));
+bus.on("**", auditListener({ store }));
+// @ts-expect-error mitt's wildcard passes the type first
 bus.on("*", auditListener({ store }));
 bus.on("order.placed", auditListener({ store, type: "order.placed" }));
 

@@ -36,6 +36,16 @@ async function startWriting(
   let { size, ino } = await file.stat();
   let ids: RecentIds | undefined;
   let hasRemains = false;
+  let buffer = Buffer.alloc(0);
+
+  // Into one buffer with room for the worst case, so that no text is measured first.
+  function encode(lines: string[]): Buffer {
+    const text = lines.join("\n");
+    if (buffer.length <= 3 * text.length) buffer = Buffer.allocUnsafe(4 * text.length);
+    const length = buffer.write(text);
+    buffer[length] = 10;
+    return buffer.subarray(0, length + 1);
+  }
 
   // Appending after somebody else's change would fork the chain, or write to a file with no name.
   async function checkUntouched(): Promise<void> {
@@ -58,7 +68,7 @@ async function startWriting(
     }
     const sealed = seal(entries, head, signers[0], ids ?? new Set());
     if (!sealed.lines.length) return;
-    const bytes = Buffer.from(`${sealed.lines.join("\n")}\n`);
+    const bytes = encode(sealed.lines);
     await (hasRemains ? removeRemains() : checkUntouched());
     try {
       for (let done = 0; done < bytes.length;) {
