@@ -1,5 +1,6 @@
 import type { Aspect } from "../core/mod.ts";
 import { escapeLine } from "../log/escape.ts";
+import { isMarkedExpected } from "../shared/expected.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { cut, partsOfError, showCall } from "./format.ts";
 import { StackFrame } from "./frame.ts";
@@ -30,24 +31,18 @@ export class BoundaryError extends Error {
   constructor(call: BoundaryError["call"], reason: string, options?: ErrorOptions) {
     super(`${showCall(call)} failed: ${escapeLine(cut(reason, maxReasonLength))}`, options);
     this.call = call;
-  }
-
-  /** Spelled out, since a minifier renames the class. */
-  override get name(): string {
-    return "BoundaryError";
+    // The stack starts with the name, so it is taken again once that is set.
+    Object.defineProperty(this, "name", {
+      value: "BoundaryError",
+      writable: true,
+      configurable: true,
+    });
+    Error.captureStackTrace(this, BoundaryError);
   }
 }
 
 /** Every boundary shares it, so that one inside another adds no second wrapper. */
 const boundaries = /* @__PURE__ */ new Stack<{ name: string; method: string }>();
-
-function isMarkedExpected(error: unknown): boolean {
-  try {
-    return (error as { expected?: unknown })?.expected === true;
-  } catch {
-    return false;
-  }
-}
 
 /**
  * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with

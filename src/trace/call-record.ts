@@ -19,21 +19,27 @@ export class CallRecord {
   endedAt: number | undefined;
   outcome: RecordedCall["outcome"] = "running";
   selfMs = 0;
-  /** Only while this call runs. */
-  parent: CallRecord | undefined;
   isKept = false;
   #values: MaskedCall | undefined;
   #shown: { args?: Arguments; result?: Json; error?: Json } | undefined;
+  /** Emptied at the end, so that calls which start one another for ever form no chain. */
+  readonly #whileRunning: { record?: CallRecord } = { record: this };
+  readonly #parent: { record?: CallRecord } | undefined;
   #runningChildren = 0;
   #aloneSince = this.startedAt;
 
   constructor(head: CallRecord["head"], parent?: CallRecord, values?: MaskedCall) {
     this.head = head;
-    this.parent = parent;
+    this.#parent = parent && parent.#whileRunning;
     this.#values = values;
     if (parent && parent.#runningChildren++ === 0) {
       parent.selfMs += this.startedAt - parent.#aloneSince;
     }
+  }
+
+  /** Only while that call runs. */
+  get parent(): CallRecord | undefined {
+    return this.#parent?.record;
   }
 
   end(outcome: Outcome, maxLength: number): void {
@@ -44,7 +50,7 @@ export class CallRecord {
     this.endedAt = now;
     this.outcome = outcome.ok ? "return" : "throw";
     if (parent && --parent.#runningChildren === 0) parent.#aloneSince = now;
-    this.parent = this.#values = undefined;
+    this.#whileRunning.record = this.#values = undefined;
     if (!values) return;
     const shown: Record<string, Json> = this.#shown = { args: shrink(values.args, maxLength) };
     const [key, value] = outcome.ok
@@ -56,14 +62,14 @@ export class CallRecord {
   }
 
   /** A copy, which the reader may keep or change. */
-  read(now: number, maxLength: number): RecordedCall {
+  read(now: number, maxLength: number, timeOrigin: number): RecordedCall {
     const shown = this.#values
       ? { args: shrink(this.#values.args, maxLength) }
       : this.#shown && JSON.parse(JSON.stringify(this.#shown));
     return {
       ...this.head,
       ...shown,
-      time: performance.timeOrigin + this.startedAt,
+      time: timeOrigin + this.startedAt,
       outcome: this.outcome,
       durationMs: (this.endedAt ?? now) - this.startedAt,
       selfMs: this.endedAt === undefined ? this.#selfAt(now) : this.selfMs,

@@ -1,8 +1,9 @@
 import type { Aspect } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { toChromeTrace } from "./chrome-trace.ts";
 import { toMermaid } from "./mermaid.ts";
 import { type MethodCount, type MethodStats, MethodTable } from "./method-table.ts";
-import { checkOptions, refuse } from "./options.ts";
+import { checkOptions } from "./options.ts";
 import { type CallNode, treeOf } from "./recorded-call.ts";
 import { Recording, type RecordingOptions } from "./recording.ts";
 import { toText } from "./text-tree.ts";
@@ -63,9 +64,9 @@ export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
   const recording = new Recording(options.maxCalls ?? 10_000, options.maxTotalLength);
   const tree = () => treeOf(recording.read(true));
   const neighbours = (side: "callers" | "callees") => (method: string) => {
-    if (typeof method !== "string" || !method.includes(".")) {
-      refuse(`list the ${side}`, 'the method must be named in full, as in "Cart.add"', method);
-    }
+    const isFull = typeof method === "string" && method.includes(".");
+    const rule = 'the method must be named in full, as in "Cart.add"';
+    optionChecker(`list the ${side}`).that(isFull, rule, method);
     return table.neighbours(method, side);
   };
   return {
@@ -77,7 +78,7 @@ export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
     callees: neighbours("callees"),
     toText: () => toText(tree(), recording.hasDropped),
     toMermaid: () => toMermaid(table.rows),
-    toChromeTrace: () => toChromeTrace(recording.read(true)),
+    toChromeTrace: () => toChromeTrace(recording.read(true, 0)),
     clear() {
       recording.clear();
       table.clear();

@@ -36,7 +36,10 @@ function assignTracks(slices: ReadonlyMap<number | undefined, Slice>): number {
   return tracks;
 }
 
-/** The Trace Event Format, as JSON text. `calls` are in order of start. */
+/**
+ * The Trace Event Format, as JSON text. `calls` are in order of start, with the times of
+ * `performance.now()`: those since the epoch are too coarse to tell which call ended first.
+ */
 export function toChromeTrace(calls: readonly RecordedCall[]): string {
   const origin = calls[0]?.time ?? 0;
   const slices = new Map<number | undefined, Slice>();
@@ -62,6 +65,6 @@ export function toChromeTrace(calls: readonly RecordedCall[]): string {
     events.push({ ph: "s", tid: parent.track, ts: parent.start, ...flow });
     events.push({ ph: "f", bp: "e", tid, ts, ...flow });
   }
-  const otherData = { format: "callweave", version: 1, startTime: origin };
+  const otherData = { format: "callweave", version: 1, startTime: performance.timeOrigin + origin };
   return JSON.stringify({ traceEvents: events, displayTimeUnit: "ms", otherData });
 }

@@ -1,5 +1,6 @@
 import type { Aspect } from "../core/mod.ts";
-import { checkOptions, refuse } from "./options.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { checkOptions } from "./options.ts";
 import { type RecordedCall, treeOf } from "./recorded-call.ts";
 import { Recording, type RecordingOptions } from "./recording.ts";
 import { toText } from "./text-tree.ts";
@@ -37,7 +38,11 @@ export function flightRecorder(options: RecordingOptions = {}): FlightRecorder {
     const isValid = typeof filter === "object" && filter && !(filter instanceof Error) &&
       Object.keys(filter).every((key) => key === "requestId") &&
       typeof (filter.requestId ?? "") === "string";
-    if (!isValid) refuse("read the calls", "the filter must be { requestId: string }", filter);
+    optionChecker("read the calls").that(
+      isValid,
+      "the filter must be { requestId: string }",
+      filter,
+    );
     const { requestId } = filter;
     return recording.read(false)
       .filter((call) => requestId === undefined || call.requestId === requestId);

@@ -60,10 +60,8 @@ export function endFrame(frame: HistoryFrame, outcome: Outcome): Trail | undefin
   if (!outcome.ok) {
     const { error } = outcome;
     frame.data.hasFailed = true;
-    trail = extendTrail(
-      trailOrCauses(error, (each) => thrown.get(each)) ?? startTrail(undefined),
-      site,
-    );
+    const inner = thrown.get(error) ?? fromCause(error, (cause) => thrownInto(frame, cause));
+    trail = extendTrail(inner ?? startTrail(undefined), site);
     frame.caller?.data.thrown.set(error, trail);
     fileTrail(receipt, error, trail);
   }
@@ -75,22 +73,19 @@ export function endFrame(frame: HistoryFrame, outcome: Outcome): Trail | undefin
 /** The trail of `error` as the code that is running now has met it. */
 export function findTrail(error: unknown): Trail | undefined {
   const { top } = historyStack;
-  return trailOrCauses(error, (each) => {
-    let trail = trailByReceipt(each, placeOf(top));
-    for (let frame = top; frame && !trail; frame = frame.parent) {
-      trail = frame.data.thrown.get(each);
-    }
-    return trail ?? latestTrail(each);
-  });
+  const find = (each: unknown) =>
+    trailByReceipt(each, placeOf(top)) ?? thrownInto(top, each) ?? latestTrail(each);
+  return find(error) ?? fromCause(error, find);
+}
+
+function thrownInto(frame: HistoryFrame | undefined, error: unknown): Trail | undefined {
+  let trail;
+  for (; frame && !trail; frame = frame.parent) trail = frame.data.thrown.get(error);
+  return trail;
 }
 
 /** An error that has passed through no frame yet starts from the nearest cause that has. */
-function trailOrCauses(
-  error: unknown,
-  find: (error: unknown) => Trail | undefined,
-): Trail | undefined {
-  const own = find(error);
-  if (own) return own;
+function fromCause(error: unknown, find: (cause: unknown) => Trail | undefined): Trail | undefined {
   for (let left = maxCauses; left-- && (error = causeOf(error)) !== undefined;) {
     const cause = find(error);
     if (cause) return startTrail(shortened(cause, maxCauses));

@@ -1,1 +1,40 @@
-export function offerToLog(): void {}
+import { type ErrorHistory, errorHistory } from "../shared/error-history.ts";
+import type { Json } from "../snapshot/mod.ts";
+import { historyOf, linesOf } from "./call-history.ts";
+import { findTrail, historyStack } from "./history-stack.ts";
+import { extendTrail } from "./trail.ts";
+
+/** Lets `logCalls` print histories, and mask what the calls around a call hold secret. */
+export function offerToLog(): void {
+  errorHistory.find = find;
+  errorHistory.callers = () => historyStack.values;
+}
+
+function find(error: unknown): ErrorHistory | undefined {
+  const found = findTrail(error);
+  if (!found) return;
+  const origins = [];
+  for (let trail: typeof found.cause = found; trail; trail = trail.cause) {
+    origins.push(trail.origin);
+  }
+
+  // The error may be caught on its way out, so the first line to show it is the only sure one.
+  function lines(maskArguments: (args: Json) => Json): string[] {
+    let trail = found!;
+    for (let frame = historyStack.top; frame; frame = frame.caller) {
+      trail = extendTrail(trail, frame.data.site);
+    }
+    const calls = historyOf(trail);
+    // Twice, since the mask learns a secret only where it meets it under its name.
+    for (let pass = 0; pass < 2; pass++) {
+      for (let part: typeof calls.cause = calls; part; part = part.cause) {
+        for (const entry of part) {
+          const args = entry.args && maskArguments(entry.args);
+          if (args) Object.assign(entry, { args: typeof args === "object" ? args : { args } });
+        }
+      }
+    }
+    return linesOf(calls).map((line) => line.trim());
+  }
+  return { origins, lines };
+}

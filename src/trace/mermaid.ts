@@ -6,9 +6,13 @@ const maxNodes = 150;
 const maxEdges = 400;
 const maxNodesLength = 35_000;
 
-/** Anything else could end the label, or be read as HTML, Markdown, an icon, a link or a formula. */
+/**
+ * Any other sign could end the label, or be read as HTML or Markdown. Mermaid looks for `$$`, `\n`
+ * and `fa:fa-` even after it has decoded them, so a zero-width space breaks those up.
+ */
 const escapeLabel = (text: string): string =>
-  text.replace(/[^\p{L}\p{N} .]|(?<=www|^\d+)\./giu, (mark) => `#${mark.codePointAt(0)};`);
+  text.replace(/\$(?=\$)|\\(?=n)|:(?=fa-)/g, "$&\u200b")
+    .replace(/[^\p{L}\p{N} .]|(?<=www|^\d+)\./giu, (mark) => `#${mark.codePointAt(0)};`);
 
 function nodeOf(row: Row, index: number): string {
   const { durations: { count }, errors, totalMs } = row;

@@ -1,6 +1,6 @@
 import type { Pointcut } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
-import { received } from "../snapshot/received.ts";
 
 /** What every aspect here takes. The options of `snapshot`, such as `redact`, apply to all values. */
 export interface TraceOptions extends SnapshotOptions {
@@ -15,11 +15,6 @@ export const orders = { history: -1e6, spans: -9e5, recorder: -8e5, boundary: -7
 
 const limitNames = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
 
-export function refuse(action: string, rule: string, value: unknown): never {
-  const Kind = typeof value === "number" && rule.includes("number") ? RangeError : TypeError;
-  throw new Kind(`Cannot ${action}: ${rule}, got ${received(value)}`);
-}
-
 /**
  * Refuses wrong options now, not at the first call, and returns those that are for `snapshot`.
  * `own` gives the type of each further option, where `"count"` is a whole number from 1 up.
@@ -27,23 +22,16 @@ export function refuse(action: string, rule: string, value: unknown): never {
 export function checkOptions(
   action: string,
   options: TraceOptions,
-  own: Record<string, "count" | "boolean" | "function" | "object"> = {},
+  own: Record<string, "count" | "boolean" | "function" | undefined> = {},
 ): SnapshotOptions {
-  if (typeof options !== "object" || !options || Array.isArray(options)) {
-    refuse(action, "options must be an object", options);
-  }
-  const known = [...Object.keys(own), "pointcut", "order", ...limitNames];
+  const check = optionChecker(action);
+  check.keys("options", options, [...Object.keys(own), "pointcut", "order", ...limitNames]);
   const entries = Object.entries(options);
   for (const [name, value] of entries) {
-    if (!known.includes(name)) refuse(action, `options may hold ${known.join(", ")}`, name);
     const type = name === "order" ? "number" : own[name];
-    if (value === undefined || !type) continue;
-    if (type === "count") {
-      if (Number.isSafeInteger(value) && value > 0) continue;
-      refuse(action, `${name} must be a whole number, 1 or more`, value);
-    }
-    if (`${typeof value}` !== type || value === null || Number.isNaN(value)) {
-      refuse(action, `${name} must be ${type === "object" ? "an" : "a"} ${type}`, value);
+    if (type === "count") check.limit(name, value);
+    else if (type && value !== undefined) {
+      check.that(`${typeof value}` === type, `${name} must be a ${type}`, value);
     }
   }
   const limits = Object.fromEntries(entries.filter(([name]) => limitNames.includes(name)));

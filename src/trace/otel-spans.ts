@@ -1,9 +1,10 @@
 import type { Aspect, Outcome } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { cut, partsOfError, showMethod } from "./format.ts";
 import { StackFrame } from "./frame.ts";
 import type { MaskedCall } from "./masked-call.ts";
-import { checkOptions, orders, refuse } from "./options.ts";
+import { checkOptions, orders } from "./options.ts";
 import { scopedAdvice } from "./scoped-advice.ts";
 import type { Span, SpanOptions } from "./span-types.ts";
 import { Stack } from "./stack.ts";
@@ -38,17 +39,20 @@ const spans = /* @__PURE__ */ new Stack<OpenSpan>();
 export function otelSpans(options: SpanOptions): Aspect {
   const action = "make spans";
   const limits = checkOptions(action, options, {
-    tracer: "object",
-    context: "object",
+    tracer: undefined,
+    context: undefined,
     values: "boolean",
   });
   const { tracer, context, values: showsValues, pointcut = "*", order = orders.spans } = options;
-  if (typeof tracer?.startActiveSpan !== "function") {
-    refuse(action, "tracer must come from OpenTelemetry's getTracer()", tracer);
-  }
-  if (context && (typeof context.active !== "function" || typeof context.with !== "function")) {
-    refuse(action, "context must be that of @opentelemetry/api", context);
-  }
+  const check = optionChecker(action);
+  const isTracer = typeof tracer?.startActiveSpan === "function";
+  const isContext = typeof context?.active === "function" && typeof context.with === "function";
+  check.that(isTracer, "tracer must come from OpenTelemetry's getTracer()", tracer);
+  check.that(
+    context === undefined || isContext,
+    "context must be that of @opentelemetry/api",
+    context,
+  );
   return {
     name: "otelSpans",
     pointcut,

@@ -66,12 +66,12 @@ export class Recording {
   }
 
   /** In order of start. `withCallers` adds the running callers that the ring has lost. */
-  read(withCallers: boolean): RecordedCall[] {
+  read(withCallers: boolean, timeOrigin: number = performance.timeOrigin): RecordedCall[] {
     const records = new Set(this.#ring);
-    if (withCallers) { for (const { parent } of records) if (parent) records.add(parent); }
+    for (const { parent } of records) if (withCallers && parent) records.add(parent);
     const now = performance.now();
     return [...records].sort((first, second) => first.head.id - second.head.id)
-      .map((record) => record.read(now, this.#maxLength));
+      .map((record) => record.read(now, this.#maxLength, timeOrigin));
   }
 
   clear(): void {

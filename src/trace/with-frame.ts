@@ -1,4 +1,5 @@
 import { aspect } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { labelOf } from "./call-history.ts";
 import { showName } from "./format.ts";
 import {
@@ -10,7 +11,6 @@ import {
   runFrame,
 } from "./history-stack.ts";
 import { offerToLog } from "./log-history.ts";
-import { refuse } from "./options.ts";
 import { scopedAdvice } from "./scoped-advice.ts";
 import { addToStack, runNamed } from "./stack-labels.ts";
 
@@ -36,8 +36,9 @@ let runner: Runner | undefined;
  * ```
  */
 export function withFrame<Result>(label: string, work: () => Result): Result {
-  if (typeof label !== "string" || !label) refuse("run a frame", "label must be some text", label);
-  if (typeof work !== "function") refuse("run a frame", "work must be a function", work);
+  const check = optionChecker("run a frame");
+  check.that(typeof label === "string" && label, "label must be some text", label);
+  check.that(typeof work === "function", "work must be a function", work);
   return (runner ??= createRunner()).run(label, work) as Result;
 }
 
