@@ -1,5 +1,5 @@
 import { ensure } from "./ensure.ts";
-import { isGlob, matchesGlob } from "./glob.ts";
+import { matchesGlob } from "./glob.ts";
 import type { MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
 import { isFunction, isKey, isString, type Members } from "./values.ts";

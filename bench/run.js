@@ -1,0 +1,100 @@
+// npm run bench -- [node] [deno] [bun] [scenario ...] [--rounds 7]
+import { execFileSync } from "node:child_process";
+import { cpus } from "node:os";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { scenarios } from "./scenarios/mod.js";
+
+const commands = {
+  node: [process.execPath, "--expose-gc"],
+  deno: ["deno", "run", "--allow-all", "--v8-flags=--expose-gc"],
+  bun: ["bun", "run"],
+};
+const names = [...Object.keys(scenarios), "memory"];
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: "string", default: "7" } },
+});
+const rounds = Number(values.rounds);
+const unknown = positionals.find((word) => !(word in commands) && !names.includes(word));
+if (unknown) {
+  throw new Error(
+    `Unknown "${unknown}". Choose from ${[...Object.keys(commands), ...names].join(", ")}`,
+  );
+}
+if (!(rounds >= 1)) throw new Error(`--rounds must be 1 or more, got ${values.rounds}`);
+
+function chosen(all) {
+  const named = all.filter((name) => positionals.includes(name));
+  return named.length ? named : all;
+}
+
+function run(runtime, file, ...args) {
+  const [command, ...flags] = commands[runtime];
+  const path = fileURLToPath(new URL(file, import.meta.url));
+  return JSON.parse(
+    execFileSync(command, [...flags, path, ...args], { timeout: 120_000, killSignal: "SIGKILL" }),
+  );
+}
+
+const sorted = (numbers) => numbers.toSorted((first, second) => first - second);
+const median = (numbers) => sorted(numbers)[numbers.length >> 1];
+const verdict = (isMet) => isMet ? "met" : "MISSED";
+
+function describe({ subject, peer, timesAsFast, timesTheCost }, times) {
+  // Each round gives a ratio of its own, between two processes that ran close together.
+  const ratios = sorted(
+    times[subject].map((own, round) => (own / times[peer][round]) ** (timesTheCost ? 1 : -1)),
+  );
+  const ratio = median(ratios);
+  const spread = `${ratio.toFixed(2)} (${ratios[0].toFixed(2)} to ${ratios.at(-1).toFixed(2)})`;
+  if (timesTheCost) {
+    return `${subject}: ${spread} times the cost of ${peer}; at most ${timesTheCost}: ${
+      verdict(ratio <= timesTheCost)
+    }`;
+  }
+  const target = timesAsFast ? `; at least ${timesAsFast}: ${verdict(ratio >= timesAsFast)}` : "";
+  return `${subject}: ${spread} times as fast as ${peer}${target}`;
+}
+
+function compare(runtime, name) {
+  const { title, subjects, comparisons } = scenarios[name];
+  const order = Object.keys(subjects);
+  const times = Object.fromEntries(order.map((subject) => [subject, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const subject of order) times[subject].push(run(runtime, "measure.js", name, subject));
+    order.reverse();
+  }
+  const medians = Object.entries(times).map(([subject, each]) =>
+    `${subject} ${median(each).toFixed(0)}`
+  );
+  console.log(`\n${title} [${name}]\n  ns: ${medians.join(", ")}`);
+  for (const comparison of comparisons) console.log("  " + describe(comparison, times));
+}
+
+function weigh(runtime) {
+  const { instance, calls, registrations } = run(runtime, "memory.js");
+  // Flat: less than the engine's own compiled code and caches can explain.
+  const growth = (bytes) =>
+    `${(bytes / 1000).toFixed(0)} kB; under 500: ${verdict(bytes < 500_000)}`;
+  console.log(`\nHeap [memory]
+  kept per advised 20-method instance: ${instance.toFixed(0)} bytes; under 1,000: ${
+    verdict(instance < 1000)
+  }
+  growth over 10 million calls: ${growth(calls)}
+  growth over 100,000 registrations added and undone: ${growth(registrations)}`);
+}
+
+console.log(
+  `${cpus().length} x ${cpus()[0].model}. Median of ${rounds} rounds (lowest to highest).`,
+);
+for (const runtime of chosen(Object.keys(commands))) {
+  const version = execFileSync(commands[runtime][0], ["--version"], { encoding: "utf8" });
+  console.log(`\n=== ${runtime} ${version.match(/\d[\d.]+/)[0]} ===`);
+  for (const name of chosen(names)) {
+    if (name === "memory") weigh(runtime);
+    else compare(runtime, name);
+  }
+}

@@ -1,0 +1,117 @@
+// A call with before and afterReturning advice, each of which looks at what it is given.
+import {
+  awaitingJob,
+  callingJob,
+  count,
+  defineAsyncService,
+  defineService,
+  METHODS,
+} from "../workload.js";
+
+const callweave = (inPlace) => async (Service) => {
+  const { afterReturning, aspect, before } = await import("callweave");
+  const service = aspect(new Service(), { inPlace });
+  before(service, "*", (call) => count(call.args[0]));
+  afterReturning(service, "*", (_, result) => count(result));
+  return service;
+};
+
+const advisers = {
+  "callweave inPlace": callweave(true),
+  "callweave proxy": callweave(false),
+  async "ts-aspect"(Service) {
+    const { addAspect, Advice } = await import("ts-aspect");
+    const service = new Service();
+    const first = { execute: (context) => count(context.functionParams[0]) };
+    const last = { execute: ({ returnValue }) => (count(returnValue), returnValue) };
+    for (const method of METHODS) {
+      addAspect(service, method, Advice.Before, first);
+      addAspect(service, method, Advice.AfterReturn, last);
+    }
+    return service;
+  },
+};
+
+const syncAdvisers = {
+  ...advisers,
+  async meld(Service) {
+    const { default: meld } = await import("meld");
+    const service = new Service();
+    meld(service, METHODS, { before: (first) => count(first), afterReturning: count });
+    return service;
+  },
+  async "kaop-ts"(Service) {
+    const { afterMethod, beforeMethod } = await import("kaop-ts");
+    const decorators = [
+      beforeMethod((meta) => count(meta.args[0])),
+      afterMethod((meta) => count(meta.result)),
+    ];
+    for (const method of METHODS) {
+      const descriptor = decorators.reduce(
+        (current, decorate) => decorate(Service.prototype, method, current) ?? current,
+        Object.getOwnPropertyDescriptor(Service.prototype, method),
+      );
+      Object.defineProperty(Service.prototype, method, descriptor);
+    }
+    return new Service();
+  },
+};
+
+const asyncAdvisers = {
+  ...advisers,
+  async "@feathersjs/hooks"(Service) {
+    const { hooks } = await import("@feathersjs/hooks");
+    const hook = async (context, next) => {
+      count(context.arguments[0]);
+      await next();
+      count(context.result);
+    };
+    return hooks(new Service(), Object.fromEntries(METHODS.map((method) => [method, [hook]])));
+  },
+};
+
+const subjectsOf = (all, define, job) =>
+  Object.fromEntries(
+    Object.entries(all).map(([name, advise]) => [name, async () => job(await advise(define()))]),
+  );
+
+export const sync = {
+  title: "Sync call, before + afterReturning",
+  runsPerOperation: 2,
+  subjects: subjectsOf(syncAdvisers, defineService, callingJob),
+  comparisons: [
+    { subject: "callweave inPlace", peer: "ts-aspect", timesAsFast: 3 },
+    { subject: "callweave proxy", peer: "ts-aspect", timesAsFast: 1.5 },
+    { subject: "callweave proxy", peer: "meld" },
+    { subject: "callweave proxy", peer: "kaop-ts" },
+  ],
+};
+
+export const async = {
+  title: "Async call, before + afterReturning",
+  runsPerOperation: 2,
+  subjects: subjectsOf(asyncAdvisers, defineAsyncService, awaitingJob),
+  comparisons: [
+    { subject: "callweave proxy", peer: "ts-aspect", timesAsFast: 1.2 },
+    { subject: "callweave proxy", peer: "@feathersjs/hooks", timesAsFast: 4 },
+    { subject: "callweave inPlace", peer: "ts-aspect" },
+  ],
+};
+
+export const unadvised = {
+  title: "Proxied method with no advice or listener",
+  runsPerOperation: 0,
+  subjects: {
+    callweave: async () => callingJob((await import("callweave")).aspect(new (defineService())())),
+    // The least that a proxy which takes part in calls can do: one `get` trap that hands on.
+    "bare Proxy": () =>
+      callingJob(new Proxy(new (defineService())(), { get: (target, key) => target[key] })),
+    "Proxy with no trap": () => callingJob(new Proxy(new (defineService())(), {})),
+    "direct call": () => callingJob(new (defineService())()),
+  },
+  comparisons: [
+    { subject: "callweave", peer: "bare Proxy", timesTheCost: 1.5 },
+    { subject: "callweave", peer: "Proxy with no trap" },
+    { subject: "callweave", peer: "direct call" },
+  ],
+};
