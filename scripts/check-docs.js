@@ -1,0 +1,84 @@
+// Runs each ```ts block of the README and the docs as a program, and compares what it prints with
+// the "Output:" block that follows it, where "…" stands for anything on one line.
+// node scripts/check-docs.js [page.md ...]
+import { spawnSync } from "node:child_process";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import process from "node:process";
+
+const EXAMPLE = /^```ts\n([^]*?)^```\n(?:\s*Output:\s*```text\n([^]*?)^```)?/gm;
+
+const pages = process.argv.length > 2 ? process.argv.slice(2) : [
+  "README.md",
+  ...readdirSync("docs").filter((name) => name.endsWith(".md")).map((name) => join("docs", name)),
+];
+
+function matches(expected, printed) {
+  const pattern = expected.trim().replace(
+    /[^\w\s…]/gu,
+    (sign) => `\\u{${sign.codePointAt(0).toString(16)}}`,
+  );
+  return new RegExp(`^${pattern.replaceAll("…", ".*")}$`, "u").test(printed.trim());
+}
+
+/** The program lies inside the project, where its imports resolve, and works in an empty folder. */
+function problemOf(code, expected) {
+  mkdirSync(".callweave", { recursive: true });
+  const folder = resolve(mkdtempSync(".callweave/example-"));
+  try {
+    writeFileSync(join(folder, "example.ts"), code);
+    const { status, stdout, stderr, error } = spawnSync(process.execPath, [
+      "--import",
+      "tsx",
+      "example.ts",
+    ], {
+      cwd: folder,
+      encoding: "utf8",
+      timeout: 120_000,
+      env: { ...process.env, NO_COLOR: "1", TSX_TSCONFIG_PATH: resolve("tsconfig.json") },
+    });
+    if (status !== 0) return error?.message ?? stderr;
+    if (expected && !matches(expected, stdout)) {
+      return `expected\n${expected}but it printed\n${stdout}`;
+    }
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const anchorsOf = (page) =>
+  [...readFileSync(page, "utf8").matchAll(/^#+ (.*)/gm)]
+    .map(([, heading]) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+
+function isBroken(page, link) {
+  const [file, anchor] = link.split("#");
+  const path = file ? join(dirname(page), file) : page;
+  return !existsSync(path) || anchor && !anchorsOf(path).includes(anchor);
+}
+
+let examples = 0;
+const problems = [];
+for (const page of pages) {
+  const text = readFileSync(page, "utf8");
+  for (const { 1: code, 2: expected, index } of text.matchAll(EXAMPLE)) {
+    examples++;
+    const problem = problemOf(code, expected);
+    if (problem !== undefined) {
+      problems.push(`${page}:${text.slice(0, index).split("\n").length}: ${problem}`);
+    }
+  }
+  for (const [, link] of text.replace(/```[^]*?```|`.*?`/g, "").matchAll(/\]\((?!\w+:)(.*?)\)/g)) {
+    if (isBroken(page, link)) problems.push(`${page}: broken link to ${link}`);
+  }
+}
+for (const problem of problems) console.error(problem);
+console.log(`Ran ${examples} examples on ${pages.length} pages: ${problems.length} problems.`);
+process.exit(problems.length ? 1 : 0);
