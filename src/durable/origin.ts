@@ -7,12 +7,24 @@ import type { StoredEvent } from "./envelope.ts";
 
 export type Origin = Pick<StoredEvent, "context" | "causes">;
 
+/** A delivery in progress. */
+interface Attempt {
+  readonly causes: readonly string[];
+  /** The storing of the events that its listener has emitted. */
+  readonly writes: Promise<unknown>[];
+}
+
 // Both marks are lifted when their work ends, since a timer or socket keeps a context for good.
-const causesOf = /* @__PURE__ */ new WeakMap<object, readonly string[]>();
+const attempts = /* @__PURE__ */ new WeakMap<object, Attempt>();
 const storing = /* @__PURE__ */ Symbol("callweave.storing");
 
-const currentCauses = (): readonly string[] =>
-  causesOf.get(currentContext().delivery as object) ?? [];
+const currentAttempt = (): Attempt | undefined => attempts.get(currentContext().delivery as object);
+const currentCauses = (): readonly string[] => currentAttempt()?.causes ?? [];
+
+/** An event is not forgotten until those that its listener emitted are stored. */
+export function holdDelivery(write: Promise<unknown>): void {
+  currentAttempt()?.writes.push(write);
+}
 
 export function currentOrigin(masking?: SnapshotOptions): Origin {
   // The actor and the request come first, where no limit on size can cut them off.
@@ -30,11 +42,13 @@ export async function inOrigin(
   work: () => unknown,
 ): Promise<void> {
   const hidden = Object.fromEntries(Object.keys(currentContext()).map((key) => [key, undefined]));
-  causesOf.set(delivery, causes.includes(listener) ? causes : [...causes, listener]);
+  const writes: Promise<unknown>[] = [];
+  attempts.set(delivery, { causes: [...new Set([...causes, listener])], writes });
   try {
     await withContext({ ...hidden, ...context, delivery }, () => outsideTransaction(work));
+    for (const write of writes) await write;
   } finally {
-    causesOf.delete(delivery);
+    attempts.delete(delivery);
   }
 }
 

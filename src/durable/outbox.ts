@@ -2,6 +2,7 @@ import { allCommitted, currentScopes, type Scope } from "../aspects/transaction-
 import { inBackground } from "../core/mod.ts";
 import { directWriter } from "./direct-writer.ts";
 import { cannotStore, seal, type StoredEvent } from "./envelope.ts";
+import { holdDelivery } from "./origin.ts";
 import type { Queue } from "./queue.ts";
 import { type Adapt, transactionWriter } from "./transaction-writer.ts";
 
@@ -49,6 +50,7 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
       try {
         const stored = route(event, scopes, isFact);
         track(stored);
+        holdDelivery(stored);
         return scopes.length ? inBackground(stored) : stored;
       } catch (cause) {
         // The bus keeps a listener's error from the publisher, who would commit without the event.

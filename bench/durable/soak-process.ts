@@ -1,0 +1,89 @@
+// The application under soak, as its publisher or as a worker.
+import { randomUUID } from "node:crypto";
+import { appendFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { aspect, createBus } from "callweave";
+import { currentTransaction, transactional } from "callweave/aspects";
+import { currentContext, withContext } from "callweave/context";
+import { createDurable } from "callweave/durable";
+import pg from "pg";
+import { PgBoss } from "pg-boss";
+import { pgRunner } from "../../examples/recipes/pg.ts";
+import { serve, settings, tell } from "./parent.ts";
+import { chance, planTransactions } from "./plan.ts";
+
+const { url, seed, journal, role } = settings;
+const expected = () => {};
+const runner = pgRunner(new pg.Pool({ connectionString: url }).on("error", expected));
+const query = (text, values) => currentTransaction(runner).query(text, values);
+const bus = createBus({ onError: expected });
+
+const orders = aspect({
+  async add(key) {
+    await query("insert into orders values ($1)", [key]);
+    bus.emit("order.placed", { key });
+  },
+  async refuse() {
+    throw new Error("planned");
+  },
+  async place(keys, ending) {
+    for (const key of keys) await orders.add(key);
+    if (ending === "throw") throw new Error("planned");
+    if (ending === "catch a joined call's throw") await orders.refuse().catch(expected);
+    if (ending === "catch a failed statement") await query("select 1 / 0").catch(expected);
+    return keys;
+  },
+}, { bus, use: [transactional(runner)] });
+
+/** The journal is a file, so that it has no part in the fate of the database. */
+async function record(listener, keys) {
+  const { actor, delivery: { id, attempt } } = currentContext();
+  await sleep(chance(seed, "before", keys) * 100);
+  if (chance(seed, "fail", keys, attempt) < 0.02) throw new Error("planned");
+  appendFileSync(journal, keys.map((key) => `\n${listener} ${key} ${id} ${actor} end`).join(""));
+  await sleep(chance(seed, "after", keys) * 20);
+}
+
+const boss = new PgBoss({
+  connectionString: url,
+  superviseIntervalSeconds: 2,
+  monitorIntervalSeconds: 2,
+});
+const durable = createDurable({
+  boss,
+  bus,
+  onError: expected,
+  takeoverMs: 10_000,
+  maxRetryDelayMs: 1000,
+});
+durable.on("order.placed", ({ key }) => record("event", [key]), { name: "events" });
+durable.onCall(orders, "place", { return: ({ result }) => record("call", result) }, {
+  name: "calls",
+});
+await durable.start({ work: role === "worker" });
+
+async function place(index, { size, ending }) {
+  // A commit may fail and yet have happened, so each try has keys of its own.
+  const actor = `${index}-${randomUUID().slice(0, 8)}`;
+  const keys = Array.from({ length: size }, (_, line) => `${actor}/${line}`);
+  try {
+    await withContext({ actor }, () => orders.place(keys, ending));
+  } catch {
+    if (ending === "commit") await sleep(100).then(() => place(index, { size, ending }));
+  }
+}
+
+let { from: next, allowed } = settings;
+serve((message) => allowed = message);
+if (role === "publisher") {
+  const plan = planTransactions(settings);
+  await Promise.all(Array.from({ length: 8 }, async () => {
+    // The pause spreads the run over many polls of the workers.
+    for (; next < plan.length; await sleep(40)) {
+      if (next >= allowed) continue;
+      tell(next);
+      await place(next, plan[next++]);
+    }
+  }));
+  tell("done");
+}

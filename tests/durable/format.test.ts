@@ -1,0 +1,60 @@
+import { testsOnPostgres } from "./setup.ts";
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
+import { currentContext } from "callweave/context";
+
+const test = testsOnPostgres();
+const fixture = JSON.parse(
+  readFileSync(new URL("fixtures/version-1.json", import.meta.url), "utf8"),
+);
+
+test("jobs of version 1 are delivered", async ({ boss, bus, durable }) => {
+  const heard = {};
+  const hear = (payload) =>
+    heard[currentContext().delivery.type] = { payload, ...currentContext() };
+  durable.on("order.placed", hear, { name: "events" });
+  durable.onCall(bus, "*", { return: hear }, { name: "calls" });
+  await durable.start();
+  for (const data of fixture) await boss.send(`callweave/${data.listener}`, data);
+  await durable.drain();
+
+  const { payload: { error, link, ...payload }, actor, delivery } = heard["order.placed"];
+  assert.deepEqual(payload, {
+    text: "é\0",
+    none: undefined,
+    numbers: [1.5, -0, NaN, -Infinity],
+    big: 2n ** 70n,
+    at: new Date(86_400_000),
+    tags: new Set(["a"]),
+    stock: new Map([[1, null]]),
+    bytes: new Uint8Array([1, 2]),
+    file: Buffer.from("hi"),
+    price: { $: "Date" },
+  });
+  assert.deepEqual([String(error), error.code, link.host], ["RangeError: late", 7, "example.com"]);
+  assert.deepEqual([actor, delivery.id, delivery.time], ["ada", fixture[0].id, 1_700_000_000_000]);
+  const { args, result } = heard["call:return"].payload;
+  assert.deepEqual([args, result], [{ password: "***" }, { id: 1 }]);
+});
+
+test("a damaged job is a dead letter at once, and a later format is retried", async (app) => {
+  const { boss, durable } = app;
+  durable.on("*", () => {}, { name: "events", maxAttempts: 2 });
+  await durable.start();
+  const [good] = fixture;
+  const changes = [{ version: 2 }, { body: '{"secret' }, {
+    body: good.body.replace("BigInt", "Big"),
+  }];
+  for (const data of [null, ...changes.map((change) => ({ ...good, ...change }))]) {
+    await boss.send("callweave/events", data);
+  }
+  await durable.drain();
+  const letters = await durable.deadLetters();
+  assert.deepEqual(letters.map(({ attempts, error }) => `${attempts} ${error.message}`).sort(), [
+    "1 Cannot read the stored event: it has no envelope",
+    "1 Cannot read the stored event: it holds a value of an unknown kind",
+    "1 Cannot read the stored event: its body is damaged",
+    "2 Cannot read the stored event: its format is 2, and this release reads 1",
+  ]);
+});
