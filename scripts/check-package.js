@@ -1,0 +1,96 @@
+// Uses the package as its users get it: packed, or from a git URL, and installed outside the checkout.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join, resolve } from "node:path";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const scratch = mkdtempSync(join(tmpdir(), "callweave-package-"));
+const env = {
+  ...process.env,
+  NO_COLOR: "1",
+  PATH: resolve("node_modules/.bin") + delimiter + process.env.PATH,
+};
+
+function run(cwd, command, ...args) {
+  console.log(">", command, ...args);
+  try {
+    return execFileSync(command, args, {
+      cwd,
+      env,
+      encoding: "utf8",
+      stdio: ["ignore", "pipe", "inherit"],
+    });
+  } catch (error) {
+    console.error(error.stdout);
+    throw new Error(`${command} failed`);
+  }
+}
+
+function install(name, source) {
+  const folder = join(scratch, name);
+  cpSync("scripts/consumer", folder, { recursive: true });
+  cpSync("examples/main.ts", join(folder, "main.ts"));
+  writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true, type: "module" }));
+  const entries = Object.keys(manifest.exports).map((entry) => manifest.name + entry.slice(1));
+  const imports = entries.map((entry, index) => `export * as entry${index} from "${entry}";\n`)
+    .join("");
+  for (const file of ["entries.js", "entries-typed.ts"]) writeFileSync(join(folder, file), imports);
+  run(folder, "npm", "install", "--loglevel=error", source);
+  return folder;
+}
+
+function checkRoundTrip(folder, ...runtime) {
+  const printed = run(folder, ...runtime, "round-trip.js");
+  assert.match(printed, /"password":"\*\*\*"/);
+  assert.match(printed, /^welcome user@example\.com$/m);
+  assert.doesNotMatch(printed, /hunter2/);
+}
+
+function checkCommand(folder, ...runtime) {
+  const command = [...runtime, join("node_modules", manifest.name, manifest.bin.callweave)];
+  run(folder, ...command, "trace", "--include", "cart.js", "--out", "calls.jsonl", "shop.js");
+  assert.match(readFileSync(join(folder, "calls.jsonl"), "utf8"), /A-7/);
+  run(folder, ...command, "view", "calls.jsonl", "--out", "calls.html");
+  assert.match(readFileSync(join(folder, "calls.html"), "utf8"), /<script/);
+  for (const file of ["calls.jsonl", "calls.html"]) rmSync(join(folder, file));
+}
+
+try {
+  run(".", "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
+  const tarball = join(scratch, `${manifest.name}-${manifest.version}.tgz`);
+  run(".", "publint", "--strict", tarball);
+  run(".", "attw", "--profile", "esm-only", tarball);
+
+  const packed = install("packed", tarball);
+  // Deno gets no permission here: the core and the log need none.
+  for (const runtime of [["node"], ["deno", "run"], ["bun"]]) checkRoundTrip(packed, ...runtime);
+  for (const runtime of [["node"], ["deno", "run", "--allow-all"], ["bun"]]) {
+    run(packed, ...runtime, "entries.js");
+    checkCommand(packed, ...runtime);
+  }
+  for (const runtime of [["tsx"], ["deno", "run", "--allow-all"], ["bun"]]) {
+    run(packed, ...runtime, "main.ts");
+  }
+  assert.ok(run(packed, "node_modules/.bin/callweave", "--version").includes(manifest.version));
+  // The declarations must compile for a user who has neither our dev dependencies nor our settings.
+  run(
+    packed,
+    "tsc",
+    "--noEmit",
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2022",
+    "entries-typed.ts",
+  );
+
+  checkRoundTrip(install("git", `git+${pathToFileURL(resolve("."))}`), "node");
+  console.log("The package installs and runs.");
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,6 @@
+export class Cart {
+  skus = [];
+  add(sku) {
+    return this.skus.push(sku);
+  }
+}

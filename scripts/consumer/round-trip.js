@@ -1,0 +1,14 @@
+import { aspect, createBus, onCall } from "callweave";
+import { logCalls } from "callweave/log";
+
+class Users {
+  async register(email, password) {
+    return { email, isStrong: password.length > 12 };
+  }
+}
+
+const bus = createBus();
+const users = aspect(new Users(), { bus });
+logCalls(bus);
+onCall(users, "register", { return: ({ result }) => console.log(`welcome ${result.email}`) });
+await users.register("user@example.com", "hunter2");

@@ -1,0 +1,3 @@
+import { Cart } from "./cart.js";
+
+new Cart().add("A-7");
