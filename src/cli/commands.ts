@@ -17,4 +17,9 @@ export interface Command {
 /** Every command, by name. */
 export const commands: Readonly<Record<string, Command>> = {
   audit: { summary: "Query or verify an audit trail", load: () => import("./audit.ts") },
+  trace: {
+    summary: "Run a program and record its calls",
+    load: () => import("./trace/command.ts"),
+  },
+  view: { summary: "Turn a trace into a web page", load: () => import("./view/command.ts") },
 };

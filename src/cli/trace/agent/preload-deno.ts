@@ -1,0 +1,19 @@
+// What Deno loads ahead of the program. Unlike the library's modules, it runs on import.
+import { claimSettings } from "./claim.ts";
+import { registerHooks } from "./module-api.ts";
+
+const settings = claimSettings();
+if (settings) {
+  if (!registerHooks) {
+    throw new Error("Cannot trace: this Deno has no module.registerHooks. Upgrade it.");
+  }
+  // Deno resolves a bare name by the program's configuration, which need not know our dependency.
+  const { mitt } = settings;
+  const hooks = registerHooks({
+    resolve: (specifier, context, next) =>
+      specifier === "mitt" && mitt ? { url: mitt, shortCircuit: true } : next(specifier, context),
+  });
+  const { start } = await import("./start.ts");
+  hooks.deregister();
+  start(settings);
+}

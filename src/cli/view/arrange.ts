@@ -1,0 +1,52 @@
+import type { CallCollector, CallNode } from "./call-collector.ts";
+import { methodRows } from "./method-rows.ts";
+import type { PageData } from "./page-data.ts";
+import { timelineRows } from "./timeline-rows.ts";
+
+/** Does here, once, all the work that the page would otherwise do each time it opens. */
+export function arrange({ calls: all, methods, texts }: CallCollector): PageData {
+  const nodes: CallNode[] = [];
+  const parent: number[] = [];
+  const depth: number[] = [];
+  const waiting = all.filter((call) => !call.parent).map((node) => ({ node, above: -1 })).reverse();
+  for (let next; (next = waiting.pop());) {
+    const place = nodes.push(next.node) - 1;
+    parent.push(next.above);
+    depth.push((depth[next.above] ?? -1) + 1);
+    for (const node of next.node.children.toReversed()) waiting.push({ node, above: place });
+  }
+  const size = nodes.map(() => 1);
+  for (let call = nodes.length - 1; call > 0; call--) {
+    if (parent[call]! >= 0) size[parent[call]!]! += size[call]!;
+  }
+  const origin = all.reduce((least, { start }) => Math.min(least, start), Infinity);
+  const start = nodes.map((node) => node.start - origin);
+  const duration = nodes.map((node) => node.end - node.start);
+  const calls = {
+    parent,
+    depth,
+    size,
+    start,
+    duration,
+    self: nodes.map(selfTime),
+    row: timelineRows({ parent, size, start, duration }),
+    status: nodes.map((node) => node.status[0]).join(""),
+    method: nodes.map((node) => node.method),
+    args: nodes.map((node) => node.args),
+    outcome: nodes.map((node) => node.outcome),
+    stack: nodes.map((node) => node.stack),
+  };
+  return { calls, methods: methodRows(methods, calls), texts: [...texts.keys()] };
+}
+
+/** The time in which none of its callees was under way. Callees may overlap, and may outlive it. */
+function selfTime({ start, end, children }: CallNode): number {
+  let self = end - start;
+  let reached = start;
+  for (const child of children) {
+    const until = Math.min(child.end, end);
+    self -= Math.max(0, until - Math.max(child.start, reached));
+    reached = Math.max(reached, until);
+  }
+  return self;
+}

@@ -1,0 +1,43 @@
+import { createHash } from "node:crypto";
+import { arrange } from "./arrange.ts";
+import { body, escapeHtml } from "./markup.ts";
+import type { Trace } from "./read-trace.ts";
+import { pageScript } from "./script.ts";
+import { frameStyle } from "./style/frame.ts";
+import { panelStyle } from "./style/panels.ts";
+import { themeStyle } from "./style/theme.ts";
+
+/** Near the top of every page, so that an earlier one can be told from other files. */
+export const GENERATOR = '<meta name="generator" content="callweave view">';
+
+const hashOf = (text: string): string =>
+  `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+
+/** The whole page. Its policy lets it run its own script and style, and load or send nothing. */
+export function pageFor(trace: Trace): string {
+  const data = arrange(trace.collected);
+  // A browser hashes the text after it has turned CRLF into LF.
+  const script = pageScript().replace(/\r\n?/g, "\n");
+  const style = themeStyle + frameStyle + panelStyle;
+  const policy = `default-src 'none'; script-src ${hashOf(script)}; style-src ${hashOf(style)}; ` +
+    "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'";
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+${GENERATOR}
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${escapeHtml(trace.header.program)} · callweave</title>
+<style>${style}</style>
+</head>
+<body>
+${body(trace, data)}
+<script type="application/json" id="data">${
+    JSON.stringify(data).replaceAll("<", "\\u003c")
+  }</script>
+<script>${script}</script>
+</body>
+</html>
+`;
+}

@@ -1,0 +1,46 @@
+// What the command puts into the page. Times are in whole microseconds.
+
+export interface MethodRow {
+  /** Such as "Cart.add". */
+  readonly label: string;
+  readonly file: string;
+  readonly isStatic: boolean;
+  /** The same for all methods of one class or object. */
+  readonly colour: number;
+  readonly count: number;
+  readonly errors: number;
+  readonly total: number;
+  readonly self: number;
+  readonly p50: number;
+  readonly p95: number;
+  readonly p99: number;
+}
+
+export type Status = "returned" | "threw" | "open";
+
+/** One array for each field, which loads faster than objects. Each call precedes its callees. */
+export interface Calls {
+  readonly method: number[];
+  /** -1 for none. */
+  readonly parent: number[];
+  readonly depth: number[];
+  /** The call itself and all below it. */
+  readonly size: number[];
+  readonly start: number[];
+  readonly duration: number[];
+  readonly self: number[];
+  /** A letter for each call: the first of its `Status`. */
+  readonly status: string;
+  /** Its row on the timeline. */
+  readonly row: number[];
+  /** These three are places in `texts`. */
+  readonly args: number[];
+  readonly outcome: number[];
+  readonly stack: number[];
+}
+
+export interface PageData {
+  readonly calls: Calls;
+  readonly methods: MethodRow[];
+  readonly texts: string[];
+}

@@ -1,0 +1,67 @@
+import type { Calls, MethodRow, PageData } from "../page-data.ts";
+
+type Topic = "select" | "filter" | "matches" | "zoom" | "tab";
+
+/** What the parts of the page share. A call is known by its place in `calls`. */
+export class State {
+  readonly calls: Calls;
+  readonly methods: MethodRow[];
+  readonly texts: string[];
+  readonly count: number;
+  selected = -1;
+  tab = "calls";
+  /** The search text, in lower case. */
+  query = "";
+  onlyErrors = false;
+  onlyMethod = -1;
+  /** While a filter is on: 2 for a match, 1 for a call that leads to one, 0 for the rest. */
+  marks: Uint8Array | undefined;
+  readonly #events = new EventTarget();
+
+  constructor({ calls, methods, texts }: PageData) {
+    this.calls = calls;
+    this.methods = methods;
+    this.texts = texts;
+    this.count = calls.start.length;
+  }
+
+  on(topic: Topic, listener: () => void): void {
+    this.#events.addEventListener(topic, listener);
+  }
+
+  tell(topic: Topic): void {
+    this.#events.dispatchEvent(new Event(topic));
+  }
+
+  methodOf(call: number): MethodRow {
+    return this.methods[this.calls.method[call]!]!;
+  }
+
+  textOf(call: number, field: "args" | "outcome" | "stack"): string {
+    return this.texts[this.calls[field][call]!]!;
+  }
+
+  isMatch(call: number): boolean {
+    return !this.marks || this.marks[call] === 2;
+  }
+
+  select(call: number): void {
+    this.selected = call;
+    this.showTab("calls");
+    this.tell("select");
+  }
+
+  showTab(tab: string): void {
+    if (tab === this.tab) return;
+    this.tab = tab;
+    this.tell("tab");
+  }
+
+  /** Selects the next or previous call that is wanted, going round at the ends. */
+  step(direction: 1 | -1, isWanted: (call: number) => boolean): void {
+    for (let distance = 1; distance <= this.count; distance++) {
+      const call = (this.selected + direction * distance + 2 * this.count) % this.count;
+      if (isWanted(call)) return this.select(call);
+    }
+  }
+}

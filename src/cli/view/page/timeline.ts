@@ -1,0 +1,95 @@
+import { byId } from "./dom.ts";
+import { drawTimeline } from "./draw-timeline.ts";
+import type { State } from "./state.ts";
+import { instantText } from "./units.ts";
+
+/** The part of the trace that the timeline shows. Times are in microseconds, the rest in pixels. */
+export class Timeline {
+  readonly canvas: HTMLCanvasElement = byId("canvas");
+  /** The calls of each row. */
+  readonly rows: number[][] = [];
+  readonly rowHeight = 20;
+  readonly axisHeight = 24;
+  readonly length: number;
+  from = 0;
+  span: number;
+  scrolled = 0;
+  readonly #state: State;
+  #isDue = false;
+
+  constructor(state: State) {
+    const { row, start, duration } = state.calls;
+    this.#state = state;
+    row.forEach((place, call) => (this.rows[place] ??= []).push(call));
+    this.span = this.length = 1.01 *
+      start.reduce((end, time, call) => Math.max(end, time + duration[call]!), 20);
+    const height = this.axisHeight + this.rows.length * this.rowHeight + 12;
+    byId("timeline").style.height = `${Math.min(height, Math.round(innerHeight * 0.34))}px`;
+    new ResizeObserver(() => this.show(this.from, this.span)).observe(this.canvas);
+    state.on("matches", () => this.redraw());
+    state.on("select", () => this.#reveal(state.selected));
+    state.on("zoom", () => {
+      const span = Math.max(20, duration[state.selected] ?? this.length);
+      this.show((start[state.selected] ?? 0) - span * 0.05, span * 1.1);
+    });
+  }
+
+  show(from: number, span: number, scrolled: number = this.scrolled): void {
+    const room = this.canvas.clientHeight - this.axisHeight - 8;
+    this.span = Math.max(20, Math.min(this.length, span));
+    this.from = Math.max(0, Math.min(this.length - this.span, from));
+    this.scrolled = Math.max(0, Math.min(this.rows.length * this.rowHeight - room, scrolled));
+    const ends = [this.from, this.from + this.span].map((time) =>
+      instantText(time, this.span / 100)
+    );
+    byId("range").textContent = ends.join(" – ");
+    this.redraw();
+  }
+
+  /** `anchor` stays where it is: 0 is the left edge, 1 the right. By default it is the selected call. */
+  zoom(factor: number, anchor?: number): void {
+    const selected = (this.#state.calls.start[this.#state.selected]! - this.from) / this.span;
+    anchor ??= selected >= 0 && selected <= 1 ? selected : 0.5;
+    const span = Math.max(20, Math.min(this.length, this.span * factor));
+    this.show(this.from + (this.span - span) * anchor, span);
+  }
+
+  /** The call at or within a few pixels of a point, or -1. */
+  callAt(x: number, y: number): number {
+    const { start, duration } = this.#state.calls;
+    const perPixel = this.span / this.canvas.clientWidth;
+    const time = this.from + x * perPixel;
+    const calls = y > this.axisHeight &&
+      this.rows[Math.floor((y - this.axisHeight + this.scrolled) / this.rowHeight)];
+    let nearest = -1;
+    let least = 3 * perPixel;
+    for (const call of calls || []) {
+      const distance = Math.max(start[call]! - time, time - start[call]! - duration[call]!);
+      if (distance < least) [nearest, least] = [call, distance];
+    }
+    return nearest;
+  }
+
+  redraw(): void {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    requestAnimationFrame(() => {
+      this.#isDue = false;
+      drawTimeline(this.#state, this);
+    });
+  }
+
+  #reveal(call: number): void {
+    if (call < 0) return this.redraw();
+    const { row, start, duration } = this.#state.calls;
+    const isInSight = start[call]! < this.from + this.span &&
+      start[call]! + duration[call]! >= this.from;
+    const top = row[call]! * this.rowHeight;
+    const lowest = top + this.rowHeight + this.axisHeight + 8 - this.canvas.clientHeight;
+    this.show(
+      isInSight ? this.from : start[call]! - this.span / 4,
+      this.span,
+      Math.min(top, Math.max(this.scrolled, lowest)),
+    );
+  }
+}

@@ -1,0 +1,1 @@
+console.log("This module must not run.");
