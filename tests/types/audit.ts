@@ -9,6 +9,7 @@ import {
   openAuditFile,
   openAuditPostgres,
 } from "callweave/audit";
+import type { Durable } from "callweave/durable";
 import type { Pool } from "pg";
 import { expectType } from "./assert.ts";
 
@@ -43,3 +44,8 @@ await store.query({ sort: "age" });
 const verdict = await store.verify();
 if (verdict.ok) expectType<string>()(verdict.head);
 else expectType<number>()(verdict.firstBad.sequence);
+
+declare const durable: Durable<{ "order.placed": { total: number } }>;
+const listener = auditListener({ store });
+durable.on("order.*", listener, { name: "audit-orders" });
+durable.onCall(bus, "*", { return: listener, throw: listener }, { name: "audit-calls" });

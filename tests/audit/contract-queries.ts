@@ -1,0 +1,80 @@
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { appendAll, at, call, calls, sequences } from "./samples.ts";
+
+export function checkQueries(check) {
+  check("filters", async (open) => {
+    const store = await open();
+    await appendAll(store, [
+      call({ time: at(1), actor: "ada", context: { requestId: "r1" } }),
+      call({ time: at(2), actor: "bob", method: "findOne", outcome: "throw" }),
+      call({ time: at(3), actor: "ada", name: "shop.OrderService", method: "find_all" }),
+      { time: at(4), type: "order.placed", outcome: "event", context: { requestId: 7 } },
+    ]);
+    for (
+      const [query, expected] of [
+        [{ method: "register" }, [1]],
+        [{ method: "regis" }, []],
+        [{ method: "find*" }, [2, 3]],
+        [{ method: "find_*" }, [3]],
+        [{ method: "%" }, []],
+        [{ method: "*" }, [1, 2, 3]],
+        [{ method: "User*.*" }, [1, 2]],
+        [{ method: "OrderService.*" }, [3]],
+        [{ method: "shop.*Service.f*d*l" }, [3]],
+        [{ method: "Service.*" }, []],
+        [{ type: "order.*" }, [4]],
+        [{ actor: "ada" }, [1, 3]],
+        [{ actor: "ada' or 'a' = 'a" }, []],
+        [{ requestId: "r1" }, [1]],
+        [{ requestId: "7" }, [4]],
+        [{ outcome: "throw" }, [2]],
+        [{ outcome: "event" }, [4]],
+        [{ from: at(2), to: new Date(at(4)) }, [2, 3]],
+        [{ from: Date.parse(at(3)) }, [3, 4]],
+        [{ to: "2030-01-31T10:00:02+01:00" }, [1]],
+        [{ from: "2030-01-31", to: "2030-02-01", actor: "ada", method: "find*" }, [3]],
+      ]
+    ) {
+      const page = await store.query(query);
+      assert.deepEqual(
+        [sequences(page), page.total],
+        [expected, expected.length],
+        JSON.stringify(query),
+      );
+    }
+  });
+
+  check("sorts and pages as an array would", async (open) => {
+    const store = await open();
+    await appendAll(
+      store,
+      calls(300, (index) => ({
+        time: at(index * 7 % 31),
+        durationMs: index % 9 ? index * 13 % 17 * 0.7 : undefined,
+        actor: index % 5 ? "ada" : "bob",
+      })),
+    );
+    const all = (await store.query({ limit: 300 })).records.filter(({ actor }) => actor === "ada");
+    const field = fc.constantFrom("sequence", "time", "durationMs");
+    await fc.assert(
+      fc.asyncProperty(
+        field,
+        fc.boolean(),
+        fc.nat(260),
+        fc.nat(30),
+        async (by, down, offset, limit) => {
+          const value = (record) => by === "time" ? Date.parse(record.time) : record[by] ?? 0;
+          const sorted = all.toSorted((left, right) => value(left) - value(right));
+          const records = (down ? sorted.reverse() : sorted).slice(offset, offset + limit);
+          const sort = `${down ? "-" : ""}${by}`;
+          assert.deepEqual(await store.query({ actor: "ada", sort, offset, limit }), {
+            records,
+            total: 240,
+          });
+        },
+      ),
+      { seed: 3, numRuns: 50 },
+    );
+  });
+}
