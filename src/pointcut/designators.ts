@@ -1,0 +1,80 @@
+import type { MethodInfo } from "../core/mod.ts";
+import { readArgs, readTaggedArgs } from "./arguments.ts";
+import { readExecution } from "./execution.ts";
+import { inFlowOf } from "./flow.ts";
+import { readLogic } from "./logic.ts";
+import { readBean, readTarget, readWithin } from "./owners.ts";
+import { deeper, type Reader } from "./reader.ts";
+import { enterReference, resolve } from "./references.ts";
+import { readTag } from "./tags.ts";
+import type { Test } from "./verdict.ts";
+
+type Read = (reader: Reader) => Test<MethodInfo>;
+
+const designators: Readonly<Record<string, Read>> = {
+  "execution": readExecution,
+  "within": readWithin,
+  "target": readTarget,
+  // A proxy has its target's classes and no others.
+  "this": readTarget,
+  "bean": readBean,
+  "args": readArgs,
+  "@annotation": (reader) => readTagIn(reader, "methodTags"),
+  "@within": (reader) => readTagIn(reader, "tags"),
+  "@target": (reader) => readTagIn(reader, "tags"),
+  "@args": readTaggedArgs,
+  "cflow": (reader) => readFlow(reader, true),
+  "cflowbelow": (reader) => readFlow(reader, false),
+};
+
+const ONLY_IN_ASPECTJ =
+  /^(?:call|get|set|handler|(?:pre|static)?initialization|adviceexecution|@?withincode|if|@this)$/;
+
+export const isDesignator = (word: string): boolean => Object.hasOwn(designators, word);
+
+/** Reads up to the end of the scanner's text. */
+export function readExpression(reader: Reader): Test<MethodInfo> {
+  const test = readLogic(reader, readOperand);
+  if (!reader.scanner.isAtEnd) reader.scanner.failExpecting('"&&", "||" or the end');
+  return test;
+}
+
+function readOperand(reader: Reader): Test<MethodInfo> {
+  const { scanner } = reader;
+  const start = scanner.position;
+  const word = (scanner.take("@") ? "@" : "") + scanner.pattern();
+  if (!word) scanner.failExpecting("a designator, such as execution(...)");
+  if (isDesignator(word)) {
+    scanner.expect("(");
+    const test = designators[word]!(reader);
+    scanner.expect(")");
+    return test;
+  }
+  const name = resolve(reader, word);
+  if (name === undefined) {
+    const reason = ONLY_IN_ASPECTJ.test(word)
+      ? `${word} needs AspectJ's compiler. As in Spring, only the execution of a method is advised`
+      : `"${word.slice(0, 60)}" is no designator and no named pointcut. There are: ` +
+        [...Object.keys(designators), ...reader.whole.named.keys()].slice(0, 40).join(", ");
+    return scanner.fail(reason, start);
+  }
+  scanner.expect("(", `"()" after the name`);
+  if (!scanner.take(")")) {
+    scanner.failExpecting('")": a named pointcut binds no parameters, so read call.args');
+  }
+  const definition = reader.whole.named.get(name)!;
+  return typeof definition === "string"
+    ? readExpression(enterReference(reader, name, definition, start))
+    : definition;
+}
+
+function readTagIn(reader: Reader, field: "tags" | "methodTags"): Test<MethodInfo> {
+  const hasTag = readLogic(reader, readTag);
+  return (method) => hasTag(method[field]);
+}
+
+function readFlow(reader: Reader, includesOwnCall: boolean): Test<MethodInfo> {
+  const entry = readLogic(deeper(reader, { selects: true }), readOperand);
+  reader.whole.flows.push(entry);
+  return inFlowOf(entry, includesOwnCall);
+}

@@ -1,0 +1,79 @@
+import { type Applied, describeMethods, isAdvised } from "../core/mod.ts";
+import { unlistedAspects } from "../shared/class-labels.ts";
+import { textOf } from "./explanation-text.ts";
+import type { ExplainedStep, Explanation } from "./explanation.ts";
+
+/**
+ * Lists each method of an advised object with the advice and listeners that apply now, in order.
+ * Print it, or read its fields.
+ *
+ * @example
+ * ```ts
+ * import { aspect, before } from "callweave";
+ * import { explain, pointcut } from "callweave/pointcut";
+ *
+ * const users = aspect({ find() {}, save() {} }, { name: "Users" });
+ * before(users, pointcut("execution(* save(..))"), function requireAdmin() {});
+ * console.log(explain(users));
+ * // Users
+ * //   find: nothing applies
+ * //   save
+ * //     advice  before  requireAdmin  execution(* save(..))
+ * ```
+ */
+export function explain(advised: object): Explanation {
+  if (!isAdvised(advised)) {
+    throw new TypeError(
+      "Cannot explain: this is not an advised object. Pass what aspect() returned; calls on the " +
+        "plain target go past its advice and listeners",
+    );
+  }
+  const described = describeMethods(advised);
+  const data = {
+    name: described[0]?.name ?? "",
+    tags: [...described[0]?.tags ?? []],
+    methods: described.map(({ method, methodTags, advice, listeners }) => ({
+      method,
+      tags: [...methodTags],
+      advice: advice.filter(({ source }) => !unlistedAspects.has(source)).map(stepOf),
+      listeners: listeners.map(stepOf),
+    })),
+  };
+  const text = { value: () => textOf(data) };
+  return Object.defineProperties(data, {
+    toString: text,
+    [Symbol.for("nodejs.util.inspect.custom")]: text,
+  });
+}
+
+function stepOf({ source, pointcut, kinds, order, conditional }: Applied): ExplainedStep {
+  const shown = pointcut === undefined ? "bus.on" : pointcutText(pointcut);
+  return { name: nameOf(source, kinds), kinds, pointcut: shown, order, conditional };
+}
+
+function nameOf(source: object, kinds: readonly string[]): string {
+  const members = source as Record<string, { name?: unknown } | undefined>;
+  const names = [
+    members.name,
+    members.constructor?.name,
+    ...kinds.map((kind) => members[kind]?.name),
+  ];
+  // A function written in an object is named after its key, which says nothing new.
+  const isTelling = (name: unknown) =>
+    typeof name === "string" &&
+    !["", "Object", "Function", "AsyncFunction", ...kinds].includes(name);
+  return names.find(isTelling) as string | undefined ?? "";
+}
+
+function pointcutText(pointcut: unknown): string {
+  if (typeof pointcut === "string") return JSON.stringify(pointcut);
+  if (Array.isArray(pointcut)) return `[${pointcut.map(pointcutText).join(", ")}]`;
+  if (typeof pointcut === "function" && !Object.hasOwn(pointcut, "toString")) {
+    return ["", "pointcut", "not"].includes(pointcut.name) ? "a predicate" : `${pointcut.name}()`;
+  }
+  const negated = (pointcut as { not?: unknown }).not;
+  if (negated === undefined) return String(pointcut);
+  // In an array, two negations narrow the rest. `@use` joins a method and a pointcut that way.
+  const required = (negated as { not?: unknown }).not;
+  return required ? `only if ${pointcutText(required)}` : `{ not: ${pointcutText(negated)} }`;
+}

@@ -1,0 +1,37 @@
+/** One piece of advice, or one listener, on a method. */
+export interface ExplainedStep {
+  /** The name of the aspect or of its function. Empty where it has none. */
+  readonly name: string;
+  /** `"around"`, `"before"` and so on, or `"start"`, `"return"` and `"throw"`. */
+  readonly kinds: readonly string[];
+  /** Its pointcut, as text. */
+  readonly pointcut: string;
+  /** The order that it was registered with. */
+  readonly order: number;
+  /** Whether it is decided call by call, as with `args`, `cflow` or a filter. */
+  readonly conditional: boolean;
+}
+
+/** A method, with all that applies to it. */
+export interface ExplainedMethod {
+  /** The method's name or symbol. */
+  readonly method: string | symbol;
+  /** The method's own tags. */
+  readonly tags: readonly string[];
+  /** Outermost first. */
+  readonly advice: readonly ExplainedStep[];
+  /** In the order in which they are told. */
+  readonly listeners: readonly ExplainedStep[];
+}
+
+/** Plain data, which `console.log` and `String` show as a table. */
+export interface Explanation {
+  /** The advised object's name. It is known from its methods, so it is empty where there are none. */
+  readonly name: string;
+  /** The advised object's tags. */
+  readonly tags: readonly string[];
+  /** Every method that a wildcard reaches, and the others where something names them. */
+  readonly methods: readonly ExplainedMethod[];
+  /** The table. */
+  toString(): string;
+}

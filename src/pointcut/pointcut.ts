@@ -1,0 +1,91 @@
+import type { Call, MethodInfo } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { isDesignator, readExpression } from "./designators.ts";
+import type { Whole } from "./reader.ts";
+import { Scanner } from "./scanner.ts";
+import { requireTracking } from "./tracking.ts";
+import type { Test } from "./verdict.ts";
+
+const MAX_LENGTH = 10_000;
+const MAX_NAMED = 1000;
+const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$.]*$/u;
+
+/** A pointcut that is asked once per method, and may answer with a function to ask on each call. */
+export type MethodPredicate = (method: MethodInfo) => boolean | ((call: Call) => boolean);
+
+/** The options of {@link pointcut}. */
+export interface PointcutOptions {
+  /** What the expression may refer to as `name()`: expressions, which may do so too, or predicates. */
+  readonly named?: { readonly [name: string]: string | MethodPredicate };
+}
+
+/**
+ * Turns an expression of Spring or AspectJ into a pointcut for advice and listeners. `String()` of
+ * it gives the expression back.
+ *
+ * @throws {SyntaxError} At once, with the column, where the expression is malformed or asks for
+ * what JavaScript cannot know.
+ * @example
+ * ```ts
+ * import { aspect, before } from "callweave";
+ * import { pointcut } from "callweave/pointcut";
+ *
+ * const reads = pointcut("inShop() && execution(* find*(..)) && !@annotation(internal)", {
+ *   named: { inShop: "within(shop..*)" },
+ * });
+ * const orders = aspect({ findAll: () => [] }, { name: "shop.orders.OrderService" });
+ * before(orders, reads, ({ method }) => console.log("reading", method));
+ * orders.findAll(); // reading findAll
+ * ```
+ */
+export function pointcut(expression: string, options: PointcutOptions = {}): MethodPredicate {
+  const check = optionChecker("read the pointcut");
+  check.that(typeof expression === "string", "the expression must be a string", expression);
+  check.keys("options", options, ["named"]);
+  const named = checkNamed(options.named);
+  const { test, flows } = compile(expression, named);
+  // A mistake in a shared definition shows now, and not when something first refers to it.
+  for (const [name, text] of named) if (typeof text === "string") compile(text, named, name);
+
+  const text = expression.trim().replace(/\s+/g, " ");
+  const select = flows.length ? requireTracking(test, flows, text) : test;
+  const predicate: MethodPredicate = (method) => select(method);
+  return Object.defineProperty(predicate, "toString", { value: () => text });
+}
+
+function compile(
+  text: string,
+  named: Whole["named"],
+  name?: string,
+): { test: Test<MethodInfo>; flows: Whole["flows"] } {
+  const scanner = new Scanner(text, name ? `the pointcut "${name}"` : "the pointcut");
+  if (text.length > MAX_LENGTH) scanner.fail(`it is over ${MAX_LENGTH} characters`, MAX_LENGTH);
+  const whole = { named, flows: [], length: text.length };
+  const path = name ? [name] : [];
+  const test = readExpression({ scanner, depth: 0, selects: name ? undefined : true, path, whole });
+  return { test, flows: whole.flows };
+}
+
+function checkNamed(named: PointcutOptions["named"] = {}): Whole["named"] {
+  const check = optionChecker("read the pointcut");
+  const isRecord = typeof named === "object" && named && !(Symbol.iterator in named);
+  check.that(isRecord, "named must be a plain object", named);
+  const entries = Object.entries(named);
+  check.that(entries.length <= MAX_NAMED, `named holds ${MAX_NAMED} at most`, entries.length);
+  return new Map(entries.map(([name, definition]) => {
+    const isFree = NAME.test(name) && !isDesignator(name) && !/^(?:and|or|not)$/.test(name);
+    check.that(isFree, "a name must be an identifier that is no designator or operator", name);
+    if (typeof definition === "string") return [name, definition as string | Test<MethodInfo>];
+    const rule = `named.${name} must be an expression or a predicate`;
+    check.that(typeof definition === "function", rule, definition);
+    return [name, strict(definition)];
+  }));
+}
+
+/** The operators compare with `true` and `false`, and a user's predicate may be only truthy. */
+function strict(predicate: MethodPredicate): Test<MethodInfo> {
+  return (method) => {
+    const verdict = predicate(method);
+    return typeof verdict === "function" ? (call) => !!verdict(call) : !!verdict;
+  };
+}
