@@ -13,8 +13,8 @@ if (![undefined, "crashes", "throughput"].includes(only)) {
   throw new TypeError(`Cannot soak: --only takes crashes or throughput, got "${only}"`);
 }
 const options = short
-  ? { seed, events: 1500, kills: 3, rounds: 1, roundEvents: 1000 }
-  : { seed, events: 10_000, kills: 18, rounds: 9, roundEvents: 5000 };
+  ? { seed, events: 1500, kills: 3, rounds: 2, roundEvents: 500 }
+  : { seed, events: 10_000, kills: 18, rounds: 8, roundEvents: 5000 };
 
 const startedAt = Date.now();
 const afterMinutes = (minutes) => startedAt + minutes * 60_000;

@@ -29,7 +29,12 @@ function hear({ sentAt }) {
 const subjects = {
   async bare() {
     await boss.start();
-    await boss.createQueue("orders");
+    await boss.createQueue("dead");
+    await boss.createQueue("orders", {
+      deadLetter: "dead",
+      retryBackoff: true,
+      heartbeatSeconds: 30,
+    });
     if (role === "worker") {
       // Its defaults take one job every two seconds. These match those of a durable listener.
       const options = { batchSize: 50, pollingIntervalSeconds: 0.5, burstWhenBatchFull: true };

@@ -26,8 +26,8 @@ export async function runThroughput({ rounds, roundEvents: events }, deadline) {
   const children = subjects.flatMap(({ publisher, worker }) => [publisher, worker]);
   await Promise.all(children.map((child) => child.ready));
 
-  // Round 0 warms up. The order alternates, so that neither gains from the machine's drift.
-  for (let round = 0; round <= rounds && (round < 2 || Date.now() < deadline); round++) {
+  // Two rounds warm up. The order alternates, so that neither gains from the machine's drift.
+  for (let round = -1; round <= rounds && (round < 2 || Date.now() < deadline); round++) {
     for (const each of round % 2 ? subjects : subjects.toReversed()) {
       await pool.query(`truncate orders, ${each.subject}.job`);
       each.publisher.send("go");
@@ -35,7 +35,7 @@ export async function runThroughput({ rounds, roundEvents: events }, deadline) {
         each.publisher.next(),
         each.worker.next(),
       ]);
-      if (!round) continue;
+      if (round < 1) continue;
       each.rates.push(events / (heard.endedAt - sent.startedAt) * 1000);
       each.delays = each.delays.concat(heard.delays);
       each.costs.push([sent.cpu / events, heard.cpu / events]);

@@ -6,11 +6,15 @@ export interface Executor {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
-/** A pg-boss job, with its metadata. */
+/** A pg-boss job, as a worker gets it. */
 export interface Job {
   readonly id: string;
   readonly data: unknown;
   readonly retryCount: number;
+}
+
+/** A job with its metadata, which is dear to fetch. */
+export interface FullJob extends Job {
   readonly retryLimit: number;
   readonly createdOn: Date;
   readonly sourceName: string | null;
@@ -33,7 +37,7 @@ export interface Boss {
   getQueues(names: undefined, options: object): Promise<{ name: string }[]>;
   getInstances(): Promise<{ live: boolean; workers: { queue: string }[] }[]>;
   insert(name: string, jobs: object[], options: object): Promise<unknown>;
-  findJobs(name: string, options: object): Promise<Job[]>;
+  findJobs(name: string, options: object): Promise<FullJob[]>;
   deleteJob(name: string, ids: string[]): Promise<object>;
   redrive(name: string, options: object): Promise<number>;
   work(

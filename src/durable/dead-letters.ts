@@ -1,7 +1,7 @@
 import type { Context } from "../context/mod.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import type { Json } from "../snapshot/mod.ts";
-import type { Boss, Job } from "./boss.ts";
+import type { Boss, FullJob } from "./boss.ts";
 import { unseal } from "./envelope.ts";
 import { checkName } from "./options.ts";
 import { DEAD_LETTERS, QUEUE_PREFIX } from "./queue.ts";
@@ -66,7 +66,7 @@ function checkSelection(
   for (const id of ids) check.that(isId(id), "ids must be those of dead letters", id);
 }
 
-function eventOf({ data }: Job): DeadLetter["event"] {
+function eventOf({ data }: FullJob): DeadLetter["event"] {
   try {
     const { id, type, time, payload, context } = unseal(data);
     return { id, type, time, payload, context };
@@ -77,7 +77,7 @@ function eventOf({ data }: Job): DeadLetter["event"] {
 }
 
 /** Ours is JSON text. Where a worker died, pg-boss has written its own under `value`. */
-function errorOf({ sourceOutput }: Job): Json {
+function errorOf({ sourceOutput }: FullJob): Json {
   const { error, value } = (sourceOutput ?? {}) as Record<string, Json>;
   try {
     return JSON.parse(error as string);

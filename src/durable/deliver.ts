@@ -1,6 +1,5 @@
-import type { Background } from "../core/mod.ts";
 import { snapshot } from "../snapshot/mod.ts";
-import type { Job, Verdict } from "./boss.ts";
+import type { Boss, Job, Verdict } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
 import { unseal } from "./envelope.ts";
 import type { FailureSource } from "./options.ts";
@@ -11,20 +10,8 @@ import type { Subscription } from "./subscribe-events.ts";
 /** Never throws. */
 export type Report = (error: unknown, source: FailureSource) => void;
 
-/** The event is forgotten when this resolves, so it covers work handed to `inBackground` too. */
-async function finish(result: unknown): Promise<void> {
-  const work = (await result as Partial<Background> | undefined)?.["~background"];
-  if (work) await finish(work);
-}
-
-function within(timeoutMs: number, listener: string, work: Promise<void>): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => {
-      reject(new Error(`Cannot deliver to "${listener}": it took over timeoutMs, ${timeoutMs}`));
-    }, timeoutMs);
-    work.finally(() => clearTimeout(timer)).then(resolve, reject);
-  });
-}
+/** Makes one attempt at each job of a batch, all at once, and tells of each end as it comes. */
+export type Courier = (jobs: Job[], onEnd: (verdict: Verdict) => void) => Promise<Verdict[]>;
 
 function isPermanent(error: unknown): boolean {
   try {
@@ -34,26 +21,52 @@ function isPermanent(error: unknown): boolean {
   }
 }
 
-/** Makes one attempt at a job. It never rejects. */
-export async function deliver(
-  job: Job,
-  { listener, settings }: Queue,
+export function createCourier(
+  boss: Boss,
+  { name, listener, settings: { timeoutMs, maxAttempts } }: Queue,
   hear: Subscription["hear"],
   report: Report,
-): Promise<Verdict> {
-  let delivery: Delivery | undefined;
-  try {
-    const event = unseal(job.data);
-    const { id, type, time, payload } = event;
-    delivery = Object.freeze({ id, type, time, attempt: job.retryCount + 1 });
-    const work = inOrigin(event, listener, delivery, () => finish(hear(type, payload)));
-    await within(settings.timeoutMs, listener, work);
-    return { id: job.id, status: "completed" };
-  } catch (error) {
-    const isDeadLetter = isPermanent(error) || job.retryCount >= job.retryLimit;
-    report(error, { listener, delivery, isDeadLetter });
+): Courier {
+  /** A job keeps the limit that it was stored with. */
+  async function isLastAttempt({ id, retryCount }: Job): Promise<boolean> {
+    const [stored] = await boss.findJobs(name, { id }).catch(() => []);
+    return retryCount >= (stored?.retryLimit ?? maxAttempts - 1);
+  }
+
+  async function judge(job: Job, error: unknown, delivery?: Delivery): Promise<Verdict> {
     // As text, like the body: a NUL in a message would fail the statement for the whole batch.
     const output = { error: JSON.stringify(snapshot(error)) };
-    return { id: job.id, status: isDeadLetter ? "deadletter" : "failed", output };
+    const isFinal = isPermanent(error);
+    report(error, { listener, delivery, isDeadLetter: isFinal || await isLastAttempt(job) });
+    return { id: job.id, status: isFinal ? "deadletter" : "failed", output };
   }
+
+  return async (jobs, onEnd) => {
+    const aborts: ((error: Error) => void)[] = [];
+    const timer = setTimeout(() => {
+      const message = `Cannot deliver to "${listener}": it took over timeoutMs, ${timeoutMs}`;
+      for (const abort of aborts) abort(new Error(message));
+    }, timeoutMs);
+
+    const verdicts = await Promise.all(jobs.map(async (job) => {
+      let verdict: Verdict = { id: job.id, status: "completed" };
+      let delivery: Delivery | undefined;
+      try {
+        const event = unseal(job.data);
+        const { id, type, time, payload } = event;
+        delivery = Object.freeze({ id, type, time, attempt: job.retryCount + 1 });
+        const work = inOrigin(event, listener, delivery, () => hear(type, payload));
+        await new Promise((resolve, reject) => {
+          aborts.push(reject);
+          work.then(resolve, reject);
+        });
+      } catch (error) {
+        verdict = await judge(job, error, delivery);
+      }
+      onEnd(verdict);
+      return verdict;
+    }));
+    clearTimeout(timer);
+    return verdicts;
+  };
 }

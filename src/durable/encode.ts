@@ -32,35 +32,41 @@ function spend(walk: Walk, bytes: number): void {
   if (walk.bytes > walk.maxBytes) refuse(walk, `takes it over maxBytes, which is ${walk.maxBytes}`);
 }
 
-function child(walk: Walk, step: Walk["path"][0], read: () => unknown): Json {
+function child(walk: Walk, step: Walk["path"][0], value: unknown): Json {
   walk.path.push(step);
-  let json;
-  try {
-    json = encodeValue(walk, read());
-  } catch (cause) {
-    if (cause instanceof Refusal) throw cause;
-    refuse(walk, "throws when it is read", { cause });
-  }
+  const json = encodeValue(walk, value);
   walk.path.pop();
   return json;
 }
 
+function items(walk: Walk, list: Iterable<unknown>): Json[] {
+  const json: Json[] = [];
+  for (const item of list) json.push(child(walk, json.length, item));
+  return json;
+}
+
 function fields(walk: Walk, object: object, keys: Iterable<string>): Record<string, Json> {
-  const isShown = (key: symbol): boolean => Object.prototype.propertyIsEnumerable.call(object, key);
-  if (Object.getOwnPropertySymbols(object).some(isShown)) refuse(walk, "has a symbol as a key");
-  return Object.fromEntries(Array.from(keys, (key) => {
+  for (const key of Object.getOwnPropertySymbols(object)) {
+    if (Object.getOwnPropertyDescriptor(object, key)?.enumerable) {
+      refuse(walk, "has a symbol as a key");
+    }
+  }
+  // With no prototype, "__proto__" is a key like any other.
+  const json: Record<string, Json> = Object.setPrototypeOf({}, null);
+  for (const key of keys) {
     walk.bytes += key.length + 3;
-    return [key, child(walk, key, () => (object as Record<string, unknown>)[key])];
-  }));
+    walk.path.push(key);
+    json[key] = encodeValue(walk, (object as Record<string, unknown>)[key]);
+    walk.path.pop();
+  }
+  return json;
 }
 
 const tagged = (kind: string, value: Json = null): Json => ({ $: kind, value });
 
 function encodeObject(walk: Walk, object: object): Json {
   const prototype = Object.getPrototypeOf(object);
-  const items = (list: Iterable<unknown>): Json[] =>
-    Array.from(list, (item, index) => child(walk, index, () => item));
-  if (Array.isArray(object)) return items(object);
+  if (Array.isArray(object)) return items(walk, object);
   if (
     !prototype || (!Object.getPrototypeOf(prototype) && prototype.constructor?.name === "Object")
   ) {
@@ -69,12 +75,12 @@ function encodeObject(walk: Walk, object: object): Json {
   }
   if (prototype === Date.prototype) return tagged("Date", (object as Date).toJSON());
   if (prototype === URL.prototype) return tagged("URL", encodeValue(walk, (object as URL).href));
-  if (prototype === Set.prototype) return tagged("Set", items(object as Set<unknown>));
+  if (prototype === Set.prototype) return tagged("Set", items(walk, object as Set<unknown>));
   if (prototype === Map.prototype) {
     const entries = Array.from(object as Map<unknown, unknown>, ([key, value], index) => [
-      child(walk, [`.keys()[${index}]`], () => key),
+      child(walk, [`.keys()[${index}]`], key),
       // A key may be a secret, so the path counts.
-      child(walk, [`.values()[${index}]`], () => value),
+      child(walk, [`.values()[${index}]`], value),
     ]);
     return tagged("Map", entries);
   }
@@ -111,5 +117,11 @@ function encodeValue(walk: Walk, value: unknown): Json {
 
 /** JSON data from which `decode` rebuilds an equal value. Throws a {@link Refusal} otherwise. */
 export function encode(payload: unknown, maxBytes: number): Json {
-  return child({ path: [], parents: new Set(), maxBytes, bytes: 0 }, [""], () => payload);
+  const walk: Walk = { path: [], parents: new Set(), maxBytes, bytes: 0 };
+  try {
+    return encodeValue(walk, payload);
+  } catch (cause) {
+    if (cause instanceof Refusal) throw cause;
+    refuse(walk, "throws when it is read", { cause });
+  }
 }

@@ -29,24 +29,25 @@ export const cannotStore = (type: unknown, listener: string): string =>
   `Cannot store ${JSON.stringify(String(type).slice(0, 100))} for "${listener}"`;
 
 export function seal(event: StoredEvent, listener: string, maxBytes: number): Envelope {
-  const refuse = (reason: string, cause?: unknown): never => {
-    const message = `${cannotStore(event.type, listener)}: ${reason}`;
-    throw new TypeError(message, cause === undefined ? undefined : { cause });
-  };
-  if (typeof event.type !== "string") refuse(`its type is a ${typeof event.type}, not a string`);
-  let payload;
+  const { type, time, payload, context, causes } = event;
   try {
-    payload = encode(event.payload, maxBytes);
+    if (typeof type !== "string") throw new Refusal(`its type is a ${typeof type}, not a string`);
+    const body = JSON.stringify({
+      type,
+      time,
+      payload: encode(payload, maxBytes),
+      context,
+      causes,
+    });
+    const bytes = Buffer.byteLength(body);
+    if (bytes <= maxBytes) return { version: VERSION, id: randomUUID(), listener, body };
+    throw new Refusal(
+      `payload and context take ${bytes} bytes, over maxBytes, which is ${maxBytes}`,
+    );
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    refuse(error.message, error.cause);
+    const { message, cause } = error as Error;
+    throw new TypeError(`${cannotStore(type, listener)}: ${message}`, cause ? { cause } : {});
   }
-  const body = JSON.stringify({ ...event, payload });
-  const bytes = Buffer.byteLength(body);
-  if (bytes > maxBytes) {
-    refuse(`payload and context take ${bytes} bytes, over maxBytes, which is ${maxBytes}`);
-  }
-  return { version: VERSION, id: randomUUID(), listener, body };
 }
 
 /** A damaged envelope fails for good. One from a later release may yet meet a later worker. */
@@ -65,7 +66,9 @@ export function unseal(data: unknown): StoredEvent & { readonly id: string } {
     ) {
       throw new TypeError("its body is incomplete");
     }
-    return { id, type, time, payload: decode(payload), context, causes };
+    // Most payloads are plain JSON, which needs no second pass.
+    const isPlain = !body.includes('"$"');
+    return { id, type, time, payload: isPlain ? payload : decode(payload), context, causes };
   } catch (error) {
     // The parser's own message quotes the payload.
     const reason = error instanceof SyntaxError ? "its body is damaged" : (error as Error).message;

@@ -1,6 +1,7 @@
 // The context that travels with an event, and what keeps listeners from feeding themselves.
 import { outsideTransaction } from "../aspects/transaction-current.ts";
 import { type Context, currentContext, withContext } from "../context/mod.ts";
+import type { Background } from "../core/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { Delivery } from "./delivered.ts";
 import type { StoredEvent } from "./envelope.ts";
@@ -34,18 +35,26 @@ export function currentOrigin(masking?: SnapshotOptions): Origin {
   return { context, causes: currentCauses() };
 }
 
-/** Runs `work` in the publisher's context, with nothing of whatever started the worker. */
+/**
+ * Runs a listener in the publisher's context, with nothing of whatever started the worker. The
+ * event is forgotten when this resolves, so it also waits for work handed to `inBackground`.
+ */
 export async function inOrigin(
   { context, causes }: Origin,
   listener: string,
   delivery: Delivery,
   work: () => unknown,
 ): Promise<void> {
-  const hidden = Object.fromEntries(Object.keys(currentContext()).map((key) => [key, undefined]));
+  const hidden: Record<string, undefined> = {};
+  for (const key in currentContext()) hidden[key] = undefined;
   const writes: Promise<unknown>[] = [];
-  attempts.set(delivery, { causes: [...new Set([...causes, listener])], writes });
+  attempts.set(delivery, {
+    causes: causes.includes(listener) ? causes : [...causes, listener],
+    writes,
+  });
   try {
-    await withContext({ ...hidden, ...context, delivery }, () => outsideTransaction(work));
+    let result = withContext({ ...hidden, ...context, delivery }, () => outsideTransaction(work));
+    while (result) result = (await result as Partial<Background> | undefined)?.["~background"];
     for (const write of writes) await write;
   } finally {
     attempts.delete(delivery);
@@ -53,13 +62,12 @@ export async function inOrigin(
 }
 
 /** Marks the work of storing, in case the database client is itself advised. */
-export async function whileStoring(work: () => Promise<unknown>): Promise<void> {
+export function whileStoring(work: () => Promise<unknown>): Promise<unknown> {
   const mark = { isActive: true };
-  try {
-    await withContext({ [storing]: mark }, work);
-  } finally {
-    mark.isActive = false;
-  }
+  const lift = (): boolean => mark.isActive = false;
+  const done = withContext({ [storing]: mark }, work);
+  done.then(lift, lift);
+  return done;
 }
 
 /** Whether a call made now would be an echo of the listener's own work. */

@@ -26,7 +26,11 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
   const writeIn = transactionWriter(queue, adapt);
   const isHome = (scope: Scope): boolean => !runner || scope.runner === runner;
 
-  function route(event: StoredEvent, scopes: readonly Scope[], isFact: boolean): Promise<unknown> {
+  function route(
+    event: StoredEvent,
+    scopes: readonly Scope[],
+    isFact: boolean,
+  ): Promise<unknown> | undefined {
     const envelope = seal(event, queue.listener, queue.settings.maxBytes);
     if (!scopes.length) return writeNow(envelope);
     const [home, another] = scopes.filter(isHome);
@@ -38,6 +42,7 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
     }
     const isInside = home?.state === "open";
     if (isInside) writeIn(home, envelope);
+    if (isInside && !isFact) return;
     return allCommitted(home ? [home] : scopes).then((committed) => {
       if (committed ? !isInside : isFact) return writeNow(envelope);
     });
@@ -49,6 +54,7 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
       const scopes = currentScopes();
       try {
         const stored = route(event, scopes, isFact);
+        if (!stored) return;
         track(stored);
         holdDelivery(stored);
         return scopes.length ? inBackground(stored) : stored;

@@ -22,7 +22,7 @@ export interface Queue {
   /** Brings a queue from an earlier deployment in line with the settings. */
   update(): Promise<unknown>;
   /** Takes as many envelopes off the front of the list as fit one statement, and stores them. */
-  insertSome(envelopes: Envelope[], db?: Executor): Promise<void>;
+  insertSome(envelopes: Envelope[], db?: Executor): Promise<unknown>;
   /** Is called once new events are there to be fetched. */
   onStored?: () => void;
 }
@@ -78,7 +78,7 @@ export function createQueue(
       })
     ),
     update: () => boss.updateQueue(name, queueOptions(settings)),
-    insertSome(envelopes: Envelope[], db?: Executor): Promise<void> {
+    insertSome(envelopes: Envelope[], db?: Executor): Promise<unknown> {
       let [count, length] = [0, 0];
       while (
         count < Math.min(envelopes.length, MAX_ROWS_AN_INSERT) && length < MAX_LENGTH_AN_INSERT

@@ -1,5 +1,5 @@
 import type { Boss, Job, Verdict } from "./boss.ts";
-import { deliver, type Report } from "./deliver.ts";
+import { createCourier, type Report } from "./deliver.ts";
 import type { Queue } from "./queue.ts";
 import type { Subscription } from "./subscribe-events.ts";
 
@@ -34,6 +34,7 @@ export function startWorker(
 ): Worker {
   const { name, listener, settings: { maxConcurrent, pollMs, takeoverMs } } = queue;
   const complain = (error: unknown): void => report(error, { listener });
+  const deliver = createCourier(boss, queue, hear, report);
   const retiring = new Set<Promise<unknown>>();
   let [running, batches] = [0, 0];
   let current: Lane | undefined;
@@ -44,7 +45,6 @@ export function startWorker(
       pollingIntervalSeconds: pollMs / 1000,
       heartbeatRefreshSeconds: takeoverMs / 3000,
       perJobResults: true,
-      includeMetadata: true,
     };
     const lane: Lane = { size, id: boss.work(name, options, (jobs) => handle(lane, jobs)) };
     return lane;
@@ -74,12 +74,10 @@ export function startWorker(
     const timer = setInterval(() => (forget(), replace(lane)), PATIENCE_MS);
     batches++;
     running += jobs.length;
-    const verdicts = await Promise.all(jobs.map(async (job) => {
-      const verdict = await deliver(job, queue, hear, report);
+    const verdicts = await deliver(jobs, ({ id, status }) => {
       running--;
-      if (verdict.status === "completed") delivered.push(job.id);
-      return verdict;
-    }));
+      if (status === "completed") delivered.push(id);
+    });
     clearInterval(timer);
     await forget();
     if (lane.size < maxConcurrent - running) replace(lane);
