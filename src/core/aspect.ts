@@ -50,7 +50,7 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
   const {
     name = (isFunction(target) ? target : target.constructor)?.name || "Object",
     tags = [],
-    methodTags,
+    methodTags = {},
     use = [],
     bus = privateBus ??= createBus(),
     inPlace,
@@ -58,18 +58,17 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
   const hub = hubs.get(bus);
   ensure(hub, "what createBus() returned", bus);
   if (inPlace && known) refuse(`advise ${name} in place: it is advised already`);
-  const proxy = (inPlace ? target : mirror(
+  const proxy = inPlace ? target as Members : mirror(
     target as Members,
-    (key, fn) => methodOf(weaver, key, fn)?.[0] ?? fn,
-    // A spy puts back what it read from the proxy. The target gets its own function again.
-    (key, value) => weaver.methods.get(key)?.get(value as Callable)?.[2],
-  )) as Members;
+    // A spy puts back the wrapper that it read from the proxy. The target gets its own function again.
+    (key, fn, isWritten) => methodOf(weaver, key, fn)?.[isWritten ? 2 : 0] ?? fn,
+  ) as Members;
   const weaver: Weaver = {
     target: target as Members,
     proxy,
     name,
     tags,
-    methodTags: { __proto__: null, ...methodTags } as unknown as Weaver["methodTags"],
+    methodTags,
     hub,
     entries: new Set(
       use.map((each) => createEntry(ADVICE_KINDS, each, each.pointcut ?? "*", each.order)),

@@ -6,4 +6,4 @@ export const isGlob = (pattern: unknown): pattern is string =>
 /** `*` matches any run of characters. */
 export const matchesGlob = (glob: string, text: unknown): boolean =>
   isString(text) &&
-  RegExp(`^${glob.replace(/\W/g, (sign) => sign === "*" ? ".*" : "\\" + sign)}$`).test(text);
+  RegExp(`^${glob.replace(/\W/g, (sign) => sign === "*" ? ".*" : "\\" + sign)}$`, "s").test(text);

@@ -42,9 +42,7 @@ export function createListeners(hub: { version: number }): Listeners {
 
   const findRoutes = (type: Key): Route[] => {
     const { version } = hub;
-    const globs = [...all.keys()].filter((topic) =>
-      topic !== "*" && isGlob(topic) && matchesGlob(topic, type)
-    );
+    const globs = [...all.keys()].filter((topic) => isGlob(topic) && matchesGlob(topic, type));
     const routes = [...new Set([type, ...globs, "*"])].flatMap((topic) =>
       listenersOf(topic)?.map((listener): Route => {
         const [source, order] = wrapped.get(listener) ?? [listener, 0];

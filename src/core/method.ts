@@ -16,7 +16,14 @@ const originals = /* @__PURE__ */ new WeakMap<object, Callable>();
 export function createMethod(weaver: Weaver, key: Key, fn: Callable): Method {
   const { target, proxy, name, tags, methodTags, entries, resets } = weaver;
   const original = originals.get(fn) ?? fn;
-  const info = { target, name, method: key, fn: original, tags, methodTags: methodTags[key] ?? [] };
+  const info = {
+    target,
+    name,
+    method: key,
+    fn: original,
+    tags,
+    methodTags: Reflect.getOwnPropertyDescriptor(methodTags, key)?.value ?? [],
+  };
   const isAsync = (fn as unknown as Members)[Symbol.toStringTag] === "AsyncFunction";
   // In place, an inherited method is looked up on each call, since a spy may replace it up there.
   const inheritedFrom = proxy === target && !Reflect.getOwnPropertyDescriptor(target, key) &&

@@ -1,6 +1,6 @@
 import { mirror } from "./mirror.ts";
 import type { Call } from "./types/call.ts";
-import { type Callable, define, isString, isThenable, type Members } from "./values.ts";
+import { type Callable, define, isFunction, isString, isThenable, type Members } from "./values.ts";
 
 /** The rest of a call, from some layer inward. */
 export type Step = (call: Call) => unknown;
@@ -96,11 +96,13 @@ function followThenable<State>(
   const followed = thenable.then === Promise.prototype.then && start();
   if (
     Reflect.getPrototypeOf(thenable) === Promise.prototype &&
-    !Reflect.ownKeys(thenable).some(isString)
+    !Reflect.ownKeys(thenable).some((key) =>
+      isString(key) || isFunction((thenable as unknown as Members)[key])
+    )
   ) return followed;
-  const members: object = mirror(thenable as never, (key, fn) => {
+  const members: object = mirror(thenable as never, (key, fn, isWritten) => {
     const awaits = key in Promise.prototype && !(key in {});
-    return key === "constructor" || followed && awaits ? fn : new Proxy(fn, {
+    return isWritten || key === "constructor" || followed && awaits ? fn : new Proxy(fn, {
       apply(_, __, args) {
         if (awaits) return (start() as unknown as Record<typeof key, Callable>)[key]!(...args);
         const result = Reflect.apply(fn, thenable, args);

@@ -25,7 +25,7 @@ function compilePart(part: unknown): Selector {
     const { name, method } = info;
     if (part === method) return true;
     if (isString(part)) {
-      const [, owner = "*", pattern] = /(.*(?=\.))?\.?(.*)/.exec(part)!;
+      const [, owner = "*", pattern] = /(.*(?=\.))?\.?(.*)/s.exec(part)!;
       return (pattern === method || isOrdinary(info) && matchesGlob(pattern!, method)) &&
         matchesGlob("*." + owner, "." + name);
     }

@@ -37,17 +37,17 @@ export function methodOf(weaver: Weaver, key: Key, fn: unknown): Method | undefi
   return method;
 }
 
+type Descriptors = Record<Key, PropertyDescriptor>;
+
+const descriptorsOf = (object: object | null): Descriptors | null =>
+  object &&
+  { ...descriptorsOf(Reflect.getPrototypeOf(object)), ...Object.getOwnPropertyDescriptors(object) };
+
 /** Every method, own or inherited, found without running a getter. */
 export function methodsOf(weaver: Weaver): Method[] {
-  const found = new Map<Key, Method | undefined>();
-  for (let holder: object | null = weaver.target; holder; holder = Reflect.getPrototypeOf(holder)) {
-    for (const key of Reflect.ownKeys(holder)) {
-      if (!found.has(key)) {
-        found.set(key, methodOf(weaver, key, Reflect.getOwnPropertyDescriptor(holder, key)?.value));
-      }
-    }
-  }
-  return [...found.values()].filter((method) => !!method);
+  const descriptors = descriptorsOf(weaver.target)!;
+  return Reflect.ownKeys(descriptors).map((key) => methodOf(weaver, key, descriptors[key]!.value))
+    .filter((method) => !!method);
 }
 
 /** With `inPlace`, puts wrappers in place of the methods that need one: all of them, or none. */

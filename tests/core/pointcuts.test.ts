@@ -163,3 +163,8 @@ test("describeMethods lists what applies to each method, in order", () => {
   assert.deepEqual(save.listeners.map(({ kinds }) => kinds), [["throw"], ["start", "return"]]);
   assert.equal(save.listeners[0].source, listener);
 });
+
+test("a wildcard matches a line break in a name", () => {
+  const use = [{ pointcut: "*.a*", around: () => "advised" }];
+  assert.equal(aspect({ "a\nb"() {} }, { name: "c\nd", use })["a\nb"](), "advised");
+});

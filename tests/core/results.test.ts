@@ -130,3 +130,8 @@ test("a result that throws at unknown keys is a plain result", () => {
   const { service, outcomes } = watch(() => strict);
   assert.ok(service.run() === strict && outcomes[0].value === strict);
 });
+
+test("a promise keeps a method under a symbol", () => {
+  const make = () => Object.assign(Promise.resolve(), { [Symbol.iterator]: () => [1].values() });
+  assert.deepEqual([...watch(make).service.run()], [1]);
+});
