@@ -3,7 +3,7 @@ import { trimStacks } from "../log/error-snapshot.ts";
 import { wasLoggedInFull } from "../log/logged-errors.ts";
 import type { Fields } from "../log/writer.ts";
 import { errorHistory } from "../shared/error-history.ts";
-import { snapshotCall } from "../snapshot/mod.ts";
+import { snapshot as snapshotAlone, snapshotCall } from "../snapshot/mod.ts";
 import type { Failure } from "./failure.ts";
 import type { Settings } from "./options.ts";
 
@@ -36,6 +36,7 @@ export function logFailure(
     if (history?.length) fields.history = history;
   }
   const given = Object.entries(context).filter(([, value]) => value !== undefined);
-  if (given.length) fields.context = snapshot(Object.fromEntries(given), "context");
+  // Not searched for echoes, or a client could blank out its address by sending it as a token.
+  if (given.length) fields.context = snapshotAlone(Object.fromEntries(given), { redact });
   writer.write(level, isExpected ? "Request refused" : "Request failed", fields);
 }

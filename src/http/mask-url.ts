@@ -3,6 +3,8 @@ import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 const maxUrlLength = 2048;
 /** A parameter that crosses the cut is still judged by more than its visible part. */
 const maxReadLength = 2 * maxUrlLength;
+/** A snapshot looks no deeper, so a deeper key cannot be cleared. */
+const maxKeySteps = 8;
 /** Too common to mask as keys of objects, but in a query they grant access. */
 const grantsAccess = /^(?:key|code|sig|(?:x-\w+-)?signature|ticket|samlresponse)$/i;
 
@@ -30,6 +32,7 @@ export function maskUrl(
 function isSecret(key: string, value: string, redact: SnapshotOptions["redact"]): boolean {
   if (grantsAccess.test(key)) return true;
   const steps = key.split(/[[\].]/).filter(Boolean);
+  if (steps.length > maxKeySteps) return true;
   const nested = steps.reduceRight<unknown>((inner, step) => ({ [step]: inner }), value);
   return JSON.stringify(snapshot(nested, { redact })) !== JSON.stringify(nested);
 }

@@ -99,6 +99,23 @@ test("secrets in the query are masked in any spelling, and the rest is kept", as
   assert.doesNotMatch(context.headers.referer, /s3cret/);
 });
 
+test("no query breaks a request, or hides a secret that follows it from the mask", () => {
+  const piece = fc.constantFrom(
+    ..."a=&%[].?;+\"'{:é",
+    "%00",
+    "%E0",
+    "__proto__",
+    "a.".repeat(1500),
+  );
+  return fc.assert(
+    fc.asyncProperty(fc.array(piece, { maxLength: 12 }), async (pieces) => {
+      const { url } = await contextOf({}, { url: `/?${pieces.join("")}&token=s3cret` });
+      assert.doesNotMatch(url, /s3cret/);
+    }),
+    { seed: 4, numRuns: 300 },
+  );
+});
+
 test("a request id is taken only if well formed, and long values are cut", async () => {
   const idOf = async (id) => (await contextOf({}, { headers: { "x-request-id": id } })).requestId;
   assert.equal(await idOf("Root=1-abc.7"), "Root=1-abc.7");

@@ -156,10 +156,11 @@ for (const [name, serve] of Object.entries(servers)) {
   test(`${name}: a fault that repeats a secret of the request is logged masked`, async () => {
     const work = () => Promise.reject(new Error("Neither first-s3cret nor other-s3cret works"));
     await withServer({}, (http) => serve(http, work), async (send, lines) => {
-      await send("/work?api_key=first-s3cret", {
+      await send("/work?api_key=first-s3cret&token=127.0.0.1", {
         headers: { authorization: "Bearer other-s3cret" },
       });
       assert.equal(lines[0].error.message, "Neither *** nor *** works");
+      assert.equal(lines[0].context.ip, "127.0.0.1");
       assert.doesNotMatch(JSON.stringify(lines), /s3cret/);
     });
   });
