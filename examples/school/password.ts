@@ -1,0 +1,14 @@
+import { randomBytes, scrypt } from "node:crypto";
+
+const cost = { N: 2 ** 15, r: 8, p: 1, maxmem: 2 ** 26 };
+
+/** The hash names its cost, so that the cost can be raised later. */
+export function hashPassword(password: string): Promise<string> {
+  const salt = randomBytes(16).toString("base64url");
+  return new Promise((resolve, reject) => {
+    scrypt(password.normalize("NFKC"), salt, 32, cost, (error, key) => {
+      if (error) reject(error);
+      else resolve(["scrypt", cost.N, cost.r, cost.p, salt, key.toString("base64url")].join("$"));
+    });
+  });
+}

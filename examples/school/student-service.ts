@@ -1,0 +1,48 @@
+import { errors } from "./errors.ts";
+import { hashPassword } from "./password.ts";
+import type { StudentRepository } from "./student-repository.ts";
+import type { Application, Changes, Page, Search, Student } from "./student.ts";
+
+/** What the school does. Checks, transactions, logs and mail are added in weave.ts. */
+export class StudentService {
+  readonly #repository: StudentRepository;
+
+  constructor(repository: StudentRepository) {
+    this.#repository = repository;
+  }
+
+  async enrol(student: Application): Promise<Student> {
+    return this.#repository.insert(await withHash(student));
+  }
+
+  async enrolAll(students: Application[]): Promise<Student[]> {
+    return this.#repository.insertAll(await Promise.all(students.map(withHash)));
+  }
+
+  async get(id: number): Promise<Student> {
+    return found(id, await this.#repository.find(id));
+  }
+
+  async list(search: Search): Promise<Page> {
+    return this.#repository.search(search);
+  }
+
+  async update(id: number, student: Changes): Promise<Student> {
+    const { password, ...details } = student;
+    const passwordHash = password === undefined ? undefined : await hashPassword(password);
+    return found(id, await this.#repository.update(id, { ...details, passwordHash }));
+  }
+
+  async remove(id: number): Promise<Student> {
+    return found(id, await this.#repository.delete(id));
+  }
+}
+
+async function withHash({ password, ...details }: Application) {
+  return { ...details, passwordHash: await hashPassword(password) };
+}
+
+function found(id: number, student: Student | undefined): Student {
+  if (!student) throw new errors.NoSuchStudent(id);
+  return student;
+}

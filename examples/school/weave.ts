@@ -1,0 +1,54 @@
+// All that is not the school's own business is attached here.
+import { advise, afterReturning, aspect, type Bus } from "callweave";
+import { transactional, validate, withPolicy } from "callweave/aspects";
+import { auditCalls } from "callweave/audit";
+import type { Durable } from "callweave/durable";
+import { logCalls, type Logger } from "callweave/log";
+import type { Mailer } from "callweave/mail";
+import { handleWhen, retry } from "cockatiel";
+import type { Database } from "./database.ts";
+import * as schemas from "./schemas.ts";
+import { StudentRepository } from "./student-repository.ts";
+import { StudentService } from "./student-service.ts";
+import type { Student } from "./student.ts";
+import { welcomeMail } from "./welcome-mail.ts";
+
+export interface Events {
+  "student.enrolled": Student;
+}
+
+interface Parts {
+  bus: Bus<Events>;
+  durable: Durable<Events>;
+  database: Database;
+  mailer: Mailer;
+  logger?: Logger;
+}
+
+const writes = ["enrol", "enrolAll", "update", "remove"];
+const isDeadlock = (error: Error) => "code" in error && error.code === "40P01";
+
+export function weave({ bus, durable, database, mailer, logger }: Parts): StudentService {
+  // In place, so that the calls which insertAll makes to insert are advised too.
+  const repository = aspect(new StudentRepository(database.query), { inPlace: true });
+  // Two batches can wait for each other's emails. The retry is outside, and so begins anew.
+  const again = retry(handleWhen(isDeadlock), { maxAttempts: 3 });
+  advise(repository, withPolicy(again, { pointcut: "insertAll" }));
+  // Here and not on the service, so that no connection waits while passwords are hashed.
+  advise(repository, transactional(database.runner, { pointcut: "insert*" }));
+
+  // The event is stored in the row's transaction: a commit sends the mail, and a rollback never.
+  afterReturning(repository, "insert", (_, student) => bus.publish("student.enrolled", student));
+  durable.on("student.enrolled", mailer.listener(welcomeMail), { name: "welcome-mail" });
+
+  const students = aspect(new StudentService(repository), { bus });
+  advise(students, validate({ pointcut: "enrol", args: [schemas.application] }));
+  advise(students, validate({ pointcut: "enrolAll", args: [schemas.batch] }));
+  advise(students, validate({ pointcut: "update", args: [schemas.id, schemas.changes] }));
+  advise(students, validate({ pointcut: ["get", "remove"], args: [schemas.id] }));
+  advise(students, validate({ pointcut: "list", args: [schemas.search] }));
+
+  logCalls(students, { pointcut: writes, logger });
+  auditCalls(students, { pointcut: writes, store: database.audit });
+  return students;
+}

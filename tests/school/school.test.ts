@@ -1,0 +1,201 @@
+import assert from "node:assert/strict";
+import { scryptSync } from "node:crypto";
+import { ValidationError } from "callweave/aspects";
+import { errors } from "../../examples/school/errors.ts";
+import { applicant, password, testsOnBothDatabases } from "./setup.ts";
+
+const test = testsOnBothDatabases();
+const recipients = (mails) => mails.map(({ to }) => to[0].address).sort();
+
+test("the service enrols, hashes, validates and mails", async ({ students, database, mails }) => {
+  const ada = await students.enrol(
+    applicant("ada", { name: " <Ada> ", email: "ADA@example.com", id: 9 }),
+  );
+  assert.deepEqual(ada, { id: 1, name: "<Ada>", email: "ada@example.com", age: 20 });
+  const [{ password_hash }] = await database.query("select password_hash from students");
+  const [, N, r, p, salt, key] = password_hash.split("$");
+  const cost = { N: +N, r: +r, p: +p, maxmem: 2 ** 26 };
+  assert.equal(scryptSync(password, salt, 32, cost).toString("base64url"), key);
+  await assert.rejects(students.enrol(applicant("ada")), errors.EmailTaken);
+  await assert.rejects(students.enrol(applicant("bob", { age: 17 })), ValidationError);
+  await assert.rejects(students.get(2), errors.NoSuchStudent);
+  const sent = await mails();
+  assert.deepEqual(recipients(sent), ["ada@example.com"]);
+  assert.match(sent[0].html, /Hello &lt;Ada&gt;/);
+});
+
+test("a student is made, read, changed and removed", async ({ send, database }) => {
+  const data = { id: 1, name: "ada", email: "ada@example.com", age: 18 };
+  const ok = { status: 200, code: 0, msg: "ok" };
+  assert.deepEqual(await send("POST", "/students", applicant("ada", { age: 18 })), {
+    ...ok,
+    status: 201,
+    data,
+  });
+  assert.deepEqual(await send("GET", "/students/1"), { ...ok, data });
+  const hash = () => database.query("select password_hash from students where id = 1");
+  const first = await hash();
+  assert.deepEqual((await send("PUT", "/students/1", { ...data, age: 30 })).data, {
+    ...data,
+    age: 30,
+  });
+  assert.deepEqual(await hash(), first);
+  assert.deepEqual(
+    (await send("PUT", "/students/1", { ...data, password: "another one" })).data,
+    data,
+  );
+  assert.notDeepEqual(await hash(), first);
+  await send("POST", "/students", applicant("bob"));
+  assert.equal((await send("PUT", "/students/2", data)).code, 1002);
+  assert.deepEqual(await send("DELETE", "/students/1"), { ...ok, data });
+  for (const [method, body] of [["GET"], ["DELETE"], ["PUT", data]]) {
+    const missing = { status: 404, code: 1001, msg: "There is no student 1", data: null };
+    assert.deepEqual(await send(method, "/students/1", body), missing);
+  }
+});
+
+test("a batch is all or nothing, and so is its mail", async ({ send, mails }) => {
+  const batch = (...all) => send("POST", "/students/batch", all);
+  assert.equal((await batch(applicant("a"), applicant("b"), applicant("a"))).status, 409);
+  const invalid = await batch(applicant("a"), applicant("b", { age: 1 }));
+  assert.deepEqual(invalid.data.issues.map(({ path }) => path), [["students", 1, "age"]]);
+  assert.equal((await send("GET", "/students")).data.total, 0);
+  assert.deepEqual(await mails(), []);
+  const { status, data } = await batch(applicant("b"), applicant("a"));
+  assert.deepEqual([status, data.map(({ name }) => name)], [201, ["b", "a"]]);
+  assert.deepEqual(recipients(await mails()), ["a@example.com", "b@example.com"]);
+});
+
+test("of racing requests for one email, one wins and one mail goes out", async ({ send, mails, database }) => {
+  const statuses = async (requests) =>
+    (await Promise.all(requests)).map(({ status }) => status).sort();
+  const singles = Array.from({ length: 5 }, () => send("POST", "/students", applicant("ada")));
+  assert.deepEqual(await statuses(singles), [201, 409, 409, 409, 409]);
+  // Slow inserts make the two batches deadlock on PostgreSQL.
+  await database.query(
+    "create function dawdle() returns trigger language plpgsql as 'begin perform pg_sleep(0.3); return new; end'",
+  );
+  await database.query(
+    "create trigger dawdle after insert on students for each row execute function dawdle()",
+  );
+  const crossed = [["x", "y"], ["y", "x"]].map((names) =>
+    send("POST", "/students/batch", names.map((name) => applicant(name)))
+  );
+  const outcome = await statuses(crossed).finally(() =>
+    database.query("drop function dawdle cascade")
+  );
+  assert.deepEqual(outcome, [201, 409]);
+  assert.deepEqual(recipients(await mails()), [
+    "ada@example.com",
+    "x@example.com",
+    "y@example.com",
+  ]);
+});
+
+test("the list is filtered, sorted and paged, and % is only a character", async ({ send, students }) => {
+  const names = ["ann", "100% bo", "c_y", "d\\'an"];
+  await students.enrolAll(
+    names.map((name, index) => applicant(`s${index}`, { name, age: 20 + index })),
+  );
+  const found = async (query) =>
+    (await send("GET", `/students?${query}`)).data.items.map(({ name }) => name);
+  assert.deepEqual(await found("name=%25"), ["100% bo"]);
+  assert.deepEqual(await found("name=_"), ["c_y"]);
+  assert.deepEqual(await found("name=%5C'"), ["d\\'an"]);
+  assert.deepEqual(await found("name=AN&sort=-age"), ["d\\'an", "ann"]);
+  assert.deepEqual(await found("email=S2@"), ["c_y"]);
+  assert.deepEqual(await found("minAge=21&maxAge=22"), ["100% bo", "c_y"]);
+  assert.deepEqual(await found("sort=name&size=2&page=1"), ["100% bo", "ann"]);
+  assert.deepEqual(await found("sort=-id&size=3&page=2"), ["ann"]);
+  const beyond = await send("GET", "/students?page=1000000&size=100");
+  assert.deepEqual(beyond.data, { items: [], total: 4, page: 1_000_000, size: 100 });
+});
+
+test("bad input gets the envelope with a 4xx, and is no fault", async ({ send, lines }) => {
+  const queries = [
+    "sort=password_hash",
+    "sort=id;--",
+    "page=0",
+    "page=1.5",
+    "page=",
+    "size=101",
+    "minAge=x",
+    "name=%00",
+    "nmae=a",
+  ];
+  const fields = [
+    { age: "20" },
+    { age: 20.5 },
+    { age: 1e10 },
+    { name: "a\0" },
+    { name: "\ud800" },
+    { name: " " },
+    { email: "a@example.com,b@example.com" },
+    { password: 123456789 },
+  ];
+  const cases = [
+    ...["abc", "0", "-1", "1.5", "1e3", "%00", "%E0%A4%A", "9".repeat(30)].map((
+      id,
+    ) => [400, "GET", `/students/${id}`]),
+    ...queries.map((query) => [400, "GET", `/students?${query}`]),
+    ...fields.map((field) => [400, "POST", "/students", applicant("a", field)]),
+    ...["", "{", "null", "[]", "[".repeat(40_000) + "]".repeat(40_000)].map((
+      body,
+    ) => [400, "POST", "/students", body]),
+    ...[{}, [], [null], Array(101).fill(applicant("a"))].map((
+      body,
+    ) => [400, "POST", "/students/batch", body]),
+    [404, "GET", "/teachers"],
+    [404, "PATCH", "/students/1"],
+    [413, "POST", "/students", applicant("a", { name: "x".repeat(2_000_000) })],
+  ];
+  for (const [expected, ...request] of cases) {
+    const { status, code, msg } = await send(...request);
+    assert.deepEqual(
+      [status, code, typeof msg],
+      [expected, expected, "string"],
+      `${request[1]} ${msg}`,
+    );
+  }
+  assert.equal((await send("GET", "/students/99999999999")).code, 1001);
+  assert.deepEqual(lines.filter(({ expected }) => !expected), []);
+  assert.doesNotMatch(JSON.stringify(lines), /correct horse|:123456789/);
+});
+
+test("writes are logged and audited with their request, and reads are not", async ({ send, lines, database }) => {
+  const { total } = await database.audit.query({});
+  await send("POST", "/students", applicant("ada"));
+  await send("GET", "/students");
+  await send("GET", "/students/1");
+  await send("PUT", "/students/1", applicant("ada"));
+  await send("DELETE", "/students/1");
+  const { records } = await database.audit.query({ sort: "sequence", offset: total });
+  for (const all of [lines, records]) {
+    assert.deepEqual(all.map(({ method, context }) => [method, context.method, context.url]), [
+      ["enrol", "POST", "/students"],
+      ["update", "PUT", "/students/1"],
+      ["remove", "DELETE", "/students/1"],
+    ]);
+    assert.ok(all.every(({ durationMs, context }) => durationMs > 0 && context.ip === "127.0.0.1"));
+    assert.doesNotMatch(JSON.stringify(all), /correct horse|scrypt/);
+  }
+});
+
+test("a fault gives -1, and is logged once, in a write or a read", async ({ send, lines, database }) => {
+  await database.query("alter table students rename to hidden");
+  try {
+    for (const request of [["POST", "/students", applicant("ada")], ["GET", "/students"]]) {
+      assert.deepEqual(await send(...request), {
+        status: 500,
+        code: -1,
+        msg: "Internal server error",
+        data: null,
+      });
+      assert.deepEqual(lines.splice(0).map(({ error }) => /does not exist/.test(error.stack)), [
+        true,
+      ]);
+    }
+  } finally {
+    await database.query("alter table hidden rename to students");
+  }
+});

@@ -1,0 +1,65 @@
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import PostalMime from "postal-mime";
+import { Closer } from "../../examples/school/closer.ts";
+import { createHandler } from "../../examples/school/routes.ts";
+import { openSchool } from "../../examples/school/school.ts";
+import { listen } from "../../examples/school/server.ts";
+import { recordingLogger } from "../http/setup.ts";
+import { needsPostgres, startPostgres } from "../support/postgres.ts";
+
+export const password = "correct horse battery";
+export const applicant = (name, more) => ({
+  name,
+  email: `${name}@example.com`,
+  age: 20,
+  password,
+  ...more,
+});
+
+export const clientOf = (url) => async (method, path, value) => {
+  const body = typeof value === "string" ? value : JSON.stringify(value);
+  const response = await fetch(url + path, { method, body, headers: { "user-agent": "tester" } });
+  return { status: response.status, ...await response.json() };
+};
+
+export function readMails(dataFolder) {
+  const folder = join(dataFolder, "mail");
+  const names = existsSync(folder)
+    ? readdirSync(folder).filter((name) => name.endsWith(".eml"))
+    : [];
+  return Promise.all(names.map((name) => PostalMime.parse(readFileSync(join(folder, name)))));
+}
+
+async function open(isEmbedded, closer) {
+  const dataFolder = mkdtempSync(join(tmpdir(), "callweave-school-"));
+  closer.add(() => rmSync(dataFolder, { recursive: true, force: true }));
+  const server = isEmbedded ? undefined : await startPostgres({ deadlock_timeout: "50ms" });
+  closer.add(() => server?.stop());
+  const { lines, logger } = recordingLogger();
+  const school = await openSchool({ dataFolder, databaseUrl: server?.url, logger }, closer);
+  const send = clientOf(await listen(createHandler(school.students, logger), 0, closer));
+  const mails = () => school.durable.drain().then(() => readMails(dataFolder));
+  return { ...school, dataFolder, send, lines, mails };
+}
+
+/** A `test` that runs on PGlite and on PostgreSQL, with a school that has no students or mails. */
+export function testsOnBothDatabases() {
+  const closer = new Closer();
+  const opened = {};
+  after(() => closer.close());
+  return (title, use) => {
+    for (const [name, options] of [["PGlite", {}], ["PostgreSQL", needsPostgres]]) {
+      test(`${name}: ${title}`, options, async () => {
+        const school = await (opened[name] ??= open(name === "PGlite", closer));
+        await school.durable.drain();
+        await school.database.query("truncate students restart identity");
+        rmSync(join(school.dataFolder, "mail"), { recursive: true, force: true });
+        school.lines.length = 0;
+        await use(school);
+      });
+    }
+  };
+}
