@@ -9,7 +9,7 @@ import { methodOf, patch, type Weaver, weavers } from "./weaver.ts";
 
 /**
  * The key of a method by which a class completes the options that its instances are advised with.
- * Decorators are built on it.
+ * It is asked by each `aspect` call, also one on a proxy of the instance. Decorators are built on it.
  *
  * @example
  * ```ts
@@ -43,8 +43,7 @@ let privateBus: object | undefined;
  */
 export function aspect<T extends object>(target: T, options: AspectOptions = {}): T {
   ensure(Object(target) === target, "an object", target);
-  const known = weavers.has(target);
-  if (!known && completeOptions in target) {
+  if (completeOptions in target) {
     options = (target[completeOptions] as Callable)(options) as AspectOptions;
   }
   const {
@@ -57,7 +56,7 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
   } = options;
   const hub = hubs.get(bus);
   ensure(hub, "what createBus() returned", bus);
-  if (inPlace && known) refuse(`advise ${name} in place: it is advised already`);
+  if (inPlace && weavers.has(target)) refuse(`advise ${name} in place: it is advised already`);
   const proxy = inPlace ? target as Members : mirror(
     target as Members,
     // A spy puts back the wrapper that it read from the proxy. The target gets its own function again.

@@ -12,7 +12,7 @@ function setUp() {
 test("a name, a glob and * each get their own arguments", () => {
   const { bus, heard } = setUp();
   const symbol = Symbol();
-  for (const topic of ["*", "user.*", "user.a.b", symbol]) {
+  for (const topic of ["user.*", "*", "user.a.b", symbol]) {
     bus.on(topic, (...args) => heard.push(args));
   }
   bus.emit("user.a.b", 1);

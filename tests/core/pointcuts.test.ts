@@ -133,7 +133,7 @@ test("the default name is the class name", () => {
   );
 });
 
-test("a class can complete its options, which a second proxy does not apply again", () => {
+test("a class can complete its options", () => {
   class Counted {
     count() {
       return 0;
@@ -142,7 +142,7 @@ test("a class can complete its options, which a second proxy does not apply agai
       return { ...options, use: [{ around: (_, proceed) => proceed() + 1 }] };
     }
   }
-  assert.equal(aspect(aspect(new Counted())).count(), 1);
+  assert.equal(aspect(new Counted()).count(), 1);
 });
 
 test("describeMethods lists what applies to each method, in order", () => {
