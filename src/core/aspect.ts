@@ -48,8 +48,8 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
   }
   const {
     name = (isFunction(target) ? target : target.constructor)?.name || "Object",
-    tags = [],
-    methodTags = {},
+    tags,
+    methodTags,
     use = [],
     bus = privateBus ??= createBus(),
     inPlace,
@@ -73,7 +73,6 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
       use.map((each) => createEntry(ADVICE_KINDS, each, each.pointcut ?? "*", each.order)),
     ),
     methods: new Map(),
-    resets: new Map(),
   };
   patch(weaver);
   weavers.set(proxy, weaver);

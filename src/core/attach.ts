@@ -42,7 +42,7 @@ export function attach(advised: object, entry: Entry, options?: RegistrationOpti
   if (weaver) checkMatch(weaver, entry);
   const refresh = (): unknown =>
     weaver
-      ? weaver.resets.forEach((reset) => reset(entry))
+      ? weaver.methods.forEach((slot) => slot.reset?.(entry))
       : (owner as { version: number }).version++;
   return register(options, (order) => {
     entry.order = order;

@@ -21,7 +21,8 @@ export function createListeners(hub: { version: number }): Listeners {
   const all: ListenerMap = new Map();
   const listenersOf = all.get.bind(all);
   const registry = mitt(all);
-  const cache = new Map<Key, Route[]>();
+  let cache: Record<Key, Route[]> = Object.create(null);
+  let misses = 0;
   // A listener with options stands in `all` as a wrapper. This leads back from it.
   const wrapped = new WeakMap<Callable, [listener: Callable, order: number, undo: () => void]>();
 
@@ -29,7 +30,7 @@ export function createListeners(hub: { version: number }): Listeners {
   for (const name of ["get", "set", "delete", "clear"] as const) {
     const original = all[name] as Callable;
     define(all, name, (...args: unknown[]) => {
-      cache.clear();
+      cache = Object.create(null);
       hub.version++;
       return Reflect.apply(original, all, args);
     });
@@ -60,9 +61,8 @@ export function createListeners(hub: { version: number }): Listeners {
         };
       }) ?? []
     ).sort(byOrder);
-    if (cache.size >= MAX_CACHED_TYPES) cache.clear();
-    cache.set(type, routes);
-    return routes;
+    if (++misses % MAX_CACHED_TYPES === 0) cache = Object.create(null);
+    return cache[type] = routes;
   };
 
   const on: Listeners[1] = (type, listener, options) =>
@@ -88,5 +88,5 @@ export function createListeners(hub: { version: number }): Listeners {
     });
   };
 
-  return [all, on, off, (type) => cache.get(type) ?? findRoutes(type)];
+  return [all, on, off, (type) => cache[type] ?? findRoutes(type)];
 }

@@ -5,7 +5,7 @@ import type { Step } from "./observe.ts";
 import { byOrder } from "./registration.ts";
 import type { MethodInfo } from "./types/aspect.ts";
 import { type Callable, define, type Key, type Members } from "./values.ts";
-import type { Weaver } from "./weaver.ts";
+import type { Slot, Weaver } from "./weaver.ts";
 
 /** One function of an advised object. */
 export type Method = [wrapper: Callable, info: MethodInfo, fn: Callable, inheritedFrom: unknown];
@@ -13,8 +13,8 @@ export type Method = [wrapper: Callable, info: MethodInfo, fn: Callable, inherit
 /** From each wrapper to the method as it was written. */
 const originals = /* @__PURE__ */ new WeakMap<object, Callable>();
 
-export function createMethod(weaver: Weaver, key: Key, fn: Callable): Method {
-  const { target, proxy, name, tags, methodTags, entries, resets } = weaver;
+export function createMethod(weaver: Weaver, key: Key, fn: Callable, slot: Slot): Method {
+  const { target, proxy, name, tags = [], methodTags = {}, entries } = weaver;
   const original = originals.get(fn) ?? fn;
   const info = {
     target,
@@ -40,10 +40,10 @@ export function createMethod(weaver: Weaver, key: Key, fn: Callable): Method {
 
   const plan = (): void => {
     // One function per key holds a plan, so that a replaced one is neither kept nor out of date.
-    if (!chain) resets.get(key)?.();
-    resets.set(key, (entry) => {
+    if (!chain) slot.reset?.();
+    slot.reset = (entry) => {
       if (!entry || entry.select(info)) chain = run = version = undefined;
-    });
+    };
     const sorted = [...weaver.hub.entries, ...entries].sort(byOrder);
     chain ??= sorted.reduceRight(
       (inner, { kinds, source, select }) =>

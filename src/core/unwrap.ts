@@ -4,7 +4,7 @@ import { type Callable, define } from "./values.ts";
 import { type Weaver, weavers } from "./weaver.ts";
 
 function restore(weaver: Weaver): void {
-  const { target, methods, entries, resets } = weaver;
+  const { target, methods, entries } = weaver;
   weavers.delete(target);
   for (const [key, functions] of methods) {
     const current = Reflect.getOwnPropertyDescriptor(target, key)?.value as Callable;
@@ -16,7 +16,7 @@ function restore(weaver: Weaver): void {
   // A wrapper that someone still holds, such as a spy, now only calls through.
   entries.clear();
   weaver.hub = hubs.get(createBus())!;
-  for (const reset of resets.values()) reset();
+  for (const slot of methods.values()) slot.reset?.();
 }
 
 /**

@@ -12,13 +12,17 @@ export interface Weaver {
   /** With `inPlace`, the target itself. */
   readonly proxy: Members;
   readonly name: string;
-  readonly tags: readonly string[];
-  readonly methodTags: NonNullable<AspectOptions["methodTags"]>;
+  readonly tags: AspectOptions["tags"];
+  readonly methodTags: AspectOptions["methodTags"];
   hub: Hub;
   readonly entries: Set<Entry>;
-  readonly methods: Map<Key, WeakMap<Callable, Method>>;
-  /** Per key: drops the plan of its method, if the entry that came or went applies to it. */
-  readonly resets: Map<Key, (entry?: Entry) => void>;
+  readonly methods: Map<Key, Slot>;
+}
+
+/** The functions that one key has held, each also under its wrapper. */
+export interface Slot extends WeakMap<Callable, Method> {
+  /** Drops the plan of the one last called, if the entry that came or went applies to it. */
+  reset?: (entry?: Entry) => void;
 }
 
 export const weavers: WeakMap<object, Weaver> = /* @__PURE__ */ new WeakMap();
@@ -31,8 +35,9 @@ export function methodOf(weaver: Weaver, key: Key, fn: unknown): Method | undefi
     Reflect.getOwnPropertyDescriptor(fn, "prototype")?.writable !== false &&
     !(Array.isArray(target) && /^\d/.test(String(key)))
   ) {
-    method = createMethod(weaver, key, fn);
-    methods.set(key, (methods.get(key) ?? new WeakMap()).set(fn, method).set(method[0], method));
+    const slot = methods.get(key) ?? new WeakMap();
+    method = createMethod(weaver, key, fn, slot);
+    methods.set(key, slot.set(fn, method).set(method[0], method));
   }
   return method;
 }
