@@ -57,7 +57,10 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
       console.error(failure, error);
     }
   };
-  const onBossError = (error: unknown): void => report(error, {});
+  // With no listener for it, a lost connection would end the process.
+  if (!boss.listenerCount("error")) {
+    boss.on("error", (error) => boss.listenerCount("error") === 1 && report(error, {}));
+  }
   const registry = createRegistry(options, report);
   const check = optionChecker("add a durable listener");
   let watch: ReturnType<typeof watchOrphans> | undefined;
@@ -106,8 +109,6 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
       const { work = true } = given;
       check.that(typeof work === "boolean", "work must be true or false", work);
       ensureOutside("start durable listeners");
-      // With no listener for it, a lost connection would end the process.
-      if (!boss.listenerCount("error")) boss.on("error", onBossError);
       if (work) watch ??= watchOrphans(orphans, report);
       await outsideTransaction(() => registry.start(work ? "worker" : "publisher"));
       await watch?.checked;

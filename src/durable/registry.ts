@@ -89,7 +89,7 @@ export function createRegistry({ boss, runner, adapt }: DurableOptions, report: 
 
     async start(wanted): Promise<void> {
       role = wanted;
-      const opened = prepare().then(async () => {
+      const opened = boss.start().then(prepare).then(async () => {
         for (const member of members.values()) await open(member);
       });
       track(opened);

@@ -24,7 +24,7 @@ test("the work of a killed worker is taken over", async ({ another, url, sql }) 
   assert.deepEqual([delivery.id, delivery.attempt], [String(id).trim(), 2]);
 });
 
-test("stop waits for work in flight and takes no more; start resumes", async ({ bus, durable, sql }) => {
+test("stop waits for work in flight and takes no more; start resumes", async ({ boss, bus, durable, sql }) => {
   const [entered, release] = [gate(), gate()];
   const log = [];
   durable.on("paid", async (id) => {
@@ -43,6 +43,7 @@ test("stop waits for work in flight and takes no more; start resumes", async ({ 
   assert.deepEqual(log, [1, "stopped"]);
   assert.deepEqual(await sql("select state from pgboss.job"), [{ state: "created" }]);
 
+  await boss.stop();
   await Promise.all([durable.start(), durable.start()]);
   await durable.drain();
   assert.deepEqual(log, [1, "stopped", 2]);
