@@ -91,7 +91,7 @@ test("trace takes CommonJS, and runs none of its getters", async () => {
     "app.cjs": `const { Old, double } = require("./src/old.cjs");
       const Single = require("./src/single.cjs");
       new Old().go(); double(2); new Single().go(); require("./src/plain.cjs")();
-      console.log(require.main === module, new Old().constructor === Old);
+      console.log(require("./src/data.json"), require.main === module, new Old().constructor === Old);
       import("./src/imported.cjs").then((module) => module.default.go());`,
     "src/old.cjs": `"use strict";
       function Old() {}
@@ -101,6 +101,7 @@ test("trace takes CommonJS, and runs none of its getters", async () => {
       exports.double(1);
       Object.defineProperty(exports, "lazy", { enumerable: true, get: () => require("./never.cjs") });`,
     "src/single.cjs": "class Single { go() {} }\nnew Single().go();\nmodule.exports = Single;",
+    "src/data.json": '{ "a": 1 }',
     "src/plain.cjs": "module.exports = function plain() {};",
     "src/imported.cjs": "module.exports = { go() {} };",
     "src/never.cjs": `console.log("never");`,
@@ -114,6 +115,19 @@ test("trace takes CommonJS, and runs none of its getters", async () => {
     "imported.go",
   ]);
   assert.deepEqual(untraced, ["accessor old.lazy", "function plain", "not-loaded src/never.cjs"]);
+});
+
+test("trace runs an ES module that is required, and records it or names it", async () => {
+  const { tree, untraced } = await traceUnchanged({
+    "app.cjs": `console.log(new (require("./src/a.mjs").A)().go());`,
+    "src/a.mjs": `import { b } from "./b.mjs"; export class A { go() { return b.go(); } }`,
+    "src/b.mjs": "export const b = { go: () => 1 };",
+  });
+  // No hook reaches those imports on Node 20, nor the module itself on Deno.
+  assert.match(
+    [...tree, ...untraced].join(),
+    /^(A\.go|not-loaded src\/a\.mjs),(\. b\.go|not-loaded src\/b\.mjs)$/,
+  );
 });
 
 test("trace leaves workers and child processes running, untraced, and says so", async () => {
@@ -131,3 +145,15 @@ test("trace leaves workers and child processes running, untraced, and says so", 
   assert.deepEqual(tree, ["job.run"]);
   assert.deepEqual(untraced, ["other-thread child process", "other-thread worker"]);
 });
+
+// Node 20 imports WebAssembly only behind a flag.
+if (process.versions.deno) {
+  test("trace leaves an import of WebAssembly working", async () => {
+    const { tree } = await traceUnchanged({
+      "app.mjs": `import "./src/empty.wasm"; import { a } from "./src/a.mjs"; a.go();`,
+      "src/a.mjs": "export const a = { go() {} };",
+      "src/empty.wasm": "\0asm\x01\0\0\0",
+    });
+    assert.deepEqual(tree, ["a.go"]);
+  });
+}

@@ -6,7 +6,7 @@ test("trace follows inheritance, and leaves the runtime's classes and other subc
   const { tree, untraced } = await traceUnchanged({
     "app.mjs": `import { Model } from "./lib/model.mjs";
       import { User, db, Feed, Table, log } from "./src/all.mjs";
-      new User().save(); User.find(); db.query(); db.close();
+      new User().save(); User.find(); db.arguments(); db.close();
       class Other extends Model {}
       new Other().save(); Other.find();
       new Feed().push(); new Table().set(1, 2);
@@ -17,7 +17,7 @@ test("trace follows inheritance, and leaves the runtime's classes and other subc
       export { EventEmitter };
       export { default as path } from "node:path";
       export class User extends Model { save() { super.save(); } }
-      class Database { query() {} close = () => {}; }
+      class Database { arguments() {} close = () => {}; }
       export const db = new Database();
       export class Feed extends EventEmitter { push() { this.emit("x"); } }
       export class Table extends Map {}
@@ -27,7 +27,7 @@ test("trace follows inheritance, and leaves the runtime's classes and other subc
     "User.save",
     ". Model.save",
     "Model.find",
-    "Database.query",
+    "Database.arguments",
     "db.close",
     "Feed.push",
   ]);

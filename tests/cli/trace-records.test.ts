@@ -1,13 +1,15 @@
 import assert from "node:assert/strict";
-import { cpSync, statSync } from "node:fs";
+import { cpSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { openWriter } from "../../src/cli/trace/agent/writer.ts";
 import { root } from "../support/runtime.ts";
-import { inProject, traceFolder, traceUnchanged } from "./trace-support.ts";
+import { inProject, traceFolder, traceIn, traceUnchanged } from "./trace-support.ts";
 
 test("trace records self-calls, static methods, arguments and outcomes, and sums up", () =>
   inProject({}, async (folder) => {
     cpSync(join(root, "tests/cli/trace-fixtures/shop"), folder, { recursive: true });
+    rmSync(join(folder, "package.json"));
     const run = await traceFolder(folder, [
       "--include",
       "src/**",
@@ -48,7 +50,7 @@ test("trace records self-calls, static methods, arguments and outcomes, and sums
     assert.equal(run.records.findLast(({ type }) => type === "return").result, 6);
     const { error } = run.records.find(({ type }) => type === "throw");
     assert.equal(error.message, "Unknown product gold");
-    assert.match(error.stack, /cart\.mjs:13:/);
+    assert.match(error.stack, /\(src\/cart\.mjs:13:/);
     assert.doesNotMatch(error.stack, /src\/core/);
     const times = run.records.flatMap(({ atMs }) => atMs ?? []).slice(0, -1);
     assert.deepEqual(times, times.toSorted((first, second) => first - second));
@@ -103,3 +105,12 @@ test("trace writes as the program runs, and survives deep recursion and fake tim
   assert.equal(calls.length, 5501);
   assert.ok(calls.at(-1).atMs > calls[0].atMs);
 });
+
+test("a record that cannot be made is counted, and never disturbs the program", () =>
+  inProject({}, (folder) => {
+    const writer = openWriter(join(folder, "calls.jsonl"));
+    const fail = () => assert.fail("out of stack");
+    const module = { type: "module", file: "a.js" };
+    for (const make of [() => module, fail, fail, () => module]) writer.write(make);
+    assert.deepEqual(traceIn(folder).records, [module, { type: "lost", count: 2 }]);
+  }));

@@ -61,6 +61,11 @@ test("nothing is added after JSX or a slash that could be read two ways", () => 
   }
 });
 
+test("a file that lacks a closing bracket is left as it is, for the runtime to report", () => {
+  const source = "export class A {}\nexport class B {";
+  assert.equal(readSource(source, "a.js").asModule("self"), source);
+});
+
 test("any text at all is kept whole", () => {
   const piece = fc.constantFrom(
     ..."export class const exports . = a { } ( ) ` ${ / ' ; \n < /*".split(" "),

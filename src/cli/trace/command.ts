@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { snapshot } from "../../snapshot/mod.ts";
-import { printable } from "../printable.ts";
+import { printable } from "../../shared/printable.ts";
 import { runChild } from "./child.ts";
 import { closeTrace } from "./close-trace.ts";
 import { FORMAT, lineOf, VERSION } from "./format.ts";
@@ -44,7 +44,7 @@ export async function run(words: string[]): Promise<number> {
   await file.appendFile(
     lineOf({ format: FORMAT, version: VERSION, time, runtime: title, program }),
   );
-  const mitt = process.versions.deno && import.meta.resolve("mitt");
+  const mitt = title.startsWith("deno") ? import.meta.resolve("mitt") : undefined;
   const settings: Settings = { out: realpathSync(out), startedAt, files, redact, addedFlags, mitt };
   const settingsPath = join(folder, "settings.json");
   writeFileSync(settingsPath, JSON.stringify(settings));

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { basename } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { canRequireAgent, hasLoaderHooks } from "./node-versions.ts";
 import { ownModule } from "./settings.ts";
 
 /** How to start the program: `command`, `flags`, `addedFlags`, then the program. */
@@ -68,12 +69,12 @@ function versionOf(command: string): string {
 
 /** With `--import`, a CommonJS program's promises would run ahead of its `process.nextTick`. */
 function nodePreload(preload: URL, version: string): string[] {
-  const [major = 0, minor = 0] = version.split(".").map(Number);
-  if (major < 20 || (major === 20 && minor < 6)) {
+  if (!hasLoaderHooks(version)) {
     throw new Error(`Cannot trace on Node ${version}: it takes 20.6 or later.`);
   }
-  const canRequire = major > 23 || minor >= ({ 20: 19, 22: 13, 23: 5 }[major] ?? Infinity);
-  if (canRequire && preload.href.endsWith(".js")) return ["--require", fileURLToPath(preload)];
+  if (canRequireAgent(version) && preload.href.endsWith(".js")) {
+    return ["--require", fileURLToPath(preload)];
+  }
   // A worker inherits the flag, but not always the loader that our TypeScript sources need.
   const code = `import{isMainThread}from"node:worker_threads";if(isMainThread)await import(${
     JSON.stringify(preload.href)

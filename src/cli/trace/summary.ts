@@ -1,4 +1,4 @@
-import { printable } from "../printable.ts";
+import { printable } from "../../shared/printable.ts";
 import type { Tally } from "./close-trace.ts";
 import { describeReason } from "./reasons.ts";
 

@@ -1,4 +1,4 @@
-import { printable } from "../printable.ts";
+import { printable } from "../../shared/printable.ts";
 import type { CallRecord, TraceRecord } from "../trace/format.ts";
 import type { MethodRow, Status } from "./page-data.ts";
 import { errorText, fieldsText, valueText } from "./value-text.ts";

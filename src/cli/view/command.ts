@@ -1,4 +1,5 @@
-import { printable } from "../printable.ts";
+import { rmSync } from "node:fs";
+import { printable } from "../../shared/printable.ts";
 import { createOutput } from "../trace/output-file.ts";
 import { counted } from "../trace/summary.ts";
 import { GENERATOR, pageFor } from "./document.ts";
@@ -55,7 +56,10 @@ export async function run(words: string[]): Promise<number> {
     "a page that this command wrote",
     new RegExp(`^<!doctype html>[^]*${GENERATOR}`),
   );
-  await file.writeFile(page).finally(() => file.close());
+  await file.writeFile(page).finally(() => file.close()).catch((error) => {
+    rmSync(out);
+    throw new Error(`Cannot write to ${out}: ${error.message}.`);
+  });
   for (const warning of trace.warnings) console.error(`callweave: warning: ${printable(warning)}`);
   console.log(printable(`Wrote ${counted(trace.collected.calls.length, "call")} to ${out}`));
   return 0;

@@ -1,4 +1,4 @@
-import { printable } from "../printable.ts";
+import { printable } from "../../shared/printable.ts";
 import { describeReason } from "../trace/reasons.ts";
 import { counted } from "../trace/summary.ts";
 import type { PageData } from "./page-data.ts";

@@ -37,15 +37,17 @@ function parseObject(text: string): Record<string, unknown> | undefined {
 /** The header, or else why the file cannot be read. */
 export function parseHeader(text: string): Header | string {
   const { format, version, time, runtime, program } = parseObject(text) ?? {};
+  if (text.includes("}\r{")) {
+    return "its lines end in a bare carriage return. Save it with LF or CRLF";
+  }
   if (format !== FORMAT) {
     return text.length < 2 || text[0] === "["
       ? "it is laid out as one JSON document, and a trace has one record on each line"
       : 'it does not start with the header that "callweave trace" writes';
   }
+  if (typeof version !== "number") return 'the "version" in its header is not a number';
   if (version !== VERSION) {
-    return `it has version ${
-      JSON.stringify(version)
-    }, and this release reads ${VERSION}. Upgrade callweave`;
+    return `it has version ${version}, and this release reads ${VERSION}. Upgrade callweave`;
   }
   const textOf = (value: unknown): string => typeof value === "string" ? value.slice(0, 500) : "";
   return {

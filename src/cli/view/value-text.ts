@@ -1,4 +1,4 @@
-import { printable } from "../printable.ts";
+import { printable } from "../../shared/printable.ts";
 
 /** Far beyond a snapshot's depth. Only a file from elsewhere gets here. */
 const MAX_DEPTH = 32;

@@ -1,8 +1,8 @@
 import { realpathSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type { Settings } from "../settings.ts";
-import { isInstrumented, readSource } from "../source/instrument.ts";
-import type { Context, Loaded } from "./module-api.ts";
+import { isInstrumented, readSource, type Source } from "../source/instrument.ts";
+import type { Context, Hook, Loaded } from "./module-api.ts";
 import type { Writer } from "./writer.ts";
 
 /** No resolver can take this for another file, as tsx would take `./a.js` for `./a.ts`. */
@@ -38,30 +38,50 @@ export function resolveSelf<Result>(
   return { url: context.parentURL!, shortCircuit: true };
 }
 
-/** What a `load` hook returns. CommonJS is left to `_compile`, where that is going to see it. */
-export function instrumentLoaded(
+/** The source of an included file that is being imported. What `require` loads is left to `_compile`. */
+function sourceOf(
   admit: Admit,
   url: string,
   context: Context,
-  loaded: Loaded,
-  host: "deno" | "node" | "node-thread",
-): Loaded {
-  if (!url.startsWith("file:") || loaded.source == null || context.importAttributes?.type) {
-    return loaded;
+  { source }: Loaded,
+): Source | undefined {
+  if (!url.startsWith("file:") || source == null || context.importAttributes?.type) {
+    return undefined;
   }
+  if ([...context.conditions ?? []].includes("require")) return undefined;
   const file = admit(fileURLToPath(url));
-  if (!file) return loaded;
-  const text = typeof loaded.source === "string"
-    ? loaded.source
-    : new TextDecoder().decode(loaded.source);
-  if (isInstrumented(text)) return loaded;
-  const source = readSource(text, file);
-  if (host === "deno") {
-    return source.isModule ? { ...loaded, source: source.asModule(url) } : loaded;
+  if (!file) return undefined;
+  const text = typeof source === "string" ? source : new TextDecoder().decode(source);
+  return isInstrumented(text) ? undefined : readSource(text, file);
+}
+
+export function denoLoadHook(admit: Admit): Hook<Loaded> {
+  return (url, context, next) => {
+    // `next` would read it as text. No source leaves it to Deno's own loader.
+    if (/\.wasm(?:[?#]|$)/.test(url)) return { source: null, shortCircuit: true };
+    const loaded = next(url, context);
+    const source = sourceOf(admit, url, context, loaded);
+    return source?.isModule ? { ...loaded, source: source.asModule(url) } : loaded;
+  };
+}
+
+export interface NodeHost {
+  readonly admit: Admit;
+  readonly requiring: Int32Array;
+  readonly isThread: boolean;
+}
+
+export function instrumentForNode(
+  { admit, requiring, isThread }: NodeHost,
+  url: string,
+  context: Context,
+  loaded: Loaded,
+): Loaded {
+  const source = sourceOf(admit, url, context, loaded);
+  if (source && loaded.format?.startsWith("module")) {
+    return { ...loaded, source: source.asModule(SELF_SPECIFIER, Atomics.load(requiring, 0) > 0) };
   }
-  if (loaded.format?.startsWith("module")) {
-    return { ...loaded, source: source.asModule(SELF_SPECIFIER) };
-  }
-  const skipsCompile = host === "node-thread" && loaded.format === "commonjs" && !source.isModule;
+  // CommonJS whose source comes from the hooks' thread never passes through `_compile`.
+  const skipsCompile = source && isThread && loaded.format === "commonjs" && !source.isModule;
   return skipsCompile ? { ...loaded, source: source.asCommonJs() } : loaded;
 }

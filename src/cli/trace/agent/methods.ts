@@ -23,10 +23,9 @@ export function methodPatcher(record: Recorder, writer: Writer): PatchMethods {
   // Advice in place on the holder itself would copy inherited methods down, which a program can
   // see, and would refuse the whole of an object that has one frozen method.
   function advise(fn: object, label: Label, wants: (receiver: object) => boolean) {
-    const { method, name } = label;
-    const standIn: Record<string, object> = Object.assign(Object.create(null), { [method]: fn });
+    const standIn = { method: fn };
     const use = record(label, wants);
-    const wrapper = aspect(standIn, { name, use, inPlace: true })[method]!;
+    const wrapper = aspect(standIn, { use, inPlace: true }).method;
     // Programs read a method's text, for its parameter names or to send it to a worker.
     if (!types.isProxy(wrapper)) {
       const value = (): string => textOf(fn);

@@ -8,11 +8,13 @@ export interface Resolved {
 
 export interface Loaded {
   format?: string | null;
+  shortCircuit?: boolean;
   source?: string | ArrayBuffer | Uint8Array | null;
 }
 
 export interface Context {
   parentURL?: string;
+  conditions?: Iterable<string>;
   importAttributes?: { type?: string };
 }
 

@@ -10,6 +10,8 @@ if (settings) {
   // Deno resolves a bare name by the program's configuration, which need not know our dependency.
   const { mitt } = settings;
   const hooks = registerHooks({
+    // Without a `load` hook, Deno resolves the whole graph beforehand and asks no hook.
+    load: (url, context, next) => next(url, context),
     resolve: (specifier, context, next) =>
       specifier === "mitt" && mitt ? { url: mitt, shortCircuit: true } : next(specifier, context),
   });

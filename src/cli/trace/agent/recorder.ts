@@ -4,7 +4,7 @@ import type { Aspect, Call } from "../../../core/mod.ts";
 import { type CallSnapshot, snapshotCall } from "../../../snapshot/mod.ts";
 import type { CallRecord } from "../format.ts";
 import type { Settings } from "../settings.ts";
-import { frameRemover } from "./own-frames.ts";
+import { stackTidier } from "./tidy-stack.ts";
 import type { Writer } from "./writer.ts";
 
 /** How a method is named in the trace. */
@@ -20,7 +20,7 @@ export function createRecorder(writer: Writer, { startedAt, redact }: Settings):
   const now = (): number => Math.round((clock() - origin) * 1000) / 1000;
   const current = new AsyncLocalStorage<number>();
   const open = new WeakMap<Call, { id: number; snapshot: CallSnapshot["snapshot"] }>();
-  const withoutOwnFrames = frameRemover();
+  const tidyStack = stackTidier();
   let lastId = 0;
   // A snapshot may run a `toJSON`, whose calls are not the program's.
   let isRecording = false;
@@ -34,7 +34,6 @@ export function createRecorder(writer: Writer, { startedAt, redact }: Settings):
   };
 
   const ending: Aspect = {
-    pointcut: () => true,
     after(call, outcome) {
       const { id, snapshot } = open.get(call) ?? {};
       if (!id || !snapshot) return;
@@ -45,7 +44,7 @@ export function createRecorder(writer: Writer, { startedAt, redact }: Settings):
             type: "throw",
             id,
             atMs,
-            error: withoutOwnFrames(snapshot(outcome.error, "error")),
+            error: tidyStack(snapshot(outcome.error, "error")),
           };
         }
         const result = outcome.value === undefined ? undefined : snapshot(outcome.value, "result");
@@ -56,12 +55,11 @@ export function createRecorder(writer: Writer, { startedAt, redact }: Settings):
 
   // `after` is a layer of its own, further out, since inside `around` it would get a copy of the call.
   return (label, wants) => [ending, {
-    pointcut: () => true,
     around(call, proceed) {
       if (isRecording || !wants(call.target)) return proceed();
       const id = ++lastId;
       record(() => {
-        const { args, snapshot } = snapshotCall(call, { redact });
+        const { args, snapshot } = snapshotCall({ ...call, method: label.method }, { redact });
         open.set(call, { id, snapshot });
         return { type: "call", id, parent: current.getStore(), atMs: now(), ...label, args };
       });

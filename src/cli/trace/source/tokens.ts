@@ -27,13 +27,13 @@ const unclear = /^(?:[}>]|abstract|as|declare|infer|is|keyof|let|of|readonly|sat
 
 /**
  * The tokens of JavaScript or TypeScript, down to `maxDepth` brackets. It never guesses: at JSX, or
- * anything else that it cannot be sure of, it stops, and `isWhole` is false.
+ * anything else that it cannot be sure of, it stops.
  */
 export function tokenize(
   source: string,
   maxDepth: number,
   mayHaveJsx: boolean,
-): { tokens: Token[]; isWhole: boolean } {
+): { tokens: Token[]; stop: "end" | "unclosed" | "unsure" } {
   const tokens: Token[] = [];
   const open: ("bracket" | "condition" | "template")[] = [];
   let position = 0;
@@ -90,9 +90,9 @@ export function tokenize(
   for (;;) {
     let startsLine = false;
     for (let gap; (gap = take(space));) startsLine ||= /[\n\r\u2028\u2029]/.test(gap);
-    if (position >= source.length) return { tokens, isWhole: !open.length };
+    if (position >= source.length) return { tokens, stop: open.length ? "unclosed" : "end" };
     const token = next(startsLine);
-    if (!token) return { tokens, isWhole: false };
+    if (!token) return { tokens, stop: "unsure" };
     if (token.depth <= maxDepth) tokens.push(token);
     // `for await (` opens a condition as `for (` does.
     if (token.text !== "await" || previous?.text !== "for") previous = token;

@@ -27,14 +27,16 @@ export function treeRow(
   const { label, colour } = state.methodOf(call);
   const fold = element("span", "fold", isOpen === undefined ? "" : isOpen ? "▾" : "▸");
   fold.ariaHidden = "true";
-  const args = coloured(shortened(state.textOf(call, "args"), 72), state.query);
+  const args = coloured(shortened(state.textOf(call, "args"), 200), state.query);
   const name = element("b", "", ...highlighted(label, state.query));
   const row = element(
     "div",
     `row ${status[call]}${state.isMatch(call) ? "" : " context"}`,
     fold,
     swatch(colour),
-    element("span", "text", name, "(", args, ")", ...outcomeNodes(state, call)),
+    element("span", "text", name, "(", args),
+    element("span", "", ")"),
+    element("span", "outcome", ...outcomeNodes(state, call)),
     element("span", "time", timeText(duration[call]!)),
   );
   row.id = `call-${call}`;

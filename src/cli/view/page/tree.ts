@@ -101,6 +101,7 @@ export function setUpTree(state: State): void {
   tree.addEventListener("scroll", draw);
   new ResizeObserver(draw).observe(tree);
   state.on("select", reveal);
+  state.on("tab", reveal);
   state.on("matches", () => {
     if (state.marks) folded.clear();
     list();

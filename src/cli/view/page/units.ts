@@ -8,7 +8,7 @@ export function timeText(time: number): string {
 
 /** A point in time, with as many digits as it takes to tell it from one that is `step` away. */
 export function instantText(time: number, step: number): string {
-  const [power, unit] = step >= 1e5 || time >= 1e6 ? [6, "s"] : [3, "ms"];
+  const [power, unit] = step >= 5e5 || time >= 1e6 ? [6, "s"] : [3, "ms"];
   const digits = Math.min(power, Math.max(0, power - Math.floor(Math.log10(step))));
   return `${(time / 10 ** power).toFixed(digits)} ${unit}`;
 }

@@ -30,6 +30,7 @@ button { padding: 0; border: 0; background: none; cursor: pointer; }
 }
 .tools button:hover { border-color: var(--dim); }
 input { width: min(280px, 50vw); }
+::placeholder { color: var(--dim); }
 #errors[aria-pressed="true"] { color: var(--threw); border-color: var(--threw); background: var(--threw-back); }
 #method-filter { color: var(--accent); background: var(--selected); }
 #found, #range { margin-right: 6px; color: var(--dim); font-variant-numeric: tabular-nums; }

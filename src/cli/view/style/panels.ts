@@ -15,10 +15,12 @@ export const panelStyle = `
 .row.o { border-color: var(--open-bar); }
 .row[aria-selected="true"] { background: var(--selected); }
 #tree:focus-visible .row[aria-selected="true"] { outline: 2px solid var(--accent); outline-offset: -2px; }
-.row.context .text { opacity: 0.6; }
+.row.context :is(.text, .outcome) { opacity: 0.6; }
 .fold { flex: none; width: 20px; text-align: center; color: var(--dim); cursor: pointer; }
 .swatch { display: inline-block; flex: none; width: 9px; height: 9px; margin-right: 7px; border-radius: 2px; background: var(--swatch); }
-.text { flex: 1; overflow: hidden; text-overflow: ellipsis; }
+.text, .outcome { overflow: hidden; text-overflow: ellipsis; }
+.outcome { flex: 1 0 0; min-width: 0; }
+.outcome:not(:empty) { flex-basis: min(30%, 36ch); }
 .time { flex: none; padding-left: 12px; color: var(--dim); }
 b { font-weight: 600; }
 mark { color: inherit; background: var(--mark); border-radius: 2px; }
