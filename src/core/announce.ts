@@ -1,26 +1,22 @@
 import { causes } from "./attempt.ts";
 import { type Entry, PHASES } from "./entry.ts";
 import type { Hub, Route } from "./hub.ts";
-import { observe, type Settle, type Step } from "./observe.ts";
+import { observe, type Step } from "./observe.ts";
 import { holds, isOrdinary } from "./pointcut.ts";
 import { byOrder } from "./registration.ts";
 import type { MethodInfo } from "./types/aspect.ts";
-import type { CallStart } from "./types/call.ts";
 import { type Callable, isFunction } from "./values.ts";
-
-/** A call that someone listens to. */
-type Span = [event: CallStart, audience: Route[], from: unknown[], startedAt: number];
 
 let calls = 0;
 
 /** The outermost step, which tells listeners what the caller passed and got; `next` if none listens. */
-export function announce(
+export const announce = (
   next: Step,
   info: MethodInfo,
   entries: Entry[],
   { attempt, routesOf }: Hub,
   isAsync: boolean,
-): Step {
+): Step => {
   const hasRoutes = isOrdinary(info) && PHASES.some((phase) => routesOf("call:" + phase)[0]);
   const listeners = entries.filter(({ kinds, select }) =>
     kinds === PHASES && attempt(select as Callable, info, "call:start", causes)
@@ -30,65 +26,61 @@ export function announce(
   const send = (
     event: unknown,
     audience: Route[],
-    type: string,
     from: unknown[],
+    type: string,
     phase: string,
   ): void => {
-    for (
-      const { source, hear } of hasRoutes
-        ? [...audience, ...routesOf(type)].sort(byOrder)
-        : audience
-    ) {
+    if (hasRoutes) audience = [...audience, ...routesOf(type)].sort(byOrder);
+    for (const { source, hear } of audience) {
       if (!from.includes(source)) attempt(hear, event, type, [source, ...from], phase);
     }
   };
 
-  const settle: Settle<Span> = (
-    [{ id, time, target, name, method, args, fn }, audience, from, startedAt],
-    ok,
-    value,
-  ) => {
-    const durationMs = performance.now() - startedAt;
-    if (ok) {
-      send(
-        { id, time, target, name, method, args, fn, durationMs, result: value },
-        audience,
-        "call:return",
-        from,
-        "return",
-      );
-    } else {send(
-        { id, time, target, name, method, args, fn, durationMs, error: value },
-        audience,
-        "call:throw",
-        from,
-        "throw",
-      );}
-  };
-
   return !hasRoutes && !listeners[0] ? next : (call) => {
+    const from = causes;
     const audience = !isConditional
       ? listeners
       : listeners.filter(({ source, select, filter }) =>
-        !causes.includes(source) &&
+        !from.includes(source) &&
         attempt(
           () => holds(select(info), call) && holds(filter ?? true, call),
           call,
           "call:start",
-          [source, ...causes],
+          [source, ...from],
         )
       );
     if (!hasRoutes && !audience[0]) return next(call);
-    const { target, name, method, args, fn } = call;
-    const event = { id: ++calls, time: Date.now(), target, name, method, args: [...args], fn };
-    (call as { event: unknown }).event = event;
-    send(event, audience, "call:start", causes, "start");
-    return observe(
-      next,
-      call,
-      settle,
-      [event, audience, causes, performance.now()] as Span,
-      isAsync,
+
+    const { target, name, method, fn } = call;
+    const id = ++calls;
+    const time = Date.now();
+    const args = [...call.args];
+    send(
+      (call as { event: unknown }).event = { id, time, target, name, method, args, fn },
+      audience,
+      from,
+      "call:start",
+      "start",
     );
+    const startedAt = performance.now();
+    // Spelled out, since spreading the start event takes longer than the rest of this step.
+    return observe(next, call, (_, ok, value) => {
+      const durationMs = performance.now() - startedAt;
+      if (ok) {
+        send(
+          { id, time, target, name, method, args, fn, durationMs, result: value },
+          audience,
+          from,
+          "call:return",
+          "return",
+        );
+      } else {send(
+          { id, time, target, name, method, args, fn, durationMs, error: value },
+          audience,
+          from,
+          "call:throw",
+          "throw",
+        );}
+    }, isAsync);
   };
-}
+};

@@ -74,7 +74,7 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
     ),
     methods: new Map(),
   };
-  patch(weaver);
+  patch(weaver, [...weaver.entries]);
   weavers.set(proxy, weaver);
   return proxy as T;
 }

@@ -10,12 +10,13 @@ import { methodOf, methodsOf, patch, type Weaver, weavers } from "./weaver.ts";
 const countLetters = (text: string): number => new Set(text.toLowerCase()).size;
 
 /** Refuses a pointcut that selects nothing, and a misspelled name beside others that match. */
-function checkMatch(weaver: Weaver, { pointcut, select }: Entry): void {
+const checkMatch = (weaver: Weaver, { pointcut, select }: Entry): void => {
   const methods = methodsOf(weaver).map(([, info]) => info);
   const check = (part: unknown, selector: Selector): void => {
     if (methods.filter(selector)[0]) return;
     const wanted = `"${String(part)}"`;
     const names = methods.filter(isOrdinary).map(({ method }) => `"${method as string}"`);
+    // Near names have at most two letters that the other lacks.
     const near = names.filter((name) =>
       2 * countLetters(name + wanted) - countLetters(name) - countLetters(wanted) < 3
     );
@@ -33,13 +34,17 @@ function checkMatch(weaver: Weaver, { pointcut, select }: Entry): void {
     check(part, compile(part));
   }
   check(pointcut, select);
-}
+};
 
-export function attach(advised: object, entry: Entry, options?: RegistrationOptions): Undo {
+/** Adds an entry to an advised object, or listeners to a bus. */
+export const attach = (advised: object, entry: Entry, options?: RegistrationOptions): Undo => {
   const weaver = weavers.get(advised);
   const owner = weaver ?? (entry.kinds === PHASES && hubs.get(advised));
   ensure(owner, "what aspect() returned", advised);
-  if (weaver) checkMatch(weaver, entry);
+  if (weaver) {
+    checkMatch(weaver, entry);
+    patch(weaver, [entry]);
+  }
   const refresh = (): unknown =>
     weaver
       ? weaver.methods.forEach((slot) => slot.reset?.(entry))
@@ -47,7 +52,7 @@ export function attach(advised: object, entry: Entry, options?: RegistrationOpti
   return register(options, (order) => {
     entry.order = order;
     owner.entries.add(entry);
-    if (weaver) patch(weaver);
+
     refresh();
     return () => {
       owner.entries.delete(entry);
@@ -55,4 +60,4 @@ export function attach(advised: object, entry: Entry, options?: RegistrationOpti
       refresh();
     };
   });
-}
+};

@@ -17,7 +17,7 @@ export type Attempt = (
 ) => unknown;
 
 /** Sees that no listener fails in silence, and keeps those that are still at work in `pending`. */
-export function createAttempt(onError: Callable, pending: Set<unknown>): Attempt {
+export const createAttempt = (onError: Callable, pending: Set<unknown>): Attempt => {
   const report = (error: unknown, type: Key, from: unknown[]): unknown =>
     attempt(
       async () => {
@@ -55,4 +55,4 @@ export function createAttempt(onError: Callable, pending: Set<unknown>): Attempt
     return result;
   };
   return attempt;
-}
+};

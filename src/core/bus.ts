@@ -4,7 +4,7 @@ import { type Hub, hubs } from "./hub.ts";
 import { createListeners } from "./listeners.ts";
 import { checkPayload } from "./schema.ts";
 import type { Bus, BusOptions, PayloadSchema } from "./types/bus.ts";
-import { type Callable, type Key } from "./values.ts";
+import type { Callable, Key } from "./values.ts";
 
 /**
  * Makes a typed event bus, on which one failing listener never stops the others.
@@ -44,6 +44,7 @@ export function createBus(
     },
 
     async publish(type: Key, payload?: unknown): Promise<void> {
+      // `drain` waits for a publish too, but its failures are the publisher's.
       const track = (work: unknown): unknown => attempt(() => work, payload, type, causes);
       const checking = checkPayload(schemaOf[type], type, payload);
       if (checking) {

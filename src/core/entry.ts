@@ -26,13 +26,13 @@ export interface Entry {
   filter?: Callable;
 }
 
-export function createEntry(
+export const createEntry = (
   kinds: Entry["kinds"],
   source: unknown,
   pointcut: unknown,
   order = 0,
   filter?: Callable,
-): Entry {
+): Entry => {
   const select = compile(pointcut);
   const verdicts = new WeakMap<MethodInfo, Verdict>();
   const entry: Entry = {
@@ -47,4 +47,4 @@ export function createEntry(
   const given = kinds.flatMap((kind) => entry.source?.[kind] ?? []);
   ensure(given[0] && given.every(isFunction), "a function as " + kinds.join(" or "), source);
   return entry;
-}
+};

@@ -1,12 +1,13 @@
 import { ensure } from "./ensure.ts";
-import { observe, type Settle, type Step } from "./observe.ts";
+import { observe, type Step } from "./observe.ts";
+import type { Settle } from "./promise.ts";
 import type { Verdict } from "./pointcut.ts";
 import type { Aspect } from "./types/aspect.ts";
-import type { Call } from "./types/call.ts";
+
 import { isFunction, isThenable } from "./values.ts";
 
 /** Puts one aspect around `inner`, in Spring's order. */
-export function addLayer(inner: Step, aspect: Aspect, verdict: Verdict, isAsync: boolean): Step {
+export const addLayer = (inner: Step, aspect: Aspect, verdict: Verdict, isAsync: boolean): Step => {
   let step = inner;
 
   /** On an `async` method each step returns a promise and never throws, with no extra hop. */
@@ -21,8 +22,8 @@ export function addLayer(inner: Step, aspect: Aspect, verdict: Verdict, isAsync:
       }
     };
   };
-  const addAfter = (wanted: unknown, settle: Settle<Call>): void =>
-    add(wanted, (next) => (call) => observe(next, call, settle, call, isAsync));
+  const addAfter = (wanted: unknown, settle: Settle): void =>
+    add(wanted, (next) => (call) => observe(next, call, settle, isAsync));
 
   addAfter(
     aspect.afterReturning || aspect.afterThrowing,
@@ -35,7 +36,7 @@ export function addLayer(inner: Step, aspect: Aspect, verdict: Verdict, isAsync:
   );
   add(aspect.before, (next) => (call) => {
     const guard = aspect.before!(call);
-    return isThenable(guard) ? Promise.resolve(guard).then(next.bind(0, call)) : next(call);
+    return isThenable(guard) ? Promise.resolve(guard).then(() => next(call)) : next(call);
   });
   add(aspect.around, (next) => (call) =>
     aspect.around!(call, (args = call.args) => {
@@ -45,4 +46,4 @@ export function addLayer(inner: Step, aspect: Aspect, verdict: Verdict, isAsync:
     }));
   add(isFunction(verdict), (next) => (call) => ((verdict as Step)(call) ? next : inner)(call));
   return step;
-}
+};

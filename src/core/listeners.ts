@@ -6,9 +6,6 @@ import { byOrder, register, type Undo } from "./registration.ts";
 import type { ListenOptions } from "./types/bus.ts";
 import { type Callable, define, isFunction, type Key } from "./values.ts";
 
-// Types made up at run time, such as `reply.${id}`, must not grow the cache for ever.
-const MAX_CACHED_TYPES = 1000;
-
 type Listeners = [
   all: ListenerMap,
   on: (type: Key, listener: Callable, options?: ListenOptions<unknown[]>) => Undo,
@@ -17,11 +14,11 @@ type Listeners = [
 ];
 
 /** Who listens to what. mitt keeps the lists; the routes of each type are worked out once. */
-export function createListeners(hub: { version: number }): Listeners {
+export const createListeners = (hub: { version: number }): Listeners => {
   const all: ListenerMap = new Map();
   const listenersOf = all.get.bind(all);
   const registry = mitt(all);
-  let cache: Record<Key, Route[]> = Object.create(null);
+  let cache: Record<Key, Route[]> = { __proto__: null } as never;
   let misses = 0;
   // A listener with options stands in `all` as a wrapper. This leads back from it.
   const wrapped = new WeakMap<Callable, [listener: Callable, order: number, undo: () => void]>();
@@ -30,7 +27,7 @@ export function createListeners(hub: { version: number }): Listeners {
   for (const name of ["get", "set", "delete", "clear"] as const) {
     const original = all[name] as Callable;
     define(all, name, (...args: unknown[]) => {
-      cache = Object.create(null);
+      cache = { __proto__: null } as never;
       hub.version++;
       return Reflect.apply(original, all, args);
     });
@@ -61,7 +58,8 @@ export function createListeners(hub: { version: number }): Listeners {
         };
       }) ?? []
     ).sort(byOrder);
-    if (++misses % MAX_CACHED_TYPES === 0) cache = Object.create(null);
+    // Types made up at run time, such as `reply.${id}`, must not grow the cache for ever.
+    if (!(++misses % 1000)) cache = { __proto__: null } as never;
     return cache[type] = routes;
   };
 
@@ -89,4 +87,4 @@ export function createListeners(hub: { version: number }): Listeners {
   };
 
   return [all, on, off, (type) => cache[type] ?? findRoutes(type)];
-}
+};

@@ -13,7 +13,7 @@ export type Method = [wrapper: Callable, info: MethodInfo, fn: Callable, inherit
 /** From each wrapper to the method as it was written. */
 const originals = /* @__PURE__ */ new WeakMap<object, Callable>();
 
-export function createMethod(weaver: Weaver, key: Key, fn: Callable, slot: Slot): Method {
+export const createMethod = (weaver: Weaver, key: Key, fn: Callable, slot: Slot): Method => {
   const { target, proxy, name, tags = [], methodTags = {}, entries } = weaver;
   const original = originals.get(fn) ?? fn;
   const info = {
@@ -28,8 +28,15 @@ export function createMethod(weaver: Weaver, key: Key, fn: Callable, slot: Slot)
   // In place, an inherited method is looked up on each call, since a spy may replace it up there.
   const inheritedFrom = proxy === target && !Reflect.getOwnPropertyDescriptor(target, key) &&
     Reflect.getPrototypeOf(target) as Record<Key, Callable>;
-  const invoke: Step = (call) =>
-    Reflect.apply(inheritedFrom ? inheritedFrom[key]! : fn, call.target, call.args);
+  const invoke: Step = ({ target, args }) => {
+    const current = inheritedFrom ? inheritedFrom[key]! : fn;
+    // Engines turn a list that is spelled out into a direct call.
+    return args.length === 1
+      ? Reflect.apply(current, target, [args[0]])
+      : args.length === 2
+      ? Reflect.apply(current, target, [args[0], args[1]])
+      : Reflect.apply(current, target, args);
+  };
   const toProxy = (result: unknown): unknown => result === target ? proxy : result;
 
   /** The advice around `invoke`, kept until that advice changes. */
@@ -59,17 +66,14 @@ export function createMethod(weaver: Weaver, key: Key, fn: Callable, slot: Slot)
   function advised(this: unknown, ...args: unknown[]): unknown {
     if (version !== weaver.hub.version) {
       // A spy that took this method's place calls through to it, in a call that is advised already.
-      const current = this === target && proxy[key];
-      if (current !== wrapper && originals.has(current as object)) {
+      if (this === target && proxy !== target && target[key] !== fn) {
         return Reflect.apply(fn, this, args);
       }
       plan();
     }
     const self = (this === proxy ? target : this ?? target) as object;
     const result = run!({ target: self, name, method: key, args, fn: original, event: undefined });
-    return isAsync && proxy !== target
-      ? (result as Promise<unknown>).then(toProxy)
-      : toProxy(result);
+    return isAsync && proxy !== target ? Promise.resolve(result).then(toProxy) : toProxy(result);
   }
 
   // A plain function is fast, and does for one with no more than `name` and `length`. A proxy keeps
@@ -77,9 +81,9 @@ export function createMethod(weaver: Weaver, key: Key, fn: Callable, slot: Slot)
   const wrapper: Callable = Reflect.ownKeys(fn)[2]
     ? new Proxy(fn, { apply: (_, self, args) => Reflect.apply(advised, self, args) })
     : advised;
-  Reflect.setPrototypeOf(advised, fn);
+  Object.setPrototypeOf(advised, fn);
   define(advised, "name", fn.name);
   define(advised, "length", fn.length);
   originals.set(wrapper, original);
   return [wrapper, info, fn, inheritedFrom];
-}
+};

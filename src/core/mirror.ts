@@ -29,7 +29,7 @@ const forwarding = /* @__PURE__ */ new Proxy({}, {
         else Reflect.deleteProperty(shadow, key);
       }
       if (isClosed) {
-        Reflect.setPrototypeOf(shadow, Reflect.getPrototypeOf(target));
+        Object.setPrototypeOf(shadow, Reflect.getPrototypeOf(target));
         Reflect.preventExtensions(shadow);
       }
       return trap === "getOwnPropertyDescriptor" ? descriptor : result;
@@ -40,7 +40,7 @@ const forwarding = /* @__PURE__ */ new Proxy({}, {
  * A proxy that shows `target` as it is, except for its functions, which `swap` may replace. A proxy
  * may not differ from its own target on a frozen property, so this one stands on an empty shadow.
  */
-export function mirror(target: Members, swap: Swap): object {
+export const mirror = (target: Members, swap: Swap): object => {
   // A bound function can be called and constructed, and has no fixed `prototype` of its own.
   const shadow = isFunction(target) ? Object.bind(0) : Array.isArray(target) ? [] : {};
   // `console.log` looks past the traps, at the shadow.
@@ -62,4 +62,4 @@ export function mirror(target: Members, swap: Swap): object {
       ),
   } as Handler);
   return proxy;
-}
+};

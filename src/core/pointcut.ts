@@ -14,12 +14,15 @@ export const holds = (verdict: Verdict, call?: Call): unknown =>
 
 export const partsOf = (pointcut: unknown): unknown[] => [pointcut].flat(16);
 
-/** Whether wildcards, RegExps and predicates see a method. The others have to be named. */
+/**
+ * Whether wildcards, RegExps and predicates see a method. Protocol hooks, and what every object or
+ * function inherits, have to be named.
+ */
 export const isOrdinary = ({ method, fn }: MethodInfo): boolean =>
-  isString(method) && !(method in {}) && method !== "then" && method !== "toJSON" &&
+  isString(method) && !(method in { then: 0, toJSON: 0 }) &&
   fn !== (Function.prototype as unknown as Members)[method];
 
-function compilePart(part: unknown): Selector {
+const compilePart = (part: unknown): Selector => {
   ensure(isKey(part) || isFunction(part) || part instanceof RegExp, "a pointcut", part);
   return (info) => {
     const { name, method } = info;
@@ -33,9 +36,9 @@ function compilePart(part: unknown): Selector {
     return isOrdinary(info) && !isKey(part) &&
       (isFunction(part) ? part(info) as Verdict : (method as string).search(part) >= 0);
   };
-}
+};
 
-export function compile(pointcut: unknown): Selector {
+export const compile = (pointcut: unknown): Selector => {
   const wanted: Selector[] = [];
   const excluded: Selector[] = [];
   for (const part of partsOf(pointcut) as (Members | undefined)[]) {
@@ -44,9 +47,10 @@ export function compile(pointcut: unknown): Selector {
   }
   if (excluded[0]) wanted[0] ??= isOrdinary;
   return (info) => {
-    const [yes, no] = [wanted, excluded].map((parts) => parts.map((part) => part(info)));
+    const yes = wanted.map((part) => part(info));
+    const no = excluded.map((part) => part(info));
     const decide = (call?: Call): boolean =>
-      yes!.some((verdict) => holds(verdict, call)) && !no!.some((verdict) => holds(verdict, call));
+      yes.some((verdict) => holds(verdict, call)) && !no.some((verdict) => holds(verdict, call));
     return [yes, no].flat().some(isFunction) ? decide : decide();
   };
-}
+};

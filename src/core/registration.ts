@@ -1,5 +1,4 @@
 import { ensure } from "./ensure.ts";
-import { define } from "./values.ts";
 
 // Spelled this way, the type also compiles in a project whose `lib` has no `Symbol.dispose`.
 type DisposableWhereKnown = SymbolConstructor extends { readonly dispose: infer Key extends symbol }
@@ -21,10 +20,10 @@ export const byOrder = (first: { order: number }, second: { order: number }): nu
   first.order - second.order;
 
 /** Runs `add` unless the signal has fired. The undo lets go of all it held once it has run. */
-export function register(
+export const register = (
   { order = 0, signal }: RegistrationOptions = {},
   add: (order: number, undo: () => void) => () => void,
-): Undo {
+): Undo => {
   ensure(order === +order, "a number as order", order);
   let remove: (() => void) | void;
   const undo = (): void => {
@@ -33,6 +32,6 @@ export function register(
   };
   signal?.addEventListener("abort", undo);
   if (!signal?.aborted) remove = add(order, undo);
-  define(undo, Symbol.dispose, undo);
+  (undo as Undo)[Symbol.dispose] = undo;
   return undo as Undo;
-}
+};

@@ -27,12 +27,18 @@ export interface Slot extends WeakMap<Callable, Method> {
 
 export const weavers: WeakMap<object, Weaver> = /* @__PURE__ */ new WeakMap();
 
-export function methodOf(weaver: Weaver, key: Key, fn: unknown): Method | undefined {
+// A frozen function has a read-only `prototype` too, so the source has to confirm it.
+const isClass = (fn: Callable): boolean =>
+  Reflect.getOwnPropertyDescriptor(fn, "prototype")?.writable === false &&
+  /^class|\[nat/.test(String(fn));
+
+/** The method for a value that `key` holds. Classes, and functions in an array, are data. */
+export const methodOf = (weaver: Weaver, key: Key, fn: unknown): Method | undefined => {
   const { methods, target } = weaver;
   let method = methods.get(key)?.get(fn as Callable);
   if (
     !method && isFunction(fn) && key !== "constructor" &&
-    Reflect.getOwnPropertyDescriptor(fn, "prototype")?.writable !== false &&
+    !isClass(fn) &&
     !(Array.isArray(target) && /^\d/.test(String(key)))
   ) {
     const slot = methods.get(key) ?? new WeakMap();
@@ -40,7 +46,7 @@ export function methodOf(weaver: Weaver, key: Key, fn: unknown): Method | undefi
     methods.set(key, slot.set(fn, method).set(method[0], method));
   }
   return method;
-}
+};
 
 type Descriptors = Record<Key, PropertyDescriptor>;
 
@@ -49,19 +55,19 @@ const descriptorsOf = (object: object | null): Descriptors | null =>
   { ...descriptorsOf(Reflect.getPrototypeOf(object)), ...Object.getOwnPropertyDescriptors(object) };
 
 /** Every method, own or inherited, found without running a getter. */
-export function methodsOf(weaver: Weaver): Method[] {
+export const methodsOf = (weaver: Weaver): Method[] => {
   const descriptors = descriptorsOf(weaver.target)!;
   return Reflect.ownKeys(descriptors).map((key) => methodOf(weaver, key, descriptors[key]!.value))
     .filter((method) => !!method);
-}
+};
 
 /** With `inPlace`, puts wrappers in place of the methods that need one: all of them, or none. */
-export function patch(weaver: Weaver): void {
-  const { target, proxy, name, entries } = weaver;
+export const patch = (weaver: Weaver, entries: Entry[]): void => {
+  const { target, proxy, name } = weaver;
   if (proxy !== target) return;
   const methods = methodsOf(weaver).filter(([wrapper, info]) =>
     target[info.method] !== wrapper &&
-    (isOrdinary(info) || [...entries].some(({ select }) => select(info)))
+    (isOrdinary(info) || entries.some(({ select }) => select(info)))
   );
   if (
     methods.some(([, info]) =>
@@ -72,4 +78,4 @@ export function patch(weaver: Weaver): void {
     refuse(`advise ${name} in place: it is frozen or sealed`);
   }
   for (const [wrapper, info] of methods) define(target, info.method, wrapper);
-}
+};

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as v from "valibot";
 import { z } from "zod";
+import { z as zod3 } from "zod/v3";
 import { createBus, inBackground } from "callweave";
 import { sleep } from "../support/runtime.ts";
 
@@ -99,6 +100,16 @@ test("a bad payload throws at the publisher, reaches nobody, and is not quoted",
     bus.emit("login", good);
     bus.emit("toString", 1);
     assert.ok(heard.length === 2 && heard[0] === good);
+  }
+});
+
+test("a value that an enum refuses is not quoted either", () => {
+  for (const schema of [v.picklist(["a"]), z.enum(["a"]), zod3.enum(["a"])]) {
+    const { bus } = setUp({ schemas: { pick: schema } });
+    assert.throws(
+      () => bus.emit("pick", "s3cret"),
+      ({ message }) => /"pick"/.test(message) && !/s3cret/.test(message),
+    );
   }
 });
 

@@ -75,18 +75,17 @@ test("a method assigned later runs, is advised from the next registration, and o
   assert.equal(unwrap(proxy).run, replacement);
 });
 
-test("advice added while a spy is on keeps working, once, before and after the spy goes", () => {
-  const { proxy, calls } = watched({ run() {} }, { inPlace: true });
-  const saved = proxy.run;
-  proxy.run = function () {
-    saved.call(this);
-  };
-  let guarded = 0;
-  before(proxy, "run", () => guarded++);
-  proxy.run();
-  proxy.run = saved;
-  proxy.run();
-  before(proxy, "run", () => {});
-  proxy.run();
-  assert.deepEqual([calls.length, guarded], [3, 3]);
+test("a wrapper held from before its method was replaced stays guarded", () => {
+  const service = aspect({ remove() {} }, { inPlace: true });
+  const held = service.remove.bind(service);
+  service.remove = () => {};
+  before(service, "remove", () => assert.fail("guarded"));
+  assert.throws(held, /guarded/);
+  assert.throws(() => service.remove(), /guarded/);
+});
+
+test("a registration that cannot be patched in is refused whole", () => {
+  const service = Object.preventExtensions(aspect({ run: () => "ran" }, { inPlace: true }));
+  assert.throws(() => around(service, ["run", "toString"], () => "advised"), /frozen or sealed/);
+  assert.equal(service.run(), "ran");
 });

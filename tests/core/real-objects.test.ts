@@ -172,3 +172,21 @@ test("a knex query runs once, when the caller awaits it", needsPostgres, async (
     await server.stop();
   }
 });
+
+test("frozen functions are methods, and frozen classes are not", () => {
+  const members = { run: function () {}, *items() {}, Row: class {} };
+  Object.values(members).forEach(Object.freeze);
+  const { proxy, calls } = watched(members);
+  proxy.run();
+  proxy.items();
+  assert.deepEqual([calls, proxy.Row], [["run", "items"], members.Row]);
+});
+
+test("a sync stub can stand in for an async method", async () => {
+  class Service {
+    async load() {}
+  }
+  const patched = watched(new Service(), { inPlace: true }).proxy;
+  Service.prototype.load = new Proxy(Service.prototype.load, { apply: () => 42 });
+  assert.deepEqual([await patched.load(), await aspect(new Service()).load()], [42, 42]);
+});

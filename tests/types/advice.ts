@@ -123,6 +123,12 @@ around(users, "count", () => "many");
 around(users, "register", async () => "done");
 // @ts-expect-error a sync method cannot give a promise
 around(users, "count", async (_, proceed) => proceed());
+around(users, "clear", (_, proceed) => proceed());
+around(users, "clear", () => {});
+// @ts-expect-error nor can one that returns nothing
+around(users, "clear", async (_, proceed) => proceed());
+// @ts-expect-error some of these are sync
+around(users, "*", async (_, proceed) => proceed());
 // @ts-expect-error forgot to return
 around(users, "count", (_, proceed) => void proceed());
 // @ts-expect-error wrong arguments

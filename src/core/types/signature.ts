@@ -79,6 +79,8 @@ export type AroundAdvice<T, P, Result = Returned<T, Selected<T, P>>> = (
   call: CallOf<T, P>,
   proceed: (args?: Readonly<Args<T, Selected<T, P>>>) => Result,
 ) => AllFit<T, P, Promise<never>> extends true ? Result | Awaited<Result> | Promise<Awaited<Result>>
+  // Beside `undefined`, `void` no longer lets any result through.
+  : [Result] extends [void] ? Result | undefined
   : Result;
 
 /** An aspect written for one type, so that its advice is typed by its pointcut. */
