@@ -116,6 +116,6 @@ function checkChain(chain: Chain, options: Placement): void {
     for (const name of names) check.callback(name, steps[name]);
     // Here they would be ignored, and a guard would apply to the wrong methods.
     const stray = ["pointcut", "order"].find((key) => key in steps);
-    check.that(!stray, "pointcut and order belong in the second argument", stray);
+    check.word(!stray, "pointcut and order belong in the second argument", stray);
   }
 }

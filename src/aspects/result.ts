@@ -1,3 +1,4 @@
+import { received } from "../shared/received.ts";
 import { andThen } from "./maybe-async.ts";
 
 /** A value, or an error that the caller is meant to handle. */
@@ -63,6 +64,6 @@ export const succeed = (value: unknown): AnyResult => ({ ok: true, value });
 
 function checked(result: unknown): AnyResult {
   if (typeof (result as AnyResult | undefined)?.ok === "boolean") return result as AnyResult;
-  const kind = result === null ? "null" : typeof result;
-  throw new TypeError(`Cannot chain results: expected { ok, value } or { ok, error }, got ${kind}`);
+  const rule = "expected { ok, value } or { ok, error }";
+  throw new TypeError(`Cannot chain results: ${rule}, got ${received(result)}`);
 }

@@ -1,8 +1,9 @@
 import { type Context, currentContext } from "../context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
+import { isRecord } from "../shared/is-record.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { type Json, snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { callEntry, captureContext, captureStart, type Started } from "./capture.ts";
-import { checkOptional, isRecord } from "./checks.ts";
 import { deliveryOf } from "./delivery.ts";
 import { failure } from "./handover.ts";
 import { type AuditOptions, readOptions } from "./listener-options.ts";
@@ -37,13 +38,13 @@ function deliveredEntry(
   event: CallReturn | CallThrow,
   context: Context,
   id: string | undefined,
-  masking: SnapshotOptions | undefined,
+  masking: SnapshotOptions,
 ): AuditEntry {
   const outcome = "error" in event ? { error: event.error } : { result: event.result };
-  const [args, masked] = snapshot([event.args, outcome], { redact: masking?.redact, ...UNCUT }) as [
-    Record<string, Json>,
-    Record<string, Json>,
-  ];
+  const { args, ...masked } = snapshot({ args: event.args, ...outcome }, {
+    redact: masking.redact,
+    ...UNCUT,
+  }) as Record<string, Json> & { args: Record<string, Json> };
   const call = { args, snapshot: () => masked["error" in event ? "error" : "result"] ?? null };
   return callEntry(event, { who: captureContext(context, masking), call }, id);
 }
@@ -70,7 +71,7 @@ export function auditListener(
 ): (payload: unknown, type?: PropertyKey) => Promise<void> {
   const action = "make an audit listener";
   const { masking, send } = readOptions(action, options, ["type"]);
-  checkOptional(action, "type", options.type, "string");
+  optionChecker(action).optional("type", options.type, "string");
   const inFlight = new WeakMap<object, Started>();
 
   async function hearLiveCall(event: CallEvent, context: Context): Promise<void> {

@@ -1,12 +1,7 @@
 import type { Context } from "../context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
-import {
-  type CallSnapshot,
-  snapshot,
-  snapshotCall,
-  type SnapshotOptions,
-} from "../snapshot/mod.ts";
-import { isRecord } from "./checks.ts";
+import { snapshotContext } from "../shared/context-snapshot.ts";
+import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { AuditEntry } from "./record.ts";
 import { formatTime } from "./time.ts";
 
@@ -21,31 +16,28 @@ export interface Started {
 
 const nobody: Who = {};
 
-function isEmpty(values: object): boolean {
-  for (const _name in values) return false;
-  return true;
-}
-
-export function captureContext(values: Context, masking: SnapshotOptions | undefined): Who {
-  if (isEmpty(values)) return nobody;
-  // The actor and the request come first, where no limit on size can cut them off.
-  const ordered = { actor: undefined, requestId: undefined, ...values };
-  const given = Object.entries(ordered).filter(([, value]) => value !== undefined);
-  const masked = snapshot(Object.fromEntries(given), masking);
-  const { actor, ...context } = isRecord(masked) ? masked : { actor: undefined, context: masked };
+export function captureContext(
+  values: Context,
+  masking: SnapshotOptions,
+  call?: CallSnapshot,
+): Who {
+  const masked = snapshotContext(values, masking, call);
+  if (!masked) return nobody;
+  const { actor, ...context } = masked;
   return {
     // Untyped callers set a numeric id or a whole user, and it still has to be found by a query.
     actor: typeof actor === "string" ? actor : actor === null ? undefined : JSON.stringify(actor),
-    context: isEmpty(context) ? undefined : context,
+    context: Object.keys(context).length ? context : undefined,
   };
 }
 
 export function captureStart(
   event: CallStart,
   context: Context,
-  masking: SnapshotOptions | undefined,
+  masking: SnapshotOptions,
 ): Started {
-  return { who: captureContext(context, masking), call: snapshotCall(event, masking) };
+  const call = snapshotCall(event, masking);
+  return { who: captureContext(context, masking, call), call };
 }
 
 export function callEntry(

@@ -1,5 +1,5 @@
 import type { Context } from "../context/mod.ts";
-import { isRecord } from "./checks.ts";
+import { isRecord } from "../shared/is-record.ts";
 
 /** What a durable worker puts into the context of the listener that it calls. */
 export interface Delivery {

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
-import { checkNames, checkOptional, isRecord, refusal } from "./checks.ts";
+import { isRecord } from "../shared/is-record.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { type AuditEntry, MAX_ENTRY_BYTES, OUTCOMES } from "./record.ts";
 import { isStoredTime } from "./time.ts";
 
@@ -11,6 +12,7 @@ export interface EncodedEntry {
 }
 
 const action = "append to the audit store";
+const check = /* @__PURE__ */ optionChecker(action);
 // deno-fmt-ignore
 const FIELDS = [
   "id", "time", "actor", "context", "name", "method", "args", "type", "payload", "outcome",
@@ -19,29 +21,21 @@ const FIELDS = [
 
 /** Checks an entry, so that no store is handed what it could not read back, and fixes it as JSON. */
 export function encodeEntry(entry: AuditEntry): EncodedEntry {
-  checkNames(action, entry, FIELDS);
+  check.keys("an entry", entry, FIELDS);
   const { id, time, actor, context, name, method, args, type, payload, outcome } = entry;
   const { result, error, durationMs } = entry;
-  if (id !== undefined && (typeof id !== "string" || !id || id.length > 200)) {
-    throw refusal(action, "id must be a string of 1 to 200 characters", id);
-  }
-  if (!isStoredTime(time)) {
-    throw refusal(action, "time must be like 2030-01-31T09:00:00.000Z", time);
-  }
-  if (!OUTCOMES.includes(outcome)) {
-    throw refusal(action, `outcome must be one of ${OUTCOMES.join(", ")}`, outcome);
-  }
-  checkOptional(action, "actor", actor, "string");
-  checkOptional(action, "name", name, "string");
-  checkOptional(action, "method", method, "string");
-  checkOptional(action, "type", type, "string");
-  if (context !== undefined && !isRecord(context)) {
-    throw refusal(action, "context must be an object", context);
-  }
-  if (args !== undefined && !isRecord(args)) throw refusal(action, "args must be an object", args);
-  if (durationMs !== undefined && !(Number.isFinite(durationMs) && durationMs >= 0)) {
-    throw refusal(action, "durationMs must be a number of at least 0", durationMs);
-  }
+  const isId = id === undefined || (typeof id === "string" && id && id.length <= 200);
+  check.that(isId, "id must be a string of 1 to 200 characters", id);
+  check.word(isStoredTime(time), "time must be like 2030-01-31T09:00:00.000Z", time);
+  check.oneOf("outcome", outcome, OUTCOMES);
+  check.optional("actor", actor, "string");
+  check.optional("name", name, "string");
+  check.optional("method", method, "string");
+  check.optional("type", type, "string");
+  check.that(context === undefined || isRecord(context), "context must be an object", context);
+  check.that(args === undefined || isRecord(args), "args must be an object", args);
+  const isDuration = durationMs === undefined || (Number.isFinite(durationMs) && durationMs >= 0);
+  check.that(isDuration, "durationMs must be a number of at least 0", durationMs);
   // deno-fmt-ignore
   const json = JSON.stringify({
     id, time, actor, context, name, method, args, type, payload, outcome, result, error, durationMs,

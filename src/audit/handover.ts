@@ -1,4 +1,4 @@
-import { messageOf } from "./checks.ts";
+import { messageOf } from "./causes.ts";
 import { asOwnWork, isSelfContained } from "./own-work.ts";
 import type { AuditEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";

@@ -1,5 +1,6 @@
+import { maskingNames, pickMasking } from "../shared/masking.ts";
+import { maxTimerMs, optionChecker } from "../shared/option-checker.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
-import { checkCount, checkNames, refusal } from "./checks.ts";
 import { createHandover } from "./handover.ts";
 import type { AuditEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";
@@ -14,23 +15,19 @@ export interface AuditOptions extends SnapshotOptions {
   timeoutMs?: number;
 }
 
-const MASKING = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
-
 /** Checks the options now, rather than at the first event. `more` names the caller's own. */
 export function readOptions(
   action: string,
   options: AuditOptions,
   more: string[],
-): { masking: SnapshotOptions | undefined; send(entry: AuditEntry): Promise<void> } {
-  checkNames(action, options, ["store", ...more, ...MASKING, "maxPending", "timeoutMs"]);
+): { masking: SnapshotOptions; send(entry: AuditEntry): Promise<void> } {
+  const check = optionChecker(action);
+  check.keys("options", options, ["store", ...more, ...maskingNames, "maxPending", "timeoutMs"]);
   const { store, maxPending = 250_000, timeoutMs = 30_000 } = options;
-  if (typeof store?.append !== "function") {
-    throw refusal(action, "store must have an append method", store);
-  }
-  checkCount(action, "maxPending", maxPending);
-  checkCount(action, "timeoutMs", timeoutMs, 1, 2 ** 31 - 1);
-  const given = Object.entries(options).filter(([name]) => MASKING.includes(name));
-  const masking = given.length ? Object.fromEntries(given) : undefined;
+  check.that(typeof store?.append === "function", "store must have an append method", store);
+  check.count("maxPending", maxPending);
+  check.count("timeoutMs", timeoutMs, 1, maxTimerMs);
+  const masking = pickMasking(options);
   snapshot(null, masking);
   return { masking, send: createHandover(store, maxPending, timeoutMs) };
 }

@@ -1,4 +1,4 @@
-import { checkCount, checkNames, checkOptional, refusal } from "./checks.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { type AuditOutcome, OUTCOMES } from "./record.ts";
 import { checkScanOptions } from "./scan.ts";
 import type { AuditQuery, AuditScanOptions } from "./store.ts";
@@ -29,16 +29,15 @@ const SORTS = ["sequence", "-sequence", "time", "-time", "durationMs", "-duratio
 const MAX_LIMIT = 10_000;
 
 export function planQuery(query: AuditQuery = {}): QueryPlan {
-  checkNames(action, query, [...TEXTS, ...OTHERS]);
+  const check = optionChecker(action);
+  check.keys("the query", query, [...TEXTS, ...OTHERS]);
   checkScanOptions(action, query);
   const { method, outcome, sort = "sequence", offset = 0, limit = 100 } = query;
-  for (const name of TEXTS) checkOptional(action, name, query[name], "string");
-  if (outcome !== undefined && !OUTCOMES.includes(outcome)) {
-    throw refusal(action, `outcome must be one of ${OUTCOMES.join(", ")}`, outcome);
-  }
-  if (!SORTS.includes(sort)) throw refusal(action, `sort must be one of ${SORTS.join(", ")}`, sort);
-  checkCount(action, "offset", offset, 0);
-  checkCount(action, "limit", limit, 0, MAX_LIMIT);
+  for (const name of TEXTS) check.optional(name, query[name], "string");
+  if (outcome !== undefined) check.oneOf("outcome", outcome, OUTCOMES);
+  check.oneOf("sort", sort, SORTS);
+  check.count("offset", offset, 0);
+  check.count("limit", limit, 0, MAX_LIMIT);
   const from = parseBound(action, "from", query.from);
   const to = parseBound(action, "to", query.to);
   if (from && to && from >= to) {

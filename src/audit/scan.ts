@@ -1,4 +1,4 @@
-import { checkOptional, refusal } from "./checks.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import type { AuditScanOptions } from "./store.ts";
 
 /** A stored line. */
@@ -15,10 +15,10 @@ export interface Line {
 export type Scan<Item extends Line = Line> = AsyncIterable<{ lines: Item[]; fraction: number }>;
 
 export function checkScanOptions(action: string, { signal, onProgress }: AuditScanOptions): void {
-  checkOptional(action, "onProgress", onProgress, "function");
-  if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
-    throw refusal(action, "signal must be an AbortSignal", signal);
-  }
+  const check = optionChecker(action);
+  check.callback("onProgress", onProgress);
+  const isSignal = signal === undefined || typeof signal?.throwIfAborted === "function";
+  check.that(isSignal, "signal must be an AbortSignal", signal);
   signal?.throwIfAborted();
 }
 

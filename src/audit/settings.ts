@@ -1,4 +1,4 @@
-import { checkCount, checkNames } from "./checks.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { createSigners, type Signers } from "./signer.ts";
 import type { AuditStoreOptions } from "./store.ts";
 
@@ -10,8 +10,9 @@ export interface Settings {
 
 /** `more` names the options that are the store's own. */
 export function readSettings(action: string, options: AuditStoreOptions, more: string[]): Settings {
-  checkNames(action, options, ["key", "maxPendingBytes", ...more]);
+  const check = optionChecker(action);
+  check.keys("options", options, ["key", "maxPendingBytes", ...more]);
   const { key, maxPendingBytes = 64 * 2 ** 20 } = options;
-  checkCount(action, "maxPendingBytes", maxPendingBytes);
+  check.count("maxPendingBytes", maxPendingBytes);
   return { signers: createSigners(action, key), maxPendingBytes };
 }

@@ -1,4 +1,4 @@
-import { refusal } from "./checks.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 
 export const STORED_TIME: RegExp = /^(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
 const GIVEN = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)(Z|[+-]\d\d:\d\d))?$/;
@@ -35,7 +35,7 @@ export function parseBound(action: string, name: string, value: unknown): string
   if (value === undefined) return undefined;
   const milliseconds = millisecondsOf(value);
   const text = Number.isNaN(milliseconds) ? "" : formatTime(milliseconds);
-  if (isStoredTime(text)) return text;
   const forms = "a date such as 2030-01-31, or a time with its zone such as 2030-01-31T09:00Z";
-  throw refusal(action, `${name} must be ${forms}`, value);
+  optionChecker(action).word(isStoredTime(text), `${name} must be ${forms}`, value);
+  return text;
 }

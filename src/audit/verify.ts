@@ -1,5 +1,5 @@
+import { optionChecker } from "../shared/option-checker.ts";
 import { HASH, type Head, matchesHash, parseRecord, START } from "./chain.ts";
-import { checkNames, refusal } from "./checks.ts";
 import { checkScanOptions, type Line, type Scan, visitLines } from "./scan.ts";
 import { keyMismatch, type Signers } from "./signer.ts";
 import type { AuditFault, AuditVerdict, AuditVerifyOptions } from "./store.ts";
@@ -50,12 +50,12 @@ export async function verifyLines(
   seen: Head,
   options: AuditVerifyOptions = {},
 ): Promise<AuditVerdict> {
-  checkNames(action, options, ["head", "signal", "onProgress"]);
+  const check = optionChecker(action);
+  check.keys("options", options, ["head", "signal", "onProgress"]);
   checkScanOptions(action, options);
   const { head: kept = START.hash } = options;
-  if (typeof kept !== "string" || !HASH.test(kept.toLowerCase())) {
-    throw refusal(action, "head must be a hash of 64 hexadecimal digits", kept);
-  }
+  const isHash = typeof kept === "string" && HASH.test(kept.toLowerCase());
+  check.that(isHash, "head must be a hash of 64 hexadecimal digits", kept);
   const awaited = new Set([kept.toLowerCase(), seen.hash].filter((hash) => hash !== START.hash));
   let head = START;
   let firstBad: AuditFault | undefined;

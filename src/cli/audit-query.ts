@@ -1,9 +1,9 @@
 import process from "node:process";
 import type { AuditPage, AuditQuery } from "../audit/mod.ts";
+import { printable } from "../shared/printable.ts";
 import { readArguments } from "./audit-arguments.ts";
 import { withStore } from "./audit-source.ts";
 import { formatTable } from "./audit-table.ts";
-import { printable } from "./printable.ts";
 import { createProgress } from "./progress.ts";
 
 const help = `Usage: callweave audit query <file | postgres://...> [options]

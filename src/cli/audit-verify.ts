@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
 import process from "node:process";
 import type { AuditVerdict } from "../audit/mod.ts";
+import { printable } from "../shared/printable.ts";
 import { readArguments } from "./audit-arguments.ts";
 import { withStore } from "./audit-source.ts";
-import { printable } from "./printable.ts";
 import { createProgress } from "./progress.ts";
 
 const help = `Usage: callweave audit verify <file | postgres://...> [options]

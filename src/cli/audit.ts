@@ -1,3 +1,4 @@
+import { receivedWord } from "../shared/received.ts";
 import { query } from "./audit-query.ts";
 import { verify } from "./audit-verify.ts";
 
@@ -21,5 +22,7 @@ export async function run([name, ...args]: string[]): Promise<number> {
     console.error(help);
     return 2;
   }
-  throw new TypeError(`Unknown command "audit ${name}". The commands are: query, verify.`);
+  throw new TypeError(
+    `Unknown audit command: got ${receivedWord(name)}. The commands are: query, verify.`,
+  );
 }

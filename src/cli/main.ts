@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 // The `callweave` program. Unlike the library's modules, it runs when it is loaded.
 import process from "node:process";
+import { printable } from "../shared/printable.ts";
+import { receivedWord } from "../shared/received.ts";
 import { commands } from "./commands.ts";
-import { printable } from "./printable.ts";
 import { version } from "./version.ts";
 
 const help = `Usage: callweave <command> [options]
@@ -29,7 +30,7 @@ async function main([name, ...args]: string[]): Promise<number> {
   else if (Object.hasOwn(commands, name)) return (await commands[name]!.load()).run(args);
   else {
     const known = Object.keys(commands).join(", ");
-    throw new TypeError(`Unknown command "${name}". The commands are: ${known}.`);
+    throw new TypeError(`Unknown command: got ${receivedWord(name)}. The commands are: ${known}.`);
   }
   return 0;
 }

@@ -1,5 +1,5 @@
 import process from "node:process";
-import { printable } from "./printable.ts";
+import { printable } from "../shared/printable.ts";
 
 /** What a long command says on standard error while it works. */
 export interface Progress {

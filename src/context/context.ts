@@ -1,7 +1,10 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { ambient, type Context } from "./ambient.ts";
+import { ambient, type Context } from "../shared/ambient.ts";
+import { isRecord } from "../shared/is-record.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 
 const empty: Context = Object.freeze({});
+const check = /* @__PURE__ */ optionChecker("set the context");
 let storage: AsyncLocalStorage<Context> | undefined;
 
 /**
@@ -19,13 +22,8 @@ let storage: AsyncLocalStorage<Context> | undefined;
  * ```
  */
 export function withContext<Result>(values: Context, work: () => Result): Result {
-  if (typeof values !== "object" || values === null || Array.isArray(values)) {
-    const received = values === null ? "null" : Array.isArray(values) ? "an array" : typeof values;
-    throw new TypeError(`Cannot set the context: expected an object of values, got ${received}`);
-  }
-  if (typeof work !== "function") {
-    throw new TypeError(`Cannot set the context: expected a function to run, got ${typeof work}`);
-  }
+  check.that(isRecord(values), "expected an object of values", values);
+  check.that(typeof work === "function", "expected a function to run", work);
   ambient.storage = storage ??= new AsyncLocalStorage();
   return storage.run(Object.freeze({ ...storage.getStore(), ...values }), work);
 }

@@ -64,7 +64,6 @@ export function advised<Instance = unknown>(
 function checked(options: AdvisedOptions): AdvisedOptions {
   const check = optionChecker("use @advised(...)");
   check.keys("the options", options, ["name", "tags", "bus", "use"]);
-  check.that(!("then" in options), "the options must not be a promise", options);
   if (options.name !== undefined) checkName(check, options.name);
   checkTags(check, options.tags ?? []);
   checkAspects(check, options.use ?? []);

@@ -1,4 +1,4 @@
-import { chainOf } from "../snapshot/kinds.ts";
+import { chainOf } from "../shared/prototypes.ts";
 import { copyMetadata } from "./metadata.ts";
 import type { Class } from "./site.ts";
 

@@ -1,6 +1,5 @@
 import type { AnyBus, Aspect, ListenOptions } from "../core/mod.ts";
-import { isPrototype } from "../shared/prototypes.ts";
-import { chainOf, ownValue } from "../snapshot/kinds.ts";
+import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
 import type { StandIn } from "./stand-in.ts";
 
 export type Key = string | symbol;

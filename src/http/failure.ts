@@ -1,6 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { ValidationError } from "../aspects/validation/error.ts";
-import { VetoError } from "../aspects/veto-error.ts";
+import { ValidationError, VetoError } from "../aspects/mod.ts";
 import { askHandlers, type ErrorHandler } from "./error-handler.ts";
 import { type ErrorReply, HttpError } from "./http-error.ts";
 

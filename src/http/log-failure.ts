@@ -1,9 +1,10 @@
 import { currentContext } from "../context/mod.ts";
-import { trimStacks } from "../log/error-snapshot.ts";
-import { wasLoggedInFull } from "../log/logged-errors.ts";
-import type { Fields } from "../log/writer.ts";
+import { snapshotContext } from "../shared/context-snapshot.ts";
 import { errorHistory } from "../shared/error-history.ts";
-import { snapshot as snapshotAlone, snapshotCall } from "../snapshot/mod.ts";
+import { trimStacks } from "../shared/logging/error-snapshot.ts";
+import { wasLoggedInFull } from "../shared/logging/logged-errors.ts";
+import type { Fields } from "../shared/logging/writer.ts";
+import { snapshotCall } from "../snapshot/mod.ts";
 import type { Failure } from "./failure.ts";
 import type { Settings } from "./options.ts";
 
@@ -35,8 +36,7 @@ export function logFailure(
     const history = errorHistory.find?.(error)?.lines((args) => snapshot(args, "args"));
     if (history?.length) fields.history = history;
   }
-  const given = Object.entries(context).filter(([, value]) => value !== undefined);
-  // Not searched for echoes, or a client could blank out its address by sending it as a token.
-  if (given.length) fields.context = snapshotAlone(Object.fromEntries(given), { redact });
+  const shown = snapshotContext(context, { redact });
+  if (shown) fields.context = shown;
   writer.write(level, isExpected ? "Request refused" : "Request failed", fields);
 }

@@ -1,5 +1,5 @@
 import type { Logger } from "../log/mod.ts";
-import { createWriter, type Writer } from "../log/writer.ts";
+import { createWriter, type Writer } from "../shared/logging/writer.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { Forwarding } from "./client-ip.ts";
@@ -61,12 +61,12 @@ export function settingsFor(options: HttpOptions): Settings {
 
   const headerName = (name: unknown): string => {
     const isToken = typeof name === "string" && /^[\w!#$%&'*+.^`|~-]{1,128}$/.test(name);
-    check.that(isToken, "expected the name of a header", name);
+    check.word(isToken, "expected the name of a header", name);
     return (name as string).toLowerCase();
   };
   const ranges = trustedProxies.map((text) => {
     const range = typeof text === "string" ? parseRange(text) : undefined;
-    check.that(range, "trustedProxies must hold IP addresses and CIDR ranges", text);
+    check.word(range, "trustedProxies must hold IP addresses and CIDR ranges", text);
     return range!;
   });
   return {

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Context } from "../context/mod.ts";
+import { cut } from "../shared/cut.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import { clientIp } from "./client-ip.ts";
 import { maskUrl } from "./mask-url.ts";
@@ -72,6 +73,5 @@ export async function findActor(raw: RawRequest, { actor }: Settings): Promise<C
       `Cannot tell who is calling: actor must give a string, got ${typeof found}`,
     );
   }
-  const text = String(found);
-  return { actor: text.length > maxActorLength ? `${text.slice(0, maxActorLength)}…` : text };
+  return { actor: cut(String(found), maxActorLength) };
 }

@@ -1,5 +1,9 @@
-import type { Context } from "../context/ambient.ts";
 import type { CallStart } from "../core/mod.ts";
+import type { Context } from "../shared/ambient.ts";
+import { snapshotContext } from "../shared/context-snapshot.ts";
+import { isErrorSnapshot, trimStacks } from "../shared/logging/error-snapshot.ts";
+import { claimPrinting } from "../shared/logging/logged-errors.ts";
+import type { Fields } from "../shared/logging/writer.ts";
 import {
   type CallSnapshot,
   type Json,
@@ -7,9 +11,6 @@ import {
   type SnapshotOptions,
 } from "../snapshot/mod.ts";
 import { claimHistory, withCallersSecrets } from "./call-history.ts";
-import { isErrorSnapshot, trimStacks } from "./error-snapshot.ts";
-import { claimPrinting } from "./logged-errors.ts";
-import type { Fields } from "./writer.ts";
 
 /** What a line says of a call, apart from how it ended. */
 export interface Opening {
@@ -23,8 +24,7 @@ export function openingOf(
   limits: SnapshotOptions,
 ): Opening {
   const call = withCallersSecrets(snapshotCall(event, limits));
-  const hasContext = context && Object.values(context).some((value) => value !== undefined);
-  return { call, context: hasContext ? call.snapshot(context, "context") : undefined };
+  return { call, context: snapshotContext(context, limits, call) };
 }
 
 /** The error, with its stack and history unless it is expected or an inner call has shown them. */

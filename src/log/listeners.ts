@@ -1,10 +1,10 @@
-import { ambient, type Context } from "../context/ambient.ts";
 import type { CallListeners, CallReturn, CallStart, CallThrow } from "../core/mod.ts";
+import { ambient, type Context } from "../shared/ambient.ts";
 import { isMarkedExpected } from "../shared/expected.ts";
 import { addError, type Opening, openingOf } from "./fields.ts";
 import { InFlight } from "./in-flight.ts";
+import { checkOptions, type LogCallsOptions } from "./options.ts";
 import { createOutput } from "./output.ts";
-import { checkOptions, type LogOptions } from "./options.ts";
 import { createSampler } from "./sampling.ts";
 
 interface Started {
@@ -15,7 +15,7 @@ interface Started {
 
 /** Decides which calls get a line, and takes no snapshot for the others. */
 export function createListeners(
-  options: LogOptions,
+  options: LogCallsOptions,
 ): { listeners: CallListeners; filter: () => boolean } {
   const { levels, limits } = checkOptions(options);
   const { slowMs = Infinity, sampleRate = 1, isExpected = isMarkedExpected } = options;

@@ -1,6 +1,6 @@
 import { type AnyBus, onCall, type Undo } from "../core/mod.ts";
 import { createListeners } from "./listeners.ts";
-import type { LogOptions } from "./options.ts";
+import type { LogCallsOptions } from "./options.ts";
 
 /**
  * Writes one line for each finished call of an advised object, or of every object on a bus: the
@@ -22,7 +22,7 @@ import type { LogOptions } from "./options.ts";
  * users.login("ada", "hunter2"); // Users.login(user: "ada", password: ***) → true in 0.02 ms
  * ```
  */
-export function logCalls(source: AnyBus | object, options: LogOptions = {}): Undo {
+export function logCalls(source: AnyBus | object, options: LogCallsOptions = {}): Undo {
   const { listeners, filter } = createListeners(options);
   const { pointcut = "*", order, signal } = options;
   return onCall(source as AnyBus, pointcut, listeners, { order, signal, filter });

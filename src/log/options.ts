@@ -1,11 +1,11 @@
 import type { CallThrow, Pointcut, RegistrationOptions } from "../core/mod.ts";
+import { type Logger, type LogLevel, logLevels } from "../shared/logging/logger.ts";
+import { maskingNames, pickMasking } from "../shared/masking.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
-import { received } from "../snapshot/received.ts";
-import { type Logger, type LogLevel, logLevels } from "./logger.ts";
 
 /** The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line. */
-export interface LogOptions extends SnapshotOptions, RegistrationOptions {
+export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
   /** A tslog or pino logger. Default: tslog, pretty on a terminal and JSON otherwise. */
   readonly logger?: Logger;
   /** The methods to log. `{ not: ["get*", "find*"] }` skips reads. Default: `"*"`. */
@@ -31,7 +31,7 @@ export interface LogOptions extends SnapshotOptions, RegistrationOptions {
   readonly isExpected?: (error: unknown, call: CallThrow) => boolean;
 }
 
-export type Levels = Required<NonNullable<LogOptions["levels"]>>;
+export type Levels = Required<NonNullable<LogCallsOptions["levels"]>>;
 
 const defaultLevels: Levels = {
   start: "off",
@@ -41,31 +41,24 @@ const defaultLevels: Levels = {
   throw: "error",
 };
 const ownNames = ["logger", "pointcut", "levels", "slowMs", "sampleRate", "isExpected"];
-const snapshotNames = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
 
-function checkNumber(rule: string, value: unknown, max: number): void {
-  if (value === undefined || (typeof value === "number" && value >= 0 && value <= max)) return;
-  const Refusal = typeof value === "number" ? RangeError : TypeError;
-  throw new Refusal(`Cannot log calls: ${rule}, got ${received(value)}`);
-}
+const isUpTo = (max: number, value: unknown = 0): boolean =>
+  typeof value === "number" && value >= 0 && value <= max;
 
 /** Refuses wrong options now, not at the first call, and fills in the levels. */
-export function checkOptions(options: LogOptions): { levels: Levels; limits: SnapshotOptions } {
+export function checkOptions(
+  options: LogCallsOptions,
+): { levels: Levels; limits: SnapshotOptions } {
   const check = optionChecker("log calls");
-  check.keys("options", options, [...ownNames, ...snapshotNames, "signal", "order"]);
+  check.keys("options", options, [...ownNames, ...maskingNames, "signal", "order"]);
   const { levels: chosen = {}, slowMs, sampleRate, isExpected } = options;
-  checkNumber("slowMs must be a number, 0 or more", slowMs, Infinity);
-  checkNumber("sampleRate must be a number from 0 to 1", sampleRate, 1);
+  check.that(isUpTo(Infinity, slowMs), "slowMs must be a number, 0 or more", slowMs);
+  check.that(isUpTo(1, sampleRate), "sampleRate must be a number from 0 to 1", sampleRate);
   check.callback("isExpected", isExpected);
   check.keys("levels", chosen, Object.keys(defaultLevels));
   const given = Object.entries(chosen).filter(([, level]) => level !== undefined);
-  for (const [kind, level] of given) {
-    const isLevel = level === "off" || logLevels.includes(level);
-    check.that(isLevel, `levels.${kind} must be ${logLevels.join(", ")} or off`, level);
-  }
-  const limits = Object.fromEntries(
-    Object.entries(options).filter(([name]) => snapshotNames.includes(name)),
-  );
+  for (const [kind, level] of given) check.oneOf(`levels.${kind}`, level, [...logLevels, "off"]);
+  const limits = pickMasking(options);
   snapshot(null, limits);
   return { levels: { ...defaultLevels, ...Object.fromEntries(given) }, limits };
 }

@@ -1,9 +1,9 @@
 import type { CallStart } from "../core/mod.ts";
+import { type Logger, type LogLevel, logLevels } from "../shared/logging/logger.ts";
+import { formatCall } from "../shared/logging/pretty.ts";
+import { createWriter, type Fields } from "../shared/logging/writer.ts";
 import type { Opening } from "./fields.ts";
-import { type Logger, type LogLevel, logLevels } from "./logger.ts";
 import type { Levels } from "./options.ts";
-import { formatCall } from "./pretty.ts";
-import { createWriter, type Fields } from "./writer.ts";
 
 /** One kind of line, such as that of a slow call. */
 export interface Channel {

@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
 import { domainToASCII, domainToUnicode } from "node:url";
-import { type Fail, isRecord, kindOf } from "./checks.ts";
-import { oneLine, quote } from "./line.ts";
+import { isRecord } from "../shared/is-record.ts";
+import type { OptionChecker } from "../shared/option-checker.ts";
+import { oneLine } from "./line.ts";
 import type { Mailbox } from "./types.ts";
 
 const maxWrittenLength = 1000;
@@ -12,30 +13,27 @@ const label = /^(?!-)[a-z\d_-]{1,63}(?<!-)$/;
 const named = /^(?:"((?:[^"\\]|\\.)*)" *|([^"<>@,;:\\]*))<([^<>]*)>$/u;
 
 /** Reads exactly one mailbox, or fails. */
-export function readMailbox(value: unknown, field: string, fail: Fail): Mailbox {
-  const read = (written: string, address?: string) =>
-    (address && canonical(address)) ??
-      fail(
-        `${field} must be exactly one address, got ${quote(written)}. ` +
-          "Write several as an array, and a name as { name, address }",
-      );
+export function readMailbox(value: unknown, field: string, check: OptionChecker): Mailbox {
+  function read(written: string, address?: string): string {
+    const found = address && canonical(address);
+    const hint = "write several as an array, and a name as { name, address }";
+    // The text is not quoted: it may be an SMTP URL in the wrong place.
+    check.that(found, `${field} must be exactly one address (${hint})`, written);
+    return found!;
+  }
 
   if (typeof value === "string") {
     if (value.length > maxWrittenLength || /\p{Cc}/u.test(value)) read(value);
     const [, quoted, plain, address = value] = named.exec(value.trim()) ?? [];
     const name = quoted?.replace(/\\(.)/gu, "$1") ?? plain ?? "";
-    return { name: oneLine(name, maxNameLength), address: read(value, address || undefined) };
+    return { name: oneLine(name, maxNameLength), address: read(value, address) };
   }
-  if (!isRecord(value)) {
-    fail(`${field} must be an address or { name, address }, got ${kindOf(value)}`);
-  }
-  const { address } = value;
-  const name = value.name ?? "";
-  if (typeof address !== "string") {
-    fail(`${field}.address must be a string, got ${kindOf(address)}`);
-  }
-  if (typeof name !== "string") fail(`${field}.name must be a string, got ${kindOf(name)}`);
-  return { name: oneLine(name, maxNameLength), address: read(address, address || undefined) };
+  check.that(isRecord(value), `${field} must be an address or { name, address }`, value);
+  const { address } = value as Mailbox;
+  const name = (value as Mailbox).name ?? "";
+  check.that(typeof address === "string", `${field}.address must be a string`, address);
+  check.optional(`${field}.name`, name, "string");
+  return { name: oneLine(name, maxNameLength), address: read(address, address) };
 }
 
 /** The address as it goes on the wire, or nothing if it is not one. */

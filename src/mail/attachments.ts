@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { checkFields, kindOf } from "./checks.ts";
-import { refuse } from "./error.ts";
+import { received } from "../shared/received.ts";
+import { mailChecker, refuse } from "./error.ts";
 import { oneLine } from "./line.ts";
 import type { OutgoingMail } from "./types.ts";
 
@@ -12,19 +12,19 @@ const mediaType =
 
 export function readAttachments(value: unknown): OutgoingMail["attachments"] {
   if (value === undefined || value === null) return;
-  if (!Array.isArray(value)) refuse(`attachments must be an array, got ${kindOf(value)}`);
+  if (!Array.isArray(value)) refuse(`attachments must be an array, got ${received(value)}`);
   if (value.length > maxAttachments) {
     refuse(`it has ${value.length} attachments, and the limit is ${maxAttachments}`, RangeError);
   }
   return Array.from(value, (attachment: unknown, index) => {
     const what = `attachments[${index}]`;
-    checkFields(attachment, what, ["filename", "content", "contentType", "cid"], refuse, hints);
-    const { filename, content, contentType, cid } = attachment;
+    mailChecker.keys(what, attachment, ["filename", "content", "contentType", "cid"], hints);
+    const { filename, content, contentType, cid } = attachment as Record<string, unknown>;
     if (typeof filename !== "string" || !oneLine(filename, 200)) {
       refuse(`${what} needs a filename`);
     }
     if (typeof content !== "string" && !(content instanceof Uint8Array)) {
-      refuse(`${what}.content must be a string or a Uint8Array, got ${kindOf(content)}`);
+      refuse(`${what}.content must be a string or a Uint8Array, got ${received(content)}`);
     }
     if (!isAbsentOr(mediaType, contentType)) {
       refuse(`${what}.contentType must look like "text/csv" or "text/csv; charset=utf-8"`);

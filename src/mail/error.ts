@@ -1,3 +1,5 @@
+import { type OptionChecker, optionChecker } from "../shared/option-checker.ts";
+
 /** What a {@link MailError} knows. */
 type Details = Partial<Omit<MailError, keyof Error>> & ErrorOptions;
 
@@ -52,3 +54,8 @@ export class MailError extends Error {
 export function refuse(reason: string, Kind: ErrorConstructor = TypeError): never {
   throw Object.assign(new Kind(`Cannot send the mail: ${reason}`), { permanent: true });
 }
+
+/** Its errors are those of `refuse`. */
+export const mailChecker: OptionChecker = /* @__PURE__ */ optionChecker("send the mail", {
+  permanent: true,
+});

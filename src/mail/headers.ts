@@ -1,6 +1,7 @@
-import { isRecord, kindOf } from "./checks.ts";
+import { isRecord } from "../shared/is-record.ts";
+import { received, receivedWord } from "../shared/received.ts";
 import { refuse } from "./error.ts";
-import { oneLine, quote } from "./line.ts";
+import { oneLine } from "./line.ts";
 
 const maxHeaders = 100;
 /** With its name, a value that has no space to fold at still fits SMTP's 998 characters a line. */
@@ -11,7 +12,7 @@ const reserved =
 export function readHeaders(value: unknown): Record<string, string> | undefined {
   if (value === undefined || value === null) return;
   if (!isRecord(value) || Symbol.iterator in value) {
-    refuse(`headers must be a plain object of strings, got ${kindOf(value)}`);
+    refuse(`headers must be a plain object of strings, got ${received(value)}`);
   }
   const entries = Object.entries(value).filter(([, text]) => text !== undefined);
   if (entries.length > maxHeaders) {
@@ -20,13 +21,13 @@ export function readHeaders(value: unknown): Record<string, string> | undefined 
   return Object.fromEntries(entries.map(([name, text]) => {
     // nodemailer reads an object with "key" and "value" as one header, whatever its name.
     if (!/^[a-z][\w-]{0,75}$/i.test(name) || name === "key") {
-      refuse(`${quote(name)} is not a header name`);
+      refuse(`${receivedWord(name)} is not a header name`);
     }
     if (reserved.test(name)) {
       refuse(`the header ${name} is set from the mail's own fields, not through headers`);
     }
     if (typeof text !== "string") {
-      refuse(`the header ${name} must be a string, got ${kindOf(text)}`);
+      refuse(`the header ${name} must be a string, got ${received(text)}`);
     }
     if (text.length > maxValueLength) {
       refuse(`the header ${name} is longer than ${maxValueLength} characters`, RangeError);

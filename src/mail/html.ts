@@ -1,4 +1,4 @@
-import { kindOf } from "./checks.ts";
+import { received } from "../shared/received.ts";
 import { escapeAttribute, escapeStyle, escapeText, refuseHtml } from "./html-escape.ts";
 import { parseTemplate, type Part } from "./html-template.ts";
 
@@ -81,7 +81,7 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
  * ```
  */
 export function trustedHtml(markup: string): Html {
-  if (typeof markup !== "string") refuseHtml(`trustedHtml takes a string, got ${kindOf(markup)}`);
+  if (typeof markup !== "string") refuseHtml(`trustedHtml takes a string, got ${received(markup)}`);
   return new Html(markup);
 }
 

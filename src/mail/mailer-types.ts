@@ -14,7 +14,7 @@ export interface MailListenerOptions {
 }
 
 /** Options of `mailer.throttle`. */
-export interface ThrottleOptions {
+export interface MailThrottleOptions {
   /** How long events are gathered, from the first one on. Default: 60,000. */
   readonly windowMs?: number;
   /** How many of a window's events are kept for `render`. All are counted. Default: 10. */
@@ -43,7 +43,7 @@ export interface Mailer {
    */
   throttle<Event>(
     render: (digest: Digest<Event>) => Rendered | PromiseLike<Rendered>,
-    options?: ThrottleOptions,
+    options?: MailThrottleOptions,
   ): (event: Event) => unknown;
 
   /**

@@ -1,8 +1,8 @@
-import { outsideTransaction } from "../aspects/transaction-current.ts";
-import { afterCommit } from "../aspects/transaction-listeners.ts";
+import { afterCommit, outsideTransaction } from "../aspects/mod.ts";
+import { isRecord } from "../shared/is-record.ts";
+import { maxTimerMs, type OptionChecker, optionChecker } from "../shared/option-checker.ts";
 import { createActivity } from "./activity.ts";
-import { checkFields, checkNumber, type Fail, failing, isRecord, kindOf } from "./checks.ts";
-import type { Mailer } from "./mailer-types.ts";
+import type { Mailer, MailListenerOptions } from "./mailer-types.ts";
 import { deliveryId } from "./message-id.ts";
 import { type MailerOptions, readOptions } from "./options.ts";
 import { createOutbox } from "./outbox.ts";
@@ -47,7 +47,7 @@ export function createMailer(options: MailerOptions): Mailer {
     send: (mail) => track(send(mail, deliveryId())),
 
     listener(render, options = {}) {
-      checkListener(render, options, [], failing("create the mail listener"));
+      checkListener(optionChecker("create the mail listener"), render, options, []);
       type Args = Parameters<typeof render>;
       const now = (...args: Args) => track(renderAndSend(() => render(...args), deliveryId()));
       const committed = afterCommit(now);
@@ -56,11 +56,11 @@ export function createMailer(options: MailerOptions): Mailer {
     },
 
     throttle(render, options = {}) {
-      const fail = failing("create the mail throttle");
-      checkListener(render, options, ["windowMs", "maxEvents"], fail);
+      const check = optionChecker("create the mail throttle");
+      checkListener(check, render, options, ["windowMs", "maxEvents"]);
       const { windowMs = 60_000, maxEvents = 10 } = options;
-      checkNumber(windowMs, "windowMs", 0, fail);
-      checkNumber(maxEvents, "maxEvents", 1, fail);
+      check.count("windowMs", windowMs, 0, maxTimerMs);
+      check.count("maxEvents", maxEvents);
       const count = createThrottle<Parameters<typeof render>[0]["events"][0]>({
         maxEvents,
         track,
@@ -81,10 +81,13 @@ function isFailedCall(event: unknown): boolean {
   return isRecord(event) && ["error", "durationMs", "target", "fn"].every((key) => key in event);
 }
 
-function checkListener(render: unknown, options: unknown, known: string[], fail: Fail): void {
-  if (typeof render !== "function") fail(`render must be a function, got ${kindOf(render)}`);
-  checkFields(options, "the options", [...known, "afterCommit"], fail);
-  if (options.afterCommit !== undefined && typeof options.afterCommit !== "boolean") {
-    fail(`afterCommit must be true or false, got ${kindOf(options.afterCommit)}`);
-  }
+function checkListener(
+  check: OptionChecker,
+  render: unknown,
+  options: MailListenerOptions,
+  known: string[],
+): void {
+  check.that(typeof render === "function", "render must be a function", render);
+  check.keys("options", options, [...known, "afterCommit"]);
+  check.optional("afterCommit", options.afterCommit, "boolean");
 }

@@ -1,5 +1,5 @@
+import { maxTimerMs, optionChecker } from "../shared/option-checker.ts";
 import { readMailbox } from "./address.ts";
-import { checkFields, checkNumber, type Fail, failing, kindOf } from "./checks.ts";
 import type { Address, Mailbox, MailTransport } from "./types.ts";
 
 /** Options of `createMailer`. */
@@ -15,41 +15,35 @@ export interface MailerOptions {
   /** How many mails are with the transport at once. Default: 5. */
   readonly maxConcurrent?: number;
   /** How many more may wait for a turn or a retry. Beyond it, new mail fails. Default: 10,000. */
-  readonly maxQueued?: number;
+  readonly maxPending?: number;
   /** The limit on one mail's bodies and attachments, before encoding. Default: 25 MiB. */
   readonly maxBytes?: number;
 }
 
 export type Settings = Required<MailerOptions> & { readonly from: Mailbox };
 
-const least = { maxAttempts: 1, retryDelayMs: 0, maxConcurrent: 1, maxQueued: 0, maxBytes: 1 };
+const least = { maxAttempts: 1, retryDelayMs: 0, maxConcurrent: 1, maxPending: 0, maxBytes: 1 };
 
 export function readOptions(options: MailerOptions): Settings {
-  const fail: Fail = failing("create the mailer");
-  checkFields(
-    options as unknown,
-    "the options",
-    ["transport", "from", ...Object.keys(least)],
-    fail,
-  );
+  const check = optionChecker("create the mailer");
+  check.keys("options", options, ["transport", "from", ...Object.keys(least)]);
   const { transport } = options;
-  if (typeof transport?.sendMail !== "function") {
-    fail(
-      `transport must have a sendMail method, got ${kindOf(transport)}. ` +
-        "Pass nodemailer.createTransport(...) or previewTransport(folder)",
-    );
-  }
+  check.that(
+    typeof transport?.sendMail === "function",
+    "transport must come from nodemailer.createTransport() or previewTransport()",
+    transport,
+  );
   const settings = {
     transport,
-    from: readMailbox(options.from, "from", fail),
+    from: readMailbox(options.from, "from", check),
     maxAttempts: options.maxAttempts ?? 5,
     retryDelayMs: options.retryDelayMs ?? 500,
     maxConcurrent: options.maxConcurrent ?? 5,
-    maxQueued: options.maxQueued ?? 10_000,
+    maxPending: options.maxPending ?? 10_000,
     maxBytes: options.maxBytes ?? 25 * 1024 * 1024,
   };
   for (const name of Object.keys(least) as (keyof typeof least)[]) {
-    checkNumber(settings[name], name, least[name], fail);
+    check.count(name, settings[name], least[name], maxTimerMs);
   }
   return settings;
 }

@@ -14,9 +14,9 @@ export function createOutbox(
 
   return async (mail, eventId) => {
     const outgoing = prepare(mail, settings, eventId);
-    if (held >= settings.maxConcurrent + settings.maxQueued) {
+    if (held >= settings.maxConcurrent + settings.maxPending) {
       throw new MailError(
-        `Cannot send the mail: the queue is full (maxQueued is ${settings.maxQueued})`,
+        `Cannot send the mail: the queue is full (maxPending is ${settings.maxPending})`,
         {
           code: "EQUEUEFULL",
           messageId: outgoing.messageId,

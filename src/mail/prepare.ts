@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
+import { received } from "../shared/received.ts";
 import { readMailbox } from "./address.ts";
 import { readAttachments } from "./attachments.ts";
-import { checkFields, kindOf } from "./checks.ts";
 import { keepLiteral } from "./encoded-words.ts";
-import { refuse } from "./error.ts";
+import { mailChecker, refuse } from "./error.ts";
 import { readHeaders } from "./headers.ts";
 import { Html } from "./html.ts";
 import { oneLine } from "./line.ts";
@@ -25,11 +25,12 @@ const hints = {
  * transport. `eventId` makes the Message-ID repeatable.
  */
 export function prepare(
-  mail: unknown,
+  given: unknown,
   defaults: { from: Mailbox; maxBytes: number },
   eventId: string | undefined,
 ): OutgoingMail {
-  checkFields(mail, "the mail", fields, refuse, hints);
+  mailChecker.keys("the mail", given, fields, hints);
+  const mail = given as Record<string, unknown>;
   const subject = readText(mail.subject, "subject");
   const html = Html.is(mail.html) ? String(mail.html) : readText(mail.html, "html");
   const text = readText(mail.text, "text");
@@ -75,11 +76,11 @@ export function recipientsOf(mail: Pick<OutgoingMail, "to" | "cc" | "bcc">): str
 function readText(value: unknown, field: string): string | undefined {
   if (value === undefined || value === null) return;
   if (typeof value === "string") return value;
-  refuse(`${field} must be a string, got ${Html.is(value) ? "HTML" : kindOf(value)}`);
+  refuse(`${field} must be a string, got ${Html.is(value) ? "HTML" : received(value)}`);
 }
 
 function readOne(value: unknown, field: string): Mailbox {
-  const { name, address } = readMailbox(value, field, refuse);
+  const { name, address } = readMailbox(value, field, mailChecker);
   return { name: keepLiteral(name), address };
 }
 

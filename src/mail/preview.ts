@@ -2,12 +2,12 @@ import { randomUUID } from "node:crypto";
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { checkFields, type Fail, failing, kindOf } from "./checks.ts";
+import { optionChecker } from "../shared/option-checker.ts";
 import { writeMessage } from "./mime.ts";
 import type { MailTransport } from "./types.ts";
 
 /** Options of {@link previewTransport}. */
-export interface PreviewOptions {
+export interface PreviewTransportOptions {
   /** Is told the path of each file, once it is complete. */
   readonly onWrite?: (path: string) => unknown;
 }
@@ -30,19 +30,13 @@ export interface PreviewOptions {
  */
 export function previewTransport(
   folder: string | URL,
-  options: PreviewOptions = {},
+  options: PreviewTransportOptions = {},
 ): MailTransport {
-  const fail: Fail = failing("create the preview transport");
-  if (!(folder instanceof URL) && (typeof folder !== "string" || !folder)) {
-    fail(
-      `expected the path of a folder, got ${folder === "" ? "an empty string" : kindOf(folder)}`,
-    );
-  }
-  checkFields(options as unknown, "the options", ["onWrite"], fail);
+  const check = optionChecker("create the preview transport");
+  check.path("a folder", folder);
+  check.keys("options", options, ["onWrite"]);
   const { onWrite } = options;
-  if (onWrite !== undefined && typeof onWrite !== "function") {
-    fail(`onWrite must be a function, got ${kindOf(onWrite)}`);
-  }
+  check.callback("onWrite", onWrite);
   const root = resolve(folder instanceof URL ? fileURLToPath(folder) : folder);
   let lastTime = 0;
 

@@ -1,4 +1,4 @@
-import { type Applied, describeMethods, isAdvised } from "../core/mod.ts";
+import { type Applied, completeOptions, describeMethods, isAdvised } from "../core/mod.ts";
 import { unlistedAspects } from "../shared/class-labels.ts";
 import { textOf } from "./explanation-text.ts";
 import type { ExplainedStep, Explanation } from "./explanation.ts";
@@ -28,13 +28,13 @@ export function explain(advised: object): Explanation {
         "plain target go past its advice and listeners",
     );
   }
-  const described = describeMethods(advised);
+  const described = describeMethods(advised).filter(({ method }) => method !== completeOptions);
   const data = {
     name: described[0]?.name ?? "",
     tags: [...described[0]?.tags ?? []],
     methods: described.map(({ method, methodTags, advice, listeners }) => ({
       method,
-      tags: [...methodTags],
+      methodTags: [...methodTags],
       advice: advice.filter(({ source }) => !unlistedAspects.has(source)).map(stepOf),
       listeners: listeners.map(stepOf),
     })),

@@ -1,4 +1,4 @@
-import { printable } from "../cli/printable.ts";
+import { printable } from "../shared/printable.ts";
 import type { ExplainedMethod, ExplainedStep, Explanation } from "./explanation.ts";
 
 const withTags = (name: string, tags: readonly string[]): string =>
@@ -26,7 +26,7 @@ export function textOf({ name, tags, methods }: Omit<Explanation, "toString">): 
   const line = (cells: string[]): string =>
     cells.map((cell, column) => cell.padEnd(widths[column]!)).filter(Boolean).join("  ").trimEnd();
   const lines = methods.flatMap((method) => {
-    const heading = `  ${withTags(String(method.method), method.tags)}`;
+    const heading = `  ${withTags(String(method.method), method.methodTags)}`;
     const rows = rowsOf(method).map((cells) => `    ${line(cells)}`);
     return rows.length ? [heading, ...rows] : `${heading}: nothing applies`;
   });

@@ -17,7 +17,7 @@ export interface ExplainedMethod {
   /** The method's name or symbol. */
   readonly method: string | symbol;
   /** The method's own tags. */
-  readonly tags: readonly string[];
+  readonly methodTags: readonly string[];
   /** Outermost first. */
   readonly advice: readonly ExplainedStep[];
   /** In the order in which they are told. */

@@ -1,6 +1,5 @@
 import { classLabels, packageOf } from "../shared/class-labels.ts";
-import { isPrototype } from "../shared/prototypes.ts";
-import { chainOf, ownValue } from "../snapshot/kinds.ts";
+import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
 
 /** An advised object or a class, as type patterns see it. */
 export interface NamedType {

@@ -1,3 +1,4 @@
+import { matchesGlob } from "../shared/glob.ts";
 import type { Scanner } from "./scanner.ts";
 import { GAP, matchesSequence } from "./sequence.ts";
 
@@ -7,11 +8,7 @@ export const lastSegment = (name: string): string => name.slice(name.lastIndexOf
 
 /** `*` stands for any run of characters. */
 export function glob(pattern: string): NameTest {
-  if (!pattern.includes("*")) return (name) => name === pattern;
-  const parts = pattern.split("").map((mark) =>
-    mark === "*" ? GAP : (character: string) => character === mark
-  );
-  return (name) => matchesSequence(parts, name);
+  return (name) => matchesGlob(pattern, name);
 }
 
 /** `*` stays inside a segment, `..` spans segments, and a lone `*` is any name. */

@@ -74,7 +74,7 @@ function checkNamed(named: PointcutOptions["named"] = {}): Whole["named"] {
   check.that(entries.length <= MAX_NAMED, `named holds ${MAX_NAMED} at most`, entries.length);
   return new Map(entries.map(([name, definition]) => {
     const isFree = NAME.test(name) && !isDesignator(name) && !/^(?:and|or|not)$/.test(name);
-    check.that(isFree, "a name must be an identifier that is no designator or operator", name);
+    check.word(isFree, "a name must be an identifier that is no designator or operator", name);
     if (typeof definition === "string") return [name, definition as string | Test<MethodInfo>];
     const rule = `named.${name} must be an expression or a predicate`;
     check.that(typeof definition === "function", rule, definition);

@@ -1,4 +1,4 @@
-import { printable } from "../cli/printable.ts";
+import { printable } from "../shared/printable.ts";
 
 const SPACE = /\s*/y;
 const PATTERN = /[\p{ID_Continue}$*.]*/uy;

@@ -4,7 +4,7 @@ export const GAP: unique symbol = Symbol("gap");
 export type Sequence<Item> = readonly (typeof GAP | ((item: Item) => boolean))[];
 
 /**
- * Matches characters, segments and arguments alike. Only the latest gap is ever widened, so the
+ * Matches segments and arguments alike. Only the latest gap is ever widened, so the
  * work is at most the product of the two lengths.
  */
 export function matchesSequence<Item>(pattern: Sequence<Item>, items: ArrayLike<Item>): boolean {

@@ -1,7 +1,8 @@
+import type { Parameters } from "../shared/parameters/parse.ts";
+import { sourceNamesOf } from "../shared/parameters/source-names.ts";
+import { isName } from "../shared/redaction/secret-names.ts";
 import { addField, type Json, type JsonObject } from "./json.ts";
 import { takesSecret } from "./method-names.ts";
-import type { Parameters } from "./parse-parameters.ts";
-import { isName } from "./secret-names.ts";
 import type { Walk } from "./walk.ts";
 
 /** Calls with more arguments come from spreading an array. */
@@ -23,7 +24,7 @@ export function readArguments(
   // Where a parameter is named as a secret, that is the one which the method's name speaks of.
   const { redaction } = walk.settings;
   const isLastSecret = takesSecret(method, redaction) && typeof args.at(-1) === "string" &&
-    !names.some((name) => name && redaction.masksKey(name));
+    !names.some((name) => name && redaction.masksParameter(name));
   let isPairValue = false;
   for (let index = 0; index < count; index++) {
     const name = walk.note(names[index] ?? `arg${index}`);
@@ -35,7 +36,7 @@ export function readArguments(
     addField(json, name, value === undefined ? null : shown);
     // As in `set("password", value)`, unless the parameters say that it is no such pair.
     isPairValue = index + 1 < args.length && shown === value && isName(value) &&
-      isPair(names[index], names[index + 1]) && redaction.masksKey(value);
+      redaction.masksKey(value) && isPair(names[index], names[index + 1]);
   }
   if (count < positional) json.$more = args.length - count;
   else if (rest && args.length > count) {
@@ -46,6 +47,7 @@ export function readArguments(
 }
 
 function isPair(first: string | undefined, second: string | undefined): boolean {
-  return !first || first.length === 1 || keyParameter.test(first) ||
-    valueParameter.test(second ?? "");
+  return !first ||
+    sourceNamesOf(first).some((name) => name.length === 1 || keyParameter.test(name)) ||
+    sourceNamesOf(second ?? "").some((name) => valueParameter.test(name));
 }

@@ -1,6 +1,6 @@
+import { isName } from "../shared/redaction/secret-names.ts";
 import { readProperty } from "./fields.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
-import { isName } from "./secret-names.ts";
 import { readQuietly } from "./summaries.ts";
 import { minGuessLength } from "./text.ts";
 import type { Walk } from "./walk.ts";

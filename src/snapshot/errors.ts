@@ -10,8 +10,9 @@ export function readError(walk: Walk, error: object, className: string): JsonObj
   walk.secrets.takeEchoesFrom(error);
   const name = readQuietly(error, "name");
   const json: JsonObject = className && className !== name ? { $type: walk.note(className) } : {};
-  // A weak password such as "Error" must not wipe out the name.
-  json.name = typeof name === "string" ? walk.text(name, 256, 8) : "Error";
+  // No password may wipe out the name: not a weak one such as "Error", nor the class's own name.
+  if (className && name === className) json.name = walk.note(className);
+  else json.name = typeof name === "string" ? walk.text(name, 256, 8) : "Error";
   const message = readQuietly(error, "message") ?? "";
   json.message = walk.child("message", message);
   walk.budget -= 32;

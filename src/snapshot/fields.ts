@@ -1,6 +1,6 @@
+import { ownValue } from "../shared/prototypes.ts";
+import { isName } from "../shared/redaction/secret-names.ts";
 import { addField, type Json, type JsonObject } from "./json.ts";
-import { ownValue } from "./kinds.ts";
-import { isName } from "./secret-names.ts";
 import type { Walk } from "./walk.ts";
 
 export function readFields(walk: Walk, object: object, className: string): JsonObject {

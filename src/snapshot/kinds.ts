@@ -1,3 +1,5 @@
+import { chainOf, ownValue } from "../shared/prototypes.ts";
+
 /** How an object is shown. */
 export type Kind =
   | "fields"
@@ -21,7 +23,6 @@ export interface Shape {
 }
 
 const plain: Shape = { kind: "fields", name: "" };
-const maxChainLength = 32;
 const shapes = new WeakMap<object, Shape>();
 
 /**
@@ -34,20 +35,6 @@ export function shapeOf(object: object): Shape {
   let shape = shapes.get(prototype);
   if (!shape) shapes.set(prototype, shape = classify(prototype));
   return shape;
-}
-
-/** `object` and what it inherits from, nearest first. */
-export function chainOf(object: object | null): object[] {
-  const chain = [];
-  for (; object && chain.length < maxChainLength; object = Object.getPrototypeOf(object)) {
-    chain.push(object);
-  }
-  return chain;
-}
-
-/** An own value, read without running a getter. */
-export function ownValue(object: object, key: PropertyKey): unknown {
-  return Object.getOwnPropertyDescriptor(object, key)?.value;
 }
 
 function classify(prototype: object): Shape {

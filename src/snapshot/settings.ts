@@ -1,5 +1,6 @@
-import { type Redaction, redactionFor } from "./redaction.ts";
-import { received } from "./received.ts";
+import { maskingNames } from "../shared/masking.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { type Redaction, redactionFor } from "../shared/redaction/redaction.ts";
 
 /** What to mask beyond the usual secrets, and where to cut. */
 export interface SnapshotOptions {
@@ -22,20 +23,10 @@ export interface Settings extends Required<Omit<SnapshotOptions, "redact">> {
   readonly redaction: Redaction;
 }
 
-const names = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
+const check = /* @__PURE__ */ optionChecker("take a snapshot");
 
 export function settingsFor(options: SnapshotOptions = {}): Settings {
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(
-      `Cannot take a snapshot: options must be an object, got ${received(options)}`,
-    );
-  }
-  for (const name in options) {
-    if (names.includes(name)) continue;
-    throw new TypeError(
-      `Cannot take a snapshot: unknown option "${name}". The options are ${names.join(", ")}`,
-    );
-  }
+  check.keys("options", options, maskingNames);
   return {
     redaction: redactionFor(options.redact),
     maxDepth: limit("maxDepth", options.maxDepth, 8),
@@ -46,9 +37,6 @@ export function settingsFor(options: SnapshotOptions = {}): Settings {
 }
 
 function limit(name: string, value: number | undefined, standard: number): number {
-  if (value === undefined) return standard;
-  if (value === Infinity || (Number.isInteger(value) && value >= 0)) return value;
-  throw new (typeof value === "number" ? RangeError : TypeError)(
-    `Cannot take a snapshot: ${name} must be a whole number, 0 or more, got ${received(value)}`,
-  );
+  check.limit(name, value, 0);
+  return value ?? standard;
 }

@@ -1,8 +1,8 @@
+import { parametersOf } from "../shared/parameters/names.ts";
+import { received } from "../shared/received.ts";
 import { readArguments } from "./arguments.ts";
 import type { Json } from "./json.ts";
 import { outcomeReader } from "./outcome.ts";
-import { parametersOf } from "./parameters.ts";
-import { received } from "./received.ts";
 import { Secrets } from "./secrets.ts";
 import { settingsFor, type SnapshotOptions } from "./settings.ts";
 import { take } from "./take.ts";

@@ -1,5 +1,5 @@
+import type { Redaction } from "../shared/redaction/redaction.ts";
 import { mask } from "./json.ts";
-import type { Redaction } from "./redaction.ts";
 import type { Secrets, Span } from "./secrets.ts";
 import { findAssignments } from "./text-assignments.ts";
 import { findCredentials } from "./text-credentials.ts";

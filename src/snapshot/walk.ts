@@ -1,7 +1,8 @@
-import { type Json, mask } from "./json.ts";
-import { ownValue, shapeOf } from "./kinds.ts";
-import type { Path } from "./paths.ts";
+import { ownValue } from "../shared/prototypes.ts";
+import type { Path } from "../shared/redaction/paths.ts";
 import { readContainer } from "./containers.ts";
+import { type Json, mask } from "./json.ts";
+import { shapeOf } from "./kinds.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Settings } from "./settings.ts";
 import { Shown } from "./shown.ts";

@@ -1,8 +1,9 @@
 import type { Aspect } from "../core/mod.ts";
-import { escapeLine } from "../log/escape.ts";
+import { cut } from "../shared/cut.ts";
 import { isMarkedExpected } from "../shared/expected.ts";
+import { printable } from "../shared/printable.ts";
 import type { Json } from "../snapshot/mod.ts";
-import { cut, partsOfError, showCall } from "./format.ts";
+import { partsOfError, showCall } from "./format.ts";
 import { StackFrame } from "./frame.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
 import { scopedAdvice } from "./scoped-advice.ts";
@@ -11,7 +12,7 @@ import { Stack } from "./stack.ts";
 const maxReasonLength = 1000;
 
 /** The options of `boundaryErrors`. */
-export interface BoundaryOptions extends TraceOptions {
+export interface BoundaryErrorsOptions extends TraceOptions {
   /** The public methods. Default: all but those whose name starts with `_`. */
   readonly pointcut?: TraceOptions["pointcut"];
   /** Expected errors pass as they are. Default: those with `expected: true`. */
@@ -29,7 +30,7 @@ export class BoundaryError extends Error {
 
   /** `reason` ends the message. */
   constructor(call: BoundaryError["call"], reason: string, options?: ErrorOptions) {
-    super(`${showCall(call)} failed: ${escapeLine(cut(reason, maxReasonLength))}`, options);
+    super(`${showCall(call)} failed: ${printable(cut(reason, maxReasonLength))}`, options);
     this.call = call;
     // The stack starts with the name, so it is taken again once that is set.
     Object.defineProperty(this, "name", {
@@ -63,7 +64,7 @@ const boundaries = /* @__PURE__ */ new Stack<{ name: string; method: string }>()
  * });
  * ```
  */
-export function boundaryErrors(options: BoundaryOptions = {}): Aspect {
+export function boundaryErrors(options: BoundaryErrorsOptions = {}): Aspect {
   const limits = checkOptions("report boundary errors", options, { isExpected: "function" });
   const { pointcut = { not: "_*" }, order = orders.boundary, isExpected = isMarkedExpected } =
     options;

@@ -5,11 +5,11 @@ import { toMermaid } from "./mermaid.ts";
 import { type MethodCount, type MethodStats, MethodTable } from "./method-table.ts";
 import { checkOptions } from "./options.ts";
 import { type CallNode, treeOf } from "./recorded-call.ts";
-import { Recording, type RecordingOptions } from "./recording.ts";
+import { type FlightRecorderOptions, Recording } from "./recording.ts";
 import { toText } from "./text-tree.ts";
 
 /** The options of `callRecorder`. */
-export interface CallRecorderOptions extends RecordingOptions {
+export interface CallRecorderOptions extends FlightRecorderOptions {
   /** How many methods get figures of their own. The rest count as `(other)`. Default: 1,000. */
   readonly maxMethods?: number;
 }
@@ -66,7 +66,7 @@ export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
   const neighbours = (side: "callers" | "callees") => (method: string) => {
     const isFull = typeof method === "string" && method.includes(".");
     const rule = 'the method must be named in full, as in "Cart.add"';
-    optionChecker(`list the ${side}`).that(isFull, rule, method);
+    optionChecker(`list the ${side}`).word(isFull, rule, method);
     return table.neighbours(method, side);
   };
   return {

@@ -2,7 +2,7 @@ import type { Aspect } from "../core/mod.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import { checkOptions } from "./options.ts";
 import { type RecordedCall, treeOf } from "./recorded-call.ts";
-import { Recording, type RecordingOptions } from "./recording.ts";
+import { type FlightRecorderOptions, Recording } from "./recording.ts";
 import { toText } from "./text-tree.ts";
 
 /** An aspect that remembers the latest calls. */
@@ -30,7 +30,7 @@ export interface FlightRecorder extends Aspect {
  * console.log(recent.toText()); // Stock.take(count: 2) → 3 in 0.01 ms
  * ```
  */
-export function flightRecorder(options: RecordingOptions = {}): FlightRecorder {
+export function flightRecorder(options: FlightRecorderOptions = {}): FlightRecorder {
   const limits = checkOptions("record calls", options, { maxCalls: "count", values: "boolean" });
   const recording = new Recording(options.maxCalls ?? 100, options.maxTotalLength);
 

@@ -1,5 +1,6 @@
-import { escapeLine } from "../log/escape.ts";
-import { formatEntries, formatValue } from "../log/pretty.ts";
+import { cut } from "../shared/cut.ts";
+import { formatEntries, formatValue } from "../shared/logging/format-value.ts";
+import { printable } from "../shared/printable.ts";
 import type { Json } from "../snapshot/mod.ts";
 import type { Arguments } from "./masked-call.ts";
 
@@ -7,27 +8,21 @@ const maxNameLength = 200;
 const maxValueLength = 200;
 const maxArgumentsLength = 1000;
 
-/** Cuts between characters, never inside a surrogate pair. */
-export function cut(text: string, maxLength: number): string {
-  if (text.length <= maxLength) return text;
-  return `${text.slice(0, maxLength).replace(/[\ud800-\udbff]$/, "")}…`;
-}
-
 /** A name or label as text for one line. */
-export const showName = (name: string): string => escapeLine(cut(name, maxNameLength));
+export const showName = (name: string): string => printable(cut(name, maxNameLength));
 
 export const showMethod = ({ name, method }: { name: string; method: string }): string =>
   method ? `${showName(name)}.${showName(method)}` : showName(name);
 
 export const showValue = (value: Json): string =>
-  escapeLine(cut(formatValue(value), maxValueLength));
+  printable(cut(formatValue(value), maxValueLength));
 
 /** `Cart.add(sku: "A-7", password: ***)`. One long argument does not push out the others. */
 export function showCall(call: { name: string; method: string; args?: Arguments }): string {
   const entries = Object.entries(call.args ?? {})
     .map(([name, value]) => cut(formatEntries({ [name]: value }), maxValueLength));
   const args = call.args ? cut(entries.join(", "), maxArgumentsLength) : "…";
-  return `${showMethod(call)}(${escapeLine(args)})`;
+  return `${showMethod(call)}(${printable(args)})`;
 }
 
 export const showDuration = (milliseconds: number): string =>

@@ -4,7 +4,7 @@
  *
  * @module
  */
-export { BoundaryError, boundaryErrors, type BoundaryOptions } from "./boundary.ts";
+export { BoundaryError, boundaryErrors, type BoundaryErrorsOptions } from "./boundary.ts";
 export { type CallHistory, callHistory, type HistoryEntry } from "./call-history.ts";
 export { type CallRecorder, callRecorder, type CallRecorderOptions } from "./call-recorder.ts";
 export { type FlightRecorder, flightRecorder } from "./flight-recorder.ts";
@@ -13,6 +13,6 @@ export type { MethodCount, MethodStats } from "./method-table.ts";
 export type { TraceOptions } from "./options.ts";
 export { otelSpans } from "./otel-spans.ts";
 export type { CallNode, RecordedCall } from "./recorded-call.ts";
-export type { RecordingOptions } from "./recording.ts";
-export type { SpanOptions } from "./span-types.ts";
+export type { FlightRecorderOptions } from "./recording.ts";
+export type { OtelSpansOptions } from "./span-types.ts";
 export { withFrame } from "./with-frame.ts";

@@ -1,4 +1,5 @@
 import type { Pointcut } from "../core/mod.ts";
+import { maskingNames, pickMasking } from "../shared/masking.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
@@ -13,8 +14,6 @@ export interface TraceOptions extends SnapshotOptions {
 /** Outermost first. These see what the caller passed, a guard's veto, and three retries as one call. */
 export const orders = { history: -1e6, spans: -9e5, recorder: -8e5, boundary: -7e5 } as const;
 
-const limitNames = ["redact", "maxDepth", "maxEntries", "maxStringLength", "maxTotalLength"];
-
 /**
  * Refuses wrong options now, not at the first call, and returns those that are for `snapshot`.
  * `own` gives the type of each further option, where `"count"` is a whole number from 1 up.
@@ -25,16 +24,13 @@ export function checkOptions(
   own: Record<string, "count" | "boolean" | "function" | undefined> = {},
 ): SnapshotOptions {
   const check = optionChecker(action);
-  check.keys("options", options, [...Object.keys(own), "pointcut", "order", ...limitNames]);
-  const entries = Object.entries(options);
-  for (const [name, value] of entries) {
+  check.keys("options", options, [...Object.keys(own), "pointcut", "order", ...maskingNames]);
+  for (const [name, value] of Object.entries(options)) {
     const type = name === "order" ? "number" : own[name];
     if (type === "count") check.limit(name, value);
-    else if (type && value !== undefined) {
-      check.that(`${typeof value}` === type, `${name} must be a ${type}`, value);
-    }
+    else if (type) check.optional(name, value, type);
   }
-  const limits = Object.fromEntries(entries.filter(([name]) => limitNames.includes(name)));
+  const limits = pickMasking(options);
   snapshot(null, limits);
   return limits;
 }

@@ -1,12 +1,13 @@
 import type { Aspect, Outcome } from "../core/mod.ts";
+import { cut } from "../shared/cut.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import type { Json } from "../snapshot/mod.ts";
-import { cut, partsOfError, showMethod } from "./format.ts";
+import { partsOfError, showMethod } from "./format.ts";
 import { StackFrame } from "./frame.ts";
 import type { MaskedCall } from "./masked-call.ts";
 import { checkOptions, orders } from "./options.ts";
 import { scopedAdvice } from "./scoped-advice.ts";
-import type { Span, SpanOptions } from "./span-types.ts";
+import type { OtelSpansOptions, Span } from "./span-types.ts";
 import { Stack } from "./stack.ts";
 
 /** `SpanStatusCode.ERROR`. */
@@ -36,7 +37,7 @@ const spans = /* @__PURE__ */ new Stack<OpenSpan>();
  * cart.add("A-7"); // a span named "Cart.add"
  * ```
  */
-export function otelSpans(options: SpanOptions): Aspect {
+export function otelSpans(options: OtelSpansOptions): Aspect {
   const action = "make spans";
   const limits = checkOptions(action, options, {
     tracer: undefined,

@@ -1,5 +1,5 @@
-import { ambient } from "../context/ambient.ts";
 import type { Aspect } from "../core/mod.ts";
+import { ambient } from "../shared/ambient.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { CallRecord } from "./call-record.ts";
 import { StackFrame } from "./frame.ts";
@@ -9,8 +9,8 @@ import type { RecordedCall } from "./recorded-call.ts";
 import { scopedAdvice } from "./scoped-advice.ts";
 import { Stack } from "./stack.ts";
 
-/** What both recorders take. */
-export interface RecordingOptions extends TraceOptions {
+/** The options of `flightRecorder`, which `callRecorder` takes too. */
+export interface FlightRecorderOptions extends TraceOptions {
   /** How many of the latest calls to keep. Default: 100 in flight, 10,000 for a tree. */
   readonly maxCalls?: number;
   /** With `false`, no snapshot is taken of arguments, results or errors. Default: `true`. */
@@ -33,7 +33,7 @@ export class Recording {
     this.#maxLength = maxLength;
   }
 
-  advice(options: RecordingOptions, given: SnapshotOptions, table?: MethodTable): Aspect {
+  advice(options: FlightRecorderOptions, given: SnapshotOptions, table?: MethodTable): Aspect {
     // Secrets are looked for in at least as much as `snapshot` reads by default.
     const limits = { ...given, maxTotalLength: Math.max(this.#maxLength, 65_536) };
     const stack = new Stack<CallRecord>();

@@ -13,7 +13,7 @@ export interface Span {
 }
 
 /** The options of `otelSpans`. */
-export interface SpanOptions extends TraceOptions {
+export interface OtelSpansOptions extends TraceOptions {
   /** What `trace.getTracer(name)` of `@opentelemetry/api` returns. */
   readonly tracer: { startActiveSpan(name: string, work: (span: Span) => unknown): unknown };
   /** `context` of `@opentelemetry/api`. With it, the body of a generator runs in its own span. */

@@ -66,5 +66,5 @@ test("wrong input is refused", () => {
   assert.throws(() => asResult(null), /must be an object, got null/);
   assert.throws(() => asResult({}, { errors: ["TypeError"] }), /errors must hold classes/);
   assert.throws(() => map(3, String), /expected \{ ok, value \}/);
-  assert.throws(() => flatMap({ ok: true, value: 1 }, String), /got string/);
+  assert.throws(() => flatMap({ ok: true, value: 1 }, String), /got a string/);
 });

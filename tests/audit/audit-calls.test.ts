@@ -119,11 +119,14 @@ test("once drain resolves, the records are in the file", () =>
 
 test("wrong options are refused at once", () => {
   const { bus, store, users } = setUp();
-  assert.throws(() => auditCalls(bus), /Cannot audit calls: expected an object, got undefined/);
+  assert.throws(
+    () => auditCalls(bus),
+    /Cannot audit calls: options must be an object, got undefined/,
+  );
   assert.throws(() => auditCalls(bus, { store: Promise.resolve(store) }), /is an await missing/);
   assert.throws(
     () => auditCalls(bus, { store, pointCut: "*" }),
-    /"pointCut" is not one of store, pointcut/,
+    /may hold store, pointcut.*, got "pointCut"/,
   );
   assert.throws(() => auditCalls(bus, { store, redact: [7] }), /redact/);
   assert.throws(() => auditCalls(bus, { store, timeoutMs: 0 }), /timeoutMs must be a whole number/);

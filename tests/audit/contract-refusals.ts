@@ -6,7 +6,7 @@ export function checkRefusals(check) {
     const store = await open();
     for (
       const [query, message] of [
-        [{ user: "ada" }, /"user" is not one of method, type, actor/],
+        [{ user: "ada" }, /may hold method, type, actor.*, got "user"/],
         [{ outcome: "failed" }, /outcome must be one of return, throw, event, got "failed"/],
         [{ sort: "age" }, /sort must be one of sequence, -sequence/],
         [{ limit: 10_001 }, /limit must be a whole number from 0 to 10000/],
@@ -18,7 +18,7 @@ export function checkRefusals(check) {
         [{ to: new Date(NaN) }, /got an invalid Date/],
         [{ from: at(2), to: at(1) }, /must be before to/],
         [{ signal: AbortSignal.abort(new Error("enough")) }, /enough/],
-        [null, /expected an object, got null/],
+        [null, /the query must be an object, got null/],
       ]
     ) await assert.rejects(store.query(query), message);
     for (
@@ -26,7 +26,7 @@ export function checkRefusals(check) {
         [{ time: "2030-02-30T00:00:00.000Z" }, /time must be like/],
         [{ time: undefined }, /time must be like/],
         [{ outcome: "ok" }, /outcome must be one of/],
-        [{ sequence: 9 }, /"sequence" is not one of/],
+        [{ sequence: 9 }, /may hold id, .*, got "sequence"/],
         [{ id: "x".repeat(201) }, /id must be a string of 1 to 200/],
         [{ durationMs: NaN }, /durationMs must be a number/],
         [{ result: "x".repeat(5e6) }, /over the limit of 4 MiB/],
@@ -38,7 +38,7 @@ export function checkRefusals(check) {
       ({ message }) => /at least 16 bytes, got 7/.test(message) && !/hunter2/.test(message),
     );
     await assert.rejects(open({ key: [] }), /a key must be a string or bytes/);
-    await assert.rejects(open({ secret: key }), /"secret" is not one of key/);
+    await assert.rejects(open({ secret: key }), /may hold key.*, got "secret"/);
     assert.equal((await store.query()).total, 0);
   });
 }

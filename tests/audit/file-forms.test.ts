@@ -126,5 +126,5 @@ test("a new file is private, and a bad path is named", () =>
     await assert.rejects(reader(`${path}.none`), /audit.jsonl.none: there is no such file/);
     await assert.rejects(reader(folder), /it is a folder/);
     await assert.rejects(openAuditFile(folder), /Cannot open the audit file .*directory/);
-    await assert.rejects(openAuditFile(), /expected a path, got undefined/);
+    await assert.rejects(openAuditFile(), /expected the path of a file, got undefined/);
   }));

@@ -36,7 +36,7 @@ test("a record's text cannot steer the terminal, and a running writer is no obst
     await store.append(call({ actor, args: { text: "long ".repeat(900) } }));
     const [table, json] = await Promise.all([query(path), query(path, "--json")]);
     await store.close();
-    assert.match(table.stdout, /\\u001b\[2J\\u000a\\u009b\\u202e.*long.*…\n/);
+    assert.match(table.stdout, /\\u001b\[2J\\n\\u009b\\u202e.*long.*…\n/);
     assert.match(json.stdout, /^[ -~]+\n$/);
     assert.equal(JSON.parse(json.stdout).records[0].actor, actor);
   }));
@@ -57,7 +57,7 @@ test("a missing file or a bad value ends with 2 and one line", async () => {
   for (
     const [args, text] of [[["none.jsonl"], /no such file/], [
       [fixture, "--limit", "ten"],
-      /limit .* got "ten"/,
+      /limit must be a whole number/,
     ]]
   ) {
     const { code, stdout, stderr } = await query(...args);

@@ -30,7 +30,7 @@ test("help that was asked for is a success, at every level", async () => {
 
 test("a missing or unknown command ends with 2, and prints nothing on standard output", async () => {
   for (
-    const [args, text] of [[[], /^Usage/], [["toString"], /Unknown command "toString"/], [[
+    const [args, text] of [[[], /^Usage/], [["toString"], /Unknown command: got "toString"/], [[
       "audit",
       "x",
     ], /query, verify/]]

@@ -34,6 +34,6 @@ test("a context cannot be changed from inside or through the values passed", () 
 });
 
 test("withContext names a bad argument", () => {
-  assert.throws(() => withContext("user-7", () => {}), /an object of values, got string/);
+  assert.throws(() => withContext("user-7", () => {}), /an object of values, got a string/);
   assert.throws(() => withContext({}), /a function to run, got undefined/);
 });

@@ -43,7 +43,7 @@ test("text that is not exactly one address is refused in every field", async () 
     for (const text of notOneAddress) {
       for (const value of [text, { address: text }]) {
         const error = await failureOf(mailer.send({ ...hello, [field]: value }));
-        assert.match(error.message, new RegExp(`: ${field} must be exactly one address, got "`));
+        assert.match(error.message, new RegExp(`: ${field} must be exactly one address`));
         assert.ok(error instanceof TypeError && error.permanent);
         assert.ok(error.message.length < 250 && !/[\r\n]/.test(error.message));
       }
@@ -60,7 +60,7 @@ test("groups, nested arrays and other types are refused by their place", async (
       [["ada@example.com", undefined], /to\[1\] must be an address .* got undefined/],
       [{ name: "All", group: [] }, /to\.address must be a string, got undefined/],
       [{ name: {}, address: "ada@example.com" }, /to\.name must be a string/],
-      [7, /got a number/],
+      [4711, /got a number/],
       [[], /no recipient/],
       [undefined, /no recipient/],
       [Array(1001).fill("ada@example.com"), /1001 addresses, and the limit is 1000/],

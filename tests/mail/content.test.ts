@@ -63,9 +63,9 @@ test("no field makes a mail read a file or URL", () =>
         const [fields, message] of [
           [{ text: source }, /text must be a string, got an object/],
           [{ html: source }, /html must be a string, got an object/],
-          [{ raw: source }, /"raw" .* bypass every check/],
-          [{ icalEvent: source }, /unknown field "icalEvent"/],
-          [{ alternatives: [source] }, /unknown field "alternatives"/],
+          [{ raw: source }, /"raw".* bypass every check/],
+          [{ icalEvent: source }, /may hold .*, got "icalEvent"/],
+          [{ alternatives: [source] }, /may hold .*, got "alternatives"/],
           [{ attachments: [{ filename: "a", ...source }] }, /never reads a file or URL/],
           [{ attachments: [{ filename: "a", content: source }] }, /string or a Uint8Array/],
         ]
@@ -84,9 +84,9 @@ test("a mail that cannot be right is refused for good, with the cause", async ()
   for (
     const [fields, message] of [
       [{ envelope: { to: "eve@example.org" } }, /use bcc, and returnPath/],
-      [{ body: "Hi" }, /unknown field "body" in the mail\. Known: to, cc/],
+      [{ body: "Hi" }, /the mail may hold to, cc.*, got "body"/],
       [{ subject: undefined, text: undefined }, /no subject and no body/],
-      [{ subject: 7 }, /subject must be a string, got a number/],
+      [{ subject: 4711 }, /subject must be a string, got a number/],
       [{ text: html`<p>Hi</p>` }, /text must be a string, got HTML/],
       [{ html: Promise.resolve("") }, /got a promise/],
       [{ text: "é".repeat(51) }, /102 bytes, and maxBytes is 100/],

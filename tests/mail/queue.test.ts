@@ -29,11 +29,11 @@ test("a real server sees maxConcurrent mails at once, and no more", () => {
 
 test("a full queue fails the newest mail, sends the others in order, and recovers", async () => {
   const transport = stalled();
-  const { mailer, bus, errors } = mailerOn(transport, { maxConcurrent: 1, maxQueued: 2 });
+  const { mailer, bus, errors } = mailerOn(transport, { maxConcurrent: 1, maxPending: 2 });
   bus.on("event", mailer.listener((subject) => ({ ...hello, subject })));
   for (const subject of "abcd") bus.emit("event", subject);
   await until(() => errors.length);
-  assert.match(errors[0].message, /the queue is full \(maxQueued is 2\)/);
+  assert.match(errors[0].message, /the queue is full \(maxPending is 2\)/);
   assert.deepEqual([errors[0].code, errors[0].permanent], ["EQUEUEFULL", false]);
   assert.deepEqual(errors[0].rejected, [hello.to]);
 
@@ -51,7 +51,7 @@ test("a full queue fails the newest mail, sends the others in order, and recover
 test("a mail that waits for a retry frees its slot, counts as queued, and goes first", async () => {
   const transport = stalled();
   const { calls } = transport;
-  const { mailer } = mailerOn(transport, { maxConcurrent: 1, maxQueued: 2, retryDelayMs: 0 });
+  const { mailer } = mailerOn(transport, { maxConcurrent: 1, maxPending: 2, retryDelayMs: 0 });
   const sending = [..."abc"].map((subject) => mailer.send({ ...hello, subject }));
   calls[0].reject(new Error("down"));
   await until(() => calls[1]);
@@ -86,16 +86,16 @@ test("bad options are refused at once, by name", () => {
     const [make, message] of [
       [() => createMailer(), /options must be an object, got undefined/],
       [() => createMailer({ from, transport: { host: "x" } }), /nodemailer\.createTransport/],
-      [() => createMailer({ from, transport: "smtp://a:b@c" }), /got a string\. Pass/],
+      [() => createMailer({ from, transport: "smtp://a:b@c" }), /got a string$/],
       [() => createMailer({ transport }), /from must be an address/],
       [() => createMailer({ transport, from: "shop" }), /from must be exactly one address/],
-      [() => createMailer({ transport, from, retries: 3 }), /"retries".*maxAttempts/],
+      [() => createMailer({ transport, from, retries: 3 }), /maxAttempts.*"retries"/],
       [() => createMailer({ transport, from, maxConcurrent: 0 }), /maxConcurrent .* got 0/],
-      [() => createMailer({ transport, from, maxQueued: NaN }), /maxQueued .* got NaN/],
-      [() => createMailer({ transport, from, maxAttempts: "3" }), /number, got a string/],
+      [() => createMailer({ transport, from, maxPending: NaN }), /maxPending .* got NaN/],
+      [() => createMailer({ transport, from, maxAttempts: "3" }), /number .*, got a string/],
       [() => mailer.listener(hello), /render must be a function, got an object/],
-      [() => mailer.listener(render, { afterCommit: "no" }), /true or false/],
-      [() => mailer.listener(render, { windowMs: 5 }), /unknown field "windowMs"/],
+      [() => mailer.listener(render, { afterCommit: "no" }), /must be a boolean/],
+      [() => mailer.listener(render, { windowMs: 5 }), /got "windowMs"/],
       [() => mailer.throttle(render, { windowMs: Infinity }), /windowMs .* got Infinity/],
       [() => mailer.throttle(render, { maxEvents: 0 }), /maxEvents .* got 0/],
     ]

@@ -38,7 +38,7 @@ test("explain prints each method with what applies, outermost first", () => {
 test("an explanation is plain data", () => {
   const { name, tags, methods } = JSON.parse(JSON.stringify(explain(advisedUsers().users)));
   assert.deepEqual([name, tags], ["shop.Users", ["service"]]);
-  assert.deepEqual(methods[2], { method: "close", tags: [], advice: [], listeners: [] });
+  assert.deepEqual(methods[2], { method: "close", methodTags: [], advice: [], listeners: [] });
   assert.deepEqual(methods[1].advice[1], {
     name: "requireAdmin",
     kinds: ["before"],
@@ -64,7 +64,7 @@ test("it names class aspects, predicates and symbols, and keeps names as text", 
   const target = { *[Symbol.iterator]() {}, "a\nb"() {} };
   assert.equal(
     String(explain(aspect(target, { use: [new Guard()] }))),
-    "Object\n  a\\u000ab: nothing applies\n  Symbol(Symbol.iterator)\n" +
+    "Object\n  a\\nb: nothing applies\n  Symbol(Symbol.iterator)\n" +
       "    advice  before  Guard  [Symbol(Symbol.iterator), isOdd()]",
   );
 });

@@ -122,8 +122,8 @@ test("nameParameters on an advised method reaches the method as written", () => 
 test("nameParameters refuses wrong input", () => {
   const fn = () => {};
   assert.throws(() => nameParameters(undefined, []), /expected a function, got undefined/);
-  assert.throws(() => nameParameters(fn, "a"), /expected an array of names, got "a"/);
+  assert.throws(() => nameParameters(fn, "a"), /expected an array of names, got a string/);
   assert.throws(() => nameParameters(fn, [""]), /not empty/);
-  assert.throws(() => nameParameters(fn, ["a", "a"]), /"a" is there twice/);
-  assert.throws(() => nameParameters(fn, ["...a", "b"]), /"...a" must come last/);
+  assert.throws(() => nameParameters(fn, ["a", "a"]), /there twice, got "a"/);
+  assert.throws(() => nameParameters(fn, ["...a", "b"]), /must come last, got "...a"/);
 });

@@ -64,11 +64,11 @@ test("every argument keeps its name after the budget is spent", () => {
 test("wrong options are refused by name", () => {
   const cases = [
     [null, /options must be an object, got null/],
-    [{ redacts: [] }, /unknown option "redacts"/],
-    [{ maxDepth: -1 }, /RangeError.*maxDepth must be a whole number, 0 or more, got -1/],
-    [{ maxEntries: "5" }, /TypeError.*maxEntries .* got "5"/],
+    [{ redacts: [] }, /may hold redact.*, got "redacts"/],
+    [{ maxDepth: -1 }, /TypeError.*maxDepth must be a whole number, 0 or more, got -1/],
+    [{ maxEntries: "5" }, /TypeError.*maxEntries .* got a string/],
     [{ maxStringLength: NaN }, /maxStringLength/],
-    [{ redact: "iban" }, /redact must be an array, got "iban"/],
+    [{ redact: "iban" }, /redact must be an array, got a string/],
     [{ redact: [5] }, /redact takes keys, paths and RegExps, got 5/],
     [{ redact: ["a.**.b"] }, /"a.\*\*.b" in redact is no path/],
   ];

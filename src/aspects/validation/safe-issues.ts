@@ -1,7 +1,7 @@
 import type { Call } from "../../core/mod.ts";
+import { parametersOf } from "../../shared/parameters/names.ts";
+import { redactionFor } from "../../shared/redaction/redaction.ts";
 import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../../snapshot/mod.ts";
-import { parametersOf } from "../../snapshot/parameters.ts";
-import { redactionFor } from "../../snapshot/redaction.ts";
 import type { ValidationIssue } from "./error.ts";
 import { type Finding, valueAt } from "./findings.ts";
 import { vocabularyOf } from "./vocabulary.ts";

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { checkCount, checkOptional, codeOf, messageOf, refusal } from "../checks.ts";
+import { optionChecker } from "../../shared/option-checker.ts";
+import { codeOf, messageOf } from "../causes.ts";
 import { markSelfContained } from "../own-work.ts";
 import { readSettings } from "../settings.ts";
 import type { AuditStore, AuditStoreOptions } from "../store.ts";
@@ -48,17 +49,16 @@ export async function openAuditFile(
   options: AuditFileOptions = {},
 ): Promise<AuditStore> {
   const action = "open the audit file";
-  if (!(path instanceof URL) && (typeof path !== "string" || !path)) {
-    throw refusal(action, "expected a path", path);
-  }
+  const check = optionChecker(action);
+  check.path("a file", path);
   const own = ["readOnly", "skipDamaged", "onWarning", "staleLockMs"];
   const { signers, maxPendingBytes } = readSettings(action, options, own);
   const { readOnly, skipDamaged = false, staleLockMs = 10_000 } = options;
   const { onWarning: warn = (message: string) => console.warn(message) } = options;
-  checkOptional(action, "readOnly", readOnly, "boolean");
-  checkOptional(action, "skipDamaged", skipDamaged, "boolean");
-  checkOptional(action, "onWarning", warn, "function");
-  checkCount(action, "staleLockMs", staleLockMs, 2 * HEARTBEAT_MS);
+  check.optional("readOnly", readOnly, "boolean");
+  check.optional("skipDamaged", skipDamaged, "boolean");
+  check.optional("onWarning", warn, "function");
+  check.count("staleLockMs", staleLockMs, 2 * HEARTBEAT_MS);
   const file = path instanceof URL ? fileURLToPath(path) : resolve(path);
   const place = `the audit file ${file}`;
 

@@ -1,6 +1,6 @@
 import { readFile, stat } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf } from "../checks.ts";
+import { codeOf } from "../causes.ts";
 import { isRunning, type ProcessIdentity } from "./process-identity.ts";
 
 /** How often a writer touches its claim. */

@@ -1,7 +1,7 @@
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import process from "node:process";
-import { codeOf } from "../checks.ts";
+import { codeOf } from "../causes.ts";
 
 /** Enough to tell a process from a later one with its pid, and from one in another container. */
 export interface ProcessIdentity {

@@ -1,8 +1,8 @@
 import { open } from "node:fs/promises";
+import { codeOf, messageOf } from "../causes.ts";
 import { type Head, START } from "../chain.ts";
-import { codeOf, messageOf } from "../checks.ts";
-import { type LineSource, queryLines } from "../query.ts";
 import { planQuery } from "../query-plan.ts";
+import { type LineSource, queryLines } from "../query.ts";
 import type { Signers } from "../signer.ts";
 import type { AuditStore } from "../store.ts";
 import { verifyLines } from "../verify.ts";

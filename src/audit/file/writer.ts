@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { type FileHandle, mkdir, open, realpath, stat, truncate } from "node:fs/promises";
 import { dirname } from "node:path";
+import { messageOf } from "../causes.ts";
 import { type Head, seal } from "../chain.ts";
-import { messageOf } from "../checks.ts";
 import type { EncodedEntry } from "../entry.ts";
 import type { Signers } from "../signer.ts";
 import { detectEncoding } from "./encoding.ts";

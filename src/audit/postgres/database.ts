@@ -1,4 +1,4 @@
-import { refusal } from "../checks.ts";
+import { optionChecker } from "../../shared/option-checker.ts";
 
 /** Whatever runs a statement with parameters. */
 export interface Session {
@@ -28,12 +28,8 @@ export async function select<Row = Record<string, string | null>>(
 
 export function checkDatabase(action: string, database: AuditDatabase): void {
   const { query, connect, transaction, escapeLiteral } = Object(database);
-  if (typeof query !== "function" || typeof (transaction ?? connect) !== "function") {
-    // A connection string holds a password.
-    throw typeof database === "string"
-      ? new TypeError(`Cannot ${action}: expected a pg Pool or a PGlite, got a string`)
-      : refusal(action, "expected a pg Pool or a PGlite", database);
-  }
+  const fits = typeof query === "function" && typeof (transaction ?? connect) === "function";
+  optionChecker(action).that(fits, "expected a pg Pool or a PGlite", database);
   if (escapeLiteral) {
     throw new TypeError(
       `Cannot ${action}: expected a pg Pool, got a single Client, on which the store's ` +

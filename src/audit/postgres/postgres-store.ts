@@ -1,5 +1,6 @@
+import { optionChecker } from "../../shared/option-checker.ts";
+import { messageOf } from "../causes.ts";
 import { START } from "../chain.ts";
-import { checkOptional, messageOf } from "../checks.ts";
 import { asOwnWork } from "../own-work.ts";
 import { planQuery } from "../query-plan.ts";
 import { readSettings } from "../settings.ts";
@@ -44,7 +45,7 @@ export async function openAuditPostgres(
   checkDatabase(action, database);
   const { signers, maxPendingBytes } = readSettings(action, options, ["table", "readOnly"]);
   const { table: name = "callweave_audit", readOnly } = options;
-  checkOptional(action, "readOnly", readOnly, "boolean");
+  optionChecker(action).optional("readOnly", readOnly, "boolean");
   const table = quoteTable(action, name);
   const place = `the audit table ${table}`;
   const failingTo = (verb: string) => (cause: unknown): never => {

@@ -1,8 +1,9 @@
-// A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
-import { refusal } from "../checks.ts";
+import { optionChecker } from "../../shared/option-checker.ts";
 import { requestIdOf } from "../query.ts";
 import type { AuditRecord } from "../record.ts";
 import { type AuditDatabase, inTurn, select, type Session } from "./database.ts";
+
+// A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
 
 /** PostgreSQL's text holds neither NUL nor a lone surrogate. JSON's escapes keep all values apart. */
 export const exact = (text: string | undefined): string | null =>
@@ -29,10 +30,10 @@ export const columnsOf = (record: AuditRecord): Record<string, string | number |
 /** An index entry has a limit of size, which an actor has not. */
 export const indexed = (expression: string): string => `left(${expression}, 200)`;
 
-export function quoteTable(action: string, table: unknown): string {
-  if (typeof table !== "string" || !/^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(table)) {
-    throw refusal(action, "table must be a name of letters, digits and _, or schema.name", table);
-  }
+export function quoteTable(action: string, table: string): string {
+  const isName = typeof table === "string" && /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(table);
+  const rule = "table must be a name of letters, digits and _, or schema.name";
+  optionChecker(action).word(isName, rule, table);
   return table.split(".").map((part) => `"${part}"`).join(".");
 }
 

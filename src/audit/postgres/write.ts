@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { codeOf, messageOf } from "../causes.ts";
 import { type Head, parseRecord, seal, START } from "../chain.ts";
-import { codeOf, messageOf } from "../checks.ts";
 import type { EncodedEntry } from "../entry.ts";
 import type { AuditRecord } from "../record.ts";
 import { keyMismatch, type Signers } from "../signer.ts";

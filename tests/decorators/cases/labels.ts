@@ -4,7 +4,9 @@ import { named, tag } from "callweave/decorators";
 import { explain, pointcut } from "callweave/pointcut";
 
 const tagsOf = (advised) =>
-  Object.fromEntries(explain(advised).methods.map(({ method, tags }) => [method, tags.join()]));
+  Object.fromEntries(
+    explain(advised).methods.map(({ method, methodTags }) => [method, methodTags.join()]),
+  );
 
 export default {
   "aspect() sees the name and the tags of a class, its methods and its arrow functions"() {

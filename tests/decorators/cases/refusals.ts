@@ -37,7 +37,10 @@ export default {
     assert.throws(() => advised({ inPlace: false }), /may hold name, tags, bus, use/);
     assert.throws(() => advised({ bus: undefined }), /createBus/);
     assert.throws(() => on("tick", { onec: true }), /may hold once/);
-    assert.throws(() => new (onClass(advised(async () => ({}))))(), /must not be a promise/);
+    assert.throws(
+      () => new (onClass(advised(async () => ({}))))(),
+      /must be an object, got a promise/,
+    );
   },
 
   "a decorator in the wrong place is refused"() {

@@ -1,6 +1,7 @@
-import type { Json } from "../snapshot/mod.ts";
-import { escapeLine } from "./escape.ts";
-import { isErrorSnapshot, isRecord } from "./error-snapshot.ts";
+import type { Json } from "../../snapshot/mod.ts";
+import { printable } from "../printable.ts";
+import { isErrorSnapshot } from "./error-snapshot.ts";
+import { formatEntries, formatValue } from "./format-value.ts";
 import type { Fields } from "./writer.ts";
 
 /** `Users.login(user: "ada", password: ***) → true in 1.2 ms`, and below it any stack. */
@@ -28,7 +29,7 @@ function withDetails(text: string, error: Json | undefined, history: Json | unde
   if (Array.isArray(history)) {
     lines.push("  Call history:", ...history.map((line) => `    ${String(line).trim()}`));
   }
-  return lines.map(escapeLine).join("\n");
+  return lines.map(printable).join("\n");
 }
 
 function stackLines(error: Json | undefined, label?: string): string[] {
@@ -45,27 +46,4 @@ function stackLines(error: Json | undefined, label?: string): string[] {
     ...stackLines(cause, "Caused by"),
     ...[errors, first, suppressed].flat().flatMap((each) => stackLines(each, "Along with")),
   ];
-}
-
-export function formatValue(value: Json): string {
-  if (value === "***") return value;
-  if (Array.isArray(value)) return `[${value.map(formatValue).join(", ")}]`;
-  if (!isRecord(value)) return JSON.stringify(value);
-  if (isErrorSnapshot(value)) {
-    const { $type, name, message, stack: _, ...own } = value;
-    const text = `${formatName($type ?? name)}(${JSON.stringify(message)})`;
-    return Object.keys(own).length ? `${text} ${formatValue(own)}` : text;
-  }
-  const { $type, ...fields } = value;
-  const entries = formatEntries(fields);
-  return `${$type === undefined ? "" : `${formatName($type)} `}{${entries && ` ${entries} `}}`;
-}
-
-export function formatEntries(fields: Fields): string {
-  return Object.entries(fields).map(([key, value]) => `${formatName(key)}: ${formatValue(value)}`)
-    .join(", ");
-}
-
-function formatName(name: Json): string {
-  return typeof name === "string" && /^[\w$]+$/.test(name) ? name : JSON.stringify(name);
 }

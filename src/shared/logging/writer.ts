@@ -1,6 +1,7 @@
-import type { Json } from "../snapshot/mod.ts";
+import type { Json } from "../../snapshot/mod.ts";
+import { printable } from "../printable.ts";
 import { defaultLogger } from "./default-logger.ts";
-import { escapeFields, escapeLine } from "./escape.ts";
+import { escapeFields } from "./escape-fields.ts";
 import { type Logger, type LogLevel, logLevels } from "./logger.ts";
 import { formatLine } from "./pretty.ts";
 
@@ -46,7 +47,7 @@ export function createWriter(action: string, logger: Logger = defaultLogger()): 
       return () => logger.isLevelEnabled!(key as never);
     },
     write(level, message, fields, format = formatLine) {
-      const line = escapeLine(message);
+      const line = printable(message);
       if (!isTslog || needsFields(settings)) logger[level](escapeFields(fields), line);
       else (logger[level] as (text: unknown) => unknown)(format(line, fields));
     },

@@ -1,13 +1,10 @@
-import type { Json } from "../snapshot/mod.ts";
+import type { Json } from "../../snapshot/mod.ts";
+import { isRecord } from "../is-record.ts";
 
 type JsonRecord = { [key: string]: Json };
 type ErrorSnapshot = JsonRecord & { name: string; message: string };
 
 const nestedKeys = ["cause", "errors", "error", "suppressed"];
-
-export function isRecord(json: Json | undefined): json is JsonRecord {
-  return typeof json === "object" && json !== null && !Array.isArray(json);
-}
 
 /** By its looks: a snapshot does not say what it was taken of. */
 export function isErrorSnapshot(json: Json | undefined): json is ErrorSnapshot {

@@ -1,5 +1,6 @@
+import { mayBeRenamed, sourceNamesOf } from "../parameters/source-names.ts";
+import { received } from "../received.ts";
 import { matchesPath, parsePath, type Path } from "./paths.ts";
-import { received } from "./received.ts";
 import { isSecretName, plainSpelling } from "./secret-names.ts";
 
 const maxRemembered = 2000;
@@ -12,6 +13,7 @@ export class Redaction {
   readonly #patterns: RegExp[] = [];
   readonly #paths: string[][] = [];
   readonly #verdicts = new Map<string, boolean>();
+  readonly #parameterVerdicts = new Map<string, boolean>();
 
   constructor(entries: readonly (string | RegExp)[]) {
     this.entries = [...entries];
@@ -43,12 +45,32 @@ export class Redaction {
     return verdict;
   }
 
-  /** Whether to mask the value at `path`, whose last step is its own key or index. */
+  /** As `masksKey`, for a name that a compiler may have changed. */
+  masksParameter(name: string): boolean {
+    let verdict = this.#parameterVerdicts.get(name);
+    if (verdict === undefined) {
+      verdict = sourceNamesOf(name).some((each) => this.masksKey(each));
+      if (this.#parameterVerdicts.size >= maxRemembered) this.#parameterVerdicts.clear();
+      if (name.length <= maxNameLength) this.#parameterVerdicts.set(name, verdict);
+    }
+    return verdict;
+  }
+
+  /**
+   * Whether to mask the value at `path`, whose last step is its own key or index. In a path that
+   * starts with `args`, the next step is a parameter.
+   */
   masks(path: Path): boolean {
     const key = path[path.length - 1];
-    if (typeof key === "string" && this.masksKey(key)) return true;
+    const parameter = path[0] === "args" && typeof path[1] === "string" ? path[1] : undefined;
+    if (parameter !== undefined && path.length === 2) {
+      if (this.masksParameter(parameter)) return true;
+    } else if (typeof key === "string" && this.masksKey(key)) return true;
     for (const pattern of this.#paths) if (matchesPath(pattern, path)) return true;
-    return false;
+    if (parameter === undefined || !this.#paths.length || !mayBeRenamed(parameter)) return false;
+    return sourceNamesOf(parameter).some((name) =>
+      this.#paths.some((pattern) => matchesPath(pattern, ["args", name, ...path.slice(2)]))
+    );
   }
 
   #judge(key: string): boolean {

@@ -1,3 +1,4 @@
+import { matchesGlob } from "../glob.ts";
 import { plainSpelling } from "./secret-names.ts";
 
 /** The keys and array indexes that lead to a value. */
@@ -29,16 +30,5 @@ export function matchesPath(pattern: readonly string[], path: Path): boolean {
 
 function matchesStep(glob: string, step: string | number): boolean {
   if (glob === "*" || glob === step) return true;
-  const key = plainSpelling(String(step).slice(0, 256));
-  if (!glob.includes("*")) return glob === key;
-  const parts = glob.split("*");
-  const last = parts.pop()!;
-  if (!key.startsWith(parts[0]!)) return false;
-  let end = 0;
-  for (const part of parts) {
-    const start = key.indexOf(part, end);
-    if (start < 0) return false;
-    end = start + part.length;
-  }
-  return key.length - last.length >= end && key.endsWith(last);
+  return matchesGlob(glob, plainSpelling(String(step).slice(0, 256)));
 }
