@@ -1,4 +1,5 @@
 import type { Call, MethodInfo, Pointcut } from "../core/mod.ts";
+import { noteTracking } from "../shared/tracked-methods.ts";
 
 /** Only a pointcut is told a method's tags. This one notes them, and selects what `pointcut` does. */
 export function notingInfos(
@@ -10,6 +11,7 @@ export function notingInfos(
     const byName = byTarget.get(info.target) ?? new Map();
     byName.set(info.name, (byName.get(info.name) ?? new Map()).set(info.method, info));
     byTarget.set(info.target, byName);
+    noteTracking(info, pointcut);
     return false;
   }
 

@@ -76,56 +76,72 @@ for (const [way, attach] of Object.entries(ways)) {
   });
 }
 
-async function withConsoleErrors(work) {
-  const original = console.error;
-  const printed = [];
-  console.error = (error) => printed.push(error.message);
-  try {
-    await work();
-    await sleep();
-  } finally {
-    console.error = original;
-  }
-  return printed;
-}
-
 const untracked = /Cannot decide .*: the calls of Db\.query are not tracked.*history\(\)/;
 
-test("advice on an untracked object reports its first call, and fails the later ones", async () => {
-  const db = aspect({ query() {} }, { name: "Db" });
+test("advice on an untracked object fails its first call, and works once it is tracked", () => {
+  let calls = 0;
+  const db = aspect({ query: () => ++calls }, { name: "Db" });
   before(db, pointcut("cflow(within(Shop))"), () => {});
-  const printed = await withConsoleErrors(() => db.query());
-  assert.equal(printed.length, 1);
-  assert.match(printed[0], untracked);
-  assert.deepEqual(await withConsoleErrors(() => assert.throws(db.query, untracked)), []);
+  assert.throws(db.query, untracked);
+  advise(db, history());
+  assert.equal(db.query(), 1);
 });
 
-test("a listener reports an untracked object that would start the flow, until it is tracked", async () => {
+test("a listener reports each call of an untracked object that would start the flow", () => {
   const { bus, errors } = createShop();
   const db = aspect({ query: () => "rows" }, { name: "Db", bus });
   onCall(bus, pointcut("within(Shop) && cflow(within(Db))"), { start() {} });
-  await withConsoleErrors(() => assert.deepEqual([db.query(), db.query()], ["rows", "rows"]));
+  assert.equal(db.query(), "rows");
   assert.equal(errors.length, 1);
   assert.match(errors[0].message, untracked);
   advise(db, history());
-  assert.deepEqual(await withConsoleErrors(() => [db.query(), db.query(), db.query()]), []);
-  // What the last untracked call showed is reported with the next one.
-  assert.equal(errors.length, 2);
+  db.query();
+  assert.equal(errors.length, 1);
 });
 
-test("advice fails at once when history is taken away", async () => {
+test("a method that the pointcut of history leaves out is not tracked", () => {
+  const narrow = ["save", "Db.s*", /^s/, { not: "query" }, pointcut("@annotation(write)")];
+  for (const selector of narrow) {
+    const errors = [];
+    const bus = createBus({ onError: (error) => errors.push(error.message) });
+    const db = aspect({ query() {}, save() {} }, {
+      name: "Db",
+      bus,
+      methodTags: { save: ["write"] },
+      use: [history({ pointcut: selector })],
+    });
+    onCall(bus, pointcut("cflow(within(Shop))"), { start() {} });
+    before(db, pointcut("cflow(within(Shop))"), () => {});
+    db.save();
+    assert.deepEqual(errors, []);
+    assert.throws(db.query, untracked);
+    assert.match(errors.join(), untracked);
+  }
+});
+
+test("advice further out than history sees the flow too", async () => {
+  const { db, shop } = createShop();
+  const seen = [];
+  before(db, pointcut("cflowbelow(within(Shop))"), ({ args }) => void seen.push(args[0]), {
+    order: -Infinity,
+  });
+  await Promise.all([shop.browse("a"), db.query("b")]);
+  assert.deepEqual(seen, ["a"]);
+});
+
+test("advice fails at once when history is taken away", () => {
   const db = aspect({ query() {} }, { name: "Db" });
   const undo = advise(db, history());
   before(db, pointcut("!cflow(within(Shop))"), () => {});
   db.query();
   undo();
-  await withConsoleErrors(() => assert.throws(db.query, untracked));
+  assert.throws(db.query, untracked);
 });
 
-test("an object that the expression rules out needs no tracking", async () => {
+test("an object that the expression rules out needs no tracking", () => {
   const { bus, errors } = createShop();
   const clock = aspect({ now() {} }, { name: "Clock", bus });
   onCall(bus, pointcut("within(Db) && cflow(within(Shop))"), { start() {} });
-  assert.deepEqual(await withConsoleErrors(() => [clock.now(), clock.now()]), []);
+  clock.now();
   assert.deepEqual(errors, []);
 });
