@@ -1,10 +1,10 @@
 import { type AspectOptions, completeOptions, isAdvised } from "../core/mod.ts";
 import { optionChecker } from "../shared/option-checker.ts";
-import { isPrototype } from "../shared/prototypes.ts";
-import { chainOf, ownValue } from "../snapshot/kinds.ts";
+import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
 import { arrivalAspect } from "./arrival.ts";
 import { checkSelection, sourceOf, withPointcut } from "./attached-aspects.ts";
 import { type Declaration, type Key, type Plan, planOf, record } from "./declarations.ts";
+import { isAskedThroughProxy, proxyNotice } from "./proxy-notice.ts";
 import { optionsOf, settingsOf } from "./settings.ts";
 import { ownStandIns, standInOf } from "./stand-in.ts";
 
@@ -49,8 +49,9 @@ function completed(object: object, given: AspectOptions): AspectOptions {
   }
   const plan = planOf(object);
   // Here the declared aspects run further in, so only the labels are wanted.
-  const isOuter = isPrototype(object) || isAdvised(object);
-  const options = optionsOf(plan, settingsOf(plan, isOuter ? undefined : object), given);
+  const isOuter = isPrototype(object) || isAdvised(object) || isAskedThroughProxy(object);
+  const instance = isPrototype(object) ? undefined : object;
+  const options = optionsOf(plan, settingsOf(plan, instance), given);
   if (isOuter) return { ...options, bus: given.bus, use: given.use };
   checkFields(object, plan, options);
   checkSelection(object, options);
@@ -66,6 +67,7 @@ function completed(object: object, given: AspectOptions): AspectOptions {
       buried.length ? withPointcut(each, [each.pointcut ?? "*", { not: buried }]) : each
     ),
     ...direct.length ? [arrivalAspect(direct)] : [],
+    ...given.inPlace ? [] : [proxyNotice()],
   ];
   results.add(use);
   return { ...options, use };
