@@ -1,4 +1,5 @@
 import type { Outcome } from "../core/mod.ts";
+import { currentSignal } from "./current-signal.ts";
 import type { TransactionRunner } from "./transaction-current.ts";
 import { currentScopes, inScopes, type Scope } from "./transaction-scope.ts";
 
@@ -56,6 +57,8 @@ async function work(attempt: Attempt, label: string, body: Body): Promise<unknow
       if (scope.beforeCommit.length) await scope.beforeCommit.shift()!();
       else if (!scope.joined.size) break;
     }
+    // After a timeout further out, the caller has been told of a failure, and may be trying again.
+    currentSignal()?.throwIfAborted();
     if (scope.state === "open") scope.state = "committing";
     attempt.outcome = outcome;
     return outcome.ok ? outcome.value : undefined;

@@ -1,14 +1,12 @@
-import type { Aspect, Call, Outcome, Pointcut } from "../core/mod.ts";
+import type { Aspect, Call, Outcome } from "../core/mod.ts";
+import { optionChecker } from "../shared/option-checker.ts";
+import { type Placement, placementKeys } from "./placement.ts";
 import type { TransactionRunner } from "./transaction-current.ts";
 import { runTransaction } from "./transaction-run.ts";
 import { ensureFunction, openScope, returnHooks, type Scope } from "./transaction-scope.ts";
 
-/** The options of {@link transactional}. */
-export interface TransactionalOptions {
-  /** Which methods run in a transaction. The default is `"*"`. */
-  readonly pointcut?: Pointcut;
-  /** Lower is further out. The default is 0. */
-  readonly order?: number;
+/** The options of {@link transactional}. The default `pointcut` is `"*"`. */
+export interface TransactionalOptions extends Placement {
   /**
    * `"required"`, the default, joins an open transaction or begins one. `"requiresNew"` always
    * begins its own, on a second connection. `"mandatory"` only joins.
@@ -20,23 +18,15 @@ export interface TransactionalOptions {
 
 type RollbackOn = (error: unknown) => boolean;
 
-const OPTIONS = ["pointcut", "order", "propagation", "rollbackOn"];
 const PROPAGATIONS = ["required", "requiresNew", "mandatory"];
 
-function check(runner: unknown, options: TransactionalOptions): void {
+function checkOptions(runner: unknown, options: TransactionalOptions): void {
   const action = "make a transactional aspect";
   ensureFunction(runner, action, "the runner");
-  const fail = (cause: string): never => {
-    throw new TypeError(`Cannot ${action}: ${cause}`);
-  };
-  if (typeof options !== "object" || !options) fail("expected the options to be an object");
-  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
-  if (unknown) fail(`unknown option "${unknown}". The options are ${OPTIONS.join(", ")}`);
-  const { propagation = "required", rollbackOn } = options;
-  if (!PROPAGATIONS.includes(propagation)) {
-    fail(`propagation must be one of ${PROPAGATIONS.join(", ")}, got "${String(propagation)}"`);
-  }
-  if (rollbackOn !== undefined) ensureFunction(rollbackOn, action, "rollbackOn");
+  const check = optionChecker(action);
+  check.keys("options", options, [...placementKeys, "propagation", "rollbackOn"]);
+  check.oneOf("propagation", options.propagation ?? "required", PROPAGATIONS);
+  check.callback("rollbackOn", options.rollbackOn);
 }
 
 function join(
@@ -119,10 +109,10 @@ export function transactional<Transaction>(
   runner: TransactionRunner<Transaction>,
   options: TransactionalOptions = {},
 ): Aspect {
-  check(runner, options);
-  const { pointcut, order, propagation, rollbackOn = () => true } = options;
+  checkOptions(runner, options);
+  const { name = "transactional", pointcut, order, propagation, rollbackOn = () => true } = options;
   return {
-    name: "transactional",
+    name,
     pointcut,
     order,
     around(call, proceed): unknown {

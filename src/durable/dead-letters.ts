@@ -60,8 +60,7 @@ function checkSelection(
   const { listener, after, limit = 1, ids = [] } = given;
   if (listener !== undefined) checkName(check, "listener", listener);
   check.that(after === undefined || isId(after), "after must be a dead letter's id", after);
-  const isLimit = Number.isInteger(limit) && limit >= 1 && limit <= PAGE;
-  check.that(isLimit, `limit must be a whole number from 1 to ${PAGE}`, limit);
+  check.count("limit", limit, 1, PAGE);
   check.that(Array.isArray(ids), "ids must be an array", ids);
   for (const id of ids) check.that(isId(id), "ids must be those of dead letters", id);
 }

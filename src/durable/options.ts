@@ -75,8 +75,7 @@ function readTuning(check: OptionChecker, given: Tuning, inherited: Tuning): Set
   return Object.fromEntries(
     Object.entries(RANGES).map(([key, [least, standard, most]]) => {
       const value = given[key as keyof Tuning] ?? inherited[key as keyof Tuning] ?? standard;
-      const fits = Number.isInteger(value) && value >= least && value <= most;
-      check.that(fits, `${key} must be a whole number from ${least} to ${most}`, value);
+      check.count(key, value, least, most);
       return [key, value];
     }),
   ) as Settings;
@@ -95,7 +94,7 @@ export function readOptions(options: DurableOptions): Settings {
 
 export function checkName(check: OptionChecker, key: string, name: unknown): void {
   const isName = typeof name === "string" && /^[\w.-]{1,100}$/.test(name);
-  check.that(isName, `${key} must be 1 to 100 letters, digits, ".", "_" or "-"`, name);
+  check.word(isName, `${key} must be 1 to 100 letters, digits, ".", "_" or "-"`, name);
 }
 
 export function readListenerOptions(

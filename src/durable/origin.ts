@@ -1,8 +1,9 @@
 // The context that travels with an event, and what keeps listeners from feeding themselves.
 import { outsideTransaction } from "../aspects/transaction-current.ts";
-import { type Context, currentContext, withContext } from "../context/mod.ts";
+import { currentContext, withContext } from "../context/mod.ts";
 import type { Background } from "../core/mod.ts";
-import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
+import { snapshotContext } from "../shared/context-snapshot.ts";
+import type { CallSnapshot, SnapshotOptions } from "../snapshot/mod.ts";
 import type { Delivery } from "./delivered.ts";
 import type { StoredEvent } from "./envelope.ts";
 
@@ -27,12 +28,9 @@ export function holdDelivery(write: Promise<unknown>): void {
   currentAttempt()?.writes.push(write);
 }
 
-export function currentOrigin(masking?: SnapshotOptions): Origin {
-  // The actor and the request come first, where no limit on size can cut them off.
-  const fields = Object.entries({ actor: undefined, requestId: undefined, ...currentContext() })
-    .filter(([key, value]) => value !== undefined && key !== "delivery");
-  const context = fields.length ? snapshot(Object.fromEntries(fields), masking) as Context : {};
-  return { context, causes: currentCauses() };
+export function currentOrigin(masking: SnapshotOptions = {}, call?: CallSnapshot): Origin {
+  const context = snapshotContext({ ...currentContext(), delivery: undefined }, masking, call);
+  return { context: context ?? {}, causes: currentCauses() };
 }
 
 /**

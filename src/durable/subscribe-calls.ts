@@ -43,7 +43,8 @@ function listen(
   }
 
   function start(event: CallStart): unknown {
-    const started: Started = { origin: currentOrigin(masking), call: snapshotCall(event, masking) };
+    const call = snapshotCall(event, masking);
+    const started: Started = { origin: currentOrigin(masking, call), call };
     inFlight.set(event.args, started);
     if (listeners.return) {
       const startedAt = performance.now();

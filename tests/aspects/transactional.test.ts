@@ -1,7 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { aspect } from "callweave";
-import { currentTransaction, outsideTransaction, transactional } from "callweave/aspects";
+import {
+  currentTransaction,
+  outsideTransaction,
+  transactional,
+  withPolicy,
+} from "callweave/aspects";
+import { timeout } from "cockatiel";
 import { sleep } from "../support/runtime.ts";
 import { fail, gate, memoryDatabase, transactionOf } from "./transaction-setup.ts";
 
@@ -128,6 +134,21 @@ test("a lazy query runs inside the transaction that it begins, and a joined one 
   assert.deepEqual(rows, ["ran"]);
 });
 
+test("a method that runs on after its timeout does not commit", async () => {
+  const { runner, rows } = memoryDatabase();
+  const [release, ended] = [gate(), gate()];
+  const watched = (work) => runner(work).finally(ended.open);
+  const service = aspect({
+    slow: async () => (await release, currentTransaction(watched).push("late")),
+  }, {
+    use: [withPolicy(timeout(1, "aggressive")), transactional(watched)],
+  });
+  await assert.rejects(service.slow(), /timed out/);
+  release.open();
+  await ended;
+  assert.deepEqual(rows, []);
+});
+
 test("a faulty runner cannot pass for a commit", async () => {
   const swallowing = (work) => work({}).catch(() => {});
   await assert.rejects(transactionOf(swallowing)(() => fail()), /refused/);
@@ -140,11 +161,12 @@ test("the pointcut and the order are the aspect's, and bad input is named", () =
   const { runner } = memoryDatabase();
   const { pointcut, order } = transactional(runner, { pointcut: "save*", order: 3 });
   assert.deepEqual([pointcut, order], ["save*", 3]);
+  assert.equal(transactional(runner, { name: "orders" }).name, "orders");
   assert.throws(() => transactional({}), /the runner to be a function, got object/);
-  assert.throws(() => transactional(runner, null), /options to be an object/);
-  assert.throws(() => transactional(runner, { readOnly: true }), /unknown option "readOnly"/);
+  assert.throws(() => transactional(runner, null), /options must be an object/);
+  assert.throws(() => transactional(runner, { readOnly: true }), /got "readOnly"/);
   assert.throws(() => transactional(runner, { propagation: "nested" }), /got "nested"/);
-  assert.throws(() => transactional(runner, { rollbackOn: [] }), /rollbackOn to be a function/);
+  assert.throws(() => transactional(runner, { rollbackOn: [] }), /rollbackOn must be a function/);
   assert.throws(() => currentTransaction(), /the runner to be a function, got undefined/);
   assert.throws(() => outsideTransaction(null), /the work to be a function, got null/);
 });

@@ -31,7 +31,8 @@ test("call events are stored masked, as the call started, without target", async
   const hear = (event) => heard[currentContext().delivery.type] = { event, ...currentContext() };
   durable.onCall(users, "register", { start: hear, return: hear }, { name: "a", redact: ["iban"] });
   await durable.start({ work: false });
-  withContext({ actor: "ada" }, () => users.register({ name: "Ada" }, "hunter2-secret"));
+  const context = { actor: "ada", url: "/reset/hunter2-secret" };
+  withContext(context, () => users.register({ name: "Ada" }, "hunter2-secret"));
   await bus.drain();
   const stored = await sql("select data from pgboss.job");
   assert.equal(stored.length, 2);
