@@ -1,10 +1,9 @@
+// Version 1 of the stored format, which docs/audit-format.md specifies. It can never change.
 import { isRecord } from "../shared/is-record.ts";
 import type { EncodedEntry } from "./entry.ts";
 import { type AuditRecord, OUTCOMES } from "./record.ts";
 import type { Signer, Signers } from "./signer.ts";
 import { STORED_TIME } from "./time.ts";
-
-// Version 1 of the stored format, which docs/audit-format.md specifies. It can never change.
 
 /** The end of a chain. */
 export interface Head {

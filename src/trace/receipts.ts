@@ -1,10 +1,9 @@
-import { ambient } from "../shared/ambient.ts";
-import { Lane } from "./lane.ts";
-import { ByError, isObject, setNewest, type Trail } from "./trail.ts";
-
 // One error object may be thrown by many requests at once, so the object alone cannot say whose
 // history is wanted. A call that may still fail leaves a receipt in its caller's async context, where
 // the `catch` that follows finds it, and no other request does.
+import { ambient } from "../shared/ambient.ts";
+import { Lane } from "./lane.ts";
+import { ByError, isObject, setNewest, type Trail } from "./trail.ts";
 
 const maxReceipts = 4;
 const maxRequests = 256;

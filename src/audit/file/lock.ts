@@ -1,3 +1,6 @@
+// The lock is a folder that holds one claim, a file with a name never used before. Renaming a folder
+// succeeds only onto none or an empty one, and removing a dead writer's claim by its name cannot hit
+// a newer one. So of any number of racing writers, one wins.
 import { randomUUID } from "node:crypto";
 import { rmdirSync, unlinkSync } from "node:fs";
 import { mkdir, readdir, rename, rm, rmdir, stat, utimes, writeFile } from "node:fs/promises";
@@ -6,10 +9,6 @@ import process from "node:process";
 import { codeOf } from "../causes.ts";
 import { findHolder, HEARTBEAT_MS } from "./lock-holder.ts";
 import { identifySelf } from "./process-identity.ts";
-
-// The lock is a folder that holds one claim, a file with a name never used before. Renaming a folder
-// succeeds only onto none or an empty one, and removing a dead writer's claim by its name cannot hit
-// a newer one. So of any number of racing writers, one wins.
 
 /** The right to append to one file. */
 export interface Lock {

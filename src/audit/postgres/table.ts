@@ -1,9 +1,8 @@
+// A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
 import { optionChecker } from "../../shared/option-checker.ts";
 import { requestIdOf } from "../query.ts";
 import type { AuditRecord } from "../record.ts";
 import { type AuditDatabase, inTurn, select, type Session } from "./database.ts";
-
-// A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
 
 /** PostgreSQL's text holds neither NUL nor a lone surrogate. JSON's escapes keep all values apart. */
 export const exact = (text: string | undefined): string | null =>
