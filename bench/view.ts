@@ -63,7 +63,10 @@ await inTemporaryFolder(async (folder) => {
             new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
           );
         });
-      await painted("open", () => page.goto(pathToFileURL(html).href));
+      await painted("open", async () => {
+        await page.goto(pathToFileURL(html).href);
+        await page.waitForSelector("main[aria-busy=false]");
+      });
       await painted("zoom", () => page.keyboard.press("+"));
       await painted("last row", () => page.keyboard.press("End"));
       await painted("search", () => page.fill("#search", "user-777"));

@@ -48,6 +48,8 @@ test("the compiled package traces and views from outside the checkout, with no o
         rootDir: root,
         outDir: "node_modules/callweave/dist",
         noCheck: true,
+        declaration: false,
+        isolatedDeclarations: false,
         types: [],
       },
       include: [join(root, "src/cli")],
@@ -76,7 +78,7 @@ test("the compiled package traces and views from outside the checkout, with no o
     );
     assert.match(
       readFileSync(join(cwd, "calls.html"), "utf8"),
-      /const startPage = function startPage/,
+      /const startPage = async function startPage/,
     );
 
     const ordered = await run(command, "trace", "--include", "src/**", "order.cjs");

@@ -18,6 +18,7 @@ function withPage(browser, text, use) {
     page.on("console", (message) => message.type() === "warning" || noise.push(message.text()));
     page.on("request", (request) => request.url() === url.href || noise.push(request.url()));
     await page.goto(url.href);
+    await page.waitForSelector("#rows > *");
     const press = async (...keys) => {
       for (const key of keys) await page.keyboard.press(key);
     };
@@ -98,6 +99,9 @@ browserTest(
         "rgb(255, 255, 255)",
       ]);
       await page.emulateMedia({ colorScheme: "dark" });
+      await page.waitForFunction(() =>
+        document.querySelector("canvas").getContext("2d").getImageData(1, 1, 1, 1).data[0] < 99
+      );
       assert.deepEqual([await barColour(page, 0.69, 1), await background()], [
         "207,52,67,255",
         "rgb(18, 22, 29)",

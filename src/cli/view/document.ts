@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { gzipSync } from "node:zlib";
 import { arrange } from "./arrange.ts";
 import { body, escapeHtml } from "./markup.ts";
 import type { Trace } from "./read-trace.ts";
@@ -16,6 +17,8 @@ const hashOf = (text: string): string =>
 /** The whole page. Its policy lets it run its own script and style, and load or send nothing. */
 export function pageFor(trace: Trace): string {
   const data = arrange(trace.collected);
+  // A browser unpacks this far faster than its HTML parser would read the JSON.
+  const packed = gzipSync(JSON.stringify(data)).toString("base64");
   // A browser hashes the text after it has turned CRLF into LF.
   const script = pageScript().replace(/\r\n?/g, "\n");
   const style = themeStyle + frameStyle + panelStyle;
@@ -33,9 +36,7 @@ ${GENERATOR}
 </head>
 <body>
 ${body(trace, data)}
-<script type="application/json" id="data">${
-    JSON.stringify(data).replaceAll("<", "\\u003c")
-  }</script>
+<script type="text/plain" id="data">${packed}</script>
 <script>${script}</script>
 </body>
 </html>

@@ -53,7 +53,7 @@ export function body(trace: Trace, data: PageData): string {
 </header>
 ${trace.warnings.map((text) => `<p class="warning" role="alert">${escapeHtml(text)}</p>`).join("")}
 <noscript><p class="warning">This page needs JavaScript.</p></noscript>
-<main>
+<main id="main" aria-busy="true">
 <section id="timeline" aria-label="Timeline">
 <canvas id="canvas" tabindex="0" role="application" aria-label="Timeline. Plus and minus zoom, arrows move, 0 shows all."></canvas>
 <div id="tip" hidden></div>

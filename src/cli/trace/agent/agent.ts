@@ -37,7 +37,7 @@ export function createAgent(record: Recorder, writer: Writer): Agent {
       : key;
     try {
       if (types.isModuleNamespaceObject(value)) traceNamespace(value as object, file);
-      else traceValue(value, name, file);
+      else traceValue(value, name, file, key === "default");
     } catch {
       writer.untraced("unreadable", name, file);
     }

@@ -6,7 +6,12 @@ import { isClass, isObject, isPlain, nameOf, ownValue, textOf } from "./values.t
 import type { Writer } from "./writer.ts";
 
 /** Traces one exported value and the objects and classes inside it. */
-export type TraceValue = (value: unknown, name: string, file: string) => void;
+export type TraceValue = (
+  value: unknown,
+  name: string,
+  file: string,
+  isWholeModule: boolean,
+) => void;
 
 const MAX_DEPTH = 4;
 const MAX_OBJECTS = 10_000;
@@ -47,7 +52,7 @@ export function valueTracer(patch: PatchMethods, writer: Writer): TraceValue {
     }
   }
 
-  return (root, rootName, file) => {
+  return (root, rootName, file, isWholeModule) => {
     const seen = new Set<object>();
     const queue: [unknown, string, number][] = [[root, rootName, 0]];
     for (const [value, name, depth] of queue) {
@@ -81,7 +86,8 @@ export function valueTracer(patch: PatchMethods, writer: Writer): TraceValue {
       if (isInstance || depth === MAX_DEPTH) continue;
       for (const key of Object.keys(value)) {
         const member = ownValue(value, key);
-        if (isObject(member)) queue.push([member, `${name}.${key}`, depth + 1]);
+        const path = isWholeModule && !depth ? key : `${name}.${key}`;
+        if (isObject(member)) queue.push([member, path, depth + 1]);
       }
     }
   };

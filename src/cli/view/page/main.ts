@@ -1,3 +1,4 @@
+import type { PageData } from "../page-data.ts";
 import { setUpDetails } from "./details.ts";
 import { byId, isTyping } from "./dom.ts";
 import { setUpMethodTable } from "./method-table.ts";
@@ -8,9 +9,17 @@ import { setUpTimelineInput } from "./timeline-input.ts";
 import { Timeline } from "./timeline.ts";
 import { setUpTree } from "./tree.ts";
 
-export function startPage(): void {
-  const state = new State(JSON.parse(byId("data").textContent!));
+export function unpackData(): Promise<PageData> {
+  const text = atob(byId("data").textContent!);
   byId("data").remove();
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return new Response(new Response(bytes).body!.pipeThrough(new DecompressionStream("gzip")))
+    .json();
+}
+
+export async function startPage(): Promise<void> {
+  const state = new State(await unpackData());
   const timeline = new Timeline(state);
   setUpTimelineInput(state, timeline);
   setUpTabs(state);
@@ -37,4 +46,5 @@ export function startPage(): void {
   });
   if (state.count) state.select(0);
   byId("tree").focus();
+  byId("main").ariaBusy = "false";
 }
