@@ -43,7 +43,7 @@ export const announce = (
       : listeners.filter(({ source, select, filter }) =>
         !from.includes(source) &&
         attempt(
-          () => holds(select(info), call) && holds(filter ?? true, call),
+          () => holds(select(info), call) && (!filter || filter(call)),
           call,
           "call:start",
           [source, ...from],

@@ -23,7 +23,7 @@ import { methodOf, patch, type Weaver, weavers } from "./weaver.ts";
  * aspect(new Orders());
  * ```
  */
-export const completeOptions: unique symbol = Symbol.for("callweave.completeOptions");
+export const completeOptions: unique symbol = Symbol.for("callweave");
 
 // Nobody can listen on a private bus, so one serves all objects.
 let privateBus: object | undefined;

@@ -68,9 +68,10 @@ export const createListeners = (hub: { version: number }): Listeners => {
       ensure(type !== undefined, "an event", type);
       ensure(isFunction(listener), "a function", listener);
       const stored: Callable = !options ? listener : (...args) => {
-        if (options.filter && !options.filter(...args)) return;
-        if (options.once) undo();
-        return listener(...args);
+        if (!options.filter || options.filter(...args)) {
+          if (options.once) undo();
+          return listener(...args);
+        }
       };
       if (options) wrapped.set(stored, [listener, order, undo]);
       registry.on(type, stored);

@@ -69,13 +69,11 @@ export const patch = (weaver: Weaver, entries: Entry[]): void => {
     target[info.method] !== wrapper &&
     (isOrdinary(info) || entries.some(({ select }) => select(info)))
   );
-  if (
-    methods.some(([, info]) =>
+  for (const [, info] of methods) {
+    if (
       !Reflect.isExtensible(target) ||
       Reflect.getOwnPropertyDescriptor(target, info.method)?.writable === false
-    )
-  ) {
-    refuse(`advise ${name} in place: it is frozen or sealed`);
+    ) refuse(`advise ${name} in place: it is frozen or sealed`);
   }
   for (const [wrapper, info] of methods) define(target, info.method, wrapper);
 };
