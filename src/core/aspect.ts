@@ -9,7 +9,8 @@ import { methodOf, patch, type Weaver, weavers } from "./weaver.ts";
 
 /**
  * The key of a method by which a class completes the options that its instances are advised with.
- * It is asked by each `aspect` call, also one on a proxy of the instance. Decorators are built on it.
+ * Its second argument is what `aspect` was given, which may be a proxy of the instance. Decorators
+ * are built on it.
  *
  * @example
  * ```ts
@@ -44,7 +45,7 @@ let privateBus: object | undefined;
 export function aspect<T extends object>(target: T, options: AspectOptions = {}): T {
   ensure(Object(target) === target, "an object", target);
   if (completeOptions in target) {
-    options = (target[completeOptions] as Callable)(options) as AspectOptions;
+    options = (target[completeOptions] as Callable)(options, target) as AspectOptions;
   }
   const {
     name = (isFunction(target) ? target : target.constructor)?.name || "Object",

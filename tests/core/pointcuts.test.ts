@@ -8,6 +8,7 @@ import {
   completeOptions,
   createBus,
   describeMethods,
+  isAdvised,
   onCall,
 } from "callweave";
 
@@ -133,16 +134,18 @@ test("the default name is the class name", () => {
   );
 });
 
-test("a class can complete its options", () => {
+test("a class can complete its options, and tell a second proxy from the first", () => {
   class Counted {
     count() {
       return 0;
     }
-    [completeOptions](options) {
-      return { ...options, use: [{ around: (_, proceed) => proceed() + 1 }] };
+    [completeOptions](options, given) {
+      return isAdvised(given)
+        ? options
+        : { ...options, use: [{ around: (_, proceed) => proceed() + 1 }] };
     }
   }
-  assert.equal(aspect(new Counted()).count(), 1);
+  assert.equal(aspect(aspect(new Counted())).count(), 1);
 });
 
 test("describeMethods lists what applies to each method, in order", () => {
