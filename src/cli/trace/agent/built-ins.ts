@@ -25,8 +25,8 @@ export function findBuiltIns(): (value: object) => boolean {
     add(holder);
     for (const key of Reflect.ownKeys(holder)) add(ownValue(holder, key));
   };
-  const require = createRequire(process.execPath);
-  for (const name of MODULES.split(" ")) addWithMembers(require(`node:${name}`));
+  const load = createRequire(process.execPath);
+  for (const name of MODULES.split(" ")) addWithMembers(load(`node:${name}`));
   addWithMembers(globalThis);
   // Many global classes are behind getters that load them, so each is fetched only on suspicion.
   const globals = new Set(Reflect.ownKeys(globalThis));
