@@ -1,7 +1,7 @@
 // Writes docs/api.md from the doc comments. With --check, fails where that page is out of date.
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 
@@ -10,7 +10,20 @@ const PAGE = "docs/api.md";
 const entries = Object.entries(JSON.parse(readFileSync("deno.json", "utf8")).exports);
 const deno = (args, input) =>
   execFileSync("deno", args, { encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28, input });
-const { nodes } = JSON.parse(deno(["doc", "--json", ...entries.map(([, path]) => path)]));
+const sources = readdirSync("src", { recursive: true }).filter((file) =>
+  file.endsWith(".ts") && !file.startsWith("cli")
+);
+const { nodes } = JSON.parse(
+  deno(["doc", "--json", "--private", "mod.ts", ...sources.map((file) => join("src", file))]),
+);
+const publicNodes = JSON.parse(deno(["doc", "--json", ...entries.map(([, path]) => path)])).nodes;
+const symbolsOf = (modules) => Object.values(modules).flatMap(({ symbols }) => symbols);
+const exported = new Set(symbolsOf(publicNodes).map(({ name }) => name));
+const interfaces = new Map(
+  symbolsOf(nodes).flatMap(({ name, declarations: [{ kind, def }] }) =>
+    kind === "interface" ? [[name, def]] : []
+  ),
+);
 
 const prose = (text = "") =>
   text.trim().replace(/\{@link(?:code)? (.*?)\}/g, "`$1`").replace(/(?<!\n)\n(?![\n-])/g, " ");
@@ -23,16 +36,40 @@ function parameter({ kind, name, optional, left, arg }) {
 
 const parameters = (params) => `(${params.map(parameter).join(", ")})`;
 
-/** One line for each member, in source order. Overloads share that of the first. */
-function members({ properties = [], methods = [] }) {
-  const lines = new Map();
-  const all = [...properties, ...methods].sort((first, second) =>
+const nameOf = (base) => base.value?.typeName ?? base;
+const basesOf = (def) => [def.extends ?? []].flat();
+const isSpelledOut = (base) =>
+  nameOf(base) === "Pick" || !exported.has(nameOf(base)) && interfaces.has(nameOf(base));
+
+/** The members in source order, with those of bases that have no section of their own. */
+function membersOf(def) {
+  const inherited = basesOf(def).filter(isSpelledOut).flatMap((base) => {
+    if (nameOf(base) !== "Pick") return membersOf(interfaces.get(nameOf(base)));
+    const [from, keys] = base.value.typeParams;
+    return membersOf(interfaces.get(nameOf(from))).filter(({ name }) =>
+      JSON.stringify(keys).includes(`"${name}"`)
+    );
+  });
+  const methods = (def.methods ?? []).map((each) => ({
+    ...each,
+    taken: each.functionDef?.params ?? each.params ?? [],
+  }));
+  const own = [...def.properties ?? [], ...methods].sort((first, second) =>
     first.location.line - second.location.line
   );
-  for (const { name, optional, params, functionDef, jsDoc, accessibility } of all) {
-    if (lines.has(name) || accessibility === "private" || name.startsWith("#")) continue;
-    const taken = functionDef?.params ??
-      (methods.some((method) => method.name === name) && (params ?? []));
+  return [...own, ...inherited];
+}
+
+const linkedBasesOf = (def) =>
+  basesOf(def).flatMap((base) =>
+    !isSpelledOut(base) ? nameOf(base) : linkedBasesOf(interfaces.get(nameOf(base)) ?? {})
+  );
+
+/** One line for each member. Overloads share that of the first. */
+function members(def) {
+  const lines = new Map();
+  for (const { name, optional, taken, jsDoc } of membersOf(def)) {
+    if (lines.has(name) || name.startsWith("#")) continue;
     const label = `${name}${optional ? "?" : ""}${taken ? parameters(taken) : ""}`;
     lines.set(
       name,
@@ -46,7 +83,7 @@ function section({ name, declarations }) {
   const { kind, def = {}, jsDoc } = declarations.find((each) => each.jsDoc?.doc) ?? declarations[0];
   if (!jsDoc?.doc) throw new Error(`The export ${name} has no doc comment.`);
   const heading = kind === "function" ? name + parameters(def.params ?? []) : name;
-  const bases = [def.extends ?? []].flat().map((base) => `\`${base.repr ?? base}\``);
+  const bases = linkedBasesOf(def).map((base) => `\`${base}\``);
   const tags = (jsDoc.tags ?? []).filter((tag) =>
     ["return", "throws"].includes(tag.kind) && tag.doc
   )
@@ -58,7 +95,7 @@ function section({ name, declarations }) {
 const isType = ({ declarations: [{ kind }] }) => ["interface", "typeAlias"].includes(kind);
 
 const blocks = entries.flatMap(([entry, path]) => {
-  const { module_doc: moduleDoc, symbols } = nodes[pathToFileURL(resolve(path))];
+  const { module_doc: moduleDoc, symbols } = publicNodes[pathToFileURL(resolve(path))];
   const sorted = symbols.toSorted((first, second) =>
     isType(first) - isType(second) || first.name.localeCompare(second.name, "en")
   );

@@ -20,7 +20,7 @@ export const partsOf = (pointcut: unknown): unknown[] => [pointcut].flat(16);
  */
 export const isOrdinary = ({ method, fn }: MethodInfo): boolean =>
   isString(method) && !(method in { then: 0, toJSON: 0 }) &&
-  fn !== (Function.prototype as unknown as Members)[method];
+  fn !== Reflect.getOwnPropertyDescriptor(Function.prototype, method)?.value;
 
 const compilePart = (part: unknown): Selector => {
   ensure(isKey(part) || isFunction(part) || part instanceof RegExp, "a pointcut", part);

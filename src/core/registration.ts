@@ -21,9 +21,10 @@ export const byOrder = (first: { order: number }, second: { order: number }): nu
 
 /** Runs `add` unless the signal has fired. The undo lets go of all it held once it has run. */
 export const register = (
-  { order = 0, signal }: RegistrationOptions = {},
+  options: RegistrationOptions | undefined,
   add: (order: number, undo: () => void) => () => void,
 ): Undo => {
+  const { order = 0, signal } = options ?? {};
   ensure(order === +order, "a number as order", order);
   let remove: (() => void) | void;
   const undo = (): void => {

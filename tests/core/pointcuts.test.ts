@@ -171,3 +171,12 @@ test("a wildcard matches a line break in a name", () => {
   const use = [{ pointcut: "*.a*", around: () => "advised" }];
   assert.equal(aspect({ "a\nb"() {} }, { name: "c\nd", use })["a\nb"](), "advised");
 });
+
+test("methods named like the members of functions are ordinary", () => {
+  for (const key of ["arguments", "caller", "call", "name", "length"]) {
+    for (const inPlace of [false, true]) {
+      const service = aspect({ [key]() {} }, { inPlace, use: [{ around: () => "advised" }] });
+      assert.equal(service[key](), "advised");
+    }
+  }
+});
