@@ -38,7 +38,7 @@ export function createBus(
 
     emit(type: Key, payload?: unknown): void {
       if (schemas && checkPayload(schemaOf[type], type, payload)?.catch(() => {})) {
-        refuse(`emit "${String(type)}": use publish for an async schema`);
+        refuse(`emit "${String(type)}": an async schema needs publish`);
       }
       for (const { hear } of routesOf(type)) attempt(hear, payload, type, causes);
     },

@@ -20,11 +20,10 @@ export const byOrder = (first: { order: number }, second: { order: number }): nu
   first.order - second.order;
 
 /** Runs `add` unless the signal has fired. The undo lets go of all it held once it has run. */
-export const register = (
-  options: RegistrationOptions | undefined,
+export function register(
+  { order = 0, signal }: RegistrationOptions = {},
   add: (order: number, undo: () => void) => () => void,
-): Undo => {
-  const { order = 0, signal } = options ?? {};
+): Undo {
   ensure(order === +order, "a number as order", order);
   let remove: (() => void) | void;
   const undo = (): void => {
@@ -35,4 +34,4 @@ export const register = (
   if (!signal?.aborted) remove = add(order, undo);
   (undo as Undo)[Symbol.dispose] = undo;
   return undo as Undo;
-};
+}

@@ -22,10 +22,10 @@ export const followThenable = (original: object, call: Call, settle: Settle): un
   // Only the engine's own `then` is known to start nothing.
   const followed = thenable.then === Promise.prototype.then && start();
   // Node keeps its async context under symbols on every promise. Those are no members.
-  const isMember = (key: Key): boolean => isString(key) || isFunction(thenable[key]);
+
   if (
     Reflect.getPrototypeOf(thenable) === Promise.prototype &&
-    !Reflect.ownKeys(thenable).some(isMember)
+    !Reflect.ownKeys(thenable).some((key) => isString(key) || isFunction(thenable[key]))
   ) return followed;
 
   const members: object = mirror(thenable, (key, fn, isWritten) => {

@@ -18,8 +18,8 @@ export const isThenable = (value: unknown): value is Promise<unknown> =>
 /** Sets a property as a class would: left out of keys and spread, unless it was in them before. */
 export const define = (object: object, key: Key, value: unknown): boolean =>
   Reflect.defineProperty(object, key, {
-    writable: true,
     configurable: true,
+    writable: true,
     ...Reflect.getOwnPropertyDescriptor(object, key),
     value,
   });

@@ -8,7 +8,7 @@ const largestMs = 1e12;
 export class Histogram {
   readonly #buckets = new Map<number, number>();
   count = 0;
-  min = Infinity;
+  min: number = Infinity;
   max = 0;
 
   add(milliseconds: number): void {

@@ -119,7 +119,7 @@ test("an async schema works with publish, and emit refuses it", async () => {
   });
   const heard = [];
   bus.on("n", (n) => heard.push(n));
-  assert.throws(() => bus.emit("n", -1), /publish.*async/);
+  assert.throws(() => bus.emit("n", -1), /async.*publish/);
   await assert.rejects(bus.publish("n", -1), /positive/);
   bus.publish("n", 1);
   await bus.drain();
