@@ -1,4 +1,3 @@
-import type { Buffer } from "node:buffer";
 import type { Html } from "./html.ts";
 
 /**
@@ -59,6 +58,10 @@ export interface Mailbox {
   address: string;
 }
 
+// What nodemailer's types ask for, spelled so that it also compiles without Node's types.
+type NodeBuffer = typeof globalThis extends
+  { Buffer: { isBuffer(value: unknown): value is infer B } } ? B : Uint8Array;
+
 /** A checked mail, in the shape that nodemailer's `sendMail` takes. */
 export interface OutgoingMail {
   from: Mailbox;
@@ -69,7 +72,7 @@ export interface OutgoingMail {
   subject?: string;
   text?: string;
   html?: string;
-  attachments?: { filename: string; content: Buffer; contentType?: string; cid?: string }[];
+  attachments?: { filename: string; content: NodeBuffer; contentType?: string; cid?: string }[];
   headers?: Record<string, string>;
   /** Where present, it alone says who gets the mail. */
   envelope?: { from: string; to: string[] };
