@@ -48,8 +48,10 @@ onCall(users, "register", {
 
 await withContext({ actor: "sign-up form" }, () => users.register("first@example.com", "hunter2"));
 await bus.drain();
-const { records: [record] } = await store.query({ sort: "-sequence", limit: 1 });
-console.log(`Audit: ${record.actor} called ${record.method} with ${JSON.stringify(record.args)}`);
+const { records } = await store.query({ sort: "-sequence", limit: 1 });
+for (const { actor, method, args } of records) {
+  console.log(`Audit: ${actor} called ${method} with ${JSON.stringify(args)}`);
+}
 console.log(`Audit: the chain is ${(await store.verify()).ok ? "verified" : "BROKEN"}`);
 
 console.log("\nNow mail is down.");
