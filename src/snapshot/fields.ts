@@ -3,6 +3,10 @@ import { isName } from "../shared/redaction/secret-names.ts";
 import { addField, type Json, type JsonObject } from "./json.ts";
 import type { Walk } from "./walk.ts";
 
+const namingKeys = ["name", "Name", "key", "Key", "field", "path", "property", "param"];
+/** The private members of a JSON Web Key. */
+const privateInWebKey = /^(?:[dkpq]|d[pq]|qi)$/;
+
 export function readFields(walk: Walk, object: object, className: string): JsonObject {
   const json: JsonObject = className ? { $type: walk.note(className) } : {};
   if (className) walk.budget -= 8;
@@ -32,7 +36,7 @@ export function addFields(
   for (; count < keys.length && count < walk.settings.maxEntries && walk.budget > 0; count++) {
     const key = keys[count]!;
     const property = Object.getOwnPropertyDescriptor(object, key);
-    const value = readProperty(walk, key, property, key === "value" && namesSecret(walk, object));
+    const value = readProperty(walk, key, property, isSecretIn(walk, object, key));
     if (value === undefined) walk.budget--;
     else addField(json, walk.key(key), value);
   }
@@ -40,10 +44,13 @@ export function addFields(
   return json;
 }
 
-/** Whether this is a pair such as `{ name: "Authorization", value }`. */
-function namesSecret(walk: Walk, object: object): boolean {
-  return ["name", "key", "field", "path"].some((key) => {
-    const name = ownValue(object, key);
+/** Whether the fields beside `key` tell that it holds a secret. */
+function isSecretIn(walk: Walk, object: object, key: string): boolean {
+  if (key.length < 3) return privateInWebKey.test(key) && ownValue(object, "kty") !== undefined;
+  if (key !== "value" && key !== "Value") return false;
+  // A pair such as `{ name: "Authorization", value }`.
+  return namingKeys.some((naming) => {
+    const name = ownValue(object, naming);
     return isName(name) && walk.settings.redaction.masksKey(name);
   });
 }

@@ -20,7 +20,7 @@ const prose = /(?![Bb]earer |Basic )[A-Za-z][a-z]* [A-Za-z]|[Rr]equired\b/y;
 /** Where the value at `start` lies, without its quotes, unless there is nothing to mask. */
 export function valueAt(text: string, start: number, syntax: Syntax): Span | undefined {
   const isQuery = syntax === "query" || syntax === "encodedQuery";
-  if (!isQuery && text[start] === " ") start++;
+  while (!isQuery && isBlank(text[start])) start++;
   const endOf = (pattern: RegExp) => {
     pattern.lastIndex = start;
     return pattern.test(text) ? pattern.lastIndex : start;
@@ -32,6 +32,10 @@ export function valueAt(text: string, start: number, syntax: Syntax): Span | und
   if (text[start] === "{" || text[start] === "[") return [start, closingBracket(text, start)];
   const end = endOf(values[syntax]);
   return [start, text[end - 1] === "," || text[end - 1] === ";" ? end - 1 : end];
+}
+
+export function isBlank(character: string | undefined): boolean {
+  return character === " " || character === "\t";
 }
 
 export function isQuote(character: string | undefined): boolean {

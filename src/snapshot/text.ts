@@ -3,13 +3,14 @@ import { mask } from "./json.ts";
 import type { Secrets, Span } from "./secrets.ts";
 import { findAssignments } from "./text-assignments.ts";
 import { findCredentials } from "./text-credentials.ts";
+import { findPhrases } from "./text-phrases.ts";
 
 /** How far past a cut a text is searched, so that a secret across the cut is still recognised. */
 export const lookAhead = 256;
 /** A value that only its surroundings mark as secret must be this long to be masked elsewhere. */
 export const minGuessLength = 6;
 
-const mayHoldSecret = /[=:]|%3D|bearer |basic |eyJ|PRIVATE KEY/i;
+const mayHoldSecret = /[=:]|%3D|bearer |basic |eyJ|PRIVATE KEY|--\w|<\w| '/i;
 
 /** Finds the secrets that `text` itself gives away, and remembers them. */
 export function findSecrets(
@@ -23,6 +24,7 @@ export function findSecrets(
   findCredentials(text, isCut, spans);
   const certain = spans.length;
   findAssignments(text, redaction, spans);
+  findPhrases(text, redaction, spans);
   spans.forEach(([start, end], index) => {
     if (index < certain || end - start >= minGuessLength) secrets.add(text.slice(start, end));
   });

@@ -11,6 +11,9 @@ test("secrets are masked in any spelling", () => {
     passphrase API_KEY apiKey x-api-key APIKey authorization Proxy-Authorization cookie Set-Cookie
     token tokens accessToken refresh_token csrftoken secret clientSecret AWS_SECRET_ACCESS_KEY
     privateKey credentials auth basicAuth sessionId jwt otp pin cvv ssn cardNumber user[password]
+    privKey hmacKey preSharedKey psk pfx Ocp-Apim-Subscription-Key code_verifier client_assertion
+    connect.sid resetCode verificationCode securityAnswer ccNumber card_no pinNumber DBPASS psw
+    passConfirm minIoSecretKey MAX_MIND_LICENSE_KEY
   `);
   for (const key of keys) assert.deepEqual(snapshot({ [key]: "v" }), { [key]: "***" });
 });
@@ -20,6 +23,7 @@ test("look-alikes stay", () => {
     author authorId authority authProvider passenger passport compass bypass passed passRate
     tokenizer secretary keyboard key primaryKey publicKey monkey shipping spinner mapping session
     tokenCount maxTokens input_tokens token_type passwordChangedAt hasPassword passwordless
+    cardNotes accNumber hasApiKey maxCookieSize minPasswordLength numTokens overpass
   `);
   for (const key of keys) assert.deepEqual(snapshot({ [key]: "v" }), { [key]: "v" });
 });
@@ -60,6 +64,21 @@ test("a value is masked by the name beside it", () => {
     value: "***",
   });
   assert.deepEqual(snapshot(["id", "password", "email"]), ["id", "password", "email"]);
+});
+
+test("a value is masked by its name in the pairs of AWS and of validators", () => {
+  assert.equal(snapshot({ Name: "DB_PASSWORD", Value: "v" }).Value, "***");
+  assert.equal(snapshot({ Key: "team", Value: "v" }).Value, "v");
+  for (const key of ["property", "param"]) {
+    assert.equal(snapshot({ [key]: "password", value: "v" }).value, "***");
+  }
+});
+
+test("the private members of a JSON Web Key are masked", () => {
+  const members = Object.fromEntries(words("d p q dp dq qi k").map((key) => [key, "private"]));
+  const key = snapshot({ kty: "RSA", n: "public", ...members });
+  assert.deepEqual(Object.values(key), ["RSA", "public", ...Array(7).fill("***")]);
+  assert.deepEqual(snapshot(members), members);
 });
 
 test("redact adds keys in any spelling, and keeps the defaults", () => {

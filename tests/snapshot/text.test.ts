@@ -31,6 +31,20 @@ const secretTexts = [
   "Basic ‹YWRhOmh1bnRlcjI=›",
   "got ‹eyJhbGciOiJIUzI1NiJ9.eyJhIjoxfQ.c2ln› back",
   "-----BEGIN RSA PRIVATE KEY-----‹\nMIIB\n›-----END RSA PRIVATE KEY----- end",
+  "user      = ada\npassword  =  ‹hunter2›\ntoken:\t‹abc1›",
+  "api.key=‹abc›\ncache.key=users",
+  "Invalid API key: ‹sk_1234›",
+  "Command failed: mysql --user ada --password ‹hunter2› --token ‹'a b'› --secret --host h",
+  "curl -s -X POST -u ada:‹hunter2› localhost",
+  '<a><user>ada</user><wsse:Password Type="text">‹a]b›</wsse:Password></a>',
+  "<token><![CDATA[‹abc›]]></token>",
+  'Content-Disposition: form-data; name="password"\r\n\r\n‹hunter2›\r\n--x',
+  '[{"name":"Host","value":"h"},{"Name": "token", "Value": "‹a\\"b›"}]',
+  "ALTER USER ada WITH PASSWORD '‹it''s›' VALID UNTIL 'infinity'",
+  "CREATE USER ada IDENTIFIED WITH plugin BY '‹hunter2›'",
+  "Key (token, user_id)=(‹a(b), 7›) already exists.",
+  "dial ada:‹p@ss›@tcp(localhost:3306)/shop",
+  "jdbc:oracle:thin:ada/‹hunter2›@localhost:1521/shop",
 ];
 
 test("secrets inside text are masked, and the rest is kept", () => {
@@ -52,8 +66,20 @@ test("ordinary text is left alone", () => {
     "    at check (/src/token.ts:12:5)",
     "at 12:30:45, a = b, token === other",
     "key=value",
+    "duplicate key: users_pkey",
+    "usage: login <password> <host>, or /reset/<token>",
+    "--password is required",
+    "psql --no-password shop",
+    "docker run -u 1000:1000 image",
+    "Key (email)=(user@example.com) already exists.",
+    "Unexpected token '<', sorted by 'name'",
   ];
   for (const text of texts) assert.equal(snapshot(text), text);
+});
+
+test("redact reaches every form of text", () => {
+  const text = "cache.key=a --key b <key>c</key>";
+  assert.equal(snapshot(text, { redact: ["key"] }), "cache.key=*** --key *** <key>***</key>");
 });
 
 test("URL objects and keys are masked like any text", () => {
@@ -64,7 +90,8 @@ test("URL objects and keys are masked like any text", () => {
 
 test("a secret in text stays hidden wherever the cut falls", () => {
   const secret = "Z9".repeat(400);
-  for (const text of [`db://u:${secret}@h`, `?token=${secret}`, `Bearer ${secret}`]) {
+  const texts = ["db://u:#@h", "?token=#", "Bearer #", "<pwd>#</pwd>", "--pwd #", "password '#'"];
+  for (const text of texts.map((each) => each.replace("#", secret))) {
     for (let maxStringLength = 0; maxStringLength < 40; maxStringLength++) {
       assert.doesNotMatch(snapshot(text, { maxStringLength }), /Z/);
     }

@@ -1,19 +1,24 @@
 /** Long enough to be told anywhere in a name, so that `newpassword` needs no word breaks. */
 const secretPart = new RegExp(
   [
-    "passw(?:or)?d(?!less)|passphrase|passcode|pincode|mnemonic|seedphrase",
+    "passw(?:or)?d(?!less)|passphrase|passcode|pin(?:code|number)|mnemonic|seedphrase",
     "secret(?!ar(?:y|ia|ies))|token(?!i[sz](?:e|ing|ation))|credential|cookie",
-    "authori[sz]ation|auth(?:header|code)|sess(?:ion)?id|(?:recovery|backup|otp|mfa)code",
-    "(?:api|app|auth|access|account|private|signing|encryption|master|session|license|ssh)key",
-    "cardnumber|creditcard|securitycode",
+    "authori[sz]ation|auth(?:header|code)|sess(?:ion)?id|connectsid",
+    "(?:recovery|backup|otp|mfa|reset|verification)code|codeverifier|clientassertion",
+    "(?:api|app|auth|access|account|priv(?:ate)?|signing|encryption|master|session)key",
+    "(?:license|ssh|hmac|shared|subscription|functions)key",
+    "(?:card|^cc)(?:number|num$|no$)|creditcard|security(?:code|answer)",
+    "^(?:db|user|admin|root|smtp|mail|old|new|confirm)pass$|^passconfirm",
   ].join("|"),
 );
-const secretWord = /^(?:pwd|pw|pswd|otp|totp|cvv|cvc|ssn|jwt|bearer|csrf|xsrf)$|pwd$/;
+const secretWord = /^(?:pwd|pw|pswd?|psk|pfx|otp|totp|cvv|cvc|ssn|jwt|bearer|csrf|xsrf)$|pwd$/;
 /** Secret only as what the name is about: `smtpPass`, but not `passRate` or `authProvider`. */
 const secretLastWord = /^(?:pass|pin|auth|authentication|creds)$/;
 
 /** `tokenCount` and `hasPassword` tell about a secret and hold none. */
 const describingFirstWord = /^(?:has|is|max|min|num)$/;
+/** But `minIoSecretKey` and `MAX_MIND_LICENSE_KEY` start with the name of a product. */
+const productSecret = /^(?:max|min|num).+(?:key|secret|password|token)$/;
 const describingLastWord =
   /^(?:at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception)$/;
 const countOfTokens = /(?:input|output|prompt|completion|total|cached|reasoning)tokens$|expiresin$/;
@@ -30,8 +35,8 @@ export function isSecretName(name: string): boolean {
   if (!words) return false;
   const joined = words.join("");
   const last = words.at(-1)!;
-  if (describingFirstWord.test(words[0]) || describingLastWord.test(last)) return false;
-  if (countOfTokens.test(joined)) return false;
+  if (describingFirstWord.test(words[0]) && !productSecret.test(joined)) return false;
+  if (describingLastWord.test(last) || countOfTokens.test(joined)) return false;
   return secretPart.test(joined) || secretLastWord.test(last) || secretWord.test(joined) ||
     words.some((word) => secretWord.test(word));
 }
