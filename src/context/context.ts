@@ -23,6 +23,9 @@ let storage: AsyncLocalStorage<Context> | undefined;
  */
 export function withContext<Result>(values: Context, work: () => Result): Result {
   check.that(isRecord(values), "expected an object of values", values);
+  // Spreading these gives nothing, and the actor would be lost without a word.
+  const hasFields = !(values instanceof Promise || Symbol.iterator in values);
+  check.that(hasFields, "expected the values as fields, not in a promise or a collection", values);
   check.that(typeof work === "function", "expected a function to run", work);
   ambient.storage = storage ??= new AsyncLocalStorage();
   return storage.run(Object.freeze({ ...storage.getStore(), ...values }), work);

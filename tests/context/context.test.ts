@@ -35,5 +35,12 @@ test("a context cannot be changed from inside or through the values passed", () 
 
 test("withContext names a bad argument", () => {
   assert.throws(() => withContext("user-7", () => {}), /an object of values, got a string/);
+  assert.throws(() => withContext(Promise.resolve({}), () => {}), /is an await missing/);
+  for (const values of [new Map([["actor", "ada"]]), new Headers({ actor: "ada" })]) {
+    assert.throws(
+      () => withContext(values, () => {}),
+      /as fields, not in a promise or a collection/,
+    );
+  }
   assert.throws(() => withContext({}), /a function to run, got undefined/);
 });
