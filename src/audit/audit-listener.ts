@@ -51,7 +51,8 @@ function deliveredEntry(
 
 /**
  * Makes a listener that stores a record of each event that it hears. It takes domain events and call
- * events, and stores each just once when it is made durable.
+ * events, and stores each just once when it is made durable. On one event name it needs `type`, and
+ * does not compile without.
  *
  * @example
  * ```ts
@@ -66,6 +67,14 @@ function deliveredEntry(
  * console.log((await store.query()).records[0]?.type); // order.placed
  * ```
  */
+export function auditListener(
+  options: AuditListenerOptions & { type: string },
+): (payload: unknown, type?: PropertyKey) => Promise<void>;
+/** Without `type`, the listener fits a glob, which tells it the type, and call events. */
+export function auditListener(options: AuditListenerOptions): {
+  (call: { name: string; method: PropertyKey; args: object }): Promise<void>;
+  (payload: unknown, typeFromGlobOrOption: PropertyKey): Promise<void>;
+};
 export function auditListener(
   options: AuditListenerOptions,
 ): (payload: unknown, type?: PropertyKey) => Promise<void> {

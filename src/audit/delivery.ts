@@ -1,4 +1,5 @@
 import type { Context } from "../context/mod.ts";
+import { claimDelivery } from "../shared/delivered-payload.ts";
 import { isRecord } from "../shared/is-record.ts";
 
 /** What a durable worker puts into the context of the listener that it calls. */
@@ -7,8 +8,6 @@ export interface Delivery {
   readonly type: string;
   readonly time: number;
 }
-
-const payloads = new WeakMap<object, unknown>();
 
 /**
  * The delivery that brought this very event. Events that a durable listener emits in its turn see
@@ -21,6 +20,5 @@ export function deliveryOf(
 ): Delivery | undefined {
   if (!isRecord(delivery) || typeof delivery.id !== "string") return undefined;
   if (type !== undefined && type !== delivery.type) return undefined;
-  if (!payloads.has(delivery)) payloads.set(delivery, payload);
-  return Object.is(payloads.get(delivery), payload) ? delivery as unknown as Delivery : undefined;
+  return claimDelivery(delivery, payload) ? delivery as unknown as Delivery : undefined;
 }

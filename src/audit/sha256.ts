@@ -1,6 +1,6 @@
-// SHA-256 (FIPS 180-4) and HMAC (RFC 2104), for Deno only. There each `node:crypto` hash is a native
-// object that just a full garbage collection frees, so hashing a million records takes 100 MB more,
-// and an HMAC is several times slower than this. Tests hold it to the results of `node:crypto`.
+// SHA-256 (FIPS 180-4) and HMAC (RFC 2104), for Deno only. There each `node:crypto` hash, the one-shot
+// `hash` included, is a native object that just a full garbage collection frees, so verifying a million
+// signed records would pass 150 MB. Tests hold it to the results of `node:crypto`.
 import { Buffer } from "node:buffer";
 
 const BLOCK = 64;

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { auditCalls, auditListener } from "callweave/audit";
 import { currentContext, withContext } from "callweave/context";
+import { claimDelivery } from "../../src/shared/delivered-payload.ts";
 import { at } from "./samples.ts";
 import { setUp } from "./set-up.ts";
 
@@ -112,6 +113,17 @@ test("what a durable listener does in its turn is not taken for duplicates", asy
   const all = await records();
   assert.equal(all.length, 6);
   assert.equal(all[0].context.delivery.id, "event-1");
+});
+
+test("an event that a durable listener emits does not take the delivered event's type", async () => {
+  const { bus, store, errors, records } = setUp();
+  bus.on("stock.low", auditListener({ store }));
+  deliver("order.placed", 1, () => {
+    claimDelivery(currentContext().delivery, { total: 42 });
+    bus.emit("stock.low", { left: 1 });
+  });
+  assert.deepEqual((await records()).map(({ id, type }) => [id, type]), [[undefined, "(unknown)"]]);
+  assert.match(errors[0].message, /stored without its type/);
 });
 
 test("a store's own work is not audited when it comes back through a queue", async () => {

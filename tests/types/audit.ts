@@ -1,5 +1,5 @@
 import type { PGlite } from "@electric-sql/pglite";
-import { aspect, createBus } from "callweave";
+import { aspect, createBus, onCall } from "callweave";
 import {
   auditCalls,
   type AuditEntry,
@@ -33,6 +33,13 @@ bus.on("**", auditListener({ store }));
 // @ts-expect-error mitt's wildcard passes the type first
 bus.on("*", auditListener({ store }));
 bus.on("order.placed", auditListener({ store, type: "order.placed" }));
+// @ts-expect-error on one name, the bus does not tell the type
+bus.on("order.placed", auditListener({ store }));
+// @ts-expect-error nor does a bus without types
+createBus().on("order.placed", auditListener({ store }));
+createBus().on("order.*", auditListener({ store }));
+bus.on("call:return", auditListener({ store }));
+onCall(aspect({ run(_id: number) {} }), "run", { throw: auditListener({ store }) });
 
 const { records } = await store.query({ outcome: "throw", sort: "-time", from: new Date() });
 expectType<AuditRecord[]>()(records);
