@@ -4,11 +4,10 @@ import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
 import { arrivalAspect } from "./arrival.ts";
 import { checkSelection, sourceOf, withPointcut } from "./attached-aspects.ts";
 import { type Declaration, type Key, type Plan, planOf, record } from "./declarations.ts";
-import { isAskedThroughProxy, proxyNotice } from "./proxy-notice.ts";
 import { optionsOf, settingsOf } from "./settings.ts";
 import { ownStandIns, standInOf } from "./stand-in.ts";
 
-type Complete = (this: object, options: AspectOptions) => AspectOptions;
+type Complete = (this: object, options: AspectOptions, target: object) => AspectOptions;
 
 const ours = /* @__PURE__ */ new WeakSet<object>();
 
@@ -21,8 +20,8 @@ export function declareOn(holder: object, each: Declaration): void {
 export function installCompletion(holder: object): void {
   const earlier = (holder as { [completeOptions]?: Complete })[completeOptions];
   if (ours.has(earlier as object)) return;
-  const complete: Complete = function (options) {
-    return completed(this, earlier ? earlier.call(this, options) : options);
+  const complete: Complete = function (options, target) {
+    return completed(this, earlier ? earlier.call(this, options, target) : options, target);
   };
   ours.add(complete);
   Object.defineProperty(holder, completeOptions, {
@@ -40,16 +39,18 @@ export function memberOf(object: object, key: Key): unknown {
 
 const results = /* @__PURE__ */ new WeakSet<object>();
 
-function completed(object: object, given: AspectOptions): AspectOptions {
+function completed(object: object, given: AspectOptions, target: object): AspectOptions {
   // A method of the user's between two of ours has passed on what the first one made.
   if (given.use && results.has(given.use)) return given;
   const { that } = optionChecker("advise");
+  that(target, "an override of [completeOptions] must pass on its second argument", target);
   for (const name of ["tags", "use"] as const) {
     that(Array.isArray(given[name] ?? []), `${name} must be an array`, given[name]);
   }
   const plan = planOf(object);
-  // Here the declared aspects run further in, so only the labels are wanted.
-  const isOuter = isPrototype(object) || isAdvised(object) || isAskedThroughProxy(object);
+  // Here the declared aspects run further in, so only the labels are wanted. A proxy calls this
+  // method on the plain instance, and so differs from it.
+  const isOuter = isPrototype(object) || isAdvised(object) || target !== object;
   const instance = isPrototype(object) ? undefined : object;
   const options = optionsOf(plan, settingsOf(plan, instance), given);
   if (isOuter) return { ...options, bus: given.bus, use: given.use };
@@ -67,7 +68,6 @@ function completed(object: object, given: AspectOptions): AspectOptions {
       buried.length ? withPointcut(each, [each.pointcut ?? "*", { not: buried }]) : each
     ),
     ...direct.length ? [arrivalAspect(direct)] : [],
-    ...given.inPlace ? [] : [proxyNotice()],
   ];
   results.add(use);
   return { ...options, use };

@@ -93,6 +93,25 @@ export default {
     assert.equal(String(explain(aspect(new Users()))), "own\n  remove @admin: nothing applies");
   },
 
+  "an override of completeOptions has to pass on what was given to aspect"() {
+    @named("Base")
+    class Base {
+      run() {}
+    }
+    class Whole extends Base {
+      [completeOptions](options, target) {
+        return super[completeOptions](options, target);
+      }
+    }
+    class Partial extends Base {
+      [completeOptions](options) {
+        return super[completeOptions](options);
+      }
+    }
+    assert.equal(explain(aspect(aspect(new Whole()))).name, "Whole");
+    assert.throws(() => aspect(new Partial()), /must pass on its second argument/);
+  },
+
   "pointcuts know the names and tags of superclasses and of arguments"() {
     @named("base.Store")
     class Store {
