@@ -1,7 +1,8 @@
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
 import { optionChecker } from "../shared/option-checker.ts";
+import { chainOf } from "../shared/prototypes.ts";
 import { andThen, attempt } from "./maybe-async.ts";
-import { type Placement, placementKeys } from "./placement.ts";
+import { type Placement, placementKeys, refuseBareExpression } from "./placement.ts";
 import { VetoError } from "./veto-error.ts";
 
 /** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */
@@ -105,15 +106,28 @@ function complete(
   throw new AggregateError(errors, `Cannot clean up after ${call.name}.${String(call.method)}`);
 }
 
+/** What a step may be called by mistake. Other members are the interceptor's own business. */
+const lookalikes = {
+  preHandle: /^(?:pre_?hand|before$)/i,
+  postHandle: /^(?:post_?hand|afterReturning$)/i,
+  afterCompletion: /^after(?:_?com|$)/i,
+};
+
 function checkChain(chain: Chain, options: Placement): void {
   const check = optionChecker("make an interceptor");
   check.keys("options", options, placementKeys);
+  refuseBareExpression(check, options.pointcut);
   check.that(chain.length, "the chain must not be empty", chain);
   const names = ["preHandle", "postHandle", "afterCompletion"] as const;
   for (const steps of chain) {
     const rule = `it needs one of ${names.join(", ")}`;
     check.that(names.some((name) => steps?.[name]), rule, steps);
-    for (const name of names) check.callback(name, steps[name]);
+    const members = chainOf(steps).flatMap(Object.getOwnPropertyNames);
+    for (const name of names) {
+      check.callback(name, steps[name]);
+      const misspelled = !(name in steps) && members.find((key) => lookalikes[name].test(key));
+      check.word(!misspelled, `the step is called ${name}`, misspelled);
+    }
     // Here they would be ignored, and a guard would apply to the wrong methods.
     const stray = ["pointcut", "order"].find((key) => key in steps);
     check.word(!stray, "pointcut and order belong in the second argument", stray);

@@ -66,3 +66,17 @@ test("the aspects compose in every order, on a real database", async () => {
     await db.close();
   }
 });
+
+test("an expression that is given as a string is refused, since it would select nothing", () => {
+  const makers = [
+    (pointcut) => aspects.interceptor({ preHandle: () => false }, { pointcut }),
+    (pointcut) => aspects.validate({ pointcut, args: [v.string()] }),
+    (pointcut) => withPolicy({ execute() {} }, { pointcut }),
+  ];
+  for (const make of makers) {
+    for (const text of ["execution(* *(..))", ["save", "@annotation(a)"], { not: "reads()" }]) {
+      assert.throws(() => make(text), /an expression needs pointcut\(\)/);
+    }
+    make(["*Service.find*", { not: "findAll" }]);
+  }
+});

@@ -110,3 +110,17 @@ test("an unclear answer does not let the call pass, and wrong steps are refused"
   assert.throws(() => interceptor({ preHandle() {}, pointcut: "a" }), /second argument/);
   assert.throws(() => interceptor([]), /must not be empty/);
 });
+
+test("a misspelled step beside a good one is refused, and other members are not", () => {
+  for (const key of ["prehandle", "preHandler", "preHandel", "before"]) {
+    assert.throws(() => interceptor({ [key]: () => false, postHandle() {} }), {
+      message: `Cannot make an interceptor: the step is called preHandle, got "${key}"`,
+    });
+  }
+  class Lock {
+    preHandle() {}
+    afterComplete() {}
+  }
+  assert.throws(() => interceptor(new Lock()), /called afterCompletion, got "afterComplete"/);
+  interceptor({ count: 0, preHandle() {}, preHandleAdmin() {} });
+});
