@@ -4,13 +4,14 @@ import { render, type Rendered } from "./envelope.ts";
 import { failureOf, internalFailure } from "./failure.ts";
 import { logFailure } from "./log-failure.ts";
 import type { Settings } from "./options.ts";
+import type { Sensitive } from "./request-context.ts";
 
 // Apart from the context, which anyone may write to a log.
-let requestSecrets: AsyncLocalStorage<readonly string[]> | undefined;
+let requestSecrets: AsyncLocalStorage<Sensitive> | undefined;
 
 /** Runs `work` as part of a request. */
 export function inRequest<Result>(
-  { context, secrets }: { context: Context; secrets: readonly string[] },
+  { context, secrets }: { context: Context; secrets: Sensitive },
   work: () => Result,
 ): Result {
   return (requestSecrets ??= new AsyncLocalStorage()).run(

@@ -38,6 +38,7 @@ export function handleRequest(
     method: request.method,
     url: request.url,
     peer: peerOf(request, info as ServerInfo | undefined),
+    headers: request.headers,
     header: (name) => request.headers.get(name) ?? undefined,
   };
   // Read now: Deno closes a request that has been upgraded.

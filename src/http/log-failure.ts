@@ -4,24 +4,24 @@ import { errorHistory } from "../shared/error-history.ts";
 import { trimStacks } from "../shared/logging/error-snapshot.ts";
 import { wasLoggedInFull } from "../shared/logging/logged-errors.ts";
 import type { Fields } from "../shared/logging/writer.ts";
-import { snapshotCall } from "../snapshot/mod.ts";
+import { snapshot as copyOf, snapshotCall } from "../snapshot/mod.ts";
 import type { Failure } from "./failure.ts";
 import type { Settings } from "./options.ts";
+import type { Sensitive } from "./request-context.ts";
 
 /** One line for a failed request, unless `logCalls` has written this error in full already. */
 export function logFailure(
   error: unknown,
   { status, code, message, isExpected }: Failure,
-  secrets: readonly string[],
+  secrets: Sensitive,
   { writer, redact }: Settings,
 ): void {
   const context = currentContext();
   const level = isExpected ? "info" : "error";
   if (!writer.watch(level)() || (!isExpected && wasLoggedInFull(error, context.requestId))) return;
-  const { snapshot } = snapshotCall({ args: secrets.map((secret) => ({ secret })) }, {
-    redact,
-    maxEntries: Math.max(100, secrets.length),
-  });
+  // Plain headers are left out, or long ones would use up what a snapshot reads.
+  const args = secrets.filter((field) => JSON.stringify(copyOf(field, { redact })).includes("***"));
+  const { snapshot } = snapshotCall({ args }, { redact, maxEntries: Math.max(100, args.length) });
   const fields: Fields = { status, code };
   if (isExpected) {
     // Not the error itself: that of a body parser holds the whole body.

@@ -31,6 +31,7 @@ export function rawOf(request: NodeRequest): RawRequest {
     method: request.method ?? "GET",
     url: request.originalUrl ?? request.url ?? "/",
     peer: request.socket.remoteAddress,
+    headers: Object.entries(request.headers),
     header(name) {
       const key = name.toLowerCase();
       const value = Object.hasOwn(request.headers, key) ? request.headers[key] : undefined;

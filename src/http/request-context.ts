@@ -19,30 +19,34 @@ export interface RawRequest extends IncomingRequest {
   readonly method: string;
   readonly url: string;
   readonly peer: string | undefined;
+  readonly headers: Iterable<readonly [name: string, value: unknown]>;
 }
 
 /** The context of a request, before it is known who made it. */
 export type RequestContext = Context & { readonly requestId: string };
 
 const maxHeaderLength = 512;
+const startsAsUrl = /^(?:[/?]|[a-z][a-z\d+.-]*:\/\/)/i;
 const wellFormedId = /^[\w.:=+/@-]{1,128}$/;
 
-/** What `context` leaves out, kept so that an error which repeats it can be masked. */
+/** Fields whose secrets are masked in an error that repeats them. */
+export type Sensitive = readonly Readonly<Record<string, unknown>>[];
+
+/** A request's context, and what that leaves out. */
 export interface Described {
   readonly context: RequestContext;
-  readonly secrets: readonly string[];
+  readonly secrets: Sensitive;
 }
 
 export function describeRequest(raw: RawRequest, settings: Settings): Described {
   const { redact } = settings;
-  const secrets = ["authorization", "cookie"].flatMap((name) => raw.header(name) ?? []);
+  const inUrls: string[] = [];
 
   function shown(name: string): string | undefined {
     const value = raw.header(name);
     if (value === undefined) return;
-    const field = { [name]: name === "referer" ? maskUrl(value, redact, secrets) : value };
+    const field = { [name]: startsAsUrl.test(value) ? maskUrl(value, redact, inUrls) : value };
     const copy = snapshot(field, { redact, maxStringLength: maxHeaderLength }) as typeof field;
-    if (copy[name] === "***") secrets.push(value);
     return copy[name];
   }
 
@@ -54,11 +58,16 @@ export function describeRequest(raw: RawRequest, settings: Settings): Described 
     requestId: id && wellFormedId.test(id) ? id : randomUUID(),
     method: raw.method.slice(0, 32),
     // The host is only the client's claim.
-    url: maskUrl(raw.url.replace(/^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i, "") || "/", redact, secrets),
+    url: maskUrl(raw.url.replace(/^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i, "") || "/", redact, inUrls),
     ip: clientIp(raw.peer, raw.header, settings.forwarding),
     userAgent: shown("user-agent"),
     headers: headers.length ? Object.freeze(Object.fromEntries(headers)) : undefined,
   };
+  // Which headers are secret is only worked out if the request fails.
+  const secrets = [
+    ...inUrls.map((secret) => ({ secret })),
+    ...Array.from(raw.headers, ([name, value]) => ({ [name]: value })),
+  ];
   return { context, secrets };
 }
 

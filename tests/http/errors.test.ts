@@ -172,3 +172,12 @@ test("readJson takes UTF-8 up to its limit, and names what else it was given", a
     await assert.rejects(read(Buffer.from('"é"', encoding)), { status: 400, message: /UTF-8/ });
   }
 });
+
+test("long plain headers do not crowd a secret one out of the mask", async () => {
+  const { lines, logger } = recordingLogger();
+  const plain = Array.from({ length: 20 }, (_, index) => [`a${index}`, "x".repeat(9000)]);
+  const headers = [...plain, ["authorization", "Bearer the-s3cret"]];
+  const handler = createHttp({ logger }).wrap(() => Promise.reject(new Error("Not the-s3cret")));
+  await handler(new Request("http://localhost/", { headers }));
+  assert.equal(lines[0].error.message, "Not ***");
+});

@@ -164,4 +164,24 @@ for (const [name, serve] of Object.entries(servers)) {
       assert.doesNotMatch(JSON.stringify(lines), /s3cret/);
     });
   });
+
+  test(`${name}: any secret header is masked in a fault, and so is a URL in a header`, async () => {
+    const work = () =>
+      Promise.reject(new Error("key-s3cret own-s3cret url-s3cret jar-s3cret plain"));
+    const options = { headers: ["x-original-uri"], redact: ["x-own"] };
+    await withServer(options, (http) => serve(http, work), async (send, lines) => {
+      await send("/work", {
+        headers: {
+          "a-long-one": "x".repeat(10_000),
+          "cookie": "sid=jar-s3cret",
+          "x-api-key": "key-s3cret",
+          "x-original-uri": "/back?code=url-s3cret",
+          "x-own": "own-s3cret",
+          "x-theme": "plain",
+        },
+      });
+      assert.equal(lines[0].error.message, "*** *** *** *** plain");
+      assert.equal(lines[0].context.headers["x-original-uri"], "/back?code=***");
+    });
+  });
 }
