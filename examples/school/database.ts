@@ -8,6 +8,7 @@ import { fromPglite, PgBoss } from "pg-boss";
 import { pgRunner } from "../recipes/pg.ts";
 import { pgliteRunner } from "../recipes/pglite.ts";
 import type { Closer } from "./closer.ts";
+import { lazyRunner, type Session } from "./lazy-runner.ts";
 
 export type Query = <Row>(sql: string, values?: unknown[]) => Promise<Row[]>;
 
@@ -19,9 +20,8 @@ export interface Database {
   boss: PgBoss;
 }
 
-interface Session {
-  query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
-}
+/** By default, pg-boss looks only once a minute for what a killed process was delivering. */
+const supervision = { superviseIntervalSeconds: 5, monitorIntervalSeconds: 5 };
 
 function queryOn(session: Session, runner: TransactionRunner<Session>): Query {
   return async <Row>(sql: string, values?: unknown[]) =>
@@ -35,8 +35,9 @@ export async function openPostgres(connectionString: string, closer: Closer): Pr
   pool.on("error", (error) => console.error(`Lost a database connection: ${error.message}`));
   const audit = await openAuditPostgres(pool);
   closer.add(() => audit.close());
-  const runner = pgRunner(pool);
-  return { query: queryOn(pool, runner), runner, audit, boss: new PgBoss(connectionString) };
+  const runner = lazyRunner(pgRunner(pool));
+  const boss = new PgBoss({ connectionString, ...supervision });
+  return { query: queryOn(pool, runner), runner, audit, boss };
 }
 
 export async function openEmbedded(folder: string, closer: Closer): Promise<Database> {
@@ -47,8 +48,8 @@ export async function openEmbedded(folder: string, closer: Closer): Promise<Data
   if (!existsSync(path)) await createEmbedded(path);
   const db = await PGlite.create(path);
   closer.add(() => db.close());
-  const runner = pgliteRunner(db);
-  const boss = new PgBoss({ db: fromPglite(db), backend: "pglite" });
+  const runner = lazyRunner(pgliteRunner(db));
+  const boss = new PgBoss({ db: fromPglite(db), backend: "pglite", ...supervision });
   return { query: queryOn(db, runner), runner, audit, boss };
 }
 

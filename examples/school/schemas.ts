@@ -35,9 +35,18 @@ const details = {
   age: wholeNumber("The age", 18, 150),
 };
 
+function shapeMessage({ expected }: v.BaseIssue<unknown>): string {
+  if (expected === "Object") return "A student must be an object";
+  return expected === "never" ? "There is no such field" : "The field is missing";
+}
+
 export const id = wholeNumber("The id", 1, Number.MAX_SAFE_INTEGER);
-export const application = v.object({ ...details, password });
-export const changes = v.object({ ...details, password: v.optional(password) });
+export const application = v.object({ ...details, password }, shapeMessage);
+// Strict, or a misspelled password would be dropped with a 200. An id may come back, and is ignored.
+export const changes = v.strictObject(
+  { ...details, password: v.optional(password), id: v.optional(v.unknown()) },
+  shapeMessage,
+);
 
 export const batch = v.pipe(
   // The length comes first, so that an overlong batch gets one issue and not thousands.

@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { createBus } from "callweave";
 import { createDurable } from "callweave/durable";
 import type { Logger } from "callweave/log";
@@ -33,9 +34,10 @@ export async function openSchool(
   closer.add(() => mailer.close());
 
   const bus = createBus<Events>();
-  const durable = createDurable({ boss: database.boss, bus });
+  const durable = createDurable({ boss: database.boss, bus, takeoverMs: 10_000 });
   closer.add(() => durable.stop());
-  closer.add(() => bus.drain());
+  // With the database away, this would wait for ever. What is left goes out at the next start.
+  closer.add(() => Promise.race([durable.drain(), setTimeout(5000, null, { ref: false })]));
 
   const students = weave({ bus, durable, database, mailer, logger });
   await durable.start();

@@ -1,7 +1,7 @@
 // All that is not the school's own business is attached here.
 import { advise, afterReturning, aspect, type Bus } from "callweave";
 import { transactional, validate, withPolicy } from "callweave/aspects";
-import { auditCalls } from "callweave/audit";
+import { auditListener } from "callweave/audit";
 import type { Durable } from "callweave/durable";
 import { logCalls, type Logger } from "callweave/log";
 import type { Mailer } from "callweave/mail";
@@ -31,12 +31,6 @@ const isDeadlock = (error: Error) => "code" in error && error.code === "40P01";
 export function weave({ bus, durable, database, mailer, logger }: Parts): StudentService {
   // In place, so that the calls which insertAll makes to insert are advised too.
   const repository = aspect(new StudentRepository(database.query), { inPlace: true });
-  // Two batches can wait for each other's emails. The retry is outside, and so begins anew.
-  const again = retry(handleWhen(isDeadlock), { maxAttempts: 3 });
-  advise(repository, withPolicy(again, { pointcut: "insertAll" }));
-  // Here and not on the service, so that no connection waits while passwords are hashed.
-  advise(repository, transactional(database.runner, { pointcut: "insert*" }));
-
   // The event is stored in the row's transaction: a commit sends the mail, and a rollback never.
   afterReturning(repository, "insert", (_, student) => bus.publish("student.enrolled", student));
   durable.on("student.enrolled", mailer.listener(welcomeMail), { name: "welcome-mail" });
@@ -48,7 +42,14 @@ export function weave({ bus, durable, database, mailer, logger }: Parts): Studen
   advise(students, validate({ pointcut: ["get", "remove"], args: [schemas.id] }));
   advise(students, validate({ pointcut: "list", args: [schemas.search] }));
 
+  // Two batches can wait for each other's emails. The retry is outside, and so begins anew.
+  const again = retry(handleWhen(isDeadlock), { maxAttempts: 3 });
+  advise(students, withPolicy(again, { pointcut: "enrolAll" }));
+  advise(students, transactional(database.runner, { pointcut: writes }));
+
   logCalls(students, { pointcut: writes, logger });
-  auditCalls(students, { pointcut: writes, store: database.audit });
+  // Stored in the write's transaction too, so that no change is committed without its record.
+  const audit = auditListener({ store: database.audit });
+  durable.onCall(students, writes, { return: audit, throw: audit }, { name: "audit" });
   return students;
 }

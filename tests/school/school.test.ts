@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { scryptSync } from "node:crypto";
 import { ValidationError } from "callweave/aspects";
 import { errors } from "../../examples/school/errors.ts";
-import { applicant, password, testsOnBothDatabases } from "./setup.ts";
+import { deliversAtNextStart, survivesKill } from "./processes.ts";
+import { applicant, password, testsOnSharedSchools } from "./setup.ts";
 
-const test = testsOnBothDatabases();
+const test = testsOnSharedSchools();
 const recipients = (mails) => mails.map(({ to }) => to[0].address).sort();
 
 test("the service enrols, hashes, validates and mails", async ({ students, database, mails }) => {
@@ -45,6 +46,10 @@ test("a student is made, read, changed and removed", async ({ send, database }) 
     data,
   );
   assert.notDeepEqual(await hash(), first);
+  assert.equal(
+    (await send("PUT", "/students/1", { ...data, age: undefined, pasword: "a third one" })).msg,
+    "The field is missing (at student.age); There is no such field (at student.pasword)",
+  );
   await send("POST", "/students", applicant("bob"));
   assert.equal((await send("PUT", "/students/2", data)).code, 1002);
   assert.deepEqual(await send("DELETE", "/students/1"), { ...ok, data });
@@ -162,14 +167,15 @@ test("bad input gets the envelope with a 4xx, and is no fault", async ({ send, l
   assert.doesNotMatch(JSON.stringify(lines), /correct horse|:123456789/);
 });
 
-test("writes are logged and audited with their request, and reads are not", async ({ send, lines, database }) => {
+test("writes are logged and audited with their request, and reads are not", async ({ send, lines, database, durable }) => {
   const { total } = await database.audit.query({});
   await send("POST", "/students", applicant("ada"));
   await send("GET", "/students");
   await send("GET", "/students/1");
   await send("PUT", "/students/1", applicant("ada"));
   await send("DELETE", "/students/1");
-  const { records } = await database.audit.query({ sort: "sequence", offset: total });
+  await durable.drain();
+  const { records } = await database.audit.query({ sort: "time", offset: total });
   for (const all of [lines, records]) {
     assert.deepEqual(all.map(({ method, context }) => [method, context.method, context.url]), [
       ["enrol", "POST", "/students"],
@@ -199,3 +205,11 @@ test("a fault gives -1, and is logged once, in a write or a read", async ({ send
     await database.query("alter table hidden rename to students");
   }
 });
+
+// These close the shared schools, and so come last.
+test("a second process is kept out, and it starts again after a kill", survivesKill, "PGlite");
+test(
+  "stored mail and records go out at the next start, and SIGTERM lets a request end",
+  deliversAtNextStart,
+  "PostgreSQL",
+);

@@ -33,25 +33,33 @@ export function readMails(dataFolder) {
   return Promise.all(names.map((name) => PostalMime.parse(readFileSync(join(folder, name)))));
 }
 
-async function open(isEmbedded, closer) {
+async function open(isEmbedded, outer) {
   const dataFolder = mkdtempSync(join(tmpdir(), "callweave-school-"));
-  closer.add(() => rmSync(dataFolder, { recursive: true, force: true }));
+  outer.add(() => rmSync(dataFolder, { recursive: true, force: true }));
   const server = isEmbedded ? undefined : await startPostgres({ deadlock_timeout: "50ms" });
-  closer.add(() => server?.stop());
+  outer.add(() => server?.stop());
+  const closer = new Closer();
+  const close = () => closer.close();
+  outer.add(close);
   const { lines, logger } = recordingLogger();
-  const school = await openSchool({ dataFolder, databaseUrl: server?.url, logger }, closer);
+  const options = { dataFolder, databaseUrl: server?.url, logger };
+  const school = await openSchool(options, closer);
   const send = clientOf(await listen(createHandler(school.students, logger), 0, closer));
   const mails = () => school.durable.drain().then(() => readMails(dataFolder));
-  return { ...school, dataFolder, send, lines, mails };
+  return { ...school, ...options, send, lines, mails, close };
 }
 
-/** A `test` that runs on PGlite and on PostgreSQL, with a school that has no students or mails. */
-export function testsOnBothDatabases() {
+/**
+ * A `test` that runs on PGlite and on PostgreSQL, or on the one named last, with a school that has
+ * no students or mails. Making a database is slow, so all tests share one of each.
+ */
+export function testsOnSharedSchools() {
   const closer = new Closer();
   const opened = {};
   after(() => closer.close());
-  return (title, use) => {
+  return (title, use, only) => {
     for (const [name, options] of [["PGlite", {}], ["PostgreSQL", needsPostgres]]) {
+      if (only && only !== name) continue;
       test(`${name}: ${title}`, options, async () => {
         const school = await (opened[name] ??= open(name === "PGlite", closer));
         await school.durable.drain();
