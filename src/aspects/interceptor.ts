@@ -2,7 +2,7 @@ import type { Aspect, Call, Outcome } from "../core/mod.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import { chainOf } from "../shared/prototypes.ts";
 import { andThen, attempt } from "./maybe-async.ts";
-import { type Placement, placementKeys, refuseBareExpression } from "./placement.ts";
+import { type Placement, placementKeys } from "./placement.ts";
 import { VetoError } from "./veto-error.ts";
 
 /** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */
@@ -116,7 +116,6 @@ const lookalikes = {
 function checkChain(chain: Chain, options: Placement): void {
   const check = optionChecker("make an interceptor");
   check.keys("options", options, placementKeys);
-  refuseBareExpression(check, options.pointcut);
   check.that(chain.length, "the chain must not be empty", chain);
   const names = ["preHandle", "postHandle", "afterCompletion"] as const;
   for (const steps of chain) {

@@ -1,5 +1,4 @@
 import type { Pointcut } from "../core/mod.ts";
-import type { OptionChecker } from "../shared/option-checker.ts";
 
 /** Where a ready-made aspect goes. */
 export interface Placement<P extends Pointcut = Pointcut> {
@@ -12,13 +11,3 @@ export interface Placement<P extends Pointcut = Pointcut> {
 }
 
 export const placementKeys: readonly string[] = ["pointcut", "order", "name"];
-
-/** As a string, an expression is a method name that nothing has, so `use` would skip the aspect. */
-export function refuseBareExpression(check: OptionChecker, pointcut: unknown): void {
-  for (const part of [pointcut].flat(16)) {
-    const isExpression = typeof part === "string" && /\(.*\)/s.test(part);
-    check.that(!isExpression, 'an expression needs pointcut() from "callweave/pointcut"', part);
-    const excluded = (part as { not?: unknown } | undefined)?.not;
-    if (excluded) refuseBareExpression(check, excluded);
-  }
-}

@@ -3,7 +3,7 @@ import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
 import { isMarkedExpected } from "../shared/expected.ts";
 import { optionChecker } from "../shared/option-checker.ts";
 import { currentSignal, withSignal } from "./current-signal.ts";
-import { type Placement, placementKeys, refuseBareExpression } from "./placement.ts";
+import { type Placement, placementKeys } from "./placement.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
 export interface Policy {
@@ -50,7 +50,6 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
   const check = optionChecker("apply a policy");
   check.that(typeof policy?.execute === "function", "it must have an execute() method", policy);
   check.keys("options", options, [...placementKeys, "isExpected"]);
-  refuseBareExpression(check, options.pointcut);
   check.callback("isExpected", options.isExpected);
   const { name = "policy", pointcut = isDeclaredAsync, order } = options;
   const { isExpected = isMarkedExpected } = options;

@@ -40,8 +40,12 @@ export const createListeners = (hub: { version: number }): Listeners => {
 
   const findRoutes = (type: Key): Route[] => {
     const { version } = hub;
-    const globs = [...all.keys()].filter((topic) => isGlob(topic) && matchesGlob(topic, type));
-    const routes = [...new Set([type, ...globs, "*"])].flatMap((topic) =>
+    const topics = new Set([
+      type,
+      ...[...all.keys()].filter((topic) => isGlob(topic) && matchesGlob(topic, type)),
+      "*",
+    ]);
+    const routes = [...topics].flatMap((topic) =>
       listenersOf(topic)?.map((listener): Route => {
         const [source, order] = wrapped.get(listener) ?? [listener, 0];
         const isPattern = isGlob(topic);

@@ -23,7 +23,14 @@ export const isOrdinary = ({ method, fn }: MethodInfo): boolean =>
   fn !== Reflect.getOwnPropertyDescriptor(Function.prototype, method)?.value;
 
 const compilePart = (part: unknown): Selector => {
-  ensure(isKey(part) || isFunction(part) || part instanceof RegExp, "a pointcut", part);
+  // An expression such as "execution(...)" would otherwise pass for a name, and match nothing.
+  ensure(
+    isString(part)
+      ? !part.includes("(")
+      : isKey(part) || isFunction(part) || part instanceof RegExp,
+    "a method name or pointcut()",
+    part,
+  );
   return (info) => {
     const { name, method } = info;
     if (part === method) return true;
@@ -34,7 +41,7 @@ const compilePart = (part: unknown): Selector => {
     }
     // Unlike `test`, `search` keeps no state between calls on a global RegExp.
     return isOrdinary(info) && !isKey(part) &&
-      (isFunction(part) ? part(info) as Verdict : (method as string).search(part) >= 0);
+      (isFunction(part) ? part(info) as Verdict : (method as string).search(part as RegExp) >= 0);
   };
 };
 

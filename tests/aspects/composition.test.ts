@@ -75,8 +75,8 @@ test("an expression that is given as a string is refused, since it would select 
   ];
   for (const make of makers) {
     for (const text of ["execution(* *(..))", ["save", "@annotation(a)"], { not: "reads()" }]) {
-      assert.throws(() => make(text), /an expression needs pointcut\(\)/);
+      assert.throws(() => aspect({}, { use: [make(text)] }), /pointcut\(\)/);
     }
-    make(["*Service.find*", { not: "findAll" }]);
+    aspect({}, { use: [make(["*Service.find*", { not: "findAll" }])] });
   }
 });

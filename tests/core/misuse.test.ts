@@ -57,6 +57,12 @@ test("inPlace on a frozen or sealed object is refused, and changes nothing", () 
   assert.equal(partly.free, noop);
 });
 
+test("an expression that was not given to pointcut() is refused, also where no match is needed", () => {
+  const pointcut = "@annotation(admin)";
+  refuses(() => aspect({}, { use: [{ pointcut, before: noop }] }), /pointcut\(\)/);
+  refuses(() => onCall(createBus(), { not: pointcut }, { start: noop }), /pointcut\(\)/);
+});
+
 test("inPlace twice is refused", () => {
   refuses(() => aspect(aspect({}, { inPlace: true }), { inPlace: true }), /already/);
 });
@@ -67,7 +73,7 @@ test("a bad registration is refused at once", () => {
   cyclic.push(cyclic);
 
   for (const pointcut of [undefined, 7, {}, cyclic]) {
-    refuses(() => before(users, pointcut, noop), /expected a pointcut/);
+    refuses(() => before(users, pointcut, noop), /expected a method name/);
   }
   refuses(() => before(users, "find"), /a function/);
   refuses(() => advise(users, { after: "log" }), /a function/);

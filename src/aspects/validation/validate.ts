@@ -2,7 +2,7 @@ import type { Aspect, Call, Pointcut } from "../../core/mod.ts";
 import { optionChecker } from "../../shared/option-checker.ts";
 import { snapshot } from "../../snapshot/mod.ts";
 import { isPromiseLike } from "../maybe-async.ts";
-import { placementKeys, refuseBareExpression } from "../placement.ts";
+import { placementKeys } from "../placement.ts";
 import { ValidationError } from "./error.ts";
 import { parseArguments, parseResult, type Refuse } from "./parse.ts";
 import { issueMaker } from "./safe-issues.ts";
@@ -64,7 +64,6 @@ export function validate(options: ValidateOptions): Aspect {
 function checkOptions(options: ValidateOptions): void {
   const check = optionChecker("validate");
   check.keys("options", options, [...placementKeys, "args", "result", "redact", "maxIssues"]);
-  refuseBareExpression(check, options.pointcut);
   const { args, result, redact, maxIssues } = options;
   const schemas = Array.isArray(args) ? args : [args];
   for (const schema of schemas) {
