@@ -81,3 +81,25 @@ test("trace counts a call once where a decorator wraps the method, and ignores t
   });
   assert.deepEqual(tree, ["Money.add"]);
 });
+
+test("a traced method keeps its `this`, its text and its name, whatever that is", async () => {
+  const { tree, stdout } = await traceUnchanged({
+    "app.mjs": `import { kit } from "./src/kit.mjs";
+      for (const method of [kit.short, kit.long]) {
+        console.log(method(), typeof method.call(1), method.call(kit) === kit, String(method));
+        console.log(Function.prototype.toString.call(method), Object.hasOwn(method, "toString"));
+      }
+      console.log(String(Function.prototype.toString), String(kit.named), kit.caller(), kit.hasOwnProperty(), new kit.long() instanceof kit.long);`,
+    "src/kit.mjs":
+      `export const kit = { short() { return this; }, long: function (first) { return this; },
+        named: Object.assign(() => {}, { toString: () => "its own" }), caller: () => 1, hasOwnProperty: () => 2 };`,
+  });
+  assert.match(stdout, /^undefined number true short\(\)/);
+  const thrice = (name) => Array(3).fill(name);
+  assert.deepEqual(tree, [
+    ...thrice("kit.short"),
+    ...thrice("kit.long"),
+    "kit.caller",
+    "kit.hasOwnProperty",
+  ]);
+});

@@ -1,7 +1,8 @@
 import { types } from "node:util";
 import { aspect, unwrap } from "../../../core/mod.ts";
-import type { Label, Recorder } from "./recorder.ts";
-import { isClass, ownValue, textOf } from "./values.ts";
+import type { Label, Recorder, Run } from "./recorder.ts";
+import { keepSourceText } from "./source-text.ts";
+import { isClass, ownValue } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 export type Owner = Omit<Label, "method">;
@@ -17,21 +18,21 @@ export type PatchMethods = (
 const protocol = /^(?:constructor|then|toJSON|toString|toLocaleString|valueOf|prototype)$/;
 
 export function methodPatcher(record: Recorder, writer: Writer): PatchMethods {
-  const wrappers = new WeakSet<object>();
+  const wrappers = keepSourceText();
   const standIns = new WeakMap<object, Map<string, object>>();
 
   // Advice in place on the holder itself would copy inherited methods down, which a program can
   // see, and would refuse the whole of an object that has one frozen method.
   function advise(fn: object, label: Label, wants: (receiver: object) => boolean) {
+    // Under its real key, a method such as `hasOwnProperty` would be passed over.
     const standIn = { method: fn };
-    const use = record(label, wants);
-    const wrapper = aspect(standIn, { use, inPlace: true }).method;
-    // Programs read a method's text, for its parameter names or to send it to a worker.
-    if (!types.isProxy(wrapper)) {
-      const value = (): string => textOf(fn);
-      Object.defineProperty(wrapper, "toString", { value, configurable: true, writable: true });
-    }
-    wrappers.add(wrapper);
+    // Where a call has no `this`, the core supplies the advised object.
+    const run: Run = (call, proceed) =>
+      call.target === standIn
+        ? Reflect.apply(fn as () => unknown, undefined, call.args)
+        : proceed();
+    const wrapper = aspect(standIn, { use: record(label, wants, run), inPlace: true }).method;
+    wrappers.set(wrapper, fn);
     return { standIn, wrapper };
   }
 

@@ -10,8 +10,11 @@ import type { Writer } from "./writer.ts";
 /** How a method is named in the trace. */
 export type Label = Pick<CallRecord, "file" | "name" | "method" | "static">;
 
+/** Runs the method itself. */
+export type Run = (call: Call, proceed: () => unknown) => unknown;
+
 /** Makes the advice that records one method's calls, as far as `wants` their receiver. */
-export type Recorder = (label: Label, wants: (receiver: object) => boolean) => Aspect[];
+export type Recorder = (label: Label, wants: (receiver: object) => boolean, run: Run) => Aspect[];
 
 export function createRecorder(writer: Writer, { startedAt, redact }: Settings): Recorder {
   // Bound now, since the program may bring fake timers.
@@ -54,16 +57,16 @@ export function createRecorder(writer: Writer, { startedAt, redact }: Settings):
   };
 
   // `after` is a layer of its own, further out, since inside `around` it would get a copy of the call.
-  return (label, wants) => [ending, {
+  return (label, wants, run) => [ending, {
     around(call, proceed) {
-      if (isRecording || !wants(call.target)) return proceed();
+      if (isRecording || !wants(call.target)) return run(call, proceed);
       const id = ++lastId;
       record(() => {
         const { args, snapshot } = snapshotCall({ ...call, method: label.method }, { redact });
         open.set(call, { id, snapshot });
         return { type: "call", id, parent: current.getStore(), atMs: now(), ...label, args };
       });
-      const result = current.run(id, proceed);
+      const result = current.run(id, run, call, proceed);
       if (types.isGeneratorObject(result) && types.isGeneratorFunction(call.fn)) {
         resumeUnder(result, (step) => current.run(id, step));
       }
