@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { test } from "node:test";
+import { after, test } from "node:test";
 import { PGlite } from "@electric-sql/pglite";
 import { afterCommit, afterRollback, currentTransaction } from "callweave/aspects";
 import createKnex from "knex";
@@ -19,6 +19,7 @@ async function checkRecipe(runner, database, method) {
   bus.on("added", afterRollback((id) => undone.push(id)));
   const add = (id, twin = id) =>
     run(() => sql(`insert into items values (${id}, ${twin})`).then(() => bus.emit("added", id)));
+  await sql("drop table if exists items");
   await sql("create table items (id int primary key, twin int unique initially deferred)");
 
   await run(() => add(1).then(() => add(2)));
@@ -50,34 +51,38 @@ async function checkOnServer(runner, database, method) {
   assert.deepEqual(rows.map((row) => row.id), [10, 12]);
 }
 
+let started;
+const serverUrl = async () => (await (started ??= startPostgres())).url;
+after(async () => await (await started)?.stop());
+
 test("the PGlite recipe", async () => {
   const db = new PGlite();
   try {
-    await checkRecipe(pgliteRunner(db), db, "query");
+    const runner = pgliteRunner(db);
+    const { run } = await checkRecipe(runner, db, "query");
+    const apart = transactionOf(runner, { propagation: "requiresNew" });
+    await assert.rejects(run(() => apart(() => {})), /PGlite has only one connection/);
+    assert.equal(await apart(() => "alone"), "alone");
   } finally {
     await db.close();
   }
 });
 
 test("the pg recipe", needsPostgres, async () => {
-  const server = await startPostgres();
-  const pool = new pg.Pool({ connectionString: server.url });
+  const pool = new pg.Pool({ connectionString: await serverUrl() });
   try {
     await checkOnServer(pgRunner(pool), pool, "query");
     assert.equal(pool.idleCount, pool.totalCount);
   } finally {
     await pool.on("error", () => {}).end();
-    await server.stop();
   }
 });
 
 test("the knex recipe", needsPostgres, async () => {
-  const server = await startPostgres();
-  const knex = createKnex({ client: "pg", connection: server.url, log: { warn() {} } });
+  const knex = createKnex({ client: "pg", connection: await serverUrl(), log: { warn() {} } });
   try {
     await checkOnServer(knexRunner(knex), knex, "raw");
   } finally {
     await knex.destroy();
-    await server.stop();
   }
 });
