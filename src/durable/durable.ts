@@ -12,6 +12,7 @@ import {
   readListenerOptions,
   readOptions,
 } from "./options.ts";
+import { isDelivering } from "./origin.ts";
 import { findOrphans, watchOrphans } from "./orphans.ts";
 import { createRegistry } from "./registry.ts";
 import { callSubscription } from "./subscribe-calls.ts";
@@ -75,6 +76,12 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
     throw new Error(`Cannot ${action} inside a transaction: it would wait for that to end`);
   }
 
+  function ensureFreeToWait(action: string): void {
+    ensureOutside(action);
+    if (!isDelivering()) return;
+    throw new Error(`Cannot ${action} inside one of them: it would wait for itself`);
+  }
+
   return {
     on(type: string, listener: () => unknown, given: DurableListenerOptions<unknown[]>): Undo {
       check.that(typeof type === "string", "the event type must be a string", type);
@@ -115,14 +122,14 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
     },
 
     async stop(): Promise<void> {
-      ensureOutside("stop durable listeners");
+      ensureFreeToWait("stop durable listeners");
       const checked = watch?.stop();
       watch = undefined;
       await Promise.all([registry.stop(), checked]);
     },
 
     async drain(): Promise<void> {
-      ensureOutside("drain durable listeners");
+      ensureFreeToWait("drain durable listeners");
       for (let wasBusy = true; wasBusy;) {
         await bus.drain();
         const drained = [...registry.members.values()].map(({ worker }) => worker?.drain());

@@ -23,6 +23,8 @@ const storing = /* @__PURE__ */ Symbol("callweave.storing");
 const currentAttempt = (): Attempt | undefined => attempts.get(currentContext().delivery as object);
 const currentCauses = (): readonly string[] => currentAttempt()?.causes ?? [];
 
+export const isDelivering = (): boolean => currentAttempt() !== undefined;
+
 /** An event is not forgotten until those that its listener emitted are stored. */
 export function holdDelivery(write: Promise<unknown>): void {
   currentAttempt()?.writes.push(write);

@@ -10,6 +10,11 @@ import { type Adapt, transactionWriter } from "./transaction-writer.ts";
 export interface Outbox {
   /** Returns what a bus listener should. With `isFact`, the event also outlasts a rollback. */
   store(event: StoredEvent, isFact?: boolean): unknown;
+  /** Asks the user's filter, if there is one. Its failure is a failure to store. */
+  wants<Args extends unknown[]>(
+    filter: ((...args: Args) => unknown) | undefined,
+    args: Args,
+  ): boolean;
   /** Whether `scope` may be in pg-boss's database. */
   isHome(scope: Scope): boolean;
 }
@@ -19,6 +24,14 @@ interface Surroundings {
   readonly adapt?: Adapt;
   /** Has `stop` wait for the work. */
   track(work: Promise<unknown>): void;
+}
+
+/** The bus keeps a listener's error from the publisher, who would commit without the event. */
+function failTransactions(cause: Error): never {
+  for (const scope of currentScopes()) {
+    if (scope.state === "open") scope.veto ??= { reason: cause.message, cause };
+  }
+  throw cause;
 }
 
 export function createOutbox(queue: Queue, { runner, adapt, track }: Surroundings): Outbox {
@@ -50,6 +63,14 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
 
   return {
     isHome,
+    wants(filter, args): boolean {
+      try {
+        return !filter || Boolean(filter(...args));
+      } catch (cause) {
+        const message = `Cannot store an event for "${queue.listener}": its filter threw`;
+        failTransactions(new Error(message, { cause }));
+      }
+    },
     store(event, isFact = false): unknown {
       const scopes = currentScopes();
       try {
@@ -59,11 +80,7 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
         holdDelivery(stored);
         return scopes.length ? inBackground(stored) : stored;
       } catch (cause) {
-        // The bus keeps a listener's error from the publisher, who would commit without the event.
-        for (const scope of scopes) {
-          if (scope.state === "open") scope.veto ??= { reason: (cause as Error).message, cause };
-        }
-        throw cause;
+        failTransactions(cause as Error);
       }
     },
   };

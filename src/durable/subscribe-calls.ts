@@ -69,7 +69,7 @@ function listen(
       const error = inFlight.get(event.args)!.call.snapshot(event.error, "error");
       return store("throw", event, { error, durationMs: event.durationMs });
     },
-  }, { order, filter: (call) => !isEcho(name) && (!filter || filter(call)) });
+  }, { order, filter: (call) => !isEcho(name) && outbox.wants(filter, [call]) });
 }
 
 export function callSubscription(

@@ -30,7 +30,7 @@ export function eventSubscription(
     listen: (outbox) =>
       bus.on(topic, (...args: unknown[]) => {
         const [type, payload] = topic === "*" ? args : [isGlob ? args[1] : topic, args[0]];
-        if (isCallType(type) || (filter && !filter(...args))) return;
+        if (isCallType(type) || !outbox.wants(filter, args)) return;
         return outbox.store({
           type: type as string,
           time: Date.now(),

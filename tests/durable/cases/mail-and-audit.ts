@@ -1,13 +1,13 @@
-import { fail, testsOnPostgres } from "./setup.ts";
 import assert from "node:assert/strict";
 import { aspect } from "callweave";
 import { transactional } from "callweave/aspects";
 import { auditListener, createAuditMemory, openAuditPostgres } from "callweave/audit";
 import { currentContext, withContext } from "callweave/context";
 import { createMailer } from "callweave/mail";
-import { reply, withSmtp } from "../support/smtp.ts";
+import { reply, withSmtp } from "../../support/smtp.ts";
+import { test } from "../on-postgres.ts";
+import { fail } from "../setup.ts";
 
-const test = testsOnPostgres();
 const mailerOn = ({ transport }) =>
   createMailer({ transport, from: "shop@example.com", maxAttempts: 1 });
 const welcome = (to) => ({ to, subject: "Welcome", text: "Hello" });

@@ -1,12 +1,12 @@
-import { fail, gate, testsOnPostgres, transactionOf } from "./setup.ts";
 import assert from "node:assert/strict";
+import { aspect } from "callweave";
 import { currentTransaction } from "callweave/aspects";
 import createKnex from "knex";
 import { fromKnex } from "pg-boss";
-import { knexRunner } from "../../examples/recipes/knex.ts";
-import { memoryDatabase } from "../aspects/transaction-setup.ts";
-
-const test = testsOnPostgres();
+import { knexRunner } from "../../../examples/recipes/knex.ts";
+import { memoryDatabase } from "../../aspects/transaction-setup.ts";
+import { test } from "../on-postgres.ts";
+import { fail, gate, transactionOf } from "../setup.ts";
 
 async function listening({ durable }, options) {
   const heard = [];
@@ -60,6 +60,17 @@ test("a plain emit that cannot be stored fails the transaction", async (app) => 
   await assert.rejects(save(1), /Cannot store an event for "books": .*"closed"/);
   assert.deepEqual(await sql("select to_regclass('saved') as name"), [{ name: null }]);
   assert.deepEqual(await heard(), []);
+});
+
+test("a filter that throws fails the transaction, or the publisher outside one", async (app) => {
+  const { bus, durable, run } = app;
+  const service = aspect({ save() {} }, { bus });
+  durable.on("saved", () => {}, { name: "events", filter: () => fail() });
+  durable.onCall(service, "save", { return() {} }, { name: "calls", filter: () => fail(null) });
+  await durable.start();
+  await assert.rejects(run(() => bus.emit("saved")), /Cannot commit .*"events": its filter threw/);
+  await assert.rejects(run(() => service.save()), /Cannot commit .*"calls": its filter threw/);
+  await assert.rejects(bus.publish("saved"), ({ errors }) => /its filter threw/.test(errors[0]));
 });
 
 test("a transaction before the start, or with too many events, is refused", async (app) => {

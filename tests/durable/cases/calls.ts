@@ -1,11 +1,10 @@
-import { fail, testsOnPostgres, transactionOf } from "./setup.ts";
 import assert from "node:assert/strict";
 import { around, aspect } from "callweave";
 import { currentTransaction, transactional } from "callweave/aspects";
 import { currentContext, withContext } from "callweave/context";
-import { sleep } from "../support/runtime.ts";
-
-const test = testsOnPostgres();
+import { sleep } from "../../support/runtime.ts";
+import { test } from "../on-postgres.ts";
+import { fail, transactionOf } from "../setup.ts";
 
 async function recording({ durable, bus }) {
   const heard = [];

@@ -1,12 +1,11 @@
-import { application, gate, testsOnPostgres, until } from "./setup.ts";
 import assert from "node:assert/strict";
 import process from "node:process";
 import { createBus, inBackground } from "callweave";
 import { currentContext, withContext } from "callweave/context";
 import { createDurable } from "callweave/durable";
-import { runtime, sleep } from "../support/runtime.ts";
-
-const test = testsOnPostgres();
+import { runtime, sleep } from "../../support/runtime.ts";
+import { test } from "../on-postgres.ts";
+import { application, gate, until } from "../setup.ts";
 
 test("one process stores an event, and another delivers it", async ({ bus, durable, another, sql }) => {
   if (runtime === "node") assert.ok(parseInt(process.versions.node) >= 22);

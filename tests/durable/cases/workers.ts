@@ -1,10 +1,9 @@
-import { gate, testsOnPostgres, until } from "./setup.ts";
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { currentContext } from "callweave/context";
-import { sleep, startProgram } from "../support/runtime.ts";
-
-const test = testsOnPostgres();
+import { sleep, startProgram } from "../../support/runtime.ts";
+import { test } from "../on-postgres.ts";
+import { gate, until } from "../setup.ts";
 
 test("the work of a killed worker is taken over", async ({ another, url, sql }) => {
   const { bus, durable } = another({}, { superviseIntervalSeconds: 1, monitorIntervalSeconds: 1 });
@@ -47,6 +46,17 @@ test("stop waits for work in flight and takes no more; start resumes", async ({ 
   await Promise.all([durable.start(), durable.start()]);
   await durable.drain();
   assert.deepEqual(log, [1, "stopped", 2]);
+});
+
+test("a listener cannot wait for its own end", async ({ bus, durable, failures }) => {
+  durable.on("wait", (method) => durable[method](), { name: "waiter", maxAttempts: 1 });
+  await durable.start();
+  for (const method of ["drain", "stop"]) await bus.publish("wait", method);
+  await durable.drain();
+  assert.deepEqual(failures.map(({ error }) => error.message).sort(), [
+    "Cannot drain durable listeners inside one of them: it would wait for itself",
+    "Cannot stop durable listeners inside one of them: it would wait for itself",
+  ]);
 });
 
 test("a stop during the start leaves no worker", async ({ boss, durable }) => {

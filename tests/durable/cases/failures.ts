@@ -1,8 +1,8 @@
-import { fail, testsOnPostgres, until } from "./setup.ts";
 import assert from "node:assert/strict";
 import { currentContext, withContext } from "callweave/context";
+import { test } from "../on-postgres.ts";
+import { fail, until } from "../setup.ts";
 
-const test = testsOnPostgres();
 const permanent = (message = "refused") => Object.assign(new Error(message), { permanent: true });
 
 test("only the failing listener and event are retried, under one id", async (app) => {

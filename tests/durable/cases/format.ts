@@ -1,12 +1,11 @@
-import { testsOnPostgres } from "./setup.ts";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { currentContext } from "callweave/context";
+import { test } from "../on-postgres.ts";
 
-const test = testsOnPostgres();
 const fixture = JSON.parse(
-  readFileSync(new URL("fixtures/version-1.json", import.meta.url), "utf8"),
+  readFileSync(new URL("../fixtures/version-1.json", import.meta.url), "utf8"),
 );
 
 test("jobs of version 1 are delivered", async ({ boss, bus, durable }) => {

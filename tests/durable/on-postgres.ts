@@ -1,0 +1,36 @@
+import { after, test as plainTest } from "node:test";
+import pg from "pg";
+import { PgBoss } from "pg-boss";
+import { pgRunner } from "../../examples/recipes/pg.ts";
+import { needsPostgres, startPostgres } from "../support/postgres.ts";
+import { application, transactionOf } from "./setup.ts";
+
+let started;
+after(async () => await (await started)?.stop());
+
+/**
+ * A `test` whose function gets an application on PostgreSQL, with no jobs or queues from others.
+ * `another(options)` makes one more, with a pg-boss of its own, as a second process would have.
+ */
+export const test = (name, use) =>
+  plainTest(name, needsPostgres, async () => {
+    const { url } = await (started ??= startPostgres());
+    const pool = new pg.Pool({ connectionString: url }).on("error", () => {});
+    const runner = pgRunner(pool);
+    const all = [];
+    function another(options, bossOptions) {
+      const boss = new PgBoss({ connectionString: url, schedule: false, ...bossOptions });
+      all.push(application(boss, options));
+      return all.at(-1);
+    }
+    const first = another();
+    const sql = async (text, values) => (await pool.query(text, values)).rows;
+    try {
+      await use({ ...first, url, pool, runner, sql, another, run: transactionOf(runner) });
+    } finally {
+      for (const { durable } of all) await durable.stop();
+      for (const { boss } of all) await boss.stop();
+      await sql("drop schema if exists pgboss, public cascade; create schema public");
+      await pool.end();
+    }
+  });

@@ -1,0 +1,9 @@
+// One file, so that the cases share one process and one server.
+import "./newer-node/switch.ts";
+import "./cases/events.ts";
+import "./cases/calls.ts";
+import "./cases/transactions.ts";
+import "./cases/failures.ts";
+import "./cases/workers.ts";
+import "./cases/format.ts";
+import "./cases/mail-and-audit.ts";
