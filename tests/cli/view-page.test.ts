@@ -3,8 +3,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { pageFor } from "../../src/cli/view/document.ts";
-import { browserTest } from "../support/browser.ts";
 import { inTemporaryFolder } from "../support/runtime.ts";
+import { browserTest } from "./view-browser.ts";
 import { call, read, sample, traceText } from "./view-support.ts";
 
 /** Opens a trace's page offline, and checks that it logs no error and asks for nothing else. */
@@ -23,6 +23,7 @@ function withPage(browser, text, use) {
       for (const key of keys) await page.keyboard.press(key);
     };
     await use(page, press, (selector) => page.locator(selector).allTextContents());
+    await page.close();
     assert.deepEqual(noise, []);
   });
 }
