@@ -1,3 +1,4 @@
+import { claimDelivery } from "../shared/delivered-payload.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import type { Boss, Job, Verdict } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
@@ -55,6 +56,8 @@ export function createCourier(
         const event = unseal(job.data);
         const { id, type, time, payload } = event;
         delivery = Object.freeze({ id, type, time, attempt: job.retryCount + 1 });
+        // Or the first event that the listener emits could pass for this one.
+        claimDelivery(delivery, payload);
         const work = inOrigin(event, listener, delivery, () => hear(type, payload));
         await new Promise((resolve, reject) => {
           aborts.push(reject);

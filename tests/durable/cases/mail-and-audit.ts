@@ -119,3 +119,14 @@ test("the events that a durable listener emits are no duplicates of its own", as
   await durable.drain();
   assert.deepEqual([(await live.query()).total, (await stored.query()).total], [2, 3]);
 });
+
+test("nor is an event of the same type that it emits on another attempt", async ({ bus, durable }) => {
+  const store = createAuditMemory();
+  const turn = twice(() => bus.emit("page.read", currentContext().delivery.attempt));
+  durable.on("page.read", turn, { name: "pages", filter: (page) => page === 0 });
+  bus.on("page.*", auditListener({ store }));
+  await durable.start();
+  await bus.publish("page.read", 0);
+  await durable.drain();
+  assert.deepEqual((await store.query()).records.map(({ payload }) => payload).sort(), [0, 1, 2]);
+});
