@@ -82,6 +82,7 @@ export function auditListener(
   const { masking, send } = readOptions(action, options, ["type"]);
   optionChecker(action).optional("type", options.type, "string");
   const inFlight = new WeakMap<object, Started>();
+  const recorded = new WeakSet<object>();
 
   async function hearLiveCall(event: CallEvent, context: Context): Promise<void> {
     const started = inFlight.get(event.args) ?? captureStart(event, context, masking);
@@ -98,12 +99,15 @@ export function auditListener(
     const delivery = deliveryOf(context, told ?? options.type, payload);
     const type = told ?? options.type ?? delivery?.type;
     if (isOwnWork(context, delivery !== undefined) || type === "call:start") return;
+    // An equal event that comes again in one attempt was emitted by the durable listener.
+    const id = delivery && !recorded.has(delivery) ? delivery.id : undefined;
+    if (delivery) recorded.add(delivery);
     const original = delivery ? { ...context, delivery: undefined } : context;
     if (type === "call:return" || type === "call:throw") {
-      return send(deliveredEntry(payload as CallReturn, original, delivery?.id, masking));
+      return send(deliveredEntry(payload as CallReturn, original, id, masking));
     }
     const entry: AuditEntry = {
-      id: delivery?.id,
+      id,
       time: formatTime(delivery?.time ?? Date.now()),
       ...captureContext(original, masking),
       type: type ?? UNKNOWN,

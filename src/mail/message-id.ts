@@ -20,7 +20,23 @@ export function messageIdFor(
   const domain = domainToASCII(mail.from.address.split("@")[1] ?? "");
   if (eventId === undefined) return `<${randomUUID()}@${domain}>`;
   const attachments = mail.attachments?.map((file) => ({ ...file, content: hash(file.content) }));
-  return `<${hash(JSON.stringify([eventId, { ...mail, attachments }]))}@${domain}>`;
+  const id = hash(JSON.stringify([eventId, { ...mail, attachments }]));
+  return `<${id}${repeatOf(id)}@${domain}>`;
+}
+
+const MAX_REMEMBERED = 10_000;
+const sentIn = /* @__PURE__ */ new WeakMap<object, Map<string, number>>();
+
+/** Equal mails in one attempt, as for the events that its listener emits, are no redelivery. */
+function repeatOf(id: string): string {
+  const { delivery } = currentContext();
+  if (typeof delivery !== "object" || !delivery) return "";
+  const counts = sentIn.get(delivery) ?? new Map<string, number>();
+  const count = counts.get(id) ?? 0;
+  // A timer can keep a delivery in its context for good.
+  if (!count && counts.size >= MAX_REMEMBERED) return `.${randomUUID()}`;
+  sentIn.set(delivery, counts.set(id, count + 1));
+  return count ? `.${count}` : "";
 }
 
 /** 128 bits, in hexadecimal. */

@@ -130,3 +130,19 @@ test("nor is an event of the same type that it emits on another attempt", async 
   await durable.drain();
   assert.deepEqual((await store.query()).records.map(({ payload }) => payload).sort(), [0, 1, 2]);
 });
+
+test("equal events from one delivery each get a record and a Message-ID", (app) =>
+  withSmtp({}, async (smtp) => {
+    const { bus, durable } = app;
+    const store = createAuditMemory();
+    const isFirst = () => !currentContext().delivery;
+    const remind = () => ["due", "due"].forEach((type) => bus.emit(type, "ada@example.com"));
+    durable.on("due", remind, { name: "reminders", filter: isFirst });
+    bus.on("due", auditListener({ store, type: "due" }));
+    bus.on("due", mailerOn(smtp).listener(welcome));
+    await durable.start();
+    await bus.publish("due", "ada@example.com");
+    await durable.drain();
+    const ids = new Set(smtp.mails.map((mail) => mail.messageId));
+    assert.deepEqual([(await store.query()).total, ids.size], [3, 3]);
+  }));
