@@ -44,12 +44,12 @@ function churn(registrations) {
 
 call(1e6);
 churn(1e4);
-const kept = [];
+const kept = Array.from({ length: 20_000 }, () => new Wide());
 const result = {
   calls: await growth(() => call(1e7)),
   registrations: await growth(() => churn(1e5)),
   instance: await growth(() => {
-    for (let index = 0; index < 20_000; index++) kept.push(aspect(new Wide(), { bus }));
+    kept.forEach((target, index) => kept[index] = aspect(target, { bus }));
   }) / kept.length,
 };
 console.log(JSON.stringify(result));

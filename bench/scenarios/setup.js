@@ -14,6 +14,11 @@ for (const name of NAMES) {
 
 const makers = {
   async callweave() {
+    const { aspect, createBus } = await import("callweave");
+    const options = { bus: createBus() };
+    return () => aspect(new Wide(), options);
+  },
+  async "callweave with advice"() {
     const { aspect } = await import("callweave");
     const options = { use: [{ before: (call) => count(call.args[0]) }] };
     return () => aspect(new Wide(), options);
@@ -29,28 +34,33 @@ const makers = {
   },
 };
 
-const subjectsOf = (use) =>
-  Object.fromEntries(
-    Object.entries(makers).map(([name, prepare]) => [name, async () => {
-      const make = await prepare();
-      return (operations) => {
-        let sum = 0;
-        for (let index = 0; index < operations; index++) sum += use(make(), index);
-        return sum;
-      };
-    }]),
-  );
+const subjectsOf = (names, use) =>
+  Object.fromEntries(names.map((name) => [name, async () => {
+    const make = await makers[name]();
+    return (operations) => {
+      let sum = 0;
+      for (let index = 0; index < operations; index++) sum += use(make(), index);
+      return sum;
+    };
+  }]));
 
 export const setup = {
   title: "Advising a 20-method instance",
   runsPerOperation: 0,
-  subjects: subjectsOf((service) => typeof service === "object" ? 1 : 0),
-  comparisons: [{ subject: "callweave", peer: "ts-aspect", timesAsFast: 1 }],
+  subjects: subjectsOf(Object.keys(makers), (service) => typeof service === "object" ? 1 : 0),
+  comparisons: [{ subject: "callweave", peer: "ts-aspect", timesAsFast: 1 }, {
+    subject: "callweave with advice",
+    peer: "ts-aspect",
+    timesAsFast: 1,
+  }],
 };
 
 export const request = {
   title: "Advising a 20-method instance, and calling one method",
   runsPerOperation: 1,
-  subjects: subjectsOf((service, index) => service[NAMES[index % 5]](1)),
-  comparisons: [{ subject: "callweave", peer: "ts-aspect" }],
+  subjects: subjectsOf(
+    ["callweave with advice", "ts-aspect"],
+    (service, index) => service[NAMES[index % 5]](1),
+  ),
+  comparisons: [{ subject: "callweave with advice", peer: "ts-aspect" }],
 };

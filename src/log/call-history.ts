@@ -24,7 +24,9 @@ export function withCallersSecrets(call: CallSnapshot): CallSnapshot {
 function gistOf(error: unknown): string {
   try {
     const message = Object.getOwnPropertyDescriptor(Object(error), "message")?.value;
-    return Object(error) === error ? `${Object.keys(error as object)} ${message}`.slice(0, 4096) : "";
+    return Object(error) === error
+      ? `${Object.keys(error as object)} ${message}`.slice(0, 4096)
+      : "";
   } catch {
     return "";
   }

@@ -16,7 +16,7 @@ interface Started {
 /** Decides which calls get a line, and takes no snapshot for the others. */
 export function createListeners(
   options: LogCallsOptions,
-): { listeners: CallListeners; filter: () => boolean } {
+): CallListeners {
   const { levels, limits } = checkOptions(options);
   const { slowMs = Infinity, sampleRate = 1, isExpected = isMarkedExpected } = options;
   if (slowMs === Infinity) Object.assign(levels, { slow: "off" });
@@ -82,9 +82,7 @@ export function createListeners(
     if (durationMs >= slowMs) fields.slow = true;
   }
 
-  return {
-    listeners: { start: logStart, return: logReturn, throw: logThrow },
-    filter: () =>
-      failure.isOn() || success.isOn() || slow.isOn() || expected.isOn() || start.isOn(),
-  };
+  // A `filter` would save the events when every level is off, but costs more in the usual case,
+  // where errors are on.
+  return { start: logStart, return: logReturn, throw: logThrow };
 }

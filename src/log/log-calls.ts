@@ -23,7 +23,7 @@ import type { LogCallsOptions } from "./options.ts";
  * ```
  */
 export function logCalls(source: AnyBus | object, options: LogCallsOptions = {}): Undo {
-  const { listeners, filter } = createListeners(options);
+  const listeners = createListeners(options);
   const { pointcut = "*", order, signal } = options;
-  return onCall(source as AnyBus, pointcut, listeners, { order, signal, filter });
+  return onCall(source as AnyBus, pointcut, listeners, { order, signal });
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { aspect, before, createBus } from "callweave";
+import { aspect, createBus } from "callweave";
 import { withContext } from "callweave/context";
 import { logCalls } from "callweave/log";
 import { loggers, tslogLogger } from "./loggers.ts";
@@ -19,12 +19,9 @@ for (const [kind, create] of Object.entries(loggers)) {
     const { users, lines, setLevel } = logged({}, create);
     let snapshots = 0;
     const probe = { toJSON: () => ++snapshots };
-    let event;
-    before(users, "find", (call) => void (event = call.event));
 
     setLevel("fatal");
     users.find(probe);
-    assert.equal(event, undefined);
     setLevel("warn");
     users.find(probe);
     assert.deepEqual([snapshots, lines.length], [0, 0]);
