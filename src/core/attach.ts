@@ -52,7 +52,6 @@ export const attach = (advised: object, entry: Entry, options?: RegistrationOpti
   return register(options, (order) => {
     entry.order = order;
     owner.entries.add(entry);
-
     refresh();
     return () => {
       owner.entries.delete(entry);
