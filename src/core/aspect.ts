@@ -63,6 +63,9 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
     // A spy puts back the wrapper that it read from the proxy. The target gets its own function again.
     (key, fn, isWritten) => methodOf(weaver, key, fn)?.[isWritten ? 2 : 0] ?? fn,
   ) as Members;
+  const entries = use.map((each) =>
+    createEntry(ADVICE_KINDS, each, each.pointcut ?? "*", each.order)
+  );
   const weaver: Weaver = {
     target: target as Members,
     proxy,
@@ -71,11 +74,11 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
     methodTags,
     hub,
     entries: new Set(
-      use.map((each) => createEntry(ADVICE_KINDS, each, each.pointcut ?? "*", each.order)),
+      entries,
     ),
     methods: new Map(),
   };
-  patch(weaver, [...weaver.entries]);
+  patch(weaver, entries);
   weavers.set(proxy, weaver);
   return proxy as T;
 }

@@ -18,9 +18,13 @@ const forwarding = /* @__PURE__ */ new Proxy({}, {
       const result = (Reflect[trap as "has"] as Callable)(target, ...args);
       const isClosed = /Ext|Keys/.test(trap) && !Reflect.isExtensible(target);
       // A function that is being defined must not be compared with its wrapper.
-      const named = isFunction(args[1]?.value) ? [] : args.filter(isKey);
+      const keys = isClosed
+        ? [shadow, target].flatMap(Reflect.ownKeys)
+        : isFunction(args[1]?.value)
+        ? []
+        : args.filter(isKey);
       let descriptor;
-      for (const key of isClosed ? [shadow, target].flatMap(Reflect.ownKeys) : named) {
+      for (const key of keys) {
         descriptor = Reflect.getOwnPropertyDescriptor(target, key);
         if (isFunction(descriptor?.value) && !descriptor.writable) {
           descriptor.value = swap(key, descriptor.value);
