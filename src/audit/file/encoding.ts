@@ -28,11 +28,14 @@ const FOREIGN: [RegExp, string][] = [
   [/^(1f8b|504b0304|28b52ffd)/, "it is compressed. Unpack it first."],
 ];
 
-/** Goes by the byte-order mark, or else by the zero that UTF-16 puts beside an ASCII character. */
-export async function detectEncoding(file: FileHandle, path: string): Promise<Encoding> {
+/**
+ * Goes by the byte-order mark, or else by the zero that UTF-16 puts beside an ASCII character.
+ * `label` names the file in an error.
+ */
+export async function detectEncoding(file: FileHandle, label: string): Promise<Encoding> {
   const start = (await readBytes(file, 0, 4)).toString("hex");
   for (const [signature, cause] of FOREIGN) {
-    if (signature.test(start)) throw new Error(`Cannot read the audit file ${path}: ${cause}`);
+    if (signature.test(start)) throw new Error(`Cannot read ${label}: ${cause}`);
   }
   if (/^(fffe|(7b002200|(0d|0a|20)00..00))/.test(start)) {
     return { name: "UTF-16LE", newline: Buffer.of(10, 0) };

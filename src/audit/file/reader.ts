@@ -34,7 +34,11 @@ export async function withView<Result>(
       const what = stats.isDirectory() ? "a folder" : "not a regular file";
       throw new Error(`Cannot read the audit file ${path}: it is ${what}`);
     }
-    return await use({ file, size: stats.size, encoding: await detectEncoding(file, path) });
+    return await use({
+      file,
+      size: stats.size,
+      encoding: await detectEncoding(file, `the audit file ${path}`),
+    });
   } finally {
     await file.close();
   }

@@ -31,7 +31,7 @@ async function startWriting(
   lock: Lock,
   { signers, warn }: WriterSettings,
 ): Promise<Writer> {
-  const encoding = await detectEncoding(file, path);
+  const encoding = await detectEncoding(file, `the audit file ${path}`);
   let head = await recover({ file, encoding, size: (await file.stat()).size }, path, signers, warn);
   let { size, ino } = await file.stat();
   let ids: RecentIds | undefined;

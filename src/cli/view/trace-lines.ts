@@ -17,9 +17,7 @@ export async function* traceLines(path: string): AsyncGenerator<FileLine[]> {
     if (!stats.isFile()) {
       throw new Error(`Cannot read the trace ${path}: it is not an ordinary file.`);
     }
-    const encoding = await detectEncoding(file, path).catch((error) => {
-      throw new Error(error.message.replace("the audit file", "the trace"));
-    });
+    const encoding = await detectEncoding(file, `the trace ${path}`);
     for await (const { lines } of readLines({ file, encoding, size: stats.size }, 0, 1 << 20)) {
       yield lines;
     }
