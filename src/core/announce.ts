@@ -74,13 +74,15 @@ export const announce = (
           "call:return",
           "return",
         );
-      } else {send(
+      } else {
+        send(
           { id, time, target, name, method, args, fn, durationMs, error: value },
           audience,
           from,
           "call:throw",
           "throw",
-        );}
+        );
+      }
     }, isAsync);
   };
 };

@@ -2,8 +2,9 @@
 // history is wanted. A call that may still fail leaves a receipt in its caller's async context, where
 // the `catch` that follows finds it, and no other request does.
 import { ambient } from "../shared/ambient.ts";
+import { isObject } from "../shared/prototypes.ts";
 import { Lane } from "./lane.ts";
-import { ByError, isObject, setNewest, type Trail } from "./trail.ts";
+import { ByError, setNewest, type Trail } from "./trail.ts";
 
 const maxReceipts = 4;
 const maxRequests = 256;

@@ -1,3 +1,4 @@
+import { isObject } from "../shared/prototypes.ts";
 import type { MaskedCall } from "./masked-call.ts";
 
 /** Of a longer chain, the innermost and the outermost half are kept. */
@@ -34,8 +35,6 @@ export function extendTrail(trail: Trail, site: Site): Trail {
   const omitted = trail.omitted + sites.splice(maxSites / 2, sites.length - maxSites).length;
   return { ...trail, sites, omitted };
 }
-
-export const isObject = (value: unknown): value is object => Object(value) === value;
 
 /** Something for each thrown value. It keeps no error alive, and only the last few primitives. */
 export class ByError<Value> {

@@ -1,9 +1,10 @@
 import { basename, dirname, extname } from "node:path";
 import { types } from "node:util";
+import { isObject, ownValue } from "../../../shared/prototypes.ts";
 import { methodPatcher } from "./methods.ts";
 import type { Recorder } from "./recorder.ts";
 import { valueTracer } from "./targets.ts";
-import { isClass, isObject, nameOf, ownValue } from "./values.ts";
+import { isClass, nameOf } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 /** What instrumented modules call. None of it throws. */

@@ -1,7 +1,8 @@
 import { createRequire } from "node:module";
 import process from "node:process";
 import { types } from "node:util";
-import { isObject, nameOf, ownValue, textOf } from "./values.ts";
+import { isObject, ownValue } from "../../../shared/prototypes.ts";
+import { nameOf, textOf } from "./values.ts";
 
 /** Those that programs extend or pass on, and that have no effect when loaded. */
 const MODULES = "assert async_hooks buffer child_process crypto dgram events fs fs/promises http " +

@@ -1,8 +1,9 @@
 import { types } from "node:util";
 import { aspect, unwrap } from "../../../core/mod.ts";
+import { ownValue } from "../../../shared/prototypes.ts";
 import type { Label, Recorder, Run } from "./recorder.ts";
 import { keepSourceText } from "./source-text.ts";
-import { isClass, ownValue } from "./values.ts";
+import { isClass } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 export type Owner = Omit<Label, "method">;

@@ -1,8 +1,9 @@
 import { types } from "node:util";
 import { hiddenMembers } from "../source/hidden-members.ts";
+import { isObject, ownValue } from "../../../shared/prototypes.ts";
 import { findBuiltIns } from "./built-ins.ts";
 import type { Owner, PatchMethods } from "./methods.ts";
-import { isClass, isObject, isPlain, nameOf, ownValue, textOf } from "./values.ts";
+import { isClass, isPlain, nameOf, textOf } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 /** Traces one exported value and the objects and classes inside it. */

@@ -1,11 +1,6 @@
 // Ways to look at the program's values that run none of its code.
 import { types } from "node:util";
-
-export const isObject = (value: unknown): value is object => Object(value) === value;
-
-export function ownValue(holder: object, key: PropertyKey): unknown {
-  return Reflect.getOwnPropertyDescriptor(holder, key)?.value;
-}
+import { isObject, ownValue } from "../../../shared/prototypes.ts";
 
 export const textOf = (fn: object): string => Function.prototype.toString.call(fn);
 
