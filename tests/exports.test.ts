@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { root } from "./support/runtime.ts";
+
+// An export is a promise: names are added here and never removed. tests/types/exports.ts has the types.
+const exported = {
+  "callweave": [
+    "advise",
+    "after",
+    "afterReturning",
+    "afterThrowing",
+    "around",
+    "aspect",
+    "before",
+    "completeOptions",
+    "createBus",
+    "describeMethods",
+    "inBackground",
+    "isAdvised",
+    "iterateEvents",
+    "nextEvent",
+    "onCall",
+    "unwrap",
+  ],
+  "callweave/snapshot": ["nameParameters", "snapshot", "snapshotCall"],
+  "callweave/log": ["logCalls"],
+  "callweave/context": ["currentContext", "withContext"],
+  "callweave/audit": [
+    "auditCalls",
+    "auditListener",
+    "createAuditMemory",
+    "openAuditFile",
+    "openAuditPostgres",
+  ],
+  "callweave/mail": ["MailError", "createMailer", "html", "previewTransport", "trustedHtml"],
+  "callweave/pointcut": ["explain", "pointcut"],
+  "callweave/decorators": ["advised", "named", "on", "subscribe", "tag", "use"],
+  "callweave/aspects": [
+    "ValidationError",
+    "VetoError",
+    "afterCommit",
+    "afterRollback",
+    "asResult",
+    "currentSignal",
+    "currentTransaction",
+    "flatMap",
+    "interceptor",
+    "map",
+    "outsideTransaction",
+    "transactional",
+    "validate",
+    "withPolicy",
+  ],
+  "callweave/http": [
+    "HttpError",
+    "createHttp",
+    "defineErrors",
+    "errorHandler",
+    "readJson",
+    "success",
+  ],
+  "callweave/trace": [
+    "BoundaryError",
+    "boundaryErrors",
+    "callHistory",
+    "callRecorder",
+    "flightRecorder",
+    "history",
+    "otelSpans",
+    "withFrame",
+  ],
+  "callweave/durable": ["createDurable"],
+};
+
+const manifest = (name) => JSON.parse(readFileSync(join(root, name), "utf8"));
+const subpathOf = (entry) => entry.replace("callweave", ".");
+
+for (const [entry, names] of Object.entries(exported)) {
+  test(`${entry} exports these names and no others`, async () => {
+    const source = manifest("deno.json").exports[subpathOf(entry)];
+    const module = await import(pathToFileURL(join(root, source)).href);
+    assert.deepEqual(Object.keys(module).sort(), names);
+  });
+}
+
+test("both registries serve every entry point, and npm the command", () => {
+  const subpaths = Object.keys(exported).map(subpathOf).sort();
+  assert.deepEqual(Object.keys(manifest("deno.json").exports).sort(), subpaths);
+  assert.deepEqual(Object.keys(manifest("package.json").exports).sort(), subpaths);
+  assert.deepEqual(Object.keys(manifest("package.json").bin), ["callweave"]);
+});

@@ -1,0 +1,107 @@
+// A type that an entry point stops exporting fails to compile here. Add names, and never remove one.
+export type {
+  AnyBus,
+  Applied,
+  Aspect,
+  AspectOptions,
+  Background,
+  Bus,
+  BusOptions,
+  Call,
+  CallEvents,
+  CallListeners,
+  CallReturn,
+  CallStart,
+  CallThrow,
+  IterateEventsOptions,
+  ListenOptions,
+  MethodDescription,
+  MethodInfo,
+  NextEventOptions,
+  OnCallOptions,
+  Outcome,
+  Pointcut,
+  RegistrationOptions,
+  Undo,
+} from "callweave";
+export type { CallSnapshot, Json, SnapshotOptions } from "callweave/snapshot";
+export type { LogCallsOptions, Logger, LogLevel } from "callweave/log";
+export type { Context } from "callweave/context";
+export type {
+  AuditCallsOptions,
+  AuditDatabase,
+  AuditEntry,
+  AuditFileOptions,
+  AuditListenerOptions,
+  AuditPage,
+  AuditPostgresOptions,
+  AuditQuery,
+  AuditRecord,
+  AuditStore,
+  AuditStoreOptions,
+  AuditVerdict,
+  AuditVerifyOptions,
+} from "callweave/audit";
+export type {
+  Address,
+  Attachment,
+  Digest,
+  Html,
+  Mail,
+  Mailer,
+  MailerOptions,
+  MailListenerOptions,
+  MailThrottleOptions,
+  MailTransport,
+  OutgoingMail,
+  PreviewTransportOptions,
+  SentMail,
+} from "callweave/mail";
+export type { Explanation, MethodPredicate, PointcutOptions } from "callweave/pointcut";
+export type { AdvisedOptions, On, OnClass, OnField, OnMethod } from "callweave/decorators";
+export type {
+  InterceptorSteps,
+  Policy,
+  PolicyOptions,
+  Result,
+  ResultView,
+  TransactionalOptions,
+  TransactionRunner,
+  ValidateOptions,
+  ValidationIssue,
+} from "callweave/aspects";
+export type {
+  Envelope,
+  ErrorDefinition,
+  ErrorHandler,
+  ErrorReply,
+  Http,
+  HttpOptions,
+  IncomingRequest,
+  ReadJsonOptions,
+} from "callweave/http";
+export type {
+  BoundaryErrorsOptions,
+  CallHistory,
+  CallNode,
+  CallRecorder,
+  CallRecorderOptions,
+  FlightRecorder,
+  FlightRecorderOptions,
+  HistoryEntry,
+  MethodCount,
+  MethodStats,
+  OtelSpansOptions,
+  RecordedCall,
+  TraceOptions,
+} from "callweave/trace";
+export type {
+  DeadLetter,
+  DeliveredCall,
+  DeliveredReturn,
+  DeliveredThrow,
+  Delivery,
+  Durable,
+  DurableListenerOptions,
+  DurableOptions,
+} from "callweave/durable";
