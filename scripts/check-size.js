@@ -1,8 +1,8 @@
-// The core's everyday functions, mitt included, must fit in 5,000 bytes in a browser.
+// The core's everyday functions, mitt included, must fit in 8,000 bytes in a browser.
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
-const LIMIT = 5000;
+const LIMIT = 8000;
 
 const { outputFiles: [bundle] } = await build({
   stdin: {

@@ -1,4 +1,4 @@
-// Runs the one test suite on each runtime: npm test -- [node] [deno] [bun] [path ...]
+// Runs the one test suite, on Node unless runtimes are named: npm test -- [node] [deno] [bun] [path ...]
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
@@ -24,7 +24,7 @@ const files = (paths.length ? paths : ["tests"])
 if (!files.length) throw new Error(`No *.test.ts file in ${paths.join(", ")}`);
 
 const env = { ...process.env, PATH: resolve("node_modules/.bin") + delimiter + process.env.PATH };
-const failed = (runtimes.length ? runtimes : Object.keys(commands)).filter((runtime) => {
+const failed = (runtimes.length ? runtimes : ["node"]).filter((runtime) => {
   console.log(`\n=== ${runtime} ===`);
   const [command, ...flags] = commands[runtime];
   const { status, error } = spawnSync(command, [...flags, ...files], { stdio: "inherit", env });

@@ -1,6 +1,5 @@
-import { isMarkedExpected } from "../shared/expected.ts";
-import { optionChecker } from "../shared/option-checker.ts";
-import { attempt } from "./maybe-async.ts";
+import { attempt, isMarkedExpected } from "../core/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { type Result, succeed } from "./result.ts";
 
 type ErrorClass = abstract new (...args: never[]) => unknown;

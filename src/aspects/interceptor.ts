@@ -1,8 +1,6 @@
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
-import { chainOf } from "../shared/prototypes.ts";
-import { andThen, attempt } from "./maybe-async.ts";
-import { type Placement, placementKeys } from "./placement.ts";
+import { optionChecker, type Placement, placementKeys } from "../options/mod.ts";
+import { andThen, attempt, chainOf } from "../core/internal.ts";
 import { VetoError } from "./veto-error.ts";
 
 /** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */

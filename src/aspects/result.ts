@@ -1,5 +1,5 @@
-import { received } from "../shared/received.ts";
-import { andThen } from "./maybe-async.ts";
+import { received } from "../options/mod.ts";
+import { andThen } from "../core/internal.ts";
 
 /** A value, or an error that the caller is meant to handle. */
 export type Result<Value, Failure> =

@@ -1,9 +1,8 @@
 import { AsyncResource } from "node:async_hooks";
 import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
-import { isMarkedExpected } from "../shared/expected.ts";
-import { optionChecker } from "../shared/option-checker.ts";
-import { currentSignal, withSignal } from "./current-signal.ts";
-import { type Placement, placementKeys } from "./placement.ts";
+import { isMarkedExpected } from "../core/internal.ts";
+import { optionChecker, type Placement, placementKeys } from "../options/mod.ts";
+import { currentSignal, withSignal } from "../cancellation/mod.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
 export interface Policy {

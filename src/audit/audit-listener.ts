@@ -1,7 +1,7 @@
 import { type Context, currentContext } from "../context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
-import { isRecord } from "../shared/is-record.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { isRecord } from "../core/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { type Json, snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { callEntry, captureContext, captureStart, type Started } from "./capture.ts";
 import { deliveryOf } from "./delivery.ts";

@@ -1,6 +1,6 @@
 import type { Context } from "../context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
-import { snapshotContext } from "../shared/context-snapshot.ts";
+import { snapshotContext } from "../context/internal.ts";
 import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { AuditEntry } from "./record.ts";
 import { formatTime } from "./time.ts";

@@ -1,5 +1,5 @@
-import { cut } from "../shared/cut.ts";
-import { received } from "../shared/received.ts";
+import { cut } from "../snapshot/internal.ts";
+import { received } from "../options/mod.ts";
 
 /** Why a store, a file or a database failed, whatever it threw. */
 export function messageOf(error: unknown): string {

@@ -1,5 +1,5 @@
 // Version 1 of the stored format, which docs/audit-format.md specifies. It can never change.
-import { isRecord } from "../shared/is-record.ts";
+import { isRecord } from "../core/internal.ts";
 import type { EncodedEntry } from "./entry.ts";
 import { type AuditRecord, OUTCOMES } from "./record.ts";
 import type { Signer, Signers } from "./signer.ts";

@@ -1,6 +1,6 @@
 import type { Context } from "../context/mod.ts";
-import { claimDelivery } from "../shared/delivered-payload.ts";
-import { isRecord } from "../shared/is-record.ts";
+import { claimDelivery } from "../context/internal.ts";
+import { isRecord } from "../core/internal.ts";
 
 /** What a durable worker puts into the context of the listener that it calls. */
 export interface Delivery {

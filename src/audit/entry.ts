@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { isRecord } from "../shared/is-record.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { isRecord } from "../core/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { type AuditEntry, MAX_ENTRY_BYTES, OUTCOMES } from "./record.ts";
 import { isStoredTime } from "./time.ts";
 

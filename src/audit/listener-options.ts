@@ -1,5 +1,5 @@
-import { maskingNames, pickMasking } from "../shared/masking.ts";
-import { maxTimerMs, optionChecker } from "../shared/option-checker.ts";
+import { maskingNames, pickMasking } from "../snapshot/internal.ts";
+import { maxTimerMs, optionChecker } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { createHandover } from "./handover.ts";
 import type { AuditEntry } from "./record.ts";

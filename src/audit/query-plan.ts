@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { type AuditOutcome, OUTCOMES } from "./record.ts";
 import { checkScanOptions } from "./scan.ts";
 import type { AuditQuery, AuditScanOptions } from "./store.ts";

@@ -1,4 +1,4 @@
-import { matchesGlob } from "../shared/glob.ts";
+import { matchesGlob } from "../core/internal.ts";
 import { parseRecord } from "./chain.ts";
 import type { QueryPlan } from "./query-plan.ts";
 import { createRanking } from "./ranking.ts";

@@ -49,6 +49,3 @@ export const OUTCOMES: readonly AuditOutcome[] = ["return", "throw", "event"];
 
 /** The longest entry that is stored, as JSON. */
 export const MAX_ENTRY_BYTES: number = 4 * 2 ** 20;
-
-/** The longest line that is read: the longest record, in UTF-16. */
-export const MAX_LINE_BYTES: number = 2 * MAX_ENTRY_BYTES + 1024;

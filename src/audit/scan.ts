@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import type { AuditScanOptions } from "./store.ts";
 
 /** A stored line. */

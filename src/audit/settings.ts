@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { createSigners, type Signers } from "./signer.ts";
 import type { AuditStoreOptions } from "./store.ts";
 

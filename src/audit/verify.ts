@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { HASH, type Head, matchesHash, parseRecord, START } from "./chain.ts";
 import { checkScanOptions, type Line, type Scan, visitLines } from "./scan.ts";
 import { keyMismatch, type Signers } from "./signer.ts";

@@ -1,6 +1,6 @@
 import process from "node:process";
 import type { AuditPage, AuditQuery } from "../audit/mod.ts";
-import { printable } from "../shared/printable.ts";
+import { printable } from "../snapshot/internal.ts";
 import { readArguments } from "./audit-arguments.ts";
 import { withStore } from "./audit-source.ts";
 import { formatTable } from "./audit-table.ts";

@@ -1,5 +1,5 @@
 import type { AuditRecord } from "../audit/mod.ts";
-import { printable } from "../shared/printable.ts";
+import { printable } from "../snapshot/internal.ts";
 
 const HEADINGS = ["SEQ", "TIME", "ACTOR", "CALL OR EVENT", "OUTCOME", "MS", "DETAILS"];
 const MAX_WIDTHS = [16, 24, 28, 44, 7, 12];

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import process from "node:process";
 import type { AuditVerdict } from "../audit/mod.ts";
-import { printable } from "../shared/printable.ts";
+import { printable } from "../snapshot/internal.ts";
 import { readArguments } from "./audit-arguments.ts";
 import { withStore } from "./audit-source.ts";
 import { createProgress } from "./progress.ts";

@@ -1,4 +1,4 @@
-import { receivedWord } from "../shared/received.ts";
+import { receivedWord } from "../options/mod.ts";
 import { query } from "./audit-query.ts";
 import { verify } from "./audit-verify.ts";
 

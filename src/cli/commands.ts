@@ -19,7 +19,7 @@ export const commands: Readonly<Record<string, Command>> = {
   audit: { summary: "Query or verify an audit trail", load: () => import("./audit.ts") },
   trace: {
     summary: "Run a program and record its calls",
-    load: () => import("./trace/command.ts"),
+    load: () => import("./trace.ts"),
   },
-  view: { summary: "Turn a trace into a web page", load: () => import("./view/command.ts") },
+  view: { summary: "Turn a trace into a web page", load: () => import("./view.ts") },
 };

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 // The `callweave` program. Unlike the library's modules, it runs when it is loaded.
 import process from "node:process";
-import { printable } from "../shared/printable.ts";
-import { receivedWord } from "../shared/received.ts";
+import { printable } from "../snapshot/internal.ts";
+import { receivedWord } from "../options/mod.ts";
 import { commands } from "./commands.ts";
 import { version } from "./version.ts";
 

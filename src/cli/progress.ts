@@ -1,5 +1,5 @@
 import process from "node:process";
-import { printable } from "../shared/printable.ts";
+import { printable } from "../snapshot/internal.ts";
 
 /** What a long command says on standard error while it works. */
 export interface Progress {

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { ambient, type Context } from "../shared/ambient.ts";
-import { isRecord } from "../shared/is-record.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { ambient, type Context } from "./current.ts";
+import { isRecord } from "../core/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 
 const empty: Context = Object.freeze({});
 const check = /* @__PURE__ */ optionChecker("set the context");

@@ -5,4 +5,4 @@
  * @module
  */
 export { currentContext, withContext } from "./context.ts";
-export type { Context } from "../shared/ambient.ts";
+export type { Context } from "./current.ts";

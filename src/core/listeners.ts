@@ -42,7 +42,9 @@ export const createListeners = (hub: { version: number }): Listeners => {
     const { version } = hub;
     const topics = new Set([
       type,
-      ...[...all.keys()].filter((topic) => isGlob(topic) && matchesGlob(topic, type)),
+      ...[...all.keys()].filter((topic) =>
+        isGlob(topic) && typeof type === "string" && matchesGlob(topic, type)
+      ),
       "*",
     ]);
     const routes = [...topics].flatMap((topic) =>

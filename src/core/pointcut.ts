@@ -36,7 +36,7 @@ const compilePart = (part: unknown): Selector => {
     if (part === method) return true;
     if (isString(part)) {
       const [, owner = "*", pattern] = /(.*(?=\.))?\.?(.*)/s.exec(part)!;
-      return (pattern === method || isOrdinary(info) && matchesGlob(pattern!, method)) &&
+      return (pattern === method || isOrdinary(info) && matchesGlob(pattern!, method as string)) &&
         matchesGlob("*." + owner, "." + name);
     }
     // Unlike `test`, `search` keeps no state between calls on a global RegExp.

@@ -1,5 +1,5 @@
 import type { AnyBus, Aspect } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { checkAspects, checkBus, checkName, checkTags } from "./checks.ts";
 import { isClass } from "./declarations.ts";
 import { label } from "./labels.ts";

@@ -1,5 +1,5 @@
 import type { Aspect, Call } from "../core/mod.ts";
-import { unlistedAspects } from "../shared/class-labels.ts";
+import { unlistedAspects } from "../pointcut/internal.ts";
 import type { Key } from "./declarations.ts";
 import type { StandIn } from "./stand-in.ts";
 

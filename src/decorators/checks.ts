@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import type { OptionChecker } from "../shared/option-checker.ts";
+import type { OptionChecker } from "../options/mod.ts";
 import { ADVICE_KINDS } from "./attached-aspects.ts";
 
 export function checkName({ that }: OptionChecker, name: unknown): void {

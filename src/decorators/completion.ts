@@ -1,6 +1,6 @@
 import { type AspectOptions, completeOptions, isAdvised } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
-import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
+import { optionChecker } from "../options/mod.ts";
+import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
 import { arrivalAspect } from "./arrival.ts";
 import { checkSelection, sourceOf, withPointcut } from "./attached-aspects.ts";
 import { type Declaration, type Key, type Plan, planOf, record } from "./declarations.ts";

@@ -1,4 +1,4 @@
-import { chainOf } from "../shared/prototypes.ts";
+import { chainOf } from "../core/internal.ts";
 import { copyMetadata } from "./metadata.ts";
 import type { Class } from "./site.ts";
 

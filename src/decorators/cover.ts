@@ -1,5 +1,5 @@
 import { type Aspect, completeOptions } from "../core/mod.ts";
-import { chainOf } from "../shared/prototypes.ts";
+import { chainOf } from "../core/internal.ts";
 import { memberOf } from "./completion.ts";
 import { isClass, type Key } from "./declarations.ts";
 import { createStandIn, type Method, type StandIn, standInOf } from "./stand-in.ts";

@@ -1,5 +1,5 @@
 import type { AnyBus, Aspect, ListenOptions } from "../core/mod.ts";
-import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
+import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
 import type { StandIn } from "./stand-in.ts";
 
 export type Key = string | symbol;

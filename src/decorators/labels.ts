@@ -1,5 +1,5 @@
-import { classLabels } from "../shared/class-labels.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { classLabels } from "../pointcut/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { checkName, checkTags } from "./checks.ts";
 import { declareOn } from "./completion.ts";
 import { declaration, type Settings } from "./declarations.ts";

@@ -1,5 +1,5 @@
 import type { CallEvents, ListenOptions } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { siteOf } from "./site.ts";
 import type { OnField, OnMethod } from "./types.ts";
 

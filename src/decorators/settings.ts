@@ -1,5 +1,5 @@
 import type { Aspect, AspectOptions } from "../core/mod.ts";
-import { packageOf } from "../shared/class-labels.ts";
+import { packageOf } from "../pointcut/internal.ts";
 import { sourceOf } from "./attached-aspects.ts";
 import type { Declaration, Key, Plan } from "./declarations.ts";
 

@@ -6,7 +6,7 @@ import {
   type RegistrationOptions,
   type Undo,
 } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { checkBus } from "./checks.ts";
 import { listenersOf } from "./listeners.ts";
 

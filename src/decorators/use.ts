@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { onMethod } from "./attached-aspects.ts";
 import { checkAspects } from "./checks.ts";
 import { siteOf } from "./site.ts";

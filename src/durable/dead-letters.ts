@@ -1,5 +1,5 @@
 import type { Context } from "../context/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import type { Json } from "../snapshot/mod.ts";
 import type { Boss, FullJob } from "./boss.ts";
 import { unseal } from "./envelope.ts";

@@ -1,4 +1,4 @@
-import { claimDelivery } from "../shared/delivered-payload.ts";
+import { claimDelivery } from "../context/internal.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import type { Boss, Job, Verdict } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";

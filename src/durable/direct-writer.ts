@@ -1,4 +1,4 @@
-import { outsideTransaction } from "../aspects/transaction-current.ts";
+import { outsideTransaction } from "../transactions/internal.ts";
 import type { Envelope } from "./envelope.ts";
 import type { Queue } from "./queue.ts";
 

@@ -1,7 +1,6 @@
-import { outsideTransaction } from "../aspects/transaction-current.ts";
-import { currentScopes } from "../aspects/transaction-scope.ts";
+import { currentScopes, outsideTransaction } from "../transactions/internal.ts";
 import type { Bus, Pointcut, Undo } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import { discard, listDeadLetters, redrive } from "./dead-letters.ts";
 import type { Report } from "./deliver.ts";

@@ -1,5 +1,5 @@
 import type { AnyBus, RegistrationOptions } from "../core/mod.ts";
-import { type OptionChecker, optionChecker } from "../shared/option-checker.ts";
+import { type OptionChecker, optionChecker } from "../options/mod.ts";
 import { type Boss, type Executor, isBoss } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
 

@@ -1,8 +1,8 @@
 // The context that travels with an event, and what keeps listeners from feeding themselves.
-import { outsideTransaction } from "../aspects/transaction-current.ts";
+import { outsideTransaction } from "../transactions/internal.ts";
 import { currentContext, withContext } from "../context/mod.ts";
 import type { Background } from "../core/mod.ts";
-import { snapshotContext } from "../shared/context-snapshot.ts";
+import { snapshotContext } from "../context/internal.ts";
 import type { CallSnapshot, SnapshotOptions } from "../snapshot/mod.ts";
 import type { Delivery } from "./delivered.ts";
 import type { StoredEvent } from "./envelope.ts";

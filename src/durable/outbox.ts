@@ -1,4 +1,4 @@
-import { allCommitted, currentScopes, type Scope } from "../aspects/transaction-scope.ts";
+import { allCommitted, currentScopes, type Scope } from "../transactions/internal.ts";
 import { inBackground } from "../core/mod.ts";
 import { directWriter } from "./direct-writer.ts";
 import { cannotStore, seal, type StoredEvent } from "./envelope.ts";

@@ -1,4 +1,4 @@
-import { outsideTransaction } from "../aspects/transaction-current.ts";
+import { outsideTransaction } from "../transactions/internal.ts";
 import type { Undo } from "../core/mod.ts";
 import type { Report } from "./deliver.ts";
 import type { DurableListenerOptions, DurableOptions, Settings } from "./options.ts";

@@ -1,4 +1,4 @@
-import { type ReturnHook, returnHooks, type Scope } from "../aspects/transaction-scope.ts";
+import { type ReturnHook, returnHooks, type Scope } from "../transactions/internal.ts";
 import { type AnyBus, type Call, type CallStart, onCall, type Pointcut } from "../core/mod.ts";
 import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { DeliveredListeners } from "./delivered.ts";

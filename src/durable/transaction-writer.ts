@@ -1,4 +1,4 @@
-import type { Scope } from "../aspects/transaction-scope.ts";
+import type { Scope } from "../transactions/internal.ts";
 import type { Executor } from "./boss.ts";
 import { MAX_WAITING, storeFailure, tooMany } from "./direct-writer.ts";
 import type { Envelope } from "./envelope.ts";

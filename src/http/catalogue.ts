@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { checkReply, type ErrorReply, HttpError } from "./http-error.ts";
 
 /** One entry of a catalogue. */

@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { enterRequest, type Requests, sendError } from "./express-adapter.ts";
 import { errorResponse, handleRequest } from "./fetch-adapter.ts";
 import { HttpError } from "./http-error.ts";

@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { checkReply, type ErrorReply } from "./http-error.ts";
 
 /** What `errorHandler` makes. */

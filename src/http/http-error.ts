@@ -1,4 +1,4 @@
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 
 /** What a client is told about an error. */
 export interface ErrorReply<Code extends number = number> {

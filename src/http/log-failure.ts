@@ -1,9 +1,6 @@
 import { currentContext } from "../context/mod.ts";
-import { snapshotContext } from "../shared/context-snapshot.ts";
-import { errorHistory } from "../shared/error-history.ts";
-import { trimStacks } from "../shared/logging/error-snapshot.ts";
-import { wasLoggedInFull } from "../shared/logging/logged-errors.ts";
-import type { Fields } from "../shared/logging/writer.ts";
+import { snapshotContext } from "../context/internal.ts";
+import { errorHistory, type Fields, trimStacks, wasLoggedInFull } from "../log/internal.ts";
 import { snapshot as copyOf, snapshotCall } from "../snapshot/mod.ts";
 import type { Failure } from "./failure.ts";
 import type { Settings } from "./options.ts";

@@ -1,6 +1,6 @@
 import type { Logger } from "../log/mod.ts";
-import { createWriter, type Writer } from "../shared/logging/writer.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { createWriter, type Writer } from "../log/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { Forwarding } from "./client-ip.ts";
 import type { ErrorHandler } from "./error-handler.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Context } from "../context/mod.ts";
-import { cut } from "../shared/cut.ts";
+import { cut } from "../snapshot/internal.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import { clientIp } from "./client-ip.ts";
 import { maskUrl } from "./mask-url.ts";

@@ -1,4 +1,4 @@
-import { errorHistory } from "../shared/error-history.ts";
+import { errorHistory } from "./error-history.ts";
 import type { CallSnapshot, Json } from "../snapshot/mod.ts";
 
 /** The line that showed a throw with its history. */

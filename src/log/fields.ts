@@ -1,9 +1,8 @@
 import type { CallStart } from "../core/mod.ts";
-import type { Context } from "../shared/ambient.ts";
-import { snapshotContext } from "../shared/context-snapshot.ts";
-import { isErrorSnapshot, trimStacks } from "../shared/logging/error-snapshot.ts";
-import { claimPrinting } from "../shared/logging/logged-errors.ts";
-import type { Fields } from "../shared/logging/writer.ts";
+import { type Context, snapshotContext } from "../context/internal.ts";
+import { isErrorSnapshot, trimStacks } from "./writing/error-snapshot.ts";
+import { claimPrinting } from "./writing/logged-errors.ts";
+import type { Fields } from "./writing/writer.ts";
 import {
   type CallSnapshot,
   type Json,

@@ -1,6 +1,6 @@
 import type { CallListeners, CallReturn, CallStart, CallThrow } from "../core/mod.ts";
-import { ambient, type Context } from "../shared/ambient.ts";
-import { isMarkedExpected } from "../shared/expected.ts";
+import { ambient, type Context } from "../context/internal.ts";
+import { isMarkedExpected } from "../core/internal.ts";
 import { addError, type Opening, openingOf } from "./fields.ts";
 import { InFlight } from "./in-flight.ts";
 import { checkOptions, type LogCallsOptions } from "./options.ts";

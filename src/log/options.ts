@@ -1,7 +1,7 @@
 import type { CallThrow, Pointcut, RegistrationOptions } from "../core/mod.ts";
-import { type Logger, type LogLevel, logLevels } from "../shared/logging/logger.ts";
-import { maskingNames, pickMasking } from "../shared/masking.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { type Logger, type LogLevel, logLevels } from "./writing/logger.ts";
+import { maskingNames, pickMasking } from "../snapshot/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
 /** The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line. */

@@ -1,7 +1,7 @@
 import type { CallStart } from "../core/mod.ts";
-import { type Logger, type LogLevel, logLevels } from "../shared/logging/logger.ts";
-import { formatCall } from "../shared/logging/pretty.ts";
-import { createWriter, type Fields } from "../shared/logging/writer.ts";
+import { type Logger, type LogLevel, logLevels } from "./writing/logger.ts";
+import { formatCall } from "./writing/pretty.ts";
+import { createWriter, type Fields } from "./writing/writer.ts";
 import type { Opening } from "./fields.ts";
 import type { Levels } from "./options.ts";
 

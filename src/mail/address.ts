@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { domainToASCII, domainToUnicode } from "node:url";
-import { isRecord } from "../shared/is-record.ts";
-import type { OptionChecker } from "../shared/option-checker.ts";
+import { isRecord } from "../core/internal.ts";
+import type { OptionChecker } from "../options/mod.ts";
 import { oneLine } from "./line.ts";
 import type { Mailbox } from "./types.ts";
 

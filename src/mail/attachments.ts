@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { received } from "../shared/received.ts";
+import { received } from "../options/mod.ts";
 import { mailChecker, refuse } from "./error.ts";
 import { oneLine } from "./line.ts";
 import type { OutgoingMail } from "./types.ts";

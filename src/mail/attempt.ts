@@ -1,4 +1,4 @@
-import { isRecord } from "../shared/is-record.ts";
+import { isRecord } from "../core/internal.ts";
 import { type Failure, readFailure } from "./failure.ts";
 import type { MailTransport, OutgoingMail } from "./types.ts";
 

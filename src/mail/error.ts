@@ -1,4 +1,4 @@
-import { type OptionChecker, optionChecker } from "../shared/option-checker.ts";
+import { type OptionChecker, optionChecker } from "../options/mod.ts";
 
 /** What a {@link MailError} knows. */
 type Details = Partial<Omit<MailError, keyof Error>> & ErrorOptions;

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { isRecord } from "../shared/is-record.ts";
+import { isRecord } from "../core/internal.ts";
 import { oneLine } from "./line.ts";
 import type { OutgoingMail } from "./types.ts";
 

@@ -1,5 +1,5 @@
-import { isRecord } from "../shared/is-record.ts";
-import { received, receivedWord } from "../shared/received.ts";
+import { isRecord } from "../core/internal.ts";
+import { received, receivedWord } from "../options/mod.ts";
 import { refuse } from "./error.ts";
 import { oneLine } from "./line.ts";
 
@@ -11,7 +11,7 @@ const reserved =
 
 export function readHeaders(value: unknown): Record<string, string> | undefined {
   if (value === undefined || value === null) return;
-  if (!isRecord(value) || Symbol.iterator in value) {
+  if (!isRecord(value) || Symbol.iterator in Object(value)) {
     refuse(`headers must be a plain object of strings, got ${received(value)}`);
   }
   const entries = Object.entries(value).filter(([, text]) => text !== undefined);

@@ -1,4 +1,4 @@
-import { received } from "../shared/received.ts";
+import { received } from "../options/mod.ts";
 import { escapeAttribute, escapeStyle, escapeText, refuseHtml } from "./html-escape.ts";
 import { parseTemplate, type Part } from "./html-template.ts";
 

@@ -1,4 +1,4 @@
-import { cut } from "../shared/cut.ts";
+import { cut } from "../snapshot/internal.ts";
 
 /** Any text as one line of at most `maxLength` characters, with a visible cut. */
 export function oneLine(text: string, maxLength: number): string {

@@ -1,6 +1,6 @@
 import { afterCommit, outsideTransaction } from "../aspects/mod.ts";
-import { isRecord } from "../shared/is-record.ts";
-import { maxTimerMs, type OptionChecker, optionChecker } from "../shared/option-checker.ts";
+import { isRecord } from "../core/internal.ts";
+import { maxTimerMs, type OptionChecker, optionChecker } from "../options/mod.ts";
 import { createActivity } from "./activity.ts";
 import type { Mailer, MailListenerOptions } from "./mailer-types.ts";
 import { deliveryId } from "./message-id.ts";

@@ -1,4 +1,4 @@
-import { maxTimerMs, optionChecker } from "../shared/option-checker.ts";
+import { maxTimerMs, optionChecker } from "../options/mod.ts";
 import { readMailbox } from "./address.ts";
 import type { Address, Mailbox, MailTransport } from "./types.ts";
 

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { received } from "../shared/received.ts";
+import { received } from "../options/mod.ts";
 import { readMailbox } from "./address.ts";
 import { readAttachments } from "./attachments.ts";
 import { keepLiteral } from "./encoded-words.ts";

@@ -1,5 +1,5 @@
 import type { MethodInfo } from "../core/mod.ts";
-import { parametersOf } from "../shared/parameters/names.ts";
+import { parametersOf } from "../snapshot/internal.ts";
 import type { Reader } from "./reader.ts";
 import { GAP, matchesSequence, type Sequence } from "./sequence.ts";
 import { readTag } from "./tags.ts";

@@ -1,5 +1,5 @@
 import { type Applied, completeOptions, describeMethods, isAdvised } from "../core/mod.ts";
-import { unlistedAspects } from "../shared/class-labels.ts";
+import { unlistedAspects } from "./class-labels.ts";
 import { textOf } from "./explanation-text.ts";
 import type { ExplainedStep, Explanation } from "./explanation.ts";
 

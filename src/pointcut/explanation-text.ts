@@ -1,4 +1,4 @@
-import { printable } from "../shared/printable.ts";
+import { printable } from "../snapshot/internal.ts";
 import type { ExplainedMethod, ExplainedStep, Explanation } from "./explanation.ts";
 
 const withTags = (name: string, tags: readonly string[]): string =>

@@ -1,5 +1,5 @@
 import type { Call, MethodInfo } from "../core/mod.ts";
-import { callerFrame, type CallFrame } from "../shared/call-stack.ts";
+import { callerFrame, type CallFrame } from "./call-stack.ts";
 import { holds, type Test, type Verdict } from "./verdict.ts";
 
 /** Selects the calls made while one that `entry` selects is in progress. */

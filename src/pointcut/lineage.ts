@@ -1,5 +1,5 @@
-import { classLabels, packageOf } from "../shared/class-labels.ts";
-import { chainOf, isPrototype, ownValue } from "../shared/prototypes.ts";
+import { classLabels, packageOf } from "./class-labels.ts";
+import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
 
 /** An advised object or a class, as type patterns see it. */
 export interface NamedType {

@@ -1,4 +1,4 @@
-import { matchesGlob } from "../shared/glob.ts";
+import { matchesGlob } from "../core/internal.ts";
 import type { Scanner } from "./scanner.ts";
 import { GAP, matchesSequence } from "./sequence.ts";
 

@@ -1,5 +1,5 @@
 import type { MethodInfo } from "../core/mod.ts";
-import { isPrototype } from "../shared/prototypes.ts";
+import { isPrototype } from "../core/internal.ts";
 import {
   classNameOf,
   type NamedType,

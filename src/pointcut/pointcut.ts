@@ -1,5 +1,5 @@
 import type { Call, MethodInfo } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { isDesignator, readExpression } from "./designators.ts";
 import type { Whole } from "./reader.ts";
 import { Scanner } from "./scanner.ts";

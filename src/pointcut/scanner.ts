@@ -1,4 +1,4 @@
-import { printable } from "../shared/printable.ts";
+import { printable } from "../snapshot/internal.ts";
 
 const SPACE = /\s*/y;
 const PATTERN = /[\p{ID_Continue}$*.]*/uy;

@@ -1,6 +1,6 @@
 import type { MethodInfo } from "../core/mod.ts";
-import { ownFrame } from "../shared/call-stack.ts";
-import { isTracked } from "../shared/tracked-methods.ts";
+import { ownFrame } from "./call-stack.ts";
+import { isTracked } from "./tracked-methods.ts";
 import { holds, type Test } from "./verdict.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { classLabels } from "../shared/class-labels.ts";
+import { classLabels } from "./class-labels.ts";
 import { classNameOf, prototypesOf } from "./lineage.ts";
 import { dotted, simpleName } from "./names.ts";
 import type { Reader } from "./reader.ts";

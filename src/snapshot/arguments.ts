@@ -1,6 +1,6 @@
-import type { Parameters } from "../shared/parameters/parse.ts";
-import { sourceNamesOf } from "../shared/parameters/source-names.ts";
-import { isName } from "../shared/redaction/secret-names.ts";
+import type { Parameters } from "./parameters/parse.ts";
+import { sourceNamesOf } from "./parameters/source-names.ts";
+import { isName } from "./redaction/secret-names.ts";
 import { addField, type Json, type JsonObject } from "./json.ts";
 import { takesSecret } from "./method-names.ts";
 import type { Walk } from "./walk.ts";

@@ -1,4 +1,4 @@
-import { isName } from "../shared/redaction/secret-names.ts";
+import { isName } from "./redaction/secret-names.ts";
 import { readProperty } from "./fields.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
 import { readQuietly } from "./summaries.ts";

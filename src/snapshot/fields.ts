@@ -1,5 +1,5 @@
-import { ownValue } from "../shared/prototypes.ts";
-import { isName } from "../shared/redaction/secret-names.ts";
+import { ownValue } from "../core/internal.ts";
+import { isName } from "./redaction/secret-names.ts";
 import { addField, type Json, type JsonObject } from "./json.ts";
 import type { Walk } from "./walk.ts";
 

@@ -1,4 +1,4 @@
-import { chainOf, ownValue } from "../shared/prototypes.ts";
+import { chainOf, ownValue } from "../core/internal.ts";
 
 /** How an object is shown. */
 export type Kind =

@@ -1,4 +1,4 @@
-import type { Redaction } from "../shared/redaction/redaction.ts";
+import type { Redaction } from "./redaction/redaction.ts";
 
 const gives = /^(?:get|read|load|fetch|create|generate|issue|sign|refresh|rotate|hash)[A-Z_]/;
 const takes = /^(?:set|save|store|hash|check|verify|validate)[A-Z_]/;

@@ -1,5 +1,5 @@
-import { optionChecker } from "../shared/option-checker.ts";
-import { stateParameters } from "../shared/parameters/names.ts";
+import { optionChecker } from "../options/mod.ts";
+import { stateParameters } from "./parameters/names.ts";
 
 /**
  * States a function's parameter names, for code in which a minifier has changed them. Logs, audit

@@ -1,6 +1,6 @@
-import { maskingNames } from "../shared/masking.ts";
-import { optionChecker } from "../shared/option-checker.ts";
-import { type Redaction, redactionFor } from "../shared/redaction/redaction.ts";
+import { maskingNames } from "./masking.ts";
+import { optionChecker } from "../options/mod.ts";
+import { type Redaction, redactionFor } from "./redaction/redaction.ts";
 
 /** What to mask beyond the usual secrets, and where to cut. */
 export interface SnapshotOptions {

@@ -1,5 +1,5 @@
-import { parametersOf } from "../shared/parameters/names.ts";
-import { received } from "../shared/received.ts";
+import { parametersOf } from "./parameters/names.ts";
+import { received } from "../options/mod.ts";
 import { readArguments } from "./arguments.ts";
 import type { Json } from "./json.ts";
 import { outcomeReader } from "./outcome.ts";

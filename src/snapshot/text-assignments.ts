@@ -1,4 +1,4 @@
-import type { Redaction } from "../shared/redaction/redaction.ts";
+import type { Redaction } from "./redaction/redaction.ts";
 import type { Span } from "./secrets.ts";
 import { isBlank, isQuote, type Syntax, valueAt } from "./text-values.ts";
 

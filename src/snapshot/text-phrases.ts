@@ -1,4 +1,4 @@
-import type { Redaction } from "../shared/redaction/redaction.ts";
+import type { Redaction } from "./redaction/redaction.ts";
 import type { Span } from "./secrets.ts";
 
 /** Each phrase has one of these, so most texts, and stacks, are spared the search. */

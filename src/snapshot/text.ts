@@ -1,4 +1,4 @@
-import type { Redaction } from "../shared/redaction/redaction.ts";
+import type { Redaction } from "./redaction/redaction.ts";
 import { mask } from "./json.ts";
 import type { Secrets, Span } from "./secrets.ts";
 import { findAssignments } from "./text-assignments.ts";

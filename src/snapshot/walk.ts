@@ -1,5 +1,5 @@
-import { ownValue } from "../shared/prototypes.ts";
-import type { Path } from "../shared/redaction/paths.ts";
+import { ownValue } from "../core/internal.ts";
+import type { Path } from "./redaction/paths.ts";
 import { readContainer } from "./containers.ts";
 import { type Json, mask } from "./json.ts";
 import { shapeOf } from "./kinds.ts";

@@ -1,7 +1,6 @@
 import type { Aspect } from "../core/mod.ts";
-import { cut } from "../shared/cut.ts";
-import { isMarkedExpected } from "../shared/expected.ts";
-import { printable } from "../shared/printable.ts";
+import { cut, printable } from "../snapshot/internal.ts";
+import { isMarkedExpected } from "../core/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { partsOfError, showCall } from "./format.ts";
 import { StackFrame } from "./frame.ts";

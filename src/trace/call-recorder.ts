@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { toChromeTrace } from "./chrome-trace.ts";
 import { toMermaid } from "./mermaid.ts";
 import { type MethodCount, type MethodStats, MethodTable } from "./method-table.ts";

@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { checkOptions } from "./options.ts";
 import { type RecordedCall, treeOf } from "./recorded-call.ts";
 import { type FlightRecorderOptions, Recording } from "./recording.ts";

@@ -1,6 +1,5 @@
-import { cut } from "../shared/cut.ts";
-import { formatEntries, formatValue } from "../shared/logging/format-value.ts";
-import { printable } from "../shared/printable.ts";
+import { cut, printable } from "../snapshot/internal.ts";
+import { formatEntries, formatValue } from "../log/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import type { Arguments } from "./masked-call.ts";
 

@@ -1,5 +1,5 @@
 import type { Outcome } from "../core/mod.ts";
-import { callStack, type Frame } from "../shared/call-stack.ts";
+import { callStack, type Frame } from "../pointcut/internal.ts";
 import { StackFrame, type Subject } from "./frame.ts";
 import {
   createReceipt,

@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import { ownFrame } from "../shared/call-stack.ts";
+import { ownFrame } from "../pointcut/internal.ts";
 import {
   createFrame,
   endFrame,

@@ -1,4 +1,4 @@
-import { type ErrorHistory, errorHistory } from "../shared/error-history.ts";
+import { type ErrorHistory, errorHistory } from "../log/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { historyOf, linesOf } from "./call-history.ts";
 import { findTrail, historyStack } from "./history-stack.ts";

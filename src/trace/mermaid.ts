@@ -1,4 +1,4 @@
-import { cut } from "../shared/cut.ts";
+import { cut } from "../snapshot/internal.ts";
 import { showDuration, showMethod } from "./format.ts";
 import type { Row } from "./method-table.ts";
 

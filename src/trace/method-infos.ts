@@ -1,5 +1,5 @@
 import type { Call, MethodInfo, Pointcut } from "../core/mod.ts";
-import { noteTracking } from "../shared/tracked-methods.ts";
+import { noteTracking } from "../pointcut/internal.ts";
 
 /** Only a pointcut is told a method's tags. This one notes them, and selects what `pointcut` does. */
 export function notingInfos(

@@ -1,6 +1,6 @@
 import type { Pointcut } from "../core/mod.ts";
-import { maskingNames, pickMasking } from "../shared/masking.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { maskingNames, pickMasking } from "../snapshot/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
 /** What every aspect here takes. The options of `snapshot`, such as `redact`, apply to all values. */

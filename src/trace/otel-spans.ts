@@ -1,6 +1,6 @@
 import type { Aspect, Outcome } from "../core/mod.ts";
-import { cut } from "../shared/cut.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { cut } from "../snapshot/internal.ts";
+import { optionChecker } from "../options/mod.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { partsOfError, showMethod } from "./format.ts";
 import { StackFrame } from "./frame.ts";

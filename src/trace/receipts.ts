@@ -1,8 +1,8 @@
 // One error object may be thrown by many requests at once, so the object alone cannot say whose
 // history is wanted. A call that may still fail leaves a receipt in its caller's async context, where
 // the `catch` that follows finds it, and no other request does.
-import { ambient } from "../shared/ambient.ts";
-import { isObject } from "../shared/prototypes.ts";
+import { ambient } from "../context/internal.ts";
+import { isObject } from "../core/internal.ts";
 import { Lane } from "./lane.ts";
 import { ByError, setNewest, type Trail } from "./trail.ts";
 

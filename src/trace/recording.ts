@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import { ambient } from "../shared/ambient.ts";
+import { ambient } from "../context/internal.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { CallRecord } from "./call-record.ts";
 import { StackFrame } from "./frame.ts";

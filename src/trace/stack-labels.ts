@@ -1,4 +1,4 @@
-import { isObject } from "../shared/prototypes.ts";
+import { isObject } from "../core/internal.ts";
 
 /** An error that is thrown again gets the labels of that throw, not of every throw so far. */
 const rewritten = /* @__PURE__ */ new WeakMap<object, { before: string; after: string }>();

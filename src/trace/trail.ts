@@ -1,4 +1,4 @@
-import { isObject } from "../shared/prototypes.ts";
+import { isObject } from "../core/internal.ts";
 import type { MaskedCall } from "./masked-call.ts";
 
 /** Of a longer chain, the innermost and the outermost half are kept. */

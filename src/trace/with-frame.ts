@@ -1,5 +1,5 @@
 import { aspect } from "../core/mod.ts";
-import { optionChecker } from "../shared/option-checker.ts";
+import { optionChecker } from "../options/mod.ts";
 import { labelOf } from "./call-history.ts";
 import { showName } from "./format.ts";
 import {

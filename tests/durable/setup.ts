@@ -1,9 +1,9 @@
 import "./newer-node/switch.ts";
 import { createDurable } from "callweave/durable";
-import { watchedBus } from "../aspects/transaction-setup.ts";
+import { watchedBus } from "../transactions/setup.ts";
 import { sleep } from "../support/runtime.ts";
 
-export { fail, gate, transactionOf } from "../aspects/transaction-setup.ts";
+export { fail, gate, transactionOf } from "../transactions/setup.ts";
 
 export async function until(condition) {
   for (const deadline = Date.now() + 90_000; !await condition(); await sleep(20)) {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { aspect, before, onCall } from "callweave";
 import { history } from "callweave/trace";
-import { callerFrame, currentFrame } from "../../src/shared/call-stack.ts";
+import { callerFrame, currentFrame } from "../../src/pointcut/call-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
 
 function namesFrom(frame) {

@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
 import { aspect } from "callweave";
 import { callRecorder, flightRecorder, history } from "callweave/trace";
-import { currentFrame } from "../../src/shared/call-stack.ts";
+import { currentFrame } from "../../src/pointcut/call-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
 
 const use = [history(), callRecorder({ maxCalls: 2 }), flightRecorder({ maxCalls: 2 })];

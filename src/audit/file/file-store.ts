@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { optionChecker } from "../../shared/option-checker.ts";
+import { optionChecker } from "../../options/mod.ts";
 import { codeOf, messageOf } from "../causes.ts";
 import { markSelfContained } from "../own-work.ts";
 import { readSettings } from "../settings.ts";

@@ -6,8 +6,7 @@ import { type LineSource, queryLines } from "../query.ts";
 import type { Signers } from "../signer.ts";
 import type { AuditStore } from "../store.ts";
 import { verifyLines } from "../verify.ts";
-import { detectEncoding } from "./encoding.ts";
-import { type FileView, readLineAt, readLines } from "./read-lines.ts";
+import { detectEncoding, type FileView, readLineAt, readLines } from "../../text-files/mod.ts";
 import { isTorn, readTail } from "./tail.ts";
 import type { OnWarning } from "./warning.ts";
 

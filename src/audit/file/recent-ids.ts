@@ -1,5 +1,5 @@
 import { parseRecord } from "../chain.ts";
-import { type FileView, readLinesBackwards } from "./read-lines.ts";
+import { type FileView, readLinesBackwards } from "../../text-files/mod.ts";
 
 /** The ids that were stored last. */
 export interface RecentIds {

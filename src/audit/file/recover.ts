@@ -2,8 +2,7 @@ import { open, truncate } from "node:fs/promises";
 import { dirname } from "node:path";
 import { type Head, matchesHash, START } from "../chain.ts";
 import { keyMismatch, type Signers } from "../signer.ts";
-import { readBytes } from "./encoding.ts";
-import type { FileView } from "./read-lines.ts";
+import { type FileView, readBytes } from "../../text-files/mod.ts";
 import { readTail } from "./tail.ts";
 import type { OnWarning } from "./warning.ts";
 

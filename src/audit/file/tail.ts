@@ -1,6 +1,6 @@
 import { OPENING, parseRecord } from "../chain.ts";
 import type { AuditRecord } from "../record.ts";
-import { type FileLine, type FileView, readLinesBackwards } from "./read-lines.ts";
+import { type FileLine, type FileView, readLinesBackwards } from "../../text-files/mod.ts";
 
 /** How a file ends. */
 export interface Tail {

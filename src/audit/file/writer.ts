@@ -5,7 +5,7 @@ import { messageOf } from "../causes.ts";
 import { type Head, seal } from "../chain.ts";
 import type { EncodedEntry } from "../entry.ts";
 import type { Signers } from "../signer.ts";
-import { detectEncoding } from "./encoding.ts";
+import { detectEncoding } from "../../text-files/mod.ts";
 import { acquireLock, type Lock } from "./lock.ts";
 import { loadRecentIds, type RecentIds } from "./recent-ids.ts";
 import { recover, syncFolder } from "./recover.ts";

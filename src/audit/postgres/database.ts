@@ -1,4 +1,4 @@
-import { optionChecker } from "../../shared/option-checker.ts";
+import { optionChecker } from "../../options/mod.ts";
 
 /** Whatever runs a statement with parameters. */
 export interface Session {

@@ -1,4 +1,4 @@
-import { optionChecker } from "../../shared/option-checker.ts";
+import { optionChecker } from "../../options/mod.ts";
 import { messageOf } from "../causes.ts";
 import { START } from "../chain.ts";
 import { asOwnWork } from "../own-work.ts";

@@ -1,5 +1,5 @@
 // A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
-import { optionChecker } from "../../shared/option-checker.ts";
+import { optionChecker } from "../../options/mod.ts";
 import { requestIdOf } from "../query.ts";
 import type { AuditRecord } from "../record.ts";
 import { type AuditDatabase, inTurn, select, type Session } from "./database.ts";

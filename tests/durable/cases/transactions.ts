@@ -4,7 +4,7 @@ import { currentTransaction } from "callweave/aspects";
 import createKnex from "knex";
 import { fromKnex } from "pg-boss";
 import { knexRunner } from "../../../examples/recipes/knex.ts";
-import { memoryDatabase } from "../../aspects/transaction-setup.ts";
+import { memoryDatabase } from "../../transactions/setup.ts";
 import { test } from "../on-postgres.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 

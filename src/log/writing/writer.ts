@@ -1,0 +1,64 @@
+import type { Json } from "../../snapshot/mod.ts";
+import { printable } from "../../snapshot/internal.ts";
+import { defaultLogger } from "./default-logger.ts";
+import { escapeFields } from "./escape-fields.ts";
+import { type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { formatLine } from "./pretty.ts";
+
+export type Fields = Record<string, Json>;
+
+/** Writes to tslog or pino in the form that each wants, so that no text can forge a line. */
+export interface Writer {
+  readonly logger: Logger;
+  /** Makes a function that tells whether `level` is enabled at the time that it is called. */
+  watch(level: LogLevel): () => boolean;
+  /** `fields` must be snapshots. `format` makes the text for a logger that prints for people. */
+  write(
+    level: LogLevel,
+    message: string,
+    fields: Fields,
+    format?: (message: string, fields: Fields) => string,
+  ): void;
+}
+
+interface TslogSettings {
+  readonly type?: string;
+  readonly minLevel?: number;
+  readonly attachedTransports?: readonly unknown[];
+  readonly mask?: { readonly keys?: readonly unknown[]; readonly paths?: readonly unknown[] };
+}
+
+/** `action` completes "Cannot ..." in the error for a logger that is none. */
+export function createWriter(action: string, logger: Logger = defaultLogger()): Writer {
+  const missing = logLevels.find((level) => typeof logger?.[level] !== "function");
+  if (missing) {
+    throw new TypeError(
+      `Cannot ${action}: logger must be a tslog or pino logger, but it has no ${missing}() method`,
+    );
+  }
+  const { settings } = logger as { settings?: TslogSettings };
+  const isTslog = typeof settings?.minLevel === "number" && "getSubLogger" in logger;
+  return {
+    logger,
+    watch(level) {
+      if (!logger.isLevelEnabled) return () => true;
+      // Given a name, tslog searches its custom levels each time.
+      const key = isTslog ? logLevels.indexOf(level) + 1 : level;
+      return () => logger.isLevelEnabled!(key as never);
+    },
+    write(level, message, fields, format = formatLine) {
+      const line = printable(message);
+      if (!isTslog || needsFields(settings)) logger[level](escapeFields(fields), line);
+      else (logger[level] as (text: unknown) => unknown)(format(line, fields));
+    },
+  };
+}
+
+/**
+ * A pretty tslog would spread fields over dozens of lines, so it gets text instead, unless it has a
+ * transport to give them to or keys of its own to mask.
+ */
+function needsFields({ type, attachedTransports, mask }: TslogSettings): boolean {
+  return type !== "pretty" ||
+    !!(attachedTransports?.length || mask?.keys?.length || mask?.paths?.length);
+}

@@ -1,0 +1,40 @@
+import { printable } from "../snapshot/internal.ts";
+import type { Tally } from "./close-trace.ts";
+import { describeReason } from "./reasons.ts";
+
+const MAX_NAMES = 5;
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** A few lines, however large the trace. The file itself has every name. */
+export function summarize(
+  { calls, returned, threw, lost, loaded, untraced }: Tally,
+  out: string,
+): string {
+  const open = calls - returned - threw;
+  const notes = [
+    threw && `${threw.toLocaleString("en")} threw`,
+    open > 0 && `${open.toLocaleString("en")} unfinished`,
+  ];
+  const detail = notes.some(Boolean) ? ` (${notes.filter(Boolean).join(", ")})` : "";
+  const lines = [
+    `callweave: wrote ${counted(calls, "call")}${detail} from ${
+      counted(loaded.size, "module")
+    } to ${out}`,
+  ];
+  if (!loaded.size) lines.push("  The program loaded none of the included files. Check --include.");
+  if (lost) lines.push(`  ${counted(lost, "record")} could not be written.`);
+
+  const byReason = new Map<string, Set<string>>();
+  for (const { reason, name } of untraced) {
+    byReason.set(reason, (byReason.get(reason) ?? new Set()).add(name));
+  }
+  if (byReason.size) lines.push("  Not traced:");
+  for (const [reason, names] of byReason) {
+    const shown = [...names].slice(0, MAX_NAMES).map((name) => name.slice(0, 80)).join(", ");
+    const more = names.size > MAX_NAMES ? ` and ${names.size - MAX_NAMES} more` : "";
+    lines.push(`    ${describeReason(reason)}: ${shown}${more}`);
+  }
+  return lines.map(printable).join("\n") + "\n";
+}

@@ -1,0 +1,45 @@
+import { printable } from "../snapshot/internal.ts";
+
+/** Far beyond a snapshot's depth. Only a file from elsewhere gets here. */
+const MAX_DEPTH = 32;
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** A snapshot on one line, as code would spell it: `Cart { sku: "A-7" }`. */
+export function valueText(value: unknown, depth = 0): string {
+  if (typeof value !== "object" || value === null) return printable(JSON.stringify(value) ?? "");
+  if (depth > MAX_DEPTH) return "…";
+  if (!isObject(value)) {
+    return `[${(value as unknown[]).map((item) => valueText(item, depth + 1)).join(", ")}]`;
+  }
+  const { $type, ...rest } = value;
+  const isTyped = typeof $type === "string" && /^[\w$. ]+$/.test($type);
+  const fields = fieldsText(isTyped ? rest : value, depth);
+  return (isTyped ? `${$type} ` : "") + (fields ? `{ ${fields} }` : "{}");
+}
+
+export function fieldsText(fields: Record<string, unknown>, depth = 0): string {
+  return Object.keys(fields)
+    .map((key) =>
+      `${/^[\w$]+$/.test(key) ? key : valueText(key)}: ${valueText(fields[key], depth + 1)}`
+    )
+    .join(", ");
+}
+
+/** What was thrown: one line, and for an error its stack's frames. */
+export function errorText(error: unknown): { line: string; stack: string } {
+  if (!isObject(error) || typeof error.name !== "string" || typeof error.message !== "string") {
+    return { line: valueText(error), stack: "" };
+  }
+  const { name, message, stack, $type, ...rest } = error;
+  const fields = Object.keys(rest).length ? ` ${valueText(rest)}` : "";
+  const frames = typeof stack === "string"
+    ? stack.split("\n").filter((line) => /^\s+at /.test(line))
+    : [];
+  const kind = name === "Error" && typeof $type === "string" ? $type : name;
+  return {
+    line: printable(`${kind}: ${message}`.replace(/\r?\n/g, " ↵ ")) + fields,
+    stack: frames.map((frame) => printable(frame.trim())).join("\n"),
+  };
+}

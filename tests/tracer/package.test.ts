@@ -1,0 +1,88 @@
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { cpSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { root, runtime } from "../support/runtime.ts";
+import { inProject, outputOf, traceIn, traceUnchanged } from "./support.ts";
+
+const packages = join(root, "node_modules");
+
+test("real packages give the same results when their classes are traced", async () => {
+  const { tree, stdout } = await traceUnchanged({
+    "app.mjs": `import semver from "${packages}/semver/index.js";
+      import { Hono } from "${packages}/hono/dist/index.js";
+      const range = new semver.Range("^1.2.0 || 3.x");
+      console.log(["1.1.0", "1.9.2", "3.0.1"].map((version) => range.test(version)));
+      console.log(new semver.SemVer("1.2.3").inc("minor").version);
+      const app = new Hono().get("/users/:id", (context) => context.json(context.req.param()));
+      for (const path of ["/users/7", "/none"]) {
+        const response = await app.request(path);
+        console.log(response.status, await response.text());
+      }`,
+  }, [
+    "--include",
+    `${packages}/semver/classes`,
+    "--include",
+    `${packages}/hono/dist/{router/**,*.js}`,
+  ]);
+  assert.equal(stdout, '[ false, true, true ]\n1.3.0\n200 {"id":"7"}\n404 404 Not Found\n');
+  for (
+    const name of [
+      "Range.test",
+      ". Comparator.test",
+      "SemVer.inc",
+      "SmartRouter.match",
+      "HonoRequest.param",
+    ]
+  ) {
+    assert.ok(tree.some((line) => line.endsWith(name)), name);
+  }
+});
+
+test("the compiled package traces and views from outside the checkout, with no other loader", () =>
+  inProject({
+    "tsconfig.json": JSON.stringify({
+      extends: join(root, "tsconfig.build.json"),
+      compilerOptions: {
+        rootDir: root,
+        outDir: "node_modules/callweave/dist",
+        noCheck: true,
+        declaration: false,
+        isolatedDeclarations: false,
+        types: [],
+      },
+      include: [join(root, "src/cli")],
+    }),
+    "order.cjs": `const { job } = require("./src/job.cjs");
+      Promise.resolve().then(() => job.say("promise"));
+      process.nextTick(() => job.say("tick"));`,
+    "src/job.cjs": "exports.job = { say: (text) => console.log(text) };",
+  }, async (cwd) => {
+    execFileSync(join(packages, ".bin/tsc"), ["-p", cwd]);
+    cpSync(join(root, "package.json"), join(cwd, "node_modules/callweave/package.json"));
+    symlinkSync(join(packages, "mitt"), join(cwd, "node_modules/mitt"));
+    cpSync(join(root, "tests/tracer/fixtures/shop"), cwd, { recursive: true });
+    const run = (...args) =>
+      outputOf(
+        spawn(process.execPath, [...runtime === "deno" ? ["run", "-A"] : [], ...args], { cwd }),
+      );
+    const command = "node_modules/callweave/dist/src/cli/main.js";
+
+    const traced = await run(command, "trace", "--include", "src/**", "app.mjs");
+    assert.equal(traced.stdout, "Unknown product gold\n6 EUR\n", traced.stderr);
+    assert.equal(traceIn(cwd).calls.length, 10);
+    assert.equal(
+      (await run(command, "view", "calls.jsonl")).stdout,
+      "Wrote 10 calls to calls.html\n",
+    );
+    assert.match(
+      readFileSync(join(cwd, "calls.html"), "utf8"),
+      /const startPage = async function startPage/,
+    );
+
+    const ordered = await run(command, "trace", "--include", "src/**", "order.cjs");
+    assert.deepEqual(traceIn(cwd).tree, ["job.say", "job.say"]);
+    // Bun runs promises first in any program that has a preload.
+    if (runtime !== "bun") assert.equal(ordered.stdout, "tick\npromise\n");
+  }));

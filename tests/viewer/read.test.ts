@@ -1,0 +1,119 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import { gzipSync } from "node:zlib";
+import fc from "fast-check";
+import { arrange } from "../../src/viewer/arrange.ts";
+import { indented } from "../../src/viewer/page/indent.ts";
+import { call, read, sample, traceText } from "./support.ts";
+
+test("a trace of version 1 opens, with the right tree, times and figures", async () => {
+  const trace = await read(sample);
+  const { calls, methods, texts } = arrange(trace.collected);
+  assert.deepEqual(trace.warnings, []);
+  assert.deepEqual(calls.parent, [-1, 0, 0, -1, 3, -1]);
+  assert.equal(calls.status, "rrrrto");
+  assert.deepEqual(calls.duration, [10_000, 4000, 6000, 4000, 1500, 3000]);
+  assert.deepEqual(calls.self, [3000, 4000, 6000, 2500, 1500, 3000]);
+  assert.deepEqual(calls.row, [0, 1, 2, 0, 1, 0]);
+  assert.equal(texts[calls.args[0]], 'user: "Zoë", password: "***"');
+  assert.equal(texts[calls.outcome[0]], "Cart { items: [] }");
+  assert.equal(texts[calls.outcome[4]], 'RangeError: Unknown product { code: "E_SKU" }');
+  const { label, count, total, p50, p99 } = methods[1];
+  assert.deepEqual([label, count, total, p50, p99], ["db.query", 2, 10_000, 4000, 6000]);
+});
+
+test("a trace reads the same with a byte-order mark, CRLF, UTF-16 or records of a later release", async () => {
+  const expected = arrange((await read(sample)).collected);
+  const utf16 = () => Buffer.from("\ufeff" + sample.replaceAll("\n", "\r\n"), "utf16le");
+  const later = sample.replace("\n", '\n\n{"type":"new"}\n').replace('"id":1,', '"id":1,"new":1,');
+  for (const content of ["\ufeff" + sample.trimEnd(), utf16(), utf16().swap16(), later]) {
+    const { collected, warnings } = await read(content);
+    assert.deepEqual([arrange(collected), warnings], [expected, []]);
+  }
+});
+
+test("a file that is no trace is refused, with the cause", async () => {
+  for (
+    const [content, cause] of [
+      ["", /it is empty/],
+      ["name,age\n", /does not start with the header/],
+      [JSON.stringify({ format: "callweave-trace" }, null, 2), /one JSON document/],
+      [sample.replace('"version":1', '"version":2'), /version 2.*Upgrade/],
+      [sample.replaceAll("\n", "\r"), /bare carriage return/],
+      [gzipSync(sample), /the trace .* compressed/],
+    ]
+  ) await assert.rejects(read(content), cause);
+});
+
+test("damage and limits give a warning, and the rest opens", async () => {
+  for (
+    const [content, warning, count, maxCalls] of [
+      [
+        sample.replace('"id":6,"atMs":117', '"id":6,"atMs":"117"'),
+        /1 damaged line: line 14 has no valid "atMs"/,
+        5,
+      ],
+      [sample.replace('"id":6', '"id":5'), /line 14 repeats call 5/, 5],
+      [Buffer.from(sample, "latin1"), /line 4 is not valid UTF-8/, 5],
+      [sample + sample, /line 17 starts a second trace/, 6],
+      [traceText([{ type: "lost", count: 3 }]), /3 records could not be written/, 0],
+      [sample, /first 2 calls of 6/, 2, 2],
+    ]
+  ) {
+    const { warnings, collected } = await read(content, maxCalls);
+    assert.match(warnings.join("|"), warning);
+    assert.deepEqual([warnings.length, collected.calls.length], [1, count]);
+  }
+});
+
+test("a trace that is cut anywhere opens with a warning and each whole call", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.integer({ min: sample.indexOf("\n"), max: sample.length - 2 }),
+      async (length) => {
+        const cut = sample.slice(0, length);
+        const { warnings, collected } = await read(cut);
+        assert.match(warnings.join("|"), /^This trace is cut off[^|]*$/);
+        assert.equal(collected.calls.length, cut.match(/^\{"type":"call".*\}\}$/gm)?.length ?? 0);
+      },
+    ),
+    { seed: 5, numRuns: 40 },
+  ));
+
+test("no two bars overlap, and each lies below its caller", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.tuple(fc.nat(300), fc.nat(90), fc.boolean()), { maxLength: 200, size: "max" }),
+      async (specs) => {
+        const records = specs.flatMap(([parent, duration, isRoot], id) => [
+          call(id, id, { parent: isRoot ? undefined : parent % (id + 1) - 1 }),
+          { type: "return", id, atMs: id + duration },
+        ]);
+        const { row, start, duration, parent } =
+          arrange((await read(traceText(records))).collected).calls;
+        row.forEach((_, one) => {
+          assert.ok(row[one] > (row[parent[one]] ?? -1));
+          for (let other = 0; other < one; other++) {
+            const isApart = start[one] >= start[other] + duration[other] ||
+              start[other] >= start[one] + duration[one];
+            assert.ok(isApart || row[one] !== row[other]);
+          }
+        });
+      },
+    ),
+    { seed: 5, numRuns: 40 },
+  ));
+
+test("very deep recursion opens, and its time counts once", async () => {
+  const starts = Array.from({ length: 20_000 }, (_, id) => call(id, id, { parent: id - 1 }));
+  const { calls, methods } = arrange((await read(traceText(starts))).collected);
+  assert.deepEqual([calls.depth.at(-1), methods[0].total], [19_999, 19_999_000]);
+});
+
+test("a long value is laid out over lines, and its strings stay as they are", () => {
+  assert.equal(
+    indented('a: [1, 2], b: Cart { text: "{, }\\"", more: "long enough to break" }'),
+    'a: [1, 2]\nb: Cart {\n  text: "{, }\\"",\n  more: "long enough to break"\n}',
+  );
+});
