@@ -1,0 +1,93 @@
+// Which failures of PostgreSQL, its drivers and the network pass by themselves. It is no entry point.
+
+/** SQLSTATEs, under their names in PostgreSQL's appendix "PostgreSQL Error Codes". */
+const PASSING_STATES = [
+  "08000", // connection_exception
+  "08001", // sqlclient_unable_to_establish_sqlconnection
+  "08003", // connection_does_not_exist
+  "08004", // sqlserver_rejected_establishment_of_sqlconnection
+  "08006", // connection_failure
+  "08007", // transaction_resolution_unknown
+  "08P01", // protocol_violation, which is PgBouncer's code for a lost server and for its timeouts
+  "25006", // read_only_sql_transaction: a standby, until a failover is over
+  "25P03", // idle_in_transaction_session_timeout
+  "25P04", // transaction_timeout
+  "40000", // transaction_rollback
+  "40001", // serialization_failure, and a standby's conflict with recovery
+  "40003", // statement_completion_unknown
+  "40P01", // deadlock_detected
+  "53000", // insufficient_resources
+  "53100", // disk_full
+  "53200", // out_of_memory
+  "53300", // too_many_connections
+  "55006", // object_in_use
+  "55P03", // lock_not_available: lock_timeout
+  "57000", // operator_intervention
+  "57014", // query_canceled: statement_timeout
+  "57P01", // admin_shutdown
+  "57P02", // crash_shutdown
+  "57P03", // cannot_connect_now: starting, stopping or recovering
+  "57P05", // idle_session_timeout
+  "58030", // io_error
+  "72000", // snapshot_too_old
+];
+
+// ENOTFOUND is here because a container's name is gone from DNS while it restarts.
+// deno-fmt-ignore
+const PASSING_SYSTEM_CODES = [
+  "EADDRNOTAVAIL", "EAGAIN", "EAI_AGAIN", "ECONNABORTED", "ECONNREFUSED", "ECONNRESET", "EHOSTDOWN",
+  "EHOSTUNREACH", "EMFILE", "ENETDOWN", "ENETRESET", "ENETUNREACH", "ENFILE", "ENOBUFS", "ENOTCONN",
+  "ENOTFOUND", "EPIPE", "ETIMEDOUT", "ERR_SOCKET_CLOSED", "ERR_SOCKET_CONNECTION_TIMEOUT",
+];
+
+/** How the errors begin that pg, its pool and knex give no code. */
+const PASSING_MESSAGES = [
+  "Connection terminated",
+  "Client has encountered a connection error",
+  "Query read timeout",
+  "timeout expired",
+  "timeout exceeded when trying to connect",
+  "There was an error establishing an SSL connection",
+  "Knex: Timeout acquiring a connection",
+];
+
+const MAX_CAUSES = 8;
+
+/** An error and its causes, outermost first. Drizzle, for one, has the driver's error as `cause`. */
+function causesOf(error: unknown): Record<string, unknown>[] {
+  const found: Record<string, unknown>[] = [];
+  for (let next = error; typeof next === "object" && next && found.length < MAX_CAUSES;) {
+    found.push(next as Record<string, unknown>);
+    // A host with several addresses fails with an AggregateError.
+    next = next instanceof AggregateError ? next.errors[0] : (next as Error).cause;
+  }
+  return found;
+}
+
+/** The SQLSTATE or system code of an error, or of the nearest cause that has one. */
+export function codeOf(error: unknown): string | undefined {
+  return causesOf(error).map(({ code }) => code).find((code) => typeof code === "string");
+}
+
+/** An error that says more than its cause, and keeps its `code`, by which callers decide to retry. */
+export function wrapError(message: string, cause: unknown): Error {
+  const code = codeOf(cause);
+  return Object.assign(new Error(message, { cause }), code === undefined ? {} : { code });
+}
+
+function passes({ code, syscall, message }: Record<string, unknown>): boolean {
+  // A server takes its Unix socket away while it restarts. A missing certificate stays missing.
+  if (code === "ENOENT") return syscall === "connect";
+  if (typeof code === "string") {
+    return PASSING_STATES.includes(code) || PASSING_SYSTEM_CODES.includes(code);
+  }
+  return typeof message === "string" && PASSING_MESSAGES.some((start) => message.startsWith(start));
+}
+
+/**
+ * Whether the same work may well succeed later, in a new transaction on a new connection. Where a
+ * connection was lost during `COMMIT`, the first try may have been committed all the same.
+ */
+export function isPassingFailure(error: unknown): boolean {
+  return causesOf(error).some(passes);
+}
