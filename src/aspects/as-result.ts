@@ -1,5 +1,6 @@
-import { attempt, isMarkedExpected } from "../core/internal.ts";
-import { optionChecker } from "../options/mod.ts";
+import * as v from "valibot";
+import { attempt, isMarkedExpected, isObject } from "../core/internal.ts";
+import { check, optionsOf, satisfying } from "../options/mod.ts";
 import { type Result, succeed } from "./result.ts";
 
 type ErrorClass = abstract new (...args: never[]) => unknown;
@@ -89,13 +90,14 @@ function expectationOf(
   service: object,
   options: AsResultOptions<readonly ErrorClass[]>,
 ): (error: unknown) => boolean {
-  const check = optionChecker("make a result view");
-  check.that(Object(service) === service, "the service must be an object", service);
-  check.keys("options", options, ["errors"]);
-  const { errors } = options;
+  const action = "make a result view";
+  check(action, satisfying(isObject, "the service must be an object"), service);
+  const errorClass = satisfying<ErrorClass>((each) => each?.prototype, "must hold classes");
+  const schema = optionsOf({
+    errors: v.optional(v.array(errorClass, "must be an array of classes")),
+  });
+  const { errors } = check(action, schema, options);
   if (errors === undefined) return isMarkedExpected;
-  check.that(Array.isArray(errors), "errors must be an array of classes", errors);
-  for (const each of errors) check.that(each?.prototype, "errors must hold classes", each);
   // The ValidationError of a bad result says itself that it is not expected.
   return (error) =>
     errors.some((each) => error instanceof each) &&

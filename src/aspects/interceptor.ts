@@ -1,5 +1,14 @@
+import * as v from "valibot";
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
-import { optionChecker, type Placement, placementKeys } from "../options/mod.ts";
+import {
+  check,
+  optionsOf,
+  type Placement,
+  placementKeys,
+  receivedWord,
+  refusal,
+  unchecked,
+} from "../options/mod.ts";
 import { andThen, attempt, chainOf } from "../core/internal.ts";
 import { VetoError } from "./veto-error.ts";
 
@@ -112,21 +121,23 @@ const lookalikes = {
 };
 
 function checkChain(chain: Chain, options: Placement): void {
-  const check = optionChecker("make an interceptor");
-  check.keys("options", options, placementKeys);
-  check.that(chain.length, "the chain must not be empty", chain);
+  const action = "make an interceptor";
+  check(action, optionsOf(unchecked(placementKeys)), options);
+  if (!chain.length) throw refusal(action, "the chain must not be empty", chain);
   const names = ["preHandle", "postHandle", "afterCompletion"] as const;
   for (const steps of chain) {
-    const rule = `it needs one of ${names.join(", ")}`;
-    check.that(names.some((name) => steps?.[name]), rule, steps);
+    if (!names.some((name) => steps?.[name])) {
+      throw refusal(action, `it needs one of ${names.join(", ")}`, steps);
+    }
     const members = chainOf(steps).flatMap(Object.getOwnPropertyNames);
     for (const name of names) {
-      check.callback(name, steps[name]);
+      check(action, v.optional(v.function()), steps[name], { name });
       const misspelled = !(name in steps) && members.find((key) => lookalikes[name].test(key));
-      check.word(!misspelled, `the step is called ${name}`, misspelled);
+      if (misspelled) throw refusal(action, `the step is called ${name}`, misspelled, receivedWord);
     }
     // Here they would be ignored, and a guard would apply to the wrong methods.
     const stray = ["pointcut", "order"].find((key) => key in steps);
-    check.word(!stray, "pointcut and order belong in the second argument", stray);
+    const rule = "pointcut and order belong in the second argument";
+    if (stray) throw refusal(action, rule, stray, receivedWord);
   }
 }

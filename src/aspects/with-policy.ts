@@ -1,7 +1,15 @@
 import { AsyncResource } from "node:async_hooks";
+import * as v from "valibot";
 import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
 import { isMarkedExpected } from "../core/internal.ts";
-import { optionChecker, type Placement, placementKeys } from "../options/mod.ts";
+import {
+  check,
+  optionsOf,
+  type Placement,
+  placementKeys,
+  satisfying,
+  unchecked,
+} from "../options/mod.ts";
 import { currentSignal, withSignal } from "../cancellation/mod.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
@@ -46,10 +54,11 @@ const isDeclaredAsync = ({ fn }: MethodInfo) =>
  * ```
  */
 export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect {
-  const check = optionChecker("apply a policy");
-  check.that(typeof policy?.execute === "function", "it must have an execute() method", policy);
-  check.keys("options", options, [...placementKeys, "isExpected"]);
-  check.callback("isExpected", options.isExpected);
+  const action = "apply a policy";
+  const canExecute = (given: Policy) => typeof given?.execute === "function";
+  check(action, satisfying(canExecute, "it must have an execute() method"), policy);
+  const schema = optionsOf({ ...unchecked(placementKeys), isExpected: v.optional(v.function()) });
+  check(action, schema, options);
   const { name = "policy", pointcut = isDeclaredAsync, order } = options;
   const { isExpected = isMarkedExpected } = options;
 

@@ -50,8 +50,17 @@ export async function run(words: string[]): Promise<number> {
   await file.appendFile(
     lineOf({ format: FORMAT, version: VERSION, time, runtime: title, program }),
   );
-  const mitt = title.startsWith("deno") ? import.meta.resolve("mitt") : undefined;
-  const settings: Settings = { out: realpathSync(out), startedAt, files, redact, addedFlags, mitt };
+  const packages = title.startsWith("deno")
+    ? { mitt: import.meta.resolve("mitt"), valibot: import.meta.resolve("valibot") }
+    : undefined;
+  const settings: Settings = {
+    out: realpathSync(out),
+    startedAt,
+    files,
+    redact,
+    addedFlags,
+    packages,
+  };
   const settingsPath = join(folder, "settings.json");
   writeFileSync(settingsPath, JSON.stringify(settings));
 

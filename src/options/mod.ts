@@ -1,4 +1,16 @@
 // What this subject offers to those above it. It is no entry point of its own.
-export { maxTimerMs, type OptionChecker, optionChecker } from "./option-checker.ts";
+export { check, once, problemWith, refusal, showing } from "./check.ts";
+export { type OptionChecker, optionChecker } from "./option-checker.ts";
 export { type Placement, placementKeys } from "./placement.ts";
 export { received, receivedWord } from "./received.ts";
+export {
+  limit,
+  maxTimerMs,
+  objectWith,
+  oneOf,
+  optionsOf,
+  pathOf,
+  satisfying,
+  unchecked,
+  wholeNumber,
+} from "./schemas.ts";

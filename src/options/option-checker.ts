@@ -1,9 +1,6 @@
 import { isRecord } from "../core/internal.ts";
 import { received, receivedWord } from "./received.ts";
 
-/** The longest wait that a timer can hold. */
-export const maxTimerMs = 0x7fff_ffff;
-
 /** Refuses wrong options with a TypeError as something is set up, and not at its first use. */
 export interface OptionChecker {
   /** Throws unless `ok`. `rule` reads like "logger must be a function". No text is quoted. */

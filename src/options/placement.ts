@@ -10,4 +10,4 @@ export interface Placement<P extends Pointcut = Pointcut> {
   readonly name?: string;
 }
 
-export const placementKeys: readonly string[] = ["pointcut", "order", "name"];
+export const placementKeys = ["pointcut", "order", "name"] as const;

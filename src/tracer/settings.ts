@@ -12,8 +12,8 @@ export interface Settings {
   readonly redact: string[];
   /** Flags that the command added, and that the program's own children must not inherit. */
   readonly addedFlags: string[];
-  /** Where the command finds mitt, on Deno. */
-  readonly mitt?: string;
+  /** Where the command finds each package that the agent imports, on Deno. */
+  readonly packages?: Record<string, string>;
 }
 
 /** The URL of a file of this folder, from the sources and from the compiled package alike. */

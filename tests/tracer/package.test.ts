@@ -52,7 +52,7 @@ test("the compiled package traces and views from outside the checkout, with no o
         isolatedDeclarations: false,
         types: [],
       },
-      include: [join(root, "src/cli")],
+      include: [join(root, "src/cli"), join(root, "src/tracer")],
     }),
     "order.cjs": `const { job } = require("./src/job.cjs");
       Promise.resolve().then(() => job.say("promise"));
@@ -61,7 +61,9 @@ test("the compiled package traces and views from outside the checkout, with no o
   }, async (cwd) => {
     execFileSync(join(packages, ".bin/tsc"), ["-p", cwd]);
     cpSync(join(root, "package.json"), join(cwd, "node_modules/callweave/package.json"));
-    symlinkSync(join(packages, "mitt"), join(cwd, "node_modules/mitt"));
+    for (const name of ["mitt", "valibot"]) {
+      symlinkSync(join(packages, name), join(cwd, "node_modules", name));
+    }
     cpSync(join(root, "tests/tracer/fixtures/shop"), cwd, { recursive: true });
     const run = (...args) =>
       outputOf(

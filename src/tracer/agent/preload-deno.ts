@@ -7,13 +7,15 @@ if (settings) {
   if (!registerHooks) {
     throw new Error("Cannot trace: this Deno has no module.registerHooks. Upgrade it.");
   }
-  // Deno resolves a bare name by the program's configuration, which need not know our dependency.
-  const { mitt } = settings;
+  // Deno resolves a bare name by the program's configuration, which need not know our packages.
+  const { packages = {} } = settings;
   const hooks = registerHooks({
     // Without a `load` hook, Deno resolves the whole graph beforehand and asks no hook.
     load: (url, context, next) => next(url, context),
     resolve: (specifier, context, next) =>
-      specifier === "mitt" && mitt ? { url: mitt, shortCircuit: true } : next(specifier, context),
+      Object.hasOwn(packages, specifier)
+        ? { url: packages[specifier]!, shortCircuit: true }
+        : next(specifier, context),
   });
   const { start } = await import("./start.ts");
   hooks.deregister();
