@@ -1,82 +1,67 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync, writeFileSync, writeSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import process from "node:process";
-import { snapshot } from "../snapshot/mod.ts";
+import { writeSync } from "node:fs";
+import { dirname } from "node:path";
 import { printable } from "../snapshot/internal.ts";
-import {
-  chooseRuntime,
-  closeTrace,
-  findIncluded,
-  FORMAT,
-  isSourceFile,
-  lineOf,
-  runChild,
-  type Settings,
-  SETTINGS_VARIABLE,
-  summarize,
-  VERSION,
-} from "../tracer/mod.ts";
-import { help, readOptions } from "./trace-options.ts";
-import { createOutput } from "../text-files/mod.ts";
+import { isSourceFile, summarize, type TraceJob, traceProgram } from "../tracer/mod.ts";
+import { type CommandLine, readCommandLine, usageError } from "./command-line.ts";
 
-/** `callweave trace`. All that can be refused is refused before the output file is touched. */
+const help = `Usage: callweave trace --include <glob> [options] <program> [arguments]
+
+Runs a program, and records each call of the classes and objects that the included modules export.
+Options go before the program. What follows it is the program's.
+
+Options:
+  --include <glob>       Modules to trace, in quotes: "src/**". May be repeated
+  --exclude <glob>       Modules to leave out. May be repeated
+  --out <file>           Where the trace goes (default: calls.jsonl). Replaces only an older trace
+  --redact <key>         One more key or dotted path to mask. May be repeated
+  --runtime <name>       node, deno, bun, or the path of one (default: the one running now)
+  --runtime-flag <flag>  A flag for the runtime, such as --import=tsx. May be repeated
+
+The exit code is the program's, or 2 where the program could not be started.`;
+
+/** `callweave trace`. */
 export async function run(words: string[]): Promise<number> {
-  const options = readOptions(words);
-  if (!options) {
+  const line = readCommandLine(words, {
+    command: "trace",
+    values: ["out", "runtime"],
+    lists: ["include", "exclude", "redact", "runtime-flag"],
+    runtimeFlags: "runtime-flag",
+  });
+  if (!line) {
     console.log(help);
     return 0;
   }
-  const { program, out, redact } = options;
-  if (![program, `${program}.js`].some(existsSync)) {
-    throw new Error(
-      `Cannot run ${program}: there is no such file. Name the script, without node, deno or bun.`,
+  const job = jobOf(line);
+  return traceProgram(job, {
+    closed: (tally) => tell(summarize(tally, job.out)),
+    cutOff: ({ message }) => tell(printable(`callweave: ${job.out} is cut off: ${message}`) + "\n"),
+  });
+}
+
+function jobOf({ values, lists, operands, lastOption = "" }: CommandLine): TraceJob {
+  const wrong = (problem: string) => usageError("trace", problem);
+  const { include, exclude = [], redact = [], "runtime-flag": runtimeFlags = [] } = lists;
+  const { out = "calls.jsonl", runtime } = values;
+  const [program, ...args] = operands;
+  if (!program) throw wrong("Expected a program to run");
+  if (!include) {
+    throw wrong('Expected --include before the program, as in --include "src/**"');
+  }
+  const glob = { "--include": include, "--exclude": exclude }[lastOption]?.at(-1);
+  if (glob && wasExpanded(glob, program, args)) {
+    throw wrong(
+      `The shell seems to have expanded ${lastOption}, so ${program} would be run. Put the glob ` +
+        "in quotes, or put -- before the program",
     );
   }
-  if (isSourceFile(out)) {
-    throw new Error(`Cannot write to ${out}: that is the name of a program, not of a trace.`);
-  }
-  snapshot(null, { redact });
-  const files = findIncluded(options.include, options.exclude, process.cwd());
-  const { title, command, flags, addedFlags } = chooseRuntime(
-    options.runtime,
-    options.runtimeFlags,
-  );
+  return { program, args, include, exclude, redact, runtime, runtimeFlags, out };
+}
 
-  const file = await createOutput(out, "a trace", new RegExp(`^\\W*"format": ?"${FORMAT}"`));
-  const folder = mkdtempSync(join(tmpdir(), "callweave-"));
-  const startedAt = Date.now();
-  const time = new Date(startedAt).toISOString();
-  await file.appendFile(
-    lineOf({ format: FORMAT, version: VERSION, time, runtime: title, program }),
-  );
-  const packages = title.startsWith("deno")
-    ? { mitt: import.meta.resolve("mitt"), valibot: import.meta.resolve("valibot") }
-    : undefined;
-  const settings: Settings = {
-    out: realpathSync(out),
-    startedAt,
-    files,
-    redact,
-    addedFlags,
-    packages,
-  };
-  const settingsPath = join(folder, "settings.json");
-  writeFileSync(settingsPath, JSON.stringify(settings));
-
-  const env = { ...process.env, [SETTINGS_VARIABLE]: settingsPath };
-  const args = [...flags, ...addedFlags, program, ...options.args];
-  return runChild(command, args, env, async ({ code, signal }) => {
-    try {
-      rmSync(folder, { recursive: true, force: true });
-      const end = { type: "end", atMs: Date.now() - startedAt, code, signal } as const;
-      tell(summarize(await closeTrace(file, Object.values(files), end), out));
-    } catch (error) {
-      tell(printable(`callweave: ${out} is cut off: ${(error as Error).message}`) + "\n");
-    } finally {
-      await file.close();
-    }
-  });
+/** An unquoted `src/*` arrives as sorted neighbours, with the real program further on. */
+function wasExpanded(glob: string, program: string, args: string[]): boolean {
+  const top = (path: string): string => dirname(path).split(/[\\/]/)[0]!;
+  return !/[*?{]/.test(glob) && glob !== program && top(glob) === top(program) &&
+    args.some(isSourceFile);
 }
 
 /** Written at once, since death by the program's signal may follow. */

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { canRequireAgent, hasLoaderHooks } from "./node-versions.ts";
-import { ownModule } from "./settings.ts";
+import { ownModule, type Settings } from "./settings.ts";
 
 /** How to start the program: `command`, `flags`, `addedFlags`, then the program. */
 export interface Runtime {
@@ -12,6 +12,7 @@ export interface Runtime {
   readonly command: string;
   readonly flags: string[];
   readonly addedFlags: string[];
+  readonly packages?: Settings["packages"];
 }
 
 export function chooseRuntime(choice: string | undefined, given: string[]): Runtime {
@@ -38,6 +39,7 @@ export function chooseRuntime(choice: string | undefined, given: string[]): Runt
       command,
       flags: ["run", ...hasPermissions ? [] : ["--allow-all"], ...flags],
       addedFlags,
+      packages: { mitt: import.meta.resolve("mitt"), valibot: import.meta.resolve("valibot") },
     };
   }
   const preload = ownModule("agent/preload");

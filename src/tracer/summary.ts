@@ -1,6 +1,6 @@
 import { printable } from "../snapshot/internal.ts";
 import type { Tally } from "./close-trace.ts";
-import { describeReason } from "./reasons.ts";
+import { describeReason } from "./format.ts";
 
 const MAX_NAMES = 5;
 

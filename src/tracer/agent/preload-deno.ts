@@ -1,8 +1,8 @@
 // What Deno loads ahead of the program. Unlike the library's modules, it runs on import.
-import { claimSettings } from "./claim.ts";
+import { takeSettings } from "./take-settings.ts";
 import { registerHooks } from "./module-api.ts";
 
-const settings = claimSettings();
+const settings = takeSettings();
 if (settings) {
   if (!registerHooks) {
     throw new Error("Cannot trace: this Deno has no module.registerHooks. Upgrade it.");

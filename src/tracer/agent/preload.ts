@@ -1,6 +1,6 @@
 // What Node and Bun load ahead of the program. Unlike the library's modules, it runs on import.
-import { claimSettings } from "./claim.ts";
+import { takeSettings } from "./take-settings.ts";
 import { start } from "./start.ts";
 
-const settings = claimSettings();
+const settings = takeSettings();
 if (settings) start(settings);

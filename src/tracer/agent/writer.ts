@@ -1,7 +1,6 @@
 import { Buffer } from "node:buffer";
 import fs from "node:fs";
-import { lineOf, type TraceRecord } from "../format.ts";
-import type { Reason } from "../reasons.ts";
+import { lineOf, type Reason, type TraceRecord } from "../format.ts";
 
 export interface Writer {
   /** Never throws: a record that cannot be made or written is counted as lost. */

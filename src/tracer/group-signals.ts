@@ -1,9 +1,9 @@
 import { type ChildProcess, spawn } from "node:child_process";
 
 /** Tells whether a signal came to the whole process group, as Ctrl-C does, or to us alone. */
-export interface Witness {
-  wasHitToo(): Promise<boolean>;
-  dismiss(): void;
+export interface GroupSignals {
+  wasSignalledToo(): Promise<boolean>;
+  stop(): void;
 }
 
 /**
@@ -11,10 +11,10 @@ export interface Witness {
  * many programs. No runtime says where a signal came from, so a `cat` waits in the group: if it
  * still echoes, the signal was for us alone.
  */
-export function callWitness(): Witness {
+export function watchGroupSignals(): GroupSignals {
   let cat: ChildProcess | undefined;
   let waiting: ((wasHit: boolean) => void)[] = [];
-  let isDismissed = false;
+  let isStopped = false;
   let hitAt = -Infinity;
 
   function answer(wasHit: boolean): void {
@@ -32,7 +32,7 @@ export function callWitness(): Witness {
       // Its end may be reported just before our own signal is.
       if (signal && !waiting.length) hitAt = performance.now();
       cat = undefined;
-      if (signal && !isDismissed) start();
+      if (signal && !isStopped) start();
       answer(!!signal);
     };
     cat.on("error", onEnd).on("exit", onEnd);
@@ -40,15 +40,15 @@ export function callWitness(): Witness {
 
   start();
   return {
-    wasHitToo() {
+    wasSignalledToo() {
       const wasJustHit = performance.now() - hitAt < 2000;
       hitAt = -Infinity;
       if (wasJustHit || !cat) return Promise.resolve(wasJustHit);
       cat.stdin!.write("?");
       return new Promise((resolve) => waiting.push(resolve));
     },
-    dismiss() {
-      isDismissed = true;
+    stop() {
+      isStopped = true;
       cat?.stdin?.end();
     },
   };

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { constants } from "node:os";
 import process from "node:process";
-import { callWitness } from "./witness.ts";
+import { watchGroupSignals } from "./group-signals.ts";
 
 export interface Exit {
   readonly code: number | null;
@@ -27,7 +27,7 @@ export async function runChild(
   const listeners = passedOn.map((signal) => {
     const listener = async (): Promise<void> => {
       // On Windows the console tells every process itself.
-      if (!witness || await witness.wasHitToo() || exit) return;
+      if (!group || await group.wasSignalledToo() || exit) return;
       try {
         // Deno's `child.kill` sends only its first signal.
         process.kill(child.pid!, signal);
@@ -38,7 +38,7 @@ export async function runChild(
     process.on(signal, listener);
     return () => process.off(signal, listener);
   });
-  const witness = isWindows ? undefined : callWitness();
+  const group = isWindows ? undefined : watchGroupSignals();
   const child = spawn(command, args, { stdio: "inherit", env });
   try {
     exit = await new Promise<Exit>((resolve, reject) => {
@@ -46,7 +46,7 @@ export async function runChild(
     });
     await finish(exit);
   } finally {
-    witness?.dismiss();
+    group?.stop();
     for (const remove of listeners) remove();
   }
   const { code, signal } = exit;

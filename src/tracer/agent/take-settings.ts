@@ -7,7 +7,7 @@ import { type Settings, SETTINGS_VARIABLE } from "../settings.ts";
  * Takes the command's settings and wipes their tracks, so that the program sees the environment and
  * flags that it would have had. A worker or child that loads the agent again finds nothing.
  */
-export function claimSettings(): Settings | undefined {
+export function takeSettings(): Settings | undefined {
   const path = isMainThread && process.env[SETTINGS_VARIABLE];
   if (!path) return undefined;
   delete process.env[SETTINGS_VARIABLE];
