@@ -27,7 +27,7 @@ const exported = {
   ],
   "callweave/snapshot": ["nameParameters", "snapshot", "snapshotCall"],
   "callweave/log": ["logCalls"],
-  "callweave/context": ["currentContext", "withContext"],
+  "callweave/context": ["currentContext", "setActor", "withContext"],
   "callweave/audit": [
     "auditCalls",
     "auditListener",

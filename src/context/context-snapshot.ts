@@ -4,8 +4,8 @@ import {
   snapshotCall,
   type SnapshotOptions,
 } from "../snapshot/mod.ts";
-import type { Context } from "./current.ts";
 import { isRecord } from "../core/internal.ts";
+import type { Context } from "./scope.ts";
 
 type Fields = Record<string, Json>;
 

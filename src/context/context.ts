@@ -1,15 +1,14 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { ambient, type Context } from "./current.ts";
 import { isRecord } from "../core/internal.ts";
-import { optionChecker } from "../options/mod.ts";
+import { refusal } from "../options/mod.ts";
+import { followLazyWork } from "./lazy-work.ts";
+import { type Context, currentScope, openScope, runInScope } from "./scope.ts";
 
 const empty: Context = Object.freeze({});
-const check = /* @__PURE__ */ optionChecker("set the context");
-let storage: AsyncLocalStorage<Context> | undefined;
 
 /**
  * Runs `work`, and all that it starts, with `values` laid over the current context. A field set to
- * `undefined` hides the outer one.
+ * `undefined` hides the outer one. A lazy query or a generator that `work` returns keeps the context.
  *
  * @example
  * ```ts
@@ -22,13 +21,21 @@ let storage: AsyncLocalStorage<Context> | undefined;
  * ```
  */
 export function withContext<Result>(values: Context, work: () => Result): Result {
-  check.that(isRecord(values), "expected an object of values", values);
+  const action = "set the context";
+  if (!isRecord(values)) throw refusal(action, "expected an object of values", values);
   // Spreading these gives nothing, and the actor would be lost without a word.
-  const hasFields = !(values instanceof Promise || Symbol.iterator in values);
-  check.that(hasFields, "expected the values as fields, not in a promise or a collection", values);
-  check.that(typeof work === "function", "expected a function to run", work);
-  ambient.storage = storage ??= new AsyncLocalStorage();
-  return storage.run(Object.freeze({ ...storage.getStore(), ...values }), work);
+  if (values instanceof Promise || Symbol.iterator in values) {
+    throw refusal(
+      action,
+      "expected the values as fields, not in a promise or a collection",
+      values,
+    );
+  }
+  if (typeof work !== "function") throw refusal(action, "expected a function to run", work);
+  const scope = openScope(values, AsyncLocalStorage);
+  const result = runInScope(scope, work);
+  if (typeof result === "object" && result !== null) followLazyWork(result, scope);
+  return result;
 }
 
 /**
@@ -42,5 +49,38 @@ export function withContext<Result>(values: Context, work: () => Result): Result
  * ```
  */
 export function currentContext(): Context {
-  return storage?.getStore() ?? empty;
+  return currentScope()?.context ?? empty;
+}
+
+/**
+ * Names the actor of the request in progress, for all that the request does from now on. A request
+ * is begun by `callweave/http`, or by a {@link withContext} that sets `requestId`. It throws outside
+ * a request, and in one that it has already given another actor.
+ *
+ * @example
+ * ```ts
+ * import { currentContext, setActor, withContext } from "callweave/context";
+ *
+ * const authenticate = async () => setActor("ada");
+ *
+ * await withContext({ requestId: "r-17" }, async () => {
+ *   await authenticate();
+ *   console.log(currentContext().actor); // ada
+ * });
+ * ```
+ */
+export function setActor(actor: string | number): void {
+  if (typeof actor === "string" ? !actor : !Number.isFinite(actor)) {
+    throw refusal("set the actor", "expected a user's id or name", actor);
+  }
+  const scope = currentScope();
+  if (!scope?.isInRequest) {
+    const remedy = "Use callweave/http, or withContext with a requestId";
+    throw new TypeError(`Cannot set the actor: no request is in progress. ${remedy}`);
+  }
+  // Two users in one request are the sign of a callback that runs in another request's context.
+  if (!scope.claimFor(String(actor))) {
+    const remedy = "To act as someone else, use withContext";
+    throw new TypeError(`Cannot set the actor: this request has another already. ${remedy}`);
+  }
 }

@@ -4,5 +4,5 @@
  *
  * @module
  */
-export { currentContext, withContext } from "./context.ts";
-export type { Context } from "./current.ts";
+export { currentContext, setActor, withContext } from "./context.ts";
+export type { Context } from "./scope.ts";

@@ -1,5 +1,5 @@
 import type { CallListeners, CallReturn, CallStart, CallThrow } from "../core/mod.ts";
-import { ambient, type Context } from "../context/internal.ts";
+import { type Context, currentScope, type Scope, snapshotContext } from "../context/internal.ts";
 import { isMarkedExpected } from "../core/internal.ts";
 import { addError, type Opening, openingOf } from "./fields.ts";
 import { InFlight } from "./in-flight.ts";
@@ -8,6 +8,7 @@ import { createOutput } from "./output.ts";
 import { createSampler } from "./sampling.ts";
 
 interface Started {
+  readonly scope: Scope | undefined;
   readonly context: Context | undefined;
   /** Missing where the call will be logged only if it fails or is slow. */
   readonly opening: Opening | undefined;
@@ -25,14 +26,21 @@ export function createListeners(
   const isSampled = createSampler(sampleRate);
   const inFlight = new InFlight<Started>();
 
-  const openingFor = (event: CallStart, started: Started | undefined) =>
-    started?.opening ?? openingOf(event, started?.context, limits);
+  function openingFor(event: CallStart, started: Started | undefined): Opening {
+    const context = started?.scope?.context;
+    const opening = started?.opening;
+    if (!opening) return openingOf(event, context, limits);
+    if (context === started.context) return opening;
+    // The request got its actor during the call.
+    return { ...opening, context: snapshotContext(context, limits, opening.call) };
+  }
 
   function logStart(event: CallStart): void {
-    const context = ambient.storage?.getStore();
+    const scope = currentScope();
+    const context = scope?.context;
     const isLogged = (success.isOn() || start.isOn()) && isSampled(event.id);
     const opening = isLogged ? openingOf(event, context, limits) : undefined;
-    if (opening || context) inFlight.put(event.args, { context, opening });
+    if (opening || context) inFlight.put(event.args, { scope, context, opening });
     if (opening && start.isOn()) output.write(start, event, opening, "started");
   }
 

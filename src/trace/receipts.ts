@@ -1,7 +1,7 @@
 // One error object may be thrown by many requests at once, so the object alone cannot say whose
 // history is wanted. A call that may still fail leaves a receipt in its caller's async context, where
 // the `catch` that follows finds it, and no other request does.
-import { ambient } from "../context/internal.ts";
+import { currentScope } from "../context/internal.ts";
 import { isObject } from "../core/internal.ts";
 import { Lane } from "./lane.ts";
 import { ByError, setNewest, type Trail } from "./trail.ts";
@@ -27,7 +27,7 @@ const receipts = /* @__PURE__ */ new Lane<readonly Receipt[]>();
 const byRequest = /* @__PURE__ */ new WeakMap<object, Map<unknown, Trail>>();
 let clock = 0;
 
-const currentRequest = (): unknown => ambient.storage?.getStore()?.requestId;
+const currentRequest = (): unknown => currentScope()?.context.requestId;
 
 export function createReceipt(place: object | undefined): Receipt {
   return { failures: new ByError(), place, requestId: currentRequest(), time: ++clock };

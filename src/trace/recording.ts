@@ -1,5 +1,5 @@
 import type { Aspect } from "../core/mod.ts";
-import { ambient } from "../context/internal.ts";
+import { currentScope } from "../context/internal.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { CallRecord } from "./call-record.ts";
 import { StackFrame } from "./frame.ts";
@@ -95,7 +95,7 @@ export class Recording {
 
 /** A request id often comes from a header, so it is a value like any other. */
 function request(): { requestId?: string } | undefined {
-  const requestId = ambient.storage?.getStore()?.requestId;
+  const requestId = currentScope()?.context.requestId;
   return requestId === undefined
     ? undefined
     : { requestId: String(snapshot(requestId, { maxStringLength: 256 })) };
