@@ -1,6 +1,6 @@
 import { currentContext } from "../context/mod.ts";
 import { snapshotContext } from "../context/internal.ts";
-import { errorHistory, type Fields, trimStacks, wasLoggedInFull } from "../log/internal.ts";
+import { errorHistoryOf, type Fields, trimStacks, wasLoggedInFull } from "../log/internal.ts";
 import { snapshot as copyOf, snapshotCall } from "../snapshot/mod.ts";
 import type { Failure } from "./failure.ts";
 import type { Settings } from "./options.ts";
@@ -30,7 +30,7 @@ export function logFailure(
   } else {
     fields.error = snapshot(error, "error");
     trimStacks(error, fields.error, (each) => !wasLoggedInFull(each, context.requestId));
-    const history = errorHistory.find?.(error)?.lines((args) => snapshot(args, "args"));
+    const history = errorHistoryOf(error)?.lines((args) => snapshot(args, "args"));
     if (history?.length) fields.history = history;
   }
   const shown = snapshotContext(context, { redact });

@@ -1,6 +1,11 @@
 // What this subject offers to those above it. None of it is public.
-export { type ErrorHistory, errorHistory } from "./error-history.ts";
-export { trimStacks } from "./writing/error-snapshot.ts";
-export { formatEntries, formatValue } from "./writing/format-value.ts";
-export { wasLoggedInFull } from "./writing/logged-errors.ts";
-export { createWriter, type Fields, type Writer } from "./writing/writer.ts";
+export {
+  addHistorySource,
+  type ErrorHistory,
+  errorHistoryOf,
+  type HistorySource,
+} from "./history.ts";
+export type { Fields } from "./logger.ts";
+export { formatEntries, formatValue } from "./pretty.ts";
+export { trimStacks, wasLoggedInFull } from "./stacks.ts";
+export { createWriter, type Writer } from "./writer.ts";

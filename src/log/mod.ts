@@ -4,5 +4,5 @@
  * @module
  */
 export { logCalls } from "./log-calls.ts";
-export type { Logger, LogLevel } from "./writing/logger.ts";
+export type { Logger, LogLevel } from "./logger.ts";
 export type { LogCallsOptions } from "./options.ts";

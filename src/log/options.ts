@@ -1,7 +1,8 @@
+import * as v from "valibot";
 import type { CallThrow, Pointcut, RegistrationOptions } from "../core/mod.ts";
-import { type Logger, type LogLevel, logLevels } from "./writing/logger.ts";
+import { type Logger, type LogLevel, logLevels } from "./logger.ts";
 import { maskingNames, pickMasking } from "../snapshot/internal.ts";
-import { optionChecker } from "../options/mod.ts";
+import { check, oneOf, optionsOf, satisfying, unchecked } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
 /** The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line. */
@@ -33,32 +34,34 @@ export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
 
 export type Levels = Required<NonNullable<LogCallsOptions["levels"]>>;
 
-const defaultLevels: Levels = {
-  start: "off",
-  return: "info",
-  slow: "warn",
-  expected: "info",
-  throw: "error",
-};
-const ownNames = ["logger", "pointcut", "levels", "slowMs", "sampleRate", "isExpected"];
-
-const isUpTo = (max: number, value: unknown = 0): boolean =>
-  typeof value === "number" && value >= 0 && value <= max;
-
 /** Refuses wrong options now, not at the first call, and fills in the levels. */
 export function checkOptions(
   options: LogCallsOptions,
 ): { levels: Levels; limits: SnapshotOptions } {
-  const check = optionChecker("log calls");
-  check.keys("options", options, [...ownNames, ...maskingNames, "signal", "order"]);
-  const { levels: chosen = {}, slowMs, sampleRate, isExpected } = options;
-  check.that(isUpTo(Infinity, slowMs), "slowMs must be a number, 0 or more", slowMs);
-  check.that(isUpTo(1, sampleRate), "sampleRate must be a number from 0 to 1", sampleRate);
-  check.callback("isExpected", isExpected);
-  check.keys("levels", chosen, Object.keys(defaultLevels));
-  const given = Object.entries(chosen).filter(([, level]) => level !== undefined);
-  for (const [kind, level] of given) check.oneOf(`levels.${kind}`, level, [...logLevels, "off"]);
+  const level = (standard: LogLevel | "off") => v.optional(oneOf([...logLevels, "off"]), standard);
+  const upTo = (most: number, rule: string) =>
+    v.optional(
+      satisfying((value) => typeof value === "number" && value >= 0 && value <= most, rule),
+    );
+  const schema = optionsOf({
+    ...unchecked(["logger", "pointcut"]),
+    levels: v.optional(
+      optionsOf({
+        start: level("off"),
+        return: level("info"),
+        slow: level("warn"),
+        expected: level("info"),
+        throw: level("error"),
+      }),
+      {},
+    ),
+    slowMs: upTo(Infinity, "must be a number, 0 or more"),
+    sampleRate: upTo(1, "must be a number from 0 to 1"),
+    isExpected: v.optional(v.function()),
+    ...unchecked([...maskingNames, "signal", "order"]),
+  });
+  const { levels } = check("log calls", schema, options);
   const limits = pickMasking(options);
   snapshot(null, limits);
-  return { levels: { ...defaultLevels, ...Object.fromEntries(given) }, limits };
+  return { levels: levels as Levels, limits };
 }

@@ -1,6 +1,5 @@
 // What this subject offers to those above it. None of it is public.
-export { cut } from "./cut.ts";
-export { maskingNames, pickMasking } from "./masking.ts";
-export { parametersOf } from "./parameters/names.ts";
-export { printable } from "./printable.ts";
-export { redactionFor } from "./redaction/redaction.ts";
+export { maskingNames, pickMasking } from "./options.ts";
+export { parametersOf } from "./parameters.ts";
+export { cut, printable } from "./plain-text.ts";
+export { redactionFor } from "./redaction.ts";

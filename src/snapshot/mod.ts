@@ -6,6 +6,6 @@
  */
 export { snapshot } from "./snapshot.ts";
 export { type CallSnapshot, snapshotCall } from "./snapshot-call.ts";
-export { nameParameters } from "./name-parameters.ts";
+export { nameParameters } from "./parameters.ts";
 export type { Json } from "./json.ts";
-export type { SnapshotOptions } from "./settings.ts";
+export type { SnapshotOptions } from "./options.ts";

@@ -1,7 +1,7 @@
+import { Secrets } from "./echoes.ts";
 import type { Json } from "./json.ts";
-import { Secrets } from "./secrets.ts";
-import { settingsFor, type SnapshotOptions } from "./settings.ts";
-import { take } from "./take.ts";
+import { settingsFor, type SnapshotOptions } from "./options.ts";
+import { take } from "./walk.ts";
 
 /**
  * Copies any value into plain JSON data, with secrets masked and a visible cut at each limit. No

@@ -1,13 +1,23 @@
 import { ownValue } from "../core/internal.ts";
-import type { Path } from "./redaction/paths.ts";
-import { readContainer } from "./containers.ts";
+import { readContainer, type Reader, summarise } from "./contents.ts";
+import { type Secrets, Shown } from "./echoes.ts";
 import { type Json, mask } from "./json.ts";
 import { shapeOf } from "./kinds.ts";
-import type { Secrets } from "./secrets.ts";
-import type { Settings } from "./settings.ts";
-import { Shown } from "./shown.ts";
-import { summarise } from "./summaries.ts";
-import { findSecrets, lookAhead, maskAndCut } from "./text.ts";
+import { type Settings, settingsFor } from "./options.ts";
+import type { Path } from "./redaction.ts";
+import { findSecrets, lookAhead, maskAndCut } from "./text/find-secrets.ts";
+
+/** Runs `read` on a new walk, and once more if it showed a value before it learnt to mask it. */
+export function take<Result>(
+  settings: Settings,
+  secrets: Secrets,
+  read: (walk: Walk) => Result,
+): Result {
+  const learn = learner(settings, secrets);
+  const walk = new Walk(settings, secrets, learn);
+  const result = read(walk);
+  return walk.shown.hasLeaked() ? read(new Walk(settings, secrets, learn)) : result;
+}
 
 /** Even when the budget is spent, a short text is worth more than the mark of its cut. */
 const minTextLength = 64;
@@ -15,7 +25,7 @@ const minTextLength = 64;
 const minSecretLengthInKey = 8;
 
 /** One pass over a value. It holds the limits, the way down, and what it has shown. */
-export class Walk {
+export class Walk implements Reader {
   readonly settings: Settings;
   readonly secrets: Secrets;
   readonly path: Path = [];
@@ -127,5 +137,55 @@ export class Walk {
     } finally {
       if (this.#ancestors.length > depth) this.#ancestors.pop();
     }
+  }
+}
+
+/** What is merely inside a masked object must leave room for the secrets that come after it. */
+const maxIncidental = 300;
+const maxBytes = 1024;
+
+/** A walk through masked objects, whose only result is the secrets that it finds there. */
+class Harvest extends Walk {
+  override text(text: string): string {
+    if (this.secrets.size < maxIncidental) this.secrets.add(text);
+    this.budget -= Math.min(text.length, 256) + 3;
+    return "";
+  }
+
+  override key(): string {
+    return this.note("");
+  }
+
+  override number(number: number | bigint): Json {
+    // Small numbers are versions and counts, and would mask every 0 and 1 in the result.
+    const isTelling = number >= 100 && number < 1e40;
+    return isTelling ? this.text(String(number)) : this.note("");
+  }
+}
+
+/** Makes the function that adds a masked value, and whatever it holds, to `secrets`. */
+function learner(settings: Settings, secrets: Secrets): (value: unknown) => void {
+  let harvest: Harvest | undefined;
+  return function learn(value) {
+    if (typeof value === "string") secrets.add(value);
+    else if (typeof value === "number" || typeof value === "bigint") {
+      if (value < 1e40 && value > -1e40) secrets.add(String(value));
+    } else if (typeof value === "object" && value !== null && !secrets.hasObject(value)) {
+      harvest ??= new Harvest({ ...settingsFor(), redaction: settings.redaction }, secrets, learn);
+      if (ArrayBuffer.isView(value)) learnBytes(value, secrets);
+      else harvest.value(value);
+      secrets.addObject(value);
+    }
+  };
+}
+
+function learnBytes(view: ArrayBufferView, secrets: Secrets): void {
+  try {
+    const bytes = new Uint8Array(view.buffer, view.byteOffset, Math.min(view.byteLength, maxBytes));
+    secrets.add(new TextDecoder().decode(bytes));
+    secrets.add(btoa(String.fromCharCode(...bytes)));
+    secrets.add(Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(""));
+  } catch {
+    // A detached buffer has no bytes to echo.
   }
 }

@@ -1,13 +1,14 @@
-import { type ErrorHistory, errorHistory } from "../log/internal.ts";
+import { addHistorySource, type ErrorHistory, type HistorySource } from "../log/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { historyOf, linesOf } from "./call-history.ts";
 import { findTrail, historyStack } from "./history-stack.ts";
 import { extendTrail } from "./trail.ts";
 
+const source: HistorySource = { historyOf: find, callers: () => historyStack.values };
+
 /** Lets `logCalls` print histories, and mask what the calls around a call hold secret. */
 export function offerToLog(): void {
-  errorHistory.find = find;
-  errorHistory.callers = () => historyStack.values;
+  addHistorySource(source);
 }
 
 function find(error: unknown): ErrorHistory | undefined {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { build, stop } from "esbuild";
 import { root } from "../support/runtime.ts";
 
-test("log bundles for a browser, and snapshot imports no package", async () => {
+test("log bundles for a browser, and snapshot imports no package but valibot", async () => {
   const inputsOf = async (entry) => {
     const options = { bundle: true, write: false, metafile: true, absWorkingDir: root };
     const entryPoints = [join(root, "src", entry, "mod.ts")];
@@ -14,7 +14,10 @@ test("log bundles for a browser, and snapshot imports no package", async () => {
   try {
     assert.ok((await inputsOf("log")).some((file) => file.includes("tslog")));
     const inputs = await inputsOf("snapshot");
-    assert.deepEqual(inputs.filter((file) => !/^src\/(?:snapshot|shared)\//.test(file)), []);
+    assert.deepEqual(
+      inputs.filter((file) => !/^src\/(?:snapshot|options|core)\/|\/valibot\//.test(file)),
+      [],
+    );
   } finally {
     await stop();
   }

@@ -1,4 +1,4 @@
-import type { Span } from "./secrets.ts";
+import type { Span } from "../echoes.ts";
 
 // Each pattern starts at a fixed marker and has no nested repetition, and each search goes on
 // from where the last one ended: the time is linear in the text.

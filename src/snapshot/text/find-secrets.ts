@@ -1,9 +1,9 @@
-import type { Redaction } from "./redaction/redaction.ts";
-import { mask } from "./json.ts";
-import type { Secrets, Span } from "./secrets.ts";
-import { findAssignments } from "./text-assignments.ts";
-import { findCredentials } from "./text-credentials.ts";
-import { findPhrases } from "./text-phrases.ts";
+import type { Secrets, Span } from "../echoes.ts";
+import { mask } from "../json.ts";
+import type { Redaction } from "../redaction.ts";
+import { findAssignments } from "./assignments.ts";
+import { findPhrases } from "./phrases.ts";
+import { findCredentials } from "./shapes.ts";
 
 /** How far past a cut a text is searched, so that a secret across the cut is still recognised. */
 export const lookAhead = 256;

@@ -1,5 +1,3 @@
-import { encodingsOf, partsOf } from "./echo-forms.ts";
-
 /** Where a secret lies in a text: from `start` up to `end`. */
 export type Span = [start: number, end: number];
 
@@ -94,4 +92,70 @@ export class Secrets {
     this.#shortest = Math.min(this.#shortest, form.length, probeLength);
     return true;
   }
+}
+
+/** The texts and numbers that went into a snapshot, for a second look once all secrets are known. */
+export class Shown {
+  readonly #secrets: Secrets;
+  readonly #items: (string | number | bigint)[] = [];
+  #secretsKnown: number;
+  /** How many items came before the last secret was learnt. */
+  #suspects = 0;
+
+  constructor(secrets: Secrets) {
+    this.#secrets = secrets;
+    this.#secretsKnown = secrets.size;
+  }
+
+  add(item: string | number | bigint): void {
+    this.#catchUp();
+    this.#items.push(item);
+  }
+
+  /** Whether something was shown that turned out later to be a secret. */
+  hasLeaked(): boolean {
+    this.#catchUp();
+    const spans: Span[] = [];
+    for (let index = 0; index < this.#suspects && !spans.length; index++) {
+      const item = this.#items[index]!;
+      if (typeof item === "string") this.#secrets.findIn(item, spans);
+      else if (this.#secrets.hasNumber(item)) return true;
+    }
+    return spans.length > 0;
+  }
+
+  #catchUp(): void {
+    if (this.#secrets.size !== this.#secretsKnown) this.#suspects = this.#items.length;
+    this.#secretsKnown = this.#secrets.size;
+  }
+}
+
+/** How a secret reads once it is put into JSON or a URL. */
+function encodingsOf(secret: string): string[] {
+  const forms = [
+    JSON.stringify(secret).slice(1, -1),
+    new URLSearchParams({ "": secret }).toString().slice(1),
+  ];
+  try {
+    const encoded = encodeURIComponent(secret);
+    const lowerCase = encoded.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase());
+    forms.push(encoded, lowerCase, encodeURI(secret));
+  } catch {
+    // Half a surrogate pair has no such encoding for anyone to echo.
+  }
+  return forms;
+}
+
+/** What is left of a secret once it is parsed: of "Bearer abc" or "sid=abc", only "abc". */
+function partsOf(secret: string): string[] {
+  const parts = [secret.trim()];
+  for (const [, part] of secret.matchAll(/(?:^(?:bearer|basic|token) |=)([^\s;&]{6,})/gi)) {
+    parts.push(part!);
+  }
+  try {
+    if (secret.includes("%")) parts.push(decodeURIComponent(secret));
+  } catch {
+    // A stray "%": it was not encoded.
+  }
+  return parts;
 }

@@ -1,5 +1,34 @@
-import { errorHistory } from "./error-history.ts";
 import type { CallSnapshot, Json } from "../snapshot/mod.ts";
+
+/** The history of one throw of an error. */
+export interface ErrorHistory {
+  /** Stands for this throw at every level that it passes. Those of its causes follow. */
+  readonly origins: readonly object[];
+  /** The whole chain, innermost first, with the callers that the error has yet to reach. */
+  lines(maskArguments: (args: Json) => Json): string[];
+}
+
+/** What the log can ask of something that follows calls. It is asked in the caller's context. */
+export interface HistorySource {
+  historyOf(error: unknown): ErrorHistory | undefined;
+  /** What masks the secrets of the calls in progress, if there are any. */
+  callers(): { maskEchoes(json: Json): Json } | undefined;
+}
+
+const sources = new Set<HistorySource>();
+
+/** From now on, log lines show the histories of `source`. Adding it again changes nothing. */
+export function addHistorySource(source: HistorySource): void {
+  sources.add(source);
+}
+
+/** The calls that `error` passed through, where a source has followed them. */
+export function errorHistoryOf(error: unknown): ErrorHistory | undefined {
+  for (const source of sources) {
+    const history = source.historyOf(error);
+    if (history) return history;
+  }
+}
 
 /** The line that showed a throw with its history. */
 interface Shown {
@@ -12,12 +41,16 @@ const shown = new WeakMap<object, Map<object, Shown>>();
 
 /** With `history()` on, what a caller holds secret is masked in the lines of its callees too. */
 export function withCallersSecrets(call: CallSnapshot): CallSnapshot {
-  const callers = errorHistory.callers?.();
-  if (!callers) return call;
-  return {
-    args: callers.maskEchoes(call.args) as CallSnapshot["args"],
-    snapshot: (value, key) => callers.maskEchoes(call.snapshot(value, key)),
-  };
+  for (const source of sources) {
+    const callers = source.callers();
+    if (!callers) continue;
+    const { args, snapshot } = call;
+    call = {
+      args: callers.maskEchoes(args) as CallSnapshot["args"],
+      snapshot: (value, key) => callers.maskEchoes(snapshot(value, key)),
+    };
+  }
+  return call;
 }
 
 /** Tells when a caller has reworded an error or added a field, which is worth printing again. */
@@ -41,7 +74,7 @@ export function claimHistory(
   call: CallSnapshot,
   { logger, callId }: { logger: object; callId: number },
 ): { lines?: Json[]; loggedIn?: number } {
-  const history = errorHistory.find?.(error);
+  const history = errorHistoryOf(error);
   if (!history) return {};
   const [origin] = history.origins as [object];
   const [own, ...causes] = history.origins.map((each) => shown.get(each)?.get(logger));

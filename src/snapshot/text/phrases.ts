@@ -1,5 +1,5 @@
-import type { Redaction } from "./redaction/redaction.ts";
-import type { Span } from "./secrets.ts";
+import type { Span } from "../echoes.ts";
+import type { Redaction } from "../redaction.ts";
 
 /** Each phrase has one of these, so most texts, and stacks, are spared the search. */
 const marker =

@@ -1,11 +1,8 @@
-import type { Json } from "../../snapshot/mod.ts";
-import { printable } from "../../snapshot/internal.ts";
+import { printable } from "../snapshot/internal.ts";
+import type { Json } from "../snapshot/mod.ts";
 import { defaultLogger } from "./default-logger.ts";
-import { escapeFields } from "./escape-fields.ts";
-import { type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
 import { formatLine } from "./pretty.ts";
-
-export type Fields = Record<string, Json>;
 
 /** Writes to tslog or pino in the form that each wants, so that no text can forge a line. */
 export interface Writer {
@@ -61,4 +58,31 @@ export function createWriter(action: string, logger: Logger = defaultLogger()): 
 function needsFields({ type, attachedTransports, mask }: TslogSettings): boolean {
   return type !== "pretty" ||
     !!(attachedTransports?.length || mask?.keys?.length || mask?.paths?.length);
+}
+
+/** The marks that `printable` spells out and `JSON.stringify` leaves as they are. */
+const unsafeInJson = /[\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
+const hasUnsafe = new RegExp(unsafeInJson.source);
+
+/** `json` itself, or where it holds marks that JSON would let through, a copy that spells them. */
+function escapeFields<Value extends Json>(json: Value): Value {
+  if (!isUnsafe(json)) return json;
+  return JSON.parse(JSON.stringify(json).replace(unsafeInJson, (mark) => `\\${printable(mark)}`));
+}
+
+function isUnsafe(json: Json | undefined): boolean {
+  if (typeof json === "string") return isUnsafeText(json);
+  if (typeof json !== "object" || json === null) return false;
+  if (Array.isArray(json)) return json.some(isUnsafe);
+  for (const key in json) if (isUnsafeText(key) || isUnsafe(json[key])) return true;
+  return false;
+}
+
+/** Most texts are short keys in ASCII, for which a loop is cheaper than starting a RegExp. */
+function isUnsafeText(text: string): boolean {
+  if (text.length > 16) return hasUnsafe.test(text);
+  for (let index = 0; index < text.length; index++) {
+    if (text.charCodeAt(index) > 126) return hasUnsafe.test(text);
+  }
+  return false;
 }

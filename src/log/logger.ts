@@ -1,3 +1,5 @@
+import type { Json } from "../snapshot/mod.ts";
+
 /** The levels that tslog and pino have in common. */
 export type LogLevel = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 
@@ -8,6 +10,9 @@ export type Logger =
     /** Asked on each call, with a level's name. Without it, every level counts as enabled. */
     readonly isLevelEnabled?: (level: never) => boolean;
   };
+
+/** What a line says beside its message: snapshots only. */
+export type Fields = Record<string, Json>;
 
 /** From lowest to highest. */
 export const logLevels: readonly LogLevel[] = ["trace", "debug", "info", "warn", "error", "fatal"];

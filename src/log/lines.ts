@@ -1,9 +1,17 @@
+import { type Context, snapshotContext } from "../context/internal.ts";
 import type { CallStart } from "../core/mod.ts";
-import { type Logger, type LogLevel, logLevels } from "./writing/logger.ts";
-import { formatCall } from "./writing/pretty.ts";
-import { createWriter, type Fields } from "./writing/writer.ts";
-import type { Opening } from "./fields.ts";
+import {
+  type CallSnapshot,
+  type Json,
+  snapshotCall,
+  type SnapshotOptions,
+} from "../snapshot/mod.ts";
+import { claimHistory, withCallersSecrets } from "./history.ts";
+import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
 import type { Levels } from "./options.ts";
+import { formatCall } from "./pretty.ts";
+import { claimPrinting, isErrorSnapshot, trimStacks } from "./stacks.ts";
+import { createWriter } from "./writer.ts";
 
 /** One kind of line, such as that of a slow call. */
 export interface Channel {
@@ -50,4 +58,39 @@ export function createOutput(levels: Levels, logger: Logger | undefined): Output
       writer.write(level as LogLevel, `${name}.${method} ${verb}`, fields, formatCall);
     },
   };
+}
+
+/** What a line says of a call, apart from how it ended. */
+export interface Opening {
+  readonly call: CallSnapshot;
+  readonly context: Json | undefined;
+}
+
+export function openingOf(
+  event: CallStart,
+  context: Context | undefined,
+  limits: SnapshotOptions,
+): Opening {
+  const call = withCallersSecrets(snapshotCall(event, limits));
+  return { call, context: snapshotContext(context, limits, call) };
+}
+
+/** The error, with its stack and history unless it is expected or an inner call has shown them. */
+export function addError(
+  fields: Fields,
+  error: unknown,
+  call: CallSnapshot,
+  printing: { logger: object; callId: number; requestId: unknown } | undefined,
+): void {
+  const { lines, loggedIn } = printing ? claimHistory(error, call, printing) : {};
+  const json = fields.error = call.snapshot(error, "error");
+  if (!printing) {
+    fields.expected = true;
+    return trimStacks(error, json, () => false);
+  }
+  trimStacks(error, json, (each) => claimPrinting(each, printing) || (!!lines && each === error));
+  if (lines) fields.history = lines;
+  if (loggedIn === undefined) return;
+  fields.error = isErrorSnapshot(json) ? { name: json.name } : {};
+  fields.errorLoggedIn = loggedIn;
 }

@@ -1,0 +1,68 @@
+import * as v from "valibot";
+import { check, limit, optionsOf } from "../options/mod.ts";
+import { type Redaction, redactionFor } from "./redaction.ts";
+
+/** What to mask beyond the usual secrets, and where to cut. */
+export interface SnapshotOptions {
+  /**
+   * More to mask, at any depth: keys in any spelling (`"iban"`), dotted paths
+   * (`"cards.*.number"`), and RegExps that are tested on keys.
+   */
+  readonly redact?: readonly (string | RegExp)[];
+  /** Levels of nested objects. Default: 8. */
+  readonly maxDepth?: number;
+  /** Entries of one array, object, Map or Set. Default: 100. */
+  readonly maxEntries?: number;
+  /** Characters of one string. Default: 4,096. */
+  readonly maxStringLength?: number;
+  /** Characters of the whole snapshot as JSON, roughly. Default: 65,536. */
+  readonly maxTotalLength?: number;
+}
+
+export interface Settings extends Required<Omit<SnapshotOptions, "redact">> {
+  readonly redaction: Redaction;
+}
+
+/** The options of `snapshot`, which logs, audit records and traces take among their own. */
+export const maskingNames: readonly string[] = [
+  "redact",
+  "maxDepth",
+  "maxEntries",
+  "maxStringLength",
+  "maxTotalLength",
+];
+
+export function pickMasking(options: SnapshotOptions): SnapshotOptions {
+  return Object.fromEntries(
+    Object.entries(options).filter(([name]) => maskingNames.includes(name)),
+  );
+}
+
+export function settingsFor(options: SnapshotOptions = {}): Settings {
+  if (!isPlainlyRight(options)) checkOptions(options);
+  return {
+    redaction: redactionFor(options.redact),
+    maxDepth: options.maxDepth ?? 8,
+    maxEntries: options.maxEntries ?? 100,
+    maxStringLength: options.maxStringLength ?? 4096,
+    maxTotalLength: options.maxTotalLength ?? 65_536,
+  };
+}
+
+/** Spares the usual options the schema, which costs more than a small snapshot does. */
+function isPlainlyRight(options: SnapshotOptions): boolean {
+  if (!options || Object.getPrototypeOf(options) !== Object.prototype) return false;
+  for (const name in options) {
+    const value: unknown = options[name as keyof SnapshotOptions];
+    if (value === undefined || name === "redact") continue;
+    const isLimit = typeof value === "number" && value >= 0 && Math.floor(value) === value;
+    if (!isLimit || !maskingNames.includes(name)) return false;
+  }
+  return true;
+}
+
+function checkOptions(options: unknown): void {
+  const limits = v.entriesFromList(maskingNames, v.optional(limit(0)));
+  // `redact` is checked as it is compiled, once for each list.
+  check("take a snapshot", optionsOf({ ...limits, redact: v.unknown() }), options);
+}
