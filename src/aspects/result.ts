@@ -1,4 +1,4 @@
-import { received } from "../options/mod.ts";
+import { refusal } from "../options/mod.ts";
 import { andThen } from "../core/internal.ts";
 
 /** A value, or an error that the caller is meant to handle. */
@@ -64,6 +64,5 @@ export const succeed = (value: unknown): AnyResult => ({ ok: true, value });
 
 function checked(result: unknown): AnyResult {
   if (typeof (result as AnyResult | undefined)?.ok === "boolean") return result as AnyResult;
-  const rule = "expected { ok, value } or { ok, error }";
-  throw new TypeError(`Cannot chain results: ${rule}, got ${received(result)}`);
+  throw refusal("chain results", "expected { ok, value } or { ok, error }", result);
 }

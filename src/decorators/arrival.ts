@@ -1,5 +1,5 @@
 import type { Aspect, Call } from "../core/mod.ts";
-import { unlistedAspects } from "../pointcut/internal.ts";
+import { hideFromExplain } from "../pointcut/internal.ts";
 import type { Key } from "./declarations.ts";
 import type { StandIn } from "./stand-in.ts";
 
@@ -11,7 +11,7 @@ let arriving: Call | undefined;
  */
 export function arrivalAspect(keys: readonly Key[]): Aspect {
   const arrival: Aspect = { name: "decorators", pointcut: keys, order: Infinity, around };
-  unlistedAspects.add(arrival);
+  hideFromExplain(arrival);
   return arrival;
 }
 

@@ -1,4 +1,4 @@
-import { classLabels } from "../pointcut/internal.ts";
+import { labelClass, labelsOf } from "../pointcut/internal.ts";
 import { optionChecker } from "../options/mod.ts";
 import { checkName, checkTags } from "./checks.ts";
 import { declareOn } from "./completion.ts";
@@ -69,8 +69,8 @@ export function named(name: string): OnClass {
 /** On the class itself as well, for `aspect(Class)` and its static methods. */
 export function label({ value, refuse }: ClassSite, { name, tags = [] }: Settings): void {
   const home = value.prototype;
-  const known = classLabels.get(home);
+  const known = labelsOf(home);
   if (name && known?.name) refuse(`it is named "${known.name}" already`);
-  classLabels.set(home, { name: name ?? known?.name, tags: [...tags, ...known?.tags ?? []] });
+  labelClass(home, { name: name ?? known?.name, tags: [...tags, ...known?.tags ?? []] });
   for (const holder of [home, value]) declareOn(holder, declaration({ name, tags, home }));
 }

@@ -3,9 +3,10 @@ import { readArgs, readTaggedArgs } from "./arguments.ts";
 import { readExecution } from "./execution.ts";
 import { inFlowOf } from "./flow.ts";
 import { readLogic } from "./logic.ts";
+import { lastSegment } from "./names.ts";
 import { readBean, readTarget, readWithin } from "./owners.ts";
 import { deeper, type Reader } from "./reader.ts";
-import { enterReference, resolve } from "./references.ts";
+import { Scanner } from "./scanner.ts";
 import { readTag } from "./tags.ts";
 import type { Test } from "./verdict.ts";
 
@@ -29,6 +30,9 @@ const designators: Readonly<Record<string, Read>> = {
 
 const ONLY_IN_ASPECTJ =
   /^(?:call|get|set|handler|(?:pre|static)?initialization|adviceexecution|@?withincode|if|@this)$/;
+
+/** Each reference is read where it stands, so a few that double each other would grow without it. */
+const MAX_EXPANDED_LENGTH = 100_000;
 
 export const isDesignator = (word: string): boolean => Object.hasOwn(designators, word);
 
@@ -77,4 +81,27 @@ function readFlow(reader: Reader, includesOwnCall: boolean): Test<MethodInfo> {
   const entry = readLogic(deeper(reader, { selects: true }), readOperand);
   reader.whole.flows.push(entry);
   return inFlowOf(entry, includesOwnCall);
+}
+
+/** The named pointcut that `word` means. Spring's `com.xyz.Pointcuts.inWeb` may be just `inWeb`. */
+function resolve({ whole }: Reader, word: string): string | undefined {
+  return [word, lastSegment(word)].find((name) => whole.named.has(name));
+}
+
+/** The reader of a named pointcut's own text. `start` is where the reference stands. */
+function enterReference(reader: Reader, name: string, text: string, start: number): Reader {
+  const { scanner, whole } = reader;
+  const path = [...reader.path, name];
+  if (reader.path.includes(name)) {
+    const circle = path.slice(path.indexOf(name)).join(" -> ");
+    scanner.fail(`named pointcuts refer to each other in a circle: ${circle}`, start);
+  }
+  whole.length += text.length;
+  if (whole.length > MAX_EXPANDED_LENGTH) {
+    scanner.fail(
+      `with its references written out it is over ${MAX_EXPANDED_LENGTH} characters`,
+      start,
+    );
+  }
+  return deeper(reader, { path, scanner: new Scanner(text, `the pointcut "${name}"`) });
 }

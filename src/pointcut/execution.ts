@@ -1,13 +1,16 @@
 import type { MethodInfo } from "../core/mod.ts";
 import { readParameters } from "./arguments.ts";
-import type { Owner } from "./lineage.ts";
+import { asyncKindOf } from "./async-functions.ts";
 import { readUnary } from "./logic.ts";
-import { readModifier } from "./modifiers.ts";
 import { checkDots, glob, lastSegment } from "./names.ts";
-import { onOwner, ownerNamed, owners } from "./owners.ts";
+import { onOwner, type Owner, ownerNamed, owners } from "./owners.ts";
 import type { Reader } from "./reader.ts";
+import { readAnnotation } from "./tags.ts";
 import { typeOperand } from "./type-pattern.ts";
-import { allOf, type Test } from "./verdict.ts";
+import { allOf, not, type Test } from "./verdict.ts";
+
+const ONLY_IN_JAVA = /^(?:final|synchronized|abstract|native|strictfp)$/;
+const ERASED = /^(?:private|protected)$/;
 
 /** `annotations modifiers * Type.name(parameters)` */
 export function readExecution(reader: Reader): Test<MethodInfo> {
@@ -27,6 +30,40 @@ export function readExecution(reader: Reader): Test<MethodInfo> {
     );
   }
   return allOf(tests);
+}
+
+/** One annotation or modifier at the start of `execution`, if one comes next. */
+function readModifier(reader: Reader): Test<MethodInfo> | undefined {
+  const { scanner } = reader;
+  const annotation = readAnnotation(reader);
+  if (annotation) return ({ methodTags }) => annotation(methodTags);
+
+  const start = scanner.position;
+  let isNegated = false;
+  let word = "";
+  const isModifier = scanner.attempt(() => {
+    isNegated = scanner.take("!");
+    return !!modifierNamed(word = scanner.pattern());
+  });
+  if (!isModifier) return;
+  if (isNegated ? word === "public" : ERASED.test(word)) {
+    scanner.fail(
+      "every method that can be advised is public at run time: TypeScript erases private and " +
+        "protected. Tag the methods, and use @annotation",
+      start,
+    );
+  }
+  if (!isNegated && ONLY_IN_JAVA.test(word)) {
+    scanner.fail(`no JavaScript method is ${word}`, start);
+  }
+  return isNegated ? not(modifierNamed(word)!) : modifierNamed(word);
+}
+
+function modifierNamed(word: string): Test<MethodInfo> | undefined {
+  if (word === "public") return () => true;
+  if (word === "static") return ({ target }) => typeof target === "function";
+  if (word === "async") return ({ fn }) => asyncKindOf(fn) !== undefined;
+  if (ONLY_IN_JAVA.test(word) || ERASED.test(word)) return () => false;
 }
 
 function readReturnType({ scanner }: Reader): void {

@@ -1,5 +1,5 @@
 import type { Call, MethodInfo } from "../core/mod.ts";
-import { callerFrame, type CallFrame } from "./call-stack.ts";
+import { callerFrame, type CallFrame, frameOf, isTracked } from "./call-tracking.ts";
 import { holds, type Test, type Verdict } from "./verdict.ts";
 
 /** Selects the calls made while one that `entry` selects is in progress. */
@@ -21,8 +21,8 @@ export function inFlowOf(entry: Test<MethodInfo>, includesOwnCall: boolean): Tes
     return byFrame.get(frame)!;
   }
 
-  function isBelow(call: Call): boolean {
-    for (let frame = callerFrame(call); frame; frame = frame.parent) {
+  function isBelow(method: MethodInfo, call: Call): boolean {
+    for (let frame = callerFrame(method, call); frame; frame = frame.parent) {
       if (frame.call && isEntry(frame)) return true;
     }
     return false;
@@ -30,6 +30,34 @@ export function inFlowOf(entry: Test<MethodInfo>, includesOwnCall: boolean): Tes
 
   return (method) => {
     const own = includesOwnCall && verdictOn(method);
-    return own === true || ((call) => holds(own, call) || isBelow(call));
+    return own === true || ((call) => holds(own, call) || isBelow(method, call));
+  };
+}
+
+/**
+ * A call without `history()` leaves no frame, and a `cflow` would take it for absent. So each method
+ * that the pointcut may select, or that may start one of its `flows`, has to be tracked.
+ */
+export function requireTracking(
+  test: Test<MethodInfo>,
+  flows: readonly Test<MethodInfo>[],
+  expression: string,
+): Test<MethodInfo> {
+  return (method) => {
+    const verdict = test(method);
+    if (typeof verdict !== "function" && !flows.some((entry) => entry(method))) return verdict;
+    let hadHistory = false;
+    let hadFrame = false;
+    return (call) => {
+      // Advice finds the call's frame, until `history()` is undone. A listener is asked too early.
+      if (frameOf(call)) hadFrame = true;
+      else if (hadFrame || !(hadHistory ||= isTracked(method))) {
+        throw new Error(
+          `Cannot decide ${expression}: the calls of ${method.name}.${String(method.method)} are ` +
+            'not tracked. Give the object history() from "callweave/trace"',
+        );
+      }
+      return holds(verdict, call);
+    };
   };
 }

@@ -1,4 +1,5 @@
 // What this subject offers to those above it. None of it is public.
-export { callStack, type Frame, ownFrame } from "./call-stack.ts";
-export { classLabels, packageOf, unlistedAspects } from "./class-labels.ts";
-export { noteTracking } from "./tracked-methods.ts";
+export { asyncKindOf } from "./async-functions.ts";
+export { addTracker, type CallTracker, type Frame, frameOf, setFrame } from "./call-tracking.ts";
+export { labelClass, labelsOf, packageOf } from "./classes.ts";
+export { hideFromExplain } from "./explain.ts";

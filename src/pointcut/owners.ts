@@ -1,17 +1,37 @@
 import type { MethodInfo } from "../core/mod.ts";
 import { isPrototype } from "../core/internal.ts";
-import {
-  classNameOf,
-  type NamedType,
-  type Owner,
-  ownerOf,
-  prototypesOf,
-  supertypesOf,
-} from "./lineage.ts";
+import { classNameOf, labelsOf, packageOf, prototypesOf } from "./classes.ts";
 import { dotted, glob } from "./names.ts";
 import type { Reader } from "./reader.ts";
 import { type Domain, readTypes } from "./type-pattern.ts";
 import type { Test } from "./verdict.ts";
+
+/** An advised object or a class, as type patterns see it. */
+interface NamedType {
+  /** It may be dotted. */
+  readonly name: string;
+  readonly className: string;
+}
+
+export interface Owner extends NamedType {
+  readonly target: object;
+  readonly tags: readonly string[];
+}
+
+function ownerOf(target: object, name: string, tags: readonly string[]): Owner {
+  return { target, name, tags, className: classNameOf(prototypesOf(target)[0]) };
+}
+
+/** A class that no decorator has named counts as being in the advised object's package. */
+function supertypesOf({ target, name }: Owner): NamedType[] {
+  return prototypesOf(target).map((prototype) => {
+    const className = classNameOf(prototype);
+    const assumed = Object.getPrototypeOf(prototype)
+      ? packageOf(name) + className
+      : `java.lang.${className}`;
+    return { name: labelsOf(prototype)?.name ?? assumed, className };
+  });
+}
 
 export function ownerNamed(pattern: string, withSubtypes: boolean): Test<Owner> {
   const matches = dotted(pattern);

@@ -1,11 +1,14 @@
+import * as v from "valibot";
 import type { Call, MethodInfo } from "../core/mod.ts";
-import { optionChecker } from "../options/mod.ts";
+import { isRecord } from "../core/internal.ts";
+import { check, optionsOf, receivedWord, refusal, satisfying } from "../options/mod.ts";
 import { isDesignator, readExpression } from "./designators.ts";
+import { requireTracking } from "./flow.ts";
 import type { Whole } from "./reader.ts";
 import { Scanner } from "./scanner.ts";
-import { requireTracking } from "./tracking.ts";
 import type { Test } from "./verdict.ts";
 
+const ACTION = "read the pointcut";
 const MAX_LENGTH = 10_000;
 const MAX_NAMED = 1000;
 const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$.]*$/u;
@@ -39,10 +42,8 @@ export interface PointcutOptions {
  * ```
  */
 export function pointcut(expression: string, options: PointcutOptions = {}): MethodPredicate {
-  const check = optionChecker("read the pointcut");
-  check.that(typeof expression === "string", "the expression must be a string", expression);
-  check.keys("options", options, ["named"]);
-  const named = checkNamed(options.named);
+  check(ACTION, v.string("the expression must be a string"), expression);
+  const named = readNamed(options);
   const { test, flows } = compile(expression, named);
   // A mistake in a shared definition shows now, and not when something first refers to it.
   for (const [name, text] of named) if (typeof text === "string") compile(text, named, name);
@@ -66,20 +67,28 @@ function compile(
   return { test, flows: whole.flows };
 }
 
-function checkNamed(named: PointcutOptions["named"] = {}): Whole["named"] {
-  const check = optionChecker("read the pointcut");
-  const isRecord = typeof named === "object" && named && !(Symbol.iterator in named);
-  check.that(isRecord, "named must be a plain object", named);
-  const entries = Object.entries(named);
-  check.that(entries.length <= MAX_NAMED, `named holds ${MAX_NAMED} at most`, entries.length);
-  return new Map(entries.map(([name, definition]) => {
-    const isFree = NAME.test(name) && !isDesignator(name) && !/^(?:and|or|not)$/.test(name);
-    check.word(isFree, "a name must be an identifier that is no designator or operator", name);
-    if (typeof definition === "string") return [name, definition as string | Test<MethodInfo>];
-    const rule = `named.${name} must be an expression or a predicate`;
-    check.that(typeof definition === "function", rule, definition);
-    return [name, strict(definition)];
-  }));
+function readNamed(options: PointcutOptions): Whole["named"] {
+  const isPlain = (value: unknown) => isRecord(value) && !(Symbol.iterator in value);
+  const schema = optionsOf({ named: v.optional(satisfying(isPlain, "must be a plain object")) });
+  check(ACTION, schema, options);
+  const entries = Object.entries(options.named ?? {});
+  if (entries.length > MAX_NAMED) {
+    throw refusal(ACTION, `named holds ${MAX_NAMED} at most`, entries.length);
+  }
+  return new Map(entries.map(([name, definition]) => [name, readDefinition(name, definition)]));
+}
+
+function readDefinition(
+  name: string,
+  definition: string | MethodPredicate,
+): string | Test<MethodInfo> {
+  if (!NAME.test(name) || isDesignator(name) || /^(?:and|or|not)$/.test(name)) {
+    const rule = "a name must be an identifier that is no designator or operator";
+    throw refusal(ACTION, rule, name, receivedWord);
+  }
+  if (typeof definition === "string") return definition;
+  check(ACTION, v.function(`named.${name} must be an expression or a predicate`), definition);
+  return strict(definition);
 }
 
 /** The operators compare with `true` and `false`, and a user's predicate may be only truthy. */

@@ -1,5 +1,4 @@
-import { classLabels } from "./class-labels.ts";
-import { classNameOf, prototypesOf } from "./lineage.ts";
+import { classNameOf, labelsOf, prototypesOf } from "./classes.ts";
 import { dotted, simpleName } from "./names.ts";
 import type { Reader } from "./reader.ts";
 import type { Domain } from "./type-pattern.ts";
@@ -38,7 +37,7 @@ function instanceOf(pattern: string): ValueTest {
   const simple = simpleName(pattern);
   const fits = (prototype: object): boolean => {
     const className = classNameOf(prototype);
-    const { name = className } = classLabels.get(prototype) ?? {};
+    const { name = className } = labelsOf(prototype) ?? {};
     return matches(name) || matches(className) || !name.includes(".") && className === simple;
   };
   const known = new WeakMap<object, boolean>();
@@ -80,5 +79,5 @@ export const values: Domain<unknown> = {
     }
     return test;
   },
-  tagsOf: (value) => classesOf(value).flatMap((each) => classLabels.get(each)?.tags ?? []),
+  tagsOf: (value) => classesOf(value).flatMap((each) => labelsOf(each)?.tags ?? []),
 };

@@ -1,12 +1,12 @@
+import * as v from "valibot";
 import type { Aspect } from "../core/mod.ts";
 import { cut, printable } from "../snapshot/internal.ts";
 import { isMarkedExpected } from "../core/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { partsOfError, showCall } from "./format.ts";
-import { StackFrame } from "./frame.ts";
+import { CallStack, StackFrame } from "./call-stack.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
-import { scopedAdvice } from "./scoped-advice.ts";
-import { Stack } from "./stack.ts";
+import { frameAdvice } from "./frame-advice.ts";
 
 const maxReasonLength = 1000;
 
@@ -42,7 +42,7 @@ export class BoundaryError extends Error {
 }
 
 /** Every boundary shares it, so that one inside another adds no second wrapper. */
-const boundaries = /* @__PURE__ */ new Stack<{ name: string; method: string }>();
+const boundaries = /* @__PURE__ */ new CallStack<{ name: string; method: string }>();
 
 /**
  * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with
@@ -64,20 +64,20 @@ const boundaries = /* @__PURE__ */ new Stack<{ name: string; method: string }>()
  * ```
  */
 export function boundaryErrors(options: BoundaryErrorsOptions = {}): Aspect {
-  const limits = checkOptions("report boundary errors", options, { isExpected: "function" });
+  const limits = checkOptions("report boundary errors", options, {
+    isExpected: v.optional(v.function()),
+  });
   const { pointcut = { not: "_*" }, order = orders.boundary, isExpected = isMarkedExpected } =
     options;
   return {
     name: "boundaryErrors",
     pointcut,
     order,
-    ...scopedAdvice<NonNullable<typeof boundaries.top>>({
-      enter(call, proceed) {
+    ...frameAdvice(boundaries, {
+      open(call) {
         const names = { name: call.name, method: String(call.method) };
-        const frame = new StackFrame(names, boundaries.capture(call, limits), boundaries.top);
-        return boundaries.run(frame, () => proceed(frame));
+        return new StackFrame(names, boundaries.capture(call, limits), boundaries.top);
       },
-      resume: (frame, step) => boundaries.resume(frame, step),
       end(frame, outcome) {
         if (outcome.ok) return frame.end();
         const { caller, data, values } = frame;

@@ -5,14 +5,17 @@
  * @module
  */
 export { BoundaryError, boundaryErrors, type BoundaryErrorsOptions } from "./boundary.ts";
-export { type CallHistory, callHistory, type HistoryEntry } from "./call-history.ts";
-export { type CallRecorder, callRecorder, type CallRecorderOptions } from "./call-recorder.ts";
-export { type FlightRecorder, flightRecorder } from "./flight-recorder.ts";
-export { history } from "./history.ts";
-export type { MethodCount, MethodStats } from "./method-table.ts";
+export { type CallHistory, callHistory, type HistoryEntry } from "./history/call-history.ts";
+export {
+  type CallRecorder,
+  callRecorder,
+  type CallRecorderOptions,
+} from "./recorders/call-recorder.ts";
+export { type FlightRecorder, flightRecorder } from "./recorders/flight-recorder.ts";
+export { history } from "./history/history.ts";
+export type { MethodCount, MethodStats } from "./recorders/method-table.ts";
 export type { TraceOptions } from "./options.ts";
-export { otelSpans } from "./otel-spans.ts";
-export type { CallNode, RecordedCall } from "./recorded-call.ts";
-export type { FlightRecorderOptions } from "./recording.ts";
-export type { OtelSpansOptions } from "./span-types.ts";
-export { withFrame } from "./with-frame.ts";
+export { otelSpans, type OtelSpansOptions } from "./otel-spans.ts";
+export type { CallNode, RecordedCall } from "./recorders/recorded-call.ts";
+export type { FlightRecorderOptions } from "./recorders/recording.ts";
+export { withFrame } from "./history/with-frame.ts";

@@ -1,6 +1,7 @@
+import * as v from "valibot";
 import type { Pointcut } from "../core/mod.ts";
 import { maskingNames, pickMasking } from "../snapshot/internal.ts";
-import { optionChecker } from "../options/mod.ts";
+import { check, optionsOf, unchecked } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
 /** What every aspect here takes. The options of `snapshot`, such as `redact`, apply to all values. */
@@ -16,20 +17,15 @@ export const orders = { history: -1e6, spans: -9e5, recorder: -8e5, boundary: -7
 
 /**
  * Refuses wrong options now, not at the first call, and returns those that are for `snapshot`.
- * `own` gives the type of each further option, where `"count"` is a whole number from 1 up.
+ * `own` has the schemas of further options.
  */
 export function checkOptions(
   action: string,
   options: TraceOptions,
-  own: Record<string, "count" | "boolean" | "function" | undefined> = {},
+  own: v.ObjectEntries = {},
 ): SnapshotOptions {
-  const check = optionChecker(action);
-  check.keys("options", options, [...Object.keys(own), "pointcut", "order", ...maskingNames]);
-  for (const [name, value] of Object.entries(options)) {
-    const type = name === "order" ? "number" : own[name];
-    if (type === "count") check.limit(name, value);
-    else if (type) check.optional(name, value, type);
-  }
+  const placement = { pointcut: v.unknown(), order: v.optional(v.number()) };
+  check(action, optionsOf({ ...own, ...placement, ...unchecked(maskingNames) }), options);
   const limits = pickMasking(options);
   snapshot(null, limits);
   return limits;

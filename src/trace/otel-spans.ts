@@ -1,18 +1,39 @@
-import type { Aspect, Outcome } from "../core/mod.ts";
+import * as v from "valibot";
+import type { Aspect, Call, Outcome } from "../core/mod.ts";
+import { satisfying } from "../options/mod.ts";
 import { cut } from "../snapshot/internal.ts";
-import { optionChecker } from "../options/mod.ts";
 import type { Json } from "../snapshot/mod.ts";
+import { CallStack, StackFrame } from "./call-stack.ts";
 import { partsOfError, showMethod } from "./format.ts";
-import { StackFrame } from "./frame.ts";
-import type { MaskedCall } from "./masked-call.ts";
-import { checkOptions, orders } from "./options.ts";
-import { scopedAdvice } from "./scoped-advice.ts";
-import type { OtelSpansOptions, Span } from "./span-types.ts";
-import { Stack } from "./stack.ts";
+import { frameAdvice } from "./frame-advice.ts";
+import { isTakingSnapshot, type MaskedCall } from "./masked-call.ts";
+import { checkOptions, orders, type TraceOptions } from "./options.ts";
 
 /** `SpanStatusCode.ERROR`. */
 const failed = 2;
 const maxAttributeLength = 4096;
+
+/** The part of an OpenTelemetry span that is used. */
+export interface Span {
+  /** Sets one attribute. */
+  setAttribute(key: string, value: string | number | boolean): unknown;
+  /** Marks the span as failed. */
+  setStatus(status: { code: number; message?: string }): unknown;
+  /** Adds an `exception` event. */
+  recordException(exception: { name?: string; message: string; stack?: string }): unknown;
+  /** Ends the span. */
+  end(): unknown;
+}
+
+/** The options of `otelSpans`. */
+export interface OtelSpansOptions extends TraceOptions {
+  /** What `trace.getTracer(name)` of `@opentelemetry/api` returns. */
+  readonly tracer: { startActiveSpan(name: string, work: (span: Span) => unknown): unknown };
+  /** `context` of `@opentelemetry/api`. With it, the body of a generator runs in its own span. */
+  readonly context?: { active(): unknown; with(context: unknown, work: () => unknown): unknown };
+  /** Adds the masked arguments and result as attributes. Default: `false`. */
+  readonly values?: boolean;
+}
 
 interface OpenSpan {
   readonly span: Span;
@@ -20,7 +41,7 @@ interface OpenSpan {
 }
 
 /** Every `otelSpans` shares it, so that each knows the secrets of the calls around it. */
-const spans = /* @__PURE__ */ new Stack<OpenSpan>();
+const spans = /* @__PURE__ */ new CallStack<OpenSpan>();
 
 /**
  * An aspect that runs each call in an OpenTelemetry span, a child of the span that is active. An
@@ -38,56 +59,53 @@ const spans = /* @__PURE__ */ new Stack<OpenSpan>();
  * ```
  */
 export function otelSpans(options: OtelSpansOptions): Aspect {
-  const action = "make spans";
-  const limits = checkOptions(action, options, {
-    tracer: undefined,
-    context: undefined,
-    values: "boolean",
+  const limits = checkOptions("make spans", options, {
+    tracer: satisfying(isTracer, "must come from OpenTelemetry's getTracer()"),
+    context: v.optional(satisfying(isContext, "must be that of @opentelemetry/api")),
+    values: v.optional(v.boolean()),
   });
   const { tracer, context, values: showsValues, pointcut = "*", order = orders.spans } = options;
-  const check = optionChecker(action);
-  const isTracer = typeof tracer?.startActiveSpan === "function";
-  const isContext = typeof context?.active === "function" && typeof context.with === "function";
-  check.that(isTracer, "tracer must come from OpenTelemetry's getTracer()", tracer);
-  check.that(
-    context === undefined || isContext,
-    "context must be that of @opentelemetry/api",
-    context,
-  );
-  return {
-    name: "otelSpans",
-    pointcut,
-    order,
-    ...scopedAdvice<StackFrame<OpenSpan>>({
-      enter(call, proceed) {
-        const name = showMethod({ name: call.name, method: String(call.method) });
-        const values = spans.capture(call, limits);
-        let hasStarted = false;
-        try {
-          return tracer.startActiveSpan(name, (span) => {
-            span.setAttribute("code.function.name", name);
-            const frame = new StackFrame({ span, context: context?.active() }, values);
-            hasStarted = true;
-            return spans.run(frame, () => proceed(frame));
-          });
-        } catch (error) {
-          if (hasStarted) throw error;
-          report(error);
-          return proceed();
-        }
-      },
-      resume(frame, step) {
-        const run = () => spans.run(frame, step);
-        return context && !frame.hasEnded ? context.with(frame.data.context, run) : run();
-      },
-      end(frame, outcome) {
-        const { span } = frame.data;
-        guarded(() => describe(span, frame.values!, outcome, showsValues));
-        guarded(() => span.end());
-        frame.end();
-      },
-    }),
-  };
+  // A span is to be had only inside the tracer's callback, so the frame is made there.
+  const opened = new WeakMap<Call, StackFrame<OpenSpan>>();
+  const advice = frameAdvice(spans, {
+    open: (call) => opened.get(call),
+    resume: context && ((frame, step) => context.with(frame.data.context, step)),
+    end(frame, outcome) {
+      const { span } = frame.data;
+      guarded(() => describe(span, frame.values!, outcome, showsValues));
+      guarded(() => span.end());
+      frame.end();
+    },
+  });
+
+  function around(call: Call, proceed: () => unknown): unknown {
+    if (isTakingSnapshot()) return proceed();
+    const name = showMethod({ name: call.name, method: String(call.method) });
+    const values = spans.capture(call, limits);
+    try {
+      return tracer.startActiveSpan(name, (span) => {
+        span.setAttribute("code.function.name", name);
+        opened.set(call, new StackFrame({ span, context: context?.active() }, values));
+        return advice.around(call, proceed);
+      });
+    } catch (error) {
+      if (opened.has(call)) throw error;
+      report(error);
+      return proceed();
+    } finally {
+      opened.delete(call);
+    }
+  }
+
+  return { name: "otelSpans", pointcut, order, ...advice, around };
+}
+
+function isTracer(tracer: OtelSpansOptions["tracer"]): boolean {
+  return typeof tracer?.startActiveSpan === "function";
+}
+
+function isContext(context: OtelSpansOptions["context"]): boolean {
+  return typeof context?.active === "function" && typeof context.with === "function";
 }
 
 /** Arguments come last, when the calls further in have shown which of them are secrets. */

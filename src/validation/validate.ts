@@ -1,5 +1,14 @@
+import * as v from "valibot";
 import type { Aspect, Call, Pointcut } from "../core/mod.ts";
-import { optionChecker, placementKeys } from "../options/mod.ts";
+import {
+  check,
+  limit,
+  optionsOf,
+  placementKeys,
+  refusal,
+  satisfying,
+  unchecked,
+} from "../options/mod.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import { isPromiseLike } from "../core/internal.ts";
 import { ValidationError } from "./error.ts";
@@ -34,18 +43,18 @@ export function validate(options: ValidateOptions): Aspect {
   const { name = "validate", pointcut = "*", order, args, result } = options;
   const { redact, maxIssues = 1000 } = options;
 
-  const refusal = (call: Call, subject: "arguments" | "result"): Refuse => (findings) => {
+  const refuser = (call: Call, subject: "arguments" | "result"): Refuse => (findings) => {
     const issues = findings.slice(0, maxIssues).map(issueMaker(call, subject, redact));
     throw new ValidationError(issues, { subject, omitted: findings.length - issues.length });
   };
 
   function before(call: Call): unknown {
     const accept = (parsed: unknown[]) => void (call.args = parsed);
-    return parseArguments(args!, call.args, accept, refusal(call, "arguments"));
+    return parseArguments(args!, call.args, accept, refuser(call, "arguments"));
   }
 
   function around(call: Call, proceed: () => unknown): unknown {
-    const parse = (value: unknown) => parseResult(result!, value, refusal(call, "result"));
+    const parse = (value: unknown) => parseResult(result!, value, refuser(call, "result"));
     const returned = proceed();
     if (isPromiseLike(returned)) return Promise.resolve(returned).then(parse);
     const parsed = parse(returned);
@@ -61,15 +70,18 @@ export function validate(options: ValidateOptions): Aspect {
 }
 
 function checkOptions(options: ValidateOptions): void {
-  const check = optionChecker("validate");
-  check.keys("options", options, [...placementKeys, "args", "result", "redact", "maxIssues"]);
-  const { args, result, redact, maxIssues } = options;
-  const schemas = Array.isArray(args) ? args : [args];
-  for (const schema of schemas) {
-    check.that(schema === undefined || isSchema(schema), "args must hold Standard Schemas", schema);
+  const argument = v.optional(satisfying(isSchema, "must hold Standard Schemas"));
+  const schema = optionsOf({
+    ...unchecked(placementKeys),
+    args: v.lazy((args) => Array.isArray(args) ? v.array(argument) : argument),
+    result: v.optional(satisfying(isSchema, "must be a Standard Schema")),
+    redact: v.unknown(),
+    maxIssues: v.optional(limit()),
+  });
+  check("validate", schema, options);
+  const { args, result, redact } = options;
+  if (!result && ![args].flat().some(Boolean)) {
+    throw refusal("validate", "args or result must hold a schema", args);
   }
-  check.that(result === undefined || isSchema(result), "result must be a Standard Schema", result);
-  check.that(result || schemas.some(Boolean), "args or result must hold a schema", args);
-  check.limit("maxIssues", maxIssues);
   snapshot(null, { redact });
 }

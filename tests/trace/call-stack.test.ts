@@ -2,8 +2,11 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { aspect, before, onCall } from "callweave";
 import { history } from "callweave/trace";
-import { callerFrame, currentFrame } from "../../src/pointcut/call-stack.ts";
+import { callerFrame } from "../../src/pointcut/call-tracking.ts";
+import { historyStack } from "../../src/trace/history/history-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
+
+const currentFrame = () => historyStack.top;
 
 function namesFrom(frame) {
   const names = [];
@@ -45,7 +48,8 @@ test("callerFrame leaves out the call itself, in advice and listeners, under rec
     },
   });
   const seen = { advice: [], listener: [] };
-  const noting = (list) => () => (call) => list.push(namesFrom(callerFrame(call)).length) < 0;
+  const noting = (list) => (method) => (call) =>
+    list.push(namesFrom(callerFrame(method, call)).length) < 0;
   before(service, noting(seen.advice), () => {});
   onCall(service, noting(seen.listener), { start() {} });
   service.down(2);

@@ -1,4 +1,4 @@
-import { showMethod } from "./format.ts";
+import { showMethod } from "../format.ts";
 import type { RecordedCall } from "./recorded-call.ts";
 
 /** A call in whole microseconds: with fractions, rounding could push a child out of its parent. */

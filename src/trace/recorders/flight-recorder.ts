@@ -1,6 +1,7 @@
-import type { Aspect } from "../core/mod.ts";
-import { optionChecker } from "../options/mod.ts";
-import { checkOptions } from "./options.ts";
+import * as v from "valibot";
+import type { Aspect } from "../../core/mod.ts";
+import { check, limit, satisfying } from "../../options/mod.ts";
+import { checkOptions } from "../options.ts";
 import { type RecordedCall, treeOf } from "./recorded-call.ts";
 import { type FlightRecorderOptions, Recording } from "./recording.ts";
 import { toText } from "./text-tree.ts";
@@ -31,16 +32,16 @@ export interface FlightRecorder extends Aspect {
  * ```
  */
 export function flightRecorder(options: FlightRecorderOptions = {}): FlightRecorder {
-  const limits = checkOptions("record calls", options, { maxCalls: "count", values: "boolean" });
+  const limits = checkOptions("record calls", options, {
+    maxCalls: v.optional(limit()),
+    values: v.optional(v.boolean()),
+  });
   const recording = new Recording(options.maxCalls ?? 100, options.maxTotalLength);
 
   function calls(filter: { requestId?: string } = {}): RecordedCall[] {
-    const isValid = typeof filter === "object" && filter && !(filter instanceof Error) &&
-      Object.keys(filter).every((key) => key === "requestId") &&
-      typeof (filter.requestId ?? "") === "string";
-    optionChecker("read the calls").that(
-      isValid,
-      "the filter must be { requestId: string }",
+    check(
+      "read the calls",
+      satisfying(isFilter, "the filter must be { requestId: string }"),
       filter,
     );
     const { requestId } = filter;
@@ -55,4 +56,10 @@ export function flightRecorder(options: FlightRecorderOptions = {}): FlightRecor
     toText: (filter) => toText(treeOf(calls(filter)), recording.hasDropped),
     clear: () => recording.clear(),
   };
+}
+
+function isFilter(filter: { requestId?: unknown }): boolean {
+  return typeof filter === "object" && filter && !(filter instanceof Error) &&
+    Object.keys(filter).every((key) => key === "requestId") &&
+    typeof (filter.requestId ?? "") === "string";
 }

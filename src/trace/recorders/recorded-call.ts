@@ -1,4 +1,4 @@
-import type { Json } from "../snapshot/mod.ts";
+import type { Json } from "../../snapshot/mod.ts";
 
 /** One call, as a recorder tells it. Values are masked snapshots. */
 export interface RecordedCall {

@@ -1,6 +1,6 @@
-import type { Outcome } from "../core/mod.ts";
-import { type Json, snapshot } from "../snapshot/mod.ts";
-import type { Arguments, MaskedCall } from "./masked-call.ts";
+import type { Outcome } from "../../core/mod.ts";
+import { type Json, snapshot } from "../../snapshot/mod.ts";
+import type { Arguments, MaskedCall } from "../masked-call.ts";
 import type { RecordedCall } from "./recorded-call.ts";
 
 /** Values are cut only once they are masked, so that a secret beyond the cut is known all the same. */

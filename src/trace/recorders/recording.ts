@@ -1,13 +1,12 @@
-import type { Aspect } from "../core/mod.ts";
-import { currentScope } from "../context/internal.ts";
-import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
+import type { Aspect } from "../../core/mod.ts";
+import { currentScope } from "../../context/internal.ts";
+import { snapshot, type SnapshotOptions } from "../../snapshot/mod.ts";
 import { CallRecord } from "./call-record.ts";
-import { StackFrame } from "./frame.ts";
+import { CallStack, StackFrame } from "../call-stack.ts";
 import type { MethodTable } from "./method-table.ts";
-import { orders, type TraceOptions } from "./options.ts";
+import { orders, type TraceOptions } from "../options.ts";
 import type { RecordedCall } from "./recorded-call.ts";
-import { scopedAdvice } from "./scoped-advice.ts";
-import { Stack } from "./stack.ts";
+import { frameAdvice } from "../frame-advice.ts";
 
 /** The options of `flightRecorder`, which `callRecorder` takes too. */
 export interface FlightRecorderOptions extends TraceOptions {
@@ -36,13 +35,13 @@ export class Recording {
   advice(options: FlightRecorderOptions, given: SnapshotOptions, table?: MethodTable): Aspect {
     // Secrets are looked for in at least as much as `snapshot` reads by default.
     const limits = { ...given, maxTotalLength: Math.max(this.#maxLength, 65_536) };
-    const stack = new Stack<CallRecord>();
+    const stack = new CallStack<CallRecord>();
     let calls = 0;
     return {
       pointcut: options.pointcut ?? "*",
       order: options.order ?? orders.recorder,
-      ...scopedAdvice<StackFrame<CallRecord>>({
-        enter: (call, proceed) => {
+      ...frameAdvice(stack, {
+        open: (call) => {
           const { top } = stack;
           const values = options.values === false ? undefined : stack.capture(call, limits);
           const names = { name: call.name, method: String(call.method) };
@@ -50,9 +49,8 @@ export class Recording {
           if (top) table?.countCall(top.data.head, head);
           const frame = new StackFrame(new CallRecord(head, top?.data, values), values, top);
           this.#keep(frame.data);
-          return stack.run(frame, () => proceed(frame));
+          return frame;
         },
-        resume: (frame, step) => stack.resume(frame, step),
         end: (frame, outcome) => {
           const record = frame.data;
           record.end(outcome, this.#maxLength);

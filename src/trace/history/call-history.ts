@@ -1,7 +1,7 @@
-import type { Json } from "../snapshot/mod.ts";
-import { showCall, showName } from "./format.ts";
-import { findTrail } from "./history-stack.ts";
-import { maxSites, type Site, type Trail } from "./trail.ts";
+import type { Json } from "../../snapshot/mod.ts";
+import { showCall, showName } from "../format.ts";
+import { findPath } from "./history-stack.ts";
+import { type ErrorPath, maxSites, type Site } from "./error-path.ts";
 
 /** An advised call that an error passed through, or a labelled frame. */
 export type HistoryEntry = {
@@ -50,13 +50,13 @@ export interface CallHistory extends ReadonlyArray<HistoryEntry> {
  * ```
  */
 export function callHistory(error: unknown): CallHistory {
-  return historyOf(findTrail(error));
+  return historyOf(findPath(error));
 }
 
-export function historyOf(trail: Trail | undefined): CallHistory {
-  const calls: CallHistory = Object.defineProperties(trail?.sites.map(entryOf) ?? [], {
-    omitted: { value: trail?.omitted ?? 0 },
-    cause: { value: trail?.cause && historyOf(trail.cause) },
+export function historyOf(path: ErrorPath | undefined): CallHistory {
+  const calls: CallHistory = Object.defineProperties(path?.sites.map(entryOf) ?? [], {
+    omitted: { value: path?.omitted ?? 0 },
+    cause: { value: path?.cause && historyOf(path.cause) },
     toString: { value: () => linesOf(calls).join("\n") },
   }) as never;
   return calls;

@@ -1,4 +1,4 @@
-import { showCall, showDuration, showValue } from "./format.ts";
+import { showCall, showDuration, showValue } from "../format.ts";
 import type { CallNode, RecordedCall } from "./recorded-call.ts";
 
 /** Deeper calls are not indented further, and have their depth in front instead. */

@@ -1,8 +1,8 @@
-import { addHistorySource, type ErrorHistory, type HistorySource } from "../log/internal.ts";
-import type { Json } from "../snapshot/mod.ts";
+import { addHistorySource, type ErrorHistory, type HistorySource } from "../../log/internal.ts";
+import type { Json } from "../../snapshot/mod.ts";
 import { historyOf, linesOf } from "./call-history.ts";
-import { findTrail, historyStack } from "./history-stack.ts";
-import { extendTrail } from "./trail.ts";
+import { findPath, historyStack } from "./history-stack.ts";
+import { extendPath } from "./error-path.ts";
 
 const source: HistorySource = { historyOf: find, callers: () => historyStack.values };
 
@@ -12,20 +12,20 @@ export function offerToLog(): void {
 }
 
 function find(error: unknown): ErrorHistory | undefined {
-  const found = findTrail(error);
+  const found = findPath(error);
   if (!found) return;
   const origins = [];
-  for (let trail: typeof found.cause = found; trail; trail = trail.cause) {
-    origins.push(trail.origin);
+  for (let path: typeof found.cause = found; path; path = path.cause) {
+    origins.push(path.origin);
   }
 
   // The error may be caught on its way out, so the first line to show it is the only sure one.
   function lines(maskArguments: (args: Json) => Json): string[] {
-    let trail = found!;
+    let path = found!;
     for (let frame = historyStack.top; frame; frame = frame.caller) {
-      trail = extendTrail(trail, frame.data.site);
+      path = extendPath(path, frame.data.site);
     }
-    const calls = historyOf(trail);
+    const calls = historyOf(path);
     // Twice, since the mask learns a secret only where it meets it under its name.
     for (let pass = 0; pass < 2; pass++) {
       for (let part: typeof calls.cause = calls; part; part = part.cause) {

@@ -1,5 +1,5 @@
-import { cut } from "../snapshot/internal.ts";
-import { showDuration, showMethod } from "./format.ts";
+import { cut } from "../../snapshot/internal.ts";
+import { showDuration, showMethod } from "../format.ts";
 import type { Row } from "./method-table.ts";
 
 // By default Mermaid refuses a chart of over 500 edges or 50,000 characters.

@@ -1,16 +1,16 @@
 // One error object may be thrown by many requests at once, so the object alone cannot say whose
 // history is wanted. A call that may still fail leaves a receipt in its caller's async context, where
 // the `catch` that follows finds it, and no other request does.
-import { currentScope } from "../context/internal.ts";
-import { isObject } from "../core/internal.ts";
-import { Lane } from "./lane.ts";
-import { ByError, setNewest, type Trail } from "./trail.ts";
+import { currentScope } from "../../context/internal.ts";
+import { isObject } from "../../core/internal.ts";
+import { AsyncValue } from "../async-value.ts";
+import { ByError, type ErrorPath, setNewest } from "./error-path.ts";
 
 const maxReceipts = 4;
 const maxRequests = 256;
 
 interface Filed {
-  readonly trail: Trail;
+  readonly path: ErrorPath;
   readonly time: number;
 }
 
@@ -22,9 +22,9 @@ export interface Receipt {
   readonly time: number;
 }
 
-const receipts = /* @__PURE__ */ new Lane<readonly Receipt[]>();
-/** For a reader with no receipt: the latest trail of an error in each request. */
-const byRequest = /* @__PURE__ */ new WeakMap<object, Map<unknown, Trail>>();
+const receipts = /* @__PURE__ */ new AsyncValue<readonly Receipt[]>();
+/** For a reader with no receipt: the latest path of an error in each request. */
+const byRequest = /* @__PURE__ */ new WeakMap<object, Map<unknown, ErrorPath>>();
 let clock = 0;
 
 const currentRequest = (): unknown => currentScope()?.context.requestId;
@@ -44,8 +44,8 @@ function receiptsFor(place: object | undefined, requestId: unknown): Receipt[] {
   );
 }
 
-export function fileTrail(receipt: Receipt, error: unknown, trail: Trail): void {
-  const filed = { trail, time: ++clock };
+export function filePath(receipt: Receipt, error: unknown, path: ErrorPath): void {
+  const filed = { path, time: ++clock };
   receipt.failures.set(error, filed);
   // A throw that was over before this call began, in the same line of work, is out of date.
   for (const { failures } of receiptsFor(receipt.place, receipt.requestId)) {
@@ -53,18 +53,18 @@ export function fileTrail(receipt: Receipt, error: unknown, trail: Trail): void 
   }
   if (!isObject(error)) return;
   if (!byRequest.has(error)) byRequest.set(error, new Map());
-  setNewest(byRequest.get(error)!, receipt.requestId, trail, maxRequests);
+  setNewest(byRequest.get(error)!, receipt.requestId, path, maxRequests);
 }
 
-export function trailByReceipt(error: unknown, place: object | undefined): Trail | undefined {
+export function pathByReceipt(error: unknown, place: object | undefined): ErrorPath | undefined {
   return receiptsFor(place, currentRequest()).map(({ failures }) => failures.get(error))
-    .find(Boolean)?.trail;
+    .find(Boolean)?.path;
 }
 
-/** Inside a request, never the trail of another request. */
-export function latestTrail(error: unknown): Trail | undefined {
-  const trails = byRequest.get(error as object);
+/** Inside a request, never the path of another request. */
+export function latestPath(error: unknown): ErrorPath | undefined {
+  const paths = byRequest.get(error as object);
   const requestId = currentRequest();
-  if (requestId === undefined) return trails && [...trails.values()].at(-1);
-  return trails?.get(requestId) ?? trails?.get(undefined);
+  if (requestId === undefined) return paths && [...paths.values()].at(-1);
+  return paths?.get(requestId) ?? paths?.get(undefined);
 }

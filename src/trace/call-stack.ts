@@ -1,5 +1,7 @@
 import type { Call, MethodInfo } from "../core/mod.ts";
-import type { MaskedCall } from "./masked-call.ts";
+import type { SnapshotOptions } from "../snapshot/mod.ts";
+import { AsyncValue, type Store } from "./async-value.ts";
+import { MaskedCall } from "./masked-call.ts";
 
 /** Beyond this depth a new frame takes the place of its caller's, which keeps a walk short. */
 const maxDepth = 1000;
@@ -93,5 +95,29 @@ export class StackFrame<Data> {
     }
     this.#parent = caller;
     this.#depth = depth + 1;
+  }
+}
+
+/** The calls in progress, as one aspect sees them, across each `await`. */
+export class CallStack<Data> {
+  readonly #frames = new AsyncValue<StackFrame<Data>>();
+
+  /** The innermost frame that has not ended. */
+  get top(): StackFrame<Data> | undefined {
+    return StackFrame.open(this.#frames.get());
+  }
+
+  /** Of the call that started the work in progress. Its secrets stay secret after it has ended. */
+  get values(): MaskedCall | undefined {
+    return this.#frames.get()?.values;
+  }
+
+  capture(call: Pick<Call, "args">, limits: SnapshotOptions): MaskedCall {
+    return new MaskedCall(call, limits, this.values);
+  }
+
+  /** The store in which `frame` is the innermost. */
+  storeWith(frame: StackFrame<Data>): Store {
+    return this.#frames.storeWith(frame);
   }
 }

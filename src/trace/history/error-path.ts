@@ -1,5 +1,5 @@
-import { isObject } from "../core/internal.ts";
-import type { MaskedCall } from "./masked-call.ts";
+import { isObject } from "../../core/internal.ts";
+import type { MaskedCall } from "../masked-call.ts";
 
 /** Of a longer chain, the innermost and the outermost half are kept. */
 export const maxSites = 100;
@@ -14,26 +14,26 @@ export interface Site {
 }
 
 /** The frames that one throw of an error has passed through, innermost first. */
-export interface Trail {
+export interface ErrorPath {
   readonly sites: readonly Site[];
   /** How many are left out of the middle of `sites`. */
   readonly omitted: number;
   /** The same object all the way out, and another when the error is thrown anew. */
   readonly origin: object;
-  readonly cause: Trail | undefined;
+  readonly cause: ErrorPath | undefined;
 }
 
-export const startTrail = (cause: Trail | undefined): Trail => ({
+export const startPath = (cause: ErrorPath | undefined): ErrorPath => ({
   sites: [],
   omitted: 0,
   origin: {},
   cause,
 });
 
-export function extendTrail(trail: Trail, site: Site): Trail {
-  const sites = [...trail.sites, site];
-  const omitted = trail.omitted + sites.splice(maxSites / 2, sites.length - maxSites).length;
-  return { ...trail, sites, omitted };
+export function extendPath(path: ErrorPath, site: Site): ErrorPath {
+  const sites = [...path.sites, site];
+  const omitted = path.omitted + sites.splice(maxSites / 2, sites.length - maxSites).length;
+  return { ...path, sites, omitted };
 }
 
 /** Something for each thrown value. It keeps no error alive, and only the last few primitives. */

@@ -1,9 +1,10 @@
-import type { Aspect } from "../core/mod.ts";
-import { optionChecker } from "../options/mod.ts";
+import * as v from "valibot";
+import type { Aspect } from "../../core/mod.ts";
+import { limit, receivedWord, refusal } from "../../options/mod.ts";
 import { toChromeTrace } from "./chrome-trace.ts";
 import { toMermaid } from "./mermaid.ts";
 import { type MethodCount, type MethodStats, MethodTable } from "./method-table.ts";
-import { checkOptions } from "./options.ts";
+import { checkOptions } from "../options.ts";
 import { type CallNode, treeOf } from "./recorded-call.ts";
 import { type FlightRecorderOptions, Recording } from "./recording.ts";
 import { toText } from "./text-tree.ts";
@@ -56,9 +57,9 @@ export interface CallRecorder extends Aspect {
  */
 export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
   const limits = checkOptions("record calls", options, {
-    maxCalls: "count",
-    maxMethods: "count",
-    values: "boolean",
+    maxCalls: v.optional(limit()),
+    maxMethods: v.optional(limit()),
+    values: v.optional(v.boolean()),
   });
   const table = new MethodTable(options.maxMethods ?? 1000);
   const recording = new Recording(options.maxCalls ?? 10_000, options.maxTotalLength);
@@ -66,7 +67,7 @@ export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
   const neighbours = (side: "callers" | "callees") => (method: string) => {
     const isFull = typeof method === "string" && method.includes(".");
     const rule = 'the method must be named in full, as in "Cart.add"';
-    optionChecker(`list the ${side}`).word(isFull, rule, method);
+    if (!isFull) throw refusal(`list the ${side}`, rule, method, receivedWord);
     return table.neighbours(method, side);
   };
   return {

@@ -1,0 +1,33 @@
+import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
+
+/** What a class is called and tagged with, beyond what its code says. */
+export interface ClassLabels {
+  /** It may be dotted. */
+  readonly name?: string;
+  readonly tags: readonly string[];
+}
+
+const labelsByPrototype = /* @__PURE__ */ new WeakMap<object, ClassLabels>();
+
+/** Lets type patterns know a class by these labels, as a supertype or as that of an argument. */
+export function labelClass(prototype: object, labels: ClassLabels): void {
+  labelsByPrototype.set(prototype, labels);
+}
+
+export function labelsOf(prototype: object): ClassLabels | undefined {
+  return labelsByPrototype.get(prototype);
+}
+
+/** `"shop.orders."` of `"shop.orders.OrderService"`; empty for a name without dots. */
+export const packageOf = (name: string): string => name.slice(0, name.lastIndexOf(".") + 1);
+
+/** The prototypes of an object's classes, or of a class and those that it extends, nearest first. */
+export function prototypesOf(target: object): object[] {
+  const start = typeof target === "function" && ownValue(target, "prototype") || target;
+  return chainOf(start as object).filter(isPrototype);
+}
+
+export function classNameOf(prototype: object | undefined): string {
+  const name = prototype && ownValue(ownValue(prototype, "constructor") as object, "name");
+  return typeof name === "string" ? name : "";
+}
