@@ -10,6 +10,7 @@ import {
   satisfying,
   unchecked,
 } from "../options/mod.ts";
+import { asyncKindOf } from "../pointcut/internal.ts";
 import { currentSignal, withSignal } from "../cancellation/mod.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
@@ -30,8 +31,7 @@ export interface PolicyOptions extends Placement {
   readonly isExpected?: (error: unknown, call: Call) => boolean;
 }
 
-const isDeclaredAsync = ({ fn }: MethodInfo) =>
-  Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction";
+const isDeclaredAsync = ({ fn }: MethodInfo) => asyncKindOf(fn) === "function";
 
 /**
  * An aspect that runs methods under a cockatiel policy: retry, timeout, circuit breaker, bulkhead,

@@ -27,7 +27,7 @@ export function asyncKindOf(fn: { readonly name: string }): "function" | "genera
   if (HELPER_WITH_THIS.test(returned) || HELPER_CALLED_AT_ONCE.test(returned)) {
     return GENERATOR.test(returned) ? "generator" : "function";
   }
-  const name = HOISTED.exec(returned)?.groups!.name;
+  const name = HOISTED.exec(returned)?.groups?.name;
   return name === "ref" || name === fn.name ? "function" : undefined;
 }
 
