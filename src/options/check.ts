@@ -22,7 +22,7 @@
 // function runs often, keep the schema with `once`. On the hottest paths, test by hand and throw a
 // `refusal`.
 import * as v from "valibot";
-import { received } from "./received.ts";
+import { received, type Show } from "./received.ts";
 
 const GOT = ", got ";
 
@@ -55,13 +55,18 @@ export function problemWith(
 }
 
 /** The error of `check`, for a rule that was tested by hand. `rule` includes the value's name. */
-export function refusal(action: string, rule: string, value: unknown, show = received): TypeError {
+export function refusal(
+  action: string,
+  rule: string,
+  value: unknown,
+  show: Show = received,
+): TypeError {
   return new TypeError(`Cannot ${action}: ${rule}${GOT}${show(value)}`);
 }
 
 /** A message whose wrong value is described by `show`, such as `receivedWord`. */
 export function showing(
-  show: (value: unknown) => string,
+  show: Show,
   rule: string,
 ): (issue: { readonly input: unknown }) => string {
   return ({ input }) => rule + GOT + show(input);

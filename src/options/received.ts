@@ -1,3 +1,6 @@
+/** Describes a wrong value. */
+export type Show = (value: unknown) => string;
+
 /** A misspelled name, a date or an IP address. Keys, tokens and URLs have other marks in them. */
 const harmless = /^(?:[a-z_$. -]{1,32}|\d{1,4}(?:[-.:/T +]\d{0,4}){0,8}Z?)$/i;
 

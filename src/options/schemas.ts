@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { isRecord } from "../core/internal.ts";
 import { showing } from "./check.ts";
-import { received, receivedWord } from "./received.ts";
+import { received, receivedWord, type Show } from "./received.ts";
 
 /** The longest wait that a timer can hold. */
 export const maxTimerMs = 0x7fff_ffff;
@@ -70,7 +70,7 @@ export function unchecked<const Key extends string>(
 export function satisfying<Value = unknown>(
   test: (value: Value) => unknown,
   rule: string,
-  show = received,
+  show: Show = received,
 ): Schema<Value> {
   return v.custom<Value>((value) => !!test(value as Value), showing(show, rule));
 }
@@ -79,7 +79,7 @@ export function oneOf<const Choice extends string>(choices: readonly Choice[]): 
   return v.picklist(choices, showing(receivedWord, `must be one of ${choices.join(", ")}`));
 }
 
-export function wholeNumber(least = 1, most = Infinity): Schema<number> {
+export function wholeNumber(least = 1, most: number = Infinity): Schema<number> {
   const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
   return satisfying<number>(
     (value) => Number.isSafeInteger(value) && value >= least && value <= most,
