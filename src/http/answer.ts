@@ -1,42 +1,61 @@
-import { AsyncLocalStorage } from "node:async_hooks";
-import { type Context, currentContext, withContext } from "../context/mod.ts";
+import { currentContext } from "../context/mod.ts";
+import { snapshotContext } from "../context/internal.ts";
+import { errorHistoryOf, type Fields, trimStacks, wasLoggedInFull } from "../log/internal.ts";
+import { snapshot as copyOf, snapshotCall } from "../snapshot/mod.ts";
 import { render, type Rendered } from "./envelope.ts";
-import { failureOf, internalFailure } from "./failure.ts";
-import { logFailure } from "./log-failure.ts";
+import { type Failure, failureOf, internalFailure } from "./failure.ts";
 import type { Settings } from "./options.ts";
-import type { Sensitive } from "./request-context.ts";
-
-// Apart from the context, which anyone may write to a log.
-let requestSecrets: AsyncLocalStorage<Sensitive> | undefined;
-
-/** Runs `work` as part of a request. */
-export function inRequest<Result>(
-  { context, secrets }: { context: Context; secrets: Sensitive },
-  work: () => Result,
-): Result {
-  return (requestSecrets ??= new AsyncLocalStorage()).run(
-    secrets,
-    () => withContext(context, work),
-  );
-}
+import { currentRequest } from "./request-context.ts";
 
 /** Logs `error` and makes its response. It never throws, since nothing is left to catch it. */
-export function answer(error: unknown, settings: Settings): Rendered {
+export function answer(error: unknown, settings: Settings, statusSoFar?: number): Rendered {
   const { requestId } = currentContext();
-  let failure, rendered;
+  let rendered;
   try {
-    failure = failureOf(error, settings.errorHandlers);
+    const failure = failureOf(error, settings.errorHandlers, statusSoFar);
     rendered = render(failure, requestId, settings.problemDetails);
   } catch (fault) {
     // A handler that rethrows has added nothing.
     if (fault !== error) error = new AggregateError([fault, error], "Cannot answer an error");
-    failure = internalFailure;
-    rendered = render(failure, requestId, settings.problemDetails);
+    rendered = render(internalFailure, requestId, settings.problemDetails);
   }
   try {
-    logFailure(error, failure, requestSecrets?.getStore() ?? [], settings);
+    logFailure(error, rendered.failure, settings);
   } catch (fault) {
     console.error("Cannot log a failed request:", fault);
   }
   return rendered;
+}
+
+/** One line for a failed request, unless `logCalls` has written this error in full already. */
+function logFailure(
+  error: unknown,
+  failure: Failure,
+  { writer, redact }: Settings,
+): void {
+  const { status, code, isExpected, reason: message = failure.message } = failure;
+  const context = currentContext();
+  const level = isExpected ? "info" : "error";
+  if (!writer.watch(level)() || (!isExpected && wasLoggedInFull(error, context.requestId))) return;
+  const secrets = currentRequest()?.secrets ?? [];
+  // Plain headers are left out, or long ones would use up what a snapshot reads.
+  const args = secrets.filter((field) => JSON.stringify(copyOf(field, { redact })).includes("***"));
+  const { snapshot } = snapshotCall({ args }, { redact, maxEntries: Math.max(100, args.length) });
+  const fields: Fields = { status, code };
+  if (isExpected) {
+    // Not the error itself: that of a body parser holds the whole body.
+    const { name, cause } = error as Error;
+    const reason = cause === undefined ? { name, message } : { name, message, cause };
+    fields.error = snapshot(reason, "error");
+    fields.expected = true;
+    trimStacks(reason, fields.error, () => false);
+  } else {
+    fields.error = snapshot(error, "error");
+    trimStacks(error, fields.error, (each) => !wasLoggedInFull(each, context.requestId));
+    const history = errorHistoryOf(error)?.lines((args) => snapshot(args, "args"));
+    if (history?.length) fields.history = history;
+  }
+  const shown = snapshotContext(context, { redact });
+  if (shown) fields.context = shown;
+  writer.write(level, isExpected ? "Request refused" : "Request failed", fields);
 }

@@ -1,11 +1,8 @@
-import { optionChecker } from "../options/mod.ts";
-import { enterRequest, type Requests, sendError } from "./express-adapter.ts";
-import { errorResponse, handleRequest } from "./fetch-adapter.ts";
-import { HttpError } from "./http-error.ts";
-import type { Next, NodeRequest, NodeResponse } from "./node-request.ts";
+import { refusal } from "../options/mod.ts";
+import { createMiddleware, type ErrorMiddleware, type Middleware } from "./express.ts";
+import { NoSuchRoute } from "./failure.ts";
+import { errorResponse, handleRequest } from "./fetch.ts";
 import { type HttpOptions, settingsFor } from "./options.ts";
-
-type Middleware = (request: NodeRequest, response: NodeResponse, next: Next) => void;
 
 /** What `createHttp` gives. Its functions need no `this`. */
 export interface Http {
@@ -16,17 +13,15 @@ export interface Http {
   readonly wrap: <Rest extends unknown[], Answer extends Response | undefined>(
     handler: (request: Request, ...rest: Rest) => Answer | PromiseLike<Answer>,
   ) => (request: Request, ...rest: Rest) => Promise<Answer | Response>;
-  /** Logs an error and gives its response. For Hono's `app.onError`. */
-  readonly errorResponse: (error: unknown) => Response;
+  /** Logs an error and gives its response. For Hono's `app.onError`, whose `c` gives the headers set so far. */
+  readonly errorResponse: (error: unknown, c?: unknown) => Response;
   /** The response for an unknown route. For Hono's `app.notFound`. */
-  readonly notFound: () => Response;
+  readonly notFound: (c?: unknown) => Response;
   /** Express middleware that sets the context. Used again later, it brings a lost context back. */
   readonly express: Middleware;
   /** Express middleware that goes last, and answers unknown routes and errors. */
-  readonly expressErrors: [Middleware, (error: unknown, ...rest: Parameters<Middleware>) => void];
+  readonly expressErrors: [Middleware, ErrorMiddleware];
 }
-
-const noSuchRoute = () => new HttpError({ status: 404, message: "There is no such route" });
 
 /**
  * Makes the pieces that put a request into the context, and turn errors into responses.
@@ -46,24 +41,18 @@ const noSuchRoute = () => new HttpError({ status: 404, message: "There is no suc
  */
 export function createHttp(options: HttpOptions = {}): Http {
   const settings = settingsFor(options);
-  const requests: Requests = new WeakMap();
   return {
     wrap(handler) {
-      const check = optionChecker("wrap a handler");
-      check.that(typeof handler === "function", "expected a function, such as app.fetch", handler);
+      if (typeof handler !== "function") {
+        throw refusal("wrap a handler", "expected a function, such as app.fetch", handler);
+      }
       return function (this: unknown, request, ...rest) {
         const handle = () => handler.call(this, request, ...rest);
         return handleRequest(request, rest[0], handle, settings) as Promise<Response>;
       };
     },
-    errorResponse: (error) => errorResponse(error, settings),
-    notFound: () => errorResponse(noSuchRoute(), settings),
-    express: (request, response, next) => enterRequest(request, response, next, requests, settings),
-    expressErrors: [
-      // A route may have answered and still called `next`.
-      (_request, response, next) => response.headersSent ? next() : next(noSuchRoute()),
-      // Express knows an error handler by its four parameters.
-      (error, request, response, _next) => sendError(error, request, response, requests, settings),
-    ],
+    errorResponse: (error, c) => errorResponse(error, settings, c),
+    notFound: (c) => errorResponse(new NoSuchRoute(), settings, c),
+    ...createMiddleware(settings),
   };
 }

@@ -28,16 +28,23 @@ export function success<Data = null>(data?: Data): Envelope<Data extends void ? 
 
 /** An error response, in a form that every server can send. */
 export interface Rendered {
-  readonly status: number;
+  readonly failure: Failure;
   readonly headers: Headers;
-  readonly body: string | null;
+  readonly body: string;
 }
 
-/** These describe a body that is no longer the one being sent. */
-export const bodyHeaders: readonly string[] = [
-  ...["content-length", "content-encoding", "content-range", "content-disposition"],
-  ...["content-language", "transfer-encoding", "etag", "last-modified"],
-];
+const framingHeaders = ["content-length", "content-encoding", "transfer-encoding"];
+
+/** Of the headers that the app set before it failed, those that must not go out with the envelope. */
+export function staleHeaders({ status, isFrameworks }: Failure, cacheControl: unknown): string[] {
+  const stale = [...framingHeaders, "content-language"];
+  if (status !== 416) stale.push("content-range");
+  if (isFrameworks) return stale;
+  // An error must not be saved or cached as the thing that was asked for.
+  stale.push("content-disposition", "etag", "last-modified");
+  const forbidsCaching = /\bno-(?:store|cache)\b/i.test(String(cacheControl));
+  return forbidsCaching ? stale : [...stale, "cache-control", "expires"];
+}
 
 export function render(
   failure: Failure,
@@ -45,16 +52,24 @@ export function render(
   problemDetails: HttpOptions["problemDetails"],
 ): Rendered {
   const { status, code, message, data } = failure;
-  const headers = new Headers(failure.headers);
-  for (const name of bodyHeaders) headers.delete(name);
-  // Hono's HTTPException is also thrown to redirect.
-  if (status < 400) return { status, headers, body: null };
+  const headers = headersOf(failure);
+  for (const name of framingHeaders) headers.delete(name);
   headers.set("content-type", problemDetails ? "application/problem+json" : "application/json");
   headers.set("x-content-type-options", "nosniff");
   const body = problemDetails
     ? { ...problemType(failure, problemDetails), status, detail: message, code, requestId, data }
     : { code, msg: message, data: data ?? null };
-  return { status, headers, body: JSON.stringify(body) };
+  return { failure, headers, body: JSON.stringify(body) };
+}
+
+/** As in Node, a value may be a number or a list. */
+function headersOf({ headers }: Failure): Headers {
+  if (!headers || Symbol.iterator in headers) return new Headers(headers as Headers | undefined);
+  return new Headers(
+    Object.entries(headers).flatMap(([name, values]) =>
+      [values].flat().map((value): [string, string] => [name, String(value)])
+    ),
+  );
 }
 
 function problemType({ name, status }: Failure, option: true | { typeBase: string }): object {

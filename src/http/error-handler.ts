@@ -1,5 +1,5 @@
-import { optionChecker } from "../options/mod.ts";
-import { checkReply, type ErrorReply } from "./http-error.ts";
+import { refusal } from "../options/mod.ts";
+import { checkReply, type ErrorReply } from "./errors.ts";
 
 /** What `errorHandler` makes. */
 export interface ErrorHandler {
@@ -27,9 +27,9 @@ export function errorHandler<Failure>(
   errorClass: abstract new (...args: never[]) => Failure,
   handle: (error: Failure) => ErrorReply | undefined,
 ): ErrorHandler {
-  const check = optionChecker("make an error handler");
-  check.that(errorClass?.prototype, "expected a class", errorClass);
-  check.that(typeof handle === "function", "expected a function", handle);
+  const action = "make an error handler";
+  if (!errorClass?.prototype) throw refusal(action, "expected a class", errorClass);
+  if (typeof handle !== "function") throw refusal(action, "expected a function", handle);
   return { errorClass, handle };
 }
 

@@ -5,10 +5,8 @@
  * @module
  */
 export { createHttp, type Http } from "./create-http.ts";
-export type { HttpOptions } from "./options.ts";
-export type { IncomingRequest } from "./request-context.ts";
-export { defineErrors, type ErrorDefinition } from "./catalogue.ts";
-export { type ErrorReply, HttpError } from "./http-error.ts";
+export type { HttpOptions, IncomingRequest } from "./options.ts";
+export { defineErrors, type ErrorDefinition, type ErrorReply, HttpError } from "./errors.ts";
 export { type ErrorHandler, errorHandler } from "./error-handler.ts";
 export { type Envelope, success } from "./envelope.ts";
 export { readJson, type ReadJsonOptions } from "./read-json.ts";

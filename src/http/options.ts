@@ -1,11 +1,18 @@
-import type { Logger } from "../log/mod.ts";
+import * as v from "valibot";
 import { createWriter, type Writer } from "../log/internal.ts";
-import { optionChecker } from "../options/mod.ts";
+import type { Logger } from "../log/mod.ts";
+import { check, optionsOf, receivedWord, satisfying, unchecked } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
-import type { Forwarding } from "./client-ip.ts";
+import { type Forwarding, parseRange } from "./client-ip.ts";
 import type { ErrorHandler } from "./error-handler.ts";
-import { parseRange } from "./ip-address.ts";
-import type { IncomingRequest } from "./request-context.ts";
+
+/** A request as the `actor` option sees it, alike on every server. */
+export interface IncomingRequest {
+  /** The value of a header, by its name in any case. */
+  readonly header: (name: string) => string | undefined;
+  /** The server's own object: a `Request`, or Express's `req`. */
+  readonly request: unknown;
+}
 
 type Actor = string | number | null | undefined;
 
@@ -37,49 +44,55 @@ export interface Settings extends Pick<HttpOptions, "actor" | "redact" | "proble
   readonly writer: Writer;
 }
 
-const names = [
-  ...["actor", "headers", "trustedProxies", "forwardedHeader", "requestIdHeader"],
-  ...["errorHandlers", "problemDetails", "logger", "redact"],
-];
+function optionsSchema() {
+  const headerName = v.pipe(
+    satisfying<string>(
+      (name) => typeof name === "string" && /^[\w!#$%&'*+.^`|~-]{1,128}$/.test(name),
+      "expected the name of a header",
+      receivedWord,
+    ),
+    v.toLowerCase(),
+  );
+  const range = satisfying<string>(
+    (text) => typeof text === "string" && parseRange(text),
+    "must hold IP addresses and CIDR ranges",
+    receivedWord,
+  );
+  const handler = satisfying<ErrorHandler>(
+    (each) => each?.errorClass,
+    "must come from errorHandler()",
+  );
+  const format = satisfying<boolean | { typeBase: string }>(
+    (value) => typeof value === "boolean" || typeof value?.typeBase === "string",
+    "must be a boolean or { typeBase }",
+  );
+  return optionsOf({
+    actor: v.optional(v.function()),
+    headers: v.optional(v.array(headerName), []),
+    trustedProxies: v.optional(v.array(range), []),
+    forwardedHeader: v.nullish(headerName, "x-forwarded-for"),
+    requestIdHeader: v.nullish(headerName, "x-request-id"),
+    errorHandlers: v.optional(v.array(handler), []),
+    problemDetails: v.optional(format, false),
+    ...unchecked(["logger", "redact"]),
+  });
+}
 
 export function settingsFor(options: HttpOptions): Settings {
-  const check = optionChecker("set up HTTP");
-  check.keys("options", options, names);
-  const { actor, redact, problemDetails = false } = options;
-  const { headers = [], trustedProxies = [], errorHandlers = [] } = options;
-  for (const [name, list] of Object.entries({ headers, trustedProxies, errorHandlers })) {
-    check.that(Array.isArray(list), `${name} must be an array`, list);
-  }
-  check.callback("actor", actor);
+  const action = "set up HTTP";
+  const { trustedProxies, forwardedHeader, ...checked } = check(action, optionsSchema(), options);
+  const { actor, redact, logger } = options;
+  // A wrong `redact` is refused now, and not at the first request.
   snapshot(null, { redact });
-  for (const each of errorHandlers) {
-    check.that(each?.errorClass, "errorHandlers must come from errorHandler()", each);
-  }
-  const hasBase = typeof (problemDetails as { typeBase?: unknown })?.typeBase === "string";
-  const isFormat = typeof problemDetails === "boolean" || hasBase;
-  check.that(isFormat, "problemDetails must be a boolean or { typeBase }", problemDetails);
-
-  const headerName = (name: unknown): string => {
-    const isToken = typeof name === "string" && /^[\w!#$%&'*+.^`|~-]{1,128}$/.test(name);
-    check.word(isToken, "expected the name of a header", name);
-    return (name as string).toLowerCase();
-  };
-  const ranges = trustedProxies.map((text) => {
-    const range = typeof text === "string" ? parseRange(text) : undefined;
-    check.word(range, "trustedProxies must hold IP addresses and CIDR ranges", text);
-    return range!;
-  });
+  const ranges = trustedProxies.map((text) => parseRange(text)!);
   return {
+    ...checked,
     actor,
     redact,
-    problemDetails,
-    errorHandlers: [...errorHandlers],
-    headers: headers.map(headerName),
-    requestIdHeader: headerName(options.requestIdHeader ?? "x-request-id"),
     forwarding: {
-      header: headerName(options.forwardedHeader ?? "x-forwarded-for"),
+      header: forwardedHeader,
       isTrusted: (address) => ranges.some((holds) => holds(address)),
     },
-    writer: createWriter("set up HTTP", options.logger),
+    writer: createWriter(action, logger),
   };
 }

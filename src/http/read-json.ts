@@ -1,5 +1,6 @@
-import { optionChecker } from "../options/mod.ts";
-import { HttpError } from "./http-error.ts";
+import * as v from "valibot";
+import { check, limit, once, optionsOf, refusal } from "../options/mod.ts";
+import { HttpError } from "./errors.ts";
 
 /** The options of `readJson`. */
 export interface ReadJsonOptions {
@@ -7,7 +8,8 @@ export interface ReadJsonOptions {
   readonly maxBytes?: number;
 }
 
-const refusal = (status: number, message: string) => new HttpError({ status, message });
+const schema = /* @__PURE__ */ once(() => optionsOf({ maxBytes: v.optional(limit(), 1_048_576) }));
+const clientError = (status: number, message: string) => new HttpError({ status, message });
 
 /**
  * Reads a JSON body. Unlike `request.json()`, it stops at a size limit, and its errors are the
@@ -22,28 +24,29 @@ const refusal = (status: number, message: string) => new HttpError({ status, mes
  * ```
  */
 export async function readJson(request: Request, options: ReadJsonOptions = {}): Promise<unknown> {
-  const check = optionChecker("read JSON");
-  check.that(request?.headers?.get, "expected a Request, which in Hono is c.req.raw", request);
-  check.keys("options", options, ["maxBytes"]);
-  check.limit("maxBytes", options.maxBytes);
+  if (!request?.headers?.get) {
+    throw refusal("read JSON", "expected a Request, which in Hono is c.req.raw", request);
+  }
+  const { maxBytes } = check("read JSON", schema(), options);
   if (request.bodyUsed) throw new TypeError("Cannot read JSON: the body has been read already");
   if (!/^(?:identity)?$/i.test(request.headers.get("content-encoding") ?? "")) {
-    throw refusal(415, "The request body must not be compressed");
+    throw clientError(415, "The request body must not be compressed");
   }
-  const text = await readText(request, options.maxBytes ?? 1_048_576);
-  if (!text.trim()) throw refusal(400, "The request body is empty, and must be JSON");
+  const text = await readText(request, maxBytes);
+  if (!text.trim()) throw clientError(400, "The request body is empty, and must be JSON");
   try {
     return JSON.parse(text);
   } catch {
     // The parser's own message quotes the text, which may hold a password.
-    throw refusal(400, text.includes("\0") ? notUtf8 : "The request body is not valid JSON");
+    throw clientError(400, text.includes("\0") ? notUtf8 : "The request body is not valid JSON");
   }
 }
 
 const notUtf8 = "The request body must be JSON in UTF-8";
 
 async function readText(request: Request, maxBytes: number): Promise<string> {
-  const tooLarge = () => refusal(413, `The request body is over the limit of ${maxBytes} bytes`);
+  const tooLarge = () =>
+    clientError(413, `The request body is over the limit of ${maxBytes} bytes`);
   if (Number(request.headers.get("content-length")) > maxBytes) throw tooLarge();
   const reader = request.body?.getReader();
   if (!reader) return "";
@@ -53,14 +56,14 @@ async function readText(request: Request, maxBytes: number): Promise<string> {
   try {
     for (let size = 0;;) {
       const { done, value } = await reader.read().catch(() => {
-        throw refusal(400, "The request body broke off");
+        throw clientError(400, "The request body broke off");
       });
       if ((size += value?.byteLength ?? 0) > maxBytes) throw tooLarge();
       text += decoder.decode(value, { stream: !done });
       if (done) return text;
     }
   } catch (error) {
-    throw error instanceof HttpError ? error : refusal(400, notUtf8);
+    throw error instanceof HttpError ? error : clientError(400, notUtf8);
   } finally {
     // Cancelling would close the connection before the client has its answer.
     reader.releaseLock();

@@ -1,18 +1,11 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
-import type { Context } from "../context/mod.ts";
+import { type Context, withContext } from "../context/mod.ts";
 import { cut } from "../snapshot/internal.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import { clientIp } from "./client-ip.ts";
 import { maskUrl } from "./mask-url.ts";
-import type { Settings } from "./options.ts";
-
-/** A request as the `actor` option sees it, alike on every server. */
-export interface IncomingRequest {
-  /** The value of a header, by its name in any case. */
-  readonly header: (name: string) => string | undefined;
-  /** The server's own object: a `Request`, or Express's `req`. */
-  readonly request: unknown;
-}
+import type { IncomingRequest, Settings } from "./options.ts";
 
 /** What an adapter reads from its server. */
 export interface RawRequest extends IncomingRequest {
@@ -22,20 +15,15 @@ export interface RawRequest extends IncomingRequest {
   readonly headers: Iterable<readonly [name: string, value: unknown]>;
 }
 
-/** The context of a request, before it is known who made it. */
-export type RequestContext = Context & { readonly requestId: string };
-
 const maxHeaderLength = 512;
 const startsAsUrl = /^(?:[/?]|[a-z][a-z\d+.-]*:\/\/)/i;
 const wellFormedId = /^[\w.:=+/@-]{1,128}$/;
 
-/** Fields whose secrets are masked in an error that repeats them. */
-export type Sensitive = readonly Readonly<Record<string, unknown>>[];
-
 /** A request's context, and what that leaves out. */
 export interface Described {
-  readonly context: RequestContext;
-  readonly secrets: Sensitive;
+  readonly context: Context & { readonly requestId: string };
+  /** Fields whose secrets are masked in an error that repeats them. */
+  readonly secrets: readonly Readonly<Record<string, unknown>>[];
 }
 
 export function describeRequest(raw: RawRequest, settings: Settings): Described {
@@ -69,6 +57,21 @@ export function describeRequest(raw: RawRequest, settings: Settings): Described 
     ...Array.from(raw.headers, ([name, value]) => ({ [name]: value })),
   ];
   return { context, secrets };
+}
+
+// Apart from the context, which anyone may write to a log.
+let requests: AsyncLocalStorage<Described> | undefined;
+
+export const currentRequest = (): Described | undefined => requests?.getStore();
+
+/** Runs `work` as part of a request, and leaves the context as it is. */
+export function inRequest<Result>(request: Described, work: () => Result): Result {
+  return (requests ??= new AsyncLocalStorage()).run(request, work);
+}
+
+/** Runs `work` as the start of a request, in its context. */
+export function beginRequest<Result>(request: Described, work: () => Result): Result {
+  return inRequest(request, () => withContext(request.context, work));
 }
 
 const maxActorLength = 256;

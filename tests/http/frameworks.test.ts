@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { Writable } from "node:stream";
 import { test } from "node:test";
 import { currentContext, withContext } from "callweave/context";
 import { readJson } from "callweave/http";
@@ -9,6 +10,7 @@ import { basicAuth } from "hono/basic-auth";
 import { cors } from "hono/cors";
 import { HTTPException } from "hono/http-exception";
 import { runtime } from "../support/runtime.ts";
+import { exchange } from "./differential.ts";
 import { listen, serveFetch, withServer } from "./setup.ts";
 
 const raise = (error) => () => {
@@ -145,5 +147,21 @@ test("Express: a malformed URL, stale headers, and an error after the answer has
     assert.deepEqual([stale.body.code, stale.headers.get("cache-control")], [-1, null]);
     await assert.rejects(send("/half"));
     assert.equal(lines.at(-1).error.message, "late");
+  });
+});
+
+test("Express reads an abandoned upload to its end, so that the connection can go on", async () => {
+  let ended;
+  const start = (http) =>
+    listen(
+      express().use(http.express).post("/", (request, _response, next) => {
+        ended = once(request, "end");
+        request.pipe(new Writable({ write: () => next(new Error("disk full")) }));
+      }).use(http.expressErrors),
+    );
+  await withServer({}, start, async (_send, _lines, url) => {
+    const { status } = await exchange(url, { method: "POST", body: "x".repeat(1_000_000) });
+    assert.match(status, /^500/);
+    await ended;
   });
 });

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { BlockList } from "node:net";
 import { test } from "node:test";
+import { currentContext } from "callweave/context";
 import { createHttp } from "callweave/http";
 import fc from "fast-check";
-import { contextOf } from "./setup.ts";
+import { contextOf, servers, withServer } from "./setup.ts";
 
 const trustedProxies = ["10.0.0.0/8", "192.0.2.7", "2001:db8:1::/48", "::ffff:172.16.0.0/108"];
 const ipOf = async (peer, value, options = {}) => {
@@ -42,6 +43,48 @@ test("only the chosen header counts, and Forwarded is read", async () => {
   assert.equal(await ipOf("10.0.0.1", value, options), "2001:db8:2::17");
   const headers = { forwarded: "for=192.0.2.99", "x-real-ip": "192.0.2.99" };
   assert.equal((await contextOf({ trustedProxies }, { peer: "10.0.0.1", headers })).ip, "10.0.0.1");
+});
+
+for (const [name, serve] of Object.entries(servers)) {
+  test(`${name}: an empty element is no hop, and neither is a quoted comma`, async () => {
+    const lists = {
+      "x-forwarded-for": [
+        "203.0.113.9,",
+        "203.0.113.9, ,\t,127.0.0.2",
+        `203.0.113.9${",".repeat(99)}`,
+      ],
+      forwarded: [
+        "for=203.0.113.9,, for=127.0.0.2,",
+        'for=203.0.113.9;host="a,b"',
+        'for=203.0.113.9;host="a,for=192.0.2.1;b=\\",for=192.0.2.2;c=\\\\"',
+        'host="a;for=192.0.2.1";;for=203.0.113.9',
+      ],
+    };
+    for (const [forwardedHeader, values] of Object.entries(lists)) {
+      const start = (http) => serve(http, () => currentContext().ip);
+      await withServer(
+        { trustedProxies: ["127.0.0.0/8"], forwardedHeader },
+        start,
+        async (send) => {
+          for (const value of values) {
+            const { body } = await send("/work", { headers: { [forwardedHeader]: value } });
+            assert.equal(body.data, "203.0.113.9", value);
+          }
+        },
+      );
+    }
+  });
+}
+
+test("nothing that a client puts into a quoted value of Forwarded changes the address", () => {
+  const text = fc.array(fc.constantFrom(...'",;\\= ', "for=192.0.2.1")).map((all) => all.join(""));
+  return fc.assert(
+    fc.asyncProperty(text, text, async (claim, host) => {
+      const value = `${claim}, for=203.0.113.9;host="${host.replace(/["\\]/g, "\\$&")}"`;
+      assert.equal(await ipOf("10.0.0.1", value, { forwardedHeader: "forwarded" }), "203.0.113.9");
+    }),
+    { seed: 4, numRuns: 300 },
+  );
 });
 
 test("nothing that a client sends ahead of the proxy's entry changes the address", () =>

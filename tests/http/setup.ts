@@ -40,11 +40,27 @@ export function serveFetch(fetch) {
 
 export const maxBytes = 2000;
 const bodyOf = (request) => request.method === "POST" ? readJson(request, { maxBytes }) : undefined;
-const ownName = { deno: "Deno.serve", bun: "Bun.serve", node: "a fetch handler on Node" }[runtime];
+const ownName = { deno: "Deno.serve", bun: "Bun.serve", node: "Node" }[runtime];
+
+const { Request: NativeRequest, Response: NativeResponse } = globalThis;
+
+/** As Hono's server for Node runs by default: with lighter classes in place of the global ones. */
+async function serveLightly(fetch) {
+  const { url, close } = await listen(getRequestListener(fetch));
+  const restore = () =>
+    Object.assign(globalThis, { Request: NativeRequest, Response: NativeResponse });
+  return { url, close: () => close().finally(restore) };
+}
+
+/** The ways to serve a fetch handler on this runtime. */
+export const fetchServers = {
+  [ownName]: serveFetch,
+  ...runtime === "node" && { "@hono/node-server": serveLightly },
+};
 
 /** Each serves `/work`, and answers with what `work(body)` gives. */
 export const servers = {
-  [ownName]: (http, work) =>
+  [`A fetch handler on ${ownName}`]: (http, work) =>
     serveFetch(
       http.wrap(async (request) =>
         new URL(request.url).pathname === "/work"

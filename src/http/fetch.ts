@@ -1,7 +1,10 @@
+// For Deno.serve, Bun.serve and Hono: a handler from `Request` to `Response`.
 import { withContext } from "../context/mod.ts";
-import { answer, inRequest } from "./answer.ts";
+import { answer } from "./answer.ts";
+import { staleHeaders } from "./envelope.ts";
 import type { Settings } from "./options.ts";
-import { describeRequest, findActor, type RawRequest } from "./request-context.ts";
+import { beginRequest, describeRequest, findActor, type RawRequest } from "./request-context.ts";
+import { streamInContext } from "./streamed-body.ts";
 
 /** The second argument of a handler, as each server gives it. */
 interface ServerInfo {
@@ -22,9 +25,24 @@ function peerOf(request: Request, info: ServerInfo | undefined): string | undefi
   }
 }
 
-export function errorResponse(error: unknown, settings: Settings): Response {
-  const { status, headers, body } = answer(error, settings);
-  return new Response(body, { status, headers });
+/** What is needed of Hono's `c`, which holds the headers that the app has set so far. */
+interface HonoContext {
+  header(name: string, value: undefined): void;
+  newResponse(body: BodyInit | null, init: ResponseInit): Response;
+}
+
+const isHonoContext = (value: unknown): value is HonoContext =>
+  typeof (value as Partial<HonoContext> | undefined)?.newResponse === "function";
+
+export function errorResponse(error: unknown, settings: Settings, context?: unknown): Response {
+  const { failure, headers, body } = answer(error, settings);
+  const { status, response } = failure;
+  if (!isHonoContext(context)) return response ?? new Response(body, { status, headers });
+  if (response) return context.newResponse(response.body, response);
+  // Reading `c.res` instead would change how Hono merges the headers.
+  const cacheControl = context.newResponse(null, { status }).headers.get("cache-control");
+  for (const name of staleHeaders(failure, cacheControl)) context.header(name, undefined);
+  return context.newResponse(body, { status, headers });
 }
 
 export function handleRequest(
@@ -53,7 +71,7 @@ export function handleRequest(
       const response = await handle() as Response | undefined;
       // A WebSocket needs the very response that its runtime made, which on Bun is none.
       if (isUpgrade && (!response || response.status === 101)) return response;
-      if (typeof response?.headers?.set === "function") return stamp(response);
+      if (typeof response?.headers?.set === "function") return streamInContext(stamp(response));
       throw new TypeError(
         `Cannot answer: the handler must give a Response, got ${typeof response}`,
       );
@@ -62,7 +80,7 @@ export function handleRequest(
     }
   }
 
-  return inRequest(
+  return beginRequest(
     described,
     () =>
       settings.actor
