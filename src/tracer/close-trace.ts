@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import type { FileHandle } from "node:fs/promises";
 import { readLines } from "../text-files/mod.ts";
 import { type EndRecord, lineOf, type UntracedRecord } from "./format.ts";
+import { parseRecord } from "./parse-record.ts";
 
 export interface Tally {
   calls: number;
@@ -39,7 +40,9 @@ export async function closeTrace(
       else if (text.startsWith('{"type":"return"')) tally.returned++;
       else if (text.startsWith('{"type":"throw"')) tally.threw++;
       else {
-        const record = JSON.parse(text);
+        const record = parseRecord(text);
+        // The header is no record, and `view` warns of any other line that is none.
+        if (typeof record !== "object") continue;
         if (record.type === "module") tally.loaded.add(record.file);
         else if (record.type === "untraced") tally.untraced.push(record);
         else if (record.type === "lost") tally.lost += record.count;

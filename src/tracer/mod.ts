@@ -3,12 +3,11 @@ export {
   type CallRecord,
   describeReason,
   type EndRecord,
-  FORMAT,
   type Header,
   type TraceRecord,
   type UntracedRecord,
-  VERSION,
 } from "./format.ts";
 export { isSourceFile } from "./included-files.ts";
+export { parseHeader, parseRecord } from "./parse-record.ts";
 export { counted, summarize } from "./summary.ts";
 export { type TraceJob, traceProgram } from "./trace-program.ts";

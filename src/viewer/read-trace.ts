@@ -1,7 +1,14 @@
-import { counted, type EndRecord, type Header, type UntracedRecord } from "../tracer/mod.ts";
+import { open } from "node:fs/promises";
+import { detectEncoding, type FileLine, readLines } from "../text-files/mod.ts";
+import {
+  counted,
+  type EndRecord,
+  type Header,
+  parseHeader,
+  parseRecord,
+  type UntracedRecord,
+} from "../tracer/mod.ts";
 import { CallCollector } from "./call-collector.ts";
-import { parseHeader, parseRecord } from "./parse-record.ts";
-import { traceLines } from "./trace-lines.ts";
 
 export interface Trace {
   readonly header: Header;
@@ -12,6 +19,11 @@ export interface Trace {
 }
 
 const MAX_UNTRACED = 20_000;
+
+const causes: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EACCES: "permission is denied",
+};
 
 /** Reads all that can be read of a trace. What is missing or damaged becomes a warning. */
 export async function readTrace(path: string, maxCalls: number): Promise<Trace> {
@@ -67,4 +79,23 @@ export async function readTrace(path: string, maxCalls: number): Promise<Trace> 
     unlisted && `The list of what was not traced leaves out ${counted(unlisted, "name")}.`,
   ].filter((warning) => typeof warning === "string");
   return { header, end, collected, untraced, warnings };
+}
+
+/** The lines of a trace that are not blank, in UTF-8 or UTF-16, a chunk at a time. */
+async function* traceLines(path: string): AsyncGenerator<FileLine[]> {
+  const file = await open(path).catch((error) => {
+    throw new Error(`Cannot read the trace ${path}: ${causes[error.code] ?? error.message}.`);
+  });
+  try {
+    const stats = await file.stat();
+    if (!stats.isFile()) {
+      throw new Error(`Cannot read the trace ${path}: it is not an ordinary file.`);
+    }
+    const encoding = await detectEncoding(file, `the trace ${path}`);
+    for await (const { lines } of readLines({ file, encoding, size: stats.size }, 0, 1 << 20)) {
+      yield lines;
+    }
+  } finally {
+    await file.close();
+  }
 }

@@ -1,21 +1,20 @@
+import { isRecord } from "../core/internal.ts";
 import { printable } from "../snapshot/internal.ts";
 
 /** Far beyond a snapshot's depth. Only a file from elsewhere gets here. */
 const MAX_DEPTH = 32;
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
 /** A snapshot on one line, as code would spell it: `Cart { sku: "A-7" }`. */
 export function valueText(value: unknown, depth = 0): string {
   if (typeof value !== "object" || value === null) return printable(JSON.stringify(value) ?? "");
   if (depth > MAX_DEPTH) return "…";
-  if (!isObject(value)) {
-    return `[${(value as unknown[]).map((item) => valueText(item, depth + 1)).join(", ")}]`;
+  if (Array.isArray(value)) {
+    return `[${value.map((item) => valueText(item, depth + 1)).join(", ")}]`;
   }
-  const { $type, ...rest } = value;
+  const all = value as Record<string, unknown>;
+  const { $type, ...rest } = all;
   const isTyped = typeof $type === "string" && /^[\w$. ]+$/.test($type);
-  const fields = fieldsText(isTyped ? rest : value, depth);
+  const fields = fieldsText(isTyped ? rest : all, depth);
   return (isTyped ? `${$type} ` : "") + (fields ? `{ ${fields} }` : "{}");
 }
 
@@ -29,7 +28,7 @@ export function fieldsText(fields: Record<string, unknown>, depth = 0): string {
 
 /** What was thrown: one line, and for an error its stack's frames. */
 export function errorText(error: unknown): { line: string; stack: string } {
-  if (!isObject(error) || typeof error.name !== "string" || typeof error.message !== "string") {
+  if (!isRecord(error) || typeof error.name !== "string" || typeof error.message !== "string") {
     return { line: valueText(error), stack: "" };
   }
   const { name, message, stack, $type, ...rest } = error;

@@ -3,11 +3,10 @@ import Module from "node:module";
 import process from "node:process";
 import { canSelfImportInRequire, hasSoundSyncHooks } from "../node-versions.ts";
 import { ownModule, type Settings } from "../settings.ts";
-import { readSource } from "../source/instrument.ts";
+import { isInstrumented, readSource } from "../source/instrument.ts";
 import type { Agent } from "./agent.ts";
-import { hookCompile } from "./compile-hook.ts";
 import { type Admit, admitter, denoLoadHook, instrumentForNode, resolveSelf } from "./load-hook.ts";
-import { registerHooks } from "./module-api.ts";
+import { type CommonJsModule, registerHooks } from "./module-api.ts";
 import { countRequiredModules, pauseDuringRequire } from "./require-faults.ts";
 import type { Writer } from "./writer.ts";
 
@@ -49,4 +48,26 @@ function hookBun(bun: Bun, { files }: Settings, admit: Admit): void {
         },
       ),
   });
+}
+
+/** Whatever `require` loads on Node and Deno goes through `Module.prototype._compile`. */
+function hookCompile(admit: Admit, agent: Agent): void {
+  const prototype = Module.prototype as unknown as CommonJsModule;
+  const compile = prototype._compile;
+  prototype._compile = function (text, path, ...rest) {
+    const file = admit(path);
+    if (!file || isInstrumented(text)) return compile.call(this, text, path, ...rest);
+    const source = readSource(text, file);
+    // On Node 22, an ES module that is being required cannot import itself.
+    const isModule = source.isModule || String(rest[0]).startsWith("module");
+    const result = compile.call(
+      this,
+      isModule ? source.asModule() : source.asCommonJs(),
+      path,
+      ...rest,
+    );
+    // CommonJS needs this too, since a top-level `return` skips what was added at the end.
+    agent.loaded(file, this.exports);
+    return result;
+  };
 }

@@ -2,7 +2,6 @@ import { types } from "node:util";
 import { aspect, unwrap } from "../../core/mod.ts";
 import { ownValue } from "../../core/internal.ts";
 import type { Label, Recorder, Run } from "./recorder.ts";
-import { keepSourceText } from "./source-text.ts";
 import { isClass } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
@@ -71,4 +70,18 @@ export function methodPatcher(record: Recorder, writer: Writer): PatchMethods {
 function isGlobalFunction(fn: object): boolean {
   const name = ownValue(fn, "name");
   return typeof name === "string" && ownValue(globalThis, name) === fn;
+}
+
+/**
+ * Makes `toString` give a wrapper's text as that of the method behind it, and returns the table of
+ * those. Programs read it to send a method to a worker, or for parameter names: to mask a password, say.
+ */
+function keepSourceText(): WeakMap<object, object> {
+  const originals = new WeakMap<object, object>();
+  const native = Function.prototype.toString;
+  const value = new Proxy(native, {
+    apply: (_, fn) => Reflect.apply(native, originals.get(fn) ?? fn, []),
+  });
+  Reflect.defineProperty(Function.prototype, "toString", { value });
+  return originals.set(value, native);
 }

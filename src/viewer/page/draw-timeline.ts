@@ -1,11 +1,22 @@
 import type { State } from "./state.ts";
-import type { Timeline } from "./timeline.ts";
 import { instantText } from "./units.ts";
 
 type Pen = CanvasRenderingContext2D;
 type Colours = Record<string, string>;
 
-export function drawTimeline(state: State, timeline: Timeline): void {
+/** The part of the trace that is in sight. Times are in microseconds, the rest in pixels. */
+export interface TimelineView {
+  readonly canvas: HTMLCanvasElement;
+  /** The calls of each row. */
+  readonly rows: number[][];
+  readonly rowHeight: number;
+  readonly axisHeight: number;
+  readonly from: number;
+  readonly span: number;
+  readonly scrolled: number;
+}
+
+export function drawTimeline(state: State, timeline: TimelineView): void {
   const { canvas, rows, rowHeight, axisHeight, scrolled } = timeline;
   const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = width * devicePixelRatio;
@@ -46,7 +57,7 @@ export function drawTimeline(state: State, timeline: Timeline): void {
 
 export function drawAxis(
   pen: Pen,
-  { canvas, from, span, axisHeight }: Timeline,
+  { canvas, from, span, axisHeight }: TimelineView,
   colours: Colours,
 ): void {
   const { clientWidth: width, clientHeight: height } = canvas;
@@ -68,7 +79,7 @@ export function drawAxis(
 export function drawBars(
   pen: Pen,
   state: State,
-  timeline: Timeline,
+  timeline: TimelineView,
   colours: Colours,
   calls: number[],
   top: number,

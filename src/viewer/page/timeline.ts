@@ -1,12 +1,11 @@
 import { byId } from "./dom.ts";
-import { drawTimeline } from "./draw-timeline.ts";
+import { drawTimeline, type TimelineView } from "./draw-timeline.ts";
 import type { State } from "./state.ts";
 import { instantText } from "./units.ts";
 
-/** The part of the trace that the timeline shows. Times are in microseconds, the rest in pixels. */
-export class Timeline {
+/** Moves and zooms the timeline, and follows the selection. */
+export class Timeline implements TimelineView {
   readonly canvas: HTMLCanvasElement = byId("canvas");
-  /** The calls of each row. */
   readonly rows: number[][] = [];
   readonly rowHeight = 20;
   readonly axisHeight = 24;
