@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { createProgress } from "../../src/cli/progress.ts";
 import { calls, withFile } from "../audit/samples.ts";
-import { root, startProgram } from "../support/runtime.ts";
-import { callweave } from "./callweave.ts";
+import { root } from "../support/runtime.ts";
+import { callweave, startCallweave } from "./callweave.ts";
 
 test("--version is the package's", async () => {
   const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
@@ -43,14 +43,7 @@ test("a missing or unknown command ends with 2, and prints nothing on standard o
 
 test("a reader that leaves early is no failure", () =>
   withFile(calls(3000), async (path) => {
-    const child = startProgram("src/cli/main.ts", [
-      "audit",
-      "query",
-      path,
-      "--json",
-      "--limit=3000",
-      "--quiet",
-    ]);
+    const child = startCallweave(["audit", "query", path, "--json", "--limit=3000", "--quiet"]);
     let stderr = "";
     child.stderr.on("data", (text) => stderr += text);
     child.stdout.once("data", () => child.stdout.destroy());

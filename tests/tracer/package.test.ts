@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { outputOf } from "../cli/callweave.ts";
+import { compiledPackage } from "../cli/compiled.ts";
 import { root, runtime } from "../support/runtime.ts";
-import { inProject, outputOf, traceIn, traceUnchanged } from "./support.ts";
+import { inProject, traceIn, traceUnchanged } from "./support.ts";
 
 const packages = join(root, "node_modules");
 
@@ -42,25 +44,12 @@ test("real packages give the same results when their classes are traced", async 
 
 test("the compiled package traces and views from outside the checkout, with no other loader", () =>
   inProject({
-    "tsconfig.json": JSON.stringify({
-      extends: join(root, "tsconfig.build.json"),
-      compilerOptions: {
-        rootDir: root,
-        outDir: "node_modules/callweave/dist",
-        noCheck: true,
-        declaration: false,
-        isolatedDeclarations: false,
-        types: [],
-      },
-      include: [join(root, "src/cli"), join(root, "src/tracer")],
-    }),
     "order.cjs": `const { job } = require("./src/job.cjs");
       Promise.resolve().then(() => job.say("promise"));
       process.nextTick(() => job.say("tick"));`,
     "src/job.cjs": "exports.job = { say: (text) => console.log(text) };",
   }, async (cwd) => {
-    execFileSync(join(packages, ".bin/tsc"), ["-p", cwd]);
-    cpSync(join(root, "package.json"), join(cwd, "node_modules/callweave/package.json"));
+    cpSync(compiledPackage(), join(cwd, "node_modules/callweave"), { recursive: true });
     for (const name of ["mitt", "valibot"]) {
       symlinkSync(join(packages, name), join(cwd, "node_modules", name));
     }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { inProject, outputOf, startCommand, traceFolder, traceIn } from "./support.ts";
+import { outputOf, startCallweave } from "../cli/callweave.ts";
+import { inProject, traceFolder, traceIn } from "./support.ts";
 
 const project = (program) => ({
   "app.mjs": `import { app } from "./src/app.mjs";\napp.run(async () => { ${program} });`,
@@ -8,7 +9,7 @@ const project = (program) => ({
 });
 const command = ["--include", "src/**", "app.mjs"];
 const traced = (program, args = [], input?) =>
-  inProject(project(program), (folder) => traceFolder(folder, [...command, ...args], input));
+  inProject(project(program), (folder) => traceFolder(folder, [...command, ...args], { input }));
 const lastOf = ({ records }) =>
   records.slice(-2).map(({ type, code, signal }) => code ?? signal ?? type);
 
@@ -39,7 +40,7 @@ test("trace leaves a whole file after an uncaught error", async () => {
 /** Sends a signal each time the program prints "ready": to its group, as a terminal does, or to the command. */
 function signalled(program, steps) {
   return inProject(project(program), async (cwd) => {
-    const child = startCommand(["trace", ...command], { cwd, detached: true });
+    const child = startCallweave(["trace", ...command], { cwd, detached: true });
     const output = outputOf(child);
     const rest = [...steps];
     child.stdout.on("data", (text) => {

@@ -3,20 +3,20 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { run } from "../../src/cli/view.ts";
-import { runProgram } from "../support/runtime.ts";
-import { inProject, main } from "../tracer/support.ts";
+import { callweave } from "../cli/callweave.ts";
+import { inProject } from "../tracer/support.ts";
 import { sample } from "./support.ts";
 
 test("view writes a page beside the trace, replaces its own page, and warns of a cut", () =>
   inProject({ "calls.jsonl": sample }, async (cwd) => {
-    const whole = await runProgram(main, ["view", "calls.jsonl"], { cwd });
+    const whole = await callweave(["view", "calls.jsonl"], { cwd });
     assert.deepEqual([whole.code, whole.stdout, whole.stderr], [
       0,
       "Wrote 6 calls to calls.html\n",
       "",
     ]);
     writeFileSync(join(cwd, "calls.jsonl"), sample.slice(0, -20));
-    const cut = await runProgram(main, ["view", "calls.jsonl", "--out", "calls.html"], { cwd });
+    const cut = await callweave(["view", "calls.jsonl", "--out", "calls.html"], { cwd });
     assert.equal(cut.code, 0);
     assert.match(cut.stderr, /warning: This trace is cut off/);
     assert.match(
