@@ -1,15 +1,16 @@
 import { attach } from "./attach.ts";
-
-import { ADVICE_KINDS, createEntry } from "./entry.ts";
-import type { RegistrationOptions, Undo } from "./registration.ts";
+import { requestFor } from "./registration.ts";
 import type { Aspect, Pointcut } from "./types/aspect.ts";
-import type { Outcome } from "./types/call.ts";
+import type { AnyBus } from "./types/bus.ts";
+import type { Call, Outcome } from "./types/call.ts";
 import type { Matching } from "./types/selection.ts";
 import type { AroundAdvice, AspectOf, BeforeAdvice, CallOf, ResultOf } from "./types/signature.ts";
+import type { RegistrationOptions, Undo } from "./undo.ts";
 
 /**
  * Adds several pieces of advice as one layer: around in, before, the method, afterReturning or
- * afterThrowing, after, around out.
+ * afterThrowing, after, around out. Like each single kind, it takes an advised object, or a bus for
+ * every object on it, now and later.
  *
  * @example
  * ```ts
@@ -24,6 +25,8 @@ import type { AroundAdvice, AspectOf, BeforeAdvice, CallOf, ResultOf } from "./t
  * door.open(); // knock, OPEN
  * ```
  */
+export function advise(bus: AnyBus, aspect: Aspect, options?: RegistrationOptions): Undo;
+/** On an advised object, the pointcut types the advice. */
 export function advise<T extends object, const P extends Pointcut = "*">(
   advised: T,
   aspect: AspectOf<T, P>,
@@ -38,9 +41,8 @@ export function advise<A extends Aspect>(
       : unknown),
   options?: RegistrationOptions,
 ): Undo;
-export function advise(advised: object, aspect: Aspect, options?: RegistrationOptions): Undo {
-  const entry = createEntry(ADVICE_KINDS, aspect, aspect?.pointcut ?? "*");
-  return attach(advised, entry, { ...options, order: options?.order ?? aspect.order });
+export function advise(scope: object, aspect: Aspect, options?: RegistrationOptions): Undo {
+  return attach(scope, requestFor(aspect, options?.order), options?.signal);
 }
 
 /**
@@ -57,13 +59,26 @@ export function advise(advised: object, aspect: Aspect, options?: RegistrationOp
  * });
  * ```
  */
+export function before(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  advice: (call: Call) => unknown,
+  options?: RegistrationOptions,
+): Undo;
+/** On an advised object, the pointcut types the advice. */
 export function before<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<BeforeAdvice<T, P>>,
   options?: RegistrationOptions,
+): Undo;
+export function before(
+  scope: object,
+  pointcut: unknown,
+  advice: unknown,
+  options?: RegistrationOptions,
 ): Undo {
-  return attach(advised, createEntry(ADVICE_KINDS, { before: advice }, pointcut), options);
+  return attachOne(scope, pointcut, { before: advice }, options);
 }
 
 /**
@@ -78,13 +93,26 @@ export function before<T extends object, const P extends Pointcut>(
  * await users.find(7); // found 7
  * ```
  */
+export function afterReturning(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  advice: (call: Call, result: unknown) => unknown,
+  options?: RegistrationOptions,
+): Undo;
+/** On an advised object, the pointcut types the advice. */
 export function afterReturning<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<(call: CallOf<T, P>, result: ResultOf<T, P>) => unknown>,
   options?: RegistrationOptions,
+): Undo;
+export function afterReturning(
+  scope: object,
+  pointcut: unknown,
+  advice: unknown,
+  options?: RegistrationOptions,
 ): Undo {
-  return attach(advised, createEntry(ADVICE_KINDS, { afterReturning: advice }, pointcut), options);
+  return attachOne(scope, pointcut, { afterReturning: advice }, options);
 }
 
 /**
@@ -101,13 +129,26 @@ export function afterReturning<T extends object, const P extends Pointcut>(
  * });
  * ```
  */
+export function afterThrowing(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  advice: (call: Call, error: unknown) => unknown,
+  options?: RegistrationOptions,
+): Undo;
+/** On an advised object, the pointcut types the advice. */
 export function afterThrowing<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<(call: CallOf<T, P>, error: unknown) => unknown>,
   options?: RegistrationOptions,
+): Undo;
+export function afterThrowing(
+  scope: object,
+  pointcut: unknown,
+  advice: unknown,
+  options?: RegistrationOptions,
 ): Undo {
-  return attach(advised, createEntry(ADVICE_KINDS, { afterThrowing: advice }, pointcut), options);
+  return attachOne(scope, pointcut, { afterThrowing: advice }, options);
 }
 
 /**
@@ -122,13 +163,26 @@ export function afterThrowing<T extends object, const P extends Pointcut>(
  * jobs.run(); // { ok: true, value: 42 }
  * ```
  */
+export function after(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  advice: (call: Call, outcome: Outcome) => unknown,
+  options?: RegistrationOptions,
+): Undo;
+/** On an advised object, the pointcut types the advice. */
 export function after<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<(call: CallOf<T, P>, outcome: Outcome<ResultOf<T, P>>) => unknown>,
   options?: RegistrationOptions,
+): Undo;
+export function after(
+  scope: object,
+  pointcut: unknown,
+  advice: unknown,
+  options?: RegistrationOptions,
 ): Undo {
-  return attach(advised, createEntry(ADVICE_KINDS, { after: advice }, pointcut), options);
+  return attachOne(scope, pointcut, { after: advice }, options);
 }
 
 /**
@@ -144,11 +198,33 @@ export function after<T extends object, const P extends Pointcut>(
  * console.log(greeter.greet(" world ")); // Hello, world!
  * ```
  */
+export function around(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  advice: NonNullable<Aspect["around"]>,
+  options?: RegistrationOptions,
+): Undo;
+/** On an advised object, the pointcut types the advice. */
 export function around<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<AroundAdvice<T, P>>,
   options?: RegistrationOptions,
+): Undo;
+export function around(
+  scope: object,
+  pointcut: unknown,
+  advice: unknown,
+  options?: RegistrationOptions,
 ): Undo {
-  return attach(advised, createEntry(ADVICE_KINDS, { around: advice }, pointcut), options);
+  return attachOne(scope, pointcut, { around: advice }, options);
+}
+
+function attachOne(
+  scope: object,
+  pointcut: unknown,
+  advice: object,
+  options: RegistrationOptions | undefined,
+): Undo {
+  return attach(scope, { ...requestFor(advice, options?.order), pointcut }, options?.signal);
 }

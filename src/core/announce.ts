@@ -1,88 +1,120 @@
-import { causes } from "./attempt.ts";
-import { type Entry, PHASES } from "./entry.ts";
-import type { Hub, Route } from "./hub.ts";
-import { observe, type Step } from "./observe.ts";
-import { holds, isOrdinary } from "./pointcut.ts";
-import { byOrder } from "./registration.ts";
-import type { MethodInfo } from "./types/aspect.ts";
-import { type Callable, isFunction } from "./values.ts";
+// The outermost step, which tells listeners what the caller passed and got.
+import {
+  type Cause,
+  deliver,
+  isCausedBy,
+  running,
+  type Subscription,
+  type Supervisor,
+} from "./delivery.ts";
+import { followError, followResult } from "./follow.ts";
+import { callTypes } from "./hub.ts";
+import { holds, type Verdict } from "./pointcut.ts";
+import type { Registration } from "./registration.ts";
+import type { Manner, Settle, Step } from "./step.ts";
+import type { Call, CallStart } from "./types/call.ts";
+import { byOrder } from "./undo.ts";
 
-let calls = 0;
+/** A registration that selects a method, perhaps only for some calls. */
+export interface Match {
+  readonly registration: Registration;
+  readonly verdict: Verdict;
+}
 
-/** The outermost step, which tells listeners what the caller passed and got; `next` if none listens. */
-export const announce = (
+let lastCallId = 0;
+
+const ignore: Settle = () => {};
+
+/** `subscribers` are the listeners of `bus.on`, for each type of call event. */
+export function announce(
+  listeners: Match[],
+  subscribers: Subscription[][],
+  { attempt }: Supervisor,
   next: Step,
-  info: MethodInfo,
-  entries: Entry[],
-  { attempt, routesOf }: Hub,
-  isAsync: boolean,
-): Step => {
-  const hasRoutes = isOrdinary(info) && PHASES.some((phase) => routesOf("call:" + phase)[0]);
-  const listeners = entries.filter(({ kinds, select }) =>
-    kinds === PHASES && attempt(select as Callable, info, "call:start", causes)
+  manner: Manner,
+): Step {
+  const [hearStart, hearReturn, hearThrow] = callTypes.map((_type, phase) =>
+    listeners.flatMap(({ registration }) => registration.subscriptions![phase] ?? [])
+      .concat(subscribers[phase] ?? []).sort(byOrder)
+  ) as [Subscription[], Subscription[], Subscription[]];
+  const choosy = listeners.filter(({ registration, verdict }) =>
+    registration.filter || verdict !== true
   );
-  const isConditional = listeners.some(({ select, filter }) => filter || isFunction(select(info)));
+  const isAlwaysHeard = choosy.length < listeners.length || subscribers.flat().length > 0;
 
-  const send = (
-    event: unknown,
-    audience: Route[],
-    from: unknown[],
-    type: string,
-    phase: string,
-  ): void => {
-    if (hasRoutes) audience = [...audience, ...routesOf(type)].sort(byOrder);
-    for (const { source, hear } of audience) {
-      if (!from.includes(source)) attempt(hear, event, type, [source, ...from], phase);
+  /** The registrations whose pointcut or filter turns this call down. */
+  function declining(call: Call, outer: Cause | undefined): object[] | undefined {
+    let declined: object[] | undefined;
+    for (const match of choosy) {
+      const { source } = match.registration;
+      const isWanted = !isCausedBy(outer, source) &&
+        attempt(wants, match, "call:start", call, { source, outer });
+      if (!isWanted) (declined ??= []).push(match.registration);
     }
-  };
+    return declined;
+  }
 
-  return !hasRoutes && !listeners[0] ? next : (call) => {
-    const from = causes;
-    const audience = !isConditional
-      ? listeners
-      : listeners.filter(({ source, select, filter }) =>
-        !from.includes(source) &&
-        attempt(
-          () => holds(select(info), call) && (!filter || filter(call)),
-          call,
-          "call:start",
-          [source, ...from],
-        )
-      );
-    if (!hasRoutes && !audience[0]) return next(call);
+  function tell(
+    audience: Subscription[],
+    type: string,
+    event: object,
+    outer: Cause | undefined,
+    declined: object[] | undefined,
+  ): void {
+    for (let index = 0; index < audience.length; index++) {
+      const subscription = audience[index]!;
+      const { source, group } = subscription;
+      if (isCausedBy(outer, source) || declined?.includes(group!)) continue;
+      attempt(deliver, subscription, type, event, { source, outer });
+    }
+  }
+
+  /** Sends the start event, and returns what sends the end event. Nothing, if nobody wants them. */
+  function start(call: Call): Settle | undefined {
+    const { cause } = running;
+    const declined = choosy.length > 0 ? declining(call, cause) : undefined;
+    if (!isAlwaysHeard && declined?.length === choosy.length) return undefined;
 
     const { target, name, method, fn } = call;
-    const id = ++calls;
+    const id = ++lastCallId;
     const time = Date.now();
-    const args = [...call.args];
-    send(
-      (call as { event: unknown }).event = { id, time, target, name, method, args, fn },
-      audience,
-      from,
-      "call:start",
-      "start",
-    );
+    const args = call.args.slice();
+    const event = { id, time, target, name, method, args, fn };
+    (call as { event: CallStart }).event = event;
+    tell(hearStart, "call:start", event, cause, declined);
+
     const startedAt = performance.now();
-    // Spelled out, since spreading the start event takes longer than the rest of this step.
-    return observe(next, call, (_, ok, value) => {
+    // The fields are spelled out, since spreading the start event takes longer than all the rest.
+    return (_call, ok, value) => {
       const durationMs = performance.now() - startedAt;
       if (ok) {
-        send(
-          { id, time, target, name, method, args, fn, durationMs, result: value },
-          audience,
-          from,
-          "call:return",
-          "return",
-        );
+        const returned = { id, time, target, name, method, args, fn, durationMs, result: value };
+        tell(hearReturn, "call:return", returned, cause, declined);
       } else {
-        send(
-          { id, time, target, name, method, args, fn, durationMs, error: value },
-          audience,
-          from,
-          "call:throw",
-          "throw",
-        );
+        const thrown = { id, time, target, name, method, args, fn, durationMs, error: value };
+        tell(hearThrow, "call:throw", thrown, cause, declined);
       }
-    }, isAsync);
+    };
+  }
+
+  return (call) => {
+    // An unheard call may still have its target to present as the proxy.
+    const end = start(call) ?? (manner.present && ignore);
+    if (!end) return next(call);
+    let result;
+    try {
+      result = next(call);
+    } catch (error) {
+      return followError(error, call, end, manner);
+    }
+    return followResult(result, call, end, manner);
   };
-};
+}
+
+function wants(
+  { registration: { filter }, verdict }: Match,
+  _type: unknown,
+  call: unknown,
+): unknown {
+  return holds(verdict, call as Call) && (!filter || filter(call));
+}

@@ -1,11 +1,21 @@
-import { createBus } from "./bus.ts";
-import { ensure, refuse } from "./ensure.ts";
-import { ADVICE_KINDS, createEntry } from "./entry.ts";
-import { hubs } from "./hub.ts";
-import { mirror } from "./mirror.ts";
+import {
+  type Advised,
+  createAdvised,
+  isInPlace,
+  noteChange,
+  recordOf,
+  records,
+} from "./advised.ts";
+import { createSupervisor } from "./delivery.ts";
+import { addOwnCalls, addPlainWrapper, isPlainFunction } from "./functions.ts";
+import { createHub, type Hub, hubs, rememberMember } from "./hub.ts";
+import { patch, restore } from "./in-place.ts";
+import { addProxy } from "./proxy.ts";
+import { ensure, refuse } from "./refuse.ts";
+import { Registration, requestFor } from "./registration.ts";
+import { pathStartOf, requireMatch } from "./selection.ts";
 import type { AspectOptions } from "./types/aspect.ts";
-import { type Callable, isFunction, type Members } from "./values.ts";
-import { methodOf, patch, type Weaver, weavers } from "./weaver.ts";
+import { type Callable, isFunction, isObject, isString } from "./values.ts";
 
 /**
  * The key of a method by which a class completes the options that its instances are advised with.
@@ -26,12 +36,28 @@ import { methodOf, patch, type Weaver, weavers } from "./weaver.ts";
  */
 export const completeOptions: unique symbol = Symbol.for("callweave");
 
-// Nobody can listen on a private bus, so one serves all objects.
-let privateBus: object | undefined;
+/** Objects of one name are alike, so a sample shows what a bus's advice selects on them. */
+const maxRememberedPerName = 1000;
+
+// Nobody can listen to objects that have no bus, so one hub serves them all.
+let privateHub: Hub | undefined;
+
+function hubOf(bus?: object): Hub {
+  if (bus === undefined) return privateHub ??= createHub(createSupervisor(), () => []);
+  const hub = hubs.get(bus);
+  ensure(hub, "what createBus() returned", bus);
+  return hub;
+}
+
+function defaultNameOf(target: object): string {
+  const name = (isFunction(target) ? target : target.constructor)?.name;
+  if (isString(name) && name) return name;
+  return isPlainFunction(target) ? "anonymous" : "Object";
+}
 
 /**
  * Returns a proxy of `target`, of the same type, whose methods take advice and report their calls.
- * With `inPlace` it patches and returns the target itself.
+ * So do the calls of a plain function. With `inPlace` it patches and returns the target itself.
  *
  * @example
  * ```ts
@@ -43,44 +69,44 @@ let privateBus: object | undefined;
  * ```
  */
 export function aspect<T extends object>(target: T, options: AspectOptions = {}): T {
-  ensure(Object(target) === target, "an object", target);
+  ensure(isObject(target), "an object", target);
   if (completeOptions in target) {
     options = (target[completeOptions] as Callable)(options, target) as AspectOptions;
   }
-  const {
-    name = (isFunction(target) ? target : target.constructor)?.name || "Object",
-    tags,
-    methodTags,
-    use = [],
-    bus = privateBus ??= createBus(),
-    inPlace,
-  } = options;
-  const hub = hubs.get(bus);
-  ensure(hub, "what createBus() returned", bus);
-  if (inPlace && weavers.has(target)) refuse(`advise ${name} in place: it is advised already`);
-  const proxy = inPlace ? target as Members : mirror(
-    target as Members,
-    // A spy puts back the wrapper that it read from the proxy. The target gets its own function again.
-    (key, fn, isWritten) => methodOf(weaver, key, fn)?.[isWritten ? 2 : 0] ?? fn,
-  ) as Members;
-  const entries = use.map((each) =>
-    createEntry(ADVICE_KINDS, each, each.pointcut ?? "*", each.order)
-  );
-  const weaver: Weaver = {
-    target: target as Members,
-    proxy,
-    name,
-    tags,
-    methodTags,
-    hub,
-    entries: new Set(
-      entries,
-    ),
-    methods: new Map(),
-  };
-  patch(weaver, entries);
-  weavers.set(proxy, weaver);
-  return proxy as T;
+  const { name = defaultNameOf(target), use = [], bus, inPlace, deep } = options;
+  if (inPlace && recordOf(target)) refuse(`advise ${name} in place: it is advised already`);
+  if (inPlace && deep) refuse(`advise ${name} in place: deep needs a proxy. Leave out inPlace`);
+
+  const object = createAdvised(target, name, hubOf(bus), options);
+  addOwnCalls(object);
+  if (!inPlace) (isPlainFunction(target) ? addPlainWrapper : addProxy)(object);
+  for (const each of use) {
+    object.registrations.add(new Registration(requestFor(each), pathStartOf(object)));
+  }
+  if (inPlace) patchOrRestore(object);
+  else checkRequired(object);
+  if (bus && (inPlace || (object.hub.members.get(name)?.size ?? 0) < maxRememberedPerName)) {
+    rememberMember(object.hub, name, object);
+  }
+  return object.proxy as T;
+}
+
+function checkRequired(object: Advised): void {
+  for (const registration of object.registrations) {
+    if (registration.source!.required) requireMatch(object, registration);
+  }
+}
+
+function patchOrRestore(object: Advised): void {
+  const fromBus = [...object.hub.registrations].filter(({ isAdvice }) => isAdvice);
+  try {
+    patch(object, [...fromBus, ...object.registrations]);
+    checkRequired(object);
+  } catch (error) {
+    restore(object);
+    throw error;
+  }
+  records.set(object.target, object);
 }
 
 /**
@@ -94,5 +120,33 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
  * ```
  */
 export function isAdvised(value: unknown): boolean {
-  return weavers.has(value as object);
+  return recordOf(value) !== undefined;
+}
+
+/**
+ * The plain target behind a proxy, which stays advised. On an object that was advised `inPlace`,
+ * it puts the methods back and drops all advice. Anything else is returned as it is.
+ *
+ * @example
+ * ```ts
+ * import { aspect, unwrap } from "callweave";
+ *
+ * const date = new Date();
+ * console.log(unwrap(aspect(date)) === date); // true
+ * ```
+ */
+export function unwrap<T extends object>(advised: T): T {
+  let object = recordOf(advised);
+  if (object && isInPlace(object)) release(object);
+  for (; object && !isInPlace(object); object = recordOf(advised)) advised = object.target as T;
+  return advised;
+}
+
+/** A wrapper that someone still holds, such as a spy, only calls through from now on. */
+function release(object: Advised): void {
+  restore(object);
+  records.delete(object.target);
+  object.registrations.clear();
+  object.hub = hubOf();
+  noteChange(object);
 }

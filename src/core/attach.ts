@@ -1,62 +1,52 @@
-import { ensure, refuse } from "./ensure.ts";
-import { type Entry, PHASES } from "./entry.ts";
-import { isGlob } from "./glob.ts";
-import { hubs } from "./hub.ts";
-import { compile, isOrdinary, partsOf, type Selector } from "./pointcut.ts";
-import { register, type RegistrationOptions, type Undo } from "./registration.ts";
-import { isKey } from "./values.ts";
-import { methodOf, methodsOf, patch, type Weaver, weavers } from "./weaver.ts";
+// Adds advice or call listeners to an advised object, or to a whole bus.
+import { type Advised, noteChange, recordOf } from "./advised.ts";
+import { type Hub, hubs, livingMembersOf } from "./hub.ts";
+import { patch } from "./in-place.ts";
+import { ensure, refuse } from "./refuse.ts";
+import { Registration, type Request } from "./registration.ts";
+import { pathStartOf, requireMatch, selectsAny } from "./selection.ts";
+import { type Undo, undoable } from "./undo.ts";
 
-const countLetters = (text: string): number => new Set(text.toLowerCase()).size;
-
-/** Refuses a pointcut that selects nothing, and a misspelled name beside others that match. */
-const checkMatch = (weaver: Weaver, { pointcut, select }: Entry): void => {
-  const methods = methodsOf(weaver).map(([, info]) => info);
-  const check = (part: unknown, selector: Selector): void => {
-    if (methods.filter(selector)[0]) return;
-    const wanted = `"${String(part)}"`;
-    const names = methods.filter(isOrdinary).map(({ method }) => `"${method as string}"`);
-    // Near names have at most two letters that the other lacks.
-    const near = names.filter((name) =>
-      2 * countLetters(name + wanted) - countLetters(name) - countLetters(wanted) < 3
-    );
-    refuse(
-      `advise ${weaver.name}: no method matches ${wanted}. Did you mean ${
-        (near[0] ? near : names).join(" or ")
-      }?`,
-    );
-  };
-  for (const part of partsOf(pointcut)) {
-    if (!isKey(part) || isGlob(part)) continue;
-    // A getter, or a target that is a proxy itself, shows a method only when asked for it.
-    const method = weaver.proxy !== weaver.target && methodOf(weaver, part, weaver.target[part]);
-    if (method) methods.push(method[1]);
-    check(part, compile(part));
+export function attach(scope: object, request: Request, signal: AbortSignal | undefined): Undo {
+  const object = recordOf(scope);
+  const owner = object ?? hubs.get(scope);
+  ensure(owner, "what aspect() or createBus() returned", scope);
+  const registration = new Registration(request, object && pathStartOf(object));
+  if (object) {
+    patch(object, [registration]);
+    requireMatch(object, registration);
+  } else if (registration.isAdvice) {
+    prepareMembers(owner as Hub, registration);
   }
-  check(pointcut, select);
-};
 
-/** Adds an entry to an advised object, or listeners to a bus. */
-export const attach = (advised: object, entry: Entry, options?: RegistrationOptions): Undo => {
-  const weaver = weavers.get(advised);
-  const owner = weaver ?? (entry.kinds === PHASES && hubs.get(advised));
-  ensure(owner, "what aspect() returned", advised);
-  if (weaver) {
-    checkMatch(weaver, entry);
-    patch(weaver, [entry]);
-  }
-  const refresh = (): unknown =>
-    weaver
-      ? weaver.methods.forEach((slot) => slot.reset?.(entry))
-      : (owner as { version: number }).version++;
-  return register(options, (order) => {
-    entry.order = order;
-    owner.entries.add(entry);
-    refresh();
+  const changed = (): unknown => object ? noteChange(object) : (owner as Hub).version++;
+  return undoable(signal, () => {
+    owner.registrations.add(registration);
+    changed();
     return () => {
-      owner.entries.delete(entry);
-      entry.source = entry.filter = undefined;
-      refresh();
+      owner.registrations.delete(registration);
+      registration.release();
+      changed();
     };
   });
-};
+}
+
+function prepareMembers(hub: Hub, registration: Registration): void {
+  for (const object of objectsOn(hub)) patch(object, [registration]);
+  if (registration.source!.required && !matchesOn(hub, registration)) {
+    refuse(
+      `advise the bus: no method matches "${String(registration.pointcut)}", which is required. ` +
+        "Add it once the objects have joined",
+    );
+  }
+}
+
+const objectsOn = (hub: Hub): Advised[] =>
+  (livingMembersOf(hub) as Advised[]).filter((object) => object.hub === hub);
+
+/** Whether a registration on a bus has applied to a call, or selects a method that is there now. */
+export function matchesOn(hub: Hub, registration: Registration): boolean {
+  const { pointcut } = registration;
+  return registration.hasMatched ||= objectsOn(hub)
+    .some((object) => selectsAny(object, pointcut, (info) => registration.select(info)));
+}

@@ -1,10 +1,17 @@
-import { causes, createAttempt } from "./attempt.ts";
-import { refuse } from "./ensure.ts";
-import { type Hub, hubs } from "./hub.ts";
+import { createSupervisor, deliver, running, type Subscription } from "./delivery.ts";
+import { matchesGlob } from "./glob.ts";
+import { callTypes, createHub, hubs } from "./hub.ts";
 import { createListeners } from "./listeners.ts";
+import { refuse } from "./refuse.ts";
 import { checkPayload } from "./schema.ts";
+import { createTopics } from "./topics.ts";
 import type { Bus, BusOptions, PayloadSchema } from "./types/bus.ts";
-import type { Callable, Key } from "./values.ts";
+import { type Callable, isString, type Key } from "./values.ts";
+
+const hearsCalls = (topic: Key): boolean =>
+  isString(topic) && callTypes.some((type) => matchesGlob(topic, type));
+
+const ignore = (): void => {};
 
 /**
  * Makes a typed event bus, on which one failing listener never stops the others.
@@ -21,53 +28,64 @@ import type { Callable, Key } from "./values.ts";
 export function createBus<Events extends object = Record<string | symbol, unknown>>(
   options?: BusOptions<NoInfer<Events>>,
 ): Bus<Events>;
-export function createBus(
-  { onError = (error, source) => console.error(error, source), schemas }: BusOptions = {},
-): unknown {
+export function createBus({ onError, schemas }: BusOptions = {}): unknown {
   const schemaOf = { __proto__: null, ...schemas } as unknown as Record<Key, PayloadSchema>;
-  const pending = new Set();
-  const attempt = createAttempt(onError as Callable, pending);
-  const hub = { version: 0, entries: new Set(), attempt } as Hub;
-  const [all, on, off, routesOf] = createListeners(hub);
-  hub.routesOf = routesOf;
+  const supervisor = createSupervisor(onError as Callable | undefined);
+  const { report, track, drain } = supervisor;
+  const topics = createTopics((topic) => {
+    if (hearsCalls(topic)) hub.version++;
+  });
+  const { audiences } = topics;
+  const { all, on, off, catchUp } = createListeners(topics);
 
-  const bus = {
-    all,
-    on,
-    off,
+  function audienceOf(type: Key): Subscription[] {
+    catchUp();
+    return audiences.get(type) ?? topics.audienceOf(type);
+  }
 
-    emit(type: Key, payload?: unknown): void {
-      if (schemas && checkPayload(schemaOf[type], type, payload)?.catch(() => {})) {
-        refuse(`emit "${String(type)}": an async schema needs publish`);
+  function emit(type: Key, payload?: unknown): void {
+    const checking = schemas && checkPayload(schemaOf[type], type, payload);
+    if (checking) {
+      checking.catch(ignore);
+      refuse(`emit "${String(type)}": an async schema needs publish`);
+    }
+    const audience = audiences.get(type) ?? audienceOf(type);
+    for (let index = 0; index < audience.length; index++) {
+      try {
+        const result = deliver(audience[index]!, type, payload);
+        if (result !== undefined) track(result, type, running.cause);
+      } catch (error) {
+        report(error, type, running.cause);
       }
-      for (const { hear } of routesOf(type)) attempt(hear, payload, type, causes);
-    },
+    }
+  }
 
-    async publish(type: Key, payload?: unknown): Promise<void> {
-      // `drain` waits for a publish too, but its failures are the publisher's.
-      const track = (work: unknown): unknown => attempt(() => work, payload, type, causes);
-      const checking = checkPayload(schemaOf[type], type, payload);
-      if (checking) {
-        track(checking.catch(() => {}));
-        await checking;
-      }
-      const errors: unknown[] = [];
-      await track(Promise.all(
-        routesOf(type).map(async ({ hear }) => {
-          try {
-            track(await hear(payload));
-          } catch (error) {
-            errors.push(error);
-          }
-        }),
-      ));
-      if (errors.length) throw new AggregateError(errors, `Listeners of "${String(type)}" failed`);
-    },
+  // `drain` waits for a publish too, but its failures are the publisher's.
+  async function publish(type: Key, payload?: unknown): Promise<void> {
+    const checking = checkPayload(schemaOf[type], type, payload);
+    if (checking) {
+      track(checking.catch(ignore), type, running.cause);
+      await checking;
+    }
+    const errors: unknown[] = [];
+    const deliveries = Promise.all(
+      audienceOf(type).map(async (subscription) => {
+        try {
+          track(await deliver(subscription, type, payload), type, running.cause);
+        } catch (error) {
+          errors.push(error);
+        }
+      }),
+    );
+    track(deliveries, type, running.cause);
+    await deliveries;
+    if (errors.length > 0) {
+      throw new AggregateError(errors, `Listeners of "${String(type)}" failed`);
+    }
+  }
 
-    async drain(): Promise<void> {
-      while (pending.size) await Promise.all(pending);
-    },
-  };
+  const bus = { all, on, off, emit, publish, drain };
+  const hub = createHub(supervisor, audienceOf);
   hubs.set(bus, hub);
   return bus;
 }

@@ -1,22 +1,38 @@
-import type { Attempt } from "./attempt.ts";
-import type { Entry } from "./entry.ts";
+// The side of a bus that advised objects use.
+import type { Subscription, Supervisor } from "./delivery.ts";
+import { addTo, removeFrom } from "./groups.ts";
+import type { Registration } from "./registration.ts";
 import type { Key } from "./values.ts";
 
-/** A listener, ready to hear an event. */
-export type Route = Pick<Entry, "order" | "hear"> & { readonly source?: unknown };
+export const callTypes = ["call:start", "call:return", "call:throw"] as const;
 
-/**
- * The side of a bus that advised objects use. It holds no reference to them, so they can be
- * collected; they notice a change by its `version`.
- */
+/** It keeps no object alive. They notice a change by its `version`. */
 export interface Hub {
-  /** Goes up when its listeners change. */
+  /** Goes up when anything changes that applies to calls. */
   version: number;
-  /** The registrations of `onCall(bus, ...)`. */
-  readonly entries: Set<Entry>;
+  /** The advice and call listeners for every object on the bus. */
+  readonly registrations: Set<Registration>;
+  /** Objects on the bus by name, so that advice can be checked against them. */
+  readonly members: Map<string, Set<WeakRef<object>>>;
+  readonly supervisor: Supervisor;
   /** The listeners of `bus.on` that hear a type, in order. */
-  routesOf: (type: Key) => Route[];
-  readonly attempt: Attempt;
+  audienceOf(type: Key): Subscription[];
 }
 
 export const hubs: WeakMap<object, Hub> = /* @__PURE__ */ new WeakMap();
+
+export function createHub(supervisor: Supervisor, audienceOf: Hub["audienceOf"]): Hub {
+  return { version: 0, registrations: new Set(), members: new Map(), supervisor, audienceOf };
+}
+
+let departures: FinalizationRegistry<() => void> | undefined;
+
+export function rememberMember({ members }: Hub, name: string, member: object): void {
+  const reference = new WeakRef(member);
+  addTo(members, name, reference);
+  departures ??= new FinalizationRegistry((forget) => forget());
+  departures.register(member, () => removeFrom(members, name, reference));
+}
+
+export const livingMembersOf = ({ members }: Hub): object[] =>
+  [...members.values()].flatMap((named) => [...named].flatMap((member) => member.deref() ?? []));

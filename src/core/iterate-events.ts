@@ -1,5 +1,5 @@
 import { listenForPayloads, type NextEventOptions } from "./next-event.ts";
-import type { Bus, Known, PayloadOf, Topic } from "./types/bus.ts";
+import type { Bus, Known, PayloadOf, Topics } from "./types/bus.ts";
 
 /** The options of {@link iterateEvents}. */
 export interface IterateEventsOptions<Payload = unknown> extends NextEventOptions<Payload> {
@@ -21,7 +21,7 @@ export interface IterateEventsOptions<Payload = unknown> extends NextEventOption
  * for await (const tick of ticks) if (tick === 3) break;
  * ```
  */
-export function iterateEvents<Events extends object, const T extends Topic<Events>>(
+export function iterateEvents<Events extends object, const T extends Topics<Events>>(
   bus: Bus<Events>,
   type: T & Known<Events, T>,
   options: NoInfer<IterateEventsOptions<PayloadOf<Events, T>>> = {},

@@ -1,97 +1,103 @@
-import { ensure } from "./ensure.ts";
-import { isGlob, matchesGlob } from "./glob.ts";
-import type { Route } from "./hub.ts";
-import { type ListenerMap, mitt } from "./mitt.ts";
-import { byOrder, register, type Undo } from "./registration.ts";
+// `bus.on` and `bus.off`.
+import type { Subscription } from "./delivery.ts";
+import { isGlob } from "./glob.ts";
+import { createListenerMap, type ListenerMap } from "./listener-map.ts";
+import { ensure } from "./refuse.ts";
+import type { Topics } from "./topics.ts";
 import type { ListenOptions } from "./types/bus.ts";
-import { type Callable, define, isFunction, type Key } from "./values.ts";
+import { orderOf, type Undo, undoable } from "./undo.ts";
+import { type Callable, isFunction, isObject, type Key } from "./values.ts";
 
-type Listeners = [
-  all: ListenerMap,
-  on: (type: Key, listener: Callable, options?: ListenOptions<unknown[]>) => Undo,
-  off: (type: Key, listener?: Callable) => void,
-  routesOf: (type: Key) => Route[],
-];
+type TopicKeys = Key | readonly Key[];
 
-/** Who listens to what. mitt keeps the lists; the routes of each type are worked out once. */
-export const createListeners = (hub: { version: number }): Listeners => {
-  const all: ListenerMap = new Map();
-  const listenersOf = all.get.bind(all);
-  const registry = mitt(all);
-  let cache: Record<Key, Route[]> = { __proto__: null } as never;
-  let misses = 0;
-  // A listener with options stands in `all` as a wrapper. This leads back from it.
-  const wrapped = new WeakMap<Callable, [listener: Callable, order: number, undo: () => void]>();
+export interface Listeners extends Pick<ListenerMap, "all" | "catchUp"> {
+  on(keys: TopicKeys, listener: Callable, options?: ListenOptions<unknown[]>): Undo;
+  off(keys: TopicKeys, listener?: Callable): void;
+}
 
-  // Code written for mitt changes `all` directly, or a list that it got from there.
-  for (const name of ["get", "set", "delete", "clear"] as const) {
-    const original = all[name] as Callable;
-    define(all, name, (...args: unknown[]) => {
-      cache = { __proto__: null } as never;
-      hub.version++;
-      return Reflect.apply(original, all, args);
+/** One `on` with options or several topics. It stands in `all` as a wrapper. */
+interface Group {
+  readonly source: Callable;
+  readonly order: number;
+  readonly undo: Undo;
+  topicsLeft: number;
+}
+
+const groupOfWrapper = /* @__PURE__ */ new WeakMap<Callable, Group>();
+
+function subscriptionFor(key: Key, listener: Callable): Subscription {
+  const group = groupOfWrapper.get(listener);
+  const receives = key === "*" ? "type, payload" : isGlob(key) ? "payload, type" : "payload";
+  return { listener, source: group?.source ?? listener, order: group?.order ?? 0, receives, group };
+}
+
+/** On several topics, a listener gets `(payload, type)` from each. */
+function withPayloadAndType(key: Key, listener: Callable): Callable {
+  if (key === "*") return (type, payload) => listener(payload, type);
+  return (payload, type = key) => listener(payload, type);
+}
+
+export function createListeners(topics: Topics): Listeners {
+  const { all, add, remove, catchUp } = createListenerMap(topics, subscriptionFor);
+
+  function find(
+    key: Key,
+    field: "listener" | "source",
+    wanted: Callable,
+  ): Subscription | undefined {
+    for (const subscription of topics.of(key)) {
+      if (subscription[field] === wanted) return subscription;
+    }
+  }
+
+  function subscribe(key: Key, listener: Callable): () => void {
+    const subscription = subscriptionFor(key, listener);
+    add(key, subscription);
+    return () => {
+      catchUp();
+      // A change through `all` may have put another subscription in its place.
+      const current = subscription.listener ? subscription : find(key, "listener", listener);
+      if (current) remove(key, current);
+    };
+  }
+
+  function on(keys: TopicKeys, source: Callable, options?: ListenOptions<unknown[]>): Undo {
+    const isList = Array.isArray(keys);
+    const distinct: Key[] = isList ? [...new Set(keys)] : [keys];
+    const isTopic = (key: unknown): boolean => key !== undefined && !isObject(key);
+    ensure(distinct.length > 0 && distinct.every(isTopic), "an event or a list of them", keys);
+    ensure(isFunction(source), "a function", source);
+    const order = orderOf(options ?? {});
+    catchUp();
+    return undoable(options?.signal, (undo) => {
+      if (!options && !isList) return subscribe(keys as Key, source);
+      const withOptions: Callable = (...heard) => {
+        if (options?.filter && !options.filter(...heard)) return;
+        if (options?.once) undo();
+        return source(...heard);
+      };
+      const group = { source, order, undo, topicsLeft: distinct.length };
+      const removers = distinct.map((key) => {
+        const wrapper = isList ? withPayloadAndType(key, withOptions) : withOptions;
+        groupOfWrapper.set(wrapper, group);
+        return subscribe(key, wrapper);
+      });
+      return () => removers.forEach((remover) => remover());
     });
   }
 
-  const remove = (type: Key, listener: Callable): void => {
-    registry.off(type, listener);
-    if (!listenersOf(type)?.length) all.delete(type);
-  };
+  function off(keys: TopicKeys, listener?: Callable): void {
+    catchUp();
+    for (const key of [keys].flat()) {
+      for (const subscription of listener ? [find(key, "source", listener)] : [...topics.of(key)]) {
+        if (!subscription) continue;
+        const group = subscription.group as Group | undefined;
+        remove(key, subscription);
+        // The undo lets go of the signal.
+        if (group && --group.topicsLeft === 0) group.undo();
+      }
+    }
+  }
 
-  const findRoutes = (type: Key): Route[] => {
-    const { version } = hub;
-    const topics = new Set([
-      type,
-      ...[...all.keys()].filter((topic) =>
-        isGlob(topic) && typeof type === "string" && matchesGlob(topic, type)
-      ),
-      "*",
-    ]);
-    const routes = [...topics].flatMap((topic) =>
-      listenersOf(topic)?.map((listener): Route => {
-        const [source, order] = wrapped.get(listener) ?? [listener, 0];
-        const isPattern = isGlob(topic);
-        return {
-          source,
-          order,
-          hear: (payload) =>
-            (version === hub.version || listenersOf(topic)?.includes(listener)) &&
-            (!isPattern
-              ? listener(payload)
-              : topic === "*"
-              ? listener(type, payload)
-              : listener(payload, type)),
-        };
-      }) ?? []
-    ).sort(byOrder);
-    // Types made up at run time, such as `reply.${id}`, must not grow the cache for ever.
-    if (!(++misses % 1000)) cache = { __proto__: null } as never;
-    return cache[type] = routes;
-  };
-
-  const on: Listeners[1] = (type, listener, options) =>
-    register(options, (order, undo) => {
-      ensure(type !== undefined, "an event", type);
-      ensure(isFunction(listener), "a function", listener);
-      const stored: Callable = !options ? listener : (...args) => {
-        if (!options.filter || options.filter(...args)) {
-          if (options.once) undo();
-          return listener(...args);
-        }
-      };
-      if (options) wrapped.set(stored, [listener, order, undo]);
-      registry.on(type, stored);
-      return () => remove(type, stored);
-    });
-
-  const off: Listeners[2] = (type, listener) => {
-    [...listenersOf(type) ?? []].some((stored) => {
-      const [source, , undo = () => remove(type, stored)] = wrapped.get(stored) ?? [stored];
-      if (listener && listener !== source) return;
-      undo();
-      return listener;
-    });
-  };
-
-  return [all, on, off, (type) => cache[type] ?? findRoutes(type)];
-};
+  return { all, catchUp, on, off };
+}

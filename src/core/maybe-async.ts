@@ -1,6 +1,4 @@
-export function isPromiseLike(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
-}
+import { isPromiseLike } from "./values.ts";
 
 /** Goes on at once with a plain value, and later with a promise's, so that sync stays sync. */
 export function andThen<Value>(

@@ -1,89 +1,176 @@
-import { announce } from "./announce.ts";
-import { ADVICE_KINDS } from "./entry.ts";
-import { addLayer } from "./layer.ts";
-import type { Step } from "./observe.ts";
-import { byOrder } from "./registration.ts";
+// The wrapper that stands in for a function, and starts each call on its plan.
+import { type Advised, dropPlan, isInPlace, type Method, versionOf } from "./advised.ts";
+import { alwaysPromising, planOf } from "./plan.ts";
+import { ownValue } from "./prototypes.ts";
+import { ensure } from "./refuse.ts";
+import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
 import type { MethodInfo } from "./types/aspect.ts";
-import { type Callable, define, type Key, type Members } from "./values.ts";
-import type { Slot, Weaver } from "./weaver.ts";
+import {
+  type Callable,
+  define,
+  isAsyncFunction,
+  isClass,
+  isFunction,
+  isObject,
+  type Key,
+  type Members,
+} from "./values.ts";
 
-/** One function of an advised object. */
-export type Method = [wrapper: Callable, info: MethodInfo, fn: Callable, inheritedFrom: unknown];
+export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ new WeakMap();
 
-/** From each wrapper to the method as it was written. */
-const originals = /* @__PURE__ */ new WeakMap<object, Callable>();
+export function infoOf(object: Advised, key: Key, fn: Callable): MethodInfo {
+  const { target, name, tags = [], methodTags = {} } = object;
+  const original = methodOfWrapper.get(fn)?.info.fn ?? fn;
+  const ownTags = ownValue(methodTags, key) as string[] | undefined;
+  return { target, name, method: key, fn: original, tags, methodTags: ownTags ?? [] };
+}
 
-export const createMethod = (weaver: Weaver, key: Key, fn: Callable, slot: Slot): Method => {
-  const { target, proxy, name, tags = [], methodTags = {}, entries } = weaver;
-  const original = originals.get(fn) ?? fn;
-  const info = {
-    target,
-    name,
-    method: key,
-    fn: original,
-    tags,
-    methodTags: Reflect.getOwnPropertyDescriptor(methodTags, key)?.value ?? [],
+export function createMethod(object: Advised, key: Key, fn: Callable, invoke: Step): Method {
+  return {
+    object,
+    fn,
+    info: infoOf(object, key, fn),
+    aliases: [],
+    invoke,
+    wrapper: undefined,
+    plan: undefined,
+    plannedAt: -1,
+    earlier: undefined,
   };
-  const isAsync = (fn as unknown as Members)[Symbol.toStringTag] === "AsyncFunction";
+}
+
+/** The method for a value that `key` holds. Classes, and functions in an array, are data. */
+export function methodOf(object: Advised, key: Key, value: unknown): Method | undefined {
+  if (!isFunction(value)) return undefined;
+  const known = methodBehind(object, key, value) ?? object.methods.get(key)?.earlier?.get(value);
+  const isElement = Array.isArray(object.target) && /^\d/.test(String(key));
+  if (!known && (key === "constructor" || isClass(value) || isElement)) return undefined;
+  const method = known ?? createMethod(object, key, value, invoker(object, key, value));
+  makeCurrent(method);
+  return method;
+}
+
+/** The method whose function or wrapper `value` is. */
+export function methodBehind(object: Advised, key: Key, value: Callable): Method | undefined {
+  const current = object.methods.get(key);
+  const method = current?.fn === value ? current : methodOfWrapper.get(value);
+  return method?.object === object && method.info.method === key ? method : undefined;
+}
+
+/** One function for each key holds a plan, so that a replaced one is neither kept nor out of date. */
+function makeCurrent(method: Method): void {
+  const { methods } = method.object;
+  const replaced = methods.get(method.info.method);
+  if (replaced === method) return;
+  methods.set(method.info.method, method);
+  if (!replaced) return;
+  dropPlan(replaced);
+  method.earlier = (replaced.earlier ??= new WeakMap()).set(replaced.fn, replaced);
+}
+
+function invoker(object: Advised, key: Key, fn: Callable): Step {
   // In place, an inherited method is looked up on each call, since a spy may replace it up there.
-  const inheritedFrom = proxy === target && !Reflect.getOwnPropertyDescriptor(target, key) &&
-    Reflect.getPrototypeOf(target) as Record<Key, Callable>;
-  const invoke: Step = ({ target, args }) => {
-    const current = inheritedFrom ? inheritedFrom[key]! : fn;
-    // Engines turn a list that is spelled out into a direct call.
-    return args.length === 1
-      ? Reflect.apply(current, target, [args[0]])
-      : args.length === 2
-      ? Reflect.apply(current, target, [args[0], args[1]])
-      : Reflect.apply(current, target, args);
-  };
-  const toProxy = (result: unknown): unknown => result === target ? proxy : result;
+  const inheritedFrom = isInPlace(object) && !Object.hasOwn(object.target, key)
+    ? Reflect.getPrototypeOf(object.target) as Record<Key, Callable>
+    : undefined;
+  const invoke: Step = (call) =>
+    call[detour]
+      ? takeDetour(call)
+      : applyFunction(inheritedFrom ? inheritedFrom[key]! : fn, call.target, call.args);
+  // What takes the place of an `async` function need not be one.
+  return isAsyncFunction(fn) ? alwaysPromising(invoke) : invoke;
+}
 
-  /** The advice around `invoke`, kept until that advice changes. */
-  let chain: Step | undefined;
-  /** `chain` inside the call events, as of this version of the bus. */
-  let run: Step | undefined;
-  let version: number | undefined;
+export function applyFunction(fn: Callable, self: unknown, args: unknown[]): unknown {
+  // Engines turn a list that is spelled out into a direct call.
+  if (args.length === 1) return Reflect.apply(fn, self, [args[0]]);
+  if (args.length === 2) return Reflect.apply(fn, self, [args[0], args[1]]);
+  return Reflect.apply(fn, self, args);
+}
 
-  const plan = (): void => {
-    // One function per key holds a plan, so that a replaced one is neither kept nor out of date.
-    if (!chain) slot.reset?.();
-    slot.reset = (entry) => {
-      if (!entry || entry.select(info)) chain = run = version = undefined;
-    };
-    const sorted = [...weaver.hub.entries, ...entries].sort(byOrder);
-    chain ??= sorted.reduceRight(
-      (inner, { kinds, source, select }) =>
-        kinds === ADVICE_KINDS && select(info)
-          ? addLayer(inner, source!, select(info), isAsync)
-          : inner,
-      invoke,
-    );
-    run = announce(chain, info, sorted, weaver.hub, isAsync);
-    version = weaver.hub.version;
-  };
+export function takeDetour(call: RoutedCall): unknown {
+  const { fn, self, newTarget } = call[detour]!;
+  return newTarget
+    ? Reflect.construct(fn, call.args, newTarget)
+    : Reflect.apply(fn, self, call.args);
+}
 
-  function advised(this: unknown, ...args: unknown[]): unknown {
-    if (version !== weaver.hub.version) {
-      // A spy that took this method's place calls through to it, in a call that is advised already.
-      if (this === target && proxy !== target && target[key] !== fn) {
-        return Reflect.apply(fn, this, args);
-      }
-      plan();
+/** The first step of a method's calls, as of now. */
+export function currentPlan(method: Method): Step {
+  return method.plannedAt === versionOf(method.object) ? method.plan! : replan(method);
+}
+
+function replan(method: Method): Step {
+  const { object, fn } = method;
+  const isMember = method !== object.ownCall && method !== object.construction;
+  if (isMember) makeCurrent(method);
+  const isAsync = isAsyncFunction(fn) && method !== object.construction;
+  const present = isAsync && isMember && !isInPlace(object)
+    ? (value: unknown) => value === object.target ? object.proxy : value
+    : undefined;
+  method.plan = planOf(method, { isAsync, present });
+  method.plannedAt = versionOf(object);
+  return method.plan;
+}
+
+export function callOf({ info }: Method, target: unknown, args: unknown[]): RoutedCall {
+  const { name, method, fn } = info;
+  return { target: target as object, name, method, args, fn, event: undefined };
+}
+
+/** Runs the advice of `method` around another way of reaching it. */
+export function callByDetour(
+  method: Method,
+  target: unknown,
+  args: unknown[],
+  way: Detour,
+): unknown {
+  const call = callOf(method, target, args);
+  call[detour] = way;
+  return currentPlan(method)(call);
+}
+
+export function construct(method: Method, args: unknown[], newTarget: unknown): object {
+  const { object, fn, wrapper } = method;
+  const isDirect = newTarget === wrapper || newTarget === object.proxy;
+  const way = { fn, newTarget: isDirect ? fn : newTarget as Callable };
+  const instance = callByDetour(method, object.target, args, way);
+  ensure(isObject(instance), "an object from the advice around a constructor", instance);
+  return instance;
+}
+
+/** The `this` that a method gets where it is called on the proxy, or on nothing. */
+function receiverOf({ object, fn }: Method): Members {
+  // On the target, these would call an advised function past its advice.
+  const { call, apply, bind } = Function.prototype;
+  return fn === call || fn === apply || fn === bind ? object.proxy : object.target;
+}
+
+export function createWrapper(method: Method): Callable {
+  const { object, fn } = method;
+  const { target, proxy } = object;
+  const receiver = receiverOf(method);
+
+  return likeFunction(fn, function (this: unknown, ...args: unknown[]): unknown {
+    if (method.plannedAt !== versionOf(object)) {
+      if (isCalledBySpy(method, this)) return Reflect.apply(fn, this, args);
+      replan(method);
     }
-    const self = (this === proxy ? target : this ?? target) as object;
-    const result = run!({ target: self, name, method: key, args, fn: original, event: undefined });
-    return isAsync && proxy !== target ? Promise.resolve(result).then(toProxy) : toProxy(result);
-  }
+    const self = this === proxy ? receiver : this ?? receiver;
+    const result = method.plan!(callOf(method, self, args));
+    return result === target ? proxy : result;
+  });
+}
 
-  // A plain function is fast, and does for one with no more than `name` and `length`. A proxy keeps
-  // the rest, such as a spy's count or a constructor's `prototype`.
-  const wrapper: Callable = Reflect.ownKeys(fn)[2]
-    ? new Proxy(fn, { apply: (_, self, args) => Reflect.apply(advised, self, args) })
-    : advised;
-  Object.setPrototypeOf(advised, fn);
-  define(advised, "name", fn.name);
-  define(advised, "length", fn.length);
-  originals.set(wrapper, original);
-  return [wrapper, info, fn, inheritedFrom];
-};
+/** A spy that took this method's place calls through to it, in a call that is advised already. */
+function isCalledBySpy(method: Method, self: unknown): boolean {
+  const { object, info } = method;
+  return self === object.target && !isInPlace(object) && object.methods.get(info.method) !== method;
+}
+
+/** By inheritance a wrapper shows whether `fn` is async, and leads to its parameter names. */
+export function likeFunction(fn: Callable, wrapper: Callable): Callable {
+  define(wrapper, "name", fn.name);
+  define(wrapper, "length", fn.length);
+  return Object.setPrototypeOf(wrapper, fn);
+}

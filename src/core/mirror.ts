@@ -1,69 +1,111 @@
-import { type Callable, isFunction, isKey, type Key, type Members } from "./values.ts";
+import { type Callable, isFunction, type Key, type Members } from "./values.ts";
 
-/** Gives what to show for a function that is read, or what to store for one that is written. */
-type Swap = (key: Key, fn: Callable, isWritten?: boolean) => unknown;
+/**
+ * A proxy that shows its target as it is, except where a subclass says otherwise.
+ *
+ * The engine does not let a proxy differ from its own target on a frozen property. So this one
+ * stands on an empty shadow, and copies a property there before the engine compares the two.
+ */
+export abstract class Mirror implements ProxyHandler<object> {
+  readonly target: Members;
+  readonly proxy: Members;
 
-interface Handler extends ProxyHandler<object> {
-  target: Members;
-  swap: Swap;
+  constructor(target: object) {
+    this.target = target as Members;
+    this.proxy = new Proxy(shadowOf(target), this) as Members;
+  }
+
+  /** What a reader gets for a value of the target. */
+  abstract show(key: Key, value: unknown): unknown;
+
+  /** What the target gets for a value that is written. */
+  store(_key: Key, value: unknown): unknown {
+    return value;
+  }
+
+  get(_shadow: object, key: Key): unknown {
+    return this.show(key, this.target[key]);
+  }
+
+  set(_shadow: object, key: Key, value: unknown, receiver: unknown): boolean {
+    const holder = receiver === this.proxy ? this.target : receiver;
+    return Reflect.set(this.target, key, this.store(key, value), holder);
+  }
+
+  apply(_shadow: object, self: unknown, args: unknown[]): unknown {
+    return Reflect.apply(this.target as unknown as Callable, self, args);
+  }
+
+  construct(_shadow: object, args: unknown[], newTarget: object): object {
+    return Reflect.construct(this.target as unknown as Callable, args, newTarget as Callable);
+  }
+
+  has(shadow: object, key: Key): boolean {
+    this.copy(shadow, key);
+    return Reflect.has(this.target, key);
+  }
+
+  getOwnPropertyDescriptor(shadow: object, key: Key): PropertyDescriptor | undefined {
+    return this.copy(shadow, key);
+  }
+
+  defineProperty(shadow: object, key: Key, descriptor: PropertyDescriptor): boolean {
+    const { value } = descriptor;
+    if (value) descriptor.value = this.store(key, value);
+    const isDefined = Reflect.defineProperty(this.target, key, descriptor);
+    // The engine would compare a function that is being defined with its wrapper.
+    if (this.show(key, descriptor.value) === value) this.copy(shadow, key);
+    return isDefined;
+  }
+
+  deleteProperty(shadow: object, key: Key): boolean {
+    const isDeleted = Reflect.deleteProperty(this.target, key);
+    this.copy(shadow, key);
+    return isDeleted;
+  }
+
+  ownKeys(shadow: object): Key[] {
+    this.isExtensible(shadow);
+    return Reflect.ownKeys(this.target);
+  }
+
+  getPrototypeOf(): object | null {
+    return Reflect.getPrototypeOf(this.target);
+  }
+
+  setPrototypeOf(_shadow: object, prototype: object | null): boolean {
+    return Reflect.setPrototypeOf(this.target, prototype);
+  }
+
+  /** Once the target takes no new properties, the shadow has to be its exact copy. */
+  isExtensible(shadow: object): boolean {
+    if (Reflect.isExtensible(this.target)) return true;
+    for (const key of [shadow, this.target].flatMap(Reflect.ownKeys)) this.copy(shadow, key);
+    Reflect.setPrototypeOf(shadow, this.getPrototypeOf());
+    Reflect.preventExtensions(shadow);
+    return false;
+  }
+
+  preventExtensions(shadow: object): boolean {
+    return Reflect.preventExtensions(this.target) && !this.isExtensible(shadow);
+  }
+
+  /** Brings one property of the shadow up to date, and returns it as it is shown. */
+  copy(shadow: object, key: Key): PropertyDescriptor | undefined {
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.target, key);
+    if (descriptor?.value) descriptor.value = this.show(key, descriptor.value);
+    if (descriptor) Reflect.defineProperty(shadow, key, descriptor);
+    else Reflect.deleteProperty(shadow, key);
+    return descriptor;
+  }
 }
 
-/**
- * Every trap that a handler lacks hands its operation on to the target. The engine then checks the
- * answer against the shadow, so the properties in question are copied there first.
- */
-const forwarding = /* @__PURE__ */ new Proxy({}, {
-  get:
-    (_, trap: string, { target, swap }: Handler) => (shadow: object, ...args: [Key, Members?]) => {
-      const result = (Reflect[trap as "has"] as Callable)(target, ...args);
-      const isClosed = /Ext|Keys/.test(trap) && !Reflect.isExtensible(target);
-      // A function that is being defined must not be compared with its wrapper.
-      const keys = isClosed
-        ? [shadow, target].flatMap(Reflect.ownKeys)
-        : isFunction(args[1]?.value)
-        ? []
-        : args.filter(isKey);
-      let descriptor;
-      for (const key of keys) {
-        descriptor = Reflect.getOwnPropertyDescriptor(target, key);
-        if (isFunction(descriptor?.value) && !descriptor.writable) {
-          descriptor.value = swap(key, descriptor.value);
-        }
-        if (descriptor) Reflect.defineProperty(shadow, key, descriptor);
-        else Reflect.deleteProperty(shadow, key);
-      }
-      if (isClosed) {
-        Object.setPrototypeOf(shadow, Reflect.getPrototypeOf(target));
-        Reflect.preventExtensions(shadow);
-      }
-      return trap === "getOwnPropertyDescriptor" ? descriptor : result;
-    },
-});
+const inspect = /* @__PURE__ */ Symbol.for("nodejs.util.inspect.custom");
 
-/**
- * A proxy that shows `target` as it is, except for its functions, which `swap` may replace. A proxy
- * may not differ from its own target on a frozen property, so this one stands on an empty shadow.
- */
-export const mirror = (target: Members, swap: Swap): object => {
+function shadowOf(target: object): object {
   // A bound function can be called and constructed, and has no fixed `prototype` of its own.
-  const shadow = isFunction(target) ? Object.bind(0) : Array.isArray(target) ? [] : {};
+  const shadow = isFunction(target) ? function () {}.bind(null) : Array.isArray(target) ? [] : {};
   // `console.log` looks past the traps, at the shadow.
-  (shadow as Members)[Symbol.for("nodejs.util.inspect.custom")] = () => target;
-  const proxy: object = new Proxy(shadow, {
-    __proto__: forwarding,
-    target,
-    swap,
-    get: (_, key) => {
-      const value = target[key];
-      return isFunction(value) ? swap(key, value) : value;
-    },
-    set: (_, key, value, receiver) =>
-      Reflect.set(
-        target,
-        key,
-        isFunction(value) ? swap(key, value, true) : value,
-        receiver === proxy ? target : receiver,
-      ),
-  } as Handler);
-  return proxy;
-};
+  (shadow as Members)[inspect] = () => target;
+  return shadow;
+}

@@ -1,13 +1,12 @@
 export { advise, after, afterReturning, afterThrowing, around, before } from "./advice.ts";
-export { aspect, completeOptions, isAdvised } from "./aspect.ts";
+export { aspect, completeOptions, isAdvised, unwrap } from "./aspect.ts";
 export { type Background, inBackground } from "./background.ts";
 export { createBus } from "./bus.ts";
 export { type Applied, describeMethods, type MethodDescription } from "./describe.ts";
 export { iterateEvents, type IterateEventsOptions } from "./iterate-events.ts";
 export { nextEvent, type NextEventOptions } from "./next-event.ts";
 export { onCall, type OnCallOptions } from "./on-call.ts";
-export { unwrap } from "./unwrap.ts";
-export type { RegistrationOptions, Undo } from "./registration.ts";
+export type { RegistrationOptions, Undo } from "./undo.ts";
 export type { Aspect, AspectOptions, MethodInfo, Pointcut } from "./types/aspect.ts";
 export type { AnyBus, Bus, BusOptions, CallEvents, ListenOptions } from "./types/bus.ts";
 export type {

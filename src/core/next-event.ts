@@ -1,4 +1,4 @@
-import type { Bus, Known, PayloadOf, Topic } from "./types/bus.ts";
+import type { Bus, Known, PayloadOf, Topics } from "./types/bus.ts";
 
 /** The options of {@link nextEvent}. */
 export interface NextEventOptions<Payload = unknown> {
@@ -50,7 +50,7 @@ export function listenForPayloads(
  * const { port } = await nextEvent(bus, "ready");
  * ```
  */
-export function nextEvent<Events extends object, const T extends Topic<Events>>(
+export function nextEvent<Events extends object, const T extends Topics<Events>>(
   bus: Bus<Events>,
   type: T & Known<Events, T>,
   options: NoInfer<NextEventOptions<PayloadOf<Events, T>>> = {},

@@ -1,12 +1,11 @@
 import { attach } from "./attach.ts";
-import { createEntry, PHASES } from "./entry.ts";
-
-import type { RegistrationOptions, Undo } from "./registration.ts";
+import { PHASES } from "./registration.ts";
 import type { Pointcut } from "./types/aspect.ts";
 import type { AnyBus } from "./types/bus.ts";
 import type { Call, CallListeners } from "./types/call.ts";
 import type { Matching } from "./types/selection.ts";
 import type { CallOf, ListenersOf } from "./types/signature.ts";
+import type { RegistrationOptions, Undo } from "./undo.ts";
 import type { Callable } from "./values.ts";
 
 /** The options of {@link onCall}. */
@@ -47,9 +46,7 @@ export function onCall(
   listeners: unknown,
   options?: OnCallOptions<never>,
 ): Undo {
-  return attach(
-    source,
-    createEntry(PHASES, listeners, pointcut, 0, options?.filter as Callable),
-    options,
-  );
+  const { order, signal } = options ?? {};
+  const filter = options?.filter as Callable | undefined;
+  return attach(source, { source: listeners, kinds: PHASES, pointcut, order, filter }, signal);
 }

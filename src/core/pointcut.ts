@@ -1,63 +1,84 @@
-import { ensure } from "./ensure.ts";
+// Decides which methods a pointcut selects.
 import { matchesGlob } from "./glob.ts";
+import { ownValue } from "./prototypes.ts";
+import { ensure } from "./refuse.ts";
 import type { MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
-import { isFunction, isKey, isString, type Members } from "./values.ts";
+import { isFunction, isString, type Key, type Members } from "./values.ts";
 
 /** Whether a pointcut selects a method. A function means that it depends on the call. */
-export type Verdict = boolean | ((call?: Call) => unknown);
+export type Verdict = boolean | ((call: Call) => unknown);
 
 export type Selector = (method: MethodInfo) => Verdict;
 
-export const holds = (verdict: Verdict, call?: Call): unknown =>
-  isFunction(verdict) ? verdict(call) : verdict;
+/** The deep object that a pointcut was given to, from which its paths start. */
+export interface PathStart {
+  readonly name: string;
+  readonly target: object;
+}
 
-export const partsOf = (pointcut: unknown): unknown[] => [pointcut].flat(16);
+const maxNesting = 16;
 
-/**
- * Whether wildcards, RegExps and predicates see a method. Protocol hooks, and what every object or
- * function inherits, have to be named.
- */
-export const isOrdinary = ({ method, fn }: MethodInfo): boolean =>
-  isString(method) && !(method in { then: 0, toJSON: 0 }) &&
-  fn !== Reflect.getOwnPropertyDescriptor(Function.prototype, method)?.value;
+/** The own calls of functions that have methods, such as an Express app. */
+export const namedOnly: WeakSet<MethodInfo> = /* @__PURE__ */ new WeakSet();
 
-const compilePart = (part: unknown): Selector => {
-  // An expression such as "execution(...)" would otherwise pass for a name, and match nothing.
-  ensure(
-    isString(part)
-      ? !part.includes("(")
-      : isKey(part) || isFunction(part) || part instanceof RegExp,
-    "a method name or pointcut()",
-    part,
-  );
-  return (info) => {
-    const { name, method } = info;
-    if (part === method) return true;
-    if (isString(part)) {
-      const [, owner = "*", pattern] = /(.*(?=\.))?\.?(.*)/s.exec(part)!;
-      return (pattern === method || isOrdinary(info) && matchesGlob(pattern!, method as string)) &&
-        matchesGlob("*." + owner, "." + name);
-    }
-    // Unlike `test`, `search` keeps no state between calls on a global RegExp.
-    return isOrdinary(info) && !isKey(part) &&
-      (isFunction(part) ? part(info) as Verdict : (method as string).search(part as RegExp) >= 0);
-  };
-};
+export const holds = (verdict: Verdict, call: Call): boolean =>
+  typeof verdict === "function" ? !!verdict(call) : verdict;
 
-export const compile = (pointcut: unknown): Selector => {
+export const partsOf = (pointcut: unknown): unknown[] => [pointcut].flat(maxNesting);
+
+/** Protocol hooks, and what every object or function inherits, are not ordinary. */
+export function isOrdinaryMember(key: Key, value: unknown): boolean {
+  return isString(key) && key !== "then" && key !== "toJSON" && !(key in Object.prototype) &&
+    value !== ownValue(Function.prototype, key);
+}
+
+/** Whether wildcards, RegExps and predicates see a method. The others have to be named. */
+export const isOrdinary = (info: MethodInfo): boolean =>
+  isOrdinaryMember(info.method, info.fn) && !namedOnly.has(info);
+
+export function compilePointcut(pointcut: unknown, start?: PathStart): Selector {
+  if (pointcut === "*") return isOrdinary;
   const wanted: Selector[] = [];
   const excluded: Selector[] = [];
-  for (const part of partsOf(pointcut) as (Members | undefined)[]) {
-    if (part?.not) excluded.push(compile(part.not));
-    else wanted.push(compilePart(part));
+  for (const part of partsOf(pointcut)) {
+    const negated = (part as Members | undefined)?.not;
+    if (negated) excluded.push(compilePointcut(negated, start));
+    else wanted.push(isString(part) ? compileText(part, start) : compileOther(part));
   }
-  if (excluded[0]) wanted[0] ??= isOrdinary;
+  if (excluded.length > 0 && wanted.length === 0) wanted.push(isOrdinary);
   return (info) => {
-    const yes = wanted.map((part) => part(info));
-    const no = excluded.map((part) => part(info));
-    const decide = (call?: Call): boolean =>
-      yes.some((verdict) => holds(verdict, call)) && !no.some((verdict) => holds(verdict, call));
-    return [yes, no].flat().some(isFunction) ? decide : decide();
+    const reasonsFor = wanted.map((select) => select(info));
+    const reasonsAgainst = excluded.map((select) => select(info));
+    if (![...reasonsFor, ...reasonsAgainst].some(isFunction)) {
+      return reasonsFor.some(Boolean) && !reasonsAgainst.some(Boolean);
+    }
+    return (call) =>
+      reasonsFor.some((verdict) => holds(verdict, call)) &&
+      !reasonsAgainst.some((verdict) => holds(verdict, call));
   };
-};
+}
+
+/** A name or glob, with or without an owner: `"find*"`, `"*Service.save"`, `"customers.del"`. */
+function compileText(text: string, start?: PathStart): Selector {
+  // An expression such as "execution(...)" would otherwise pass for a name, and match nothing.
+  ensure(!text.includes("("), "a method name or pointcut()", text);
+  const segments = text.split(".");
+  const pattern = segments.pop()!;
+  // "files.delete" must not also select "vectorStores.files.delete", whose types differ.
+  if (start && segments.length > 0 && segments[0]! in start.target) segments.unshift(start.name);
+  // An owner matches the whole name, or its last segments.
+  const owner = ["*", ...segments].join(".");
+  return (info) =>
+    info.method === text ||
+    (info.method === pattern || isOrdinary(info) && matchesGlob(pattern, info.method as string)) &&
+      matchesGlob(owner, `.${info.name}`);
+}
+
+function compileOther(part: unknown): Selector {
+  if (typeof part === "symbol") return (info) => info.method === part;
+  if (isFunction(part)) return (info) => isOrdinary(info) && part(info) as Verdict;
+  ensure(part instanceof RegExp, "a method name or pointcut()", part);
+  // Unlike `test`, `search` keeps no state between calls on a global RegExp.
+  return (info) => isOrdinary(info) && (info.method as string).search(part) >= 0;
+}

@@ -1,9 +1,6 @@
 /** A proxy can make up an endless chain. */
 const maxChainLength = 32;
 
-/** Functions included. */
-export const isObject = (value: unknown): value is object => Object(value) === value;
-
 /** `object` and what it inherits from, nearest first. */
 export function chainOf(object: object | null): object[] {
   const chain = [];

@@ -1,37 +1,89 @@
-import { ensure } from "./ensure.ts";
+// One piece of advice, or one set of call listeners, as an object or a bus keeps it.
+import { cancel, type Subscription } from "./delivery.ts";
+import { compilePointcut, type PathStart, type Selector, type Verdict } from "./pointcut.ts";
+import { ensure } from "./refuse.ts";
+import type { Aspect, MethodInfo } from "./types/aspect.ts";
+import { orderOf } from "./undo.ts";
+import { type Callable, isFunction, type Members } from "./values.ts";
 
-// Spelled this way, the type also compiles in a project whose `lib` has no `Symbol.dispose`.
-type DisposableWhereKnown = SymbolConstructor extends { readonly dispose: infer Key extends symbol }
-  ? { [Dispose in Key]: () => void }
-  : unknown;
+export const ADVICE_KINDS = [
+  "around",
+  "before",
+  "afterReturning",
+  "afterThrowing",
+  "after",
+] as const;
 
-/** Undoes a registration. Calling it again does nothing, and `using` calls it for you. */
-export type Undo = (() => void) & DisposableWhereKnown;
+export const PHASES = ["start", "return", "throw"] as const;
 
-/** The last argument of every registration. */
-export interface RegistrationOptions {
-  /** Undoes the registration on abort. */
-  signal?: AbortSignal;
-  /** Lower is further out for advice and earlier for listeners. The default is 0. */
-  order?: number;
+/** What a user asked for. */
+export interface Request {
+  /** The aspect, or the listeners of `onCall`. */
+  readonly source: unknown;
+  readonly kinds: typeof ADVICE_KINDS | typeof PHASES;
+  readonly pointcut: unknown;
+  readonly order?: number | undefined;
+  readonly filter?: Callable | undefined;
 }
 
-export const byOrder = (first: { order: number }, second: { order: number }): number =>
-  first.order - second.order;
+export class Registration {
+  readonly kinds: Request["kinds"];
+  readonly pointcut: unknown;
+  readonly order: number;
+  source: Members | undefined;
+  filter: Callable | undefined;
+  /** For call listeners: one for each phase, where it has a listener. */
+  readonly subscriptions: (Subscription | undefined)[] | undefined;
+  /** Whether it has applied to any call so far. */
+  hasMatched = false;
+  readonly #selector: Selector;
+  #verdicts: WeakMap<MethodInfo, Verdict> | undefined;
 
-/** Runs `add` unless the signal has fired. The undo lets go of all it held once it has run. */
-export function register(
-  { order = 0, signal }: RegistrationOptions = {},
-  add: (order: number, undo: () => void) => () => void,
-): Undo {
-  ensure(order === +order, "a number as order", order);
-  let remove: (() => void) | void;
-  const undo = (): void => {
-    signal?.removeEventListener("abort", undo);
-    remove = remove?.();
-  };
-  signal?.addEventListener("abort", undo);
-  if (!signal?.aborted) remove = add(order, undo);
-  (undo as Undo)[Symbol.dispose] = undo;
-  return undo as Undo;
+  constructor(request: Request, start?: PathStart) {
+    const source = request.source as Record<string, Callable | undefined> | undefined;
+    this.#selector = compilePointcut(request.pointcut, start);
+    checkFunctions(request);
+    this.kinds = request.kinds;
+    this.pointcut = request.pointcut;
+    this.order = orderOf(request);
+    this.source = source;
+    this.filter = request.filter;
+    this.subscriptions = this.isAdvice ? undefined : PHASES.map((phase) => {
+      const listener = source![phase]?.bind(source);
+      return listener && { listener, source, order: this.order, receives: "payload", group: this };
+    });
+  }
+
+  get isAdvice(): boolean {
+    return this.kinds === ADVICE_KINDS;
+  }
+
+  /** The pointcut is asked once for each method. */
+  select(info: MethodInfo): Verdict {
+    this.#verdicts ??= new WeakMap();
+    const verdict = this.#verdicts.get(info) ?? this.#selector(info);
+    this.#verdicts.set(info, verdict);
+    return verdict;
+  }
+
+  /** Lets go of the user's functions, since an idle method may still hold the registration. */
+  release(): void {
+    this.source = this.filter = undefined;
+    for (const subscription of this.subscriptions ?? []) if (subscription) cancel(subscription);
+  }
+}
+
+export const requestFor = (aspect: Aspect, order: number | undefined = aspect?.order): Request => ({
+  source: aspect,
+  kinds: ADVICE_KINDS,
+  pointcut: aspect?.pointcut ?? "*",
+  order,
+});
+
+function checkFunctions({ source, kinds }: Request): void {
+  const given = kinds.map((kind) => (source as Members | undefined)?.[kind])
+    .filter((each) => each !== undefined && each !== null);
+  if (given.length === 0 || !given.every(isFunction)) {
+    ensure(false, `a function as ${kinds.join(" or ")}`, source);
+  }
 }

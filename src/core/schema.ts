@@ -1,6 +1,6 @@
-import { refuse } from "./ensure.ts";
+import { refuse } from "./refuse.ts";
 import type { PayloadSchema } from "./types/bus.ts";
-import { isThenable, type Key, type Members } from "./values.ts";
+import { isPromiseLike, type Key, type Members } from "./values.ts";
 
 interface Validation {
   issues?: { message: string; path?: unknown[] }[];
@@ -13,7 +13,7 @@ export const checkPayload = (
   payload: unknown,
 ): Promise<void> | undefined => {
   const conclude = (validation: unknown): Promise<void> | undefined => {
-    if (isThenable(validation)) return validation.then(conclude);
+    if (isPromiseLike(validation)) return Promise.resolve(validation).then(conclude);
     const problems = (validation as Validation | undefined)?.issues?.map(({ message, path = [] }) =>
       // Stock messages end by quoting the value, which may be a secret.
       ` ${path.map((step) => (step as Members).key ?? step).join(".")}: ${

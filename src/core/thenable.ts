@@ -1,48 +1,108 @@
-import { mirror } from "./mirror.ts";
-import { followPromise, type Settle } from "./promise.ts";
+// Follows promises and other thenables, and keeps whatever else they offer.
+import { Mirror } from "./mirror.ts";
+import type { Settle } from "./step.ts";
 import type { Call } from "./types/call.ts";
 import {
   type Callable,
   isFunction,
+  isPromiseLike,
   isString,
-  isThenable,
   type Key,
   type Members,
 } from "./values.ts";
 
 /**
+ * The caller gets a new promise, so that an ignored rejection is reported exactly once. It awaits
+ * rather than calls `then`, since Bun finds a stack's async callers only through `await`.
+ */
+export async function followPromise(
+  promise: unknown,
+  call: Call,
+  settle: Settle,
+  present?: (value: unknown) => unknown,
+): Promise<unknown> {
+  let value;
+  try {
+    value = await promise;
+  } catch (error) {
+    await settle(call, false, error, true);
+    throw error;
+  }
+  const pending = settle(call, true, value, true);
+  if (isPromiseLike(pending)) await pending;
+  return present ? present(value) : value;
+}
+
+/**
  * Follows a promise at once, and any other thenable when the caller awaits it. What comes back has
  * all the members of the original.
  */
-export const followThenable = (original: object, call: Call, settle: Settle): unknown => {
-  const thenable = original as Promise<unknown> & Members;
-  const start = (): Promise<unknown> =>
-    // The least of thenables has no `catch`, and its `then` may return nothing.
-    followPromise((original as Members).catch ? thenable : Promise.resolve(thenable), call, settle);
+export function followThenable(
+  thenable: PromiseLike<unknown>,
+  call: Call,
+  settle: Settle,
+): unknown {
   // Only the engine's own `then` is known to start nothing.
-  const followed = thenable.then === Promise.prototype.then && start();
-  // Node keeps its async context under symbols on every promise. Those are no members.
-
-  if (
-    Reflect.getPrototypeOf(thenable) === Promise.prototype &&
-    !Reflect.ownKeys(thenable).some((key) => isString(key) || isFunction(thenable[key]))
-  ) return followed;
-
-  const members: object = mirror(thenable, (key, fn, isWritten) => {
-    const awaits = key in Promise.prototype && !(key in {});
-    return isWritten || key === "constructor" || followed && awaits ? fn : new Proxy(fn, {
-      apply: (_, __, args) => {
-        if (awaits) return (start() as unknown as Record<Key, Callable>)[key]!(...args);
-        const result = Reflect.apply(fn, thenable, args);
-        if (result === thenable) return followed || members;
-        if (!isThenable(result)) return result;
-        // The caller goes on through something like `.exec()` or `.json()`, and meets the outcome there.
-        if (!followed) return followThenable(result, call, settle);
-        followed.catch(() => {});
-        return result;
-      },
-    });
-  });
+  if (thenable.then !== Promise.prototype.then) {
+    return new ThenableMirror(thenable, call, settle).proxy;
+  }
+  const followed = followPromise(thenable, call, settle);
+  if (!hasExtraMembers(thenable)) return followed;
   // A real promise that inherits the members, so that it can be awaited and followed as one.
-  return followed ? Object.setPrototypeOf(followed, members) : members;
-};
+  return Object.setPrototypeOf(
+    followed,
+    new ThenableMirror(thenable, call, settle, followed).proxy,
+  );
+}
+
+function hasExtraMembers(promise: object): boolean {
+  // Node keeps its async context under symbols on every promise. Those are no members.
+  return Reflect.getPrototypeOf(promise) !== Promise.prototype ||
+    Reflect.ownKeys(promise).some((key) => isString(key) || isFunction((promise as Members)[key]));
+}
+
+const awaitingMethods: Key[] = ["then", "catch", "finally"];
+
+/** Shows a thenable, and notices the call that starts it. */
+class ThenableMirror extends Mirror {
+  readonly #call: Call;
+  readonly #settle: Settle;
+  /** Where the thenable is a real promise, and so is followed already. */
+  readonly #followed: Promise<unknown> | undefined;
+
+  constructor(thenable: object, call: Call, settle: Settle, followed?: Promise<unknown>) {
+    super(thenable);
+    this.#call = call;
+    this.#settle = settle;
+    this.#followed = followed;
+  }
+
+  override show(key: Key, value: unknown): unknown {
+    const awaits = awaitingMethods.includes(key);
+    if (!isFunction(value) || key === "constructor" || awaits && this.#followed) return value;
+    return new Proxy(value, {
+      apply: (fn, _self, args) => awaits ? this.#start()[key]!(...args) : this.#pass(fn, args),
+    });
+  }
+
+  /** Goes through the thenable's own `then` where it can, so that the caller gets its kind of promise. */
+  #start(): Record<Key, Callable> {
+    const end = (outcome: unknown) => followPromise(outcome, this.#call, this.#settle);
+    const thenable = this.target as unknown as Promise<unknown>;
+    // The least of thenables has no `catch`, and its `then` may return nothing.
+    const started = this.target.catch
+      ? thenable.then(end, (error) => end(Promise.reject(error)))
+      : end(thenable);
+    return started as unknown as Record<Key, Callable>;
+  }
+
+  #pass(fn: Callable, args: unknown[]): unknown {
+    const result = Reflect.apply(fn, this.target, args);
+    if (result === this.target) return this.#followed ?? this.proxy;
+    if (!isPromiseLike(result)) return result;
+    // The caller goes on through something like `.exec()` or `.json()`, and meets the outcome there.
+    if (!this.#followed) return followThenable(result, this.#call, this.#settle);
+    this.#followed.catch(() => {});
+    return result;
+  }
+}

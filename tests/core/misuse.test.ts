@@ -86,8 +86,10 @@ test("a bad registration is refused at once", () => {
   refuses(() => users.find(), /string.*array/);
 });
 
-test("the bus refuses bad listeners, and advice", () => {
+test("the bus refuses bad listeners, and a copy of it refuses advice", () => {
   refuses(() => createBus().on("a"), /expected a function/);
   refuses(() => createBus().on(undefined, noop), /expected an event/);
-  refuses(() => before(createBus(), "*", noop), /aspect\(\)/);
+  refuses(() => createBus().on([], noop), /expected an event/);
+  refuses(() => createBus().on(/a/, noop), /expected an event/);
+  refuses(() => before({ ...createBus() }, "*", noop), /aspect\(\)/);
 });

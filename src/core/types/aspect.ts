@@ -40,6 +40,8 @@ export interface Aspect {
   readonly pointcut?: Pointcut;
   /** Lower is further out. The default is 0. */
   readonly order?: number;
+  /** Throws where the pointcut selects nothing, also in `use` and on a bus. Set it on a guard. */
+  readonly required?: boolean;
   /** Runs in the method's place, and calls `proceed` any number of times. */
   around?(call: Call, proceed: (args?: readonly unknown[]) => unknown): unknown;
   /** Runs first. A throw is a veto, and a promise is awaited. */
@@ -62,8 +64,10 @@ export interface AspectOptions {
   methodTags?: { readonly [method: string | symbol]: readonly string[] | undefined };
   /** Where call events go. The default is a private bus, which reports to `console.error`. */
   bus?: AnyBus;
-  /** Reusable aspects. Those whose pointcut matches nothing here are skipped. */
+  /** Reusable aspects. Those whose pointcut matches nothing here are skipped, unless `required`. */
   use?: readonly Aspect[];
   /** Patches the target, an instance or a prototype, and returns it. Self-calls are advised too. */
   inPlace?: boolean;
+  /** Also advises the objects with methods that are read from this one, each under a dotted name. */
+  deep?: boolean;
 }

@@ -1,4 +1,4 @@
-import type { RegistrationOptions, Undo } from "../registration.ts";
+import type { RegistrationOptions, Undo } from "../undo.ts";
 import type { CallReturn, CallStart, CallThrow } from "./call.ts";
 import type { Glob } from "./selection.ts";
 
@@ -15,7 +15,13 @@ export interface CallEvents {
 /** What can be listened to: an event's name, or a glob. */
 export type Topic<Events> = keyof Events | keyof CallEvents | `${string}*${string}`;
 
-type TypesOf<Events, T> = T extends `${string}*${string}`
+/** One topic, or several for one listener. */
+export type Topics<Events> = Topic<Events> | readonly Topic<Events>[];
+
+type TypesOf<Events, T> = T extends readonly (infer Each)[] ? TypesOfTopic<Events, Each>
+  : TypesOfTopic<Events, T>;
+
+type TypesOfTopic<Events, T> = T extends `${string}*${string}`
   ? (T extends "*" ? keyof Events | keyof CallEvents
     : T extends `call:${string}` ? keyof CallEvents & Glob<T>
     : (keyof Events | keyof CallEvents) & Glob<T>)
@@ -31,11 +37,15 @@ export type PayloadOf<Events, T> = PayloadOfType<Events, TypesOf<Events, T>>;
 /** What a listener on the topic `T` is called with. */
 export type Heard<Events, T> = [T] extends ["*"]
   ? [type: TypesOf<Events, T>, payload: PayloadOf<Events, T>]
-  : [T] extends [`${string}*${string}`] ? [payload: PayloadOf<Events, T>, type: TypesOf<Events, T>]
+  : [T] extends [`${string}*${string}` | readonly unknown[]]
+    ? [payload: PayloadOf<Events, T>, type: TypesOf<Events, T>]
   : [payload: PayloadOf<Events, T>];
 
-/** `T`, unless it is a glob that matches no event. */
-export type Known<Events, T> = [TypesOf<Events, T>] extends [never] ? never : T;
+/** `T`, unless it is or holds a glob that matches no event. */
+export type Known<Events, T> = T extends readonly unknown[]
+  ? { readonly [Index in keyof T]: Known<Events, T[Index]> }
+  : [TypesOf<Events, T>] extends [never] ? never
+  : T;
 
 /** The options of `bus.on`. */
 export interface ListenOptions<Args extends unknown[] = [payload: unknown]>
@@ -79,10 +89,10 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
   readonly all: Map<keyof Events | "*", MittListener<Events>[] | MittWildcard<Events>[]>;
 
   /**
-   * Adds a listener. On a name it gets `(payload)`, on a glob `(payload, type)`, and on `"*"`, as
-   * in mitt, `(type, payload)`.
+   * Adds a listener. On a name it gets `(payload)`, on a glob or a list of topics `(payload, type)`,
+   * and on `"*"`, as in mitt, `(type, payload)`.
    */
-  on<const T extends Topic<Events>>(
+  on<const T extends Topics<Events>>(
     type: T & Known<Events, T>,
     listener: NoInfer<(...args: Heard<Events, T>) => unknown>,
     options?: NoInfer<ListenOptions<Heard<Events, T>>>,
@@ -97,7 +107,7 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
   on<T extends "*">(type: T, listener: MittWildcard<Events>, options?: RegistrationOptions): Undo;
 
   /** Removes a listener from a topic, or with no listener all of that topic's. */
-  off(type: Topic<Events>, listener?: (...args: never[]) => unknown): void;
+  off(type: Topics<Events>, listener?: (...args: never[]) => unknown): void;
 
   /** Calls the listeners now. Their throws and rejections go to `onError`. */
   emit<Type extends keyof Events>(type: Type, payload: Events[Type]): void;

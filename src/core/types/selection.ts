@@ -22,13 +22,81 @@ export type InheritedKey =
   | "isPrototypeOf"
   | "propertyIsEnumerable";
 
-type WildcardKey<T> = Exclude<MethodKey<T>, symbol | InheritedKey | "then" | "toJSON">;
+/** What is selected, where that is no method of the advised object itself. */
+export interface Reached<Target = unknown, Method = unknown, Fn = unknown> {
+  readonly target: Target;
+  readonly method: Method;
+  readonly fn: Fn;
+}
 
-type SelectedByText<T, Text> = Text extends `${string}*${string}` | `${string}.${string}`
-  ? Text extends `${string}.${infer Rest}`
-    ? Extract<Text, keyof T & MethodKey<T>> | SelectedByText<T, Rest>
-  : WildcardKey<T> & Glob<Text>
-  : Extract<Text, MethodKey<T> | InheritedKey>;
+/** The call of a function, whose name types do not know. */
+type OwnCall<T> = T extends AnyFunction ? Reached<object, string, T> : never;
+
+type Construction<T> = T extends abstract new (...args: infer Args) => infer Instance
+  ? Reached<T, "constructor", (...args: Args) => Instance>
+  : T extends (...args: infer Args) => unknown
+    ? Reached<T, "constructor", (...args: Args) => object>
+  : never;
+
+type OrElse<First, Second> = [First] extends [never] ? Second : First;
+
+type OrdinaryKey<T> = Exclude<
+  T extends AnyFunction ? KeysOfMethods<T> : MethodKey<T>,
+  symbol | InheritedKey | "then" | "toJSON"
+>;
+
+type WildcardKey<T> = OrElse<OrdinaryKey<T>, OwnCall<T>>;
+
+type SelectedByName<T, Name> = Name extends "constructor" ? Construction<T>
+  : Name extends `${string}*${string}` ? OrdinaryKey<T> & Glob<Name>
+  : Extract<Name, (T extends AnyFunction ? KeysOfMethods<T> : MethodKey<T>) | InheritedKey>;
+
+/** `"*Service.save"`: types do not know an object's name, so the owner is passed over. */
+type SelectedByOwner<T, Text> = Text extends `${string}.${infer Rest}`
+  ? Extract<Text, keyof T & MethodKey<T>> | SelectedByOwner<T, Rest>
+  : SelectedByName<T, Text>;
+
+type ReachedOn<Holder, Key> = Key extends keyof Holder
+  ? Reached<Holder, Key, NonNullable<Holder[Key]>>
+  : Extract<Key, Reached>;
+
+/** What `deep` leaves as it is. */
+type Data =
+  | readonly unknown[]
+  | ReadonlyMap<unknown, unknown>
+  | ReadonlySet<unknown>
+  | Promise<unknown>
+  | Date
+  | RegExp
+  | Error;
+
+type Nested<T, Key> = Key extends keyof T ? Exclude<Extract<T[Key], object>, Data> : never;
+
+/** `"customers.del"`. */
+type SelectedByPath<T, Text> = Text extends `${infer Key}.${infer Rest}`
+  ? SelectedByPath<Nested<T, Key>, Rest>
+  : T extends unknown ? ReachedOn<T, SelectedByName<T, Text>>
+  : never;
+
+/** `"*.del"`, on the objects up to three steps down. */
+type SelectedBelow<T, Text, Steps extends unknown[] = []> = Steps["length"] extends 3 ? never
+  : T extends AnyFunction ? never
+  : [keyof T] extends [never] ? never
+  : Nested<T, keyof T & string> extends infer Child
+    ? Child extends unknown ? [keyof Child] extends [never] ? never
+      :
+        | ReachedOn<Child, SelectedByOwner<Child, Text>>
+        | SelectedBelow<Child, Text, [...Steps, Child]>
+    : never
+  : never;
+
+type SelectedNearby<T, Text> = Text extends `${string}.${string}`
+  ? OrElse<SelectedByPath<T, Text>, SelectedByOwner<T, Text>>
+  : SelectedByName<T, Text>;
+
+type SelectedByText<T, Text> = [SelectedNearby<T, Text>] extends [never]
+  ? T extends AnyFunction ? OwnCall<T> : SelectedBelow<T, Text>
+  : SelectedNearby<T, Text>;
 
 type Negation = { readonly not: unknown };
 type Parts<P> = P extends readonly (infer Part)[] ? Part : P;
@@ -50,7 +118,7 @@ type SelectedByEach<T, Part> = Part extends unknown ? SelectedByPart<T, Part> : 
 // An exclusion with an owner may not apply to this object, so it rules nothing out.
 type RuledOut<T, Part> = Part extends { readonly not: infer Inner }
   ? [Extract<Parts<Inner>, Negation>] extends [never] ? true extends IsOpaque<Inner> ? never
-    : SelectedByEach<T, Exclude<Parts<Inner>, `${string}.${string}`>>
+    : Exclude<SelectedByEach<T, Exclude<Parts<Inner>, `${string}.${string}`>>, Reached>
   : never
   : never;
 

@@ -1,6 +1,6 @@
 // The argument and result types of the methods that a pointcut selects.
 import type { Call, CallListeners, CallReturn, CallStart, CallThrow, Outcome } from "./call.ts";
-import type { IsOpaque, Matching, Selected } from "./selection.ts";
+import type { IsOpaque, Matching, Reached, Selected } from "./selection.ts";
 
 // The compiler has no way to list overloads but to spell them out. These are the last six.
 type Overloads<Fn> = Fn extends {
@@ -13,7 +13,11 @@ type Overloads<Fn> = Fn extends {
 } ? [A1, R1] | [A2, R2] | [A3, R3] | [A4, R4] | [A5, R5] | [A6, R6]
   : [unknown[], unknown];
 
-type Signature<T, Key> = Key extends keyof T ? Overloads<NonNullable<T[Key]>>
+type TargetOf<T, Key> = Key extends Reached ? Key["target"] : T;
+type NameOf<Key> = Key extends Reached ? Key["method"] : Key;
+
+type Signature<T, Key> = Key extends Reached ? Overloads<Key["fn"]>
+  : Key extends keyof T ? Overloads<NonNullable<T[Key]>>
   : [unknown[], unknown];
 
 type Args<T, Key> = Extract<Signature<T, Key>[0], readonly unknown[]>;
@@ -27,13 +31,16 @@ type Settled<Value> = Value extends Generator<unknown, infer End, never> ? End
 export type ResultOf<T, P> = Settled<Returned<T, Selected<T, P>>>;
 
 /** The call that advice on `P` sees. Checking `call.method` narrows `call.args`. */
-export type CallOf<T, P, Key = Selected<T, P>> = Key extends unknown ? Call<T, Key, Args<T, Key>>
+export type CallOf<T, P, Key = Selected<T, P>> = Key extends unknown
+  ? Call<TargetOf<T, Key>, NameOf<Key>, Args<T, Key>>
   : never;
 
-type StartOf<T, Key> = Key extends unknown ? CallStart<T, Key, Args<T, Key>> : never;
-type ThrowOf<T, Key> = Key extends unknown ? CallThrow<T, Key, Args<T, Key>> : never;
+type StartOf<T, Key> = Key extends unknown ? CallStart<TargetOf<T, Key>, NameOf<Key>, Args<T, Key>>
+  : never;
+type ThrowOf<T, Key> = Key extends unknown ? CallThrow<TargetOf<T, Key>, NameOf<Key>, Args<T, Key>>
+  : never;
 type ReturnOf<T, Key> = Key extends unknown
-  ? CallReturn<T, Key, Args<T, Key>, Settled<Returned<T, Key>>>
+  ? CallReturn<TargetOf<T, Key>, NameOf<Key>, Args<T, Key>, Settled<Returned<T, Key>>>
   : never;
 
 /** The listeners of the calls that `P` selects. */
@@ -91,6 +98,8 @@ export interface AspectOf<T, P> {
   pointcut?: Matching<T, P>;
   /** Lower is further out. The default is 0. */
   order?: number;
+  /** Throws where the pointcut selects nothing, also on a bus. Set it on a guard. */
+  required?: boolean;
   /** Runs in the method's place, and calls `proceed` any number of times. */
   around?: NoInfer<AroundAdvice<T, P>>;
   /** Runs first. A throw is a veto, and a promise is awaited. */

@@ -1,0 +1,112 @@
+// What is kept about an advised object and its methods.
+import type { Hub } from "./hub.ts";
+import type { Registration } from "./registration.ts";
+import type { Step } from "./step.ts";
+import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
+import { type Callable, type Key, type Members, readSafely } from "./values.ts";
+
+export interface Advised {
+  readonly target: Members;
+  /** What stands for the target. With `inPlace`, the target itself. */
+  proxy: Members;
+  readonly name: string;
+  readonly tags: AspectOptions["tags"];
+  readonly methodTags: AspectOptions["methodTags"];
+  hub: Hub;
+  readonly registrations: Set<Registration>;
+  /** Counts changes to the registrations, and is shared with nested objects. */
+  readonly changes: { count: number };
+  /** The function that each key was last seen to hold. */
+  readonly methods: Map<Key, Method>;
+  /** Where the target is a function and no class: calling it. */
+  ownCall: Method | undefined;
+  /** Where the target is a function: `new`. */
+  construction: Method | undefined;
+  /** With `deep`: the object that each key was last seen to hold. */
+  readonly nested: Map<Key, Advised> | undefined;
+  /** The deep object that this one was read from. */
+  readonly parent: Advised | undefined;
+}
+
+/** One function of an advised object. */
+export interface Method {
+  readonly object: Advised;
+  readonly fn: Callable;
+  readonly info: MethodInfo;
+  /** The same method under other names, which select it too. */
+  readonly aliases: MethodInfo[];
+  /** The last step, which calls the function. */
+  readonly invoke: Step;
+  /** What users get in place of the function, once one has asked for it. */
+  wrapper: Callable | undefined;
+  /** The first step of its calls, for as long as `plannedAt` is the current version. */
+  plan: Step | undefined;
+  plannedAt: number;
+  /** The methods that its key has held before. */
+  earlier: WeakMap<Callable, Method> | undefined;
+}
+
+type Settings = Pick<AspectOptions, "tags" | "methodTags" | "deep">;
+
+export function createAdvised(
+  target: object,
+  name: string,
+  hub: Hub,
+  { tags, methodTags, deep }: Settings,
+  parent?: Advised,
+): Advised {
+  return {
+    target: target as Members,
+    proxy: target as Members,
+    name,
+    tags,
+    methodTags,
+    hub,
+    registrations: new Set(),
+    changes: parent?.changes ?? { count: 0 },
+    methods: new Map(),
+    ownCall: undefined,
+    construction: undefined,
+    nested: deep ? new Map() : undefined,
+    parent,
+  };
+}
+
+export const isInPlace = ({ target, proxy }: Advised): boolean => target === proxy;
+
+/** Both counts only go up, so their sum differs after any change. */
+export const versionOf = ({ hub, changes }: Advised): number => hub.version + changes.count;
+
+/** A proxy gives its record under this key. A `WeakMap` would cost more than the rest of `aspect()`. */
+export const recordKey: unique symbol = /* @__PURE__ */ Symbol("callweave.advised");
+
+/** The records of what is no proxy: objects advised in place, and plain functions. */
+export const records: WeakMap<object, Advised> = /* @__PURE__ */ new WeakMap();
+
+/** The record behind what `aspect` returned. */
+export function recordOf(value: unknown): Advised | undefined {
+  const record = records.get(value as object) ??
+    readSafely(value, recordKey) as Advised | undefined;
+  // An object that inherits from a proxy, or a foreign proxy, answers to the key too.
+  return record && readSafely(record, "proxy") === value ? record : undefined;
+}
+
+/** The bus, the deep objects above `object`, and itself: each with what is registered on it. */
+export function scopesOf(object: Advised): (Hub | Advised)[] {
+  const scopes: Advised[] = [];
+  for (let scope: Advised | undefined = object; scope; scope = scope.parent) scopes.push(scope);
+  return [object.hub, ...scopes.reverse()];
+}
+
+export function dropPlan(method: Method): void {
+  method.plan = undefined;
+  method.plannedAt = -1;
+}
+
+/** Outdates every plan. The object's own are dropped at once, so that undone advice is not kept. */
+export function noteChange(object: Advised): void {
+  object.changes.count++;
+  for (const method of [...object.methods.values(), object.ownCall, object.construction]) {
+    if (method) dropPlan(method);
+  }
+}

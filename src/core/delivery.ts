@@ -1,0 +1,113 @@
+// Runs listeners so that none fails in silence, breaks its caller, or sets itself off.
+import { type Callable, isPromiseLike, type Key, type Members } from "./values.ts";
+
+/** One listener on one topic, or on one phase of a call. */
+export interface Subscription {
+  /** What is called. Undo takes it away, so that an emit in progress skips it. */
+  listener: Callable | undefined;
+  /** What the user gave: the listener without its options, or the object of `onCall`. */
+  source: unknown;
+  readonly order: number;
+  readonly receives: "payload" | "payload, type" | "type, payload";
+  /** Shared by the subscriptions that one `on` or `onCall` made. */
+  group: object | undefined;
+}
+
+export function cancel(subscription: Subscription): void {
+  subscription.listener = subscription.source = subscription.group = undefined;
+}
+
+export function deliver(
+  { listener, receives }: Subscription,
+  type: Key,
+  payload: unknown,
+): unknown {
+  if (receives === "payload") return listener?.(payload);
+  return receives === "payload, type" ? listener?.(payload, type) : listener?.(type, payload);
+}
+
+/** A call listener that led to some code, and what led to that listener. */
+export interface Cause {
+  readonly source: unknown;
+  readonly outer: Cause | undefined;
+}
+
+/**
+ * What led to the code that is running now. A call remembers this as it starts, and is hidden from
+ * those listeners until its end, however late that comes. So no listener hears of its own calls,
+ * even by way of another listener or of `onError`.
+ */
+export const running: { cause: Cause | undefined } = { cause: undefined };
+
+export function isCausedBy(cause: Cause | undefined, source: unknown): boolean {
+  while (cause && cause.source !== source) cause = cause.outer;
+  return cause !== undefined;
+}
+
+/** Looks after the listeners of one bus. */
+export interface Supervisor {
+  /** Runs a listener, or a filter of one, on an event of this type. It never throws. */
+  attempt<Input>(
+    work: (input: Input, type: Key, payload: unknown) => unknown,
+    input: Input,
+    type: Key,
+    payload: unknown,
+    cause: Cause | undefined,
+  ): unknown;
+  /** Hands a failure to `onError`. */
+  report(error: unknown, type: Key, cause: Cause | undefined): void;
+  /** Makes `drain` wait for what a listener returned, and reports its failure. */
+  track(result: unknown, type: Key, cause: Cause | undefined): void;
+  drain(): Promise<void>;
+}
+
+export function createSupervisor(
+  onError: Callable = (error, source) => console.error(error, source),
+): Supervisor {
+  const pending = new Set<Promise<unknown>>();
+
+  const attempt: Supervisor["attempt"] = (work, input, type, payload, cause) => {
+    const outer = running.cause;
+    let result;
+    running.cause = cause;
+    try {
+      result = work(input, type, payload);
+      if (result !== undefined) track(result, type, cause);
+    } catch (error) {
+      report(error, type, cause);
+    } finally {
+      running.cause = outer;
+    }
+    return result;
+  };
+
+  async function callOnError(error: unknown, type: Key): Promise<void> {
+    try {
+      await onError(error, { type });
+    } catch (failure) {
+      console.error(failure, error);
+    }
+  }
+
+  function report(error: unknown, type: Key, cause: Cause | undefined): void {
+    attempt(callOnError, error, type, undefined, cause);
+  }
+
+  function track(result: unknown, type: Key, cause: Cause | undefined): void {
+    const work = (result as Members | undefined)?.["~background"] ?? result;
+    if (isPromiseLike(work)) keepPending(work, type, cause);
+  }
+
+  function keepPending(work: PromiseLike<unknown>, type: Key, cause: Cause | undefined): void {
+    const settled: Promise<unknown> = Promise.resolve(work)
+      .then((value) => track(value, type, cause), (error) => report(error, type, cause))
+      .then(() => pending.delete(settled));
+    pending.add(settled);
+  }
+
+  async function drain(): Promise<void> {
+    while (pending.size > 0) await Promise.all(pending);
+  }
+
+  return { attempt, report, track, drain };
+}

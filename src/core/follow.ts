@@ -1,0 +1,81 @@
+// Finds the real end of a call, behind a promise, a generator or a lazy query.
+import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
+import { followPromise, followThenable } from "./thenable.ts";
+import type { Call } from "./types/call.ts";
+import { type Callable, define, isPromiseLike, type Members } from "./values.ts";
+
+const sync: Manner = { isAsync: false };
+
+/** Calls `settle` once the call that gave `result` has ended. Returns what the caller is to get. */
+export function followResult(
+  result: unknown,
+  call: RoutedCall,
+  settle: Settle,
+  manner: Manner,
+): unknown {
+  if (manner.isAsync) return followPromise(result, call, settle, manner.present);
+  if (typeof result === "object" && result !== null && isUnfinished(result as Members, call)) {
+    return followUnfinished(result as Members, call, settle);
+  }
+  settle(call, true, result, false);
+  return result;
+}
+
+/** The same for a call that threw. */
+export function followError(error: unknown, call: Call, settle: Settle, manner: Manner): unknown {
+  if (manner.isAsync) return followPromise(Promise.reject(error), call, settle);
+  settle(call, false, error, false);
+  throw error;
+}
+
+function isUnfinished(result: Members, call: RoutedCall): boolean {
+  try {
+    const tag = result[Symbol.toStringTag];
+    const isPending = isPromiseLike(result) || tag === "Generator" || tag === "AsyncGenerator";
+    return isPending && !call[detour]?.newTarget && !isNextInChain(result, call.target);
+  } catch {
+    // A strict proxy throws at a key that it does not know. It is a plain result.
+    return false;
+  }
+}
+
+/** A builder that returns itself, or another of its class, has finished this call. */
+function isNextInChain(result: object, target: object): boolean {
+  if (result === target) return true;
+  if (result.constructor === Promise || result.constructor === Object) return false;
+  return isPromiseLike(target) && result.constructor === target.constructor;
+}
+
+function followUnfinished(result: Members, call: Call, settle: Settle): unknown {
+  // A generator can be asked again after its end, and a lazy query awaited twice.
+  let hasEnded = false;
+  const settleOnce: Settle = (call, ok, value, canWait) => {
+    if (hasEnded) return;
+    hasEnded = true;
+    return settle(call, ok, value, canWait);
+  };
+  if (isPromiseLike(result)) return followThenable(result, call, settleOnce);
+  followGenerator(result, call, settleOnce);
+  return result;
+}
+
+/** Patched rather than wrapped: it stays a real generator, and iterator helpers go through it. */
+function followGenerator(generator: Members, call: Call, settle: Settle): void {
+  const settleAtEnd: Settle = (call, ok, step, canWait) => {
+    if (!ok) return settle(call, false, step, canWait);
+    const { done, value } = step as IteratorResult<unknown>;
+    if (done) return settle(call, true, value, canWait);
+  };
+  for (const key of ["next", "return", "throw"]) {
+    const resume = generator[key] as Callable;
+    define(generator, key, (...args: unknown[]) => {
+      let step;
+      try {
+        step = Reflect.apply(resume, generator, args);
+      } catch (error) {
+        return followError(error, call, settleAtEnd, sync);
+      }
+      return followResult(step, call, settleAtEnd, sync);
+    });
+  }
+}

@@ -1,0 +1,81 @@
+// What an object has to offer, found without running a getter.
+import { isOrdinaryMember } from "./pointcut.ts";
+import { chainOf } from "./prototypes.ts";
+import {
+  isClass,
+  isFunction,
+  isObject,
+  isString,
+  type Key,
+  type Members,
+  readSafely,
+} from "./values.ts";
+
+export interface Member {
+  readonly key: Key;
+  readonly descriptor: PropertyDescriptor;
+  /** Nothing, for a getter. */
+  readonly value: unknown;
+}
+
+export const isBasePrototype = (holder: object): boolean =>
+  holder === Object.prototype || holder === Function.prototype;
+
+/** The own and inherited properties that `holders` give to `object`. */
+export function membersOf(object: object, holders: object[] = chainOf(object)): Member[] {
+  const descriptors = new Map<Key, PropertyDescriptor>();
+  for (const holder of holders.reverse()) {
+    for (const key of Reflect.ownKeys(holder)) {
+      descriptors.set(key, Reflect.getOwnPropertyDescriptor(holder, key) ?? {});
+    }
+  }
+  // A generated client may describe a property without its value, and give that only when asked.
+  return [...descriptors].map(([key, descriptor]) => {
+    return { key, descriptor, value: descriptor.get ? undefined : readSafely(object, key) };
+  });
+}
+
+/** Without what every object or function has. */
+export const ordinaryMembersOf = (object: object): Member[] =>
+  membersOf(object, chainOf(object).filter((holder) => !isBasePrototype(holder)))
+    .filter(({ key, value }) => isOrdinaryMember(key, value ?? key));
+
+/** Whether `object` is a proxy that answers to any name, as an RPC client does. */
+export const makesUpMembers = (object: object): boolean =>
+  isObject(readSafely(object, "callweaveProbe"));
+
+const isMethod = ({ value }: Member): boolean => isFunction(value) && !isClass(value);
+
+export const hasMethods = (object: object): boolean =>
+  makesUpMembers(object) || ordinaryMembersOf(object).some(isMethod);
+
+/** Data with more properties than this is searched once, and not on each read. */
+const maxSmallData = 100;
+const largeData = /* @__PURE__ */ new WeakSet<object>();
+
+/** Whether `value` has a method, or may lead to one. If not, it is plain data. */
+export function leadsToMethods(value: object): boolean {
+  if (largeData.has(value)) return false;
+  const found = new Set([value]);
+  let size = 0;
+  for (const object of found) {
+    if (isBuiltIn(object)) continue;
+    if (makesUpMembers(object)) return true;
+    for (const member of ordinaryMembersOf(object)) {
+      if (isMethod(member) || member.descriptor.get) return true;
+      if (isObject(member.value)) found.add(member.value);
+      size++;
+    }
+  }
+  if (size > maxSmallData) largeData.add(value);
+  return false;
+}
+
+/** Arrays, dates, maps and the like are data, though they have methods. */
+function isBuiltIn(value: object): boolean {
+  if (Array.isArray(value) || value instanceof Error) return true;
+  const kind = isFunction(value) ? value : readSafely(value, "constructor");
+  const name = readSafely(kind, "name");
+  return kind !== Object && isClass(kind) && isString(name) &&
+      (globalThis as Members)[name] === kind || ArrayBuffer.isView(value);
+}

@@ -1,0 +1,102 @@
+// Works out the chain of steps that the calls of a method go through.
+import { type Method, scopesOf } from "./advised.ts";
+import { announce, type Match } from "./announce.ts";
+import { beforeAndAfter, type Hook, hooksOf } from "./before-after.ts";
+import { running } from "./delivery.ts";
+import { callTypes } from "./hub.ts";
+import { isOrdinary, type Verdict } from "./pointcut.ts";
+import { ensure } from "./refuse.ts";
+import type { Registration } from "./registration.ts";
+import { type Manner, type Step, stepMakers } from "./step.ts";
+import type { Aspect, MethodInfo } from "./types/aspect.ts";
+import { byOrder } from "./undo.ts";
+
+/** Whether a registration selects a method, under any of its names. */
+export function verdictOn(registration: Registration, { info, aliases }: Method): Verdict {
+  return aliases.reduce<Verdict>(
+    (verdict, alias) => verdict || registration.select(alias),
+    registration.select(info),
+  );
+}
+
+export const isHeardByBus = ({ info, aliases }: Method): boolean =>
+  [info, ...aliases].some(isOrdinary);
+
+/** Listeners outermost, then advice from the outside in, then the function. */
+export function planOf(method: Method, manner: Manner): Step {
+  const { object, info, invoke } = method;
+  const { supervisor, audienceOf } = object.hub;
+  const advice: Match[] = [];
+  const listeners: Match[] = [];
+  const registrations = scopesOf(object).flatMap((scope) => [...scope.registrations]);
+  for (const registration of registrations.sort(byOrder)) {
+    // A listener must not break a call, even by a pointcut that throws.
+    const verdict = registration.isAdvice ? verdictOn(registration, method) : supervisor.attempt(
+      () => verdictOn(registration, method),
+      undefined,
+      "call:start",
+      undefined,
+      running.cause,
+    ) as Verdict;
+    if (!verdict) continue;
+    registration.hasMatched = true;
+    (registration.isAdvice ? advice : listeners).push({ registration, verdict });
+  }
+  const subscribers = isHeardByBus(method) ? callTypes.map(audienceOf) : [];
+  if (listeners.length + subscribers.flat().length === 0) {
+    return layer(advice, invoke, info, manner);
+  }
+  const advised = layer(advice, invoke, info, { isAsync: manner.isAsync });
+  return announce(listeners, subscribers, supervisor, advised, manner);
+}
+
+/** Puts `advice` around `invoke`, from the inside out. */
+function layer(advice: Match[], invoke: Step, info: MethodInfo, outermost: Manner): Step {
+  const { isAsync } = outermost;
+  const manner = { isAsync };
+  const guarded = (step: Step): Step => isAsync ? alwaysPromising(step) : step;
+  let step = invoke;
+  // Before and after advice gathers here, until something else makes a step of it.
+  let hooks: Hook[] = [];
+
+  function closeRun(): Step {
+    if (hooks.length > 0) step = beforeAndAfter(hooks, step, manner);
+    hooks = [];
+    return step;
+  }
+
+  for (const { registration, verdict } of [...advice].reverse()) {
+    const aspect = registration.source as Aspect;
+    const bypass = typeof verdict === "function" && closeRun();
+    hooks.unshift(...hooksOf(aspect));
+    if (aspect.around) {
+      const makeStep = stepMakers.get(aspect.around);
+      step = guarded(makeStep?.(closeRun(), info, manner) ?? around(aspect, closeRun()));
+    }
+    if (bypass) {
+      const advised = closeRun();
+      step = guarded((call) => verdict(call) ? advised(call) : bypass(call));
+    }
+  }
+  return hooks.length > 0 || outermost.present ? beforeAndAfter(hooks, step, outermost) : step;
+}
+
+function around(aspect: Aspect, next: Step): Step {
+  return (call) =>
+    aspect.around!(call, (args = call.args) => {
+      ensure(Array.isArray(args), "an array", args);
+      // A copy each time, so that a retry does not see what inner advice changed.
+      return next({ ...call, args: [...args] });
+    });
+}
+
+/** Advice may throw or give a plain value, where an `async` method never does. */
+export function alwaysPromising(step: Step): Step {
+  return (call) => {
+    try {
+      return Promise.resolve(step(call));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}

@@ -1,0 +1,44 @@
+import { ensure } from "./refuse.ts";
+
+// Spelled this way, the type also compiles in a project whose `lib` has no `Symbol.dispose`.
+type DisposableWhereKnown = SymbolConstructor extends { readonly dispose: infer Key extends symbol }
+  ? { [Dispose in Key]: () => void }
+  : unknown;
+
+/** Undoes a registration. Calling it again does nothing, and `using` calls it for you. */
+export type Undo = (() => void) & DisposableWhereKnown;
+
+/** The last argument of every registration. */
+export interface RegistrationOptions {
+  /** Undoes the registration on abort. */
+  signal?: AbortSignal;
+  /** Lower is further out for advice and earlier for listeners. The default is 0. */
+  order?: number;
+}
+
+export const byOrder = (first: { order: number }, second: { order: number }): number =>
+  first.order - second.order;
+
+export function orderOf({ order = 0 }: { order?: number | undefined }): number {
+  ensure(typeof order === "number" && !Number.isNaN(order), "a number as order", order);
+  return order;
+}
+
+/**
+ * Runs `add`, which returns how to take back what it added, unless the signal has fired. The undo
+ * lets go of all that it held once it has run.
+ */
+export function undoable(signal: AbortSignal | undefined, add: (undo: Undo) => () => void): Undo {
+  let remove: (() => void) | undefined;
+  const undo = (() => {
+    signal?.removeEventListener("abort", undo);
+    remove?.();
+    remove = undefined;
+  }) as Undo;
+  undo[Symbol.dispose] = undo;
+  if (!signal?.aborted) {
+    signal?.addEventListener("abort", undo);
+    remove = add(undo);
+  }
+  return undo;
+}
