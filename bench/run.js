@@ -43,20 +43,20 @@ const sorted = (numbers) => numbers.toSorted((first, second) => first - second);
 const median = (numbers) => sorted(numbers)[numbers.length >> 1];
 const verdict = (isMet) => isMet ? "met" : "MISSED";
 
-function describe({ subject, peer, timesAsFast, timesTheCost }, times) {
+function describe({ subject, peer, timesAsFast, timesTheCost, notOn }, times, runtime) {
+  const ratioOf = (own, other) => timesTheCost ? own / other : other / own;
   // Each round gives a ratio of its own, between two processes that ran close together.
-  const ratios = sorted(
-    times[subject].map((own, round) => (own / times[peer][round]) ** (timesTheCost ? 1 : -1)),
-  );
-  const ratio = median(ratios);
-  const spread = `${ratio.toFixed(2)} (${ratios[0].toFixed(2)} to ${ratios.at(-1).toFixed(2)})`;
-  if (timesTheCost) {
-    return `${subject}: ${spread} times the cost of ${peer}; at most ${timesTheCost}: ${
-      verdict(ratio <= timesTheCost)
-    }`;
-  }
-  const target = timesAsFast ? `; at least ${timesAsFast}: ${verdict(ratio >= timesAsFast)}` : "";
-  return `${subject}: ${spread} times as fast as ${peer}${target}`;
+  const typical = median(times[subject].map((own, round) => ratioOf(own, times[peer][round])));
+  // Noise only ever adds time, so each side's fastest round is the steadier figure.
+  const fastest = ratioOf(Math.min(...times[subject]), Math.min(...times[peer]));
+  const figures = `median ${typical.toFixed(2)}, fastest ${fastest.toFixed(2)}`;
+  const line = `${subject}: ${figures} times ${
+    timesTheCost ? "the cost of" : "as fast as"
+  } ${peer}`;
+  if (!(timesAsFast ?? timesTheCost) || notOn === runtime) return line;
+  const isMet = (ratio) => timesTheCost ? ratio <= timesTheCost : ratio >= timesAsFast;
+  const target = timesTheCost ? `at most ${timesTheCost}` : `at least ${timesAsFast}`;
+  return `${line}; ${target}: ${verdict(isMet(typical))}, ${verdict(isMet(fastest))}`;
 }
 
 function compare(runtime, name) {
@@ -68,10 +68,10 @@ function compare(runtime, name) {
     order.reverse();
   }
   const medians = Object.entries(times).map(([subject, each]) =>
-    `${subject} ${median(each).toFixed(0)}`
+    `${subject} ${median(each).toFixed(0)} (${Math.min(...each).toFixed(0)})`
   );
   console.log(`\n${title} [${name}]\n  ns: ${medians.join(", ")}`);
-  for (const comparison of comparisons) console.log("  " + describe(comparison, times));
+  for (const comparison of comparisons) console.log("  " + describe(comparison, times, runtime));
 }
 
 function weigh(runtime) {
@@ -88,7 +88,7 @@ function weigh(runtime) {
 }
 
 console.log(
-  `${cpus().length} x ${cpus()[0].model}. Median of ${rounds} rounds (lowest to highest).`,
+  `${cpus().length} x ${cpus()[0].model}. Median of ${rounds} rounds (and the fastest).`,
 );
 for (const runtime of chosen(Object.keys(commands))) {
   const version = execFileSync(commands[runtime][0], ["--version"], { encoding: "utf8" });

@@ -110,8 +110,58 @@ export const unadvised = {
     "direct call": () => callingJob(new (defineService())()),
   },
   comparisons: [
-    { subject: "callweave", peer: "bare Proxy", timesTheCost: 1.5 },
+    // Bun inlines the bare trap and the method behind it, and so leaves no proxy to compare with.
+    { subject: "callweave", peer: "bare Proxy", timesTheCost: 1.5, notOn: "bun" },
     { subject: "callweave", peer: "Proxy with no trap" },
     { subject: "callweave", peer: "direct call" },
+  ],
+};
+
+/** The same five bodies as plain functions, called by their own names. */
+async function plainFunctions() {
+  const { afterReturning, aspect, before } = await import("callweave");
+  const base = 1;
+  const [add, subtract, double, larger, remainder] = [
+    (a, b) => a + b + base,
+    (a, b) => a - b + base,
+    (a) => a * 2 + base,
+    (a, b) => (a > b ? a : b) + base,
+    (a, b) => a % b + base,
+  ].map((fn, index) => {
+    const advised = aspect(fn, { name: METHODS[index] });
+    before(advised, "*", (call) => count(call.args[0]));
+    afterReturning(advised, "*", (_, result) => count(result));
+    return advised;
+  });
+  return (operations) => {
+    let sum = 0;
+    for (let turn = 0; turn < operations / 5; turn++) {
+      const a = turn & 1023;
+      sum += add(a, 3) + subtract(a, 3) + double(a) + larger(a, 3) + remainder(a, 3);
+    }
+    return sum;
+  };
+}
+
+async function advisedByBus() {
+  const { afterReturning, aspect, before, createBus } = await import("callweave");
+  const bus = createBus();
+  before(bus, "*", (call) => count(call.args[0]));
+  afterReturning(bus, "*", (_, result) => count(result));
+  return callingJob(aspect(new (defineService())(), { bus, inPlace: true }));
+}
+
+export const reach = {
+  title: "The same advice on plain functions, and on a bus",
+  runsPerOperation: 2,
+  subjects: {
+    "on the object": sync.subjects["callweave inPlace"],
+    "on functions": plainFunctions,
+    "on the bus": advisedByBus,
+  },
+  comparisons: [
+    { subject: "on functions", peer: "on the object", timesTheCost: 1 },
+    // The two run the same code, so this allows for noise alone.
+    { subject: "on the bus", peer: "on the object", timesTheCost: 1.1 },
   ],
 };

@@ -2,6 +2,8 @@ import { callingJob, count, defineService, METHODS, tally } from "../workload.js
 
 const TYPES = ["user.registered", "user.removed", "order.paid", "order.shipped", "mail.sent"];
 
+const createBus = async () => (await import("callweave")).createBus();
+
 const emittingJob = (makeEmitter) => async () => {
   const emitter = await makeEmitter();
   for (const type of TYPES) {
@@ -21,7 +23,7 @@ export const emit = {
   title: "emit to 3 listeners",
   runsPerOperation: 3,
   subjects: {
-    callweave: emittingJob(async () => (await import("callweave")).createBus()),
+    callweave: emittingJob(createBus),
     mitt: emittingJob(async () => (await import("mitt")).default()),
     eventemitter3: emittingJob(async () => new (await import("eventemitter3")).EventEmitter()),
     "node:events": emittingJob(async () => new (await import("node:events")).EventEmitter()),
@@ -35,6 +37,72 @@ export const emit = {
   ],
 };
 
+const namesOf = (total) => Array.from({ length: total }, (_, index) => `order.${index}`);
+
+const amongTopics = (makeEmitter, total) => async () => {
+  const emitter = await makeEmitter();
+  const types = namesOf(total);
+  for (const type of types) emitter.on(type, (event) => count(event.id));
+  let turn = 0;
+  return (operations) => {
+    for (let id = 0; id < operations; id++) emitter.emit(types[turn++ % total], { id });
+    return tally.runs;
+  };
+};
+
+export const topics = {
+  title: "emit to each of 10,000 topics in turn",
+  runsPerOperation: 1,
+  subjects: {
+    callweave: amongTopics(createBus, 10_000),
+    mitt: amongTopics(async () => (await import("mitt")).default(), 10_000),
+  },
+  comparisons: [{ subject: "callweave", peer: "mitt", timesAsFast: 1 }],
+};
+
+const replying = (total) => async () => {
+  const bus = await createBus();
+  for (const type of namesOf(total)) bus.on(type, count);
+  let turn = 0;
+  return (operations) => {
+    for (let index = 0; index < operations; index++) {
+      const type = `reply.${turn++}`;
+      const undo = bus.on(type, count);
+      bus.emit(type, index);
+      undo();
+    }
+    return tally.runs;
+  };
+};
+
+export const churn = {
+  title: "on, emit and undo on a new topic, beside others",
+  runsPerOperation: 1,
+  subjects: { "100,000 topics": replying(100_000), "100 topics": replying(100) },
+  comparisons: [{ subject: "100,000 topics", peer: "100 topics" }],
+};
+
+const undoing = (total) => async () => {
+  const bus = await createBus();
+  const listen = () => bus.on("tick", () => {});
+  const undos = Array.from({ length: total }, listen);
+  let turn = 0;
+  return (operations) => {
+    for (let index = 0; index < operations; index++, turn++) {
+      undos[turn % total]();
+      undos[turn % total] = listen();
+    }
+    return turn;
+  };
+};
+
+export const undo = {
+  title: "Undoing a topic's oldest listener, and adding one",
+  runsPerOperation: 0,
+  subjects: { "100,000 listeners": undoing(100_000), "100 listeners": undoing(100) },
+  comparisons: [{ subject: "100,000 listeners", peer: "100 listeners" }],
+};
+
 const listening = (inPlace) => async () => {
   const { aspect, onCall } = await import("callweave");
   const service = aspect(new (defineService())(), { inPlace });
@@ -42,8 +110,8 @@ const listening = (inPlace) => async () => {
   return callingJob(service);
 };
 
-/** `isTimed` adds the id, time and duration that a call event has. */
-const emittingFromAdvice = (isTimed) => async () => {
+/** With the id, time and duration that a call event has. */
+async function emittingFromAdvice() {
   const { addAspect, Advice } = await import("ts-aspect");
   const emitter = (await import("mitt")).default();
   emitter.on("call:return", (event) => count(event.result));
@@ -59,29 +127,17 @@ const emittingFromAdvice = (isTimed) => async () => {
     execute(
       { target, methodName: method, functionParams: args, returnValue: result, time, startedAt },
     ) {
-      emitter.emit(
-        "call:return",
-        isTimed
-          ? {
-            id: ++id,
-            time,
-            target,
-            method,
-            args,
-            result,
-            durationMs: performance.now() - startedAt,
-          }
-          : { target, method, args, result },
-      );
+      const durationMs = performance.now() - startedAt;
+      emitter.emit("call:return", { id: ++id, time, target, method, args, result, durationMs });
       return result;
     },
   };
   for (const method of METHODS) {
-    if (isTimed) addAspect(service, method, Advice.Before, start);
+    addAspect(service, method, Advice.Before, start);
     addAspect(service, method, Advice.AfterReturn, end);
   }
   return callingJob(service);
-};
+}
 
 export const listener = {
   title: "A call with one return listener",
@@ -89,13 +145,11 @@ export const listener = {
   subjects: {
     "callweave proxy": listening(false),
     "callweave inPlace": listening(true),
-    "ts-aspect on mitt": emittingFromAdvice(false),
-    "ts-aspect on mitt, with time and duration": emittingFromAdvice(true),
+    "ts-aspect on mitt": emittingFromAdvice,
   },
   comparisons: [
-    { subject: "callweave proxy", peer: "ts-aspect on mitt", timesAsFast: 1 },
-    { subject: "callweave proxy", peer: "ts-aspect on mitt, with time and duration" },
-    { subject: "callweave inPlace", peer: "ts-aspect on mitt, with time and duration" },
+    { subject: "callweave proxy", peer: "ts-aspect on mitt", timesAsFast: 1.2 },
+    { subject: "callweave inPlace", peer: "ts-aspect on mitt" },
   ],
 };
 

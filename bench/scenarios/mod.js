@@ -1,13 +1,17 @@
-import { async, sync, unadvised } from "./advice.js";
-import { crowd, emit, listener } from "./events.js";
+import { async, reach, sync, unadvised } from "./advice.js";
+import { churn, crowd, emit, listener, topics, undo } from "./events.js";
 import { audit, log, quiet } from "./records.js";
 import { request, setup } from "./setup.js";
 
 export const scenarios = {
   sync,
   async,
+  reach,
   unadvised,
   emit,
+  topics,
+  churn,
+  undo,
   listener,
   quiet,
   log,
