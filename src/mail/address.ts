@@ -1,9 +1,10 @@
 import { Buffer } from "node:buffer";
 import { domainToASCII, domainToUnicode } from "node:url";
+import * as v from "valibot";
 import { isRecord } from "../core/internal.ts";
-import type { OptionChecker } from "../options/mod.ts";
-import { oneLine } from "./line.ts";
-import type { Mailbox } from "./types.ts";
+import { objectWith, satisfying } from "../options/mod.ts";
+import { oneLine } from "./header-text.ts";
+import type { Mailbox, OutgoingMail } from "./types.ts";
 
 const maxWrittenLength = 1000;
 const maxNameLength = 200;
@@ -12,33 +13,49 @@ const label = /^(?!-)[a-z\d_-]{1,63}(?<!-)$/;
 // An unquoted name has none of the marks that would end it or make it an address of its own.
 const named = /^(?:"((?:[^"\\]|\\.)*)" *|([^"<>@,;:\\]*))<([^<>]*)>$/u;
 
-/** Reads exactly one mailbox, or fails. */
-export function readMailbox(value: unknown, field: string, check: OptionChecker): Mailbox {
-  function read(written: string, address?: string): string {
-    const found = address && canonical(address);
-    const hint = "write several as an array, and a name as { name, address }";
-    // The text is not quoted: it may be an SMTP URL in the wrong place.
-    check.that(found, `${field} must be exactly one address (${hint})`, written);
-    return found!;
-  }
+/** A schema for exactly one mailbox, in any of its spellings. Its errors call it `field`. */
+export function mailbox(field: string): v.GenericSchema<unknown, Mailbox> {
+  const hint = "write several as an array, and a name as { name, address }";
+  return v.pipe(
+    satisfying(
+      (value) => typeof value === "string" || isRecord(value),
+      `${field} must be an address or { name, address }`,
+    ),
+    v.transform((value) => typeof value === "string" ? splitName(value) : value),
+    objectWith({
+      address: v.pipe(
+        v.string(`${field}.address must be a string`),
+        // The text is not quoted: it may be an SMTP URL in the wrong place.
+        v.check((text) => !!canonical(text), `${field} must be exactly one address (${hint})`),
+      ),
+      name: v.nullish(v.string(`${field}.name must be a string`), ""),
+    }),
+    v.transform(({ name, address }) => ({
+      name: oneLine(name, maxNameLength),
+      address: canonical(address)!,
+    })),
+  );
+}
 
-  if (typeof value === "string") {
-    if (value.length > maxWrittenLength || /\p{Cc}/u.test(value)) read(value);
-    const [, quoted, plain, address = value] = named.exec(value.trim()) ?? [];
-    const name = quoted?.replace(/\\(.)/gu, "$1") ?? plain ?? "";
-    return { name: oneLine(name, maxNameLength), address: read(value, address) };
-  }
-  check.that(isRecord(value), `${field} must be an address or { name, address }`, value);
-  const { address } = value as Mailbox;
-  const name = (value as Mailbox).name ?? "";
-  check.that(typeof address === "string", `${field}.address must be a string`, address);
-  check.optional(`${field}.name`, name, "string");
-  return { name: oneLine(name, maxNameLength), address: read(address, address) };
+/** Everyone that a mail is for, once each. */
+export function recipientsOf(mail: Pick<OutgoingMail, "to" | "cc" | "bcc">): string[] {
+  return [...new Set([mail.to, mail.cc, mail.bcc].flat().flatMap((box) => box?.address ?? []))];
+}
+
+/** Takes `Ada <ada@example.com>` apart. Any other text is taken for an address. */
+function splitName(written: string): Mailbox {
+  const match = isShortLine(written) ? named.exec(written.trim()) : null;
+  const [, quoted, plain = "", address = written] = match ?? [];
+  return { name: quoted?.replace(/\\(.)/gu, "$1") ?? plain, address };
+}
+
+function isShortLine(written: string): boolean {
+  return written.length <= maxWrittenLength && !/\p{Cc}/u.test(written);
 }
 
 /** The address as it goes on the wire, or nothing if it is not one. */
 function canonical(written: string): string | undefined {
-  if (written.length > maxWrittenLength || /\p{Cc}/u.test(written)) return;
+  if (!isShortLine(written)) return;
   const [local = "", domain = "", ...more] = written.trim().split("@");
   // Some servers decode "=?utf-8?q?...?=" inside an address, and so deliver it elsewhere.
   if (more.length || local.includes("=?")) return;

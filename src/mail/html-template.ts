@@ -1,4 +1,4 @@
-import { refuseHtml } from "./html-escape.ts";
+import { refuseHtml } from "./errors.ts";
 
 /** Fixed markup, the place of one value, or an attribute's value with the text around its values. */
 export type Part =

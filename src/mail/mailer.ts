@@ -1,12 +1,98 @@
-import { afterCommit, outsideTransaction } from "../aspects/mod.ts";
-import { isRecord } from "../core/internal.ts";
-import { maxTimerMs, type OptionChecker, optionChecker } from "../options/mod.ts";
-import { createActivity } from "./activity.ts";
-import type { Mailer, MailListenerOptions } from "./mailer-types.ts";
+import * as v from "valibot";
+import { andThen } from "../core/internal.ts";
+import { check, maxTimerMs, optionsOf, satisfying, wholeNumber } from "../options/mod.ts";
+import { afterCommit, outsideTransaction } from "../transactions/mod.ts";
+import { mailbox } from "./address.ts";
+import { checkMail } from "./check-mail.ts";
+import { isCallEvent } from "./memory.ts";
 import { deliveryId } from "./message-id.ts";
-import { type MailerOptions, readOptions } from "./options.ts";
-import { createOutbox } from "./outbox.ts";
-import { createThrottle } from "./throttle.ts";
+import { createQueue } from "./queue.ts";
+import { createThrottle, type Digest } from "./throttle.ts";
+import type { Address, Mail, MailTransport, SentMail } from "./types.ts";
+
+/** Options of `createMailer`. */
+export interface MailerOptions {
+  /** From `nodemailer.createTransport()` or `previewTransport()`. You open and close it. */
+  readonly transport: MailTransport;
+  /** The sender of each mail that names none. */
+  readonly from: Address;
+  /** How often a mail is tried, the first time included. Default: 5. */
+  readonly maxAttempts?: number;
+  /** The wait before the first retry. It doubles each time, up to a minute. Default: 500. */
+  readonly retryDelayMs?: number;
+  /** How many mails are with the transport at once. Default: 5. */
+  readonly maxConcurrent?: number;
+  /** How many more may wait for a turn or a retry. Beyond it, new mail fails. Default: 10,000. */
+  readonly maxPending?: number;
+  /**
+   * How much memory all unsent mail may take. Beyond it, new mail fails. Default: 64 MiB, and more
+   * in proportion where `maxPending` or `maxBytes` is raised.
+   */
+  readonly maxPendingBytes?: number;
+  /** The limit on one mail's bodies and attachments, before encoding. Default: 25 MiB. */
+  readonly maxBytes?: number;
+}
+
+/** What `render` gives: a mail, or nothing to skip the event. */
+type Rendered = Mail | null | undefined | false | "" | void;
+
+/** Options of `mailer.listener`. */
+export interface MailListenerOptions {
+  /**
+   * Inside `transactional`, waits for the commit and sends nothing after a rollback. Default: true,
+   * except for the event of a call that threw, which the rollback would always silence.
+   */
+  readonly afterCommit?: boolean;
+}
+
+/** Options of `mailer.throttle`. */
+export interface MailThrottleOptions {
+  /** How long events are gathered, from the first one on. Default: 60,000. */
+  readonly windowMs?: number;
+  /** How many of a window's events are kept for `render`. All are counted. Default: 10. */
+  readonly maxEvents?: number;
+  /**
+   * How much memory they may take. The first is always kept. Default: 16 MiB, or 1 MiB for each of
+   * `maxEvents` if that is more.
+   */
+  readonly maxEventBytes?: number;
+  /** Counts an event only once its transaction commits. Default: false, as failures roll back. */
+  readonly afterCommit?: boolean;
+}
+
+/** Sends mail through one transport, with one queue. See `createMailer`. */
+export interface Mailer {
+  /**
+   * Sends a mail now, even inside a transaction, and resolves once every recipient is accepted.
+   * Rejects with a `MailError`, or with a `TypeError` or `RangeError` for a mail that is not valid.
+   */
+  send(mail: Mail): Promise<SentMail>;
+
+  /** A listener for `bus.on` or `onCall` that sends what `render` makes of each event. */
+  listener<Args extends unknown[]>(
+    render: (...args: Args) => Rendered | PromiseLike<Rendered>,
+    options?: MailListenerOptions,
+  ): (...args: Args) => Promise<unknown>;
+
+  /**
+   * A listener that sends one mail for all the events of a window. `bus.publish` does not wait for
+   * the window; `bus.drain` does, and {@link Mailer.close} cuts it short.
+   */
+  throttle<Event>(
+    render: (digest: Digest<Event>) => Rendered | PromiseLike<Rendered>,
+    options?: MailThrottleOptions,
+  ): (event: Event) => unknown;
+
+  /**
+   * For shutdown: sends the open digests now, and resolves once every mail is sent or has failed.
+   * A mail that comes later is still sent, and a digest without its wait. The transport stays open.
+   */
+  close(): Promise<void>;
+}
+
+const MiB = 2 ** 20;
+const defaultMaxPending = 10_000;
+const defaultMaxBytes = 25 * MiB;
 
 /**
  * Makes a mailer, which checks each mail, limits how many are sent at once, and retries failures
@@ -34,60 +120,133 @@ import { createThrottle } from "./throttle.ts";
  * ```
  */
 export function createMailer(options: MailerOptions): Mailer {
-  const send = createOutbox(readOptions(options));
+  const settings = readOptions(options);
+  const enqueue = createQueue(settings);
   const { track, wait, close } = createActivity();
 
-  async function renderAndSend(render: () => unknown, eventId: string | undefined): Promise<void> {
-    const mail = await render();
+  // Nothing below awaits. A suspended function would keep the event and the mail as it was given,
+  // of which the queue has no count, for as long as the server stalls.
+  async function send(mail: unknown, eventId: string | undefined): Promise<SentMail> {
+    return enqueue(checkMail(mail, settings, eventId));
+  }
+
+  async function renderAndSend<Args extends unknown[]>(
+    render: (...args: Args) => unknown,
+    args: Args,
+    eventId: string | undefined,
+  ): Promise<unknown> {
+    // At once where it can be, or a burst would be rendered whole before any of it is refused.
     // Any falsy value skips, so that `event.email && { ... }` works.
-    if (mail) await send(mail, eventId);
+    return andThen(render(...args), (mail) => mail ? send(mail, eventId).then(ignore) : undefined);
   }
 
   return {
     send: (mail) => track(send(mail, deliveryId())),
 
     listener(render, options = {}) {
-      checkListener(optionChecker("create the mail listener"), render, options, []);
+      const { afterCommit: waits } = checkListener("create the mail listener", render, options, {});
       type Args = Parameters<typeof render>;
-      const now = (...args: Args) => track(renderAndSend(() => render(...args), deliveryId()));
+      const now = (...args: Args) => track(renderAndSend(render, args, deliveryId()));
       const committed = afterCommit(now);
       return async (...args) =>
-        (options.afterCommit ?? !args.some(isFailedCall)) ? committed(...args) : now(...args);
+        (waits ?? !args.some(isFailedCall)) ? committed(...args) : now(...args);
     },
 
     throttle(render, options = {}) {
-      const check = optionChecker("create the mail throttle");
-      checkListener(check, render, options, ["windowMs", "maxEvents"]);
-      const { windowMs = 60_000, maxEvents = 10 } = options;
-      check.count("windowMs", windowMs, 0, maxTimerMs);
-      check.count("maxEvents", maxEvents);
-      const count = createThrottle<Parameters<typeof render>[0]["events"][0]>({
-        maxEvents,
-        track,
-        wait: () => wait(windowMs),
-        // A digest is no part of the transaction that its first event came from.
-        send: (digest, eventId) =>
-          renderAndSend(() => outsideTransaction(() => render(digest)), eventId),
+      const given = checkListener("create the mail throttle", render, options, {
+        windowMs: v.optional(wholeNumber(0, maxTimerMs), 60_000),
+        maxEvents: v.optional(wholeNumber(), 10),
+        maxEventBytes: v.optional(wholeNumber()),
       });
-      return options.afterCommit ? afterCommit(count) : count;
+      type Gathered = Parameters<typeof render>[0];
+      // A digest is no part of the transaction that its first event came from.
+      const renderOutside = (digest: Gathered) => outsideTransaction(() => render(digest));
+      const count = createThrottle<Gathered["events"][0]>({
+        maxEvents: given.maxEvents,
+        maxEventBytes: given.maxEventBytes ?? Math.max(16, given.maxEvents) * MiB,
+        track,
+        wait: () => wait(given.windowMs),
+        send: (digest, eventId) => renderAndSend(renderOutside, [digest], eventId),
+      });
+      return given.afterCommit ? afterCommit(count) : count;
     },
 
     close,
   };
 }
 
-/** A call that threw did so whether or not its transaction commits, and it seldom does. */
-function isFailedCall(event: unknown): boolean {
-  return isRecord(event) && ["error", "durationMs", "target", "fn"].every((key) => key in event);
+function readOptions(options: MailerOptions) {
+  const count = (least: number, byDefault: number) =>
+    v.nullish(wholeNumber(least, maxTimerMs), byDefault);
+  const schema = optionsOf({
+    transport: satisfying<MailTransport>(
+      (transport) => typeof transport?.sendMail === "function",
+      "must come from nodemailer.createTransport() or previewTransport()",
+    ),
+    from: mailbox("from"),
+    maxAttempts: count(1, 5),
+    retryDelayMs: count(0, 500),
+    maxConcurrent: count(1, 5),
+    maxPending: count(0, defaultMaxPending),
+    maxPendingBytes: v.nullish(wholeNumber()),
+    maxBytes: count(1, defaultMaxBytes),
+  });
+  const given = check("create the mailer", schema, options);
+  // Whoever asks for more mails or larger ones means to have room for them.
+  const scale = Math.max(1, given.maxPending / defaultMaxPending, given.maxBytes / defaultMaxBytes);
+  return { ...given, maxPendingBytes: given.maxPendingBytes ?? Math.round(64 * MiB * scale) };
 }
 
-function checkListener(
-  check: OptionChecker,
+function checkListener<Entries extends v.ObjectEntries>(
+  action: string,
   render: unknown,
-  options: MailListenerOptions,
-  known: string[],
-): void {
-  check.that(typeof render === "function", "render must be a function", render);
-  check.keys("options", options, [...known, "afterCommit"]);
-  check.optional("afterCommit", options.afterCommit, "boolean");
+  options: unknown,
+  entries: Entries,
+) {
+  check(action, v.function(), render, { name: "render" });
+  return check(action, optionsOf({ ...entries, afterCommit: v.optional(v.boolean()) }), options);
+}
+
+/** A call that threw did so whether or not its transaction commits, and it seldom does. */
+function isFailedCall(event: unknown): boolean {
+  return isCallEvent(event) && "error" in event && "durationMs" in event;
+}
+
+function ignore(): void {}
+
+/** The work that a mailer has under way, and the waits that closing it cuts short. */
+interface Activity {
+  track<Result>(work: Promise<Result>): Promise<Result>;
+  wait(milliseconds: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+function createActivity(): Activity {
+  const running = new Set<Promise<unknown>>();
+  const sleepers = new Set<() => void>();
+  let isClosed = false;
+
+  return {
+    track(work) {
+      running.add(work);
+      // A new promise, so that a failure which the caller ignores still counts as unhandled.
+      return work.finally(() => running.delete(work));
+    },
+    wait: (milliseconds) =>
+      new Promise((done) => {
+        // The timer keeps the process alive: a count that exists only in memory must be sent.
+        const timer = setTimeout(wake, isClosed ? 0 : milliseconds);
+        sleepers.add(wake);
+        function wake(): void {
+          clearTimeout(timer);
+          sleepers.delete(wake);
+          done();
+        }
+      }),
+    async close() {
+      isClosed = true;
+      for (const wake of sleepers) wake();
+      while (running.size) await Promise.allSettled(running);
+    },
+  };
 }

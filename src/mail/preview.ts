@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, open, rename, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { optionChecker } from "../options/mod.ts";
-import { writeMessage } from "./mime.ts";
+import * as v from "valibot";
+import { check, optionsOf, pathOf } from "../options/mod.ts";
+import { messageBytes } from "./mime.ts";
 import type { MailTransport } from "./types.ts";
 
 /** Options of {@link previewTransport}. */
@@ -32,11 +33,9 @@ export function previewTransport(
   folder: string | URL,
   options: PreviewTransportOptions = {},
 ): MailTransport {
-  const check = optionChecker("create the preview transport");
-  check.path("a folder", folder);
-  check.keys("options", options, ["onWrite"]);
-  const { onWrite } = options;
-  check.callback("onWrite", onWrite);
+  const action = "create the preview transport";
+  check(action, pathOf("a folder"), folder);
+  const { onWrite } = check(action, optionsOf({ onWrite: v.optional(v.function()) }), options);
   const root = resolve(folder instanceof URL ? fileURLToPath(folder) : folder);
   let lastTime = 0;
 
@@ -46,22 +45,39 @@ export function previewTransport(
       lastTime = Math.max(Date.now(), lastTime + 1);
       const stamp = new Date(lastTime).toISOString().replace(/[:.]/g, "-");
       const path = join(root, `${stamp}-${randomUUID().slice(0, 8)}.eml`);
-      const partial = `${path}.partial`;
+      let isWritten = false;
       try {
         await mkdir(root, { recursive: true });
-        // Mails hold sign-in links, so they are for the owner's eyes alone.
-        await writeFile(partial, writeMessage(mail, new Date()), { flag: "wx", mode: 0o600 });
-        await rename(partial, path);
+        await writeWhole(path, messageBytes(mail, new Date()));
+        isWritten = true;
         await onWrite?.(path);
       } catch (error) {
-        await rm(partial, { force: true }).catch(() => {});
-        const { message = String(error), code = "", syscall } = Object(
-          error,
-        ) as NodeJS.ErrnoException;
-        const permanent = !/^E(NOSPC|MFILE|NFILE|BUSY)$/.test(code);
+        const { message = String(error), code, syscall } = Object(error) as NodeJS.ErrnoException;
+        const permanent = isWritten || !passingCode.test(String(code));
         throw Object.assign(new Error(message), { code, permanent }, syscall && { syscall });
       }
       return { messageId: mail.messageId, path };
     },
   };
+}
+
+/** Out of space, descriptors or memory; a slow or busy disk; the folder removed just then. */
+const passingCode = /^E(NOSPC|DQUOT|MFILE|NFILE|NOMEM|BUSY|AGAIN|INTR|IO|STALE|TIMEDOUT|NOENT)$/;
+
+/** The file appears complete or not at all. */
+async function writeWhole(path: string, chunks: Iterable<Uint8Array>): Promise<void> {
+  const partial = `${path}.partial`;
+  // Mails hold sign-in links, so they are for the owner's eyes alone.
+  const file = await open(partial, "wx", 0o600);
+  try {
+    try {
+      for (const chunk of chunks) await file.writeFile(chunk);
+    } finally {
+      await file.close();
+    }
+    await rename(partial, path);
+  } catch (error) {
+    await rm(partial, { force: true }).catch(() => {});
+    throw error;
+  }
 }

@@ -1,12 +1,14 @@
 import { inBackground } from "../core/mod.ts";
-import { MailError } from "./error.ts";
+import { MailError } from "./errors.ts";
+import { codeOf } from "./failure.ts";
+import { sizeOf } from "./memory.ts";
 import { deliveryId, hash } from "./message-id.ts";
 
 /** The events of one window, as `mailer.throttle` hands them to `render`. */
 export interface Digest<Event> {
   /** How many events there were. */
   readonly count: number;
-  /** The first of them, in order: at least one and at most `maxEvents`. */
+  /** The first of them, in order: at least one, and as many as the throttle's limits allow. */
   readonly events: readonly [Event, ...Event[]];
   /** When the first came, in epoch milliseconds. */
   readonly firstTime: number;
@@ -16,16 +18,21 @@ export interface Digest<Event> {
 
 interface Throttling<Event> {
   maxEvents: number;
+  maxEventBytes: number;
   /** Resolves when a window that opens now is over. */
   wait(): Promise<void>;
-  send(digest: Digest<Event>, eventId: string | undefined): Promise<void>;
+  send(digest: Digest<Event>, eventId: string | undefined): Promise<unknown>;
   /** Lets the mailer's `close` wait for the work. */
-  track(work: Promise<void>): Promise<void>;
+  track(work: Promise<unknown>): Promise<unknown>;
 }
 
 interface Window<Event> {
   digest: { count: number; events: [Event, ...Event[]]; firstTime: number; lastTime: number };
-  sent: Promise<void>;
+  /** What the events may still take. It stays below zero once one did not fit. */
+  room: number;
+  /** What the events share is counted once. */
+  weighed: WeakSet<object>;
+  sent: Promise<unknown>;
   /** Whether a bus has been handed `sent`. One is enough: a failure is reported once. */
   isWatched: boolean;
   /** The sum of the deliveries' hashed ids, which is the same in any order. */
@@ -36,29 +43,37 @@ interface Window<Event> {
 export function createThrottle<Event>(throttling: Throttling<Event>): (event: Event) => unknown {
   let current: Window<Event> | undefined;
 
-  async function sendWhenOver(): Promise<void> {
-    await throttling.wait();
+  function open(first: Event, now: number): Window<Event> {
+    return {
+      digest: { count: 0, events: [first], firstTime: now, lastTime: now },
+      room: throttling.maxEventBytes,
+      weighed: new WeakSet(),
+      sent: throttling.track(throttling.wait().then(sendDigest)),
+      isWatched: false,
+      deliveries: 0n,
+    };
+  }
+
+  // It does not await, so that the events are free while their mail waits for the server.
+  function sendDigest(): Promise<unknown> {
     const { digest, deliveries } = current!;
     current = undefined;
     const { count } = digest;
-    try {
-      await throttling.send(digest, deliveries?.toString(16));
-    } catch (error) {
+    return throttling.send(digest, deliveries?.toString(16)).catch((error) => {
       throw withCount(error, count);
-    }
+    });
   }
 
   return (event) => {
     const now = Date.now();
-    if (current && current.digest.count < throttling.maxEvents) current.digest.events.push(event);
-    const window = current ??= {
-      digest: { count: 0, events: [event], firstTime: now, lastTime: now },
-      sent: throttling.track(sendWhenOver()),
-      isWatched: false,
-      deliveries: 0n,
-    };
-    window.digest.count++;
-    window.digest.lastTime = now;
+    const window = current ??= open(event, now);
+    const { digest } = window;
+    if (digest.count < throttling.maxEvents && window.room >= 0) {
+      window.room -= sizeOf(event, window.room, window.weighed);
+      if (digest.count > 0 && window.room >= 0) digest.events.push(event);
+    }
+    digest.count++;
+    digest.lastTime = now;
 
     const id = deliveryId();
     if (id !== undefined) {
@@ -75,9 +90,11 @@ export function createThrottle<Event>(throttling: Throttling<Event>): (event: Ev
 
 /** The count must not vanish with the mail. */
 function withCount(error: unknown, count: number): MailError {
-  const details = error instanceof MailError
-    ? { ...error }
-    : { cause: error, permanent: (error as { permanent?: unknown } | null)?.permanent === true };
+  const details = error instanceof MailError ? { ...error } : {
+    cause: error,
+    code: codeOf(error),
+    permanent: (error as { permanent?: unknown } | null)?.permanent === true,
+  };
   const reason = error instanceof Error ? error.message : "render threw";
   const events = count === 1 ? "1 event" : `${count} events`;
   return new MailError(`The digest of ${events} failed. ${reason}`, { ...details, count });

@@ -49,6 +49,71 @@ test("a preview reads the same as the mail that nodemailer sends", () =>
     })
   ));
 
+test("an attached message is not encoded, in a preview as in a sent mail", () =>
+  inTemporaryFolder((folder) =>
+    withMailer({}, async ({ mailer, mails }) => {
+      const inner = (text) => `From: zoe@example.com\nSubject: Inner\r\n\r\n${text}\n`;
+      const attachments = [
+        { filename: "plain", content: inner("Hello"), contentType: "message/rfc822" },
+        { filename: "guessed.EML", content: inner("Zoë") },
+        { filename: "global", content: inner("你好"), contentType: "Message/Global" },
+        { filename: "terms.pdf", content: "%PDF", cid: "terms" },
+      ];
+      await mailer.send({ ...hello, attachments });
+      const { raw } = await preview(folder, { ...hello, attachments });
+      const labelsOfFiles = (text) =>
+        text.slice(text.indexOf("message/rfc822")).split(/^--/m).slice(0, 4).map((part) =>
+          [/Encoding: (\w+)/, /Disposition: (\w+)/].map((label) => label.exec(part)[1]).join(" ")
+        );
+      const expected = ["7bit inline", "8bit inline", "8bit inline", "base64 attachment"];
+      assert.deepEqual([labelsOfFiles(raw), labelsOfFiles(mails[0].raw)], [expected, expected]);
+      assert.match(raw.split("\r\n\r\n")[0], /^Content-Transfer-Encoding: 8bit$/m);
+      for (const text of ["Hello", "Zoë", "你好"]) {
+        assert.ok(raw.includes(`\r\n\r\n${inner(text).replace(/\r?\n/g, "\r\n")}\r\n--`), text);
+      }
+    })
+  ));
+
+test("an attached message keeps bytes that are not UTF-8, and owns up to long lines", () =>
+  inTemporaryFolder(async (folder) => {
+    for (
+      const [text, encoding] of [["Zo\xeb", "8bit"], ["x".repeat(999), "binary"], ["\0", "binary"]]
+    ) {
+      const content = Buffer.from(`Subject: Inner\r\n\r\n${text}`, "latin1");
+      const { path, raw } = await preview(folder, {
+        ...hello,
+        attachments: [{ filename: "a.eml", content }],
+      });
+      assert.ok(readFileSync(path).includes(content));
+      assert.ok(raw.includes(`Content-Transfer-Encoding: ${encoding}\r\n`));
+    }
+  }));
+
+test("a mail larger than the pieces in which it is written comes back whole", () =>
+  inTemporaryFolder(async (folder) => {
+    const text = `${"é🎉 =".repeat(30_000)}\n${"a line \n".repeat(20_000)}end`;
+    const content = Uint8Array.from({ length: 200_001 }, (_, index) => index % 251);
+    const mail = await preview(folder, {
+      ...hello,
+      text,
+      html: html`<img src="cid:a">`,
+      attachments: [{ filename: "a.png", content, cid: "a" }],
+    });
+    assert.equal(mail.text.trim(), text);
+    assert.deepEqual(new Uint8Array(mail.attachments[0].content), content);
+    assert.ok(mail.raw.split("\r\n").every((line) => line.length <= 78));
+    assert.match(mail.raw, /multipart\/related;\s+type="text\/html"/);
+  }));
+
+test("a failure of onWrite keeps its code, and does not write the mail again", () =>
+  inTemporaryFolder(async (folder) => {
+    const onWrite = () => Promise.reject(Object.assign(new Error("No viewer"), { code: "EBUSY" }));
+    const error = await failureOf(
+      mailerOn(previewTransport(folder, { onWrite })).mailer.send(hello),
+    );
+    assert.deepEqual([error.code, error.permanent, readdirSync(folder).length], ["EBUSY", true, 1]);
+  }));
+
 test("each mail gets a private file, in order, in a folder made on demand", () =>
   inTemporaryFolder(async (root) => {
     const folder = join(root, "a", "mail");

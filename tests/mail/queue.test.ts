@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { aspect, onCall } from "callweave";
 import { createMailer } from "callweave/mail";
-import { sleep } from "../support/runtime.ts";
+import { isCollected, sleep } from "../support/runtime.ts";
 import { failureOf, from, hello, mailerOn, until, withMailer } from "./setup.ts";
 
 /** A transport whose mails stay in `calls` until the test settles them. */
@@ -65,6 +66,108 @@ test("a mail that waits for a retry frees its slot, counts as queued, and goes f
   assert.equal(calls.map(({ subject }) => subject).join(""), "abac");
 });
 
+/** How many of `count` equal mails a queue holds while its transport stalls. */
+async function heldOf(count, mail, options) {
+  const { mailer } = mailerOn(stalled(), options);
+  const codes = [];
+  for (let index = 0; index < count; index++) {
+    mailer.send(mail).catch(({ code }) => codes.push(code));
+  }
+  await sleep();
+  assert.ok(codes.every((code) => code === "EQUEUEFULL"));
+  return count - codes.length;
+}
+
+test("every part of a mail counts towards maxPendingBytes", async () => {
+  const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+  const addresses = many(
+    200,
+    (index) => ({ name: "n".repeat(200), address: `${index}@a.example` }),
+  );
+  for (
+    const part of [
+      { text: "x".repeat(50_000) },
+      { text: "你".repeat(17_000) },
+      { text: undefined, html: "x".repeat(25_000) },
+      { attachments: [{ filename: "a", content: new Uint8Array(50_000) }] },
+      { attachments: many(100, () => ({ filename: "n".repeat(200), content: "" })) },
+      { headers: Object.fromEntries(many(56, (index) => [`X-${index}`, "x".repeat(900)])) },
+      { replyTo: addresses },
+      { bcc: addresses },
+    ]
+  ) {
+    const held = await heldOf(30, { ...hello, ...part }, { maxPendingBytes: 1_000_000 });
+    assert.ok(held >= 2 && held < 20, `${held} mails with ${Object.keys(part)}`);
+  }
+  assert.equal(await heldOf(30, hello, { maxPendingBytes: 1_000_000 }), 30);
+});
+
+test("by default the queue holds 64 MiB, and more where another limit is raised", async () => {
+  const mail = {
+    ...hello,
+    attachments: [{ filename: "a", content: new Uint8Array(20 * 2 ** 20) }],
+  };
+  assert.equal(await heldOf(5, mail), 3);
+  assert.equal(await heldOf(5, mail, { maxPending: 15_000 }), 4);
+  assert.equal(await heldOf(5, mail, { maxBytes: 35 * 2 ** 20 }), 4);
+});
+
+test("by default the bytes leave room for maxPending small mails", async () => {
+  assert.equal(await heldOf(10_006, hello), 10_005);
+});
+
+test("a mail that does not fit fails alone, and fits again once there is room", async () => {
+  const transport = stalled();
+  const { mailer, bus, errors } = mailerOn(transport, { maxPendingBytes: 100_000 });
+  bus.on(
+    "event",
+    mailer.listener((size) => ({ ...hello, subject: `${size}`, text: "x".repeat(size) })),
+  );
+  for (const size of [60_000, 60_001, 10]) bus.emit("event", size);
+  await until(() => errors.length);
+  assert.match(errors[0].message, /the queue is full \(maxPendingBytes is 100000\)/);
+  assert.deepEqual([errors[0].code, errors[0].permanent], ["EQUEUEFULL", false]);
+  assert.deepEqual(errors[0].rejected, [hello.to]);
+
+  transport.calls[0].resolve();
+  transport.calls[1].reject({ permanent: true });
+  await bus.drain();
+  bus.emit("event", 200_000); // An empty queue takes any mail.
+  await until(() => transport.calls[2]);
+  assert.deepEqual(transport.calls.map(({ subject }) => subject), ["60000", "10", "200000"]);
+});
+
+test("a waiting mail keeps neither its event nor the objects that it was made of", async () => {
+  const transport = stalled();
+  const { mailer, bus } = mailerOn(transport, { maxConcurrent: 1 });
+  const references = [];
+  const watched = (object) => (references.push(new WeakRef(object)), object);
+  const render = () =>
+    watched({
+      ...hello,
+      attachments: [{ filename: "a", content: new Uint8Array(watched(new ArrayBuffer(8))) }],
+    });
+  const service = aspect({ run() {} }, { bus });
+  onCall(service, "run", { return: mailer.listener(render) });
+  bus.on("event", mailer.listener(render));
+  bus.on("event", mailer.listener(async () => render()));
+  bus.on("event", mailer.throttle(render, { windowMs: 0 }));
+  (() => {
+    mailer.send(render());
+    service.run(watched({}));
+    bus.emit("event", watched({}));
+  })();
+  await until(() => references.length === 12);
+  for (const [index, reference] of references.entries()) {
+    assert.ok(await isCollected(reference), `object ${index} is kept`);
+  }
+  for (let index = 0; index < 5; index++) {
+    await until(() => transport.calls[index]);
+    transport.calls[index].resolve();
+  }
+  await mailer.close();
+});
+
 test("close waits for mail under way, and does not throw its failure", async () => {
   const transport = stalled();
   const { mailer } = mailerOn(transport, { maxAttempts: 1 });
@@ -93,6 +196,8 @@ test("bad options are refused at once, by name", () => {
       [() => createMailer({ transport, from, maxConcurrent: 0 }), /maxConcurrent .* got 0/],
       [() => createMailer({ transport, from, maxPending: NaN }), /maxPending .* got NaN/],
       [() => createMailer({ transport, from, maxAttempts: "3" }), /number .*, got a string/],
+      [() => createMailer({ transport, from, maxPendingBytes: 0 }), /maxPendingBytes .* got 0/],
+      [() => mailer.throttle(render, { maxEventBytes: -1 }), /maxEventBytes .* got -1/],
       [() => mailer.listener(hello), /render must be a function, got an object/],
       [() => mailer.listener(render, { afterCommit: "no" }), /must be a boolean/],
       [() => mailer.listener(render, { windowMs: 5 }), /got "windowMs"/],

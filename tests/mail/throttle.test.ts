@@ -72,7 +72,7 @@ test("an event that comes while a digest is being sent opens the next window", a
 
 test("a digest that fails is reported once, with its count", async () => {
   const { mailer, bus, errors } = mailerOn({ sendMail: () => Promise.reject(new Error("down")) });
-  const broken = new Error("no template");
+  const broken = Object.assign(new Error("no template"), { code: "ENOENT" });
   bus.on("a", mailer.throttle(alert, { windowMs: 1 }));
   bus.on("b", mailer.throttle(() => Promise.reject(broken), { windowMs: 1 }));
   for (const type of ["a", "b"]) {
@@ -84,6 +84,7 @@ test("a digest that fails is reported once, with its count", async () => {
   assert.match(errors[0].message, /^The digest of 100 events failed\. Cannot send .*: down$/);
   assert.deepEqual([errors[0].rejected, errors[0].attempts], [["ops@example.com"], 5]);
   assert.equal(errors[1].cause, broken);
+  assert.equal(errors[1].code, "ENOENT");
 });
 
 test("render may skip a digest", async () => {
@@ -106,6 +107,70 @@ test("events beyond maxEvents are counted but not kept, and none outlives its di
   assert.ok(isExtraFreed);
   assert.deepEqual(subjects(sent), ["4 failed"]);
   assert.ok(await isCollected(references[1]));
+});
+
+/** How many of the events a digest keeps. It must count them all. */
+async function keptOf(events, options) {
+  const { mailer } = recordingMailer();
+  let digest;
+  const listener = mailer.throttle((seen) => void (digest = seen), { windowMs: hour, ...options });
+  events.forEach((event) => listener(event));
+  await mailer.close();
+  assert.equal(digest.count, events.length);
+  assert.ok(digest.events.every((event, index) => event === events[index]));
+  return digest.events.length;
+}
+
+class Holder {
+  constructor(held) {
+    this.held = held;
+  }
+}
+
+test("a digest keeps no more than maxEventBytes, wherever in an event they are", async () => {
+  const bytes = () => new Uint8Array(30_000);
+  for (
+    const make of [
+      () => "x".repeat(15_000),
+      () => ({ upload: [bytes()] }),
+      () => bytes().subarray(0, 1),
+      () => new Holder(new Map([["a", new Set([bytes()])]])),
+      () => new Error("No", { cause: bytes() }),
+      () => ({ target: {}, fn() {}, args: [new Holder(bytes())] }),
+    ]
+  ) {
+    const kept = await keptOf(Array.from({ length: 6 }, make), { maxEventBytes: 100_000 });
+    assert.ok(kept === 2 || kept === 3, `${kept} of ${make}`);
+  }
+  assert.equal(await keptOf([bytes(), 1], { maxEventBytes: 100 }), 1);
+  assert.equal(await keptOf([1, bytes(), 1], { maxEventBytes: 1000 }), 1);
+});
+
+test("by default that is 16 MiB, or 1 MiB for each of maxEvents", async () => {
+  const events = Array.from({ length: 10 }, () => new ArrayBuffer(5 * 2 ** 20));
+  assert.deepEqual([await keptOf(events), await keptOf(events, { maxEvents: 32 })], [3, 6]);
+});
+
+test("what events share or only refer to costs no place, and weighing runs none of their code", async () => {
+  const shared = new Uint8Array(30_000);
+  const large = new Uint8Array(1_000_000);
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const make = () => {
+    const event = {
+      target: { large },
+      fn() {},
+      shared,
+      entity: new Holder(new Holder(large)),
+      proxy,
+      get lazy() {
+        return assert.fail("A getter ran");
+      },
+    };
+    return Object.assign(event, { event });
+  };
+  assert.equal(await keptOf(Array.from({ length: 10 }, make), { maxEventBytes: 100_000 }), 10);
+  assert.equal(await keptOf([1, new Array(2 ** 32 - 1)], { maxEventBytes: 100_000 }), 1);
 });
 
 test("a program lives until its digest is sent, and no longer once it has closed", async () => {

@@ -8,6 +8,8 @@ const mailer = createMailer({ transport: nodemailer.createTransport({ port: 25 }
 createMailer({ transport: nodemailer.createTransport({ pool: true }), from });
 createMailer({ transport: nodemailer.createTransport({ jsonTransport: true }), from });
 createMailer({ transport: previewTransport("mail"), from: { name: "Shop", address: from } });
+createMailer({ transport: previewTransport("mail"), from, maxPendingBytes: 2 ** 20 });
+mailer.throttle(() => {}, { maxEventBytes: 2 ** 20 });
 // @ts-expect-error: options are not a transport
 createMailer({ transport: { host: "localhost" }, from });
 

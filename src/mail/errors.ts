@@ -1,4 +1,5 @@
-import { type OptionChecker, optionChecker } from "../options/mod.ts";
+import type * as v from "valibot";
+import { check } from "../options/mod.ts";
 
 /** What a {@link MailError} knows. */
 type Details = Partial<Omit<MailError, keyof Error>> & ErrorOptions;
@@ -32,7 +33,7 @@ export class MailError extends Error {
   readonly accepted: readonly string[];
   /** Those who do not. */
   readonly rejected: readonly string[];
-  /** How often the transport was tried. */
+  /** How often the mail was tried. Sending it to its recipients in parts counts once. */
   readonly attempts: number;
   /** For a digest, the number of events that it stood for. */
   readonly count: number | undefined;
@@ -55,7 +56,15 @@ export function refuse(reason: string, Kind: ErrorConstructor = TypeError): neve
   throw Object.assign(new Kind(`Cannot send the mail: ${reason}`), { permanent: true });
 }
 
-/** Its errors are those of `refuse`. */
-export const mailChecker: OptionChecker = /* @__PURE__ */ optionChecker("send the mail", {
-  permanent: true,
-});
+/** Reads the part of a mail that is called `name`, or throws as `refuse` does. */
+export function checkPart<Schema extends v.GenericSchema>(
+  name: string,
+  schema: Schema,
+  value: unknown,
+): v.InferOutput<Schema> {
+  return check("send the mail", schema, value, { name, fields: { permanent: true } });
+}
+
+export function refuseHtml(reason: string): never {
+  throw Object.assign(new TypeError(`Cannot build the HTML: ${reason}`), { permanent: true });
+}

@@ -19,6 +19,21 @@ test("a redelivered event gives the same Message-ID, from any mailer and in any 
   assert.equal(await idOf("event-1", hello, 2), await idOf("event-1", hello, 1));
 });
 
+test("the id of a mail with every field is that of the first release too", async () => {
+  const mail = {
+    headers: { "X-A": "b" },
+    attachments: [{ cid: "a", contentType: "text/csv", content: "1", filename: "a" }],
+    html: "<p>Hi</p>",
+    subject: "Hi",
+    returnPath: "back@example.com",
+    replyTo: "d@example.com",
+    bcc: "c@example.com",
+    cc: ["B <b@example.com>"],
+    to: { address: "a@example.com", name: "A" },
+  };
+  assert.equal(await idOf("event-1", mail), "<811fac7281577d21051d41c9f4d13bf8@example.com>");
+});
+
 test("other events, and other mails for one event, have other ids", async () => {
   const ids = await Promise.all([
     idOf("event-1", hello),

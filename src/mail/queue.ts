@@ -1,0 +1,140 @@
+import { Buffer } from "node:buffer";
+import { recipientsOf } from "./address.ts";
+import { deliver, type QueuedMail, type Route } from "./deliver.ts";
+import { MailError } from "./errors.ts";
+import { sizeOf } from "./memory.ts";
+import type { OutgoingMail, SentMail } from "./types.ts";
+
+interface Settings extends Omit<Route, "pause"> {
+  maxConcurrent: number;
+  maxPending: number;
+  maxPendingBytes: number;
+}
+
+/** A copy of a mail that shares nothing with the caller, so that its size is all that it keeps. */
+interface Packed {
+  fields: Omit<OutgoingMail, "text" | "html" | "attachments">;
+  text: Buffer | undefined;
+  html: Buffer | undefined;
+  attachments: OutgoingMail["attachments"];
+}
+
+/** The promises and suspended functions that wait with a mail. */
+const bytesPerMail = 4096;
+/** The reason that is kept for a recipient between attempts. */
+const bytesPerRecipient = 768;
+
+/** Holds mail until it is delivered. When the queue is full the newest fails; none is evicted. */
+export function createQueue(settings: Settings): (mail: OutgoingMail) => Promise<SentMail> {
+  const { maxConcurrent, maxPending, maxPendingBytes } = settings;
+  const turns = createTurns(maxConcurrent);
+  const route = { ...settings, pause: turns.pause };
+  let heldMails = 0;
+  let heldBytes = 0;
+
+  async function hold(mail: QueuedMail, bytes: number): Promise<SentMail> {
+    heldMails++;
+    heldBytes += bytes;
+    const turn = turns.take();
+    if (turn) await turn;
+    try {
+      return await deliver(mail, route);
+    } finally {
+      turns.pass();
+      heldMails--;
+      heldBytes -= bytes;
+    }
+  }
+
+  return (mail) => {
+    const packed = pack(mail);
+    const { messageId } = packed.fields;
+    const recipients = recipientsOf(packed.fields);
+    const bytes = sizeOf(packed) + bytesPerMail + recipients.length * bytesPerRecipient;
+    if (heldMails >= maxConcurrent + maxPending) {
+      return refuseAsFull(`maxPending is ${maxPending}`, messageId, recipients);
+    }
+    // An empty queue takes any mail, or one that is valid could never be sent.
+    if (heldMails && heldBytes + bytes > maxPendingBytes) {
+      return refuseAsFull(`maxPendingBytes is ${maxPendingBytes}`, messageId, recipients);
+    }
+    return hold({ messageId, recipients, unpack: () => unpack(packed) }, bytes);
+  };
+}
+
+async function refuseAsFull(limit: string, messageId: string, rejected: string[]): Promise<never> {
+  // An error keeps the functions on its stack, and so the caller's data. Let those return first.
+  await undefined;
+  const message = `Cannot send the mail: the queue is full (${limit})`;
+  throw new MailError(message, { code: "EQUEUEFULL", messageId, rejected });
+}
+
+/** The bodies wait as bytes, outside the heap. */
+function pack({ text, html, attachments, ...fields }: OutgoingMail): Packed {
+  return {
+    fields: copyOfJson(fields),
+    text: text === undefined ? text : copyOfBytes(text),
+    html: html === undefined ? html : copyOfBytes(html),
+    attachments: attachments?.map(({ content, ...file }) => ({
+      ...copyOfJson(file),
+      content: copyOfBytes(content),
+    })),
+  };
+}
+
+function unpack({ fields, text, html, attachments }: Packed): OutgoingMail {
+  return {
+    // nodemailer writes its default headers into the object that it is given.
+    ...copyOfJson(fields),
+    ...(text && { text: text.toString() }),
+    ...(html && { html: html.toString() }),
+    ...(attachments && { attachments }),
+  };
+}
+
+/** A string that was cut from a longer one keeps all of that alive. Its copy does not. */
+function copyOfJson<Value>(value: Value): Value {
+  return JSON.parse(JSON.stringify(value));
+}
+
+/** `Buffer.from` would cut a small buffer from a shared pool, and keep the pool alive. */
+function copyOfBytes(content: string | Uint8Array): Buffer {
+  const copy = Buffer.alloc(Buffer.byteLength(content));
+  if (typeof content === "string") copy.write(content);
+  else copy.set(content);
+  return copy;
+}
+
+/** Lets `maxConcurrent` mails use the transport at once. */
+interface Turns {
+  /** Gives a promise where the mail has to wait. */
+  take(): Promise<void> | undefined;
+  pass(): void;
+  /** Passes the turn on for a time. Then it goes before new mail, so that retries keep their timing. */
+  pause(milliseconds: number): Promise<void>;
+}
+
+function createTurns(maxConcurrent: number): Turns {
+  const retries: (() => void)[] = [];
+  const firstAttempts: (() => void)[] = [];
+  let free = maxConcurrent;
+
+  function take(line = firstAttempts): Promise<void> | undefined {
+    if (!free) return new Promise((start) => line.push(start));
+    free--;
+  }
+
+  function pass(): void {
+    const next = retries.shift() ?? firstAttempts.shift();
+    if (next) next();
+    else free++;
+  }
+
+  async function pause(milliseconds: number): Promise<void> {
+    pass();
+    await new Promise((wake) => setTimeout(wake, milliseconds));
+    await take(retries);
+  }
+
+  return { take, pass, pause };
+}
