@@ -9,8 +9,9 @@ import {
   type RegistrationOptions,
   type Undo,
 } from "../core/mod.ts";
+import { check, unchecked } from "../options/mod.ts";
 import { callEntry, captureStart, type Started } from "./capture.ts";
-import { type AuditOptions, readOptions } from "./listener-options.ts";
+import { type AuditOptions, auditOptions, createHandover } from "./handover.ts";
 import { isOwnWork } from "./own-work.ts";
 
 /** The options of {@link auditCalls}. */
@@ -39,7 +40,8 @@ export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
  * ```
  */
 export function auditCalls(source: AnyBus | object, options: AuditCallsOptions): Undo {
-  const { masking, send } = readOptions("audit calls", options, ["pointcut", "order", "signal"]);
+  check("audit calls", auditOptions(unchecked(["pointcut", "order", "signal"])), options);
+  const { masking, send } = createHandover(options);
   const { pointcut = "*", order, signal } = options;
   const inFlight = new WeakMap<object, Started>();
 

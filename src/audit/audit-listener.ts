@@ -1,12 +1,12 @@
+import * as v from "valibot";
+import { claimDelivery } from "../context/internal.ts";
 import { type Context, currentContext } from "../context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
 import { isRecord } from "../core/internal.ts";
-import { optionChecker } from "../options/mod.ts";
+import { check } from "../options/mod.ts";
 import { type Json, snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 import { callEntry, captureContext, captureStart, type Started } from "./capture.ts";
-import { deliveryOf } from "./delivery.ts";
-import { failure } from "./handover.ts";
-import { type AuditOptions, readOptions } from "./listener-options.ts";
+import { type AuditOptions, auditOptions, createHandover, failure } from "./handover.ts";
 import { isOwnWork } from "./own-work.ts";
 import type { AuditEntry } from "./record.ts";
 import { formatTime } from "./time.ts";
@@ -18,6 +18,13 @@ export interface AuditListenerOptions extends AuditOptions {
 }
 
 type CallEvent = CallStart | CallReturn | CallThrow;
+
+/** What a durable worker puts into the context of the listener that it calls. */
+interface Delivery {
+  readonly id: string;
+  readonly type: string;
+  readonly time: number;
+}
 
 const UNKNOWN = "(unknown)";
 const UNCUT = {
@@ -33,6 +40,20 @@ const isLiveCall = (payload: unknown): payload is CallEvent =>
   isRecord(payload) && typeof payload.fn === "function" && "target" in payload &&
   typeof payload.time === "number" && Array.isArray(payload.args);
 
+/**
+ * The delivery that brought this very event. Events that a durable listener emits in its turn see
+ * its delivery too, and under that one id all but the first would be dropped as duplicates.
+ */
+function deliveryOf(
+  { delivery }: Context,
+  type: string | undefined,
+  payload: unknown,
+): Delivery | undefined {
+  if (!isRecord(delivery) || typeof delivery.id !== "string") return undefined;
+  if (type !== undefined && type !== delivery.type) return undefined;
+  return claimDelivery(delivery, payload) ? delivery as unknown as Delivery : undefined;
+}
+
 /** A delivered call was masked and cut by its publisher. Only this listener's `redact` is left to apply. */
 function deliveredEntry(
   event: CallReturn | CallThrow,
@@ -47,6 +68,15 @@ function deliveredEntry(
   }) as Record<string, Json> & { args: Record<string, Json> };
   const call = { args, snapshot: () => masked["error" in event ? "error" : "result"] ?? null };
   return callEntry(event, { who: captureContext(context, masking), call }, id);
+}
+
+async function reportUnknownType(entry: AuditEntry, stored: Promise<void>): Promise<void> {
+  await stored;
+  throw failure(
+    entry,
+    "the event is stored without its type, which the bus did not tell. " +
+      "Listen on a glob, or pass auditListener the option type.",
+  );
 }
 
 /**
@@ -78,16 +108,16 @@ export function auditListener(options: AuditListenerOptions): {
 export function auditListener(
   options: AuditListenerOptions,
 ): (payload: unknown, type?: PropertyKey) => Promise<void> {
-  const action = "make an audit listener";
-  const { masking, send } = readOptions(action, options, ["type"]);
-  optionChecker(action).optional("type", options.type, "string");
+  check("make an audit listener", auditOptions({ type: v.optional(v.string()) }), options);
+  const { masking, send } = createHandover(options);
   const inFlight = new WeakMap<object, Started>();
   const recorded = new WeakSet<object>();
 
-  async function hearLiveCall(event: CallEvent, context: Context): Promise<void> {
+  // These return a promise and await none, which would keep the live event alive while it waits.
+  function hearLiveCall(event: CallEvent, context: Context): Promise<void> | undefined {
     const started = inFlight.get(event.args) ?? captureStart(event, context, masking);
-    if ("durationMs" in event) await send(callEntry(event, started));
-    else inFlight.set(event.args, started);
+    if ("durationMs" in event) return send(callEntry(event, started));
+    inFlight.set(event.args, started);
   }
 
   async function hear(payload: unknown, heardType: unknown): Promise<void> {
@@ -114,13 +144,7 @@ export function auditListener(
       payload: payload === undefined ? undefined : snapshot(payload, masking),
       outcome: "event",
     };
-    await send(entry);
-    if (type !== undefined) return;
-    const fix = `Listen on a glob, or pass auditListener the option type.`;
-    throw failure(
-      entry,
-      `the event is stored without its type, which the bus did not tell. ${fix}`,
-    );
+    return type === undefined ? reportUnknownType(entry, send(entry)) : send(entry);
   }
 
   // mitt's "*" passes the type first. Types refuse that, as a string payload would pass for the type.

@@ -1,9 +1,7 @@
-// Version 1 of the stored format, which docs/audit-format.md specifies. It can never change.
-import { isRecord } from "../core/internal.ts";
-import type { EncodedEntry } from "./entry.ts";
-import { type AuditRecord, OUTCOMES } from "./record.ts";
-import type { Signer, Signers } from "./signer.ts";
-import { STORED_TIME } from "./time.ts";
+// How records are hashed and linked, which docs/audit-format.md specifies. It can never change.
+import { Buffer } from "node:buffer";
+import * as crypto from "node:crypto";
+import type { AuditRecord, EncodedEntry } from "./record.ts";
 
 /** The end of a chain. */
 export interface Head {
@@ -11,20 +9,67 @@ export interface Head {
   readonly hash: string;
 }
 
+/** One way to hash records: plain, or with one key. */
+export interface Signer {
+  readonly keyId: string | undefined;
+  hash(text: string): string;
+}
+
+/** The first signs, and all verify. Given keys, none is plain: an unsigned record never passes. */
+export type Signers = readonly [Signer, ...Signer[]];
+
 export const START: Head = {
   sequence: 0,
   hash: "0000000000000000000000000000000000000000000000000000000000000000",
 };
 
-/** How every record of every version begins. */
-export const OPENING = '{"version":';
-
-export const HASH: RegExp = /^[0-9a-f]{64}$/;
+/** The most that `seal` and a line feed add to an entry. */
+export const SEAL_BYTES = 213;
 
 // The length of `,"hash":"…"}`
 const CLOSING_LENGTH = 75;
 
-const TEXTS = ["id", "actor", "name", "method", "type", "keyId"] as const;
+const MIN_KEY_BYTES = 16;
+
+const plain: Signer = {
+  keyId: undefined,
+  // The one-shot `hash` is twice as fast, but came only with Node 20.12.
+  hash: (text) =>
+    crypto.hash?.("sha256", text) ?? crypto.createHash("sha256").update(text).digest("hex"),
+};
+
+function keyed(action: string, key: unknown): Signer {
+  // No message here may show the value.
+  if (typeof key !== "string" && !(key instanceof Uint8Array)) {
+    throw new TypeError(`Cannot ${action}: a key must be a string or bytes, got ${typeof key}`);
+  }
+  const bytes = typeof key === "string" ? Buffer.from(key) : key;
+  if (bytes.length < MIN_KEY_BYTES) {
+    throw new RangeError(
+      `Cannot ${action}: a key needs at least ${MIN_KEY_BYTES} bytes, got ${bytes.length}. ` +
+        `"openssl rand -hex 32" makes a good one.`,
+    );
+  }
+  const secret = crypto.createSecretKey(Buffer.from(bytes));
+  const hash = (text: string) => crypto.createHmac("sha256", secret).update(text).digest("hex");
+  return { keyId: hash("callweave audit key id").slice(0, 8), hash };
+}
+
+/** `key` is a store's option, as it was given. */
+export function createSigners(action: string, key: unknown): Signers {
+  if (key === undefined) return [plain];
+  const [first, ...others]: unknown[] = Array.isArray(key) ? key : [key];
+  return [keyed(action, first), ...others.map((other) => keyed(action, other))];
+}
+
+/** Why none of `signers` can check a record with this `keyId`, as the end of a sentence about it. */
+export function keyMismatch(signers: Signers, keyId: string | undefined): string | undefined {
+  if (signers.some((signer) => signer.keyId === keyId)) return undefined;
+  if (keyId === undefined) return "is not signed, though a key was given";
+  if (!signers[0].keyId) return `is signed (key id ${keyId}), but no key was given`;
+  const given = signers.map((signer) => signer.keyId).join(", ");
+  return `is signed with another key (id ${keyId}) than the one given (id ${given})`;
+}
 
 /** Chains entries onto `head`, leaving out those whose id is known or comes twice. */
 export function seal(
@@ -53,40 +98,4 @@ export function matchesHash(line: string, record: AuditRecord, signers: Signers)
   const text = line.slice(0, -CLOSING_LENGTH);
   return line.endsWith(`,"hash":"${record.hash}"}`) &&
     signers.some((signer) => signer.keyId === record.keyId && signer.hash(text) === record.hash);
-}
-
-const isText = (value: unknown): boolean => value === undefined || typeof value === "string";
-const fits = (form: RegExp, value: unknown): boolean =>
-  typeof value === "string" && form.test(value);
-
-/** The first field that would mislead a query or a verify. Times, for one, are compared as text. */
-function badFieldOf(record: AuditRecord): string | undefined {
-  if (!Number.isSafeInteger(record.sequence)) return "sequence";
-  if (!fits(STORED_TIME, record.time)) return "time";
-  if (!OUTCOMES.includes(record.outcome)) return "outcome";
-  if (record.durationMs !== undefined && typeof record.durationMs !== "number") return "durationMs";
-  if (typeof record.previous !== "string") return "previous";
-  if (!fits(HASH, record.hash)) return "hash";
-  return TEXTS.find((field) => !isText(record[field]));
-}
-
-/** The record in a line, or why there is none, as the end of a sentence about the line. */
-export function parseRecord(line: string): AuditRecord | string {
-  let value: unknown;
-  try {
-    value = JSON.parse(line);
-  } catch {
-    if (/\}\r+\{/.test(line)) return "holds records parted by a lone CR, not by LF or CRLF";
-    if (line === "{" || line === "[") {
-      return "starts indented JSON, where one record a line is needed";
-    }
-    return line.includes("\0") ? "holds NUL bytes" : "is not JSON";
-  }
-  if (!isRecord(value) || typeof value.version !== "number") return "is not an audit record";
-  if (value.version !== 1) {
-    return `has format version ${value.version}, and this release reads only 1`;
-  }
-  const record = value as unknown as AuditRecord;
-  const field = badFieldOf(record);
-  return field ? `has no "${field}" in the form that audit records have it` : record;
 }

@@ -1,74 +1,155 @@
-import { messageOf } from "./causes.ts";
-import { asOwnWork, isSelfContained } from "./own-work.ts";
-import type { AuditEntry } from "./record.ts";
+// Passes entries to any store, and sees that each is confirmed or reported within bounds.
+import * as v from "valibot";
+import { maxTimerMs, optionsOf, satisfying, unchecked, wholeNumber } from "../options/mod.ts";
+import { maskingNames, pickMasking } from "../snapshot/internal.ts";
+import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
+import { entranceOf } from "./create-store.ts";
+import { cannot } from "./failures.ts";
+import { HeapBudget, weightOfText, weightOfValue } from "./heap-budget.ts";
+import { asOwnWork } from "./own-work.ts";
+import { type AuditEntry, checkEntry, encodeEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";
 
+/** What `auditCalls` and `auditListener` share. `redact` and the size limits are those of `snapshot`. */
+export interface AuditOptions extends SnapshotOptions {
+  /** Where the records go. */
+  store: Pick<AuditStore, "append">;
+  /** How many records may wait for the store, 250,000 by default. Further ones are refused. */
+  maxPending?: number;
+  /** How long the store has to confirm a record before that is reported, 30,000 by default. */
+  timeoutMs?: number;
+}
+
+/** What a listener needs to make entries and be rid of them. */
+export interface Handover {
+  readonly masking: SnapshotOptions;
+  send(entry: AuditEntry): Promise<void>;
+}
+
+/** Only text waits: a snapshot's string may be a slice of a far longer one, and keep that alive. */
 interface Waiting {
-  readonly entry: AuditEntry;
+  readonly json: string;
   readonly since: number;
-  reject(error: Error): void;
+  /** Dropped once it is used, or a record that timed out would keep its error alive. */
+  finish: ((error?: Error) => void) | undefined;
 }
 
 // Time is counted in ticks of one timer, so that a blocked event loop is not held against the store.
 const TICKS = 10;
 
-/** The error holds the entry, so that `onError` can still keep it somewhere. */
-export function failure(entry: AuditEntry, why: string, options?: ErrorOptions): Error {
-  const subject = entry.type ?? `${entry.name}.${entry.method}`;
-  return Object.assign(new Error(`Cannot audit ${subject}: ${why}`, options), { entry });
+/** Of users' own stores. All the listeners of one share its budget. */
+const budgets = new WeakMap<object, HeapBudget>();
+
+/** The schema of {@link AuditOptions} and a listener's `own`. */
+export function auditOptions(own: v.ObjectEntries): v.GenericSchema {
+  const isStore = (store: AuditStore) => typeof store?.append === "function";
+  return optionsOf({
+    store: satisfying(isStore, "must have an append method"),
+    ...own,
+    ...unchecked(maskingNames),
+    maxPending: v.optional(wholeNumber()),
+    timeoutMs: v.optional(wholeNumber(1, maxTimerMs)),
+  });
 }
 
-/** Passes entries to any store, and sees that each is confirmed or reported within bounds. */
-export function createHandover(
-  store: Pick<AuditStore, "append">,
-  maxPending: number,
-  timeoutMs: number,
-): (entry: AuditEntry) => Promise<void> {
+const subjectOf = ({ type, name, method }: AuditEntry): string => type ?? `${name}.${method}`;
+
+/** The error holds the entry, so that `onError` can still keep it somewhere. */
+export const failure = (entry: AuditEntry, why: string): Error =>
+  Object.assign(new Error(`Cannot audit ${subjectOf(entry)}: ${why}`), { entry });
+
+const failureFrom = (entry: AuditEntry, cause: unknown): Error =>
+  Object.assign(cannot(`audit ${subjectOf(entry)}`, cause), { entry });
+
+/** A user's store holds on to an entry as an object, so it is counted as one. */
+function passToOther(
+  store: AuditOptions["store"],
+  json: string,
+  settle: (hasFailed: boolean, cause?: unknown) => void,
+): void {
+  const budget = budgets.get(store) ?? new HeapBudget();
+  budgets.set(store, budget);
+  const entry = JSON.parse(json);
+  // The text counts twice: it waits here as well, and the store may make more of it.
+  const weight = 2 * weightOfText(json) + weightOfValue(entry);
+  if (!budget.take(weight)) throw new Error(`the store is not keeping up, and ${budget.shortage}`);
+  const finish = (hasFailed: boolean) => (cause: unknown) => {
+    budget.release(weight);
+    settle(hasFailed, cause);
+  };
+  asOwnWork(() => store.append(entry)).then(finish(false), finish(true));
+}
+
+/** `options` have passed {@link auditOptions}. */
+export function createHandover(options: AuditOptions): Handover {
+  const { store, maxPending = 250_000, timeoutMs = 30_000 } = options;
+  const masking = pickMasking(options);
+  // Refuses wrong masking now, rather than at the first event.
+  snapshot(null, masking);
   const waiting = new Set<Waiting>();
   let pending = 0;
   let ticks = 0;
   let timer: ReturnType<typeof setInterval> | undefined;
 
-  function forget(item: Waiting): void {
+  function finish(item: Waiting, error?: Error): void {
+    item.finish?.(error);
+    item.finish = undefined;
     waiting.delete(item);
     if (waiting.size) return;
     clearInterval(timer);
     timer = undefined;
   }
 
-  function tick(): void {
+  async function tick(): Promise<void> {
     ticks++;
     for (const item of waiting) {
       if (ticks - item.since <= TICKS) break;
-      forget(item);
       const why =
         `the store has not confirmed the record within ${timeoutMs} ms. It may yet store it.`;
-      item.reject(failure(item.entry, why));
+      finish(item, failure(JSON.parse(item.json), why));
+      // Lets each error be reported and dropped. All of them at once might not fit in memory.
+      await undefined;
     }
   }
 
-  return (entry) =>
-    new Promise((resolve, reject) => {
-      if (pending >= maxPending) {
-        const why =
-          `the store is not keeping up, and maxPending (${maxPending}) records wait already`;
-        return reject(failure(entry, why));
-      }
-      const item = { entry, since: ticks, reject };
-      pending++;
-      waiting.add(item);
-      timer ??= setInterval(tick, timeoutMs / TICKS);
-      const stored = isSelfContained(store.append)
-        ? store.append(entry)
-        : asOwnWork(() => store.append(entry));
-      stored.then(() => {
-        pending--;
-        forget(item);
-        resolve();
-      }, (cause) => {
-        pending--;
-        forget(item);
-        reject(failure(entry, messageOf(cause), { cause }));
-      });
+  function confirm(item: Waiting, hasFailed: boolean, cause: unknown): void {
+    pending--;
+    if (item.finish) {
+      finish(item, hasFailed ? failureFrom(JSON.parse(item.json), cause) : undefined);
+    }
+  }
+
+  function pass(entry: AuditEntry): Waiting {
+    const enter = entranceOf(store.append);
+    const encoded = enter && encodeEntry(checkEntry(entry));
+    const json = encoded?.json ?? JSON.stringify(entry);
+    const item: Waiting = { json, since: ticks, finish: undefined };
+    if (encoded) enter({ entry: encoded, settle: (error) => confirm(item, !!error, error) });
+    else passToOther(store, json, (hasFailed, cause) => confirm(item, hasFailed, cause));
+    return item;
+  }
+
+  function confirmationOf(item: Waiting): Promise<void> {
+    pending++;
+    waiting.add(item);
+    timer ??= setInterval(tick, timeoutMs / TICKS);
+    return new Promise((resolve, reject) => {
+      item.finish = (error) => error ? reject(error) : resolve();
     });
+  }
+
+  function send(entry: AuditEntry): Promise<void> {
+    if (pending >= maxPending) {
+      const why =
+        `the store is not keeping up, and maxPending (${maxPending}) records wait already`;
+      return Promise.reject(failure(entry, why));
+    }
+    try {
+      return confirmationOf(pass(entry));
+    } catch (cause) {
+      return Promise.reject(failureFrom(entry, cause));
+    }
+  }
+
+  return { masking, send };
 }

@@ -13,9 +13,12 @@ export { type AuditPostgresOptions, openAuditPostgres } from "./postgres/postgre
 export type { AuditEntry, AuditRecord } from "./record.ts";
 export type {
   AuditPage,
+  AuditPruneOptions,
+  AuditPruneResult,
   AuditQuery,
   AuditStore,
   AuditStoreOptions,
   AuditVerdict,
   AuditVerifyOptions,
+  PrunableAuditStore,
 } from "./store.ts";

@@ -1,17 +1,7 @@
 // Keeps auditing from auditing itself, where a store or its pool is advised on the audited bus.
 import { type Context, withContext } from "../context/mod.ts";
-import type { AuditStore } from "./store.ts";
 
-const selfContained = new WeakSet<object>();
 let running = 0;
-
-/** Marks a store that calls nobody else's code, and so can be spared the cost of a context. */
-export function markSelfContained(store: AuditStore): AuditStore {
-  selfContained.add(store.append);
-  return store;
-}
-
-export const isSelfContained = (append: object): boolean => selfContained.has(append);
 
 /** Runs a store's work. The mark goes into the context, which durable delivery carries along. */
 export async function asOwnWork<Result>(work: () => Result): Promise<Awaited<Result>> {

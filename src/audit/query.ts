@@ -1,28 +1,79 @@
+import * as v from "valibot";
 import { matchesGlob } from "../core/internal.ts";
-import { parseRecord } from "./chain.ts";
-import type { QueryPlan } from "./query-plan.ts";
+import { check, oneOf, optionsOf, wholeNumber } from "../options/mod.ts";
 import { createRanking } from "./ranking.ts";
-import type { AuditRecord } from "./record.ts";
-import { type Line, type Scan, visitLines } from "./scan.ts";
-import type { AuditPage } from "./store.ts";
+import {
+  type AuditOutcome,
+  type AuditRecord,
+  OUTCOMES,
+  parseRecord,
+  requestIdOf,
+} from "./record.ts";
+import { type Line, type Scan, scanOptions, visitLines } from "./scan.ts";
+import type { AuditPage, AuditQuery, AuditScanOptions } from "./store.ts";
+import { timeBound } from "./time.ts";
 
-/** A line that can be found again. Positions grow from line to line. */
-export interface PlacedLine extends Line {
-  readonly position: number;
+/** A query that has been checked, with its defaults filled in. */
+export interface QueryPlan extends AuditScanOptions {
+  /** Globs. */
+  owner?: string;
+  method?: string;
+  type?: string;
+  actor?: string;
+  requestId?: string;
+  outcome?: AuditOutcome;
+  /** As records hold times. */
+  from?: string;
+  to?: string;
+  sortBy: "sequence" | "time" | "durationMs";
+  descending: boolean;
+  offset: number;
+  limit: number;
 }
 
 /** Lines that a query can be run over. */
 export interface LineSource {
-  readonly scan: Scan<PlacedLine>;
+  readonly scan: Scan;
   textAt(position: number): Promise<string> | string;
   /** Throws, or lets the query go on without the line. */
   onDamage(line: Line, cause: string): void;
 }
 
-/** The request id as it is filtered by. Many servers count their requests with numbers. */
-export function requestIdOf({ context }: AuditRecord): string | undefined {
-  const value = context?.requestId;
-  return typeof value === "string" || typeof value === "number" ? String(value) : undefined;
+const SORTS = ["sequence", "-sequence", "time", "-time", "durationMs", "-durationMs"];
+const MAX_LIMIT = 10_000;
+
+export function planQuery(query: AuditQuery = {}): QueryPlan {
+  const action = "query the audit records";
+  const text = v.optional(v.string());
+  const schema = optionsOf({
+    method: text,
+    type: text,
+    actor: text,
+    requestId: text,
+    outcome: v.optional(oneOf(OUTCOMES)),
+    from: v.optional(timeBound()),
+    to: v.optional(timeBound()),
+    sort: v.optional(oneOf(SORTS), "sequence"),
+    offset: v.optional(wholeNumber(0), 0),
+    limit: v.optional(wholeNumber(0, MAX_LIMIT), 100),
+    ...scanOptions(),
+  });
+  const { method, sort, ...rest } = check(action, schema, query, { name: "the query" });
+  const { from, to, signal } = rest;
+  signal?.throwIfAborted();
+  if (from && to && from >= to) {
+    throw new RangeError(
+      `Cannot ${action}: from (${from}) must be before to (${to}), which is left out`,
+    );
+  }
+  const dot = method?.lastIndexOf(".") ?? -1;
+  return {
+    ...rest,
+    owner: dot > 0 ? method?.slice(0, dot) : undefined,
+    method: method?.slice(dot + 1),
+    sortBy: sort.replace("-", "") as QueryPlan["sortBy"],
+    descending: sort.startsWith("-"),
+  };
 }
 
 const fits = (glob: string | undefined, text: string | undefined): boolean =>

@@ -1,3 +1,10 @@
+// Version 1 of a stored record, which docs/audit-format.md specifies. Its fields can never change.
+import { Buffer } from "node:buffer";
+import * as v from "valibot";
+import { isRecord } from "../core/internal.ts";
+import { check, once, oneOf, optionsOf, receivedWord, satisfying } from "../options/mod.ts";
+import { isStoredTime, STORED_TIME } from "./time.ts";
+
 /** How a call ended, or `"event"` for a domain event. */
 export type AuditOutcome = "return" | "throw" | "event";
 
@@ -31,12 +38,26 @@ export interface AuditEntry {
   readonly durationMs?: number;
 }
 
+/** What a prune removed: every record up to one. */
+export interface AuditCheckpoint {
+  /** The sequence number of the last record that was removed. */
+  readonly sequence: number;
+  /** Its hash, which the first record that was kept links to. */
+  readonly hash: string;
+  /** The `before` that was asked for. */
+  readonly before: string;
+  /** Where `force` removed records that did not verify: the first fault among them. */
+  readonly fault?: string;
+}
+
 /** An entry in its place in the chain. */
 export interface AuditRecord extends AuditEntry {
   /** The version of the stored format. */
   readonly version: 1;
   /** Counts from 1, without gaps, in the order of storing. */
   readonly sequence: number;
+  /** Of the record that a prune leaves. No appended entry can have it. */
+  readonly pruned?: AuditCheckpoint;
   /** Tells which key signed the record. Absent where none did. */
   readonly keyId?: string;
   /** The hash of the record before; 64 zeros in the first. */
@@ -45,7 +66,107 @@ export interface AuditRecord extends AuditEntry {
   readonly hash: string;
 }
 
+/** An entry, fixed as text when it was appended. */
+export interface EncodedEntry {
+  readonly id: string | undefined;
+  readonly json: string;
+  readonly bytes: number;
+}
+
 export const OUTCOMES: readonly AuditOutcome[] = ["return", "throw", "event"];
 
-/** The longest entry that is stored, as JSON. */
-export const MAX_ENTRY_BYTES: number = 4 * 2 ** 20;
+export const HASH: RegExp = /^[0-9a-f]{64}$/;
+
+/** How every record of every version begins. */
+export const OPENING = '{"version":';
+
+const MAX_ENTRY_BYTES = 4 * 2 ** 20;
+
+/** In the order in which the fields are stored. */
+const entrySchema = /* @__PURE__ */ once(() => {
+  const text = v.optional(v.string());
+  const fields = v.optional(satisfying(isRecord, "must be an object"));
+  const isId = (id: unknown) => typeof id === "string" && id && id.length <= 200;
+  const isDuration = (milliseconds: number) => Number.isFinite(milliseconds) && milliseconds >= 0;
+  return optionsOf({
+    id: v.optional(satisfying<string>(isId, "must be a string of 1 to 200 characters")),
+    time: satisfying(isStoredTime, "must be like 2030-01-31T09:00:00.000Z", receivedWord),
+    actor: text,
+    context: fields,
+    name: text,
+    method: text,
+    args: fields,
+    type: text,
+    payload: v.unknown(),
+    outcome: oneOf(OUTCOMES),
+    result: v.unknown(),
+    error: v.unknown(),
+    durationMs: v.optional(satisfying(isDuration, "must be a number of at least 0")),
+  });
+});
+
+/** What would mislead a query or a verify in any other form. Times, for one, are compared as text. */
+const recordSchema = /* @__PURE__ */ once(() => {
+  const text = v.optional(v.string());
+  const sequence = v.custom(Number.isSafeInteger);
+  const time = v.pipe(v.string(), v.regex(STORED_TIME));
+  const hash = v.pipe(v.string(), v.regex(HASH));
+  return v.object({
+    sequence,
+    time,
+    outcome: v.picklist(OUTCOMES),
+    durationMs: v.optional(v.number()),
+    previous: v.string(),
+    hash,
+    id: text,
+    actor: text,
+    name: text,
+    method: text,
+    type: text,
+    keyId: text,
+    pruned: v.optional(v.object({ sequence, hash, before: time, fault: text })),
+  });
+});
+
+/** Gives the entry with its fields in order, or refuses what a store could not read back. */
+export const checkEntry = (entry: AuditEntry): AuditEntry =>
+  check("append to the audit store", entrySchema(), entry, { name: "an entry" }) as AuditEntry;
+
+/** Fixes an entry as JSON. Its fields must be sound and in order already. */
+export function encodeEntry(entry: AuditEntry & Pick<AuditRecord, "pruned">): EncodedEntry {
+  const json = JSON.stringify(entry);
+  const bytes = Buffer.byteLength(json);
+  if (bytes > MAX_ENTRY_BYTES) {
+    throw new RangeError(
+      `Cannot append to the audit store: the entry takes ${bytes} bytes, over the limit of 4 MiB`,
+    );
+  }
+  return { id: entry.id, json, bytes };
+}
+
+/** The record in a line, or why there is none, as the end of a sentence about the line. */
+export function parseRecord(line: string): AuditRecord | string {
+  let value: unknown;
+  try {
+    value = JSON.parse(line);
+  } catch {
+    if (/\}\r+\{/.test(line)) return "holds records parted by a lone CR, not by LF or CRLF";
+    if (line === "{" || line === "[") {
+      return "starts indented JSON, where one record a line is needed";
+    }
+    return line.includes("\0") ? "holds NUL bytes" : "is not JSON";
+  }
+  if (!isRecord(value) || typeof value.version !== "number") return "is not an audit record";
+  if (value.version !== 1) {
+    return `has format version ${value.version}, and this release reads only 1`;
+  }
+  const { issues } = v.safeParse(recordSchema(), value, { abortEarly: true });
+  if (issues) return `has no "${v.getDotPath(issues[0])}" in the form that audit records have it`;
+  return value as unknown as AuditRecord;
+}
+
+/** The request id as it is filtered by. Many servers count their requests with numbers. */
+export function requestIdOf({ context }: AuditRecord): string | undefined {
+  const value = context?.requestId;
+  return typeof value === "string" || typeof value === "number" ? String(value) : undefined;
+}

@@ -1,4 +1,4 @@
-import type { AuditEntry, AuditOutcome, AuditRecord } from "./record.ts";
+import type { AuditCheckpoint, AuditEntry, AuditOutcome, AuditRecord } from "./record.ts";
 
 /** What can be sorted by. A leading `-` puts the greatest first. */
 export type AuditSort = `${"" | "-"}${"sequence" | "time" | "durationMs"}`;
@@ -55,16 +55,21 @@ export interface AuditFault {
   sequence: number;
   /** In a file, the line at which the fault shows. */
   line?: number;
+  /** The segment that `line` is in, where that is not the file itself. */
+  segment?: string;
   /** The kind of fault. */
   reason: "edited" | "removed" | "reordered" | "unreadable" | "cut" | "key";
   /** The same for people. */
   message: string;
 }
 
-/** What `verify` found. `count` is how many records are sound, from the first on. */
+/**
+ * What `verify` found. `count` is how many records are sound, from the first that is kept on.
+ * `pruned` is there once records have been pruned.
+ */
 export type AuditVerdict =
-  | { ok: true; count: number; head: string; firstBad?: undefined }
-  | { ok: false; count: number; head?: undefined; firstBad: AuditFault };
+  | { ok: true; count: number; head: string; pruned?: AuditCheckpoint; firstBad?: undefined }
+  | { ok: false; count: number; head?: undefined; pruned?: undefined; firstBad: AuditFault };
 
 /** Where records are kept. `auditCalls` and `auditListener` need only `append`. */
 export interface AuditStore {
@@ -80,10 +85,49 @@ export interface AuditStore {
   close(): Promise<void>;
 }
 
+/** The options of `prune`. */
+export interface AuditPruneOptions extends AuditScanOptions {
+  /** Records from this time on are kept. It takes the forms of a query's `from`. */
+  before: Date | number | string;
+  /** Removes old records even where they do not verify, and notes the fault in the checkpoint. */
+  force?: boolean;
+}
+
+/** What `prune` did. */
+export interface AuditPruneResult {
+  /** How many records were removed. */
+  removed: number;
+  /** How many are old enough, but stay because they were stored after one that is not. */
+  heldBack: number;
+}
+
+/** A store in a file, in PostgreSQL or in memory. */
+export interface PrunableAuditStore extends AuditStore {
+  /**
+   * Verifies the oldest records, removes them, and appends a checkpoint from which `verify` goes on.
+   *
+   * @example
+   * ```ts
+   * import { createAuditMemory } from "callweave/audit";
+   *
+   * const store = createAuditMemory();
+   * await store.append({ time: "2020-01-31T09:00:00.000Z", type: "app.started", outcome: "event" });
+   * console.log((await store.prune({ before: "2021-01-01" })).removed); // 1
+   * console.log((await store.verify()).ok); // true
+   * ```
+   */
+  prune(options: AuditPruneOptions): Promise<AuditPruneResult>;
+}
+
+/** What a warning is about. */
+export type AuditWarningKind = "torn" | "edited" | "skipped" | "unsigned" | "rotation";
+
 /** The options that every store takes. */
 export interface AuditStoreOptions {
   /** An HMAC key of at least 16 bytes. Of several, the first signs and all verify. */
   key?: string | Uint8Array | readonly (string | Uint8Array)[];
-  /** How much may wait to be written, 64 MiB by default. Beyond it, new entries are refused. */
+  /** How much JSON may wait to be written, 64 MiB by default. Beyond it, new entries are refused. */
   maxPendingBytes?: number;
+  /** Told of what is amiss but stops nothing. The default is `console.warn`. */
+  onWarning?(message: string, kind: AuditWarningKind): void;
 }

@@ -1,7 +1,14 @@
-import { optionChecker } from "../options/mod.ts";
+import * as v from "valibot";
+import { receivedWord, satisfying } from "../options/mod.ts";
 
 export const STORED_TIME: RegExp = /^(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
-const GIVEN = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)(Z|[+-]\d\d:\d\d))?$/;
+
+/** ISO 8601, and the looser forms that PostgreSQL, `date`, git and Go print. */
+const GIVEN =
+  /^(?<day>\d{4}-\d\d-\d\d)(?:[T ](?<clock>\d\d:\d\d)(?::(?<seconds>\d\d)(?:[.,](?<fraction>\d{1,9}))?)? ?(?:Z|UTC|GMT|(?<hours>[+-]\d\d)(?::?(?<minutes>\d\d))?(?: [A-Z]{3,5})?))?$/i;
+
+/** From 2001 on. Fewer digits may be seconds, a year or a date, and more a date with its time. */
+const EPOCH_MILLISECONDS = /^\d{13}$/;
 
 // Records come many to a millisecond, and formatting a Date costs about as much as hashing one.
 let lastMilliseconds = 0;
@@ -24,18 +31,28 @@ export function isStoredTime(text: unknown): text is string {
     formatTime(Date.parse(text)) === text;
 }
 
-function millisecondsOf(value: unknown): number {
-  if (typeof value === "number" || value instanceof Date) return +new Date(value);
-  const [, day, clock = "00:00", zone = "Z"] = typeof value === "string" && GIVEN.exec(value) || [];
-  return isStoredTime(`${day}T00:00:00.000Z`) ? Date.parse(`${day}T${clock}${zone}`) : NaN;
+function parseTime(text: string): number {
+  if (EPOCH_MILLISECONDS.test(text)) return Number(text);
+  const { day, clock = "00:00", seconds = "00", fraction = "", hours = "+00", minutes = "00" } =
+    GIVEN.exec(text)?.groups ?? {};
+  if (!isStoredTime(`${day}T00:00:00.000Z`)) return NaN;
+  // Records have whole milliseconds, so rounding a bound up changes no comparison with one.
+  const milliseconds = Math.ceil(Number(fraction.padEnd(9, "0")) / 1e6);
+  return Date.parse(`${day}T${clock}:${seconds}${hours}:${minutes}`) + milliseconds;
 }
 
-/** One end of a query's range, as records hold times. Whatever would be a guess is refused. */
-export function parseBound(action: string, name: string, value: unknown): string | undefined {
-  if (value === undefined) return undefined;
-  const milliseconds = millisecondsOf(value);
-  const text = Number.isNaN(milliseconds) ? "" : formatTime(milliseconds);
-  const forms = "a date such as 2030-01-31, or a time with its zone such as 2030-01-31T09:00Z";
-  optionChecker(action).word(isStoredTime(text), `${name} must be ${forms}`, value);
-  return text;
+function toStoredTime(value: unknown): string | undefined {
+  const time = typeof value === "string" ? parseTime(value.trim()) : value;
+  const date = new Date(typeof time === "number" || time instanceof Date ? time : NaN);
+  return Number.isNaN(+date) ? undefined : date.toISOString();
+}
+
+/** One end of a range, which becomes a time as records hold it. What would be a guess is refused. */
+export function timeBound(): v.GenericSchema<unknown, string> {
+  const rule = "must be a date such as 2030-01-31, a time with its zone such as " +
+    "2030-01-31T09:00Z, or epoch milliseconds";
+  return v.pipe(
+    satisfying((value) => isStoredTime(toStoredTime(value)), rule, receivedWord),
+    v.transform((value) => toStoredTime(value)!),
+  );
 }

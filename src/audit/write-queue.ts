@@ -1,79 +1,98 @@
-import { type EncodedEntry, encodeEntry } from "./entry.ts";
-import type { AuditEntry } from "./record.ts";
+import { cannot } from "./failures.ts";
+import { HeapBudget, weightOfText } from "./heap-budget.ts";
+import type { EncodedEntry } from "./record.ts";
+
+/** What a queue writes to. */
+export interface Destination {
+  /** Stores one or more of the first entries, and says how many. If it fails, it has stored none. */
+  write(entries: EncodedEntry[]): Promise<number> | number;
+  /** Whether a failure may be that of one entry, so that the others can be stored without it. */
+  isOfOneEntry?(error: unknown): boolean;
+}
+
+/** An entry in the queue, and whom to tell once it is stored or has failed. */
+export interface Pending {
+  readonly entry: EncodedEntry;
+  settle(failure?: Error): void;
+}
 
 /** Gathers the entries that arrive during one write into the next. */
 export interface WriteQueue {
-  append(entry: AuditEntry): Promise<void>;
-  /** Resolves once the entries appended so far are written or have failed. */
-  settled(): Promise<void>;
-  /** The same, and refuses entries from now on. */
-  close(): Promise<void>;
-}
-
-interface Batch {
-  entries: EncodedEntry[];
-  bytes: number;
-  written: Promise<void>;
+  /** Throws where the entry is refused. */
+  add(pending: Pending): void;
+  /** Runs `task` after what was added so far is written or has failed, and before anything later. */
+  inTurn<Result>(task: () => Result): Promise<Awaited<Result>>;
 }
 
 // Hashing a batch blocks the event loop, for some milliseconds at this size.
 const BATCH_BYTES = 2 ** 20;
 
-/** `write` stores all of a batch or none of it, and is never called twice at once. */
+/** `place` names the store in errors. */
 export function createWriteQueue(
   place: string,
   maxPendingBytes: number,
-  write: (entries: EncodedEntry[]) => Promise<void> | void,
+  destination: Destination,
 ): WriteQueue {
-  let last = Promise.resolve();
-  let filling: Batch | undefined;
+  const budget = new HeapBudget();
+  let last: Promise<unknown> = Promise.resolve();
+  let filling: { items: Pending[]; bytes: number } | undefined;
   let pendingBytes = 0;
-  let isClosed = false;
 
-  function startBatch(): Batch {
-    const written = last.then(async () => {
-      if (filling === batch) filling = undefined;
+  function inTurn<Result>(task: () => Result): Promise<Awaited<Result>> {
+    filling = undefined;
+    const result = last.then(task) as Promise<Awaited<Result>>;
+    // The task's caller is told of its failure.
+    last = result.then(() => {}, () => {});
+    return result;
+  }
+
+  function settle(items: Pending[], failure?: Error): void {
+    for (const item of items) {
+      pendingBytes -= item.entry.bytes;
+      budget.release(weightOfText(item.entry.json));
+      item.settle(failure);
+    }
+  }
+
+  /** Halves a batch until the entries that are to blame for its failure stand alone. */
+  async function writeAll(items: Pending[]): Promise<void> {
+    while (items.length) {
       try {
-        await write(batch.entries);
-      } finally {
-        pendingBytes -= batch.bytes;
+        settle(items.splice(0, await destination.write(items.map(({ entry }) => entry))));
+      } catch (error) {
+        if (items.length > 1 && destination.isOfOneEntry?.(error)) {
+          await writeAll(items.splice(0, items.length >> 1));
+        } else settle(items.splice(0), cannot(`append to ${place}`, error));
       }
+    }
+  }
+
+  function startBatch(): NonNullable<typeof filling> {
+    const batch = { items: [], bytes: 0 };
+    inTurn(() => {
+      if (filling === batch) filling = undefined;
+      return writeAll(batch.items);
     });
-    const batch: Batch = { entries: [], bytes: 0, written };
-    // Each appender is told of a failure through `written`.
-    last = written.catch(() => {});
     return batch;
   }
 
-  function enqueue(entry: AuditEntry): Promise<void> {
-    if (isClosed) throw new Error(`Cannot append to ${place}: the store is closed`);
-    const encoded = encodeEntry(entry);
-    if (pendingBytes > 0 && pendingBytes + encoded.bytes > maxPendingBytes) {
-      throw new Error(
-        `Cannot append to ${place}: it is not keeping up, and the ${pendingBytes} bytes that ` +
-          `wait to be written leave no room within maxPendingBytes (${maxPendingBytes})`,
+  const behind = (why: string) =>
+    new Error(`Cannot append to ${place}: it is not keeping up, and ${why}`);
+
+  function add(pending: Pending): void {
+    const { bytes, json } = pending.entry;
+    if (pendingBytes > 0 && pendingBytes + bytes > maxPendingBytes) {
+      throw behind(
+        `the ${pendingBytes} bytes that wait to be written leave no room within ` +
+          `maxPendingBytes (${maxPendingBytes})`,
       );
     }
+    if (!budget.take(weightOfText(json))) throw behind(budget.shortage);
     if (!filling || filling.bytes >= BATCH_BYTES) filling = startBatch();
-    filling.entries.push(encoded);
-    filling.bytes += encoded.bytes;
-    pendingBytes += encoded.bytes;
-    // A promise of its own, so that a failure which its appender ignores counts as unhandled.
-    return filling.written.then();
+    filling.items.push(pending);
+    filling.bytes += bytes;
+    pendingBytes += bytes;
   }
 
-  return {
-    append(entry) {
-      try {
-        return enqueue(entry);
-      } catch (error) {
-        return Promise.reject(error);
-      }
-    },
-    settled: () => last,
-    close() {
-      isClosed = true;
-      return last;
-    },
-  };
+  return { add, inTurn };
 }

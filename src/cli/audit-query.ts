@@ -1,8 +1,7 @@
 import process from "node:process";
 import type { AuditPage, AuditQuery } from "../audit/mod.ts";
 import { printable } from "../snapshot/internal.ts";
-import { readArguments } from "./audit-arguments.ts";
-import { withStore } from "./audit-source.ts";
+import { readArguments, withStore } from "./audit-arguments.ts";
 import { formatTable } from "./audit-table.ts";
 import { createProgress } from "./progress.ts";
 
@@ -14,7 +13,7 @@ Filters:
   --actor <actor>
   --request-id <id>
   --outcome <outcome>  return, throw or event
-  --from <time>        At or after: 2030-01-31 (UTC), or 2030-01-31T09:00+01:00
+  --from <time>        At or after: 2030-01-31 (UTC), 2030-01-31T09:00+01:00 or epoch ms
   --to <time>          Before, and not at, this time
 
 Options:
@@ -59,7 +58,7 @@ export async function query(args: string[]): Promise<number> {
     isIncomplete ||= kind === "skipped";
     progress.warn(message);
   };
-  const options = { skipDamaged: given.flags.has("skip-damaged"), onWarning };
+  const options = { readOnly: true, skipDamaged: given.flags.has("skip-damaged"), onWarning };
   const page = await withStore(given, options, (store) => store.query(wanted as AuditQuery))
     .finally(progress.clear);
 

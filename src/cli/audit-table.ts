@@ -21,7 +21,8 @@ function cut(text: string, width: number): string {
   }…`;
 }
 
-function detailsOf({ outcome, args, error, payload }: AuditRecord): string {
+function detailsOf({ outcome, args, error, payload, pruned }: AuditRecord): string {
+  if (pruned) return `up to ${pruned.sequence}, from before ${pruned.before}`;
   if (outcome !== "throw") return JSON.stringify(outcome === "event" ? payload : args) ?? "";
   const { name = "Error", message } = Object(error);
   const isError = typeof name === "string" && typeof message === "string";

@@ -23,7 +23,10 @@ interface Command {
 
 /** Every command, by name. */
 const commands: Readonly<Record<string, Command>> = {
-  audit: { summary: "Query or verify an audit trail", load: () => import("./audit.ts") },
+  audit: {
+    summary: "Query or verify an audit trail, or prune it",
+    load: () => import("./audit.ts"),
+  },
   trace: {
     summary: "Run a program and record its calls",
     load: () => import("./trace.ts"),

@@ -35,12 +35,15 @@ export type {
   AuditListenerOptions,
   AuditPage,
   AuditPostgresOptions,
+  AuditPruneOptions,
+  AuditPruneResult,
   AuditQuery,
   AuditRecord,
   AuditStore,
   AuditStoreOptions,
   AuditVerdict,
   AuditVerifyOptions,
+  PrunableAuditStore,
 } from "callweave/audit";
 export type {
   Address,

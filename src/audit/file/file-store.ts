@@ -1,15 +1,17 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { optionChecker } from "../../options/mod.ts";
-import { codeOf, messageOf } from "../causes.ts";
-import { markSelfContained } from "../own-work.ts";
-import { readSettings } from "../settings.ts";
-import type { AuditStore, AuditStoreOptions } from "../store.ts";
-import { createWriteQueue } from "../write-queue.ts";
-import { HEARTBEAT_MS } from "./lock-holder.ts";
-import { createReader, withView } from "./reader.ts";
-import type { OnWarning } from "./warning.ts";
-import { openWriter } from "./writer.ts";
+import * as v from "valibot";
+import { check, optionsOf, pathOf, wholeNumber } from "../../options/mod.ts";
+import { type Head, START } from "../chain.ts";
+import { createStore, signersFor, storeOptions } from "../create-store.ts";
+import { queryLines } from "../query.ts";
+import type { Line, Scan } from "../scan.ts";
+import type { AuditStoreOptions, PrunableAuditStore } from "../store.ts";
+import { cutTrail } from "./cut.ts";
+import { HEARTBEAT_MS } from "./lock.ts";
+import { openWriter } from "./open-writer.ts";
+import { readTail, scanTrail, textAt } from "./read.ts";
+import { openTrail, type Trail } from "./segments.ts";
 
 /** The options of `openAuditFile`. */
 export interface AuditFileOptions extends AuditStoreOptions {
@@ -17,13 +19,27 @@ export interface AuditFileOptions extends AuditStoreOptions {
   readOnly?: boolean;
   /** Lets `query` leave out a line that it cannot read, with a warning, where it would reject. */
   skipDamaged?: boolean;
-  /** Told of a torn, edited or skipped line. The default is `console.warn`. */
-  onWarning?: OnWarning;
   /**
-   * How long a writer in another container or on another machine must be silent before its lock is
-   * taken over. The default is 10,000.
+   * How long a writer in a worker thread, in another container or on another machine must be silent
+   * before its lock is taken over. The default is 10,000.
    */
   staleLockMs?: number;
+  /**
+   * When the file is moved into the folder `<file>.segments` and a new one begun: before it would
+   * pass `maxBytes`, and with `daily` at the first write of each day (UTC). The default is never.
+   */
+  rotate?: { maxBytes?: number; daily?: boolean };
+}
+
+function fileOptions() {
+  const flag = v.optional(v.boolean());
+  return optionsOf({
+    ...storeOptions(),
+    readOnly: flag,
+    skipDamaged: flag,
+    staleLockMs: v.optional(wholeNumber(2 * HEARTBEAT_MS), 10_000),
+    rotate: v.optional(optionsOf({ maxBytes: v.optional(wholeNumber()), daily: flag }), {}),
+  });
 }
 
 /**
@@ -47,40 +63,56 @@ export interface AuditFileOptions extends AuditStoreOptions {
 export async function openAuditFile(
   path: string | URL,
   options: AuditFileOptions = {},
-): Promise<AuditStore> {
+): Promise<PrunableAuditStore> {
   const action = "open the audit file";
-  const check = optionChecker(action);
-  check.path("a file", path);
-  const own = ["readOnly", "skipDamaged", "onWarning", "staleLockMs"];
-  const { signers, maxPendingBytes } = readSettings(action, options, own);
-  const { readOnly, skipDamaged = false, staleLockMs = 10_000 } = options;
-  const { onWarning: warn = (message: string) => console.warn(message) } = options;
-  check.optional("readOnly", readOnly, "boolean");
-  check.optional("skipDamaged", skipDamaged, "boolean");
-  check.optional("onWarning", warn, "function");
-  check.count("staleLockMs", staleLockMs, 2 * HEARTBEAT_MS);
+  check(action, pathOf("a file"), path);
+  const { readOnly, skipDamaged, onWarning: warn, ...rest } = check(action, fileOptions(), options);
+  const signers = signersFor(action, options, warn);
   const file = path instanceof URL ? fileURLToPath(path) : resolve(path);
   const place = `the audit file ${file}`;
+  const writer = readOnly ? undefined : await openWriter(file, { ...rest, signers, warn });
+  if (readOnly) await (await openTrail(file)).close();
 
-  if (readOnly) {
-    await withView(file, async () => {});
-    return {
-      ...createReader(file, { signers, skipDamaged, warn }),
-      append: () =>
-        Promise.reject(new Error(`Cannot append to ${place}: it was opened with readOnly`)),
-      close: async () => {},
-    };
+  /** A writer looks between two of its writes, and so sees none of them half done. */
+  async function look<Result>(use: (trail: Trail, seen: Head) => Promise<Result>): Promise<Result> {
+    const take = async () => ({ seen: writer?.head ?? START, trail: await openTrail(file) });
+    const { seen, trail } = await (writer ? writer.queue.inTurn(take) : take());
+    return use(trail, seen).finally(trail.close);
   }
 
-  const writer = await openWriter(file, { signers, staleLockMs, warn }).catch((cause) => {
-    throw codeOf(cause) ? new Error(`Cannot open ${place}: ${messageOf(cause)}`, { cause }) : cause;
-  });
-  const queue = createWriteQueue(place, maxPendingBytes, writer.write);
-  const written = () => queue.settled().then(writer.head);
-  let closing: Promise<void> | undefined;
-  return markSelfContained({
-    ...createReader(file, { signers, skipDamaged, warn, written }),
-    append: queue.append,
-    close: () => closing ??= queue.close().then(writer.close),
-  });
+  function scan(trail: Trail): Scan {
+    if (trail.parts.at(-1)?.isClosed) {
+      warn(`There is no ${file} after its segments: it is being rotated, or is gone.`, "torn");
+    }
+    return scanTrail(trail, ({ number }) => {
+      const why = "it is still being written, or a crash tore it";
+      warn(`Line ${number} of ${file} is left out: ${why}.`, "torn");
+    });
+  }
+
+  function onDamage({ number, segment = file }: Line, cause: string): void {
+    if (skipDamaged) {
+      return warn(`Line ${number} of ${segment} is left out: it ${cause}.`, "skipped");
+    }
+    throw new Error(
+      `Cannot query the audit file ${segment}: line ${number} ${cause}. ` +
+        `To read the other lines, pass skipDamaged (--skip-damaged).`,
+    );
+  }
+
+  return createStore({
+    place,
+    query: (plan) =>
+      look((trail) =>
+        queryLines({ scan: scan(trail), textAt: (at) => textAt(trail, at), onDamage }, plan)
+      ),
+    read: (use) => look((trail, seen) => use(scan(trail), seen)),
+    async head() {
+      if (writer) return writer.queue.inTurn(() => writer.head);
+      const { last } = await look((trail) => readTail(trail, `read the head of ${file}`));
+      return last?.record ?? START;
+    },
+    writer: writer &&
+      { queue: writer.queue, cut: (cut) => cutTrail(writer, cut), close: () => writer.close() },
+  }, signers);
 }

@@ -3,12 +3,23 @@
 // a newer one. So of any number of racing writers, one wins.
 import { randomUUID } from "node:crypto";
 import { rmdirSync, unlinkSync } from "node:fs";
-import { mkdir, readdir, rename, rm, rmdir, stat, utimes, writeFile } from "node:fs/promises";
+import {
+  mkdir,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  rmdir,
+  stat,
+  utimes,
+  writeFile,
+} from "node:fs/promises";
 import { join } from "node:path";
 import process from "node:process";
-import { codeOf } from "../causes.ts";
-import { findHolder, HEARTBEAT_MS } from "./lock-holder.ts";
-import { identifySelf } from "./process-identity.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import * as v from "valibot";
+import { codeOf } from "../../postgres-errors/mod.ts";
+import { identifySelf, isRunning, type ProcessIdentity } from "./process-identity.ts";
 
 /** The right to append to one file. */
 export interface Lock {
@@ -17,7 +28,12 @@ export interface Lock {
   release(): void;
 }
 
+/** How often a writer touches its claim. */
+export const HEARTBEAT_MS = 500;
+
+const LOOK_MS = 100;
 const MAX_ROUNDS = 20;
+
 const releases = new Set<() => void>();
 const releaseAll = (): void => releases.forEach((release) => release());
 
@@ -46,6 +62,55 @@ function hold(folder: string, claim: string): Lock {
   return { isHeld, release };
 }
 
+/** Looks for change rather than at age, since two machines' clocks need not agree. */
+async function hasHeartbeat(claim: string, staleAfterMs: number): Promise<boolean> {
+  const first = await stat(claim);
+  for (let waited = 0; waited < staleAfterMs; waited += LOOK_MS) {
+    await sleep(LOOK_MS);
+    if ((await stat(claim)).mtimeMs !== first.mtimeMs) return true;
+  }
+  return false;
+}
+
+function parseClaim(text: string): ProcessIdentity | undefined {
+  const detail = v.optional(v.string());
+  const schema = v.object({
+    version: v.literal(1),
+    pid: v.number(),
+    host: detail,
+    space: detail,
+    started: detail,
+    isWorker: v.optional(v.boolean()),
+  });
+  try {
+    return v.parse(schema, JSON.parse(text));
+  } catch {
+    // A power cut can leave it empty.
+    return undefined;
+  }
+}
+
+/** Who holds a claim, in words, or `undefined` if its maker is gone. */
+async function findHolder(
+  claim: string,
+  self: ProcessIdentity,
+  staleAfterMs: number,
+): Promise<string | undefined> {
+  try {
+    const other = parseClaim(await readFile(claim, "utf8"));
+    const running = other && isRunning(other, self);
+    // A worker thread can be terminated, with no chance to let go, while its process runs on.
+    const isAlive = running && other.isWorker ? undefined : running;
+    if (!(isAlive ?? await hasHeartbeat(claim, staleAfterMs))) return undefined;
+    if (!other) return "another process";
+    if (running && other.pid === self.pid) return "another store in this process";
+    return `process ${other.pid}${other.host ? ` on ${other.host}` : ""}`;
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
 /** `path` has to be a real path, so that every link to a file leads to one lock. */
 export async function acquireLock(path: string, staleAfterMs: number): Promise<Lock> {
   const folder = `${path}.lock`;
@@ -68,7 +133,8 @@ export async function acquireLock(path: string, staleAfterMs: number): Promise<L
       if (holder) {
         throw new Error(
           `Cannot open the audit file ${path}: ${holder} is writing to it, and a file takes one ` +
-            `writer. To read it, pass readOnly. For many writers, use openAuditPostgres.`,
+            `writer. To read it, pass readOnly. To prune it, have that writer call prune. For many ` +
+            `writers, use openAuditPostgres.`,
         );
       }
       await rm(join(folder, other), { force: true });

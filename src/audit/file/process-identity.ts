@@ -1,7 +1,8 @@
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import process from "node:process";
-import { codeOf } from "../causes.ts";
+import { isMainThread } from "node:worker_threads";
+import { codeOf } from "../../postgres-errors/mod.ts";
 
 /** Enough to tell a process from a later one with its pid, and from one in another container. */
 export interface ProcessIdentity {
@@ -11,6 +12,8 @@ export interface ProcessIdentity {
   space?: string;
   /** When the process started, in the kernel's ticks. */
   started?: string;
+  /** Whether this is not its main thread. */
+  isWorker?: boolean;
 }
 
 // Any of this may be forbidden, by Deno's permissions for one. The lock's heartbeat then decides.
@@ -32,8 +35,10 @@ function statusOf(pid: number | "self"): { pid: number; state?: string; started?
 export function identifySelf(): ProcessIdentity {
   const { pid } = process;
   const host = attempt(hostname);
+  // Deno calls a web worker the main thread.
+  const isWorker = !isMainThread || "WorkerGlobalScope" in globalThis;
   if (process.platform !== "linux") {
-    return { pid, host, space: host && `${process.platform} ${host}` };
+    return { pid, host, isWorker, space: host && `${process.platform} ${host}` };
   }
   const details = attempt(() => {
     const status = statusOf("self");
@@ -42,7 +47,7 @@ export function identifySelf(): ProcessIdentity {
     const boot = readFileSync("/proc/sys/kernel/random/boot_id", "latin1").trim();
     return { space: `${boot} ${readlinkSync("/proc/self/ns/pid")}`, started: status.started };
   });
-  return { pid, host, ...details };
+  return { pid, host, isWorker, ...details };
 }
 
 /** Whether `other` is running, or `undefined` where that cannot be known from here. */

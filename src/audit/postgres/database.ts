@@ -1,4 +1,5 @@
-import { optionChecker } from "../../options/mod.ts";
+import { refusal } from "../../options/mod.ts";
+import { isPassingFailure } from "../../postgres-errors/mod.ts";
 
 /** Whatever runs a statement with parameters. */
 export interface Session {
@@ -29,7 +30,7 @@ export async function select<Row = Record<string, string | null>>(
 export function checkDatabase(action: string, database: AuditDatabase): void {
   const { query, connect, transaction, escapeLiteral } = Object(database);
   const fits = typeof query === "function" && typeof (transaction ?? connect) === "function";
-  optionChecker(action).that(fits, "expected a pg Pool or a PGlite", database);
+  if (!fits) throw refusal(action, "expected a pg Pool or a PGlite", database);
   if (escapeLiteral) {
     throw new TypeError(
       `Cannot ${action}: expected a pg Pool, got a single Client, on which the store's ` +
@@ -47,7 +48,7 @@ const BEGIN = `begin isolation level read committed;
   set local idle_in_transaction_session_timeout = '30s';
   select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'`;
 
-async function inTransaction<Result>(
+export async function inTransaction<Result>(
   database: AuditDatabase,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
@@ -61,6 +62,8 @@ async function inTransaction<Result>(
     await session.query("commit");
     return result;
   } catch (error) {
+    // After a failover the connection may lead to a standby, and a new one to the primary.
+    isBroken = isPassingFailure(error);
     await session.query("rollback").catch(() => isBroken = true);
     throw error;
   } finally {

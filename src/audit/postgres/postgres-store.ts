@@ -1,17 +1,18 @@
-import { optionChecker } from "../../options/mod.ts";
-import { messageOf } from "../causes.ts";
-import { START } from "../chain.ts";
+import * as v from "valibot";
+import { check, optionsOf } from "../../options/mod.ts";
+import { type Head, START } from "../chain.ts";
+import { createStore, signersFor, storeOptions } from "../create-store.ts";
+import { cannot } from "../failures.ts";
 import { asOwnWork } from "../own-work.ts";
-import { planQuery } from "../query-plan.ts";
-import { readSettings } from "../settings.ts";
-import type { AuditStore, AuditStoreOptions } from "../store.ts";
-import { verifyLines } from "../verify.ts";
+import type { Cut } from "../prune.ts";
+import type { EncodedEntry } from "../record.ts";
+import type { AuditStoreOptions, PrunableAuditStore } from "../store.ts";
 import { createWriteQueue } from "../write-queue.ts";
-import { type AuditDatabase, checkDatabase } from "./database.ts";
-import { queryTable } from "./query.ts";
-import { scanTable } from "./scan.ts";
-import { ensureTable, quoteTable, tableExists } from "./table.ts";
-import { headToExtend, lastRecord, writeBatch } from "./write.ts";
+import { appendRows, deleteOldest, deleteThrough, headToExtend, isOfOneRow } from "./change.ts";
+import { type AuditDatabase, checkDatabase, type Session } from "./database.ts";
+import { lastRecord, queryTable, scanTable } from "./read.ts";
+import { openRepertoire } from "./repertoire.ts";
+import { ensureTable, type Table, tableExists, tableName } from "./table.ts";
 
 /** The options of `openAuditPostgres`. */
 export interface AuditPostgresOptions extends AuditStoreOptions {
@@ -40,51 +41,57 @@ export interface AuditPostgresOptions extends AuditStoreOptions {
 export async function openAuditPostgres(
   database: AuditDatabase,
   options: AuditPostgresOptions = {},
-): Promise<AuditStore> {
+): Promise<PrunableAuditStore> {
   const action = "open the audit table";
   checkDatabase(action, database);
-  const { signers, maxPendingBytes } = readSettings(action, options, ["table", "readOnly"]);
-  const { table: name = "callweave_audit", readOnly } = options;
-  optionChecker(action).optional("readOnly", readOnly, "boolean");
-  const table = quoteTable(action, name);
-  const place = `the audit table ${table}`;
+  const schema = optionsOf({
+    ...storeOptions(),
+    table: v.optional(tableName(), "callweave_audit"),
+    readOnly: v.optional(v.boolean()),
+  });
+  const { table: name, readOnly, maxPendingBytes, onWarning } = check(action, schema, options);
+  const signers = signersFor(action, options, onWarning);
+  const place = `the audit table ${name}`;
   const failingTo = (verb: string) => (cause: unknown): never => {
-    throw new Error(`Cannot ${verb} ${place}: ${messageOf(cause)}`, { cause });
+    throw cannot(`${verb} ${place}`, cause);
   };
 
-  await asOwnWork(async () => {
+  const table: Table = await asOwnWork(async () => {
     if (readOnly) {
-      if (!await tableExists(database, table)) throw new Error("there is no such table");
+      if (!await tableExists(database, name)) throw new Error("there is no such table");
     } else {
-      await ensureTable(database, table);
-      await headToExtend(database, table, signers);
+      await ensureTable(database, name);
+      await headToExtend(database, name, signers);
     }
+    return { database, name, repertoire: await openRepertoire(database) };
   }).catch(failingTo("open"));
 
   let written = START;
-  const queue = createWriteQueue(place, maxPendingBytes, async (entries) => {
-    written = await asOwnWork(() => writeBatch(database, table, signers, entries))
-      .catch(failingTo("append to"));
-  });
 
-  return {
-    append: readOnly
-      ? () => Promise.reject(new Error(`Cannot append to ${place}: it was opened with readOnly`))
-      : queue.append,
-    async query(query) {
-      const plan = planQuery(query);
-      await queue.settled();
-      return asOwnWork(() => queryTable(database, table, plan));
-    },
-    async verify(options) {
-      await queue.settled();
-      return asOwnWork(() => verifyLines(scanTable(database, table), signers, written, options));
-    },
-    async head() {
-      await queue.settled();
-      const last = await asOwnWork(() => lastRecord(database, table)).catch(failingTo("read"));
-      return (last ?? START).hash;
-    },
-    close: queue.close,
-  };
+  async function write(entries: EncodedEntry[], more?: (session: Session) => Promise<unknown>) {
+    written = await asOwnWork(() => appendRows(table, signers, entries, more));
+    return entries.length;
+  }
+
+  const queue = createWriteQueue(place, maxPendingBytes, { write, isOfOneEntry: isOfOneRow });
+
+  async function cut({ checkpoint, last }: Cut): Promise<void> {
+    // The first rows go with the checkpoint, so that a role which may not delete leaves none.
+    await queue.inTurn(() => write([checkpoint], last && ((one) => deleteOldest(one, name, last))));
+    if (last) await asOwnWork(() => deleteThrough(table, last));
+  }
+
+  async function read<Result>(work: (seen: Head) => Promise<Result>): Promise<Result> {
+    const seen = await queue.inTurn(() => written);
+    return asOwnWork(() => work(seen));
+  }
+
+  return createStore({
+    place,
+    query: (plan) => read(() => queryTable(table, plan)),
+    read: (use) => read((seen) => use(scanTable(table), seen)),
+    head: async () =>
+      await read(() => lastRecord(database, name)).catch(failingTo("read")) ?? START,
+    writer: readOnly ? undefined : { queue, cut },
+  }, signers);
 }

@@ -1,27 +1,52 @@
 // A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
-import { optionChecker } from "../../options/mod.ts";
-import { requestIdOf } from "../query.ts";
-import type { AuditRecord } from "../record.ts";
+import * as v from "valibot";
+import { receivedWord, satisfying } from "../../options/mod.ts";
+import { type AuditRecord, requestIdOf } from "../record.ts";
 import { type AuditDatabase, inTurn, select, type Session } from "./database.ts";
+import type { Fit, Repertoire } from "./repertoire.ts";
+
+/** An audit table, and how to reach it. */
+export interface Table {
+  readonly database: AuditDatabase;
+  /** Quoted for SQL. */
+  readonly name: string;
+  readonly repertoire: Repertoire;
+}
+
+const hexOf = (character: string): string[] =>
+  character.split("").map((unit) => unit.charCodeAt(0).toString(16).padStart(4, "0"));
+
+/** As in a JSON string. */
+export const asJsonEscape = (character: string): string =>
+  hexOf(character).map((hex) => `\\u${hex}`).join("");
+
+/** The same in control characters, which no letter of a glob matches. */
+const asControls = (character: string): string =>
+  hexOf(character).map((hex) =>
+    String.fromCharCode(1, ...[...hex].map((digit) => 16 + parseInt(digit, 16)))
+  ).join("");
 
 /** PostgreSQL's text holds neither NUL nor a lone surrogate. JSON's escapes keep all values apart. */
-export const exact = (text: string | undefined): string | null =>
-  text === undefined ? null : JSON.stringify(text).slice(1, -1);
+export const exact = (text: string | undefined, fit: Fit): string | null =>
+  text === undefined ? null : fit(JSON.stringify(text).slice(1, -1), asJsonEscape);
 
 /** For columns matched by glob, in which an escape's letters would match. */
-export const readable = (text: string | undefined): string | null =>
-  text?.replace(/[\0\p{Cs}]/gu, "\ufffd") ?? null;
+export const readable = (text: string | undefined, fit: Fit): string | null =>
+  text === undefined ? null : fit(text.replace(/[\0\p{Cs}]/gu, "\ufffd"), asControls);
 
 /** The columns that are copied from a record. */
-export const columnsOf = (record: AuditRecord): Record<string, string | number | null> => ({
+export const columnsOf = (
+  record: AuditRecord,
+  fit: Fit,
+): Record<string, string | number | null> => ({
   sequence: record.sequence,
-  id: exact(record.id),
+  id: exact(record.id, fit),
   time: record.time,
-  actor: exact(record.actor),
-  request_id: exact(requestIdOf(record)),
-  name: readable(record.name),
-  method: readable(record.method),
-  type: readable(record.type),
+  actor: exact(record.actor, fit),
+  request_id: exact(requestIdOf(record), fit),
+  name: readable(record.name, fit),
+  method: readable(record.method, fit),
+  type: readable(record.type, fit),
   outcome: record.outcome,
   duration_ms: record.durationMs ?? 0,
 });
@@ -29,11 +54,14 @@ export const columnsOf = (record: AuditRecord): Record<string, string | number |
 /** An index entry has a limit of size, which an actor has not. */
 export const indexed = (expression: string): string => `left(${expression}, 200)`;
 
-export function quoteTable(action: string, table: string): string {
-  const isName = typeof table === "string" && /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(table);
-  const rule = "table must be a name of letters, digits and _, or schema.name";
-  optionChecker(action).word(isName, rule, table);
-  return table.split(".").map((part) => `"${part}"`).join(".");
+/** The schema of a table's name, which comes out quoted. */
+export function tableName(): v.GenericSchema<unknown, string> {
+  const isName = (name: string) =>
+    typeof name === "string" && /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(name);
+  return v.pipe(
+    satisfying(isName, "must be a name of letters, digits and _, or schema.name", receivedWord),
+    v.transform((name) => name.split(".").map((part) => `"${part}"`).join(".")),
+  );
 }
 
 const definition = (table: string): string[] => [
