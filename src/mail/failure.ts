@@ -40,6 +40,7 @@ const lastingCodes = [
 const passingStatus = /^(4\.|5\.(3\.1|4\.[235])$)/;
 /** A recipient's address is bad, or their mailbox is disabled or full. */
 const mailboxStatus = /^\d\.(1\.([1-46]|10)|2\.[12])$/;
+const tooMany = /too many (\w+ )?(recipients|errors)|recipient count/i;
 /** The refusals of RFC 6749, and of providers whose user or administrator must act. */
 const refusedGrant =
   /^(invalid_\w+|(unauthorized|deleted|disabled)_client|unsupported_grant_type|access_denied|admin_policy_enforced|(interaction|consent)_required)\b/;
@@ -79,8 +80,7 @@ function readReply(error: Fields, replyCode: number): Meaning {
 
   const response = typeof error.response === "string" ? error.response : "";
   const status = statusOf(response) ?? "";
-  const isTooMany = status.endsWith(".5.3") ||
-    /too many (\w+ )?(recipients|errors)|recipient count/i.test(response);
+  const isTooMany = status.endsWith(".5.3") || tooMany.test(response);
   // RFC 5321 gives 452 for one recipient too many, and RFC 821 gave 552.
   const isLimitCode = (replyCode === 452 || replyCode === 552) && /^(\d\.\d\.0)?$/.test(status);
   const isAfterRecipients = error.command === "DATA" || error.code === "ECONNECTION";
@@ -103,6 +103,7 @@ function readLocalFailure(error: Fields): Meaning {
     const mayBeRecipients = badSendmailAddress.test(message);
     return { permanent: mayBeRecipients || lastingExit.test(message), mayBeRecipients };
   }
+  if (error.code === "ESES") return { permanent: false, mayBeRecipients: tooMany.test(message) };
   if (isTokenFailure(error)) {
     return { permanent: refusedGrant.test(message) || missingGrant.test(message) };
   }

@@ -102,6 +102,22 @@ test("a server that refuses the whole mail for its many recipients gets it in pa
   );
 });
 
+test("so does SES, through nodemailer's transport for it", async () => {
+  const got = [];
+  class SendEmailCommand {
+    constructor({ Destination }) {
+      this.to = Destination.ToAddresses;
+    }
+  }
+  async function send({ to }) {
+    if (to.length > 50) throw new Error("Recipient count exceeds 50.");
+    return { MessageId: `id-${got.push(...to)}` };
+  }
+  const transport = nodemailer.createTransport({ SES: { sesClient: { send }, SendEmailCommand } });
+  await mailerOn(transport, { maxAttempts: 1 }).mailer.send({ ...hello, to: people(120) });
+  assert.deepEqual(got, people(120));
+});
+
 test("a mailbox for which the whole message is refused fails alone", () => {
   const to = people(9);
   function onMail({ recipients }) {
