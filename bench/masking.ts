@@ -1,0 +1,26 @@
+// How many secrets a snapshot masks, and how many ordinary values it keeps, on the labelled samples.
+// npx tsx bench/masking.ts [--misses] [another build's snapshot module]
+import { pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
+import { heldOut } from "../tests/snapshot/samples/held-out.ts";
+import { score } from "../tests/snapshot/samples/labels.ts";
+import { tuning } from "../tests/snapshot/samples/tuning.ts";
+
+const { values, positionals: [module] } = parseArgs({
+  allowPositionals: true,
+  options: { misses: { type: "boolean" } },
+});
+const { snapshot } = await import(module ? pathToFileURL(module).href : "callweave/snapshot");
+
+const rate = (all: number, missed: unknown[]) =>
+  `${all - missed.length} of ${all} (${(100 - 100 * missed.length / all).toFixed(1)}%)`;
+
+for (const [name, samples] of Object.entries({ tuning, "held out": heldOut })) {
+  const { secrets, leaked, ordinary, lost } = score(samples, snapshot);
+  console.log(
+    `${name}, ${Object.keys(samples).length} samples: secrets masked ${rate(secrets, leaked)},`,
+    `ordinary values kept ${rate(ordinary, lost)}`,
+  );
+  // Those of the held-out part are not listed, so that no rule is written for them.
+  if (values.misses && samples === tuning) console.log({ leaked, lost });
+}
