@@ -1,8 +1,9 @@
-import { ownValue } from "../core/internal.ts";
+import { isObject } from "../core/internal.ts";
 import type { Secrets } from "./echoes.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
 import { type Shape, shapeOf } from "./kinds.ts";
 import type { Settings } from "./options.ts";
+import { type Place, placeAfter, placeOfField, secretsOfCommand } from "./places.ts";
 import { isName } from "./secret-names.ts";
 import { minGuessLength } from "./text/find-secrets.ts";
 
@@ -13,15 +14,19 @@ export interface Reader {
   budget: number;
   keysLeft: number;
   value(value: unknown): Json;
-  child(key: string | number, value: unknown): Json;
-  hide(value: unknown): string;
+  child(key: string | number, value: unknown, place?: Place): Json;
   note(text: string): string;
   text(text: string, maxLength?: number, minSecret?: number): string;
   key(key: string): string;
 }
 
-/** Shows an object by its contents. */
-export function readContainer(walk: Reader, object: object, shape: Shape): Json {
+/** Shows an object by its contents. `secretItems` are those of an array that its place marks. */
+export function readContainer(
+  walk: Reader,
+  object: object,
+  shape: Shape,
+  secretItems?: ReadonlySet<number>,
+): Json {
   switch (shape.kind) {
     case "error":
       return readError(walk, object, shape.name);
@@ -31,21 +36,43 @@ export function readContainer(walk: Reader, object: object, shape: Shape): Json 
       return readSet(walk, object as Iterable<unknown>, shape.name);
     case "pairs":
       return readPairs(walk, object as Iterable<[string, unknown]>, shape.name);
+    case "immutableList":
+      return readImmutableList(walk, object as Immutable<unknown>);
+    case "immutableMap":
+      return readImmutableMap(walk, object as Immutable<[unknown, unknown]>, shape.name);
   }
-  // Asked with `in`, since an RPC client makes up a remote method for any name that is read.
-  const toJSON = "toJSON" in object && object.toJSON;
+  const toJSON = toJsonOf(object);
+  if (toJSON && mayDrain(object, toJSON)) return { $type: walk.note(shape.name || "Object") };
   // A `toJSON` that throws makes the object unreadable: its fields may be what it was hiding.
-  const data: unknown = typeof toJSON === "function" ? toJSON.call(object, "") : object;
+  const data = toJSON ? toJSON.call(object, "") : object;
   if (data !== object) {
     const isRecord = typeof data === "object" && data && shapeOf(data).kind === "fields";
     if (!isRecord) return walk.value(data);
   }
-  return Array.isArray(data) ? readArray(walk, data) : readFields(walk, data as object, shape.name);
+  return Array.isArray(data)
+    ? readArray(walk, data, secretItems)
+    : readFields(walk, data as object, shape.name);
 }
 
-const namingKeys = ["name", "Name", "key", "Key", "field", "path", "property", "param"];
-/** The private members of a JSON Web Key. */
-const privateInWebKey = /^(?:[dkpq]|d[pq]|qi)$/;
+type ToJson = (key: string) => unknown;
+
+function toJsonOf(object: object): ToJson | undefined {
+  // Asked with `in`, since an RPC client makes up a remote method for any name that is read.
+  if (!("toJSON" in object)) return;
+  const { toJSON } = object;
+  return typeof toJSON === "function" ? toJSON as ToJson : undefined;
+}
+
+/**
+ * Whether `toJSON` might run through an iterable, which can be endless or good for one use. Only its
+ * source can tell without trying: one that does nothing with `this` but read fields is safe.
+ */
+function mayDrain(object: object, toJSON: ToJson): boolean {
+  const isIterable = Symbol.iterator in object || Symbol.asyncIterator in object;
+  if (!isIterable || Array.isArray(object)) return false;
+  const source = Function.prototype.toString.call(toJSON);
+  return !/\bthis\b/.test(source) || /\bsuper\b|\bthis\b(?!\.#?[\w$]+(?![\w$(]))/.test(source);
+}
 
 function readFields(walk: Reader, object: object, className: string): JsonObject {
   const json: JsonObject = className ? { $type: walk.note(className) } : {};
@@ -58,11 +85,11 @@ function readProperty(
   walk: Reader,
   key: string | number,
   property: PropertyDescriptor | undefined,
-  isSecret: boolean,
+  place: Place,
 ): Json | undefined {
   if (property?.get) return walk.note("[Getter]");
   if (property?.value === undefined) return undefined;
-  return isSecret ? walk.hide(property.value) : walk.child(key, property.value);
+  return walk.child(key, property.value, place);
 }
 
 function addFields(
@@ -71,28 +98,19 @@ function addFields(
   keys: string[],
   json: JsonObject,
 ): JsonObject {
+  const { redaction } = walk.settings;
   walk.keysLeft -= keys.length;
   let count = 0;
   for (; count < keys.length && count < walk.settings.maxEntries && walk.budget > 0; count++) {
     const key = keys[count]!;
     const property = Object.getOwnPropertyDescriptor(object, key);
-    const value = readProperty(walk, key, property, isSecretIn(walk, object, key));
+    const place = placeOfField(object, key, property?.value, redaction);
+    const value = readProperty(walk, key, property, place);
     if (value === undefined) walk.budget--;
     else addField(json, walk.key(key), value);
   }
   if (count < keys.length) addField(json, walk.note("$more"), keys.length - count);
   return json;
-}
-
-/** Whether the fields beside `key` tell that it holds a secret. */
-function isSecretIn(walk: Reader, object: object, key: string): boolean {
-  if (key.length < 3) return privateInWebKey.test(key) && ownValue(object, "kty") !== undefined;
-  if (key !== "value" && key !== "Value") return false;
-  // A pair such as `{ name: "Authorization", value }`.
-  return namingKeys.some((naming) => {
-    const name = ownValue(object, naming);
-    return isName(name) && walk.settings.redaction.masksKey(name);
-  });
 }
 
 /** Not always enumerable: those of `cause`, AggregateError and SuppressedError. */
@@ -129,24 +147,59 @@ function readStack(walk: Reader, stack: string, message: unknown, shown: Json): 
   return walk.text(stack.slice(0, start), 256, 8) + walk.note(String(shown)) + frames;
 }
 
-function readArray(walk: Reader, array: readonly unknown[]): Json[] {
+function readArray(
+  walk: Reader,
+  array: readonly unknown[],
+  secretItems?: ReadonlySet<number>,
+): Json[] {
   const { length } = array;
+  const { redaction } = walk.settings;
   const json: Json[] = [];
-  let isSecret = false;
+  let previous: unknown;
+  let isPairValue = false;
   for (let index = 0; index < length && hasRoom(walk, index); index++) {
     const property = Object.getOwnPropertyDescriptor(array, index);
     const item: unknown = property?.value;
+    if (index === 0) secretItems ??= secretsOfCommand(item, array, redaction);
+    const isSecret: boolean = isPairValue || !!secretItems?.has(index);
     // The guess may be wrong, as in a list of column names, so a short item is not looked for
     // elsewhere.
     if (isSecret && typeof item === "string" && item.length < minGuessLength) {
       json.push(walk.note(mask));
-    } else json.push(readProperty(walk, index, property, isSecret) ?? walk.value(null));
+    } else {
+      const place = isSecret || placeAfter(previous, item, redaction);
+      json.push(readProperty(walk, index, property, place) ?? walk.value(null));
+    }
     // Names and values take turns in raw headers and entries; on a command line a flag may be anywhere.
-    isSecret = !isSecret && isName(item) &&
-      (item[0] === "-" || (index % 2 === 0 && length % 2 === 0)) &&
-      walk.settings.redaction.masksKey(item);
+    isPairValue = !isSecret && isName(item) && !secretItems?.size &&
+      (item[0] === "-" || (index % 2 === 0 && length % 2 === 0)) && redaction.masksKey(item);
+    previous = item;
   }
   if (json.length < length) json.push(walk.note(`[${length - json.length} more]`));
+  return json;
+}
+
+/** An eager collection of Immutable. Its own `toJSON` would copy all of it. */
+type Immutable<Item> = Iterable<Item> & { readonly size: number };
+
+function readImmutableList(walk: Reader, list: Immutable<unknown>): Json[] {
+  const items: unknown[] = [];
+  each(walk, list, (item) => items.push(item));
+  // The holes are never reached, and count as cut.
+  items.length = list.size;
+  return readArray(walk, items);
+}
+
+function readImmutableMap(
+  walk: Reader,
+  map: Immutable<[unknown, unknown]>,
+  className: string,
+): JsonObject {
+  const entries: [unknown, unknown][] = [];
+  const { $more } = each(walk, map, (entry) => entries.push(entry));
+  if (entries.some(([key]) => isObject(key))) return readMap(walk, map, className);
+  const json = readFields(walk, Object.fromEntries(entries), className);
+  if ($more) json.$more = typeof $more === "number" ? $more + Number(json.$more ?? 0) : $more;
   return json;
 }
 
@@ -179,9 +232,12 @@ function readPairs(
   className: string,
 ): JsonObject {
   const groups = new Map<string, Json[]>();
+  const fields: Record<string, unknown> = Object.create(null);
+  each(walk, pairs, ([name, value]) => fields[name] = value);
   const more = each(walk, pairs, ([name, value]) => {
     const key = walk.key(name);
-    groups.set(key, [...groups.get(key) ?? [], walk.child(name, value)]);
+    const place = placeOfField(fields, name, value, walk.settings.redaction);
+    groups.set(key, [...groups.get(key) ?? [], walk.child(name, value, place)]);
   });
   const json: JsonObject = { $type: walk.note(className) };
   for (const [key, values] of groups) addField(json, key, values.length > 1 ? values : values[0]!);

@@ -10,7 +10,7 @@ const minLengthInsideWord = 4;
 
 const isWordCharacter = (character = "") => /[\p{L}\p{N}]/u.test(character);
 /** The end of an escape, as in `%22` or `\n`, is no part of a word. */
-const continuesWord = (text: string, at: number) =>
+export const continuesWord = (text: string, at: number): boolean =>
   isWordCharacter(text[at - 1]) &&
   !/(?:%[\da-f]{2}|\\[nrt])$/i.test(text.slice(Math.max(0, at - 3), at));
 

@@ -5,6 +5,12 @@ export type JsonObject = { [key: string]: Json };
 
 export const mask = "***";
 
+/** How many characters a partial mask shows: `keepLast`, or none if that is over half of `text`. */
+export function keptLength(text: string, keepLast: number): number {
+  if (!keepLast || text.length < 2 * keepLast) return 0;
+  return /[\udc00-\udfff]/.test(text.at(-keepLast)!) ? keepLast - 1 : keepLast;
+}
+
 /** Adds a field and loses none: a key that is taken gets a number, and `__proto__` stays data. */
 export function addField(object: JsonObject, key: string, value: Json): void {
   if (object[key] === undefined) object[key] = value;

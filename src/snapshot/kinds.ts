@@ -10,6 +10,8 @@ export type Kind =
   | "map"
   | "set"
   | "pairs"
+  | "immutableList"
+  | "immutableMap"
   | "binary"
   | "blob"
   | "message"
@@ -49,10 +51,45 @@ function classify(prototype: object): Shape {
     name ||= className || tag;
     kind ??= kindByTag(tag) ?? kindByClass(className, link);
   }
+  return { kind: kind ?? kindByMembers(inherits), name: name === "Object" ? "" : name };
+}
+
+/**
+ * The methods by which query builders and database handles are known. Their fields lead to the whole
+ * schema and the connection pool, and say nothing about the call.
+ */
+const machinery = [
+  ["toSQL"], // knex
+  ["getSQL"], // Drizzle's statements, tables and columns
+  ["toOperationNode"], // Kysely
+  ["getSql"], // TypeORM's builders
+  ["createQueryBuilder"], // its sources, managers and repositories
+  ["selectFrom", "insertInto"], // Kysely's handle
+  ["select", "transaction"], // Drizzle's
+  ["query", "connect"], // pg, mysql2
+  ["commit", "rollback"],
+  ["getQueryInterface"], // Sequelize
+  ["insertOne", "bulkWrite"], // MongoDB
+  ["startSession", "db"],
+  ["createCollection", "collection"],
+  ["sendCommand", "duplicate"], // Redis
+];
+
+function kindByMembers(inherits: (key: PropertyKey) => boolean): Kind {
+  // A lazy sequence of Immutable runs its callbacks for each item, and may never reach the next.
+  if (inherits("@@__IMMUTABLE_SEQ__@@")) return "opaque";
+  if (inherits("@@__IMMUTABLE_KEYED__@@") || inherits("@@__IMMUTABLE_RECORD__@@")) {
+    return "immutableMap";
+  }
+  if (inherits("@@__IMMUTABLE_ITERABLE__@@")) return "immutableList";
+  const isIterator = inherits("next") &&
+    (inherits(Symbol.iterator) || inherits(Symbol.asyncIterator));
   // A query builder is often a stream as well, and must not be started.
-  if (inherits("then") || (inherits("next") && inherits(Symbol.iterator))) kind ??= "opaque";
-  if (inherits("pipe") && inherits("on")) kind ??= "stream";
-  return { kind: kind ?? "fields", name: name === "Object" ? "" : name };
+  if (inherits("then") || isIterator) return "opaque";
+  if (inherits("pipe") && inherits("on")) return "stream";
+  // A value that can write itself as SQL, such as a date, says with `toJSON` that it is data.
+  const isMachinery = !inherits("toJSON") && machinery.some((names) => names.every(inherits));
+  return isMachinery ? "opaque" : "fields";
 }
 
 const textOf = (value: unknown) => typeof value === "string" ? value.slice(0, 100) : "";
@@ -72,7 +109,7 @@ function kindByTag(tag: string): Kind | undefined {
   if (tag === "URL") return "text";
   if (tag === "DOMException") return "error";
   if (/^(?:Symbol|BigInt)$/.test(tag)) return "boxed";
-  if (/^(?:Headers|FormData|URLSearchParams)$/.test(tag)) return "pairs";
+  if (/^(?:(?:Axios)?Headers|FormData|URLSearchParams)$/.test(tag)) return "pairs";
   if (/^(?:(?:Shared)?ArrayBuffer|DataView)$/.test(tag)) return "binary";
   if (/^(?:Blob|File)$/.test(tag)) return "blob";
   if (/^(?:Request|Response)$/.test(tag)) return "message";

@@ -9,3 +9,4 @@ export { type CallSnapshot, snapshotCall } from "./snapshot-call.ts";
 export { nameParameters } from "./parameters.ts";
 export type { Json } from "./json.ts";
 export type { SnapshotOptions } from "./options.ts";
+export type { RedactRule } from "./redaction.ts";

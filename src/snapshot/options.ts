@@ -1,14 +1,15 @@
 import * as v from "valibot";
 import { check, limit, optionsOf } from "../options/mod.ts";
-import { type Redaction, redactionFor } from "./redaction.ts";
+import { type Redaction, redactionFor, type RedactRule } from "./redaction.ts";
 
 /** What to mask beyond the usual secrets, and where to cut. */
 export interface SnapshotOptions {
   /**
    * More to mask, at any depth: keys in any spelling (`"iban"`), dotted paths
-   * (`"cards.*.number"`), and RegExps that are tested on keys.
+   * (`"cards.*.number"`), RegExps that are tested on keys, patterns for values
+   * (`{ value: /EMP-\d+/ }`) and partial masks (`{ key: "iban", keepLast: 4 }`).
    */
-  readonly redact?: readonly (string | RegExp)[];
+  readonly redact?: readonly RedactRule[];
   /** Levels of nested objects. Default: 8. */
   readonly maxDepth?: number;
   /** Entries of one array, object, Map or Set. Default: 100. */

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { chainOf, ownValue } from "../core/internal.ts";
+import { chainOf, isObject, ownValue } from "../core/internal.ts";
 import { check, receivedWord, satisfying, showing } from "../options/mod.ts";
 import { type Parameters, parseParameters } from "./parse-parameters.ts";
 
@@ -7,14 +7,21 @@ const unknown: Parameters = { names: [] };
 const known = new WeakMap<object, Parameters>();
 const maxWrappers = 16;
 
-/** The names of a call's parameters: from `fn`, or else from the method that it stands in for. */
+/**
+ * The names of a call's parameters: from `fn`, or else from what it hands its arguments to. That is
+ * the same method further up, or the constructor of a base class.
+ */
 export function parametersOf(fn: unknown, target: unknown, method?: PropertyKey): Parameters {
   let own = unknown;
   try {
     own = shownBy(fn);
-    if (own.names.length || method === undefined || Object(target) !== target) return own;
-    for (const holder of chainOf(target as object)) {
-      const inherited = shownBy(ownValue(holder, method));
+    if (own.names.length) return own;
+    const prototype = typeof fn === "function" && ownValue(fn, "prototype");
+    const others = [
+      ...method === undefined ? [] : valuesAlong(target, method),
+      ...valuesAlong(prototype, "constructor"),
+    ];
+    for (const inherited of others.map(shownBy)) {
       if (inherited.names.length) return inherited;
       if (inherited.rest) own = inherited;
     }
@@ -22,6 +29,10 @@ export function parametersOf(fn: unknown, target: unknown, method?: PropertyKey)
     // A proxy that refuses to be looked at has no names to give.
   }
   return own;
+}
+
+function valuesAlong(object: unknown, key: PropertyKey): unknown[] {
+  return isObject(object) ? chainOf(object).map((holder) => ownValue(holder, key)) : [];
 }
 
 function shownBy(fn: unknown): Parameters {
@@ -40,14 +51,17 @@ function originalOf(fn: object): object {
     const name = ownValue(fn, "name");
     const inner = ownValue(fn, "wrappedMethod") ?? Object.getPrototypeOf(fn);
     if (!name || typeof inner !== "function" || ownValue(inner, "name") !== name) break;
+    // A class may have the name of the one that it extends.
+    if (/^class\b/.test(Function.prototype.toString.call(fn))) break;
     fn = inner;
   }
   return fn;
 }
 
 /**
- * States a function's parameter names, for code in which a minifier has changed them. Logs, audit
- * records and traces then use these names, and mask by them. The last name may be a `"...rest"`.
+ * States the parameter names of a function or a class's constructor, for code in which a minifier
+ * has changed them. Logs, audit records and traces then use these names, and mask by them. The last
+ * name may be a `"...rest"`.
  *
  * @returns The function itself.
  * @example
@@ -62,7 +76,9 @@ function originalOf(fn: object): object {
  * // { user: "ada", password: "***" }
  * ```
  */
-export function nameParameters<Fn extends (...args: never[]) => unknown>(
+export function nameParameters<
+  Fn extends ((...args: never[]) => unknown) | (abstract new (...args: never[]) => unknown),
+>(
   fn: Fn,
   names: readonly string[],
 ): Fn {

@@ -4,7 +4,8 @@ export interface Parameters {
   readonly rest?: string | undefined;
 }
 
-const maxSourceLength = 65_536;
+/** A constructor may stand at the end of a long class. */
+const maxSourceLength = 1_048_576;
 const madeUpName = /^(?:[a-z]|_x?\d*|.*_\d+)$/;
 const forwardsArguments = /\bthis, ?(?:\w+\()?arguments\b/;
 /** An async method compiled for an old target has its parameters on an inner generator. */
@@ -19,11 +20,13 @@ export function parseParameters(fullSource: string): Parameters {
   let depth = 0;
   let isInList = false;
   let isInClass = false;
+  let isClass = false;
   let previous = "";
+  let beforePrevious = "";
   for (const token of tokensOf(source)) {
     if (depth === 0 && token === "=>") return { names: [unescaped(previous)] };
-    if (depth === 0 && previous === "class" && token !== "(") isInClass = true;
-    if (isInClass && depth === 1 && previous === "constructor" && token === "(") {
+    if (depth === 0 && previous === "class" && token !== "(") isClass = isInClass = true;
+    if (isInClass && depth === 1 && token === "(" && isConstructorKey(previous, beforePrevious)) {
       isInClass = false;
       depth = 0;
     }
@@ -37,16 +40,23 @@ export function parseParameters(fullSource: string): Parameters {
     if (token === "(" && depth === 0 && !isInClass) isInList = true;
     if (token === "(" || token === "[" || token === "{") depth++;
     else if (token === ")" || token === "]" || token === "}") depth--;
+    beforePrevious = previous;
     previous = token;
   }
   // Spies and compilers make up names to keep the `length` of the function that they wrap.
-  if (names.every((name) => madeUpName.test(name ?? "")) && forwardsArguments.test(source)) {
+  const mayBeMadeUp = !isClass && names.every((name) => madeUpName.test(name ?? ""));
+  if (mayBeMadeUp && forwardsArguments.test(source)) {
     const inner = loweredAsync.exec(source);
     return inner ? parseParameters(source.slice(inner.index + inner[0].length)) : { names: [] };
   }
   // `(...args)` says nothing about what the arguments are.
   const isVague = !names.length && /^_*(?:args?\d*|arguments_?|.)$/.test(rest ?? "");
   return { names, rest: isVague ? undefined : rest };
+}
+
+/** Not a static method of that name, nor `new this.constructor(…)` in a field. */
+function isConstructorKey(token: string, before: string): boolean {
+  return /^["']?constructor["']?$/.test(token) && before !== "." && before !== "static";
 }
 
 /** Compilers write letters outside ASCII as escapes. */

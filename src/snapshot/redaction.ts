@@ -1,35 +1,74 @@
-import { matchesGlob } from "../core/internal.ts";
-import { received } from "../options/mod.ts";
+import * as v from "valibot";
+import { isRecord, matchesGlob } from "../core/internal.ts";
+import { check, optionsOf, satisfying, wholeNumber } from "../options/mod.ts";
 import { mayBeRenamed, sourceNamesOf } from "./parameters.ts";
-import { isSecretName, plainSpelling } from "./secret-names.ts";
+import { isFactAbout, isSecretName, plainSpelling } from "./secret-names.ts";
 
+/**
+ * One entry of `redact`: a key, a dotted path, a RegExp for keys, or an object that says more.
+ *
+ * @example
+ * ```ts
+ * import { type RedactRule, snapshot } from "callweave/snapshot";
+ *
+ * const redact: RedactRule[] = [{ key: "iban", keepLast: 4 }, { value: /\bEMP-\d+/ }];
+ * console.log(snapshot({ iban: "DE02120300000000202051", note: "for EMP-1042" }, { redact }));
+ * // { iban: "***2051", note: "for ***" }
+ * ```
+ */
+export type RedactRule =
+  | string
+  | RegExp
+  | {
+    /** A key, a dotted path, or a RegExp that is tested on keys. */
+    readonly key: string | RegExp;
+    readonly value?: never;
+    /** How many characters to show at the end of a text or number at least twice as long. */
+    readonly keepLast?: number;
+  }
+  | {
+    /** Each match is masked, in any text or number. */
+    readonly value: RegExp;
+    readonly key?: never;
+    /** How many characters to show at the end of a match at least twice as long. */
+    readonly keepLast?: number;
+  };
+
+/** The keys and array indexes that lead to a value. */
+export type Path = (string | number)[];
+
+interface KeyRule {
+  readonly matchesKey: (key: string) => boolean;
+  readonly path?: readonly string[] | undefined;
+  readonly keepLast: number;
+}
+
+interface ValueRule {
+  readonly pattern: RegExp;
+  readonly keepLast: number;
+}
+
+const action = "take a snapshot";
 const maxRemembered = 2000;
 const maxNameLength = 256;
 
 /** Decides which keys are masked: the usual secrets, and the user's `redact` list. */
 export class Redaction {
-  readonly entries: readonly (string | RegExp)[];
-  readonly #keys = new Set<string>();
-  readonly #patterns: RegExp[] = [];
-  readonly #paths: string[][] = [];
+  readonly entries: readonly RedactRule[];
+  readonly valueRules: ValueRule[] = [];
+  readonly #keyRules: KeyRule[] = [];
+  readonly #pathRules: KeyRule[];
   readonly #verdicts = new Map<string, boolean>();
   readonly #parameterVerdicts = new Map<string, boolean>();
 
-  constructor(entries: readonly (string | RegExp)[]) {
+  constructor(entries: readonly RedactRule[]) {
     this.entries = [...entries];
     for (const entry of entries) {
-      // With these flags a RegExp remembers where it stopped, and would miss every other key.
-      if (entry instanceof RegExp) {
-        this.#patterns.push(new RegExp(entry, entry.flags.replace(/[gy]/g, "")));
-      } else if (typeof entry === "string" && entry) {
-        this.#keys.add(plainSpelling(entry));
-        if (/[.*[]/.test(entry)) this.#paths.push(parsePath(entry));
-      } else {
-        throw new TypeError(
-          `Cannot take a snapshot: redact takes keys, paths and RegExps, got ${received(entry)}`,
-        );
-      }
+      const { key, value, keepLast = 0 } = isKey(entry) ? { key: entry } : entry;
+      if (value) this.valueRules.push({ pattern: withFlags(value, "g"), keepLast });
+      else this.#keyRules.push(keyRule(key!, keepLast));
     }
+    this.#pathRules = this.#keyRules.filter(({ path }) => path);
   }
 
   masksKey(key: string): boolean {
@@ -62,43 +101,94 @@ export class Redaction {
    */
   masks(path: Path): boolean {
     const key = path[path.length - 1];
-    const parameter = path[0] === "args" && typeof path[1] === "string" ? path[1] : undefined;
-    if (parameter !== undefined && path.length === 2) {
-      if (this.masksParameter(parameter)) return true;
-    } else if (typeof key === "string" && this.masksKey(key)) return true;
-    for (const pattern of this.#paths) if (matchesPath(pattern, path)) return true;
-    if (parameter === undefined || !this.#paths.length || !mayBeRenamed(parameter)) return false;
-    return sourceNamesOf(parameter).some((name) =>
-      this.#paths.some((pattern) => matchesPath(pattern, ["args", name, ...path.slice(2)]))
+    if (typeof key === "string") {
+      const isParameter = path.length === 2 && path[0] === "args";
+      if (isParameter ? this.masksParameter(key) : this.masksKey(key)) return true;
+    }
+    if (!this.#pathRules.length) return false;
+    return spellingsOf(path).some((each) =>
+      this.#pathRules.some((rule) => matchesPath(rule.path!, each))
     );
   }
 
+  /**
+   * How many of its last characters a value may show though its path is masked. Infinity for one
+   * that only tells about a secret, unless the user's own list names it.
+   */
+  allowance(path: Path, value: unknown): number {
+    const rules = this.#keyRules.filter((rule) =>
+      spellingsOf(path).some((each) => selects(rule, each))
+    );
+    if (rules.length) return Math.min(...rules.map(({ keepLast }) => keepLast));
+    return isFactAbout(path[path.length - 1]!, value) ? Infinity : 0;
+  }
+
   #judge(key: string): boolean {
-    return isSecretName(key) || this.#keys.has(plainSpelling(key)) ||
-      this.#patterns.some((pattern) => pattern.test(key));
+    return isSecretName(key) || this.#keyRules.some((rule) => rule.matchesKey(key));
   }
 }
 
 let standard: Redaction | undefined;
 const compiled = new WeakMap<object, Redaction>();
 
-export function redactionFor(entries: readonly (string | RegExp)[] | undefined): Redaction {
-  if (entries !== undefined && !Array.isArray(entries)) {
-    throw new TypeError(
-      `Cannot take a snapshot: redact must be an array, got ${received(entries)}`,
-    );
+export function redactionFor(entries: readonly RedactRule[] | undefined): Redaction {
+  if (entries === undefined || (Array.isArray(entries) && !entries.length)) {
+    return standard ??= new Redaction([]);
   }
-  if (!entries?.length) return standard ??= new Redaction([]);
   let redaction = compiled.get(entries);
   const known = redaction?.entries;
-  if (known?.length !== entries.length || known.some((entry, index) => entry !== entries[index])) {
+  if (!known || known.length !== entries.length || known.some((old, at) => old !== entries[at])) {
+    check(action, rulesSchema(), entries, { name: "redact" });
     compiled.set(entries, redaction = new Redaction(entries));
   }
   return redaction!;
 }
 
-/** The keys and array indexes that lead to a value. */
-export type Path = (string | number)[];
+function isKey(entry: unknown): entry is string | RegExp {
+  return entry instanceof RegExp || (typeof entry === "string" && entry !== "");
+}
+
+function rulesSchema(): v.GenericSchema {
+  const key = satisfying(isKey, "redact takes keys, paths and RegExps");
+  const rule = v.pipe(
+    optionsOf({
+      key: v.optional(satisfying(isKey, "must be a key, a path or a RegExp")),
+      value: v.optional(v.instance(RegExp, "must be a RegExp")),
+      keepLast: v.optional(wholeNumber(0)),
+    }),
+    v.check(({ key, value }) => !key !== !value, "a rule in redact has either a key or a value"),
+  );
+  return v.array(v.lazy((entry) => isRecord(entry) && !isKey(entry) ? rule : key));
+}
+
+/** With the user's own g or y, a RegExp remembers where it stopped, and would miss the next text. */
+function withFlags(pattern: RegExp, flags: string): RegExp {
+  return new RegExp(pattern, pattern.flags.replace(/[gy]/g, "") + flags);
+}
+
+function keyRule(key: string | RegExp, keepLast: number): KeyRule {
+  if (key instanceof RegExp) {
+    const pattern = withFlags(key, "");
+    return { matchesKey: (name) => pattern.test(name), keepLast };
+  }
+  const spelling = plainSpelling(key);
+  const path = /[.*[]/.test(key) ? parsePath(key) : undefined;
+  return { matchesKey: (name) => plainSpelling(name) === spelling, path, keepLast };
+}
+
+function selects(rule: KeyRule, path: Path): boolean {
+  const key = path[path.length - 1];
+  if (rule.path && matchesPath(rule.path, path)) return true;
+  return typeof key === "string" &&
+    (rule.matchesKey(key.slice(0, maxNameLength)) || rule.matchesKey(key.slice(-maxNameLength)));
+}
+
+/** `path`, and how it read in the source if it starts at a parameter that a compiler renamed. */
+function spellingsOf(path: Path): Path[] {
+  const parameter = path[0] === "args" ? path[1] : undefined;
+  if (typeof parameter !== "string" || !mayBeRenamed(parameter)) return [path];
+  return sourceNamesOf(parameter).map((name) => ["args", name, ...path.slice(2)]);
+}
 
 /** `cards[*].number` and `cards.*.number` are the same path. */
 function parsePath(text: string): string[] {

@@ -6,9 +6,10 @@ const secretPart = new RegExp(
     "authori[sz]ation|auth(?:header|code)|sess(?:ion)?id|connectsid",
     "(?:recovery|backup|otp|mfa|reset|verification)code|codeverifier|clientassertion",
     "(?:api|app|auth|access|account|priv(?:ate)?|signing|encryption|master|session)key",
-    "(?:license|ssh|hmac|shared|subscription|functions)key",
+    "(?:license|ssh|hmac|shared|subscription|functions|decryption|cipher|^aes)key",
+    "(?:admin|servicerole|deploy|webhook)key$|samlresponse",
     "(?:card|^cc)(?:number|num$|no$)|creditcard|security(?:code|answer)",
-    "^(?:db|user|admin|root|smtp|mail|old|new|confirm)pass$|^passconfirm",
+    "^(?:db|user|admin|root|smtp|mail|old|new|confirm|require|ssh)pass$|^masterauth$|^passconfirm",
   ].join("|"),
 );
 const secretWord = /^(?:pwd|pw|pswd?|psk|pfx|otp|totp|cvv|cvc|ssn|jwt|bearer|csrf|xsrf)$|pwd$/;
@@ -19,9 +20,26 @@ const secretLastWord = /^(?:pass|pin|auth|authentication|creds)$/;
 const describingFirstWord = /^(?:has|is|max|min|num)$/;
 /** But `minIoSecretKey` and `MAX_MIND_LICENSE_KEY` start with the name of a product. */
 const productSecret = /^(?:max|min|num).+(?:key|secret|password|token)$/;
-const describingLastWord =
-  /^(?:at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception)$/;
-const countOfTokens = /(?:input|output|prompt|completion|total|cached|reasoning)tokens$|expiresin$/;
+const describingLastWord = new RegExp(
+  `^(?:${
+    [
+      "at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception",
+      "usage|limit|budget|cost|remaining|size|strength|status|attempts|supported|endpoint|arn",
+      "lifetime|timeout|ms|seconds|minutes|hours|days|algorithm|version|scope|scopes",
+    ].join("|")
+  })$`,
+);
+const describingEnd = new RegExp(
+  [
+    "(?:input|output|prompt|completion|total|cached|reasoning)tokens(?:details)?$|tokensused$",
+    "expiresin$|tokenexpiration$|authmethod$|allowcredentials$",
+    "(?:cookie|header|secret|token)name$|(?:key|token|credentials)path$",
+    // Unlike `resetPasswordUrl`, these have no secret in them.
+    "^(?:token|authori[sz]ation)ur[il]$",
+    // A place in a listing, or the mark of a request that must not run twice.
+    "(?:page|^next|continuation|pagination|idempotency|clientrequest)token$",
+  ].join("|"),
+);
 
 /** A name without its case and separators: `API_KEY`, `api-key` and `apiKey` are all `apikey`. */
 export function plainSpelling(name: string): string {
@@ -36,9 +54,15 @@ export function isSecretName(name: string): boolean {
   const joined = words.join("");
   const last = words.at(-1)!;
   if (describingFirstWord.test(words[0]) && !productSecret.test(joined)) return false;
-  if (describingLastWord.test(last) || countOfTokens.test(joined)) return false;
+  if (describingLastWord.test(last) || describingEnd.test(joined)) return false;
   return secretPart.test(joined) || secretLastWord.test(last) || secretWord.test(joined) ||
     words.some((word) => secretWord.test(word));
+}
+
+/** Whether a value under a secret's name only tells about it: `withCredentials: true`, `tokens: 8`. */
+export function isFactAbout(key: string | number, value: unknown): boolean {
+  if (typeof value === "boolean") return true;
+  return Number.isInteger(value) && /tokens$/i.test(String(key));
 }
 
 /** Whether a value could be the name in a pair such as `["authorization", value]`. */

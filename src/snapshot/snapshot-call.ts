@@ -5,6 +5,7 @@ import { shapeOf } from "./kinds.ts";
 import { type Settings, settingsFor, type SnapshotOptions } from "./options.ts";
 import { parametersOf, sourceNamesOf } from "./parameters.ts";
 import type { Parameters } from "./parse-parameters.ts";
+import { placeAfter, placeOfField, secretsOfCommand } from "./places.ts";
 import type { Redaction } from "./redaction.ts";
 import { isName } from "./secret-names.ts";
 import { take, type Walk } from "./walk.ts";
@@ -80,16 +81,20 @@ function readArguments(
   walk.path.push("args");
   // Where a parameter is named as a secret, that is the one which the method's name speaks of.
   const { redaction } = walk.settings;
-  const isLastSecret = takesSecret(method, redaction) && typeof args.at(-1) === "string" &&
+  const isLastSecret = (takesSecret(method, redaction) || (method === "auth" && !names.length)) &&
+    typeof args.at(-1) === "string" &&
     !names.some((name) => name && redaction.masksParameter(name));
+  const secretItems = secretsOfCommand(args[0], args, redaction);
   let isPairValue = false;
   for (let index = 0; index < count; index++) {
     const name = walk.note(names[index] ?? `arg${index}`);
     const value = args[index];
-    const isSecret: boolean = isPairValue || (isLastSecret && index === args.length - 1);
-    const shown: Json = isSecret && value !== undefined
-      ? walk.hide(value)
-      : walk.child(name, value);
+    const isSecret: boolean = isPairValue || !!secretItems?.has(index) ||
+      (isLastSecret && index === args.length - 1);
+    const place = isSecret || (index > 0 && placeAfter(args[index - 1], value, redaction)) ||
+      // As in `callback(code, state)`.
+      (isCode(name) && placeOfField(byName(names, args), "code", value, redaction));
+    const shown: Json = walk.child(name, value, value !== undefined && place);
     addField(json, name, value === undefined ? null : shown);
     // As in `set("password", value)`, unless the parameters say that it is no such pair.
     isPairValue = index + 1 < args.length && shown === value && isName(value) &&
@@ -97,10 +102,19 @@ function readArguments(
   }
   if (count < positional) json.$more = args.length - count;
   else if (rest && args.length > count) {
-    const values = args.slice(count);
-    addField(json, rest, isPairValue ? walk.hide(values) : walk.child(rest, values));
+    const inRest = secretItems && new Set([...secretItems].map((index) => index - count));
+    addField(json, rest, walk.child(rest, args.slice(count), isPairValue || inRest));
   }
   return json;
+}
+
+const isCode = (name: string) => name.includes("code") && sourceNamesOf(name).includes("code");
+
+/** The arguments under each name that their parameters may have had in the source. */
+function byName(names: Parameters["names"], args: readonly unknown[]): object {
+  return Object.fromEntries(
+    names.flatMap((name = "", index) => sourceNamesOf(name).map((each) => [each, args[index]])),
+  );
 }
 
 function isPair(first: string | undefined, second: string | undefined): boolean {

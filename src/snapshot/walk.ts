@@ -1,11 +1,12 @@
 import { ownValue } from "../core/internal.ts";
 import { readContainer, type Reader, summarise } from "./contents.ts";
 import { type Secrets, Shown } from "./echoes.ts";
-import { type Json, mask } from "./json.ts";
+import { type Json, keptLength, mask } from "./json.ts";
 import { shapeOf } from "./kinds.ts";
 import { type Settings, settingsFor } from "./options.ts";
+import type { Place } from "./places.ts";
 import type { Path } from "./redaction.ts";
-import { findSecrets, lookAhead, maskAndCut } from "./text/find-secrets.ts";
+import { findSecrets, findUsersPatterns, lookAhead, maskAndCut } from "./text/find-secrets.ts";
 
 /** Runs `read` on a new walk, and once more if it showed a value before it learnt to mask it. */
 export function take<Result>(
@@ -46,7 +47,7 @@ export class Walk implements Reader {
     this.shown = new Shown(secrets);
   }
 
-  value(value: unknown): Json {
+  value(value: unknown, secretItems?: ReadonlySet<number>): Json {
     switch (typeof value) {
       case "string":
         return this.text(value);
@@ -57,16 +58,19 @@ export class Walk implements Reader {
         return this.text(String(value));
       case "function":
       case "object":
-        if (value !== null) return this.#object(value);
+        if (value !== null) return this.#object(value, secretItems);
     }
     this.budget -= 6;
     return (value ?? null) as boolean | null;
   }
 
-  /** The value under `key`, masked if the key or the path says so. */
-  child(key: string | number, value: unknown): Json {
+  /** The value under `key`, masked if the key, the path or its place says so. */
+  child(key: string | number, value: unknown, place?: Place): Json {
+    if (place === true) return this.hide(value);
     this.path.push(key);
-    const json = this.settings.redaction.masks(this.path) ? this.hide(value) : this.value(value);
+    const json = this.settings.redaction.masks(this.path)
+      ? this.#masked(value)
+      : this.value(value, place || undefined);
     this.path.pop();
     return json;
   }
@@ -106,6 +110,11 @@ export class Walk implements Reader {
       return this.note("[Cut: BigInt]");
     }
     if (this.secrets.hasNumber(number)) return this.note(mask);
+    if (this.settings.redaction.valueRules.length) {
+      const digits = String(number);
+      const spans = findUsersPatterns(digits, this.settings.redaction);
+      if (spans.length) return this.note(maskAndCut(digits, spans, Infinity));
+    }
     this.shown.add(number);
     if (typeof number === "bigint") return this.note(`${number}n`);
     if (!Number.isFinite(number)) return this.note(String(number));
@@ -113,7 +122,21 @@ export class Walk implements Reader {
     return number || 0;
   }
 
-  #object(object: object): Json {
+  #masked(value: unknown): Json {
+    const allowance = this.settings.redaction.allowance(this.path, value);
+    if (allowance === Infinity) return this.value(value);
+    if (!allowance || (typeof value !== "string" && typeof value !== "number")) {
+      return this.hide(value);
+    }
+    const text = String(value);
+    // A trace takes snapshots of snapshots.
+    if (text.startsWith(mask) && text.length <= mask.length + allowance) return this.note(text);
+    const kept = text.slice(text.length - keptLength(text, allowance));
+    // Joining copies: a slice would keep the whole secret alive.
+    return this.hide(value) + this.note([...kept].join(""));
+  }
+
+  #object(object: object, secretItems: ReadonlySet<number> | undefined): Json {
     if (this.secrets.hasObject(object)) return this.note(mask);
     if (this.#ancestors.includes(object)) return this.note("[Circular]");
     const depth = this.#ancestors.length;
@@ -130,7 +153,7 @@ export class Walk implements Reader {
       const summary = shape.kind === "fields" ? undefined : summarise(this, object, shape);
       if (summary !== undefined) return summary;
       if (isCut) return this.note(`[Cut: ${shape.name || "Object"}]`);
-      return readContainer(this, object, shape);
+      return readContainer(this, object, shape, secretItems);
     } catch {
       this.path.length = steps;
       return this.note("[Unreadable]");
@@ -143,9 +166,16 @@ export class Walk implements Reader {
 /** What is merely inside a masked object must leave room for the secrets that come after it. */
 const maxIncidental = 300;
 const maxBytes = 1024;
+/** Beside a secret these hold everyday words, such as "admin" or "Bearer", that are no echo of it. */
+const labelKey = /^(?:type|token_?type|method|mechanism|source|scope|path|kind)$/i;
 
 /** A walk through masked objects, whose only result is the secrets that it finds there. */
 class Harvest extends Walk {
+  override child(key: string | number, value: unknown, place?: Place): Json {
+    const isLabel = typeof value === "string" && value.length <= 16 && labelKey.test(String(key));
+    return isLabel || typeof value === "function" ? this.note("") : super.child(key, value, place);
+  }
+
   override text(text: string): string {
     if (this.secrets.size < maxIncidental) this.secrets.add(text);
     this.budget -= Math.min(text.length, 256) + 3;

@@ -127,3 +127,24 @@ test("nameParameters refuses wrong input", () => {
   assert.throws(() => nameParameters(fn, ["a", "a"]), /there twice, got "a"/);
   assert.throws(() => nameParameters(fn, ["...a", "b"]), /must come last, got "...a"/);
 });
+
+test("a plain function and a class mask by their parameters, and both can be given names", () => {
+  function login(user, password) {
+    return [user, password];
+  }
+  class Account {
+    constructor(user, password) {
+      Object.assign(this, { user, password });
+    }
+  }
+  class Admin extends Account {
+    level = 1;
+  }
+  const args = ["ada", "hunter2"];
+  for (const [fn, method] of [[login, "login"], [Account, "constructor"], [Admin, "constructor"]]) {
+    assert.deepEqual(snapshotCall({ fn, target: fn, method, args }).args, masked);
+    assert.deepEqual(snapshotCall({ fn, method, args }).args, masked);
+  }
+  nameParameters(Account, ["name", "pin"]);
+  assert.deepEqual(argsOf(Admin, ...args), { name: "ada", pin: "***" });
+});

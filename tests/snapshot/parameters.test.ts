@@ -84,3 +84,30 @@ test("an async method compiled for an old target keeps its names", () => {
   ];
   for (const source of sources) assert.deepEqual(namesOf(source, 2), ["user", "id"]);
 });
+
+test("a constructor is told from members that look like one, at any place in its class", () => {
+  const members = [
+    "static constructor(x) {}",
+    "copy = () => new this.constructor(x);",
+    "run() { return f.apply(this, arguments) }",
+    `long() { ${"f();".repeat(20_000)} }`,
+  ];
+  for (const member of members) {
+    assert.deepEqual(namesOf(`(class { ${member} "constructor"(a, b) {} })`, 2), ["a", "b"]);
+  }
+});
+
+test("a class that hands its arguments on has the names of the constructor that it inherits", () => {
+  const base = "class Base { constructor(user, id) {} }";
+  const sources = [
+    `(class extends (class extends (${base}) {}) {})`,
+    `(class extends (${base}) { constructor(...args) { super(...args) } })`,
+    `(class extends (${base}) { constructor() { super(...arguments) } })`,
+    `(class extends new Proxy(${base}, {}) {})`,
+    `(new Proxy(${base}, {}))`,
+    `{ const Old = function () { Base.apply(this, arguments) };
+       Object.setPrototypeOf(Old.prototype, (${base}).prototype); Old }`,
+  ];
+  for (const source of sources) assert.deepEqual(namesOf(source, 2), ["user", "id"], source);
+  assert.deepEqual(namesOf(`(class Base extends (${base}) { constructor(own) {} })`, 1), ["own"]);
+});

@@ -24,7 +24,7 @@ export type {
   RegistrationOptions,
   Undo,
 } from "callweave";
-export type { CallSnapshot, Json, SnapshotOptions } from "callweave/snapshot";
+export type { CallSnapshot, Json, RedactRule, SnapshotOptions } from "callweave/snapshot";
 export type { LogCallsOptions, Logger, LogLevel } from "callweave/log";
 export type { Context } from "callweave/context";
 export type {

@@ -4,6 +4,7 @@ import type { Redaction } from "../redaction.ts";
 const maxKeyLength = 64;
 const separator = /(?<!=)=(?!=)>?|:|%3D/g;
 const keyCharacter = /[\w%[\]-]/;
+const lettersAndDigits = /(?=[\w+=]{0,63}[a-z])(?=[\w+=]{0,63}\d)[\w+=]{6}/iy;
 const wordBefore = /[a-z]+[. ]$/i;
 /** Too common to mask as keys, but in a query string they grant access. */
 const querySecret = /^(?:key|sig|(?:x-\w+-)?signature)$/i;
@@ -17,10 +18,9 @@ export function findAssignments(text: string, redaction: Redaction, spans: Span[
     while (isBlank(text[keyEnd - 1])) keyEnd--;
     const isQuoted = isQuote(text[keyEnd - 1]);
     if (isQuoted) keyEnd -= text[keyEnd - 2] === "\\" ? 2 : 1;
-    // A port, a time or a line number.
-    if (match[0] === ":" && !isQuoted && !isBlank(text[start]) && !isQuote(text[start])) {
-      continue;
-    }
+    // A port, a time, a line number, or a topic such as "password:reset".
+    const isTight = match[0] === ":" && !isQuoted && !isBlank(text[start]) && !isQuote(text[start]);
+    if (isTight && !isAt(lettersAndDigits, text, start)) continue;
 
     let keyStart = keyEnd;
     while (keyEnd - keyStart < maxKeyLength && keyCharacter.test(text[keyStart - 1] ?? "")) {
@@ -36,11 +36,25 @@ export function findAssignments(text: string, redaction: Redaction, spans: Span[
     const syntax = isQuoted ? "json" : syntaxOf(text, keyStart, key, match[0]);
     if (!redaction.masksKey(key) && syntax !== "query" && syntax !== "encodedQuery") continue;
 
-    const span = valueAt(text, start, syntax);
-    if (!span || span[1] <= span[0]) continue;
+    const opening = text[keyStart - 1];
+    const span = valueAt(text, start, syntax, isQuote(opening) ? opening : undefined);
+    if (!span || span[1] <= span[0] || isFact(text, span, key, redaction)) continue;
     spans.push(span);
     separator.lastIndex = span[1];
   }
+}
+
+/** As in `"withCredentials":true`, and in MySQL's "(using password: YES)". */
+function isFact(text: string, [start, end]: Span, key: string, redaction: Redaction): boolean {
+  if (end - start > 12 || isQuote(text[start - 1])) return false;
+  const word = text.slice(start, end);
+  const value = /^(?:true|false|(?:YES|NO)\)\W?)$/.test(word) || Number(word);
+  return redaction.allowance([key], value) === Infinity;
+}
+
+function isAt(pattern: RegExp, text: string, start: number): boolean {
+  pattern.lastIndex = start;
+  return pattern.test(text);
 }
 
 function syntaxOf(text: string, keyStart: number, key: string, mark: string): Syntax {
@@ -64,25 +78,33 @@ const values: Record<Syntax, RegExp> = {
   colon: /(?:(?:bearer|basic) )?\S*/iy,
   equals: /(?:(?:bearer|basic) )?[^\s&]*/iy,
 };
+/** In `curl -H "Cookie: a=1" host` the header ends at its quote. One inside it follows an "=". */
+const quotedHeaders: Record<string, RegExp> = {
+  '"': /(?:=\\?"[^"\s][^"\r\n]{0,1024}"|\\.|[^"\r\n])*/y,
+  "'": /[^'\r\n]*/y,
+};
 /** As in a snapshot of a snapshot. */
-const masked = /\*\*\*(?=[\s,;&#)\]}]|%26|$)/y;
+const masked = /\*\*\*(?=[\s,;&#)\]}"']|%26|$)/y;
+/** In SQL, `password = $1` holds no value. */
+const placeholder = /(?:\?|\$\d{1,3})(?=[\s,;)]|$)/y;
 /** "password: must be longer" is a sentence about a password. */
 const prose = /(?![Bb]earer |Basic )[A-Za-z][a-z]* [A-Za-z]|[Rr]equired\b/y;
 
-/** Where the value at `start` lies, without its quotes, unless there is nothing to mask. */
-function valueAt(text: string, start: number, syntax: Syntax): Span | undefined {
+/**
+ * Where the value at `start` lies, without its quotes, unless there is nothing to mask. `quote` is
+ * one that was opened before the key.
+ */
+function valueAt(text: string, start: number, syntax: Syntax, quote?: string): Span | undefined {
   const isQuery = syntax === "query" || syntax === "encodedQuery";
   while (!isQuery && isBlank(text[start])) start++;
-  const endOf = (pattern: RegExp) => {
-    pattern.lastIndex = start;
-    return pattern.test(text) ? pattern.lastIndex : start;
-  };
-  if (endOf(masked) > start || (syntax === "colon" && endOf(prose) > start)) return;
+  const endOf = (pattern: RegExp) => isAt(pattern, text, start) ? pattern.lastIndex : start;
+  if (isAt(masked, text, start) || isAt(placeholder, text, start)) return;
+  if (syntax === "colon" && isAt(prose, text, start)) return;
   if (isQuery) return [start, endOf(values[syntax])];
   if (isQuote(text[start])) return [start + 1, closingQuote(text, start + 1)];
   if (text.startsWith('\\"', start)) return [start + 2, closingEscapedQuote(text, start + 2)];
   if (text[start] === "{" || text[start] === "[") return [start, closingBracket(text, start)];
-  const end = endOf(values[syntax]);
+  const end = endOf(syntax === "header" && quote ? quotedHeaders[quote]! : values[syntax]);
   return [start, text[end - 1] === "," || text[end - 1] === ";" ? end - 1 : end];
 }
 

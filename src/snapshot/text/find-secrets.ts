@@ -1,16 +1,19 @@
 import type { Secrets, Span } from "../echoes.ts";
-import { mask } from "../json.ts";
+import { keptLength, mask } from "../json.ts";
 import type { Redaction } from "../redaction.ts";
 import { findAssignments } from "./assignments.ts";
 import { findPhrases } from "./phrases.ts";
-import { findCredentials } from "./shapes.ts";
+import { findShapes } from "./shapes.ts";
+import { findInSql } from "./sql.ts";
+import { findInUrls } from "./urls.ts";
 
 /** How far past a cut a text is searched, so that a secret across the cut is still recognised. */
 export const lookAhead = 256;
 /** A value that only its surroundings mark as secret must be this long to be masked elsewhere. */
 export const minGuessLength = 6;
 
-const mayHoldSecret = /[=:]|%3D|bearer |basic |eyJ|PRIVATE KEY|--\w|<\w| '/i;
+/** Without one of these a text is a single word, in which nothing has a place. */
+const hasParts = /[\s=:%</]/;
 
 /** Finds the secrets that `text` itself gives away, and remembers them. */
 export function findSecrets(
@@ -19,16 +22,53 @@ export function findSecrets(
   redaction: Redaction,
   secrets: Secrets,
 ): Span[] {
-  const spans: Span[] = [];
-  if (!mayHoldSecret.test(text)) return spans;
-  findCredentials(text, isCut, spans);
+  let spans: Span[] = [];
+  findShapes(text, isCut, spans);
+  const partial: Span[] = [];
+  if (redaction.valueRules.length) spans = withUsersPatterns(text, redaction, spans, partial);
+  const hasPlaces = hasParts.test(text);
+  if (hasPlaces) findInUrls(text, isCut, spans);
   const certain = spans.length;
-  findAssignments(text, redaction, spans);
-  findPhrases(text, redaction, spans);
+  if (hasPlaces) {
+    findAssignments(text, redaction, spans);
+    findPhrases(text, redaction, spans);
+    findInSql(text, redaction, spans);
+  }
   spans.forEach(([start, end], index) => {
     if (index < certain || end - start >= minGuessLength) secrets.add(text.slice(start, end));
   });
-  return spans;
+  return partial.length ? spans.concat(partial) : spans;
+}
+
+/** What the user's own patterns mask in `text`. */
+export function findUsersPatterns(text: string, redaction: Redaction): Span[] {
+  const partial: Span[] = [];
+  return withUsersPatterns(text, redaction, [], partial).concat(partial);
+}
+
+/**
+ * `shapes` and the matches of the user's patterns. A match that keeps its end goes to `partial`,
+ * and takes the place of a shape inside it, such as a card number.
+ */
+function withUsersPatterns(
+  text: string,
+  { valueRules }: Redaction,
+  shapes: Span[],
+  partial: Span[],
+): Span[] {
+  const whole: Span[] = [];
+  let partialEnds: Uint32Array | undefined;
+  for (const { pattern, keepLast } of valueRules) {
+    for (const { 0: match, index } of text.matchAll(pattern)) {
+      const end = index + match.length;
+      const kept = keptLength(match, keepLast);
+      if (kept) {
+        partial.push([index, end - kept]);
+        (partialEnds ??= new Uint32Array(text.length)).fill(end, index, end);
+      } else if (match) whole.push([index, end]);
+    }
+  }
+  return shapes.filter(([start, end]) => !partialEnds || partialEnds[start]! < end).concat(whole);
 }
 
 /** The first `limit` characters of `text`, with `spans` masked and the cut marked. */

@@ -1,52 +1,106 @@
-import type { Span } from "../echoes.ts";
+// What is secret by its own shape, whatever stands around it.
+//
+// Each pattern starts at a fixed marker. A repetition that something must follow is bounded, and each
+// search goes on from where the last one ended. So the time is linear in the text.
+import { continuesWord, type Span } from "../echoes.ts";
 
-// Each pattern starts at a fixed marker and has no nested repetition, and each search goes on
-// from where the last one ended: the time is linear in the text.
-const url = /:\/\/([^\s:/?#["'<>]*)(?::(?!\d{1,5}(?:[/?#\s"'<>,)]|$))([^\s"<>@]*))?/g;
-/** People leave "@" in passwords unescaped: the last one before the path ends the password. */
-const upToHost = /(?:@[^\s"<>/?,]*)?(?=@)/y;
-const scheme = /\b(?:bearer|basic) ([\w.~+/=-]+)/gi;
+/**
+ * As each vendor issues them. A prefix that could start a word asks for the full length. Where there
+ * is a group, only that is secret.
+ */
+const vendorKeys = {
+  stripe: /[sr]k_(?:live|test)_\w{16,}|whsec_[\w+/=]{24,}/,
+  stripeClient: /[a-z]{2,4}_[A-Za-z\d]{14,64}_secret_([A-Za-z\d]{16,})/,
+  github: /gh[pousr]_\w{30,}|github_pat_\w{30,}/,
+  gitlab: /gl(?:pat|dt|rt|ptt|oas|cbt)-[\w.-]{20,}/,
+  slack: /(?:xox[abcdeprs]|xapp)-\d[\w-]{16,}/,
+  telegram: /(?:bot)?(\d{6,12}(?::|%3A)A[\w-]{34,})/,
+  aws: /A[KS]IA[A-Z2-7]{16}\b/,
+  google: /AIza[\w-]{35}|ya29\.[\w.-]{30,}|GOCSPX-[\w-]{28}|1\/\/0[\w-]{40,}/,
+  openaiAndAnthropic: /sk-(?:(?:proj|svcacct|admin|ant|or)-[\w-]{32,}|[A-Za-z\d]{32,})/,
+  otherModels: /(?:hf_|gsk_|r8_|xai-|pplx-)[A-Za-z\d]{34,}/,
+  sendgrid: /SG\.[\w-]{22}\.[\w-]{43}/,
+  otherMail: /key-[\da-f]{32}\b|xkeysib-[\w-]{64,}|re_[A-Za-z\d]{8}_[A-Za-z\d]{24}\b/,
+  registries: /npm_[A-Za-z\d]{36}|pypi-AgE[\w-]{50,}|dckr_pat_[\w-]{27,}/,
+  shops: /shp(?:at|ca|pa|ss)_[\da-f]{32}|sq0(?:atp|csp)-[\w-]{22,}/,
+  hosts: /do[opr]_v1_[\da-f]{64}|sbp_[\da-f]{40}|sb_secret_[\w-]{22,}|hv[sb]\.[\w-]{24,}/,
+  tools: /(?:lin_api_|ntn_|sntry[su]_|glsa_|PMAK-|ATATT3)[\w+/=-]{32,}|AGE-SECRET-KEY-1\w{58}/,
+};
+
+/** PostgreSQL cuts a long value in the detail of an error, so the start of a hash is enough. */
+const passwordHashes = [
+  /\$2[abxy]?\$\d\d\$[\w./]{16,}/,
+  /\$(?:argon2(?:id|i|d)|scrypt|pbkdf2[\w-]{0,8})\$(?:[\w./+=$]|,(?=[a-z]=)){16,}/,
+  /\$(?:[1567]|g?y|apr1|P|H)\$[\w./=$]{20,}/,
+  /(?:SCRAM-SHA-\d{1,3}|pbkdf2_sha\d{1,3}|(?:pbkdf2|scrypt):[\w:]{1,24})\$[\w./+=$:]{16,}/,
+  /\{S?(?:SHA\d{0,3}|MD5)\}[\w+/=]{20,}|md5[\da-f]{32}\b|\*[\dA-F]{40}\b/,
+];
+
+const credential = /* @__PURE__ */ anyOf([...Object.values(vendorKeys), ...passwordHashes]);
+/** Every one of them has this, and few other texts do. */
+const longRun = /[\w+-]{20}|\$[\w-]{1,14}\$|[$}][\w./+]{4}/;
+
 const webToken = /\beyJ[\w-]{8,}(\.[\w.-]*)?/g;
-const privateKey = /PRIVATE KEY-----([^-]*(?:-(?!----)[^-]*)*)/g;
+const privateKey = /PRIVATE KEY(?: BLOCK)?-----([^-]*(?:-(?!----)[^-]*)*)/g;
+/** Visa, Mastercard, Discover and American Express, in one piece or in their usual groups. */
+const cardNumber =
+  /\b(?:(?:4\d{3}|5[1-5]\d\d|2[2-7]\d\d|6011|65\d\d)([ -]?)\d{4}\1\d{4}\1\d{4}|3[47]\d\d([ -]?)\d{6}\2\d{5})\b/g;
+const minCardLength = 15;
 
-/** Finds what is secret by its shape: URL passwords, `Bearer` tokens, JWTs and PEM private keys. */
-export function findCredentials(text: string, isCut: boolean, spans: Span[]): void {
-  if (text.includes("://")) findInUrls(text, isCut, spans);
-  if (!/bearer |basic |eyJ|PRIVATE KEY/i.test(text)) return;
-  for (const { 0: whole, 1: token, index } of text.matchAll(scheme)) {
-    // "Basic plan" and "bearer of news" are prose.
-    const isProse = token!.length < 20 && /^[A-Za-z]?[a-z-]*\.*$/.test(token!);
-    const isBase64 = token!.length >= 8 && token!.length % 4 === 0;
-    if (isProse && !(whole === text && whole.startsWith("Bearer"))) continue;
-    if (/^bearer/i.test(whole) || isBase64) {
-      spans.push([index + whole.length - token!.length, index + whole.length]);
-    }
+function anyOf(patterns: RegExp[]): RegExp {
+  return new RegExp(patterns.map(({ source }) => source).join("|"), "g");
+}
+
+/** Finds vendors' keys, password hashes, JWTs, private keys and card numbers. */
+export function findShapes(text: string, isCut: boolean, spans: Span[]): void {
+  if (text.includes("eyJ")) findWebTokens(text, isCut, spans);
+  if (text.length < minCardLength) return;
+  if (text.includes("PRIVATE KEY")) findPrivateKeys(text, spans);
+  if (/\d{4}[ -]?\d{4}/.test(text)) findCardNumbers(text, spans);
+  if (!longRun.test(text)) return;
+  for (const match of text.matchAll(credential)) {
+    const end = match.index + match[0].length;
+    if (/^\w/.test(match[0]) && continuesWord(text, match.index)) continue;
+    spans.push([end - match.findLast(Boolean)!.length, end]);
   }
+}
+
+function findWebTokens(text: string, isCut: boolean, spans: Span[]): void {
   for (const { 0: whole, 1: rest, index } of text.matchAll(webToken)) {
     const end = index + whole.length;
     if (rest || (isCut && end === text.length)) spans.push([index, end]);
   }
+}
+
+function findPrivateKeys(text: string, spans: Span[]): void {
   for (const { 0: whole, 1: body, index } of text.matchAll(privateKey)) {
     const isOpening = text.slice(Math.max(0, index - 20), index).includes("BEGIN");
     if (isOpening && body) spans.push([index + whole.length - body.length, index + whole.length]);
   }
 }
 
-function findInUrls(text: string, isCut: boolean, spans: Span[]): void {
-  url.lastIndex = 0;
-  for (let match; (match = url.exec(text));) {
-    const [, user = "", rest] = match;
-    const userEnd = match.index + 3 + user.length;
-    if (rest === undefined) {
-      // A long user name with no password is a token, as in a git remote.
-      const length = user.indexOf("@");
-      if (length >= 20) spans.push([match.index + 3, match.index + 3 + length]);
-      continue;
-    }
-    upToHost.lastIndex = url.lastIndex;
-    if (upToHost.test(text)) url.lastIndex = upToHost.lastIndex;
-    // With no "@" it is no password, unless the "@" lies beyond the cut.
-    else if (!isCut || url.lastIndex < text.length) continue;
-    if (url.lastIndex > userEnd + 1) spans.push([userEnd + 1, url.lastIndex]);
+function findCardNumbers(text: string, spans: Span[]): void {
+  for (const { 0: whole, index } of text.matchAll(cardNumber)) {
+    const end = index + whole.length;
+    // The digits after a decimal point, or some groups of a longer id.
+    const isPart = /\w[.-]$/.test(text.slice(Math.max(0, index - 2), index)) ||
+      /^[.-]\w/.test(text.slice(end, end + 2));
+    if (!isPart && hasLuhnDigit(whole)) spans.push([index, end]);
   }
+}
+
+function hasLuhnDigit(number: string): boolean {
+  const digits = number.match(/\d/g)!.reverse().map((digit, at) => +digit * (at % 2 + 1));
+  return digits.reduce((sum, each) => sum + (each > 9 ? each - 9 : each), 0) % 10 === 0;
+}
+
+/**
+ * Whether `text` looks drawn at random: it changes between letters and digits, or to upper case,
+ * more often than words do. Ids look the same, so this only ever backs up a secret's place.
+ */
+export function looksRandom(text: unknown, minLength = 16): text is string {
+  if (typeof text !== "string" || text.length < minLength) return false;
+  const start = text.slice(0, 128);
+  const changes = start.match(/[a-z](?=[A-Z\d])|[A-Z](?=\d)|\d(?=[A-Za-z])/g)?.length ?? 0;
+  return changes >= start.length / 6 && /^[\w.~+/=%*!-]+$/.test(start);
 }

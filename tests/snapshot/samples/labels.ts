@@ -96,7 +96,7 @@ export function score(samples, snapshot) {
       );
       for (const piece of pieces.filter((each) => /\w/.test(each))) {
         result.ordinary++;
-        const isKept = pieces.length === 1 ? copy === leaf : String(copy).includes(piece);
+        const isKept = pieces.length === 1 ? copy === leaf : String(copy).includes(piece.trim());
         if (!isKept) result.lost.push(`${name}: ${piece}`);
       }
     }
