@@ -80,7 +80,7 @@ test("the core imports only itself and mitt", () => {
 test("the entry points that suit a browser load no node: module", () => {
   assert.deepEqual(packagesOf("core"), ["mitt"]);
   assert.deepEqual(packagesOf("snapshot"), ["valibot"]);
-  assert.deepEqual(packagesOf("log"), ["mitt", "tslog/slim", "valibot"]);
+  assert.deepEqual(packagesOf("log"), ["mitt", "valibot"]);
   assert.deepEqual(packagesOf("pointcut"), ["mitt", "valibot"]);
   assert.deepEqual(packagesOf("decorators"), ["mitt", "valibot"]);
 });

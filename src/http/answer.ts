@@ -1,6 +1,6 @@
 import { currentContext } from "../context/mod.ts";
 import { snapshotContext } from "../context/internal.ts";
-import { errorHistoryOf, type Fields, trimStacks, wasLoggedInFull } from "../log/internal.ts";
+import { type Fields, historyLines, trimStacks, wasLoggedInFull } from "../log/internal.ts";
 import { snapshot as copyOf, snapshotCall } from "../snapshot/mod.ts";
 import { render, type Rendered } from "./envelope.ts";
 import { type Failure, failureOf, internalFailure } from "./failure.ts";
@@ -52,7 +52,7 @@ function logFailure(
   } else {
     fields.error = snapshot(error, "error");
     trimStacks(error, fields.error, (each) => !wasLoggedInFull(each, context.requestId));
-    const history = errorHistoryOf(error)?.lines((args) => snapshot(args, "args"));
+    const history = historyLines(error, snapshot, writer.logger);
     if (history?.length) fields.history = history;
   }
   const shown = snapshotContext(context, { redact });

@@ -1,64 +1,49 @@
-import type { BaseLogger } from "tslog";
-import { Logger as SlimLogger } from "tslog/slim";
-import { type Logger, logLevels } from "./logger.ts";
-
-interface Meta {
-  date: Date;
-  logLevelId: number;
-  logLevelName: string;
-}
+import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
 
 interface Host {
   Deno?: { noColor: boolean; stdout: { isTerminal(): boolean } };
   process?: { env?: { NO_COLOR?: string }; stdout?: { isTTY?: boolean } };
 }
 
-const colours = [90, 90, 32, 34, 33, 31, 35];
-let shared: Logger | undefined;
+/** One that is pretty takes a text, and the other takes fields and a message. */
+export type DefaultLogger = Logger & { readonly isPretty: boolean };
 
-/** tslog: pretty on a terminal or in a browser, JSON otherwise. */
-export function defaultLogger(): Logger {
+const colours = { trace: 90, debug: 32, info: 34, warn: 33, error: 31, fatal: 35 };
+let shared: DefaultLogger | undefined;
+
+/**
+ * Pretty on a terminal or in a browser, and otherwise JSON lines in tslog's format. It is no tslog
+ * logger: each of those that writes JSON reads the host name as it is made, at which Deno stops to
+ * ask for permission.
+ */
+export function defaultLogger(): DefaultLogger {
   return shared ??= createLogger();
 }
 
-/**
- * Importing "tslog" itself reads the host name and the environment, at which Deno stops to ask for
- * permission. So this takes tslog's engine from the slim entry and gives it a runtime that reads
- * neither.
- */
-function createLogger(): Logger {
+function createLogger(): DefaultLogger {
   const { Deno, process } = globalThis as Host;
   const isTerminal = Deno ? Deno.stdout.isTerminal() : process?.stdout?.isTTY;
   const isPretty = isTerminal || !(Deno ?? process?.stdout);
-  const hasColour = isTerminal && !(Deno ? Deno.noColor : process?.env?.NO_COLOR);
-  const runtime = {
-    getMeta: (logLevelId: number, logLevelName: string): Meta => ({
-      date: new Date(),
-      logLevelId,
-      logLevelName,
-    }),
-    // It is given snapshots only.
-    isError: () => false,
-    isBuffer: () => false,
-    prettyFormatLogObj: (args: unknown[]) => ({ args, errors: [] }),
-    transportFormatted(_markup: string, [text]: unknown[], _errors: unknown, meta: Meta) {
-      const name = meta.logLevelName.padEnd(5);
-      const level = hasColour ? `\x1b[${colours[meta.logLevelId]}m${name}\x1b[0m` : name;
-      console.log(`${meta.date.toISOString()} ${level} ${text}`);
-    },
+  const hasColour = !!isTerminal && !(Deno ? Deno.noColor : process?.env?.NO_COLOR);
+  const methods = logLevels.map((level) => [
+    level,
+    isPretty ? textPrinter(level, hasColour) : jsonPrinter(level),
+  ]);
+  return { ...Object.fromEntries(methods), isPretty };
+}
+
+function textPrinter(level: LogLevel, hasColour: boolean): (text: string) => void {
+  const name = level.toUpperCase().padEnd(5);
+  const label = hasColour ? `\x1b[${colours[level]}m${name}\x1b[0m` : name;
+  return (text) => console.log(`${new Date().toISOString()} ${label} ${text}`);
+}
+
+function jsonPrinter(level: LogLevel): (fields: Fields, message: string) => void {
+  const name = level.toUpperCase();
+  const id = logLevels.indexOf(level) + 1;
+  return (fields, message) => {
+    const time = new Date().toISOString();
+    const _logMeta = { v: 5, date: time, logLevelId: id, logLevelName: name };
+    console.log(JSON.stringify({ message, level: name, levelId: id, time, ...fields, _logMeta }));
   };
-  const Engine = Object.getPrototypeOf(SlimLogger) as typeof BaseLogger;
-  const engine = new Engine(
-    { type: isPretty ? "pretty" : "json", pretty: { style: false }, stack: { capture: "off" } },
-    undefined,
-    runtime as never,
-    NaN,
-    // The engine's own feature set writes JSON and refuses to be pretty.
-    isPretty ? { renderJson: () => "" } : undefined,
-  );
-  const methods = logLevels.map((level, index) => {
-    const name = level.toUpperCase();
-    return [level, (...args: unknown[]) => engine.log(index + 1, name, ...args)];
-  });
-  return Object.assign(engine, Object.fromEntries(methods));
 }

@@ -1,4 +1,6 @@
 import type { CallSnapshot, Json } from "../snapshot/mod.ts";
+import type { Logger } from "./logger.ts";
+import { maskAsLogger } from "./own-masking.ts";
 
 /** The history of one throw of an error. */
 export interface ErrorHistory {
@@ -23,7 +25,7 @@ export function addHistorySource(source: HistorySource): void {
 }
 
 /** The calls that `error` passed through, where a source has followed them. */
-export function errorHistoryOf(error: unknown): ErrorHistory | undefined {
+function errorHistoryOf(error: unknown): ErrorHistory | undefined {
   for (const source of sources) {
     const history = source.historyOf(error);
     if (history) return history;
@@ -38,6 +40,15 @@ interface Shown {
 
 /** By origin of a throw, then by logger. */
 const shown = new WeakMap<object, Map<object, Shown>>();
+
+/** The history of `error` as text, masked by `snapshot` and as `logger` would mask its arguments. */
+export function historyLines(
+  error: unknown,
+  snapshot: CallSnapshot["snapshot"],
+  logger: Logger,
+): string[] | undefined {
+  return errorHistoryOf(error)?.lines((args) => maskAsLogger(logger, snapshot(args, "args")));
+}
 
 /** With `history()` on, what a caller holds secret is masked in the lines of its callees too. */
 export function withCallersSecrets(call: CallSnapshot): CallSnapshot {
@@ -72,7 +83,7 @@ function gistOf(error: unknown): string {
 export function claimHistory(
   error: unknown,
   call: CallSnapshot,
-  { logger, callId }: { logger: object; callId: number },
+  { logger, callId }: { logger: Logger; callId: number },
 ): { lines?: Json[]; loggedIn?: number } {
   const history = errorHistoryOf(error);
   if (!history) return {};
@@ -82,5 +93,5 @@ export function claimHistory(
   if (own && own.gist === gist) return own.callId > callId ? { loggedIn: own.callId } : {};
   shown.set(origin, (shown.get(origin) ?? new Map()).set(logger, { callId, gist }));
   if (own || causes.some((cause) => cause && cause.callId > callId)) return {};
-  return { lines: history.lines((args) => call.snapshot(args, "args")) };
+  return { lines: historyLines(error, call.snapshot, logger) };
 }

@@ -2,7 +2,7 @@
 export {
   addHistorySource,
   type ErrorHistory,
-  errorHistoryOf,
+  historyLines,
   type HistorySource,
 } from "./history.ts";
 export type { Fields } from "./logger.ts";

@@ -80,7 +80,7 @@ export function addError(
   fields: Fields,
   error: unknown,
   call: CallSnapshot,
-  printing: { logger: object; callId: number; requestId: unknown } | undefined,
+  printing: { logger: Logger; callId: number; requestId: unknown } | undefined,
 ): void {
   const { lines, loggedIn } = printing ? claimHistory(error, call, printing) : {};
   const json = fields.error = call.snapshot(error, "error");

@@ -7,7 +7,7 @@ import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
 /** The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line. */
 export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
-  /** A tslog or pino logger. Default: tslog, pretty on a terminal and JSON otherwise. */
+  /** A tslog or pino logger. Default: the console, pretty on a terminal and JSON otherwise. */
   readonly logger?: Logger;
   /** The methods to log. `{ not: ["get*", "find*"] }` skips reads. Default: `"*"`. */
   readonly pointcut?: Pointcut;

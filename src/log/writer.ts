@@ -2,6 +2,7 @@ import { printable } from "../snapshot/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { defaultLogger } from "./default-logger.ts";
 import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { hasOwnMasking, type TslogSettings, tslogSettingsOf } from "./own-masking.ts";
 import { formatLine } from "./pretty.ts";
 
 /** Writes to tslog or pino in the form that each wants, so that no text can forge a line. */
@@ -18,46 +19,43 @@ export interface Writer {
   ): void;
 }
 
-interface TslogSettings {
-  readonly type?: string;
-  readonly minLevel?: number;
-  readonly attachedTransports?: readonly unknown[];
-  readonly mask?: { readonly keys?: readonly unknown[]; readonly paths?: readonly unknown[] };
-}
-
 /** `action` completes "Cannot ..." in the error for a logger that is none. */
-export function createWriter(action: string, logger: Logger = defaultLogger()): Writer {
+export function createWriter(action: string, given?: Logger): Writer {
+  const logger = given === undefined ? defaultLogger() : given;
   const missing = logLevels.find((level) => typeof logger?.[level] !== "function");
   if (missing) {
     throw new TypeError(
       `Cannot ${action}: logger must be a tslog or pino logger, but it has no ${missing}() method`,
     );
   }
-  const { settings } = logger as { settings?: TslogSettings };
-  const isTslog = typeof settings?.minLevel === "number" && "getSubLogger" in logger;
+  const tslog = tslogSettingsOf(logger);
+  const isPrettyDefault = given === undefined && defaultLogger().isPretty;
   return {
     logger,
     watch(level) {
-      if (!logger.isLevelEnabled) return () => true;
       // Given a name, tslog searches its custom levels each time.
-      const key = isTslog ? logLevels.indexOf(level) + 1 : level;
-      return () => logger.isLevelEnabled!(key as never);
+      const id = logLevels.indexOf(level) + 1;
+      const key = tslog ? id : level;
+      if (logger.isLevelEnabled) return () => logger.isLevelEnabled!(key as never);
+      // Version 4 of tslog has only the setting.
+      return tslog ? () => id >= tslog.minLevel : () => true;
     },
     write(level, message, fields, format = formatLine) {
       const line = printable(message);
-      if (!isTslog || needsFields(settings)) logger[level](escapeFields(fields), line);
-      else (logger[level] as (text: unknown) => unknown)(format(line, fields));
+      if (isPrettyDefault || (tslog && takesText(tslog))) {
+        (logger[level] as (text: unknown) => unknown)(format(line, fields));
+      } else logger[level](escapeFields(fields), line);
     },
   };
 }
 
 /**
  * A pretty tslog would spread fields over dozens of lines, so it gets text instead, unless it has a
- * transport to give them to or keys of its own to mask.
+ * transport to give them to or masking to apply to them.
  */
-function needsFields({ type, attachedTransports, mask }: TslogSettings): boolean {
-  return type !== "pretty" ||
-    !!(attachedTransports?.length || mask?.keys?.length || mask?.paths?.length);
+function takesText(settings: TslogSettings): boolean {
+  return settings.type === "pretty" && !settings.attachedTransports?.length &&
+    !hasOwnMasking(settings);
 }
 
 /** The marks that `printable` spells out and `JSON.stringify` leaves as they are. */

@@ -12,7 +12,7 @@ test("log bundles for a browser, and snapshot imports no package but valibot", a
     return Object.keys(metafile.inputs);
   };
   try {
-    assert.ok((await inputsOf("log")).some((file) => file.includes("tslog")));
+    assert.ok((await inputsOf("log")).some((file) => file.includes("default-logger")));
     const inputs = await inputsOf("snapshot");
     assert.deepEqual(
       inputs.filter((file) => !/^src\/(?:snapshot|options|core)\/|\/valibot\//.test(file)),

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import process from "node:process";
+import { tslogLogger } from "./loggers.ts";
 import { root, runProgram, runtime } from "../support/runtime.ts";
 
 const program = "tests/log/default-logger-program.ts";
@@ -13,6 +14,15 @@ test("with no options and no terminal, logCalls writes JSON", async () => {
   const { level, message, args } = JSON.parse(stdout);
   assert.deepEqual([level, message], ["INFO", "Users.login returned"]);
   assert.deepEqual(args, { user: "ada", password: "***" });
+
+  // The same line from tslog itself, less what that says of the host.
+  const { time, callId, name, method, result, durationMs } = JSON.parse(stdout);
+  const { logger, texts } = tslogLogger({ clock: () => new Date(time) });
+  logger.info({ callId, name, method, args, result, durationMs }, message);
+  assert.equal(
+    stdout.trimEnd(),
+    texts[0].replace(/"(?:runtime|runtimeVersion|hostname)":"[^"]*",/g, ""),
+  );
 });
 
 // `script` from util-linux gives the program a terminal, on which Deno would ask for permissions.
