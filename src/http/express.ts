@@ -79,7 +79,8 @@ export function createMiddleware(
         if (actor === undefined) return proceed();
         visit.hasActor = true;
         visit.scope = runInScope(visit.scope, () => withContext({ actor }, currentScope)!);
-        withContext({ actor }, proceed);
+        // An actor that middleware has set stands.
+        withContext({ actor: currentContext().actor ?? actor }, proceed);
         // Express takes a falsy error, and "route", for leave to go on.
       }).catch((cause) =>
         next(cause instanceof Error ? cause : new Error("actor threw", { cause }))
@@ -116,9 +117,11 @@ function begin(request: NodeRequest, response: NodeResponse, settings: Settings)
 function resume({ described, scope }: Visit, work: () => void): void {
   const found = currentContext();
   // The id alone proves nothing, since clients choose it.
-  if (currentRequest() === described && found.requestId === scope.context.requestId) return work();
-  // What was set since the context was lost is kept, but nothing of another request.
-  const added = Object.entries(found.requestId === undefined ? found : {})
+  const isOwn = currentRequest() === described;
+  if (isOwn && found.requestId === scope.context.requestId) return work();
+  // What the request has set meanwhile is kept, but nothing of another, nor another id's actor.
+  const own = found.requestId === undefined ? found : isOwn ? { ...found, actor: undefined } : {};
+  const added = Object.entries(own)
     .filter(([field, value]) => value !== undefined && scope.context[field] === undefined);
   inRequest(described, () => runInScope(scope, () => withContext(Object.fromEntries(added), work)));
 }

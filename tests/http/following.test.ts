@@ -172,3 +172,21 @@ test("Express takes nothing from another request's callback, though both have on
     assert.equal(pool(who), "r-same:ada;");
   });
 });
+
+test("Express keeps what middleware has set when http.express comes again", async () => {
+  const set = (values) => (_request, _response, next) => withContext(values, next);
+  const login = (request, _response, next) => (request.user = "option", setActor("ada"), next());
+  const tell = (_request, response) => response.json(currentContext());
+  const start = (http) =>
+    listen(
+      express5().use(http.express)
+        .get("/login", login, http.express, tell)
+        .get("/user", (request, _, next) => (request.user = "option", next()), http.express, tell)
+        .get("/renamed", set({ requestId: "mine", tenant: "north" }), http.express, tell),
+    );
+  await withServer({ actor: ({ request }) => request.user }, start, async (send) => {
+    assert.equal((await send("/login")).body.actor, "ada");
+    assert.equal((await send("/user")).body.actor, "option");
+    assert.equal((await send("/renamed")).body.tenant, "north");
+  });
+});
