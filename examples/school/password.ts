@@ -1,6 +1,6 @@
 import { randomBytes, scrypt } from "node:crypto";
 
-const cost = { N: 2 ** 15, r: 8, p: 1, maxmem: 2 ** 26 };
+export const cost = { N: 2 ** 15, r: 8, p: 1, maxmem: 2 ** 26 };
 
 /** The hash names its cost, so that the cost can be raised later. */
 export function hashPassword(password: string): Promise<string> {

@@ -5,7 +5,7 @@ import { auditCalls, createAuditMemory } from "callweave/audit";
 import { currentContext, setActor, withContext } from "callweave/context";
 import { logCalls } from "callweave/log";
 import fc from "fast-check";
-import pino from "pino";
+import { recordingLogger } from "../http/logger.ts";
 import { sleep } from "../support/runtime.ts";
 
 const actor = () => currentContext().actor;
@@ -79,8 +79,7 @@ test("in any interleaving, a request sees no actor and then only its own", () =>
 });
 
 test("later log lines and audit records carry it, and so does the line of the call that set it", async () => {
-  const lines = [];
-  const logger = pino({}, { write: (line) => lines.push(JSON.parse(line)) });
+  const { lines, logger } = recordingLogger();
   const [bus, store] = [createBus(), createAuditMemory()];
   logCalls(bus, { logger });
   auditCalls(bus, { store, pointcut: ["browse", "pay"] });

@@ -8,8 +8,9 @@ import express5 from "express";
 import express4 from "express4";
 import createError from "http-errors";
 import { inTemporaryFolder } from "../support/runtime.ts";
-import { assertSameAnswers, exchange } from "./differential.ts";
-import { listen, recordingLogger } from "./setup.ts";
+import { recordingLogger } from "./logger.ts";
+import { assertSameAnswers, exchange } from "./same-answers.ts";
+import { listen } from "./setup.ts";
 
 function createApp(express, root, http) {
   // In this environment, Express does not print the errors that it answers.

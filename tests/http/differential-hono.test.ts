@@ -17,8 +17,9 @@ import { streamSSE, streamText } from "hono/streaming";
 import { timeout } from "hono/timeout";
 import { validator } from "hono/validator";
 import { sleep } from "../support/runtime.ts";
-import { assertSameAnswers, exchange } from "./differential.ts";
-import { fetchServers, recordingLogger } from "./setup.ts";
+import { recordingLogger } from "./logger.ts";
+import { assertSameAnswers, exchange } from "./same-answers.ts";
+import { fetchServers } from "./setup.ts";
 
 const bytes = (text) => new TextEncoder().encode(text);
 const thisFile = new URL(import.meta.url);

@@ -12,7 +12,7 @@ import {
 } from "callweave/http";
 import { logCalls } from "callweave/log";
 import { Logger } from "tslog";
-import { recordingLogger } from "./setup.ts";
+import { recordingLogger } from "./logger.ts";
 
 const errors = defineErrors({
   Busy: { code: 1001, status: 429, message: "Try later" },

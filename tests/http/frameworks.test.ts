@@ -10,7 +10,7 @@ import { basicAuth } from "hono/basic-auth";
 import { cors } from "hono/cors";
 import { HTTPException } from "hono/http-exception";
 import { runtime } from "../support/runtime.ts";
-import { exchange } from "./differential.ts";
+import { exchange } from "./same-answers.ts";
 import { listen, serveFetch, withServer } from "./setup.ts";
 
 const raise = (error) => () => {

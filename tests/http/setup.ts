@@ -5,14 +5,8 @@ import { currentContext } from "callweave/context";
 import { createHttp, readJson, success } from "callweave/http";
 import express from "express";
 import { Hono } from "hono";
-import pino from "pino";
 import { runtime } from "../support/runtime.ts";
-
-/** A real pino logger, and the lines that it has written. */
-export function recordingLogger() {
-  const lines = [];
-  return { lines, logger: pino({ base: null }, { write: (line) => lines.push(JSON.parse(line)) }) };
-}
+import { recordingLogger } from "./logger.ts";
 
 /** Serves a Node request listener on loopback: `{ url, close }`. */
 export async function listen(listener) {

@@ -5,7 +5,7 @@ import pg from "pg";
 import { runProgram, sleep, startProgram } from "../support/runtime.ts";
 import { applicant, clientOf, readMails } from "./setup.ts";
 
-const main = "examples/school/main.ts";
+const main = "tests/school/quick-main.ts";
 const envFor = (folder, more) => ({
   PORT: "0",
   DATABASE_URL: "",

@@ -3,6 +3,7 @@ import { scryptSync } from "node:crypto";
 import { ValidationError } from "callweave/aspects";
 import { errors } from "../../examples/school/errors.ts";
 import { deliversAtNextStart, survivesKill } from "./processes.ts";
+import { realCost } from "./quick.ts";
 import { applicant, password, testsOnSharedSchools } from "./setup.ts";
 
 const test = testsOnSharedSchools();
@@ -17,6 +18,7 @@ test("the service enrols, hashes, validates and mails", async ({ students, datab
   const [, N, r, p, salt, key] = password_hash.split("$");
   const cost = { N: +N, r: +r, p: +p, maxmem: 2 ** 26 };
   assert.equal(scryptSync(password, salt, 32, cost).toString("base64url"), key);
+  assert.ok(realCost.N >= 2 ** 15);
   await assert.rejects(students.enrol(applicant("ada")), errors.EmailTaken);
   await assert.rejects(students.enrol(applicant("bob", { age: 17 })), ValidationError);
   await assert.rejects(students.get(2), errors.NoSuchStudent);

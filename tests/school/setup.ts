@@ -7,7 +7,7 @@ import { Closer } from "../../examples/school/closer.ts";
 import { createHandler } from "../../examples/school/routes.ts";
 import { openSchool } from "../../examples/school/school.ts";
 import { listen } from "../../examples/school/server.ts";
-import { recordingLogger } from "../http/setup.ts";
+import { recordingLogger } from "../http/logger.ts";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 
 export const password = "correct horse battery";

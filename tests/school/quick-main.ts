@@ -1,0 +1,2 @@
+import "./quick.ts";
+import "../../examples/school/main.ts";
