@@ -26,7 +26,11 @@ export interface Advised {
   readonly nested: Map<Key, Advised> | undefined;
   /** The deep object that this one was read from. */
   readonly parent: Advised | undefined;
+  /** Gives the way to call the function under a key, where that is not a plain call. */
+  applierOf: ((key: Key) => Applier | undefined) | undefined;
 }
+
+export type Applier = (fn: Callable, self: unknown, args: unknown[]) => unknown;
 
 /** One function of an advised object. */
 export interface Method {
@@ -35,6 +39,8 @@ export interface Method {
   readonly info: MethodInfo;
   /** The same method under other names, which select it too. */
   readonly aliases: MethodInfo[];
+  /** On a nested object that was advised already: the method that `fn` is the wrapper of. */
+  readonly inner: Method | undefined;
   /** The last step, which calls the function. */
   readonly invoke: Step;
   /** What users get in place of the function, once one has asked for it. */
@@ -45,6 +51,37 @@ export interface Method {
   /** The methods that its key has held before. */
   earlier: WeakMap<Callable, Method> | undefined;
 }
+
+/**
+ * The key of a method by which a class completes the options that its instances are advised with.
+ * Its second argument is what `aspect` was given, which may be a proxy of the instance. Decorators
+ * are built on it.
+ *
+ * @example
+ * ```ts
+ * import { aspect, type AspectOptions, completeOptions } from "callweave";
+ *
+ * class Orders {
+ *   [completeOptions](options: AspectOptions): AspectOptions {
+ *     return { name: "shop.Orders", ...options };
+ *   }
+ * }
+ * aspect(new Orders());
+ * ```
+ */
+export const completeOptions: unique symbol = Symbol.for("callweave");
+
+/** Under this key, completed options have the last word on the record. See declared-advice.ts. */
+export const prepare: unique symbol = /* @__PURE__ */ Symbol("callweave.prepare");
+
+export interface CompletedOptions extends AspectOptions {
+  [prepare]?: (object: Advised) => void;
+}
+
+export const completedBy = (target: object, options: AspectOptions): CompletedOptions =>
+  completeOptions in target
+    ? (target[completeOptions] as Callable)(options, target) as CompletedOptions
+    : options;
 
 type Settings = Pick<AspectOptions, "tags" | "methodTags" | "deep">;
 
@@ -69,6 +106,7 @@ export function createAdvised(
     construction: undefined,
     nested: deep ? new Map() : undefined,
     parent,
+    applierOf: undefined,
   };
 }
 

@@ -1,8 +1,10 @@
 import {
   type Advised,
+  completedBy,
   createAdvised,
   isInPlace,
   noteChange,
+  prepare,
   recordOf,
   records,
 } from "./advised.ts";
@@ -15,26 +17,7 @@ import { ensure, refuse } from "./refuse.ts";
 import { Registration, requestFor } from "./registration.ts";
 import { pathStartOf, requireMatch } from "./selection.ts";
 import type { AspectOptions } from "./types/aspect.ts";
-import { type Callable, isFunction, isObject, isString } from "./values.ts";
-
-/**
- * The key of a method by which a class completes the options that its instances are advised with.
- * Its second argument is what `aspect` was given, which may be a proxy of the instance. Decorators
- * are built on it.
- *
- * @example
- * ```ts
- * import { aspect, type AspectOptions, completeOptions } from "callweave";
- *
- * class Orders {
- *   [completeOptions](options: AspectOptions): AspectOptions {
- *     return { name: "shop.Orders", ...options };
- *   }
- * }
- * aspect(new Orders());
- * ```
- */
-export const completeOptions: unique symbol = Symbol.for("callweave");
+import { isFunction, isObject, isString } from "./values.ts";
 
 /** Objects of one name are alike, so a sample shows what a bus's advice selects on them. */
 const maxRememberedPerName = 1000;
@@ -42,7 +25,7 @@ const maxRememberedPerName = 1000;
 // Nobody can listen to objects that have no bus, so one hub serves them all.
 let privateHub: Hub | undefined;
 
-function hubOf(bus?: object): Hub {
+export function hubOf(bus?: object): Hub {
   if (bus === undefined) return privateHub ??= createHub(createSupervisor(), () => []);
   const hub = hubs.get(bus);
   ensure(hub, "what createBus() returned", bus);
@@ -70,19 +53,18 @@ function defaultNameOf(target: object): string {
  */
 export function aspect<T extends object>(target: T, options: AspectOptions = {}): T {
   ensure(isObject(target), "an object", target);
-  if (completeOptions in target) {
-    options = (target[completeOptions] as Callable)(options, target) as AspectOptions;
-  }
-  const { name = defaultNameOf(target), use = [], bus, inPlace, deep } = options;
+  const completed = completedBy(target, options);
+  const { name = defaultNameOf(target), use = [], bus, inPlace, deep } = completed;
   if (inPlace && recordOf(target)) refuse(`advise ${name} in place: it is advised already`);
   if (inPlace && deep) refuse(`advise ${name} in place: deep needs a proxy. Leave out inPlace`);
 
-  const object = createAdvised(target, name, hubOf(bus), options);
+  const object = createAdvised(target, name, hubOf(bus), completed);
   addOwnCalls(object);
   if (!inPlace) (isPlainFunction(target) ? addPlainWrapper : addProxy)(object);
   for (const each of use) {
     object.registrations.add(new Registration(requestFor(each), pathStartOf(object)));
   }
+  completed[prepare]?.(object);
   if (inPlace) patchOrRestore(object);
   else checkRequired(object);
   if (bus && (inPlace || (object.hub.members.get(name)?.size ?? 0) < maxRememberedPerName)) {
@@ -93,7 +75,7 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
 
 function checkRequired(object: Advised): void {
   for (const registration of object.registrations) {
-    if (registration.source!.required) requireMatch(object, registration);
+    if (registration.isRequired) requireMatch(object, registration);
   }
 }
 

@@ -33,7 +33,7 @@ export function attach(scope: object, request: Request, signal: AbortSignal | un
 
 function prepareMembers(hub: Hub, registration: Registration): void {
   for (const object of objectsOn(hub)) patch(object, [registration]);
-  if (registration.source!.required && !matchesOn(hub, registration)) {
+  if (registration.isRequired && !matchesOn(hub, registration)) {
     refuse(
       `advise the bus: no method matches "${String(registration.pointcut)}", which is required. ` +
         "Add it once the objects have joined",

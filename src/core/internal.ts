@@ -1,14 +1,25 @@
 // What this subject offers to those above it. None of it is public.
+export { type Advised, type Applier, type CompletedOptions, prepare, recordOf } from "./advised.ts";
+export {
+  addDeclaredAdvice,
+  adviseAlone,
+  adviseLike,
+  type Attachment,
+  type DeclaredAdvice,
+} from "./declared-advice.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
-export { matchesGlob } from "./glob.ts";
+export { isGlob, matchesGlob } from "./glob.ts";
 export { andThen, attempt } from "./maybe-async.ts";
-export { compilePointcut, holds, type Verdict } from "./pointcut.ts";
+export { applyFunction, infoOf, likeFunction, methodBehind } from "./method.ts";
+export { compilePointcut, holds, isOrdinaryMember, partsOf, type Verdict } from "./pointcut.ts";
 export { chainOf, isPrototype, ownValue } from "./prototypes.ts";
 export { ADVICE_KINDS } from "./registration.ts";
 export { aroundAsStep, type Manner, type Settle, type Step } from "./step.ts";
-export type { AnyBus, Heard, Known } from "./types/bus.ts";
+export type { AnyBus, Heard, Known, Topic } from "./types/bus.ts";
 export type { Matching } from "./types/selection.ts";
 export type { CallOf, ResultOf } from "./types/signature.ts";
 export { isAsyncFunction, isClass, isObject, isPromiseLike, isRecord } from "./values.ts";
+export { undoable } from "./undo.ts";
+export { type Callable, define, isKey, type Key } from "./values.ts";

@@ -4,7 +4,7 @@ import { alwaysPromising, planOf } from "./plan.ts";
 import { ownValue } from "./prototypes.ts";
 import { ensure } from "./refuse.ts";
 import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
-import type { MethodInfo } from "./types/aspect.ts";
+import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
 import {
   type Callable,
   define,
@@ -18,8 +18,10 @@ import {
 
 export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ new WeakMap();
 
-export function infoOf(object: Advised, key: Key, fn: Callable): MethodInfo {
-  const { target, name, tags = [], methodTags = {} } = object;
+type Owner = Pick<AspectOptions, "tags" | "methodTags"> & { target: object; name: string };
+
+export function infoOf(owner: Owner, key: Key, fn: Callable): MethodInfo {
+  const { target, name, tags = [], methodTags = {} } = owner;
   const original = methodOfWrapper.get(fn)?.info.fn ?? fn;
   const ownTags = ownValue(methodTags, key) as string[] | undefined;
   return { target, name, method: key, fn: original, tags, methodTags: ownTags ?? [] };
@@ -31,6 +33,7 @@ export function createMethod(object: Advised, key: Key, fn: Callable, invoke: St
     fn,
     info: infoOf(object, key, fn),
     aliases: [],
+    inner: object.parent && methodOfWrapper.get(fn),
     invoke,
     wrapper: undefined,
     plan: undefined,
@@ -73,10 +76,11 @@ function invoker(object: Advised, key: Key, fn: Callable): Step {
   const inheritedFrom = isInPlace(object) && !Object.hasOwn(object.target, key)
     ? Reflect.getPrototypeOf(object.target) as Record<Key, Callable>
     : undefined;
+  const apply = object.applierOf?.(key) ?? applyFunction;
   const invoke: Step = (call) =>
     call[detour]
       ? takeDetour(call)
-      : applyFunction(inheritedFrom ? inheritedFrom[key]! : fn, call.target, call.args);
+      : apply(inheritedFrom ? inheritedFrom[key]! : fn, call.target, call.args);
   // What takes the place of an `async` function need not be one.
   return isAsyncFunction(fn) ? alwaysPromising(invoke) : invoke;
 }

@@ -1,5 +1,6 @@
 export { advise, after, afterReturning, afterThrowing, around, before } from "./advice.ts";
-export { aspect, completeOptions, isAdvised, unwrap } from "./aspect.ts";
+export { completeOptions } from "./advised.ts";
+export { aspect, isAdvised, unwrap } from "./aspect.ts";
 export { type Background, inBackground } from "./background.ts";
 export { createBus } from "./bus.ts";
 export { type Applied, describeMethods, type MethodDescription } from "./describe.ts";

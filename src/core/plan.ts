@@ -4,7 +4,7 @@ import { announce, type Match } from "./announce.ts";
 import { beforeAndAfter, type Hook, hooksOf } from "./before-after.ts";
 import { running } from "./delivery.ts";
 import { callTypes } from "./hub.ts";
-import { isOrdinary, type Verdict } from "./pointcut.ts";
+import { holds, isOrdinary, type Verdict } from "./pointcut.ts";
 import { ensure } from "./refuse.ts";
 import type { Registration } from "./registration.ts";
 import { type Manner, type Step, stepMakers } from "./step.ts";
@@ -12,15 +12,20 @@ import type { Aspect, MethodInfo } from "./types/aspect.ts";
 import { byOrder } from "./undo.ts";
 
 /** Whether a registration selects a method, under any of its names. */
-export function verdictOn(registration: Registration, { info, aliases }: Method): Verdict {
-  return aliases.reduce<Verdict>(
+export function verdictOn(registration: Registration, { info, aliases, inner }: Method): Verdict {
+  const verdict = aliases.reduce<Verdict>(
     (verdict, alias) => verdict || registration.select(alias),
     registration.select(info),
   );
+  // A nested object that has joined the bus by itself runs its share of the bus's advice.
+  const furtherIn = inner?.object.hub.registrations.has(registration) &&
+    verdictOn(registration, inner);
+  if (!verdict || !furtherIn) return verdict;
+  return furtherIn !== true && ((call) => holds(verdict, call) && !furtherIn(call));
 }
 
-export const isHeardByBus = ({ info, aliases }: Method): boolean =>
-  [info, ...aliases].some(isOrdinary);
+export const isHeardByBus = ({ object, info, aliases, inner }: Method): boolean =>
+  inner?.object.hub !== object.hub && [info, ...aliases].some(isOrdinary);
 
 /** Listeners outermost, then advice from the outside in, then the function. */
 export function planOf(method: Method, manner: Manner): Step {

@@ -1,5 +1,12 @@
 // What is read from an advised object: wrappers for its functions, and with `deep` more proxies.
-import { type Advised, createAdvised, type Method, recordKey } from "./advised.ts";
+import {
+  type Advised,
+  completedBy,
+  createAdvised,
+  type Method,
+  prepare,
+  recordKey,
+} from "./advised.ts";
 import { addOwnCalls, callItself } from "./functions.ts";
 import { leadsToMethods, makesUpMembers } from "./members.ts";
 import { construct, createWrapper, methodBehind, methodOf, methodOfWrapper } from "./method.ts";
@@ -45,7 +52,9 @@ export function nestedIn(object: Advised, key: Key, value: object): Advised | un
   }
   if (!nested || !isString(key) || structuralKeys.includes(key) || !leadsToMethods(value)) return;
 
-  const child = createAdvised(value, `${name}.${key}`, hub, { tags, deep: true }, object);
+  const options = completedBy(value, { tags });
+  const child = createAdvised(value, `${name}.${key}`, hub, { ...options, deep: true }, object);
+  options[prepare]?.(child);
   nested.set(key, child);
   // A function with methods of its own is both: a method here, and a nested object.
   const method = methodOf(object, key, value);

@@ -58,6 +58,10 @@ export class Registration {
     return this.kinds === ADVICE_KINDS;
   }
 
+  get isRequired(): boolean {
+    return !!this.source!.required;
+  }
+
   /** The pointcut is asked once for each method. */
   select(info: MethodInfo): Verdict {
     this.#verdicts ??= new WeakMap();

@@ -1,22 +1,29 @@
+// What `aspect()` learns from a decorated class, through its `completeOptions` method.
 import { type AspectOptions, completeOptions, isAdvised } from "../core/mod.ts";
-import { optionChecker } from "../options/mod.ts";
-import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
-import { arrivalAspect } from "./arrival.ts";
-import { checkSelection, sourceOf, withPointcut } from "./attached-aspects.ts";
-import { type Declaration, type Key, type Plan, planOf, record } from "./declarations.ts";
-import { optionsOf, settingsOf } from "./settings.ts";
-import { ownStandIns, standInOf } from "./stand-in.ts";
+import {
+  addDeclaredAdvice,
+  type Advised,
+  type CompletedOptions,
+  type DeclaredAdvice,
+  define,
+  isPrototype,
+  prepare,
+} from "../core/internal.ts";
+import { refusal } from "../options/mod.ts";
+import { classOf, type Declaration, memberOf, record } from "./declarations.ts";
+import { applierFor, checkMethodAspects, leadsTo, wrappedBy, wrappedOn } from "./methods.ts";
+import { settingsOf } from "./settings.ts";
 
 type Complete = (this: object, options: AspectOptions, target: object) => AspectOptions;
 
 const ours = /* @__PURE__ */ new WeakSet<object>();
 
-export function declareOn(holder: object, each: Declaration): void {
-  record(holder, each);
+export function declareOn(holder: object, declaration: Declaration): void {
+  record(holder, declaration);
   installCompletion(holder);
 }
 
-/** Lets `aspect()` see the declarations. A class's own `completeOptions` method still runs, first. */
+/** A class's own `completeOptions` method still runs, first. */
 export function installCompletion(holder: object): void {
   const earlier = (holder as { [completeOptions]?: Complete })[completeOptions];
   if (ours.has(earlier as object)) return;
@@ -24,63 +31,54 @@ export function installCompletion(holder: object): void {
     return completed(this, earlier ? earlier.call(this, options, target) : options, target);
   };
   ours.add(complete);
-  Object.defineProperty(holder, completeOptions, {
-    value: complete,
-    writable: true,
-    configurable: true,
-  });
+  define(holder, completeOptions, complete);
 }
 
-/** Read without running a getter. */
-export function memberOf(object: object, key: Key): unknown {
-  const holder = chainOf(object).find((each) => Object.hasOwn(each, key));
-  return holder && ownValue(holder, key);
-}
-
-const results = /* @__PURE__ */ new WeakSet<object>();
-
-function completed(object: object, given: AspectOptions, target: object): AspectOptions {
-  // A method of the user's between two of ours has passed on what the first one made.
-  if (given.use && results.has(given.use)) return given;
-  const { that } = optionChecker("advise");
-  that(target, "an override of [completeOptions] must pass on its second argument", target);
-  for (const name of ["tags", "use"] as const) {
-    that(Array.isArray(given[name] ?? []), `${name} must be an array`, given[name]);
+/** What the caller gave wins; tags and aspects add up. */
+function completed(object: object, given: AspectOptions, target: object): CompletedOptions {
+  if (!target) {
+    const rule = "an override of [completeOptions] must pass on its second argument";
+    throw refusal("advise", rule, target);
   }
-  const plan = planOf(object);
+  for (const name of ["tags", "use"] as const) {
+    if (!Array.isArray(given[name] ?? [])) {
+      throw refusal("advise", `${name} must be an array`, given[name]);
+    }
+  }
+  const settings = settingsOf(classOf(object), isPrototype(object) ? undefined : object, given);
+  const { tags, methodTags } = settings;
+  const labelled = { ...given, name: given.name ?? settings.name, tags, methodTags };
   // Here the declared aspects run further in, so only the labels are wanted. A proxy calls this
   // method on the plain instance, and so differs from it.
-  const isOuter = isPrototype(object) || isAdvised(object) || target !== object;
-  const instance = isPrototype(object) ? undefined : object;
-  const options = optionsOf(plan, settingsOf(plan, instance), given);
-  if (isOuter) return { ...options, bus: given.bus, use: given.use };
-  checkFields(object, plan, options);
-  checkSelection(object, options);
-
-  const keys = [...new Set([...plan.outermost.keys(), ...ownStandIns.get(object)?.keys() ?? []])];
-  // Behind an override or another library's wrapper, a stand-in runs its advice when it is reached.
-  const buried = keys.filter((key) => !standInOf(memberOf(object, key)));
-  const direct = keys.filter((key) => !buried.includes(key));
-  const declared = options.use!.filter((each) => !given.use?.includes(sourceOf(each)));
-  const use = [
-    ...given.use ?? [],
-    ...declared.map((each) =>
-      buried.length ? withPointcut(each, [each.pointcut ?? "*", { not: buried }]) : each
-    ),
-    ...direct.length ? [arrivalAspect(direct)] : [],
-  ];
-  results.add(use);
-  return { ...options, use };
+  if (isPrototype(object) || isAdvised(object) || target !== object) return labelled;
+  return {
+    ...labelled,
+    bus: given.bus ?? settings.bus,
+    use: given.use ?? [],
+    [prepare]: (advised) => shareAdvice(advised, settings),
+  };
 }
 
-function checkFields(object: object, plan: Plan, { name }: AspectOptions): void {
-  for (const { key, read } of plan.declarations) {
-    if (key === undefined || read || typeof Reflect.get(object, key) === "function") continue;
+/** Has the advised object run the declared aspects, in one order with its other advice. */
+function shareAdvice(advised: Advised, settings: DeclaredAdvice): void {
+  const { target, name } = advised;
+  const decorated = classOf(target);
+  for (const { key, read } of decorated.declarations) {
+    if (key === undefined || read || typeof target[key] === "function") continue;
     throw new TypeError(
-      `Cannot advise ${name ?? object.constructor.name}: the decorated field ${
-        String(key)
-      } holds ` +
-        "no function. If a subclass adds it later, put @advised() on that class too",
+      `Cannot advise ${name}: the decorated field ${String(key)} holds no function. ` +
+        "If a subclass adds it later, put @advised() on that class too",
     );
   }
+  checkMethodAspects(decorated, target, [advised, settings]);
+
+  // Behind a plain override or another library's wrapper, a method runs its advice when it is reached.
+  const hidden = [...decorated.wrapped].flatMap(([key, [method]]) => {
+    const member = memberOf(target, key);
+    return wrappedBy(member) || leadsTo(member, method) ? [] : key;
+  });
+  addDeclaredAdvice(advised, settings, new Set(hidden), (key) => {
+    const [method] = wrappedOn(target, key);
+    return method && applierFor(method, target);
+  });
 }

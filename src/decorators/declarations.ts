@@ -1,10 +1,15 @@
-import type { AnyBus, Aspect, ListenOptions } from "../core/mod.ts";
-import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
-import type { StandIn } from "./stand-in.ts";
+// What the decorators have said of each class, and how that adds up along its base classes.
+import { type AnyBus, type Aspect, completeOptions, type ListenOptions } from "../core/mod.ts";
+import {
+  type Callable,
+  chainOf,
+  isClass,
+  isPrototype,
+  type Key,
+  ownValue,
+} from "../core/internal.ts";
 
-export type Key = string | symbol;
-
-/** What a class or a method is given. */
+/** What a class or a member is given. */
 export interface Settings {
   readonly name?: string;
   readonly tags?: readonly string[];
@@ -18,86 +23,130 @@ export interface Declaration extends Settings {
   readonly sequence: number;
   /** The member; none for the class. */
   readonly key?: Key;
-  /** The prototype of the class that `name` is meant for. */
-  readonly home?: object;
-  /** The prototype on whose instances each aspect has to select a method. */
-  readonly mustSelectOn?: object;
+  /** The prototype of the class that the decorator is on. */
+  readonly prototype?: object;
+  /** Whether it is `@advised`. */
   readonly advisesInstances?: boolean;
-  /** Settings that depend on the instance. */
+  /** Gives settings that depend on the instance. */
   readonly configure?: (instance: object) => Settings;
-  readonly standIn?: StandIn;
-  readonly event?: { readonly type: Key; readonly options: ListenOptions<never[]> };
+  readonly wrapped?: WrappedMethod;
+  readonly listens?: Listening;
   /** Reads a `#private` member. */
   readonly read?: (object: object) => unknown;
 }
 
-/** All that decorators say of one class and those that it extends. */
-export interface Plan {
-  /** The prototype, or for static members the class. */
-  readonly start: object;
-  /** The class's before the members', and the outermost first. */
-  readonly declarations: ReadonlySet<Declaration>;
-  readonly standIns: ReadonlySet<StandIn>;
-  /** The stand-in that a call of each method meets first. */
-  readonly outermost: ReadonlyMap<Key, StandIn>;
-  readonly dependsOnInstance: boolean;
-  readonly advisesInstances: boolean;
+/** The arguments of `@on`. */
+export interface Listening {
+  readonly topics: Key | readonly Key[];
+  readonly options: ListenOptions<never[]>;
 }
 
-/** By prototype, by class for its static members, and by method. */
-const declared = /* @__PURE__ */ new WeakMap<object, Declaration[]>();
-let plans = /* @__PURE__ */ new WeakMap<object, Plan>();
-let count = 0;
+/** A method in whose place a wrapper stands, which runs the declared advice. */
+export interface WrappedMethod {
+  readonly key: Key;
+  readonly original: Callable;
+  readonly wrapper: Callable;
+  /** Whether it may call the method that it overrides. */
+  readonly mayPassOn: boolean;
+  /** The prototype or class that it was written for, once that is known. */
+  holder?: object;
+  /** The `this` of a call that has run the advice, and is on its way here through another function. */
+  advisedFor?: unknown;
+}
 
-export const declaration = (fields: Omit<Declaration, "sequence">): Declaration => ({
+/** All that is declared for one class and those that it extends. */
+export interface DecoratedClass {
+  /** The prototype, or for static members the class. */
+  readonly holder: object;
+  /** The class's before the members', and the outermost first. */
+  readonly declarations: readonly Declaration[];
+  /** Each method, and then those that it overrides. */
+  readonly wrapped: ReadonlyMap<Key, readonly WrappedMethod[]>;
+  readonly advisesInstances: boolean;
+  readonly dependsOnInstance: boolean;
+}
+
+/** By prototype, by class for its static members, and by method.  */
+const declared = /* @__PURE__ */ new WeakMap<object, Declaration[]>();
+let classes = /* @__PURE__ */ new WeakMap<object, DecoratedClass>();
+let lastSequence = 0;
+
+export const numbered = (fields: Omit<Declaration, "sequence">): Declaration => ({
   ...fields,
-  sequence: count++,
+  sequence: ++lastSequence,
 });
 
-export function record(holder: object, each: Declaration): void {
-  declared.set(holder, [...declared.get(holder) ?? [], each]);
-  plans = new WeakMap();
+export function record(place: object, declaration: Declaration): void {
+  declared.set(place, [...declared.get(place) ?? [], declaration]);
+  classes = new WeakMap();
 }
 
-/** Where the declarations that apply to `object` begin. */
-export const startOf = (object: object): object =>
-  typeof object === "function" ? object : Object.getPrototypeOf(object) ?? object;
+/** Where the members of `object` are declared. A class or a prototype is that place itself. */
+export const holderOf = (object: object): object =>
+  typeof object === "function" || isPrototype(object)
+    ? object
+    : Object.getPrototypeOf(object) ?? object;
 
-export function planOf(object: object): Plan {
-  const start = isPrototype(object) ? object : startOf(object);
-  let plan = plans.get(start);
-  if (!plan) plans.set(start, plan = createPlan(start));
-  return plan;
+export function classOf(object: object): DecoratedClass {
+  const holder = holderOf(object);
+  let decorated = classes.get(holder);
+  if (!decorated) classes.set(holder, decorated = gather(holder));
+  return decorated;
 }
 
-function createPlan(start: object): Plan {
-  const all = chainOf(start).flatMap((holder) => [holder, ...methodsOn(holder)])
-    .flatMap((each) => declared.get(each) ?? [])
-    .sort((first, second) =>
-      Number(first.key !== undefined) - Number(second.key !== undefined) ||
-      second.sequence - first.sequence
-    );
-  const standIns = all.flatMap(({ standIn }) => standIn ?? []);
+function gather(start: object): DecoratedClass {
+  const found = new Set<Declaration>();
+  for (const holder of chainOf(start)) {
+    for (const declaration of [...declared.get(holder) ?? [], ...onMethodsOf(holder)]) {
+      found.add(declaration);
+      if (declaration.wrapped && !isMethod(holder)) declaration.wrapped.holder ??= holder;
+    }
+  }
+  const declarations = [...found].sort((first, second) =>
+    Number(first.key !== undefined) - Number(second.key !== undefined) ||
+    second.sequence - first.sequence
+  );
+  const wrapped = new Map<Key, WrappedMethod[]>();
+  for (const method of new Set(declarations.flatMap(({ wrapped }) => wrapped ?? []))) {
+    const others = wrapped.get(method.key) ?? [];
+    // The wrapper that the class shows is met first, whenever it was declared.
+    const isShown = memberOf(start, method.key) === method.wrapper;
+    wrapped.set(method.key, isShown ? [method, ...others] : [...others, method]);
+  }
   return {
-    start,
-    declarations: new Set(all),
-    standIns: new Set(standIns),
-    outermost: new Map(standIns.reverse().map((each) => [each.key, each])),
-    advisesInstances: all.some((each) => each.advisesInstances),
-    dependsOnInstance: all.some(({ configure }) => configure),
+    holder: start,
+    declarations,
+    wrapped,
+    advisesInstances: declarations.some(({ advisesInstances }) => advisesInstances),
+    dependsOnInstance: declarations.some(({ configure }) => configure),
   };
 }
 
 /** A standard decorator is not shown the class, so it marks the method, which wrappers inherit from. */
-function methodsOn(holder: object): object[] {
+function onMethodsOf(holder: object): Declaration[] {
   return Reflect.ownKeys(holder).flatMap((key) => {
     const value = ownValue(holder, key);
-    return typeof value === "function" && !isClass(value) ? chainOf(value) : [];
+    const functions = isMethod(value) ? chainOf(value) : [];
+    return functions.flatMap((fn) => declared.get(fn) ?? []).filter((each) => each.key === key);
   });
 }
 
-export function isClass(fn: object): boolean {
-  const prototype = Object.getOwnPropertyDescriptor(fn, "prototype");
-  return !!prototype &&
-    (!prototype.writable || Reflect.ownKeys(Object(prototype.value)).length > 1);
+/** A constructor function, such as an injected model, is no more a method than a class is. */
+export const isMethod = (value: unknown): value is Callable =>
+  typeof value === "function" && !isClass(value) &&
+  Reflect.ownKeys(Object(ownValue(value, "prototype"))).length <= 1;
+
+/** An own or inherited value, read without running a getter. */
+export function memberOf(object: object, key: Key): unknown {
+  const holder = chainOf(object).find((each) => Object.hasOwn(each, key));
+  return holder && ownValue(holder, key);
+}
+
+/** The methods of `object`, without those that every object has. */
+export function methodsOf(object: object): [key: Key, method: Callable][] {
+  const keys = new Set(chainOf(object).slice(0, -1).flatMap(Reflect.ownKeys));
+  return [...keys].flatMap((key) => {
+    const value = key !== "constructor" && key !== completeOptions && memberOf(object, key);
+    return isMethod(value) ? [[key, value]] : [];
+  });
 }

@@ -1,11 +1,21 @@
+// `@tag` and `@named`.
+import * as v from "valibot";
+import { isOrdinaryMember } from "../core/internal.ts";
+import { check, refusal, satisfying } from "../options/mod.ts";
 import { labelClass, labelsOf } from "../pointcut/internal.ts";
-import { optionChecker } from "../options/mod.ts";
-import { checkName, checkTags } from "./checks.ts";
 import { declareOn } from "./completion.ts";
-import { declaration, type Settings } from "./declarations.ts";
-import { isSkipped } from "./settings.ts";
-import { type ClassSite, siteOf } from "./site.ts";
-import type { OnClass, OnField, OnMethod } from "./types.ts";
+import { numbered, type Settings } from "./declarations.ts";
+import { type ClassSite, type OnClass, type OnField, type OnMethod, siteOf } from "./site.ts";
+
+const textSchema = (what: string): v.GenericSchema =>
+  satisfying(
+    (text) => typeof text === "string" && text,
+    `${what} must be a string that is not empty`,
+  );
+
+export const nameSchema = (): v.GenericSchema => textSchema("the name");
+
+export const tagsSchema = (): v.GenericSchema => v.array(textSchema("a tag"));
 
 /**
  * Labels a class or a method for pointcuts: `@within(tag)` finds it on a class, and
@@ -27,14 +37,14 @@ import type { OnClass, OnField, OnMethod } from "./types.ts";
  * ```
  */
 export function tag(...tags: [string, ...string[]]): OnClass & OnMethod & OnField {
-  const check = optionChecker("use @tag(...)");
-  check.that(tags.length, "it takes one tag or more", undefined);
-  checkTags(check, tags);
+  const action = "use @tag(...)";
+  if (!tags.length) throw refusal(action, "it takes one tag or more", undefined);
+  check(action, tagsSchema(), tags);
   return (...args: unknown[]): unknown => {
     const site = siteOf("tag", args);
     if (site.kind === "class") return label(site, { tags });
     if (site.read) site.refuse("no pointcut sees a #private member. Attach aspects with @use");
-    if (isSkipped(site.key)) {
+    if (!isOrdinaryMember(site.key, site.value ?? site.key)) {
       site.refuse("only its name selects this method, never a tag. Attach aspects with @use");
     }
     return site.declare({ tags });
@@ -59,7 +69,7 @@ export function tag(...tags: [string, ...string[]]): OnClass & OnMethod & OnFiel
  * ```
  */
 export function named(name: string): OnClass {
-  checkName(optionChecker("use @named(...)"), name);
+  check("use @named(...)", nameSchema(), name);
   return (...args: unknown[]): void => {
     const site = siteOf("named", args);
     return site.kind === "class" ? label(site, { name }) : site.refuse("it goes on a class");
@@ -68,9 +78,9 @@ export function named(name: string): OnClass {
 
 /** On the class itself as well, for `aspect(Class)` and its static methods. */
 export function label({ value, refuse }: ClassSite, { name, tags = [] }: Settings): void {
-  const home = value.prototype;
-  const known = labelsOf(home);
+  const { prototype } = value;
+  const known = labelsOf(prototype);
   if (name && known?.name) refuse(`it is named "${known.name}" already`);
-  labelClass(home, { name: name ?? known?.name, tags: [...tags, ...known?.tags ?? []] });
-  for (const holder of [home, value]) declareOn(holder, declaration({ name, tags, home }));
+  labelClass(prototype, { name: name ?? known?.name, tags: [...tags, ...known?.tags ?? []] });
+  for (const holder of [prototype, value]) declareOn(holder, numbered({ name, tags, prototype }));
 }

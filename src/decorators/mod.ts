@@ -4,9 +4,7 @@
  *
  * @module
  */
-export { advised, type AdvisedOptions } from "./advised.ts";
+export { advised, type AdvisedOptions, use } from "./aspects.ts";
 export { named, tag } from "./labels.ts";
-export { type On, on } from "./on.ts";
-export { subscribe } from "./subscribe.ts";
-export type { OnClass, OnField, OnMethod } from "./types.ts";
-export { use } from "./use.ts";
+export { type On, on, subscribe } from "./listeners.ts";
+export type { OnClass, OnField, OnMethod } from "./site.ts";

@@ -1,75 +1,151 @@
-import type { Aspect, AspectOptions } from "../core/mod.ts";
+// The name, tags, bus and aspects that the declarations of a class give to one object.
+import type { Aspect, AspectOptions, MethodInfo, Pointcut } from "../core/mod.ts";
+import {
+  type Attachment,
+  type Callable,
+  compilePointcut,
+  type DeclaredAdvice,
+  isGlob,
+  isKey,
+  isPrototype,
+  type Key,
+  partsOf,
+} from "../core/internal.ts";
 import { packageOf } from "../pointcut/internal.ts";
-import { sourceOf } from "./attached-aspects.ts";
-import type { Declaration, Key, Plan } from "./declarations.ts";
+import type { Declaration, DecoratedClass } from "./declarations.ts";
 
-const configured = /* @__PURE__ */ new WeakMap<object, Map<Declaration, Declaration>>();
+/** The prototypes of the instances whose constructors are running. */
+const underConstruction: unknown[] = [];
+const built = /* @__PURE__ */ new WeakSet<object>();
 
-/** The declarations, with what depends on `instance` filled in. Each is asked once per instance. */
-export function settingsOf(plan: Plan, instance: object | undefined): Declaration[] {
-  if (!instance || !plan.dependsOnInstance) return [...plan.declarations];
-  const known = configured.get(instance) ?? new Map<Declaration, Declaration>();
-  configured.set(instance, known);
-  return [...plan.declarations].map((each) => {
-    if (each.configure && !known.has(each)) {
-      // Set first, since the function may call a method of the instance.
-      known.set(each, each);
-      try {
-        known.set(each, { ...each, ...each.configure(instance) });
-      } catch (error) {
-        known.delete(each);
-        throw error;
-      }
-    }
-    return known.get(each) ?? each;
-  });
+/** Runs a constructor. It may give an instance that is not new, as a singleton does. */
+export function build(
+  prototype: unknown,
+  construct: () => object,
+): [instance: object, isNew: boolean] {
+  underConstruction.push(prototype);
+  try {
+    const instance = construct();
+    const isNew = !built.has(instance);
+    built.add(instance);
+    return [instance, isNew];
+  } finally {
+    underConstruction.pop();
+  }
 }
 
-/** What the caller gave wins; tags and aspects add up. */
-export function optionsOf(plan: Plan, all: Declaration[], given: AspectOptions): AspectOptions {
+export const isBeingBuilt = (object: object): boolean =>
+  underConstruction.includes(Object.getPrototypeOf(object)) && !built.has(object);
+
+const configured = /* @__PURE__ */ new WeakMap<object, Map<Declaration, Declaration>>();
+/** The function that gives the settings may call a method of the instance. */
+const beingConfigured = /* @__PURE__ */ new WeakSet<object>();
+
+/** Whether `object` is an instance that can be asked for its settings. */
+export const isWhole = (object: object): boolean =>
+  !isPrototype(object) && !isBeingBuilt(object) && !beingConfigured.has(object);
+
+/** The declarations, with what depends on `instance` filled in. Each is asked once per instance. */
+export function declarationsFor(
+  { declarations, dependsOnInstance }: DecoratedClass,
+  instance: object | undefined,
+): readonly Declaration[] {
+  if (!instance || !dependsOnInstance || beingConfigured.has(instance)) return declarations;
+  const known = configured.get(instance) ?? new Map<Declaration, Declaration>();
+  configured.set(instance, known);
+  beingConfigured.add(instance);
+  try {
+    return declarations.map((each) => {
+      if (each.configure && !known.has(each)) {
+        known.set(each, { ...each, ...each.configure(instance) });
+      }
+      return known.get(each) ?? each;
+    });
+  } finally {
+    beingConfigured.delete(instance);
+  }
+}
+
+/** The tags in `given` come before the declared ones. */
+export function settingsOf(
+  decorated: DecoratedClass,
+  instance?: object,
+  given: AspectOptions = {},
+): DeclaredAdvice {
+  const declarations = declarationsFor(decorated, instance);
   const methodTags: Record<Key, readonly string[] | undefined> = Object.assign(
     Object.create(null),
     given.methodTags,
   );
-  for (const { key, tags } of all) {
+  for (const { key, tags } of declarations) {
     if (key !== undefined && tags) methodTags[key] = unique([...methodTags[key] ?? [], ...tags]);
   }
-  const classTags = all.flatMap(({ key, tags = [] }) => key === undefined ? tags : []);
+  const classTags = declarations.flatMap(({ key, tags = [] }) => key === undefined ? tags : []);
   return {
-    ...given,
-    name: given.name ?? nameOf(plan, all),
-    bus: given.bus ?? all.find(({ bus }) => bus)?.bus,
+    name: nameOf(decorated.holder, declarations),
+    bus: declarations.find(({ bus }) => bus)?.bus,
     tags: unique([...given.tags ?? [], ...classTags]),
     methodTags,
-    use: aspectsOf(all),
+    attachments: declarations.flatMap(attachmentsOf),
   };
 }
 
 const unique = <Item>(items: Item[]): Item[] => [...new Set(items)];
 
 /** A subclass keeps its own name, in the package of the class that it extends. */
-function nameOf({ start }: Plan, all: Declaration[]): string | undefined {
-  const nearest = all.find(({ name }) => name !== undefined);
-  const owner = typeof start === "function" ? start : start.constructor;
-  if (!nearest || nearest.home === owner.prototype) return nearest?.name;
-  return packageOf(nearest.name!) + owner.name;
+function nameOf(holder: object, declarations: readonly Declaration[]): string {
+  const owner = (typeof holder === "function" ? holder : holder.constructor) as
+    | Callable
+    | undefined;
+  const ownName = typeof owner?.name === "string" && owner.name || "Object";
+  const nearest = declarations.find(({ name }) => name !== undefined);
+  if (!nearest) return ownName;
+  return nearest.prototype === owner?.prototype
+    ? nearest.name!
+    : packageOf(nearest.name!) + ownName;
 }
 
-/** An aspect runs once on a method, however many of its classes and overrides name it. */
-function aspectsOf(all: Declaration[]): Aspect[] {
-  const places = new Map<Aspect, Set<Key | undefined>>();
-  return all.flatMap(({ key, use = [] }) =>
-    use.filter((each) => {
-      const source = sourceOf(each);
-      const keys = places.get(source) ?? new Set();
-      // On a class it does not reach a method that wildcards skip.
-      const isCovered = keys.has(key) || keys.has(undefined) && !isSkipped(key!);
-      places.set(source, keys.add(key));
-      return !isCovered;
-    })
-  );
+const attachmentsOf = ({ key, use = [] }: Declaration): Attachment[] =>
+  use.map((aspect) => ({ aspect, pointcut: pointcutOf(aspect, key) }));
+
+/** On a method, the aspect's own pointcut still counts, since that may depend on the call. */
+function pointcutOf({ pointcut }: Aspect, key: Key | undefined): Pointcut {
+  pointcut ??= "*";
+  if (key === undefined) return pointcut;
+  return pointcut === "*" ? key : [key, { not: { not: pointcut } }];
 }
 
-/** Whether only its name selects the method. */
-export const isSkipped = (key: Key): boolean =>
-  typeof key === "symbol" || key in Object.prototype || key === "then" || key === "toJSON";
+/** The declarations whose aspects have been seen to select a method. */
+const confirmed = /* @__PURE__ */ new WeakSet<Declaration>();
+
+/**
+ * Refuses an aspect of `declaration` that selects none of the `methods`. `@use` has to do so once,
+ * and a required aspect on each class that inherits it, with each name that its pointcut holds.
+ */
+export function requireSelection(
+  declaration: Declaration,
+  place: string,
+  methods: () => MethodInfo[],
+  mustSelect: boolean = true,
+): void {
+  for (const { aspect, pointcut } of attachmentsOf(declaration)) {
+    if (!aspect.required && (!mustSelect || confirmed.has(declaration))) continue;
+    const candidates = methods();
+    const isIdle = (part: unknown): boolean => !candidates.some(compilePointcut(part));
+    const names = aspect.required && declaration.key === undefined
+      ? partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part))
+      : [];
+    const missing = names.find(isIdle);
+    if (missing === undefined && !isIdle(pointcut)) continue;
+    const decorator = declaration.advisesInstances ? "advised" : "use";
+    const part = missing === undefined ? "" : `"${String(missing)}" in `;
+    throw new TypeError(
+      `Cannot put @${decorator} on ${place}: ${part}the pointcut of ${nameOfAspect(aspect)} ` +
+        "selects nothing there, so it would never run",
+    );
+  }
+  if (mustSelect) confirmed.add(declaration);
+}
+
+const nameOfAspect = ({ name, constructor }: Aspect & object): string =>
+  name ?? (constructor !== Object && constructor?.name || "the aspect");

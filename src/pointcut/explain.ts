@@ -1,18 +1,5 @@
-import {
-  type Applied,
-  type Aspect,
-  completeOptions,
-  describeMethods,
-  isAdvised,
-} from "../core/mod.ts";
+import { type Applied, completeOptions, describeMethods, isAdvised } from "../core/mod.ts";
 import { type ExplainedStep, type Explanation, textOf } from "./explanation.ts";
-
-const hiddenAspects = /* @__PURE__ */ new WeakSet<object>();
-
-/** Keeps an aspect that the library adds for its own ends out of every explanation. */
-export function hideFromExplain(aspect: Aspect): void {
-  hiddenAspects.add(aspect);
-}
 
 /**
  * Lists each method of an advised object with the advice and listeners that apply now, in order.
@@ -46,7 +33,7 @@ export function explain(advised: object): Explanation {
     methods: described.map(({ method, methodTags, advice, listeners }) => ({
       method,
       methodTags: [...methodTags],
-      advice: advice.filter(({ source }) => !hiddenAspects.has(source)).map(stepOf),
+      advice: advice.map(stepOf),
       listeners: listeners.map(stepOf),
     })),
   };

@@ -2,4 +2,3 @@
 export { asyncKindOf } from "./async-functions.ts";
 export { addTracker, type CallTracker, type Frame, frameOf, setFrame } from "./call-tracking.ts";
 export { labelClass, labelsOf, packageOf } from "./classes.ts";
-export { hideFromExplain } from "./explain.ts";
