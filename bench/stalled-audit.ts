@@ -22,7 +22,7 @@ const commands = {
 };
 const stores = ["table", "own"];
 /** How many calls are made with each shape of argument: well over what fits. */
-const callsOf = { small: 300_000, long: 20_000, nested: 10_000, cut: 20_000 };
+const callsOf = { small: 300_000, long: 20_000, nested: 30_000, cut: 20_000 };
 
 const program = `
 import { once } from "node:events";

@@ -70,8 +70,7 @@ function passToOther(
   const budget = budgets.get(store) ?? new HeapBudget();
   budgets.set(store, budget);
   const entry = JSON.parse(json);
-  // The text counts twice: it waits here as well, and the store may make more of it.
-  const weight = 2 * weightOfText(json) + weightOfValue(entry);
+  const weight = weightOfText(json) + weightOfValue(entry);
   if (!budget.take(weight)) throw new Error(`the store is not keeping up, and ${budget.shortage}`);
   const finish = (hasFailed: boolean) => (cause: unknown) => {
     budget.release(weight);

@@ -1,17 +1,15 @@
 // What waits for a store is bounded by the memory that it takes, which is many times its JSON.
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
-import { isObject } from "../core/internal.ts";
 
 const MAX_BYTES = 512 * 2 ** 20;
 
 /** The promises, closures and timers that follow one waiting record, ours and the bus's. */
-const BOOKKEEPING_BYTES = 1200;
+const BOOKKEEPING_BYTES = 800;
 
-// Upper bounds in V8 on a 64-bit machine. A key may bring a hidden class or a dictionary's entry.
-const VALUE_BYTES = 32;
-const OBJECT_BYTES = 64;
-const KEY_BYTES = 96;
+// In V8 on a 64-bit machine, with the slot that points to it. A key counts as a value.
+const VALUE_BYTES = 40;
+const OBJECT_BYTES = 96;
 
 function heapLimit(): number {
   // Bun's heap has no limit of its own, and it makes one up from the size so far.
@@ -22,14 +20,12 @@ function heapLimit(): number {
 /** One character beyond Latin-1 makes a whole string take two bytes for each. */
 export const weightOfText = (json: string): number => BOOKKEEPING_BYTES + 2 * json.length;
 
-/** What parsed JSON takes beyond its text. */
+/** What parsed JSON takes. */
 export function weightOfValue(value: unknown): number {
-  if (!isObject(value)) return VALUE_BYTES;
-  const perItem = Array.isArray(value) ? 0 : KEY_BYTES;
-  return Object.values(value).reduce(
-    (sum: number, item) => sum + perItem + weightOfValue(item),
-    OBJECT_BYTES,
-  );
+  if (typeof value === "string") return VALUE_BYTES + 2 * value.length;
+  if (typeof value !== "object" || value === null) return VALUE_BYTES;
+  const parts: unknown[] = Array.isArray(value) ? value : Object.entries(value).flat();
+  return parts.reduce((sum: number, part) => sum + weightOfValue(part), OBJECT_BYTES);
 }
 
 /** The memory that the records waiting for one store may take: a quarter of the heap's limit. */

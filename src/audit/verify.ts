@@ -70,8 +70,8 @@ export class Walk {
   #pruned: AuditCheckpoint | undefined;
   #fault: AuditFault | undefined;
   #faultLine: Line | undefined;
-  /** The lowest sequence number after the fault. */
-  #lowestLater = Infinity;
+  /** The lowest sequence number anywhere. */
+  #lowest = Infinity;
   readonly #seen: Head;
   readonly #unmet: Set<string>;
 
@@ -91,7 +91,12 @@ export class Walk {
     if (!flaw && record.pruned && record.pruned.sequence > this.#start.sequence) {
       this.#pruned = record.pruned;
     }
-    if (this.#fault) return record && this.#passLater(record, this.#fault);
+    this.#lowest = Math.min(this.#lowest, record?.sequence ?? Infinity);
+    // A record that seemed removed may yet turn up.
+    if (this.#fault?.reason === "removed" && this.#fault.sequence === record?.sequence) {
+      this.#fault = faultAt(record.sequence, late, this.#faultLine);
+    }
+    if (this.#fault) return;
     this.#faultLine = line;
     this.#fault = flaw
       ? faultAt(this.#head.sequence + 1, flaw, line)
@@ -127,14 +132,6 @@ export class Walk {
     return this.#pruned ?? START;
   }
 
-  /** A record that seemed removed may yet turn up. */
-  #passLater({ sequence }: AuditRecord, fault: AuditFault): void {
-    this.#lowestLater = Math.min(this.#lowestLater, sequence);
-    if (fault.reason === "removed" && fault.sequence === sequence) {
-      this.#fault = faultAt(sequence, late, this.#faultLine);
-    }
-  }
-
   /** A chain may start before its checkpoint says, where a prune was stopped halfway. */
   #faultAtStart(): AuditFault | undefined {
     const { line, flaw } = this.#first ?? {};
@@ -142,7 +139,7 @@ export class Walk {
     const first = this.#origin.sequence + 1;
     if (flaw) return faultAt(next, flaw, line);
     if (first > next) {
-      return faultAt(next, this.#lowestLater === next ? late : removed(first), line);
+      return faultAt(next, this.#lowest === next ? late : removed(first), line);
     }
     if (first < next || this.#origin.hash === this.#start.hash) return undefined;
     const what = "was edited: it does not link to the last record that was pruned";

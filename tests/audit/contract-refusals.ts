@@ -15,6 +15,8 @@ export function checkRefusals(check) {
         [{ from: "01/02/2030" }, /from must be a date such as/],
         [{ from: "2030-02-30" }, /from must be a date/],
         [{ to: "2030-01-31T09:00" }, /to must be .* with its zone/],
+        ...["1896080400", "20300131", "20300131090000", "2030-01-31 09:00 CET", "2030-01-31T25:00Z"]
+          .map((from) => [{ from }, /from must be .* or epoch milliseconds/]),
         [{ to: new Date(NaN) }, /got an invalid Date/],
         [{ from: at(2), to: at(1) }, /must be before to/],
         [{ signal: AbortSignal.abort(new Error("enough")) }, /enough/],

@@ -6,6 +6,7 @@ import { setImmediate } from "node:timers/promises";
 import { aspect, createBus } from "callweave";
 import { auditCalls } from "callweave/audit";
 import fc from "fast-check";
+import { checkPruning } from "./contract-pruning.ts";
 import { checkQueries } from "./contract-queries.ts";
 import { checkRefusals } from "./contract-refusals.ts";
 import { checkRestarts } from "./contract-restarts.ts";
@@ -140,6 +141,16 @@ export function testContract(kind, withPlace, { persists = true, ...testOptions 
     });
   }
 
+  check("warns of a key that is there but undefined", async (open) => {
+    const warnings = [];
+    const onWarning = (message, kind) => warnings.push(`${kind}: ${message}`);
+    await (await open({ onWarning })).close();
+    assert.deepEqual(warnings, []);
+    await (await open({ key: undefined, onWarning })).append(call());
+    assert.match(warnings.join(), /^unsigned: The audit store's key is undefined[^:]*$/);
+  });
+
+  checkPruning(check);
   checkQueries(check);
   checkRefusals(check);
   if (persists) checkRestarts(check);

@@ -1,12 +1,41 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
-import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { open } from "node:fs/promises";
+import { join } from "node:path";
 import { test } from "node:test";
 import { openAuditFile } from "callweave/audit";
+import { inTemporaryFolder } from "../support/runtime.ts";
 import { withChildren } from "./children.ts";
-import { addTo, appendAll, call, calls, linesOf, reader, withFile } from "./samples.ts";
+import {
+  addTo,
+  appendAll,
+  at,
+  call,
+  calls,
+  key,
+  linesOf,
+  reader,
+  timed,
+  withFile,
+} from "./samples.ts";
+
+async function handlePrototype(path) {
+  const handle = await open(path);
+  await handle.close();
+  return Object.getPrototypeOf(handle);
+}
+
+/** The numbers that the calls in a trail returned, which must verify. */
+async function resultsIn(store) {
+  assert.equal((await store.verify()).firstBad, undefined);
+  const { records } = await store.query({ outcome: "return", limit: 10_000 });
+  return records.map(({ result }) => result);
+}
+
+const range = (first, last) =>
+  Array.from({ length: last - first + 1 }, (_, index) => first + index);
 
 test("after each kill -9 the file opens, and holds every acknowledged record", () =>
   withFile([], (path) =>
@@ -26,6 +55,96 @@ test("after each kill -9 the file opens, and holds every acknowledged record", (
         assert.equal(records[0].args.number, Number(acknowledged));
       }
     })));
+
+test("a kill -9 amid rotation and pruning loses nothing, and a reader beside them sees no fault", () =>
+  withFile([], (path) =>
+    withChildren(async (start) => {
+      const store = await reader(path, { onWarning() {} });
+      for (const rounds of [25, 12]) {
+        const child = start("prune-until-killed", path);
+        let acknowledged;
+        for (let round = 0; round < rounds; round++) {
+          acknowledged = await child.read();
+          assert.equal((await store.verify()).firstBad, undefined);
+        }
+        const killed = child.kill();
+        for (let line; (line = await child.read());) acknowledged = line;
+        await killed;
+        const results = await resultsIn(store);
+        assert.deepEqual(results, range(results[0], results.at(-1)));
+        assert.ok(results[0] <= acknowledged - 9 && results.at(-1) >= acknowledged, `${results}`);
+      }
+      assert.ok((await store.verify()).pruned);
+    })));
+
+for (const [title, rotate] of [["one file", {}], ["segments", { maxBytes: 1200 }]]) {
+  test(`a crash at any step of writing and pruning ${title} loses nothing`, () =>
+    withFile([], (path, _head, folder) =>
+      inTemporaryFolder(async (copies) => {
+        const store = await openAuditFile(path, { key, rotate });
+        const prototype = await handlePrototype(path);
+        const names = ["write", "appendFile", "sync", "datasync"];
+        const originals = Object.fromEntries(names.map((name) => [name, prototype[name]]));
+        const crashes = [];
+        let acknowledged = 0;
+        // Each rename and removal is followed by one of these, so a copy is made between any two.
+        for (const name of names) {
+          prototype[name] = function (...args) {
+            const copy = join(copies, `${crashes.length}`);
+            cpSync(folder, copy, { recursive: true, filter: (file) => !file.endsWith(".lock") });
+            crashes.push({ path: join(copy, "audit.jsonl"), acknowledged });
+            return originals[name].apply(this, args);
+          };
+        }
+        try {
+          await appendAll(store, timed(10, (index) => ({ result: index + 1 })));
+          acknowledged = 10;
+          await store.prune({ before: at(8) });
+        } finally {
+          Object.assign(prototype, originals);
+          await store.close();
+        }
+
+        const firsts = new Set();
+        for (const { path, acknowledged } of crashes) {
+          const results = await resultsIn(await reader(path, { key, onWarning() {} }));
+          const [first = 1, last = 0] = [results[0], results.at(-1)];
+          assert.deepEqual(results, range(first, last));
+          assert.ok(first <= 8 && last >= acknowledged);
+          firsts.add(first);
+          const next = await openAuditFile(path, { key, rotate, onWarning: assert.fail });
+          assert.ok(!existsSync(`${path}.pruning`));
+          await next.append(call({ time: at(11), result: 11 }));
+          await next.prune({ before: at(8) }).finally(next.close);
+          assert.deepEqual(await resultsIn(next), [...range(8, last), 11]);
+        }
+        assert.deepEqual([...firsts], rotate.maxBytes ? [1, 4, 7, 8] : [1, 8]);
+      })));
+}
+
+test("a failure that may pass is tried again, and any other keeps its code", () =>
+  withFile([], async (path) => {
+    const store = await openAuditFile(path);
+    const prototype = await handlePrototype(path);
+    const { datasync } = prototype;
+    const codes = ["EBUSY", "EAGAIN", undefined, "EIO"];
+    try {
+      prototype.datasync = function () {
+        const code = codes.shift();
+        return code
+          ? Promise.reject(Object.assign(new Error(code), { code }))
+          : datasync.call(this);
+      };
+      await store.append(call());
+      await assert.rejects(store.append(call()), { code: "EIO" });
+    } finally {
+      prototype.datasync = datasync;
+      await store.close();
+    }
+    assert.equal((await store.verify()).count, 1);
+    await assert.rejects(reader(`${path}.none`), { code: "ENOENT" });
+    await assert.rejects(openAuditFile(join(path, "below", "a-file")), { code: "ENOTDIR" });
+  }));
 
 test("a line torn at any byte is left out by readers, and set aside by the next writer", () =>
   withFile(calls(2, () => ({ actor: "é" })), async (path) => {
@@ -70,9 +189,7 @@ test("a torn first line, or the zeros of a power cut, is set aside too", async (
 test("entries are acknowledged after one fsync for all, and undone if it fails", () =>
   withFile([], async (path) => {
     const store = await openAuditFile(path);
-    const handle = await open(path);
-    await handle.close();
-    const prototype = Object.getPrototypeOf(handle);
+    const prototype = await handlePrototype(path);
     const { datasync } = prototype;
     const synced = [];
     try {

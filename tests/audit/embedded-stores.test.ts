@@ -12,3 +12,15 @@ testContract(
       closingAfter(use, (options) => openAuditFile(join(folder, "new/folder/audit.jsonl"), options))
     ),
 );
+
+testContract(
+  "rotating file",
+  (use) =>
+    inTemporaryFolder((folder) =>
+      closingAfter(
+        use,
+        (options) =>
+          openAuditFile(join(folder, "audit.jsonl"), { rotate: { maxBytes: 10_000 }, ...options }),
+      )
+    ),
+);

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { aspect } from "callweave";
-import { auditCalls } from "callweave/audit";
-import { sleep } from "../support/runtime.ts";
+import { aspect, createBus } from "callweave";
+import { auditCalls, auditListener } from "callweave/audit";
+import { isCollected, sleep } from "../support/runtime.ts";
 import { setUp } from "./set-up.ts";
 
 test("a store that throws or rejects breaks no call, and onError gets the entry", async () => {
-  const cause = new Error("disk full");
+  const cause = Object.assign(new Error("disk full"), { code: "ENOSPC" });
   for (
     const append of [() => Promise.reject(cause), () => {
       throw cause;
@@ -20,6 +20,7 @@ test("a store that throws or rejects breaks no call, and onError gets the entry"
       "Cannot audit UserService.register: disk full",
     ]);
     assert.deepEqual([errors[0].cause, errors[0].entry.args.password], [cause, "***"]);
+    assert.equal(errors[0].code, "ENOSPC");
   }
 });
 
@@ -58,4 +59,45 @@ test("stores of your own may use an advised object, long after append was called
   users.run(() => 1);
   await bus.drain();
   assert.deepEqual(saved, ["run", "run"]);
+});
+
+test("the records that wait for one store share a bounded memory, and free it as they go", async () => {
+  const { bus, users, errors } = setUp();
+  const confirmations = [];
+  const store = { append: () => new Promise((confirm) => confirmations.push(confirm)) };
+  const limits = { maxStringLength: Infinity, maxTotalLength: Infinity };
+  auditCalls(bus, { store, ...limits });
+  bus.on("note.*", auditListener({ store, ...limits }));
+  // Each is counted as 16 MiB, of at most 512.
+  const long = ".".repeat(4 * 2 ** 20);
+  while (!errors.length && confirmations.length <= 32) await sleep(users.run(() => long) && 0);
+  const held = confirmations.length;
+  bus.emit("note.taken", long);
+  await sleep();
+  assert.deepEqual(errors.map(({ entry }) => entry.result ?? entry.payload), [long, long]);
+  assert.match(errors[1].message, /not keeping up.* \d+ MiB of memory/);
+  confirmations[0]();
+  await sleep();
+  bus.emit("note.taken", long);
+  for (const confirm of confirmations) confirm();
+  await bus.drain();
+  assert.deepEqual([confirmations.length, errors.length], [held + 1, 2]);
+});
+
+test("a waiting record keeps neither the live values alive, nor the error that reported it", async () => {
+  const references = [];
+  const bus = createBus({ onError: (error) => void references.push(new WeakRef(error)) });
+  const confirmations = [];
+  const store = { append: () => new Promise((confirm) => confirmations.push(confirm)) };
+  const watched = (value) => (references.push(new WeakRef(value)), value);
+  auditCalls(bus, { store, timeoutMs: 10 });
+  bus.on("**", auditListener({ store }));
+  aspect({ run: (value) => [value] }, { bus }).run(watched({}));
+  bus.emit("note.taken", watched({}));
+  while (references.length < 3) await sleep(5);
+  try {
+    for (const reference of references) assert.ok(await isCollected(reference));
+  } finally {
+    for (const confirm of confirmations) confirm();
+  }
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import {
   existsSync,
   linkSync,
@@ -12,7 +13,9 @@ import {
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { Worker } from "node:worker_threads";
 import { openAuditFile } from "callweave/audit";
+import { runtime } from "../support/runtime.ts";
 import { withChildren } from "./children.ts";
 import { addTo, call, calls, reader, withFile } from "./samples.ts";
 
@@ -95,6 +98,22 @@ for (
       assert.equal((await (await reader(path)).verify()).count, 1);
     }));
 }
+
+test("a worker thread holds its lock while it lives, and not once it is terminated", () =>
+  withFile([], async (path) => {
+    const module = new URL("../../src/audit/mod.ts", import.meta.url).href;
+    const worker = new Worker(new URL("programs/hold-in-worker.mjs", import.meta.url), {
+      workerData: { module, path, tsx: runtime === "node" },
+    });
+    try {
+      await once(worker, "message");
+      await assert.rejects(openAuditFile(path), /another store in this process is writing to it/);
+    } finally {
+      await worker.terminate();
+    }
+    await addTo(path, [call()], { staleLockMs: 1000 });
+    assert.equal((await (await reader(path)).verify()).count, 1);
+  }));
 
 test("a writer in another container is known by its heartbeat", () =>
   withFile([], async (path) => {

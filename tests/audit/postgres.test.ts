@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
+import { chmodSync, renameSync } from "node:fs";
+import { join } from "node:path";
 import { after, test } from "node:test";
 import { openAuditPostgres } from "callweave/audit";
 import pg from "pg";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
-import { runProgram } from "../support/runtime.ts";
-import { appendAll, call, calls, key } from "./samples.ts";
-import { newTable, testTables } from "./table-checks.ts";
+import { inTemporaryFolder, runProgram, sleep } from "../support/runtime.ts";
+import { appendAll, at, call, calls, key, sequences, timed } from "./samples.ts";
+import { newTable, restoreReleased, testTables } from "./table-checks.ts";
 
 let server, pool;
 async function getPool() {
@@ -81,6 +83,7 @@ test("a role that may only select and insert can write", needsPostgres, async ()
   try {
     const store = await openAuditPostgres(limited, { table });
     await store.append(call());
+    await assert.rejects(store.prune({ before: at(1) }), { code: "42501" });
     await pool.query(`revoke insert on ${table} from writer`);
     await assert.rejects(
       store.append(call()),
@@ -110,6 +113,178 @@ test("appends ride out a crash of the server", needsPostgres, async () => {
   assert.equal((await store.verify()).ok, true);
   // On a loaded machine the restart may outlast one append's retries.
   assert.ok(failures <= 1 && acknowledged.length >= 2, `${failures} failures`);
+});
+
+/** Calls `use(own, failed)` with a pool of its own. `failed(code)` waits for it to meet that failure. */
+async function withPool(options, use) {
+  await getPool();
+  const own = new pg.Pool(options.host ? options : { connectionString: server.url, ...options });
+  const codes = new Set();
+  const noting = (promise) =>
+    promise.catch((error) => (codes.add(error.code), Promise.reject(error)));
+  const watched = {
+    query: (...args) => own.query(...args),
+    async connect() {
+      const client = await noting(own.connect());
+      return { release: client.release, query: (...args) => noting(client.query(...args)) };
+    },
+  };
+  try {
+    await use(watched, async (code) => {
+      while (!codes.has(code)) await sleep(5);
+    });
+  } finally {
+    await own.end();
+  }
+}
+
+for (const [setting, code] of [["lock_timeout", "55P03"], ["statement_timeout", "57014"]]) {
+  test(
+    `appends wait out a locked table despite ${setting}`,
+    needsPostgres,
+    () =>
+      withPool({ max: 1 }, async (own, failed) => {
+        const table = newTable();
+        const store = await openAuditPostgres(own, { table });
+        await own.query(`set ${setting} = 50`);
+        const holder = await pool.connect();
+        await holder.query(`begin; lock table ${table}`);
+        const appended = appendAll(store, calls(3));
+        await failed(code);
+        await holder.query("rollback").finally(holder.release);
+        await appended;
+        assert.equal((await store.verify()).count, 3);
+      }),
+  );
+}
+
+test(
+  "appends leave connections to a server that has become read-only",
+  needsPostgres,
+  () =>
+    withPool({ max: 10 }, async (own, failed) => {
+      const store = await openAuditPostgres(own, { table: newTable() });
+      const stale = await Promise.all([1, 2, 3].map(own.connect));
+      for (const client of stale) {
+        await client.query("set default_transaction_read_only = on").finally(client.release);
+      }
+      await Promise.all([failed("25006"), appendAll(store, calls(3))]);
+      assert.equal((await store.verify()).count, 3);
+    }),
+);
+
+test(
+  "appends wait for a Unix socket that is missing",
+  needsPostgres,
+  () =>
+    inTemporaryFolder(async (host) => {
+      chmodSync(host, 0o777);
+      const { url, stop } = await startPostgres({ unix_socket_directories: host });
+      const { port } = new URL(url);
+      const socket = join(host, `.s.PGSQL.${port}`);
+      await withPool({ host, port, user: "postgres", maxUses: 1 }, async (own, failed) => {
+        const store = await openAuditPostgres(own);
+        renameSync(socket, `${socket}.away`);
+        const appended = appendAll(store, calls(3));
+        await failed("ENOENT");
+        renameSync(`${socket}.away`, socket);
+        await appended;
+        assert.equal((await store.verify()).count, 3);
+      }).finally(stop);
+    }),
+);
+
+for (const encoding of ["LATIN1", "WIN1252", "SQL_ASCII"]) {
+  test(`a database in ${encoding} stores and finds any text`, needsPostgres, async () => {
+    await (await getPool()).query(
+      `create database "${encoding}" encoding ${encoding} template template0`,
+    );
+    await withPool({ connectionString: server.url.replace(/postgres$/, encoding) }, async (own) => {
+      await restoreReleased(own);
+      const store = await openAuditPostgres(own, { table: "released", key });
+      const texts = ["5 €", "注文", "請求", "😀", "\\u20ac", "\\€", "nul\0", "José", "é€"];
+      const entries = texts.map((text) => ({
+        id: text,
+        time: at(9),
+        actor: text,
+        context: { requestId: text },
+        type: `<${text}>`,
+        payload: { [text]: text },
+        outcome: "event",
+      }));
+      await appendAll(store, [...entries, call({ id: "événement-0" })]);
+      const again = await openAuditPostgres(own, { table: "released", key });
+      await appendAll(again, entries);
+      for (const [index, text] of texts.entries()) {
+        for (const filter of [{ actor: text }, { requestId: text }, { type: `*<${text}*` }]) {
+          const { records } = await again.query({ ...filter, outcome: "event" });
+          assert.deepEqual(records.map(({ payload }) => payload), [entries[index].payload]);
+        }
+      }
+      assert.deepEqual(sequences(await again.query({ type: "*ac*" })), [9]);
+      assert.equal((await again.query({ actor: "José", method: "Café.ré*" })).total, 4);
+      const fresh = await openAuditPostgres(own, { table: "released", key, readOnly: true });
+      assert.equal((await fresh.verify()).count, 4 + texts.length);
+    });
+  });
+}
+
+test("a row that a trigger or a policy refuses fails alone", needsPostgres, async () => {
+  const table = newTable();
+  await openAuditPostgres(await getPool(), { table });
+  await pool.query(`
+    create role tenant login; grant select, insert, delete on ${table} to tenant;
+    alter table ${table} enable row level security;
+    create policy reading on ${table} for select using (true);
+    create policy writing on ${table} for insert with check (actor is distinct from 'foreign');
+    create function refuse() returns trigger language plpgsql as $$ begin raise 'no'; end $$;
+    create trigger refusing before insert on ${table} for each row when (new.actor = 'odd')
+      execute function refuse()`);
+  await withPool({ connectionString: server.url.replace("postgres@", "tenant@") }, async (own) => {
+    const store = await openAuditPostgres(own, { table });
+    const outcomes = await Promise.allSettled(
+      ["ada", "foreign", "bob", "odd"].map((actor) => store.append(call({ actor }))),
+    );
+    const codes = outcomes.map(({ reason }) => reason?.code);
+    assert.deepEqual(codes, [undefined, "42501", undefined, "P0001"]);
+    await assert.rejects(store.prune({ before: at(1) }), /keeps its rows from being deleted/);
+    assert.equal((await store.verify()).count, 2);
+  });
+});
+
+test("a prune that is cut off, or overtakes a reader, shows no fault", needsPostgres, async () => {
+  const table = newTable();
+  const store = await openAuditPostgres(await getPool(), { table });
+  const idle = await openAuditPostgres(pool, { table });
+  await idle.append(call());
+  await appendAll(store, timed(5600));
+
+  let deletes = 0;
+  const dying = {
+    query: (...args) => pool.query(...args),
+    async connect() {
+      const client = await pool.connect();
+      const query = (text, values) =>
+        text.startsWith("delete") && ++deletes === 2
+          ? Promise.reject(new Error("killed"))
+          : client.query(text, values);
+      return { query, release: client.release };
+    },
+  };
+  const doomed = await openAuditPostgres(dying, { table });
+  await assert.rejects(doomed.prune({ before: at(5591) }), /Cannot prune .*: killed/);
+  assert.equal((await idle.verify()).count, 602);
+
+  let pages = 0;
+  const overtaken = await openAuditPostgres({
+    connect: () => pool.connect(),
+    async query(text, values) {
+      if (text.includes("between") && ++pages === 2) await store.prune({ before: at(5591) });
+      return pool.query(text, values);
+    },
+  }, { table, readOnly: true });
+  const { count, pruned } = await overtaken.verify();
+  assert.deepEqual([count, pruned?.sequence], [12, 5591]);
 });
 
 test("a single client or a connection string is refused", async () => {

@@ -1,4 +1,5 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { openAuditFile } from "callweave/audit";
 import { inTemporaryFolder } from "../support/runtime.ts";
@@ -21,6 +22,10 @@ export const call = (more = {}) => ({
 export const calls = (count, more = () => ({})) =>
   Array.from({ length: count }, (_, index) => call({ args: { index }, ...more(index) }));
 
+/** Record 1 at second 1, and so on. */
+export const timed = (count, more = () => ({})) =>
+  calls(count, (index) => ({ time: at(index + 1), ...more(index) }));
+
 export const appendAll = (store, entries) =>
   Promise.all(entries.map((entry) => store.append(entry)));
 export const sequences = ({ records }) => records.map(({ sequence }) => sequence);
@@ -28,6 +33,21 @@ export const linesOf = (path) => readFileSync(path, "utf8").split("\n").slice(0,
 export const writeLines = (path, lines) =>
   writeFileSync(path, lines.map((line) => `${line}\n`).join(""));
 export const reader = (path, options) => openAuditFile(path, { readOnly: true, ...options });
+
+export const segmentsOf = (path) =>
+  readdirSync(`${path}.segments`).sort().map((name) => join(`${path}.segments`, name));
+
+/** A line with some fields changed, and a plain hash that fits. */
+export function rehash(line, change) {
+  const { hash: _, ...record } = { ...JSON.parse(line), ...change };
+  const text = JSON.stringify(record).slice(0, -1);
+  return `${text},"hash":"${createHash("sha256").update(text).digest("hex")}"}`;
+}
+
+export async function pruneFile(path, pruneOptions, options) {
+  const store = await openAuditFile(path, options);
+  return store.prune(pruneOptions).finally(store.close);
+}
 
 export async function addTo(path, entries, options) {
   const store = await openAuditFile(path, options);

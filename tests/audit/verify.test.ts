@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { openAuditFile } from "callweave/audit";
@@ -12,15 +11,10 @@ import {
   key,
   linesOf,
   reader,
+  rehash,
   withFile,
   writeLines,
 } from "./samples.ts";
-
-function rehash(line, change) {
-  const { hash: _, ...record } = { ...JSON.parse(line), ...change };
-  const text = JSON.stringify(record).slice(0, -1);
-  return `${text},"hash":"${createHash("sha256").update(text).digest("hex")}"}`;
-}
 
 const changes = {
   "an edited value": [

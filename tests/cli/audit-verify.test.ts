@@ -23,6 +23,7 @@ test("verify ends with 0 and the head, or with 1 and the first bad record", () =
   withFile(calls(3), async (path, head) => {
     const sound = await verify([path]);
     assert.equal(sound.code, 0);
+    assert.doesNotMatch(sound.stderr, /undefined/);
     assert.ok(sound.stdout.startsWith(`OK: 3 records verify.\nHead: ${head}\n`));
     const lines = linesOf(path);
     writeLines(path, lines.toSpliced(1, 1));
@@ -48,7 +49,7 @@ test("the key comes from the environment or a file, and verify never passes with
     assert.match(runs[3].stderr, /set CALLWEAVE_AUDIT_KEY or pass --key-file/);
   }));
 
-test("both commands read a PostgreSQL table", needsPostgres, async () => {
+test("all commands take a PostgreSQL table", needsPostgres, async () => {
   const server = await startPostgres();
   const pool = new pg.Pool({ connectionString: server.url });
   try {
@@ -58,6 +59,9 @@ test("both commands read a PostgreSQL table", needsPostgres, async () => {
     assert.deepEqual(JSON.parse(verified.stdout), { ok: true, count: 3, head: await store.head() });
     const queried = await callweave(["audit", "query", server.url, "--table", "trail", "--json"]);
     assert.deepEqual(JSON.parse(queried.stdout), await store.query());
+    const options = ["--table", "trail", "--before", "2031-01-01"];
+    const pruned = await callweave(["audit", "prune", server.url, ...options]);
+    assert.deepEqual([pruned.stdout, (await store.verify()).count], ["Removed 3 records.\n", 1]);
   } finally {
     await pool.end();
     await server.stop();
