@@ -7,7 +7,7 @@ import { entranceOf } from "./create-store.ts";
 import { cannot } from "./failures.ts";
 import { HeapBudget, weightOfText, weightOfValue } from "./heap-budget.ts";
 import { asOwnWork } from "./own-work.ts";
-import { type AuditEntry, checkEntry, encodeEntry } from "./record.ts";
+import { type AuditEntry, checkBuiltEntry, encodeEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";
 
 /** What `auditCalls` and `auditListener` share. `redact` and the size limits are those of `snapshot`. */
@@ -120,7 +120,7 @@ export function createHandover(options: AuditOptions): Handover {
 
   function pass(entry: AuditEntry): Waiting {
     const enter = entranceOf(store.append);
-    const encoded = enter && encodeEntry(checkEntry(entry));
+    const encoded = enter && encodeEntry(checkBuiltEntry(entry));
     const json = encoded?.json ?? JSON.stringify(entry);
     const item: Waiting = { json, since: ticks, finish: undefined };
     if (encoded) enter({ entry: encoded, settle: (error) => confirm(item, !!error, error) });

@@ -82,12 +82,13 @@ export const OPENING = '{"version":';
 
 const MAX_ENTRY_BYTES = 4 * 2 ** 20;
 
+const isDuration = (value: unknown): boolean => Number.isFinite(value) && (value as number) >= 0;
+
 /** In the order in which the fields are stored. */
 const entrySchema = /* @__PURE__ */ once(() => {
   const text = v.optional(v.string());
   const fields = v.optional(satisfying(isRecord, "must be an object"));
   const isId = (id: unknown) => typeof id === "string" && id && id.length <= 200;
-  const isDuration = (milliseconds: number) => Number.isFinite(milliseconds) && milliseconds >= 0;
   return optionsOf({
     id: v.optional(satisfying<string>(isId, "must be a string of 1 to 200 characters")),
     time: satisfying(isStoredTime, "must be like 2030-01-31T09:00:00.000Z", receivedWord),
@@ -131,6 +132,17 @@ const recordSchema = /* @__PURE__ */ once(() => {
 /** Gives the entry with its fields in order, or refuses what a store could not read back. */
 export const checkEntry = (entry: AuditEntry): AuditEntry =>
   check("append to the audit store", entrySchema(), entry, { name: "an entry" }) as AuditEntry;
+
+/**
+ * The same for an entry that a listener has built, where only what came from the event can be
+ * wrong. A live call's is tested by hand, as the schema would add a fifth to its cost.
+ */
+export function checkBuiltEntry(entry: AuditEntry): AuditEntry {
+  const { id, time, name, args, durationMs } = entry;
+  const isSoundCall = id === undefined && isStoredTime(time) && typeof name === "string" &&
+    isRecord(args) && isDuration(durationMs);
+  return isSoundCall ? entry : checkEntry(entry);
+}
 
 /** Fixes an entry as JSON. Its fields must be sound and in order already. */
 export function encodeEntry(entry: AuditEntry & Pick<AuditRecord, "pruned">): EncodedEntry {

@@ -117,6 +117,23 @@ test("once drain resolves, the records are in the file", () =>
     await store.close();
   }));
 
+test("a call that would make an unreadable record is reported, and its neighbours are stored", async () => {
+  const { bus, store, users, errors, records } = setUp();
+  const { now } = Date;
+  auditCalls(bus, { store, maxStringLength: Infinity, maxTotalLength: Infinity });
+  users.run(() => 1);
+  users.run(() => ".".repeat(5e6));
+  Date.now = () => Date.UTC(12_000, 0);
+  try {
+    users.run(() => 3);
+  } finally {
+    Date.now = now;
+  }
+  users.run(() => 4);
+  assert.deepEqual((await records()).map(({ result }) => result), [1, 4]);
+  assert.match(errors.join(), /over the limit of 4 MiB,.*time must be like/);
+});
+
 test("wrong options are refused at once", () => {
   const { bus, store, users } = setUp();
   assert.throws(
