@@ -1,6 +1,7 @@
 // What `cflow` needs to know of the calls in progress. Keeping them takes `node:async_hooks`, so that
 // is left to a tracker, which `history()` is.
-import { aspect, type Call, describeMethods, type MethodInfo, type Pointcut } from "../core/mod.ts";
+import { compilePointcut } from "../core/internal.ts";
+import type { Call, MethodInfo, Pointcut } from "../core/mod.ts";
 
 /** An advised call that has not ended. */
 export interface CallFrame {
@@ -58,17 +59,7 @@ export function callerFrame(method: MethodInfo, call: Call): Frame | undefined {
 
 /** Whether a tracker selects the method. It is too dear to ask on each call. */
 export function isTracked(method: MethodInfo): boolean {
-  return [...trackersByMethod.get(method) ?? []].some(({ pointcut }) => selects(pointcut, method));
-}
-
-/** Only the core reads pointcuts, so it is asked about an object with just this method. */
-function selects(pointcut: Pointcut, info: MethodInfo): boolean {
-  const about = (part: unknown): unknown => {
-    if (Array.isArray(part)) return part.map(about);
-    const { not } = part as { not?: unknown };
-    return not ? { not: about(not) } : typeof part === "function" ? () => part(info) : part;
-  };
-  const use = [{ pointcut: about(pointcut) as Pointcut, before() {} }];
-  const probe = aspect({ [info.method]: info.fn }, { name: info.name, use });
-  return describeMethods(probe).some(({ advice }) => advice.length);
+  return [...trackersByMethod.get(method) ?? []].some(({ pointcut }) =>
+    compilePointcut(pointcut)(method)
+  );
 }

@@ -1,6 +1,7 @@
 import type { Call, MethodInfo } from "../core/mod.ts";
+import { holds } from "../core/internal.ts";
 import { callerFrame, type CallFrame, frameOf, isTracked } from "./call-tracking.ts";
-import { holds, type Test, type Verdict } from "./verdict.ts";
+import type { Test, Verdict } from "./verdict.ts";
 
 /** Selects the calls made while one that `entry` selects is in progress. */
 export function inFlowOf(entry: Test<MethodInfo>, includesOwnCall: boolean): Test<MethodInfo> {

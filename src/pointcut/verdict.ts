@@ -6,9 +6,6 @@ export type Verdict = boolean | ((call: Call) => boolean);
 /** What every part of an expression compiles to. */
 export type Test<Subject> = (subject: Subject) => Verdict;
 
-export const holds = (verdict: Verdict, call: Call): boolean =>
-  typeof verdict === "function" ? verdict(call) : verdict;
-
 export function not<Subject>(test: Test<Subject>): Test<Subject> {
   return (subject) => {
     const verdict = test(subject);

@@ -1,6 +1,6 @@
 import type { Call, MethodInfo } from "../core/mod.ts";
 import type { SnapshotOptions } from "../snapshot/mod.ts";
-import { AsyncValue, type Store } from "./async-value.ts";
+import { AsyncValue } from "./async-value.ts";
 import { MaskedCall } from "./masked-call.ts";
 
 /** Beyond this depth a new frame takes the place of its caller's, which keeps a walk short. */
@@ -116,8 +116,8 @@ export class CallStack<Data> {
     return new MaskedCall(call, limits, this.values);
   }
 
-  /** The store in which `frame` is the innermost. */
-  storeWith(frame: StackFrame<Data>): Store {
-    return this.#frames.storeWith(frame);
+  /** Makes `frame` the innermost, until the function that it returns is called. */
+  enter(frame: StackFrame<Data>): () => void {
+    return this.#frames.enter(frame);
   }
 }

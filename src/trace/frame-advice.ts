@@ -1,5 +1,12 @@
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
-import { sharedStorage } from "./async-value.ts";
+import {
+  aroundAsStep,
+  followError,
+  followResult,
+  type Manner,
+  type Settle,
+  type Step,
+} from "../core/internal.ts";
 import type { CallStack, StackFrame } from "./call-stack.ts";
 import { isTakingSnapshot } from "./masked-call.ts";
 
@@ -14,54 +21,64 @@ export interface FrameHooks<Data> {
   end(frame: StackFrame<Data>, outcome: Outcome): void;
 }
 
-/** The advice that runs each call in a frame on `stack`. The core tells when it has really ended. */
-export function frameAdvice<Data>(
+/** The advice that runs each call in a frame on `stack`. */
+export function frameAdvice<Data>(stack: CallStack<Data>, hooks: FrameHooks<Data>): Aspect {
+  return { around: aroundAsStep((next, _info, manner) => frameStep(stack, hooks, next, manner)) };
+}
+
+/** The same as a step of the core, for an aspect that puts one of its own around it. */
+export function frameStep<Data>(
   stack: CallStack<Data>,
   hooks: FrameHooks<Data>,
-): Required<Pick<Aspect, "around" | "before" | "after">> {
-  const frames = new WeakMap<Call, StackFrame<Data>>();
-  // `before` gets the same copy of the call as `after`, and runs straight after `proceed`.
-  let entering: StackFrame<Data> | undefined;
+  next: Step,
+  manner: Manner,
+): Step {
+  /** Enters the call's frame, and gives what to do as the method hands control back. */
+  function enter(call: Call): ((ok: boolean, value: unknown) => unknown) | undefined {
+    // A getter or `toJSON` that a snapshot runs is not the program's doing.
+    const frame = isTakingSnapshot() ? undefined : hooks.open(call);
+    if (!frame) return undefined;
+    const end: Settle = (_call, ok, value) =>
+      void hooks.end(frame, ok ? { ok, value } : { ok, error: value });
+    const restore = stack.enter(frame);
+    return (ok, value) => {
+      try {
+        if (!ok) return followError(value, call, end, manner);
+        const result = followResult(value, call, end, manner);
+        if (isGenerator(result)) bindSteps(result, (step) => resume(frame, step));
+        return result;
+      } finally {
+        restore();
+        hooks.leave?.(frame);
+      }
+    };
+  }
 
   /** A generator would else run in its consumer's frame. */
   function resume(frame: StackFrame<Data>, step: () => unknown): unknown {
     if (frame.hasEnded) return step();
     frame.moveUnder(stack.top);
-    const work = hooks.resume ? () => hooks.resume!(frame, step) : step;
+    const restore = stack.enter(frame);
     try {
-      return sharedStorage().run(stack.storeWith(frame), work);
+      return hooks.resume ? hooks.resume(frame, step) : step();
     } finally {
+      restore();
       hooks.leave?.(frame);
     }
   }
 
-  function follow(frame: StackFrame<Data>, result: unknown): unknown {
-    if (isGenerator(result)) bindSteps(result, (step) => resume(frame, step));
-    return result;
-  }
-
-  return {
-    // All that is on the engine's stack while the method runs is there again at each level of a
-    // recursion. So the hooks return before it starts, and nothing is put around `proceed`.
-    around(call, proceed) {
-      // A getter or `toJSON` that a snapshot runs is not the program's doing.
-      const frame = entering = isTakingSnapshot() ? undefined : hooks.open(call);
-      if (!frame) return proceed();
-      try {
-        return follow(frame, sharedStorage().run(stack.storeWith(frame), proceed));
-      } finally {
-        hooks.leave?.(frame);
-      }
-    },
-    before(call) {
-      if (entering) frames.set(call, entering);
-      entering = undefined;
-    },
-    after(call, outcome) {
-      const frame = frames.get(call);
-      frames.delete(call);
-      if (frame) hooks.end(frame, outcome);
-    },
+  // What is on the engine's stack while the method runs is there again at each level of a recursion.
+  // So this step stays small, and all other work is done before the method starts or after it.
+  return (call) => {
+    const exit = enter(call);
+    if (!exit) return next(call);
+    let result;
+    try {
+      result = next(call);
+    } catch (error) {
+      return exit(false, error);
+    }
+    return exit(true, result);
   };
 }
 

@@ -1,11 +1,12 @@
 import * as v from "valibot";
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
+import { aroundAsStep, type Step } from "../core/internal.ts";
 import { satisfying } from "../options/mod.ts";
 import { cut } from "../snapshot/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { CallStack, StackFrame } from "./call-stack.ts";
 import { partsOfError, showMethod } from "./format.ts";
-import { frameAdvice } from "./frame-advice.ts";
+import { type FrameHooks, frameStep } from "./frame-advice.ts";
 import { isTakingSnapshot, type MaskedCall } from "./masked-call.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
 
@@ -67,7 +68,7 @@ export function otelSpans(options: OtelSpansOptions): Aspect {
   const { tracer, context, values: showsValues, pointcut = "*", order = orders.spans } = options;
   // A span is to be had only inside the tracer's callback, so the frame is made there.
   const opened = new WeakMap<Call, StackFrame<OpenSpan>>();
-  const advice = frameAdvice(spans, {
+  const hooks: FrameHooks<OpenSpan> = {
     open: (call) => opened.get(call),
     resume: context && ((frame, step) => context.with(frame.data.context, step)),
     end(frame, outcome) {
@@ -76,28 +77,32 @@ export function otelSpans(options: OtelSpansOptions): Aspect {
       guarded(() => span.end());
       frame.end();
     },
-  });
+  };
 
-  function around(call: Call, proceed: () => unknown): unknown {
-    if (isTakingSnapshot()) return proceed();
+  function runInSpan(call: Call, inFrame: Step): unknown {
+    if (isTakingSnapshot()) return inFrame(call);
     const name = showMethod({ name: call.name, method: String(call.method) });
     const values = spans.capture(call, limits);
     try {
       return tracer.startActiveSpan(name, (span) => {
         span.setAttribute("code.function.name", name);
         opened.set(call, new StackFrame({ span, context: context?.active() }, values));
-        return advice.around(call, proceed);
+        return inFrame(call);
       });
     } catch (error) {
       if (opened.has(call)) throw error;
       report(error);
-      return proceed();
+      return inFrame(call);
     } finally {
       opened.delete(call);
     }
   }
 
-  return { name: "otelSpans", pointcut, order, ...advice, around };
+  const around = aroundAsStep((next, _info, manner) => {
+    const inFrame = frameStep(spans, hooks, next, manner);
+    return (call) => runInSpan(call, inFrame);
+  });
+  return { name: "otelSpans", pointcut, order, around };
 }
 
 function isTracer(tracer: OtelSpansOptions["tracer"]): boolean {

@@ -4,7 +4,7 @@ import { isObject, ownValue } from "../../core/internal.ts";
 import { methodPatcher } from "./methods.ts";
 import type { Recorder } from "./recorder.ts";
 import { valueTracer } from "./targets.ts";
-import { isClass, nameOf } from "./values.ts";
+import { isConstructor, nameOf } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 /** What instrumented modules call. None of it throws. */
@@ -64,7 +64,7 @@ export function createAgent(record: Recorder, writer: Writer): Agent {
         const value = ownValue(exports, key);
         early.get(file)!.set(key, value);
         // A plain function may yet turn out to be a method of `module.exports`.
-        if (typeof value !== "function" || types.isProxy(value) || isClass(value)) {
+        if (typeof value !== "function" || types.isProxy(value) || isConstructor(value)) {
           trace(value, key, file);
         }
       }

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { aspect, unwrap } from "../../core/mod.ts";
 import { ownValue } from "../../core/internal.ts";
 import type { Label, Recorder, Run } from "./recorder.ts";
-import { isClass } from "./values.ts";
+import { isConstructor } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 export type Owner = Omit<Label, "method">;
@@ -50,7 +50,7 @@ export function methodPatcher(record: Recorder, writer: Writer): PatchMethods {
       if (get || set) writer.untraced("accessor", name, owner.file);
       if (typeof value !== "function" || wrappers.has(value)) continue;
       if (types.isProxy(value)) writer.untraced("proxy", name, owner.file);
-      else if (isClass(value) || isGlobalFunction(value)) continue;
+      else if (isConstructor(value) || isGlobalFunction(value)) continue;
       else if (!writable && !configurable) writer.untraced("frozen", name, owner.file);
       else {
         if (!aliases.has(value)) {

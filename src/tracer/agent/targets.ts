@@ -3,7 +3,7 @@ import { hiddenMembers } from "../source/hidden-members.ts";
 import { isObject, ownValue } from "../../core/internal.ts";
 import { findBuiltIns } from "./built-ins.ts";
 import type { Owner, PatchMethods } from "./methods.ts";
-import { isClass, isPlain, nameOf, textOf } from "./values.ts";
+import { isConstructor, isPlain, nameOf, textOf } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 /** Traces one exported value and the objects and classes inside it. */
@@ -44,7 +44,7 @@ export function valueTracer(patch: PatchMethods, writer: Writer): TraceValue {
       const type = typeof holder === "function" ? holder : ownValue(holder, "constructor");
       const name = (holder !== first && nameOf(type)) || owner.name;
       patch(holder, { ...owner, name }, (receiver) => exported.has(holder) || isOfExport(receiver));
-      if (type === holder || !isOpen(type) || !isClass(type) || examined.has(type)) continue;
+      if (type === holder || !isOpen(type) || !isConstructor(type) || examined.has(type)) continue;
       examined.add(type);
       for (const member of hiddenMembers(textOf(type))) {
         if (Object.hasOwn(first, member.name)) continue;
@@ -70,7 +70,7 @@ export function valueTracer(patch: PatchMethods, writer: Writer): TraceValue {
         if (!depth) writer.untraced("built-in", name, file);
         continue;
       }
-      if (isClass(value)) {
+      if (isConstructor(value)) {
         const own = nameOf(value);
         const owner = { file, name: /^_?(?:default|\w+_default|exports)?$/.test(own) ? name : own };
         const prototype = ownValue(value, "prototype") as object;

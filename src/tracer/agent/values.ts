@@ -1,6 +1,6 @@
 // Ways to look at the program's values that run none of its code.
 import { types } from "node:util";
-import { isObject, ownValue } from "../../core/internal.ts";
+import { isClass, isObject, ownValue } from "../../core/internal.ts";
 
 export const textOf = (fn: object): string => Function.prototype.toString.call(fn);
 
@@ -10,11 +10,11 @@ export function nameOf(fn: unknown): string {
 }
 
 /** A `class`, or a function that has methods for its instances or a constructor's capital. */
-export function isClass(value: unknown): boolean {
+export function isConstructor(value: unknown): boolean {
   if (typeof value !== "function") return false;
-  const { value: prototype, writable } = Reflect.getOwnPropertyDescriptor(value, "prototype") ?? {};
+  const prototype = ownValue(value, "prototype");
   if (!isObject(prototype) || types.isGeneratorFunction(value)) return false;
-  return !writable || /^[A-Z]/.test(nameOf(value)) ||
+  return isClass(value) || /^[A-Z]/.test(nameOf(value)) ||
     Object.getPrototypeOf(prototype) !== Object.prototype ||
     Reflect.ownKeys(prototype).some((key) => key !== "constructor");
 }
