@@ -31,7 +31,8 @@ export function methodPatcher(record: Recorder, writer: Writer): PatchMethods {
       call.target === standIn
         ? Reflect.apply(fn as () => unknown, undefined, call.args)
         : proceed();
-    const wrapper = aspect(standIn, { use: record(label, wants, run), inPlace: true }).method;
+    const { method } = aspect(standIn, { use: record(label, wants, run), inPlace: true });
+    const wrapper = Object.hasOwn(fn, "prototype") ? withPlainNew(method, fn) : method;
     wrappers.set(wrapper, fn);
     return { standIn, wrapper };
   }
@@ -64,6 +65,19 @@ export function methodPatcher(record: Recorder, writer: Writer): PatchMethods {
       }
     }
   };
+}
+
+/** A method that is written as a `function` can be used with `new`, which is no call of the method. */
+function withPlainNew(advised: object, fn: object): object {
+  const wrapper: object = new Proxy(advised, {
+    construct: (_, args, newTarget) =>
+      Reflect.construct(
+        fn as () => void,
+        args,
+        newTarget === wrapper ? fn as () => void : newTarget,
+      ),
+  });
+  return wrapper;
 }
 
 /** Such as `parseInt`, which a table holds as a value to compare with. */
