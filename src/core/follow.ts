@@ -2,7 +2,7 @@
 import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
 import { followPromise, followThenable } from "./thenable.ts";
 import type { Call } from "./types/call.ts";
-import { type Callable, define, isPromiseLike, type Members } from "./values.ts";
+import { type Callable, define, isGenerator, isPromiseLike, type Members } from "./values.ts";
 
 const sync: Manner = { isAsync: false };
 
@@ -30,8 +30,7 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
 
 function isUnfinished(result: Members, call: RoutedCall): boolean {
   try {
-    const tag = result[Symbol.toStringTag];
-    const isPending = isPromiseLike(result) || tag === "Generator" || tag === "AsyncGenerator";
+    const isPending = isPromiseLike(result) || isGenerator(result);
     return isPending && !call[detour]?.newTarget && !isNextInChain(result, call.target);
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.
@@ -54,9 +53,13 @@ function followUnfinished(result: Members, call: Call, settle: Settle): unknown 
     hasEnded = true;
     return settle(call, ok, value, canWait);
   };
-  if (isPromiseLike(result)) return followThenable(result, call, settleOnce);
-  followGenerator(result, call, settleOnce);
-  return result;
+  // The caller may go on through `.exec()` or `for await`, and meet the outcome there.
+  function followOn(next: unknown): unknown {
+    if (isPromiseLike(next)) return followThenable(next, { call, settle: settleOnce, followOn });
+    if (isGenerator(next)) followGenerator(next as unknown as Members, call, settleOnce);
+    return next;
+  }
+  return followOn(result);
 }
 
 /** Patched rather than wrapped: it stays a real generator, and iterator helpers go through it. */

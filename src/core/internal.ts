@@ -20,6 +20,16 @@ export { aroundAsStep, type Manner, type Settle, type Step } from "./step.ts";
 export type { AnyBus, Heard, Known, Topic } from "./types/bus.ts";
 export type { Matching } from "./types/selection.ts";
 export type { CallOf, ResultOf } from "./types/signature.ts";
-export { isAsyncFunction, isClass, isObject, isPromiseLike, isRecord } from "./values.ts";
 export { undoable } from "./undo.ts";
-export { type Callable, define, isKey, type Key } from "./values.ts";
+export {
+  type Callable,
+  define,
+  isAsyncFunction,
+  isClass,
+  isGenerator,
+  isKey,
+  isObject,
+  isPromiseLike,
+  isRecord,
+  type Key,
+} from "./values.ts";

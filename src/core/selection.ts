@@ -3,7 +3,7 @@ import { type Advised, isInPlace, type Method } from "./advised.ts";
 import { isGlob } from "./glob.ts";
 import { makesUpMembers, membersOf, ordinaryMembersOf } from "./members.ts";
 import { methodOf } from "./method.ts";
-import { compilePointcut, isOrdinary, partsOf, type PathStart, type Selector } from "./pointcut.ts";
+import { compilePointcut, partsOf, type PathStart, type Selector } from "./pointcut.ts";
 import { nestedIn } from "./proxy.ts";
 import { refuse } from "./refuse.ts";
 import type { Registration } from "./registration.ts";
@@ -15,14 +15,16 @@ const maxSuggestions = 20;
 
 export const pathStartOf = (object: Advised): PathStart | undefined => object.nested && object;
 
+/** A plain function's wrapper has no members to advise. */
+const hasMembers = ({ proxy, ownCall }: Advised): boolean => proxy !== ownCall?.wrapper as unknown;
+
 /** The methods of `object` that show without running a getter. */
 export function listMethods(object: Advised): Method[] {
-  const { target, proxy, ownCall, construction } = object;
+  const { target, ownCall, construction } = object;
   const ownCalls = isInPlace(object)
     ? []
-    : [ownCall, ownCall && !target.prototype ? undefined : construction];
-  // A plain function's wrapper has no members to advise.
-  const members = proxy === ownCall?.wrapper as unknown ? [] : membersOf(target);
+    : [ownCall, construction && target.prototype ? construction : undefined];
+  const members = hasMembers(object) ? membersOf(target) : [];
   return [...ownCalls, ...members.map(({ key, value }) => advisedMethod(object, key, value))]
     .filter((method) => !!method);
 }
@@ -32,43 +34,43 @@ function advisedMethod(object: Advised, key: Key, value: unknown): Method | unde
   return isInPlace(object) && method?.wrapper !== value ? undefined : method;
 }
 
-/** The methods that `pointcut` might select. Getters run only if the caller reads that far. */
-function* candidates(root: Advised, pointcut: unknown): Generator<Method | undefined> {
-  yield* listMethods(root);
-  if (root.proxy === root.ownCall?.wrapper as unknown) return;
+/** The method at the end of a path, read as a user would read it. */
+function methodAt(object: Advised, [key, ...rest]: Key[]): Method | undefined {
+  const value = readSafely(object.target, key!);
+  if (rest.length === 0) return advisedMethod(object, key!, value);
+  const nested = isObject(value) && nestedIn(object, key!, value);
+  if (!nested) return undefined;
+  return rest[0] === "constructor" ? nested.construction : methodAt(nested, rest);
+}
 
-  // A target that makes up its methods shows one only when asked for it.
-  for (const part of partsOf(pointcut).filter(isKey)) {
-    const path = isString(part) ? part.replaceAll("*", "any").split(".") : [part];
-    yield* methodsAt(root, path);
-    yield* methodsAt(root, path.slice(-1));
-  }
+const keysOf = ({ target }: Advised): Key[] => ordinaryMembersOf(target).map(({ key }) => key);
+
+/** Whether `select` takes any method. It runs getters only as far as it must to find one. */
+export function selectsAny(root: Advised, pointcut: unknown, select: Selector): boolean {
+  const isSelected = (method: Method | undefined): boolean =>
+    !!method && [method.info, ...method.aliases].some((info) => select(info));
+  if (listMethods(root).some(isSelected)) return true;
+  if (!hasMembers(root)) return false;
+
+  // A target that makes up its methods shows one only when asked for it, so a glob needs an example.
+  const parts = partsOf(pointcut);
+  const paths = parts.filter(isKey)
+    .map((part) => isString(part) ? part.replaceAll("*", "any").split(".") : [part]);
+  if (paths.some((path) => isSelected(methodAt(root, path)))) return true;
 
   const objects = new Map([[root.target, root]]);
   for (const object of objects.values()) {
-    yield object.construction && object !== root ? object.construction : undefined;
-    for (const { key } of ordinaryMembersOf(object.target)) {
+    // No example can be made from a RegExp or a predicate.
+    if (makesUpMembers(object.target) && !parts.every(isKey)) return true;
+    if (paths.some((path) => isSelected(methodAt(object, path.slice(-1))))) return true;
+    for (const key of keysOf(object)) {
       const value = readSafely(object.target, key);
-      yield advisedMethod(object, key, value);
+      if (isSelected(advisedMethod(object, key, value))) return true;
       const nested = isObject(value) && objects.size < maxSearched && nestedIn(object, key, value);
       if (nested && !objects.has(nested.target)) objects.set(nested.target, nested);
     }
   }
-}
-
-function methodsAt(object: Advised, [key, ...rest]: Key[]): (Method | undefined)[] {
-  const value = readSafely(object.target, key!);
-  if (rest.length === 0) return [advisedMethod(object, key!, value)];
-  const nested = isObject(value) && nestedIn(object, key!, value);
-  return nested ? methodsAt(nested, rest) : [];
-}
-
-export function selectsAny(object: Advised, pointcut: unknown, select: Selector): boolean {
-  for (const method of candidates(object, pointcut)) {
-    if (method && [method.info, ...method.aliases].some((info) => select(info))) return true;
-  }
-  // No name can be guessed from a RegExp or a predicate.
-  return makesUpMembers(object.target) && !partsOf(pointcut).every(isKey);
+  return false;
 }
 
 /** Refuses a pointcut that selects nothing, and a misspelled name beside others that match. */
@@ -94,9 +96,9 @@ function remedy(object: Advised, wanted: string): string {
     if (nested) return remedy(nested, rest.join("."));
     if (!object.nested) return "Give aspect() the option deep to reach nested objects";
   }
-  const names = listMethods(object).filter(({ info }) => isOrdinary(info))
-    .map(({ info }) => info.method as string);
-  if (names.length === 0) return `${object.name} shows no methods`;
+  const names = [object.ownCall, ...keysOf(object).map((key) => methodAt(object, [key]))]
+    .flatMap((method) => method ? method.info.method as string : []);
+  if (names.length === 0) return `${object.name} has no methods`;
   const near = names.filter((name) => isNear(name, wanted));
   const suggested = (near.length > 0 ? near : names).slice(0, maxSuggestions);
   return `Did you mean "${suggested.join('" or "')}"?`;

@@ -33,26 +33,27 @@ export async function followPromise(
   return present ? present(value) : value;
 }
 
+/** What is to happen once a thenable is started. */
+interface Following {
+  readonly call: Call;
+  readonly settle: Settle;
+  /** Follows what another method of the thenable returns. */
+  readonly followOn: (result: unknown) => unknown;
+}
+
 /**
  * Follows a promise at once, and any other thenable when the caller awaits it. What comes back has
  * all the members of the original.
  */
-export function followThenable(
-  thenable: PromiseLike<unknown>,
-  call: Call,
-  settle: Settle,
-): unknown {
+export function followThenable(thenable: PromiseLike<unknown>, following: Following): unknown {
   // Only the engine's own `then` is known to start nothing.
   if (thenable.then !== Promise.prototype.then) {
-    return new ThenableMirror(thenable, call, settle).proxy;
+    return new ThenableMirror(thenable, following).proxy;
   }
-  const followed = followPromise(thenable, call, settle);
+  const followed = followPromise(thenable, following.call, following.settle);
   if (!hasExtraMembers(thenable)) return followed;
   // A real promise that inherits the members, so that it can be awaited and followed as one.
-  return Object.setPrototypeOf(
-    followed,
-    new ThenableMirror(thenable, call, settle, followed).proxy,
-  );
+  return Object.setPrototypeOf(followed, new ThenableMirror(thenable, following, followed).proxy);
 }
 
 function hasExtraMembers(promise: object): boolean {
@@ -65,15 +66,13 @@ const awaitingMethods: Key[] = ["then", "catch", "finally"];
 
 /** Shows a thenable, and notices the call that starts it. */
 class ThenableMirror extends Mirror {
-  readonly #call: Call;
-  readonly #settle: Settle;
+  readonly #following: Following;
   /** Where the thenable is a real promise, and so is followed already. */
   readonly #followed: Promise<unknown> | undefined;
 
-  constructor(thenable: object, call: Call, settle: Settle, followed?: Promise<unknown>) {
+  constructor(thenable: object, following: Following, followed?: Promise<unknown>) {
     super(thenable);
-    this.#call = call;
-    this.#settle = settle;
+    this.#following = following;
     this.#followed = followed;
   }
 
@@ -87,7 +86,8 @@ class ThenableMirror extends Mirror {
 
   /** Goes through the thenable's own `then` where it can, so that the caller gets its kind of promise. */
   #start(): Record<Key, Callable> {
-    const end = (outcome: unknown) => followPromise(outcome, this.#call, this.#settle);
+    const { call, settle } = this.#following;
+    const end = (outcome: unknown) => followPromise(outcome, call, settle);
     const thenable = this.target as unknown as Promise<unknown>;
     // The least of thenables has no `catch`, and its `then` may return nothing.
     const started = this.target.catch
@@ -99,10 +99,9 @@ class ThenableMirror extends Mirror {
   #pass(fn: Callable, args: unknown[]): unknown {
     const result = Reflect.apply(fn, this.target, args);
     if (result === this.target) return this.#followed ?? this.proxy;
-    if (!isPromiseLike(result)) return result;
-    // The caller goes on through something like `.exec()` or `.json()`, and meets the outcome there.
-    if (!this.#followed) return followThenable(result, this.#call, this.#settle);
-    this.#followed.catch(() => {});
+    if (!this.#followed) return this.#following.followOn(result);
+    // The caller goes on through something like `.json()`, and meets a failure there.
+    if (isPromiseLike(result)) this.#followed.catch(() => {});
     return result;
   }
 }

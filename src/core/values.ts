@@ -28,6 +28,12 @@ type RecordIn<Value> = unknown extends Value ? Value & Record<string, unknown>
 export const isPromiseLike = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as Members | undefined)?.then === "function";
 
+/** Sync or async. */
+export function isGenerator(value: unknown): value is Generator | AsyncGenerator {
+  const tag = readSafely(value ?? {}, Symbol.toStringTag);
+  return tag === "Generator" || tag === "AsyncGenerator";
+}
+
 /** Whether a function was declared `async`. One that was compiled for an old engine was not. */
 export const isAsyncFunction = (fn: unknown): boolean =>
   readSafely(fn, Symbol.toStringTag) === "AsyncFunction";

@@ -1,6 +1,34 @@
-import { type Applied, completeOptions, describeMethods, isAdvised } from "../core/mod.ts";
-import { type ExplainedStep, type Explanation, textOf } from "./explanation.ts";
+import {
+  type AnyBus,
+  type Applied,
+  completeOptions,
+  describeMethods,
+  isAdvised,
+} from "../core/mod.ts";
+import { type BusDescription, describeBus } from "../core/internal.ts";
+import {
+  type BusExplanation,
+  busTextOf,
+  type ExplainedStep,
+  type Explanation,
+  textOf,
+} from "./explanation.ts";
 
+/**
+ * Lists what is registered on a bus, and the advice there that has matched nothing so far.
+ *
+ * @example
+ * ```ts
+ * import { aspect, before, createBus } from "callweave";
+ * import { explain } from "callweave/pointcut";
+ *
+ * const bus = createBus();
+ * before(bus, "*.purge", function requireAdmin() {});
+ * aspect({ remove() {} }, { bus });
+ * console.log(explain(bus).unmatched.map(({ name }) => name)); // [ "requireAdmin" ]
+ * ```
+ */
+export function explain(bus: AnyBus): BusExplanation;
 /**
  * Lists each method of an advised object with the advice and listeners that apply now, in order.
  * Print it, or read its fields.
@@ -19,13 +47,27 @@ import { type ExplainedStep, type Explanation, textOf } from "./explanation.ts";
  * //     advice  before  requireAdmin  execution(* save(..))
  * ```
  */
-export function explain(advised: object): Explanation {
-  if (!isAdvised(advised)) {
-    throw new TypeError(
-      "Cannot explain: this is not an advised object. Pass what aspect() returned; calls on the " +
-        "plain target go past its advice and listeners",
-    );
-  }
+export function explain(advised: object): Explanation;
+export function explain(subject: object): Explanation | BusExplanation {
+  if (isAdvised(subject)) return explainObject(subject);
+  const bus = describeBus(subject);
+  if (bus) return explainBus(bus);
+  throw new TypeError(
+    "Cannot explain: this is not an advised object or a bus. Pass what aspect() returned; calls on " +
+      "the plain target go past its advice and listeners",
+  );
+}
+
+function explainBus({ advice, listeners, unmatched }: BusDescription): BusExplanation {
+  const data = {
+    advice: advice.map(stepOf),
+    listeners: listeners.map(stepOf),
+    unmatched: unmatched.map(stepOf),
+  };
+  return shownAs(data, () => busTextOf(data));
+}
+
+function explainObject(advised: object): Explanation {
   const described = describeMethods(advised).filter(({ method }) => method !== completeOptions);
   const data = {
     name: described[0]?.name ?? "",
@@ -37,16 +79,26 @@ export function explain(advised: object): Explanation {
       listeners: listeners.map(stepOf),
     })),
   };
-  const text = { value: () => textOf(data) };
+  return shownAs(data, () => textOf(data));
+}
+
+function shownAs<Data extends object>(data: Data, text: () => string): Data {
   return Object.defineProperties(data, {
-    toString: text,
-    [Symbol.for("nodejs.util.inspect.custom")]: text,
+    toString: { value: text },
+    [Symbol.for("nodejs.util.inspect.custom")]: { value: text },
   });
 }
 
-function stepOf({ source, pointcut, kinds, order, conditional }: Applied): ExplainedStep {
+function stepOf({ source, pointcut, kinds, order, conditional, from }: Applied): ExplainedStep {
   const shown = pointcut === undefined ? "bus.on" : pointcutText(pointcut);
-  return { name: nameOf(source, kinds), kinds, pointcut: shown, order, conditional };
+  return {
+    name: nameOf(source, kinds),
+    kinds,
+    pointcut: shown,
+    order,
+    conditional,
+    ...from && { from },
+  };
 }
 
 function nameOf(source: object, kinds: readonly string[]): string {

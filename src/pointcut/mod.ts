@@ -5,5 +5,5 @@
  * @module
  */
 export { explain } from "./explain.ts";
-export type { Explanation } from "./explanation.ts";
+export type { BusExplanation, Explanation } from "./explanation.ts";
 export { type MethodPredicate, pointcut, type PointcutOptions } from "./pointcut.ts";

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import fc from "fast-check";
 import { after, afterReturning, afterThrowing, around, aspect, before, onCall } from "callweave";
 import { runProgram, sleep } from "../support/runtime.ts";
 
@@ -108,4 +109,75 @@ test("an ignored rejection is unhandled exactly once, and a caught one never", a
     "plain ignored",
     "subclass ignored",
   ]);
+});
+
+test("the stack of an error names the async callers that it names without advice", async () => {
+  const waysToWatch = [
+    (service) => service,
+    (service) => after(service, "run", () => {}),
+    (service) => onCall(service, "run", { throw() {} }),
+    (service) => before(service, "run", async () => {}),
+    (service) => around(service, "run", (_, proceed) => proceed()),
+  ];
+  const target = {
+    async run() {
+      await sleep();
+      throw new Error("failed");
+    },
+  };
+  async function namesItsCaller(service) {
+    async function checkout() {
+      await service.run();
+    }
+    try {
+      await checkout();
+    } catch ({ stack }) {
+      return stack.includes("checkout");
+    }
+  }
+  assert.ok(await namesItsCaller(target));
+  for (const watch of waysToWatch) {
+    const service = aspect(target);
+    watch(service);
+    assert.ok(await namesItsCaller(service), String(watch));
+  }
+});
+
+test("a run of before and after advice does what the same layers do one by one", async () => {
+  const manner = fc.constantFrom(undefined, "passes", "throws", "resolves", "rejects");
+  const layer = fc.record({
+    before: manner,
+    afterReturning: manner,
+    afterThrowing: manner,
+    after: manner,
+  })
+    .filter((kinds) => Object.values(kinds).some(Boolean));
+  async function play(layers, outcome, isSeparated) {
+    const log = [];
+    const acting = (label, how) =>
+      how && ((_, seen) => {
+        log.push([label, seen]);
+        if (how === "throws") throw label;
+        if (how === "rejects") return Promise.reject(label);
+        if (how === "resolves") return Promise.resolve().then(() => log.push(`${label} done`));
+      });
+    const use = layers.flatMap((kinds, index) => [
+      Object.fromEntries(
+        Object.entries(kinds).map(([kind, how]) => [kind, acting(kind + index, how)]),
+      ),
+      ...isSeparated ? [{ around: (_, proceed) => proceed() }] : [],
+    ]);
+    const service = aspect({ run: async () => acting("method", outcome)() }, { use });
+    return [await service.run().catch((error) => ({ error })), log];
+  }
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(layer, { maxLength: 4 }),
+      fc.constantFrom("passes", "throws"),
+      async (layers, outcome) => {
+        assert.deepEqual(await play(layers, outcome, false), await play(layers, outcome, true));
+      },
+    ),
+    { seed: 6, numRuns: 500 },
+  );
 });

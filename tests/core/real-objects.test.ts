@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { EventEmitter, once } from "node:events";
 import * as pathModule from "node:path";
 import { test } from "node:test";
+import Bluebird from "bluebird";
 import knex from "knex";
 import sinon from "sinon";
 import { aspect, before } from "callweave";
@@ -189,4 +190,18 @@ test("a sync stub can stand in for an async method", async () => {
   const patched = watched(new Service(), { inPlace: true }).proxy;
   Service.prototype.load = new Proxy(Service.prototype.load, { apply: () => 42 });
   assert.deepEqual([await patched.load(), await aspect(new Service()).load()], [42, 42]);
+});
+
+test("a promise library whose prototype is advised in place gives the plain result", async () => {
+  const Library = Bluebird.getNewLibraryCopy();
+  const { calls } = watched(Library.prototype, { inPlace: true });
+  const sum = Library.resolve([1, 2, 3]).map((n) => n * 2).reduce((total, n) => total + n, 0);
+  assert.ok(sum instanceof Library && calls.includes("map") && calls.includes("reduce"));
+  assert.equal(await sum, 12);
+});
+
+test("a promise of another library stays of its kind when it is followed", async () => {
+  const { proxy, ends } = watched({ load: () => Bluebird.resolve([1, 2]) });
+  assert.deepEqual(await proxy.load().then((list) => list).map((n) => n * 2), [2, 4]);
+  assert.deepEqual(ends.map(({ result }) => result), [[1, 2]]);
 });

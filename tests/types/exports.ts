@@ -60,7 +60,12 @@ export type {
   PreviewTransportOptions,
   SentMail,
 } from "callweave/mail";
-export type { Explanation, MethodPredicate, PointcutOptions } from "callweave/pointcut";
+export type {
+  BusExplanation,
+  Explanation,
+  MethodPredicate,
+  PointcutOptions,
+} from "callweave/pointcut";
 export type { AdvisedOptions, On, OnClass, OnField, OnMethod } from "callweave/decorators";
 export type {
   InterceptorSteps,

@@ -1,0 +1,32 @@
+import { execFile } from "node:child_process";
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
+import { root } from "./runtime.ts";
+
+/** Runs Prisma's generator on a schema whose output is "generated", and returns `PrismaClient`. */
+export async function generatePrismaClient(schema) {
+  // Inside the project, so that the generated code finds its runtime.
+  const parent = join(root, ".callweave");
+  mkdirSync(parent, { recursive: true });
+  const folder = mkdtempSync(join(parent, "prisma-"));
+  try {
+    copyFileSync(join(root, schema), join(folder, "schema.prisma"));
+    await promisify(execFile)("node", [
+      join(root, "node_modules/prisma/build/index.js"),
+      "generate",
+    ], {
+      cwd: folder,
+      // No update check, and no download of the migration engine, which generating does not use.
+      env: {
+        ...process.env,
+        CHECKPOINT_DISABLE: "1",
+        PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+      },
+    });
+    return (await import(pathToFileURL(join(folder, "generated/client.ts")).href)).PrismaClient;
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
