@@ -7,7 +7,7 @@ import {
   type Subscription,
   type Supervisor,
 } from "./delivery.ts";
-import { followError, followResult } from "./follow.ts";
+import { followError, followResult, ignoreEnd } from "./follow.ts";
 import { callTypes } from "./hub.ts";
 import { holds, type Verdict } from "./pointcut.ts";
 import type { Registration } from "./registration.ts";
@@ -22,8 +22,6 @@ export interface Match {
 }
 
 let lastCallId = 0;
-
-const ignore: Settle = () => {};
 
 /** `subscribers` are the listeners of `bus.on`, for each type of call event. */
 export function announce(
@@ -99,7 +97,7 @@ export function announce(
 
   return (call) => {
     // An unheard call may still have its target to present as the proxy.
-    const end = start(call) ?? (manner.present && ignore);
+    const end = start(call) ?? (manner.present && ignoreEnd);
     if (!end) return next(call);
     let result;
     try {

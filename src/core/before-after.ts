@@ -1,68 +1,69 @@
 // One step for a whole run of before and after advice, with no frame or promise for each layer.
-import { followError, followResult } from "./follow.ts";
+import { followError, followResult, ignoreEnd } from "./follow.ts";
 import type { Manner, Settle, Step } from "./step.ts";
 import type { Aspect } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
 import { isPromiseLike } from "./values.ts";
 
-/** A part of an aspect. `"outcome"` is its `afterReturning` and `afterThrowing`. */
-export interface Hook {
-  readonly aspect: Aspect;
-  readonly kind: "before" | "after" | "outcome";
-}
+/** A part of an aspect: its `before`, or after-advice. */
+export type Hook = { readonly guard: Aspect } | { readonly settle: Settle };
 
 /** Outermost first, in Spring's order: a veto skips the after-advice of its own aspect. */
 export function hooksOf(aspect: Aspect): Hook[] {
   const hooks: Hook[] = [];
-  if (aspect.before) hooks.push({ aspect, kind: "before" });
-  if (aspect.after) hooks.push({ aspect, kind: "after" });
-  if (aspect.afterReturning || aspect.afterThrowing) hooks.push({ aspect, kind: "outcome" });
+  if (aspect.before) hooks.push({ guard: aspect });
+  if (aspect.after) {
+    hooks.push({
+      settle: (call, ok, value) => aspect.after!(call, ok ? { ok, value } : { ok, error: value }),
+    });
+  }
+  if (aspect.afterReturning || aspect.afterThrowing) {
+    hooks.push({
+      settle: (call, ok, value) =>
+        ok ? aspect.afterReturning?.(call, value) : aspect.afterThrowing?.(call, value),
+    });
+  }
   return hooks;
+}
+
+/** The `before` advice of a run, as a list. */
+interface Guard {
+  readonly aspect: Aspect;
+  readonly index: number;
+  readonly next: Guard | undefined;
 }
 
 /** Goes in through `hooks`, which are outermost first, and back out through those that it passed. */
 export function beforeAndAfter(hooks: Hook[], next: Step, manner: Manner): Step {
-  const afterHooks = hooks.filter(({ kind }) => kind !== "before").reverse();
-  const settle = afterHooks.length > 0 || manner.present ? settleWith(afterHooks) : undefined;
-  const guards = hooks.flatMap(({ aspect, kind }, index) =>
-    kind === "before" ? { aspect, index } : []
+  const firstGuard = hooks.reduceRight<Guard | undefined>(
+    (next, hook, index) => "guard" in hook ? { aspect: hook.guard, index, next } : next,
+    undefined,
   );
+  const settle = settleOf(hooks, manner);
 
-  /** A guard threw, or gave a promise. Only the hooks further out see what comes of that. */
-  function interrupted(index: number, call: Call, outcome: Step): unknown {
-    const outer = hooks.slice(0, index).filter(({ kind }) => kind !== "before");
-    return beforeAndAfter(outer, outcome, manner)(call);
+  function vetoed(guard: Guard, call: Call, error: unknown): unknown {
+    return followError(error, call, settleOf(hooks.slice(0, guard.index), manner) ?? ignoreEnd, manner);
   }
 
-  function vetoed(index: number, call: Call, error: unknown): unknown {
-    return interrupted(index, call, () => {
-      if (manner.isAsync) return Promise.reject(error);
-      throw error;
-    });
-  }
-
-  function delayed(index: number, call: Call, guard: PromiseLike<unknown>): unknown {
-    const rest = beforeAndAfter(hooks.slice(index + 1), next, { isAsync: manner.isAsync });
-    return interrupted(index, call, async () => {
-      await guard;
-      return await rest(call);
-    });
+  /** The hooks further in wait for the guard, and those further out follow the promise of that. */
+  function delayed(guard: Guard, call: Call, verdict: PromiseLike<unknown>): unknown {
+    const inner = beforeAndAfter(hooks.slice(guard.index + 1), next, { isAsync: manner.isAsync });
+    const outer = settleOf(hooks.slice(0, guard.index), manner);
+    const result = runAfter(verdict, inner, call);
+    return outer ? followResult(result, call, outer, manner) : result;
   }
 
   return (call) => {
-    for (let position = 0; position < guards.length; position++) {
-      const guard = guards[position]!;
-      let result;
+    let result;
+    for (let guard = firstGuard; guard !== undefined; guard = guard.next) {
       try {
         result = guard.aspect.before!(call);
-        if (!isPromiseLike(result)) continue;
       } catch (error) {
-        return vetoed(guard.index, call, error);
+        return vetoed(guard, call, error);
       }
-      return delayed(guard.index, call, result);
+      if (result !== undefined && isPromiseLike(result)) return delayed(guard, call, result);
     }
-    if (!settle) return next(call);
-    let result;
+    if (settle === undefined) return next(call);
     try {
       result = next(call);
     } catch (error) {
@@ -72,38 +73,39 @@ export function beforeAndAfter(hooks: Hook[], next: Step, manner: Manner): Step 
   };
 }
 
-/** Runs after-advice, innermost first. What one throws is the outcome for those further out. */
-function settleWith(hooks: Hook[]): Settle {
-  function settle(call: Call, ok: boolean, value: unknown, canWait: boolean, from = 0): unknown {
-    for (let index = from; index < hooks.length; index++) {
-      try {
-        const pending = runHook(hooks[index]!, call, ok, value);
-        if (canWait && isPromiseLike(pending)) return resume(pending, call, ok, value, index + 1);
-      } catch (error) {
-        ok = false;
-        value = error;
-      }
-    }
-    if (!ok) throw value;
-  }
-
-  function resume(
-    pending: PromiseLike<unknown>,
-    call: Call,
-    ok: boolean,
-    value: unknown,
-    from: number,
-  ): unknown {
-    return Promise.resolve(pending).then(
-      () => settle(call, ok, value, true, from),
-      (error) => settle(call, false, error, true, from),
-    );
-  }
-
-  return settle;
+async function runAfter(verdict: PromiseLike<unknown>, step: Step, call: Call): Promise<unknown> {
+  await verdict;
+  return await step(call);
 }
 
-function runHook({ aspect, kind }: Hook, call: Call, ok: boolean, value: unknown): unknown {
-  if (kind === "after") return aspect.after!(call, ok ? { ok, value } : { ok, error: value });
-  return ok ? aspect.afterReturning?.(call, value) : aspect.afterThrowing?.(call, value);
+/** The after-advice among `hooks`, innermost first. Nothing, if the call need not be followed. */
+function settleOf(hooks: Hook[], manner: Manner): Settle | undefined {
+  const settles = hooks.flatMap((hook) => "settle" in hook ? hook.settle : []);
+  return settles.length > 0 ? settles.reduceRight(inTurn) : manner.present && ignoreEnd;
+}
+
+/** What `inner` throws or rejects with is the outcome that `outer` sees. */
+function inTurn(inner: Settle, outer: Settle): Settle {
+  async function afterWaiting(pending: unknown, call: Call, ok: boolean, value: unknown) {
+    try {
+      await pending;
+    } catch (error) {
+      await outer(call, false, error, true);
+      throw error;
+    }
+    await outer(call, ok, value, true);
+  }
+
+  return (call, ok, value, canWait) => {
+    let pending;
+    try {
+      pending = inner(call, ok, value, canWait);
+    } catch (error) {
+      if (canWait) return afterWaiting(Promise.reject(error), call, ok, value);
+      outer(call, false, error, false);
+      throw error;
+    }
+    const mustWait = canWait && isPromiseLike(pending);
+    return mustWait ? afterWaiting(pending, call, ok, value) : outer(call, ok, value, canWait);
+  };
 }

@@ -6,6 +6,8 @@ import { type Callable, define, isGenerator, isPromiseLike, type Members } from 
 
 const sync: Manner = { isAsync: false };
 
+export const ignoreEnd: Settle = () => {};
+
 /** Calls `settle` once the call that gave `result` has ended. Returns what the caller is to get. */
 export function followResult(
   result: unknown,
