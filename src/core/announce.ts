@@ -1,12 +1,6 @@
 // The outermost step, which tells listeners what the caller passed and got.
-import {
-  type Cause,
-  deliver,
-  isCausedBy,
-  running,
-  type Subscription,
-  type Supervisor,
-} from "./delivery.ts";
+import { timeAt } from "./clock.ts";
+import { type Cause, isCausedBy, running, type Subscription, type Supervisor } from "./delivery.ts";
 import { followError, followResult, ignoreEnd } from "./follow.ts";
 import { callTypes } from "./hub.ts";
 import { holds, type Verdict } from "./pointcut.ts";
@@ -27,7 +21,7 @@ let lastCallId = 0;
 export function announce(
   listeners: Match[],
   subscribers: Subscription[][],
-  { attempt }: Supervisor,
+  { attempt, tell }: Supervisor,
   next: Step,
   manner: Manner,
 ): Step {
@@ -46,13 +40,13 @@ export function announce(
     for (const match of choosy) {
       const { source } = match.registration;
       const isWanted = !isCausedBy(outer, source) &&
-        attempt(wants, match, "call:start", call, { source, outer });
+        attempt(() => wants(match, call), "call:start", outer, source);
       if (!isWanted) (declined ??= []).push(match.registration);
     }
     return declined;
   }
 
-  function tell(
+  function tellAll(
     audience: Subscription[],
     type: string,
     event: object,
@@ -63,7 +57,7 @@ export function announce(
       const subscription = audience[index]!;
       const { source, group } = subscription;
       if (isCausedBy(outer, source) || declined?.includes(group!)) continue;
-      attempt(deliver, subscription, type, event, { source, outer });
+      tell(subscription, type, event, outer);
     }
   }
 
@@ -75,22 +69,24 @@ export function announce(
 
     const { target, name, method, fn } = call;
     const id = ++lastCallId;
-    const time = Date.now();
-    const args = call.args.slice();
+    const clock = performance;
+    const now = clock.now();
+    const time = timeAt(clock, now);
+    const args = [...call.args];
     const event = { id, time, target, name, method, args, fn };
     (call as { event: CallStart }).event = event;
-    tell(hearStart, "call:start", event, cause, declined);
+    tellAll(hearStart, "call:start", event, cause, declined);
 
-    const startedAt = performance.now();
+    const startedAt = hearStart.length > 0 ? clock.now() : now;
     // The fields are spelled out, since spreading the start event takes longer than all the rest.
     return (_call, ok, value) => {
-      const durationMs = performance.now() - startedAt;
+      const durationMs = clock.now() - startedAt;
       if (ok) {
         const returned = { id, time, target, name, method, args, fn, durationMs, result: value };
-        tell(hearReturn, "call:return", returned, cause, declined);
+        tellAll(hearReturn, "call:return", returned, cause, declined);
       } else {
         const thrown = { id, time, target, name, method, args, fn, durationMs, error: value };
-        tell(hearThrow, "call:throw", thrown, cause, declined);
+        tellAll(hearThrow, "call:throw", thrown, cause, declined);
       }
     };
   }
@@ -109,10 +105,6 @@ export function announce(
   };
 }
 
-function wants(
-  { registration: { filter }, verdict }: Match,
-  _type: unknown,
-  call: unknown,
-): unknown {
-  return holds(verdict, call as Call) && (!filter || filter(call));
+function wants({ registration: { filter }, verdict }: Match, call: Call): unknown {
+  return holds(verdict, call) && (!filter || filter(call));
 }

@@ -42,7 +42,12 @@ export function beforeAndAfter(hooks: Hook[], next: Step, manner: Manner): Step 
   const settle = settleOf(hooks, manner);
 
   function vetoed(guard: Guard, call: Call, error: unknown): unknown {
-    return followError(error, call, settleOf(hooks.slice(0, guard.index), manner) ?? ignoreEnd, manner);
+    return followError(
+      error,
+      call,
+      settleOf(hooks.slice(0, guard.index), manner) ?? ignoreEnd,
+      manner,
+    );
   }
 
   /** The hooks further in wait for the guard, and those further out follow the promise of that. */

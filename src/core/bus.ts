@@ -35,12 +35,11 @@ export function createBus({ onError, schemas }: BusOptions = {}): unknown {
   const topics = createTopics((topic) => {
     if (hearsCalls(topic)) hub.version++;
   });
-  const { audiences } = topics;
   const { all, on, off, catchUp } = createListeners(topics);
 
   function audienceOf(type: Key): Subscription[] {
     catchUp();
-    return audiences.get(type) ?? topics.audienceOf(type);
+    return topics.audiences[type] ?? topics.audienceOf(type);
   }
 
   function emit(type: Key, payload?: unknown): void {
@@ -49,10 +48,15 @@ export function createBus({ onError, schemas }: BusOptions = {}): unknown {
       checking.catch(ignore);
       refuse(`emit "${String(type)}": an async schema needs publish`);
     }
-    const audience = audiences.get(type) ?? audienceOf(type);
+    const audience = topics.audiences[type] ?? audienceOf(type);
     for (let index = 0; index < audience.length; index++) {
+      const subscription = audience[index]!;
+      const { listener } = subscription;
       try {
-        const result = deliver(audience[index]!, type, payload);
+        // With a call of its own here, Bun inlines the listeners of a name.
+        const result = subscription.receives === "payload" && listener !== undefined
+          ? listener(payload)
+          : deliver(subscription, type, payload);
         if (result !== undefined) track(result, type, running.cause);
       } catch (error) {
         report(error, type, running.cause);

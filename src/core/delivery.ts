@@ -17,13 +17,11 @@ export function cancel(subscription: Subscription): void {
   subscription.listener = subscription.source = subscription.group = undefined;
 }
 
-export function deliver(
-  { listener, receives }: Subscription,
-  type: Key,
-  payload: unknown,
-): unknown {
-  if (receives === "payload") return listener?.(payload);
-  return receives === "payload, type" ? listener?.(payload, type) : listener?.(type, payload);
+export function deliver(subscription: Subscription, type: Key, payload: unknown): unknown {
+  const { listener, receives } = subscription;
+  if (listener === undefined) return undefined;
+  if (receives === "payload") return listener(payload);
+  return receives === "payload, type" ? listener(payload, type) : listener(type, payload);
 }
 
 /** A call listener that led to some code, and what led to that listener. */
@@ -46,14 +44,10 @@ export function isCausedBy(cause: Cause | undefined, source: unknown): boolean {
 
 /** Looks after the listeners of one bus. */
 export interface Supervisor {
-  /** Runs a listener, or a filter of one, on an event of this type. It never throws. */
-  attempt<Input>(
-    work: (input: Input, type: Key, payload: unknown) => unknown,
-    input: Input,
-    type: Key,
-    payload: unknown,
-    cause: Cause | undefined,
-  ): unknown;
+  /** Tells a listener of a call, with itself added to the causes of what it does. It never throws. */
+  tell(subscription: Subscription, type: Key, event: unknown, outer: Cause | undefined): unknown;
+  /** Runs other code of the listener `source` in the same way, such as its filter. */
+  attempt(work: () => unknown, type: Key, outer: Cause | undefined, source?: unknown): unknown;
   /** Hands a failure to `onError`. */
   report(error: unknown, type: Key, cause: Cause | undefined): void;
   /** Makes `drain` wait for what a listener returned, and reports its failure. */
@@ -66,20 +60,22 @@ export function createSupervisor(
 ): Supervisor {
   const pending = new Set<Promise<unknown>>();
 
-  const attempt: Supervisor["attempt"] = (work, input, type, payload, cause) => {
-    const outer = running.cause;
-    let result;
-    running.cause = cause;
+  const tell: Supervisor["tell"] = (subscription, type, event, outer) => {
+    const interrupted = running.cause;
+    const cause = running.cause = { source: subscription.source, outer };
     try {
-      result = work(input, type, payload);
-      if (result !== undefined) track(result, type, cause);
+      const result = deliver(subscription, type, event);
+      if (result) track(result, type, cause);
+      return result;
     } catch (error) {
       report(error, type, cause);
     } finally {
-      running.cause = outer;
+      running.cause = interrupted;
     }
-    return result;
   };
+
+  const attempt: Supervisor["attempt"] = (listener, type, outer, source) =>
+    tell({ listener, source, order: 0, receives: "payload", group: undefined }, type, null, outer);
 
   async function callOnError(error: unknown, type: Key): Promise<void> {
     try {
@@ -90,7 +86,7 @@ export function createSupervisor(
   }
 
   function report(error: unknown, type: Key, cause: Cause | undefined): void {
-    attempt(callOnError, error, type, undefined, cause);
+    attempt(() => callOnError(error, type), type, cause);
   }
 
   function track(result: unknown, type: Key, cause: Cause | undefined): void {
@@ -109,5 +105,5 @@ export function createSupervisor(
     while (pending.size > 0) await Promise.all(pending);
   }
 
-  return { attempt, report, track, drain };
+  return { attempt, tell, report, track, drain };
 }

@@ -85,10 +85,11 @@ function invoker(object: Advised, key: Key, fn: Callable): Step {
   return isAsyncFunction(fn) ? alwaysPromising(invoke) : invoke;
 }
 
-const { call: callFunction } = Function.prototype;
+// `fn.call` itself may be a method of the user's.
+const callFunction = Function.prototype.call;
 
 export function applyFunction(fn: Callable, self: unknown, args: unknown[]): unknown {
-  // Engines turn a list that is spelled out into a direct call.
+  // Engines turn this into a direct call, where the arguments are spelled out.
   if (args.length === 1) return callFunction.call(fn, self, args[0]);
   if (args.length === 2) return callFunction.call(fn, self, args[0], args[1]);
   return Reflect.apply(fn, self, args);

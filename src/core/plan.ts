@@ -36,13 +36,10 @@ export function planOf(method: Method, manner: Manner): Step {
   const registrations = scopesOf(object).flatMap((scope) => [...scope.registrations]);
   for (const registration of registrations.sort(byOrder)) {
     // A listener must not break a call, even by a pointcut that throws.
-    const verdict = registration.isAdvice ? verdictOn(registration, method) : supervisor.attempt(
-      () => verdictOn(registration, method),
-      undefined,
-      "call:start",
-      undefined,
-      running.cause,
-    ) as Verdict;
+    const ask = (): Verdict => verdictOn(registration, method);
+    const verdict = registration.isAdvice
+      ? ask()
+      : supervisor.attempt(ask, "call:start", running.cause) as Verdict;
     if (!verdict) continue;
     registration.hasMatched = true;
     (registration.isAdvice ? advice : listeners).push({ registration, verdict });
@@ -99,7 +96,8 @@ function around(aspect: Aspect, next: Step): Step {
 export function alwaysPromising(step: Step): Step {
   return (call) => {
     try {
-      return Promise.resolve(step(call));
+      const result = step(call);
+      return result instanceof Promise ? result : Promise.resolve(result);
     } catch (error) {
       return Promise.reject(error);
     }

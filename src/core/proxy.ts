@@ -74,6 +74,8 @@ class ObjectMirror extends Mirror {
   constructor(object: Advised) {
     super(object.target);
     this.object = object;
+    // V8 looks the trap up on every read, and finds an own property sooner.
+    this.get = ObjectMirror.prototype.get;
   }
 
   override get(_shadow: object, key: Key): unknown {

@@ -19,8 +19,8 @@ export interface Topics {
   remove(key: Key, subscription: Subscription): void;
   /** Who hears an event of this type, in order. */
   audienceOf(type: Key): Subscription[];
-  /** What `audienceOf` has worked out, for as long as it holds. */
-  readonly audiences: Map<Key, Subscription[]>;
+  /** What `audienceOf` has worked out, for as long as it holds. An object is faster than a `Map`. */
+  audiences: Record<Key, Subscription[] | undefined>;
   /** Drops the audiences that a change to this topic outdates. */
   outdate(key: Key): void;
 }
@@ -33,7 +33,7 @@ const prefixOf = (glob: string): string => glob.slice(0, glob.indexOf("*"));
 export function createTopics(onChange: (key: Key) => void): Topics {
   const topics = new Map<Key, Topic>();
   const globsByPrefix = new Map<string, Set<Topic>>();
-  const audiences = new Map<Key, Subscription[]>();
+  let audiencesMade = 0;
   let opened = 0;
 
   function open(key: Key): Topic {
@@ -60,13 +60,18 @@ export function createTopics(onChange: (key: Key) => void): Topics {
   }
 
   function outdate(key: Key): void {
-    if (isGlob(key)) audiences.clear();
-    else audiences.delete(key);
+    if (isGlob(key)) forgetAudiences();
+    else delete index.audiences[key];
     onChange(key);
   }
 
-  return {
-    audiences,
+  function forgetAudiences(): void {
+    index.audiences = Object.create(null);
+    audiencesMade = 0;
+  }
+
+  const index: Topics = {
+    audiences: Object.create(null),
     outdate,
     of: (key) => topics.get(key)?.subscriptions ?? new Set(),
 
@@ -90,9 +95,9 @@ export function createTopics(onChange: (key: Key) => void): Topics {
         .flatMap(({ subscriptions }) => [...subscriptions])
         .filter(({ group }) => !group || !groups.has(group) && groups.add(group))
         .sort(byOrder);
-      if (audiences.size > 2 * topics.size + spareAudiences) audiences.clear();
-      audiences.set(type, audience);
-      return audience;
+      if (++audiencesMade > 2 * topics.size + spareAudiences) forgetAudiences();
+      return index.audiences[type] = audience;
     },
   };
+  return index;
 }

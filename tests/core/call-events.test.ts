@@ -164,3 +164,24 @@ test("neither two listeners nor a listener and onError can set each other off fo
   await bus.drain();
   assert.equal(heard, 4);
 });
+
+test("an event's time is what Date.now() says, in a tight loop and under a fake clock", () => {
+  const { service } = setUp();
+  let time;
+  onCall(service, "echo", { return: (event) => time = event.time });
+  for (const end = Date.now() + 30; Date.now() < end;) {
+    const earliest = Date.now();
+    service.echo();
+    assert.ok(time >= earliest && time <= Date.now());
+  }
+  const { now } = Date;
+  try {
+    for (const fake of [now() + 1, 7, 8, 100]) {
+      Date.now = () => fake;
+      service.echo();
+      assert.equal(time, fake);
+    }
+  } finally {
+    Date.now = now;
+  }
+});
