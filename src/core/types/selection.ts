@@ -90,12 +90,21 @@ type SelectedBelow<T, Text, Steps extends unknown[] = []> = Steps["length"] exte
     : never
   : never;
 
-type SelectedNearby<T, Text> = Text extends `${string}.${string}`
-  ? OrElse<SelectedByPath<T, Text>, SelectedByOwner<T, Text>>
-  : SelectedByName<T, Text>;
+/** A path may start with the object's name: `"Stripe.customers.del"`. */
+type SelectedByNamedPath<T, Text> = Text extends `${infer First}.${infer Rest}`
+  ? First extends keyof T ? SelectedByPath<T, Text> : SelectedByNamedPath<T, Rest>
+  : never;
+
+type SelectedNearby<T, Text> = OrElse<SelectedByNamedPath<T, Text>, SelectedByOwner<T, Text>>;
+
+/** Where nothing nearer matches. A path with no wildcard has to lead to its method. */
+type SelectedElsewhere<T, Text> = T extends AnyFunction ? OwnCall<T>
+  : Text extends `${string}*${string}` ? SelectedBelow<T, Text>
+  : Text extends `${string}.${string}` ? never
+  : SelectedBelow<T, Text>;
 
 type SelectedByText<T, Text> = [SelectedNearby<T, Text>] extends [never]
-  ? T extends AnyFunction ? OwnCall<T> : SelectedBelow<T, Text>
+  ? SelectedElsewhere<T, Text>
   : SelectedNearby<T, Text>;
 
 type Negation = { readonly not: unknown };
