@@ -1,4 +1,5 @@
 // Runs the one test suite, on Node unless runtimes are named: npm test -- [node] [deno] [bun] [path ...]
+// The files named *.slow.test.ts run in place of the rest with the word "slow", or where they are named.
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
@@ -11,11 +12,12 @@ const commands = {
 
 const words = process.argv.slice(2);
 const runtimes = words.filter((word) => word in commands);
-const paths = words.filter((word) => !(word in commands));
+const paths = words.filter((word) => !(word in commands) && word !== "slow");
+const isWanted = (file) => file.endsWith(".slow.test.ts") === words.includes("slow");
 const files = (paths.length ? paths : ["tests"])
   .flatMap((path) =>
     statSync(path).isDirectory()
-      ? readdirSync(path, { recursive: true }).map((file) => join(path, file))
+      ? readdirSync(path, { recursive: true }).filter(isWanted).map((file) => join(path, file))
       : path
   )
   .filter((file) => file.endsWith(".test.ts") && !file.includes("node_modules"))
