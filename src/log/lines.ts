@@ -55,7 +55,9 @@ export function createOutput(levels: Levels, logger: Logger | undefined): Output
         : { callId: id, name, method, args };
       addOutcome?.(fields);
       if (context !== undefined) fields.context = context;
-      writer.write(level as LogLevel, `${name}.${method} ${verb}`, fields, formatCall);
+      // A plain function is its own owner.
+      const title = name === method ? name : `${name}.${method}`;
+      writer.write(level as LogLevel, `${title} ${verb}`, fields, formatCall);
     },
   };
 }
