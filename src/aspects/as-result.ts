@@ -17,14 +17,20 @@ type AsResultMethod<Member, Failure> = Member extends (...args: infer Args) => i
   ? (...args: Args) => AsResult<Returned, Failure>
   : never;
 
-/** The methods of `Service`, each giving a {@link Result}. */
-export type ResultView<Service, Failure> = {
-  readonly [
-    Key in keyof Service as NonNullable<Service[Key]> extends (...args: never[]) => unknown
-      ? Exclude<Key, symbol | "then" | "toJSON" | keyof typeof Object.prototype>
-      : never
-  ]: AsResultMethod<Service[Key], Failure>;
-};
+type OwnCallView<Service, Failure> = Service extends (...args: never[]) => unknown
+  ? AsResultMethod<Service, Failure>
+  : unknown;
+
+/** The methods of `Service`, and its own call if it is a function, each giving a {@link Result}. */
+export type ResultView<Service, Failure> =
+  & OwnCallView<Service, Failure>
+  & {
+    readonly [
+      Key in keyof Service as NonNullable<Service[Key]> extends (...args: never[]) => unknown
+        ? Exclude<Key, symbol | "then" | "toJSON" | keyof typeof Object.prototype>
+        : never
+    ]: AsResultMethod<Service[Key], Failure>;
+  };
 
 /** The options of `asResult`. */
 export interface AsResultOptions<Classes extends readonly ErrorClass[]> {
@@ -80,9 +86,12 @@ export function asResult(
   }
 
   // The target is a blank, because a proxy of a frozen service could not give other methods.
-  return new Proxy(Object.freeze({}), {
-    get: (blank, key) => key in blank ? Reflect.get(blank, key) : viewOf(key),
-    has: (blank, key) => key in blank || !!viewOf(key),
+  const blank = typeof service === "function" ? () => {} : Object.freeze({});
+  return new Proxy(blank, {
+    get: (_, key) => key in Object.prototype ? Reflect.get(blank, key) : viewOf(key),
+    has: (_, key) => key in Object.prototype || !!viewOf(key),
+    apply: (_, self, args) =>
+      attempt(() => Reflect.apply(service as Method, self, args), succeed, fail),
   });
 }
 

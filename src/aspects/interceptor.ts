@@ -51,10 +51,11 @@ export function interceptor(
 ): Aspect {
   const chain: Chain = [steps].flat();
   checkChain(chain, options);
-  const { name = "interceptor", pointcut = "*", order } = options;
+  const { name = "interceptor", pointcut = "*", order, required } = options;
   return {
     name,
     pointcut,
+    required,
     order,
     before: (call) => enter(chain, 0, call),
     afterReturning: (call, result) => handleResult(chain, chain.length, call, result),
@@ -136,8 +137,10 @@ function checkChain(chain: Chain, options: Placement): void {
       if (misspelled) throw refusal(action, `the step is called ${name}`, misspelled, receivedWord);
     }
     // Here they would be ignored, and a guard would apply to the wrong methods.
-    const stray = ["pointcut", "order"].find((key) => key in steps);
-    const rule = "pointcut and order belong in the second argument";
+    const stray = ["pointcut", "order", "required"].find((key) => key in steps);
+    const rule = stray === "required"
+      ? "required belongs in the second argument"
+      : "pointcut and order belong in the second argument";
     if (stray) throw refusal(action, rule, stray, receivedWord);
   }
 }

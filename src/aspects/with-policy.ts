@@ -59,7 +59,7 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
   check(action, satisfying(canExecute, "it must have an execute() method"), policy);
   const schema = optionsOf({ ...unchecked(placementKeys), isExpected: v.optional(v.function()) });
   check(action, schema, options);
-  const { name = "policy", pointcut = isDeclaredAsync, order } = options;
+  const { name = "policy", pointcut = isDeclaredAsync, order, required } = options;
   const { isExpected = isMarkedExpected } = options;
 
   async function around(call: Call, proceed: () => unknown): Promise<unknown> {
@@ -89,5 +89,5 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
     return value;
   }
 
-  return { name, pointcut, order, around };
+  return { name, pointcut, order, required, around };
 }

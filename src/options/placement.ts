@@ -8,6 +8,8 @@ export interface Placement<P extends Pointcut = Pointcut> {
   readonly order?: number;
   /** A label for tools that list a method's advice. */
   readonly name?: string;
+  /** Throws where the pointcut selects nothing, also in `use` and on a bus. Set it on a guard. */
+  readonly required?: boolean;
 }
 
-export const placementKeys = ["pointcut", "order", "name"] as const;
+export const placementKeys = ["pointcut", "order", "name", "required"] as const;

@@ -74,6 +74,8 @@ export interface Validation<P extends Pointcut, Args, Result> {
   readonly pointcut: P;
   /** Lower is further out. */
   readonly order?: number;
+  /** Whether it throws where the pointcut selects nothing. */
+  readonly required?: boolean;
   /** Parses the result. Where a schema does not fit, the compiler's error says why. */
   readonly around?: <C extends Call<object, string | symbol, readonly unknown[]>, Returned>(
     call: C,

@@ -40,7 +40,7 @@ export function validate<
 >(options: ValidateOptions<P, Args, Result>): NoInfer<Validation<P, Args, Result>>;
 export function validate(options: ValidateOptions): Aspect {
   checkOptions(options);
-  const { name = "validate", pointcut = "*", order, args, result } = options;
+  const { name = "validate", pointcut = "*", order, required, args, result } = options;
   const { redact, maxIssues = 1000 } = options;
 
   const refuser = (call: Call, subject: "arguments" | "result"): Refuse => (findings) => {
@@ -66,7 +66,7 @@ export function validate(options: ValidateOptions): Aspect {
     );
   }
 
-  return { name, pointcut, order, before: args && before, around: result && around };
+  return { name, pointcut, order, required, before: args && before, around: result && around };
 }
 
 function checkOptions(options: ValidateOptions): void {

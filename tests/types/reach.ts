@@ -13,6 +13,7 @@ import {
   nextEvent,
   onCall,
 } from "callweave";
+import { asResult } from "callweave/aspects";
 import { explain } from "callweave/pointcut";
 import { expectType } from "./assert.ts";
 
@@ -38,6 +39,11 @@ before(aspect((n: number) => n), "*", async () => {});
 declare const app: { (url: string): number; listen(port: number): void };
 before(app, "*", ({ args }) => expectType<[port: number]>()(args));
 before(app, "app", ({ args }) => expectType<[url: string]>()(args));
+
+const sendOrNot = asResult(send);
+expectType<boolean>()((await sendOrNot("user@example.com")).ok);
+// @ts-expect-error wrong argument
+sendOrNot(7);
 
 // Construction
 declare class Cart {
