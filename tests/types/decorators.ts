@@ -5,6 +5,7 @@ import { expectType } from "./assert.ts";
 
 interface Events {
   "user.registered": { email: string };
+  "order.placed": { sku: string };
 }
 const bus = createBus<Events>();
 const guard = { before(): void {} };
@@ -44,6 +45,12 @@ class Users {
   @onUser("call:throw")
   alert(_event: CallThrow): void {}
 
+  @onUser(["user.registered", "order.*"], { filter: (_event, type) => type !== "order.placed" })
+  record(_event: { email: string } | { sku: string }, _type: keyof Events): void {}
+
+  @on(["tick", Symbol.iterator])
+  tick(): void {}
+
   @onUser("user.*")
   note(_payload: unknown, _type: string): void {}
 }
@@ -76,6 +83,14 @@ class _Wrong {
   // @ts-expect-error: the payload has no id
   @onUser("user.registered")
   mistyped(_event: { id: number }): void {}
+
+  // @ts-expect-error: an order has no email
+  @onUser(["user.registered", "order.placed"])
+  narrow(_event: { email: string }): void {}
+
+  // @ts-expect-error: no such event in the list
+  @onUser(["user.registered", "order.plcaed"])
+  listed(): void {}
 
   // @ts-expect-error: @advised goes on a class
   @advised()

@@ -95,6 +95,37 @@ export default {
     assert.deepEqual(heard, ["base first", "sub second", "Sub"]);
   },
 
+  "on a list of topics a method hears each with its name, and an override takes over only its own"() {
+    const bus = createBus();
+    const heard = [];
+    class Base {
+      @on(["user.registered", "user.invited", "order.*"])
+      note(payload, type) {
+        heard.push([payload, type]);
+      }
+      @on(["user.registered", "user.invited"], { once: true })
+      first() {
+        heard.push("first");
+      }
+    }
+    class Sub extends Base {
+      @on("user.invited")
+      note(payload, type) {
+        super.note(payload, type);
+      }
+    }
+    const undo = subscribe(new Sub(), bus);
+    bus.emit("user.registered", 1);
+    bus.emit("user.invited", 2);
+    bus.emit("order.placed", 3);
+    undo();
+    bus.emit("order.placed", 4);
+    assert.deepEqual(heard, [[1, "user.registered"], "first", [2, undefined], [3, "order.placed"]]);
+    for (const wrong of [[], ["a", ""], ["a", ["b"]], ["a", undefined]]) {
+      assert.throws(() => on(wrong), /a name, a glob, a symbol or a list of them/);
+    }
+  },
+
   "subscribe refuses what could never hear anything, and adds nothing then"() {
     const bus = createBus();
     class Broken {

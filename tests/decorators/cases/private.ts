@@ -22,6 +22,19 @@ export default {
     assert.deepEqual(log, ["outer#read", "inner#read"]);
   },
 
+  "a #private method is known by the name of its class"() {
+    const names = [];
+    class Vault {
+      @use({ pointcut: "Vault.*", before: ({ name }) => void names.push(name) })
+      #read() {}
+      open() {
+        this.#read();
+      }
+    }
+    new Vault().open();
+    assert.deepEqual(names, ["Vault"]);
+  },
+
   "a #private method listens, through a proxy too"() {
     const bus = createBus();
     class Counter {
@@ -34,7 +47,7 @@ export default {
         return this.#count;
       }
     }
-    const counter = aspect(new Counter());
+    const counter = aspect(aspect(new Counter()));
     subscribe(counter, bus);
     bus.emit("tick");
     assert.equal(counter.count(), 2);
