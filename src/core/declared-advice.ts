@@ -31,7 +31,7 @@ export interface DeclaredAdvice extends Pick<AspectOptions, "tags" | "methodTags
 }
 
 /** Calls one function inside its advice. */
-type AdvisedCall = (self: unknown, args: unknown[]) => unknown;
+export type AdvisedCall = (self: unknown, args: unknown[]) => unknown;
 
 /** Selects methods of one object only, even with `deep`, and none that the aspect is on already. */
 class DeclaredRegistration extends Registration {

@@ -3,6 +3,7 @@ export { type Advised, type Applier, type CompletedOptions, prepare, recordOf } 
 export {
   addDeclaredAdvice,
   adviseAlone,
+  type AdvisedCall,
   adviseLike,
   type Attachment,
   type DeclaredAdvice,

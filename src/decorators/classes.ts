@@ -2,6 +2,7 @@
 import { aspect, isAdvised } from "../core/mod.ts";
 import {
   adviseAlone,
+  type AdvisedCall,
   type Callable,
   chainOf,
   define,
@@ -33,7 +34,7 @@ export function decorateClass(original: Class, fields: Omit<Declaration, "sequen
   const { prototype } = original;
   declareOn(prototype, numbered({ ...fields, prototype }));
   // Not only on instances, since a container may make one without the constructor.
-  wrapPrototype(prototype);
+  wrapPrototype(prototype, unwrappedOf(prototype));
   return classProxies.has(original) ? original : createClassProxy(original);
 }
 
@@ -46,12 +47,23 @@ function unwrappedOf(object: object): [Key, Callable][] {
 }
 
 /** A method that is locked here is left to `wrapInstance`, which refuses it if it cannot help. */
-function wrapPrototype(prototype: object): void {
+function wrapPrototype(prototype: object, methods: [Key, Callable][]): void {
   wrappedPrototypes.add(prototype);
-  for (const [key, fn] of unwrappedOf(prototype)) {
+  for (const [key, fn] of methods) {
     const wrapped = wrap(key, fn);
     if (define(prototype, key, wrapped.wrapper)) record(prototype, numbered({ key, wrapped }));
   }
+}
+
+/**
+ * Subclasses without a decorator show up at their first `new`. Their methods are wrapped before the
+ * constructor can call or bind them; only their own, since an inherited one may be a passing stub.
+ */
+function wrapSubclasses(prototype: object, base: object): void {
+  if (!Object.prototype.isPrototypeOf.call(base, prototype)) return;
+  if (wrappedPrototypes.has(prototype)) return;
+  wrapSubclasses(Object.getPrototypeOf(prototype), base);
+  wrapPrototype(prototype, unwrappedOf(prototype).filter(([key]) => Object.hasOwn(prototype, key)));
 }
 
 function wrapInstance(instance: object): void {
@@ -64,17 +76,15 @@ function wrapInstance(instance: object): void {
 
 /** A proxy and no subclass, so that the prototype, the name and the static members stay the very same. */
 function createClassProxy(original: Class): Class {
-  const constructors = new WeakMap<DecoratedClass, ReturnType<typeof adviseAlone>>();
+  const constructors = new WeakMap<DecoratedClass, AdvisedCall>();
   const proxy: Class = new Proxy(original, {
     construct(_original, args, newTarget): object {
       // A decorated subclass has its turn later, when its own fields are there.
       const nearest = chainOf(newTarget).find((each) => classProxies.has(each)) ?? proxy;
       if (nearest !== proxy) return Reflect.construct(original, args, newTarget);
 
-      const { prototype } = newTarget;
-      const isSubclass = Object.prototype.isPrototypeOf.call(original.prototype, prototype);
-      if (isSubclass && !wrappedPrototypes.has(prototype)) wrapPrototype(prototype);
-      const decorated = classOf(prototype);
+      wrapSubclasses(newTarget.prototype, original.prototype);
+      const decorated = classOf(newTarget.prototype);
       let advised = constructors.get(decorated);
       if (!advised) {
         advised = adviseAlone(newTarget, "constructor", original, settingsOf(decorated), construct);

@@ -1,6 +1,7 @@
 // What the decorators have said of each class, and how that adds up along its base classes.
 import { type AnyBus, type Aspect, completeOptions, type ListenOptions } from "../core/mod.ts";
 import {
+  type AdvisedCall,
   type Callable,
   chainOf,
   isClass,
@@ -48,6 +49,8 @@ export interface WrappedMethod {
   readonly wrapper: Callable;
   /** Whether it may call the method that it overrides. */
   readonly mayPassOn: boolean;
+  /** It inside its advice: by class, or by instance where the settings depend on that. */
+  readonly advised: WeakMap<object, AdvisedCall>;
   /** The prototype or class that it was written for, once that is known. */
   holder?: object;
   /** The `this` of a call that has run the advice, and is on its way here through another function. */

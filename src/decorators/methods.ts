@@ -1,6 +1,7 @@
 // The wrapper that takes a method's place, so that its declared advice runs once however it is reached.
 import {
   adviseAlone,
+  type AdvisedCall,
   adviseLike,
   type Applier,
   applyFunction,
@@ -23,50 +24,30 @@ export const wrappedBy = (value: unknown): WrappedMethod | undefined =>
   byWrapper.get(value as object);
 
 /** The method of `object` that a call of `key` meets first, and then those that it overrides. */
-export function wrappedOn(object: object, key: Key): readonly WrappedMethod[] {
+export function wrappedOn(
+  object: object,
+  key: Key,
+  decorated: DecoratedClass = classOf(object),
+): readonly WrappedMethod[] {
   const own = byInstance.get(object)?.get(key);
-  const inherited = classOf(object).wrapped.get(key) ?? [];
+  const inherited = decorated.wrapped.get(key) ?? [];
   return own ? [own, ...inherited] : inherited;
 }
 
+/** Source that may call the method that it overrides: by `super`, or as a wrapper of one that does. */
+const forwarding = /^(?:async )?function\b|super|\b(?:call|apply|bind)\b/;
+
 /** `owner` is the instance whose field holds it: an arrow function is called with any `this`, or none. */
 export function wrap(key: Key, original: Callable, owner?: object): WrappedMethod {
-  // By class, or by instance where the settings depend on that.
-  const advisedCalls = new WeakMap<object, ReturnType<typeof adviseAlone>>();
-
-  function runAdvised(self: unknown, args: unknown[], member: object | undefined): unknown {
-    const decorated = classOf(member ?? method.holder ?? wrapper);
-    const instance = decorated.dependsOnInstance && member && isWhole(member) ? member : undefined;
-    let advisedCall = advisedCalls.get(instance ?? decorated);
-    if (!advisedCall) {
-      advisedCall = advise(method, decorated, instance, self);
-      advisedCalls.set(instance ?? decorated, advisedCall);
-    }
-    return advisedCall(self, args);
-  }
-
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
       const self = this ?? owner;
-      if (method.advisedFor !== undefined && method.advisedFor === self) {
-        method.advisedFor = undefined;
-        return applyFunction(original, self, args);
-      }
-      const object = owner ?? self;
-      const overrides = isObject(object) ? wrappedOn(object, key) : [];
-      const position = overrides.indexOf(method);
-      // Detached, borrowed or `#private`: `this` says nothing of its advice.
-      if (position < 0) return runAdvised(self, args, undefined);
-      // Reached through `super`, from an override that has run all the advice.
-      if (position > 0 && overrides.slice(0, position).some(({ mayPassOn }) => mayPassOn)) {
-        return applyFunction(original, self, args);
-      }
-      const inPlace = adviseLike(object as object, key, original);
-      return inPlace ? inPlace(self, args) : runAdvised(self, args, object as object);
+      const advised = takeHandOver(method, self) ? undefined : adviceFor(method, owner ?? self);
+      return advised ? advised(self, args) : applyFunction(original, self, args);
     },
   };
   const mayPassOn = !!owner || forwarding.test(Function.prototype.toString.call(original));
-  const method: WrappedMethod = { key, original, wrapper, mayPassOn };
+  const method: WrappedMethod = { key, original, wrapper, mayPassOn, advised: new WeakMap() };
   likeFunction(original, wrapper);
   copyMetadata(original, wrapper);
   byWrapper.set(wrapper, method);
@@ -74,24 +55,42 @@ export function wrap(key: Key, original: Callable, owner?: object): WrappedMetho
   return method;
 }
 
-/** Source that may call the method that it overrides: by `super`, or as a wrapper around one that does. */
-const forwarding = /^(?:async )?function\b|super|\b(?:call|apply|bind)\b/;
+/** The method inside the advice that a call on `self` has yet to run. Nothing, if it has run it all. */
+function adviceFor(method: WrappedMethod, self: unknown): AdvisedCall | undefined {
+  if (!isObject(self)) return adviceOfHolder(method, self);
+  const decorated = classOf(self);
+  const overrides = wrappedOn(self, method.key, decorated);
+  const position = overrides.indexOf(method);
+  if (position < 0) return adviceOfHolder(method, self);
+  // Reached through `super`, from an override that has run the advice.
+  if (position > 0 && overrides.slice(0, position).some(({ mayPassOn }) => mayPassOn)) return;
+  const instance = decorated.dependsOnInstance && isWhole(self) ? self : undefined;
+  return adviseLike(self, method.key, method.original) ??
+    method.advised.get(instance ?? decorated) ?? advise(method, decorated, instance);
+}
 
-/** One result serves all instances of a class, so pointcuts are shown none of them. */
+/** For a detached, borrowed or `#private` method, whose `this` does not tell its advice. */
+function adviceOfHolder(method: WrappedMethod, self: unknown): AdvisedCall {
+  // Where its class is not known, it has only its own aspects, and takes its name from `this`.
+  const decorated = classOf(method.holder ?? method.wrapper);
+  return method.advised.get(decorated) ??
+    advise(method, decorated, undefined, method.holder ? decorated : classOf(Object(self)));
+}
+
+/** Without `instance`, the result serves the whole class, so pointcuts are shown an empty instance. */
 function advise(
-  { key, original, wrapper }: WrappedMethod,
+  method: WrappedMethod,
   decorated: DecoratedClass,
   instance: object | undefined,
-  self: unknown,
-): ReturnType<typeof adviseAlone> {
-  const declared = settingsOf(decorated, instance);
-  // A method whose class is not known has only its own aspects, and takes its name from `this`.
-  const named = decorated.holder === wrapper ? classOf(Object(self)) : decorated;
-  const settings = named === decorated ? declared : { ...declared, name: settingsOf(named).name };
+  named: DecoratedClass = decorated,
+): AdvisedCall {
+  const settings = { ...settingsOf(decorated, instance), name: settingsOf(named, instance).name };
   const { holder } = named;
   const target = instance ?? (typeof holder === "function" ? holder : Object.create(holder));
   checkMethodAspects(decorated, target, [settings]);
-  return adviseAlone(target, key, original, settings);
+  const advised = adviseAlone(target, method.key, method.original, settings);
+  method.advised.set(instance ?? decorated, advised);
+  return advised;
 }
 
 /** Refuses an aspect on a method that its own pointcut leaves out, under each of these labels. */
@@ -128,6 +127,13 @@ export function applierFor(method: WrappedMethod, target: object): Applier {
       method.advisedFor = undefined;
     }
   };
+}
+
+/** True once for each call that `applierFor` sent this way, so that a recursive call is advised anew. */
+function takeHandOver(method: WrappedMethod, self: unknown): boolean {
+  if (method.advisedFor === undefined || method.advisedFor !== self) return false;
+  method.advisedFor = undefined;
+  return true;
 }
 
 /** What reflect-metadata adds to `Reflect`, where the program has loaded it. */

@@ -29,7 +29,7 @@ export function runTsc(folder, files, options) {
 
 const tsc = (options) => (folder, files) => {
   const emit = { noEmit: false, noCheck: true, noResolve: true, erasableSyntaxOnly: false };
-  runTsc(folder, files, { ...emit, outDir: folder, ...options });
+  runTsc(folder, files, { ...emit, types: [], lib: ["es2022"], outDir: folder, ...options });
 };
 
 const esbuild = (compilerOptions) => (folder, files) =>

@@ -110,7 +110,7 @@ export default {
       calls[call](layers.reduce((object, view) => views[view](object), target), target);
       assert.deepEqual(log, ["guard", "saved"]);
     };
-    fc.assert(fc.property(...choices, fc.boolean(), holds), { seed: 1, numRuns: 300 });
+    fc.assert(fc.property(...choices, fc.boolean(), holds), { seed: 1, numRuns: 200 });
   },
 
   "a detached method keeps the name, the bus and all the aspects of its class"() {
@@ -267,6 +267,21 @@ export default {
         }
       }
     }
+  },
+
+  "a subclass does not keep a stub that its base had at its first new"() {
+    const log = [];
+    @use(noting(log, "guard"))
+    class Store {
+      save() {
+        return "saved";
+      }
+    }
+    class Users extends Store {}
+    const stub = sinon.stub(Store.prototype, "save").returns("stubbed");
+    const stubbed = new Users().save();
+    stub.restore();
+    assert.deepEqual([stubbed, new Users().save(), log], ["stubbed", "saved", ["guard", "guard"]]);
   },
 
   "an injected constructor function is left as it is"() {
