@@ -3,7 +3,7 @@
 // npx tsx bench/masking-time.ts
 import process from "node:process";
 import { snapshot } from "callweave/snapshot";
-import { tuning } from "../tests/snapshot/samples/tuning.ts";
+import { tuning } from "../tests/snapshot/samples/mod.ts";
 
 const limits = { maxStringLength: Infinity, maxTotalLength: Infinity };
 const stride = 7;

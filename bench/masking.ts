@@ -2,9 +2,7 @@
 // npx tsx bench/masking.ts [--misses] [another build's snapshot module]
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
-import { heldOut } from "../tests/snapshot/samples/held-out.ts";
-import { score } from "../tests/snapshot/samples/labels.ts";
-import { tuning } from "../tests/snapshot/samples/tuning.ts";
+import { heldOut, score, tuning } from "../tests/snapshot/samples/mod.ts";
 
 const { values, positionals: [module] } = parseArgs({
   allowPositionals: true,

@@ -41,10 +41,12 @@ export function readContainer(
     case "immutableMap":
       return readImmutableMap(walk, object as Immutable<[unknown, unknown]>, shape.name);
   }
-  const toJSON = toJsonOf(object);
+  // Asked with `in`, since an RPC client makes up a remote method for any name that is read.
+  const member = "toJSON" in object && object.toJSON;
+  const toJSON = typeof member === "function" && member;
   if (toJSON && mayDrain(object, toJSON)) return { $type: walk.note(shape.name || "Object") };
   // A `toJSON` that throws makes the object unreadable: its fields may be what it was hiding.
-  const data = toJSON ? toJSON.call(object, "") : object;
+  const data: unknown = toJSON ? toJSON.call(object, "") : object;
   if (data !== object) {
     const isRecord = typeof data === "object" && data && shapeOf(data).kind === "fields";
     if (!isRecord) return walk.value(data);
@@ -54,20 +56,11 @@ export function readContainer(
     : readFields(walk, data as object, shape.name);
 }
 
-type ToJson = (key: string) => unknown;
-
-function toJsonOf(object: object): ToJson | undefined {
-  // Asked with `in`, since an RPC client makes up a remote method for any name that is read.
-  if (!("toJSON" in object)) return;
-  const { toJSON } = object;
-  return typeof toJSON === "function" ? toJSON as ToJson : undefined;
-}
-
 /**
  * Whether `toJSON` might run through an iterable, which can be endless or good for one use. Only its
  * source can tell without trying: one that does nothing with `this` but read fields is safe.
  */
-function mayDrain(object: object, toJSON: ToJson): boolean {
+function mayDrain(object: object, toJSON: object): boolean {
   const isIterable = Symbol.iterator in object || Symbol.asyncIterator in object;
   if (!isIterable || Array.isArray(object)) return false;
   const source = Function.prototype.toString.call(toJSON);

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { chainOf, isObject, ownValue } from "../core/internal.ts";
+import { chainOf, isClass, isObject, ownValue } from "../core/internal.ts";
 import { check, receivedWord, satisfying, showing } from "../options/mod.ts";
 import { type Parameters, parseParameters } from "./parse-parameters.ts";
 
@@ -52,7 +52,7 @@ function originalOf(fn: object): object {
     const inner = ownValue(fn, "wrappedMethod") ?? Object.getPrototypeOf(fn);
     if (!name || typeof inner !== "function" || ownValue(inner, "name") !== name) break;
     // A class may have the name of the one that it extends.
-    if (/^class\b/.test(Function.prototype.toString.call(fn))) break;
+    if (isClass(fn)) break;
     fn = inner;
   }
   return fn;

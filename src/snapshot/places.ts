@@ -23,6 +23,8 @@ const pairValue: Rule = (_value, beside, redaction) =>
 
 const privateInWebKey: Rule = (_value, beside) => beside("kty") !== undefined;
 
+const saltedHash: Rule = (_value, beside) => !!beside("hash") && !!beside("salt");
+
 const authorizationCode: Rule = (value, beside) => {
   const hasAny = (...keys: string[]) => keys.some((key) => beside(key) !== undefined);
   if (typeof value !== "string") return false;
@@ -47,6 +49,8 @@ const rules = /* @__PURE__ */ new Map(
     [["value", "Value"], pairValue],
     [["d", "p", "q", "dp", "dq", "qi", "k"], privateInWebKey],
     [["code"], authorizationCode],
+    [["device_code"], (value: unknown) => looksRandom(value)],
+    [["hash", "salt"], saltedHash],
     [["values", "params", "parameters", "bindings"], boundValues],
     [["args"], commandArguments],
   ] as const).flatMap(([keys, rule]) => keys.map((key): [string, Rule] => [key, rule])),

@@ -20,24 +20,17 @@ const secretLastWord = /^(?:pass|pin|auth|authentication|creds)$/;
 const describingFirstWord = /^(?:has|is|max|min|num)$/;
 /** But `minIoSecretKey` and `MAX_MIND_LICENSE_KEY` start with the name of a product. */
 const productSecret = /^(?:max|min|num).+(?:key|secret|password|token)$/;
-const describingLastWord = new RegExp(
-  `^(?:${
-    [
-      "at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception",
-      "usage|limit|budget|cost|remaining|size|strength|status|attempts|supported|endpoint|arn",
-      "lifetime|timeout|ms|seconds|minutes|hours|days|algorithm|version|scope|scopes",
-    ].join("|")
-  })$`,
-);
+const describingLastWord =
+  /^(?:at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception|usage|arn)$/;
 const describingEnd = new RegExp(
   [
-    "(?:input|output|prompt|completion|total|cached|reasoning)tokens(?:details)?$|tokensused$",
-    "expiresin$|tokenexpiration$|authmethod$|allowcredentials$",
+    "(?:input|output|prompt|completion|total|cached|reasoning)tokens(?:details)?$|tokens(?:used|reset)$",
+    "expiresin$|supported$|tokenexpiration$|authmethod$|allowcredentials$|cookieconsent$|lastset$|cvccheck$",
     "(?:cookie|header|secret|token)name$|(?:key|token|credentials)path$",
     // Unlike `resetPasswordUrl`, these have no secret in them.
-    "^(?:token|authori[sz]ation)ur[il]$",
+    "^(?:token|authori[sz]ation)(?:ur[il]|endpoint)$",
     // A place in a listing, or the mark of a request that must not run twice.
-    "(?:page|^next|continuation|pagination|idempotency|clientrequest)token$",
+    "(?:page|^next|continuation|resume|pagination|idempotency|clientrequest)token$",
   ].join("|"),
 );
 
@@ -59,10 +52,21 @@ export function isSecretName(name: string): boolean {
     words.some((word) => secretWord.test(word));
 }
 
+/** `API_KEY_MS` or `TOKEN_STATUS` may be the key to a service of that name, so the value decides. */
+const measure =
+  /(?:limit|budget|cost|remaining|size|attempts|lifetime|timeout|version|ms|seconds|minutes|hours|days)$/i;
+const quality = /(?:strength|status|algorithm|scopes?)$/i;
+
 /** Whether a value under a secret's name only tells about it: `withCredentials: true`, `tokens: 8`. */
 export function isFactAbout(key: string | number, value: unknown): boolean {
   if (typeof value === "boolean") return true;
-  return Number.isInteger(value) && /tokens$/i.test(String(key));
+  const name = String(key);
+  if (typeof value === "number") {
+    return Number.isFinite(value) && (measure.test(name) || /tokens$/i.test(name));
+  }
+  if (typeof value !== "string") return false;
+  if (measure.test(name)) return /^\d{1,7}$/.test(value);
+  return quality.test(name) && /^(?:[a-z_ :-]{0,24}|[A-Z_]{1,24}|[A-Z]{2}\d{3})$/.test(value);
 }
 
 /** Whether a value could be the name in a pair such as `["authorization", value]`. */

@@ -199,7 +199,9 @@ function learner(settings: Settings, secrets: Secrets): (value: unknown) => void
   return function learn(value) {
     if (typeof value === "string") secrets.add(value);
     else if (typeof value === "number" || typeof value === "bigint") {
-      if (value < 1e40 && value > -1e40) secrets.add(String(value));
+      // In MongoDB's `{ password: 0 }` and `{ token: 1 }`, the number is a switch.
+      const isSwitch = value >= -1 && value <= 1;
+      if (!isSwitch && value < 1e40 && value > -1e40) secrets.add(String(value));
     } else if (typeof value === "object" && value !== null && !secrets.hasObject(value)) {
       harvest ??= new Harvest({ ...settingsFor(), redaction: settings.redaction }, secrets, learn);
       if (ArrayBuffer.isView(value)) learnBytes(value, secrets);

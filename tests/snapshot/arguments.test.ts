@@ -148,3 +148,26 @@ test("a plain function and a class mask by their parameters, and both can be giv
   nameParameters(Account, ["name", "pin"]);
   assert.deepEqual(argsOf(Admin, ...args), { name: "ada", pin: "***" });
 });
+
+test("the calls of an advised function and of an advised constructor have their names", () => {
+  const seen = [];
+  const note = (call) => void seen.push(snapshotCall(call).args);
+  function login(user, password) {
+    return [user, password];
+  }
+  class Account {
+    constructor(user, password) {
+      login(user, password);
+    }
+  }
+  const construction = { use: [{ pointcut: "constructor", before: note }] };
+  aspect(login, { use: [{ before: note }] })("ada", "hunter2");
+  new (aspect(Account, construction))("ada", "hunter2");
+  new (aspect(class Admin extends Account {}, construction))("ada", "hunter2");
+  new (aspect(class Guest extends aspect(Account) {}, construction))("ada", "hunter2");
+  const minified = aspect(function send(a, b) {
+    return [a, b];
+  }, { use: [{ before: note }] });
+  nameParameters(minified, ["user", "password"])("ada", "hunter2");
+  assert.deepEqual(seen, new Array(5).fill(masked));
+});

@@ -6,18 +6,23 @@ import { pgTable, text } from "drizzle-orm/pg-core";
 import fc from "fast-check";
 import pg from "pg";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
-import { heldOut } from "./samples/held-out.ts";
-import { alnum, bcrypt, card, hex, score } from "./samples/labels.ts";
-import { tuning } from "./samples/tuning.ts";
+import { alnum, bcrypt, card, hex } from "./samples/labels.ts";
+import { forEachRule, heldOut, score, tuning } from "./samples/mod.ts";
 
 const argsOf = (fn, ...args) => snapshotCall({ fn, args }).args;
 
-test("of the samples, no fewer are masked and kept than docs/snapshots.md says", () => {
-  const tuned = score(tuning, snapshot);
-  assert.deepEqual(tuned.leaked, []);
-  assert.ok(tuned.lost.length <= 5, tuned.lost.join("\n"));
-  const { leaked, lost } = score(heldOut, snapshot);
-  assert.ok(leaked.length <= 11 && lost.length <= 11, `${leaked.length} and ${lost.length}`);
+test("each rule masks its samples, whatever values are drawn", () => {
+  for (let seed = 1; seed <= 10; seed++) {
+    assert.deepEqual(score(forEachRule, snapshot, seed).leaked, []);
+  }
+});
+
+test("no more samples are missed than docs/snapshots.md says", () => {
+  for (const [samples, mayLeak, mayLose] of [[tuning, 4, 6], [heldOut, 6, 10]]) {
+    const { leaked, lost } = score(samples, snapshot);
+    assert.ok(leaked.length <= mayLeak, `${leaked.length} secrets are shown`);
+    assert.ok(lost.length <= mayLose, `${lost.length} ordinary values are lost`);
+  }
 });
 
 test("the score notices a leak and a loss", () => {
@@ -164,6 +169,18 @@ test("a flag or a count under a secret's name is shown, unless redact names it",
   const redact = ["withCredentials", "tokens", "tokenUsage"];
   assert.deepEqual(Object.values(snapshot(value, { redact })), ["***", "***", "***"]);
   assert.equal(snapshot('{"tokens":8}', { redact }), '{"tokens":***}');
+});
+
+test("a name that may describe a secret or belong to one is judged by its value", () => {
+  const facts = { tokenTimeoutMs: 900, TOKEN_LIMIT: "4096", tokenStatus: "revoked" };
+  assert.deepEqual(snapshot(facts), facts);
+  assert.deepEqual(Object.values(snapshot({ PASSWORD_MS: "hunter", API_KEY_STATUS: hex(20) })), [
+    ...["***", "***"],
+  ]);
+});
+
+test("a switch under a secret's name is not looked for elsewhere", () => {
+  assert.deepEqual(snapshot({ fields: { password: 0 }, skip: 0 }).skip, 0);
 });
 
 test("the functions and labels in a masked object are no secrets", () => {

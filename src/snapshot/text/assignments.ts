@@ -4,7 +4,8 @@ import type { Redaction } from "../redaction.ts";
 const maxKeyLength = 64;
 const separator = /(?<!=)=(?!=)>?|:|%3D/g;
 const keyCharacter = /[\w%[\]-]/;
-const lettersAndDigits = /(?=[\w+=]{0,63}[a-z])(?=[\w+=]{0,63}\d)[\w+=]{6}/iy;
+/** Six characters that mix letters and digits, or a long stretch of base64. */
+const likelySecret = /(?=[\w+=]{6})(?=[\w+=]{0,63}[A-Za-z])[\w+=]{0,63}\d|[A-Za-z\d+/]{32}/y;
 const wordBefore = /[a-z]+[. ]$/i;
 /** Too common to mask as keys, but in a query string they grant access. */
 const querySecret = /^(?:key|sig|(?:x-\w+-)?signature)$/i;
@@ -20,12 +21,14 @@ export function findAssignments(text: string, redaction: Redaction, spans: Span[
     if (isQuoted) keyEnd -= text[keyEnd - 2] === "\\" ? 2 : 1;
     // A port, a time, a line number, or a topic such as "password:reset".
     const isTight = match[0] === ":" && !isQuoted && !isBlank(text[start]) && !isQuote(text[start]);
-    if (isTight && !isAt(lettersAndDigits, text, start)) continue;
+    if (isTight && !isAt(likelySecret, text, start)) continue;
 
     let keyStart = keyEnd;
     while (keyEnd - keyStart < maxKeyLength && keyCharacter.test(text[keyStart - 1] ?? "")) {
       keyStart--;
     }
+    // The user name of a URL, whose password has a rule of its own.
+    if (isTight && text.endsWith("://", keyStart)) continue;
     let key = text.slice(keyStart, keyEnd);
     // The word before tells what kind of key it is: "api.key=…", "Invalid API key: …".
     if (/^key$/i.test(key) && !redaction.masksKey(key)) {

@@ -57,10 +57,16 @@ const phrases: Phrase[] = [
     pattern: /(?:^|[?&#]|%3F|%26)(?:code|ticket)(?:=|%3D)(?<value>(?:(?!%26)[\w.~+/=%*!-])+)/g,
     accepts: looksRandom,
   },
-  { marker: /grant_type/, pattern: /\bcode(?:=|\\?": ?\\?")(?<value>[^\s&"\\]+)/g },
+  { marker: /grant_type/, pattern: /\b(?:device_)?code(?:=|\\?": ?\\?")(?<value>[^\s&"\\]+)/g },
   {
     marker: /client_id|redirect_uri/,
     pattern: /"code\\?": ?\\?"(?<value>[^\s"\\]+)/g,
+    accepts: looksRandom,
+  },
+  // A session id in a cookie, a key of a store, or a row.
+  {
+    marker: /\bsid\)?=|\bsess(?:ion)?:/,
+    pattern: /\b(?:sid=|sid\)=\(|sess(?:ion)?:)(?![A-Z]{2}[\da-f]{32}\b)(?<value>[\w.%-]{20,})/g,
     accepts: looksRandom,
   },
 
@@ -80,11 +86,12 @@ const phrases: Phrase[] = [
       /\b(?:(?:mysql|mariadb)[\w-]{0,8} (?:[^\s&|;]{1,200} ){0,20}?-p|(?:sshpass|(?:docker|podman) login|mongo\w{0,8}) (?:[^\s&|;]{1,200} ){0,20}?-p ?|(?:redis|valkey)-cli (?:[^\s&|;]{1,200} ){0,20}?-a )(?<value>"[^"]*"?|'[^']*'?|[^\s-]\S*)/g,
   },
 
-  // Protocols: Redis on the wire, in an error and as typed; SMTP; IMAP.
+  // Protocols: Redis on the wire, under MONITOR, in an error and as typed; SMTP; IMAP; FTP and POP.
   {
     marker: /auth\r/,
     pattern: /\$4\r\nAUTH\r\n\$\d{1,4}\r\n(?<value>[^\r]+(?:\r\n\$\d{1,4}\r\n[^\r]+)?)/gi,
   },
+  { marker: /"auth" "/, pattern: /\] "AUTH" "(?<value>[^\r\n]{0,511}[^\r\n"])/gi },
   {
     marker: /with args beginning/,
     pattern:
@@ -96,7 +103,7 @@ const phrases: Phrase[] = [
     accepts: (value) => !/^(?:[A-Z][A-Z\d_-]*|[A-Za-z][a-z]*\.?)$/.test(value),
   },
   {
-    marker: /auth/,
+    marker: /auth(?:enticate)? /,
     pattern: /\bAUTH(?:ENTICATE)? (?:PLAIN|LOGIN|XOAUTH2|OAUTHBEARER) (?<value>[\w+/=]{8,})/g,
     accepts: (value) => /[a-z]/.test(value) && !isWord(value),
   },
@@ -104,6 +111,7 @@ const phrases: Phrase[] = [
     marker: /\d login /,
     pattern: /\b[A-Za-z]{0,4}\d{1,6} LOGIN \S{1,256} (?<value>"[^"]*"?|\S+)/g,
   },
+  { marker: /\bUSER \S{1,256}\r?\n/, pattern: /(?:^|[>:] )PASS (?<value>\S+)/gm },
 
   // Databases. In "Failing row contains (…)" PostgreSQL names no columns.
   {

@@ -37,8 +37,9 @@ const passwordHashes = [
 ];
 
 const credential = /* @__PURE__ */ anyOf([...Object.values(vendorKeys), ...passwordHashes]);
-/** Every one of them has this, and few other texts do. */
-const longRun = /[\w+-]{20}|\$[\w-]{1,14}\$|[$}][\w./+]{4}/;
+/** Each key has this many letters, digits, dashes and underscores in a row. Few other texts do. */
+const minKeyRun = 20;
+const uuid = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 const webToken = /\beyJ[\w-]{8,}(\.[\w.-]*)?/g;
 const privateKey = /PRIVATE KEY(?: BLOCK)?-----([^-]*(?:-(?!----)[^-]*)*)/g;
@@ -56,12 +57,37 @@ export function findShapes(text: string, isCut: boolean, spans: Span[]): void {
   if (text.includes("eyJ")) findWebTokens(text, isCut, spans);
   if (text.length < minCardLength) return;
   if (text.includes("PRIVATE KEY")) findPrivateKeys(text, spans);
-  if (/\d{4}[ -]?\d{4}/.test(text)) findCardNumbers(text, spans);
-  if (!longRun.test(text)) return;
-  for (const match of text.matchAll(credential)) {
-    const end = match.index + match[0].length;
+  // Ids are the commonest long texts, and the searches cost more than all else that is done to them.
+  if (text.length === 36 && uuid.test(text)) return;
+  const { word, number } = longestRuns(text);
+  if (number >= minCardLength) findCardNumbers(text, spans);
+  const mayBeHash = text.includes("$") || text.includes("{S") || text.includes("{MD5}");
+  if (word >= minKeyRun || mayBeHash) findCredentials(text, spans);
+}
+
+/** The most characters of a word in a row, and the most digits, with any spaces and dashes between. */
+function longestRuns(text: string): { word: number; number: number } {
+  const longest = { word: 0, number: 0 };
+  for (let at = 0, word = 0, number = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    const isDigit = code >= 48 && code <= 57;
+    const isLetter = (code >= 97 && code <= 122) || (code >= 65 && code <= 90);
+    const isDash = code === 45;
+    word = isLetter || isDigit || isDash || code === /* _ */ 95 ? word + 1 : 0;
+    number = isDigit ? number + 1 : isDash || code === /* space */ 32 ? number : 0;
+    if (word > longest.word) longest.word = word;
+    if (number > longest.number) longest.number = number;
+  }
+  return longest;
+}
+
+function findCredentials(text: string, spans: Span[]): void {
+  credential.lastIndex = 0;
+  for (let match; (match = credential.exec(text));) {
     if (/^\w/.test(match[0]) && continuesWord(text, match.index)) continue;
-    spans.push([end - match.findLast(Boolean)!.length, end]);
+    const end = credential.lastIndex;
+    const ellipsis = match[0].endsWith("...") ? 3 : 0;
+    spans.push([end - match.findLast(Boolean)!.length, end - ellipsis]);
   }
 }
 
@@ -95,12 +121,14 @@ function hasLuhnDigit(number: string): boolean {
 }
 
 /**
- * Whether `text` looks drawn at random: it changes between letters and digits, or to upper case,
- * more often than words do. Ids look the same, so this only ever backs up a secret's place.
+ * Whether `text` looks drawn at random: it is hexadecimal, or changes case or between letters and
+ * digits more often than words do. Ids look the same, so this only ever backs up a secret's place.
  */
 export function looksRandom(text: unknown, minLength = 16): text is string {
   if (typeof text !== "string" || text.length < minLength) return false;
   const start = text.slice(0, 128);
-  const changes = start.match(/[a-z](?=[A-Z\d])|[A-Z](?=\d)|\d(?=[A-Za-z])/g)?.length ?? 0;
+  if (/^(?=.*\d)(?=.*[a-f])[\da-f]+$/.test(start)) return true;
+  const changes = start.match(/[a-z](?=[A-Z\d])|[A-Z](?=\d|[A-Z][a-z])|\d(?=[A-Za-z])/g)?.length ??
+    0;
   return changes >= start.length / 6 && /^[\w.~+/=%*!-]+$/.test(start);
 }

@@ -56,7 +56,7 @@ function readStatement(sql: string, redaction: Redaction): Findings | undefined 
       const place = text[0] === "?" ? findings.boundCount : Number(text.slice(1)) - 1;
       findings.boundCount = Math.max(findings.boundCount, place + 1);
       if (position.isSecret || position.followsPassword) findings.bound.add(place);
-    } else if (position.isSecret && text[0] === "'" && text !== "''") {
+    } else if (position.isSecret && /^'(?!'?$)/.test(text)) {
       findings.literals.push([index + 1, index + text.length - (text.endsWith("'") ? 1 : 0)]);
     } else if (position.isSecret && position.isAtStart && /^\d{2,}$/.test(text)) {
       findings.literals.push([index, index + text.length]);

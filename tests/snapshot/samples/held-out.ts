@@ -1,5 +1,5 @@
 // Model-labelled samples that no rule is tuned on. Score them, and do not mend a rule for one of them:
-// a sample that teaches something moves to tuning.ts, and a new one takes its place.
+// a sample that teaches something moves to the tuning samples, and a new one takes its place.
 import {
   alnum,
   base64,
@@ -19,469 +19,380 @@ import {
 } from "./labels.ts";
 
 export const heldOut = {
-  "pg: check constraint": () =>
+  "pg: partition": () =>
+    error("error", 'no partition of relation "logins" found for row', {
+      code: "23514",
+      detail: `Partition key of the failing row contains (created_at) = (2031-01-01).`,
+      table: "logins",
+    }),
+  "pg: row with a hash": () =>
+    error("error", 'new row violates row-level security policy for table "staff"', {
+      code: "42501",
+      detail: `Failing row contains (${uuid()}, Mira Chen, ${bcrypt()}, admin).`,
+    }),
+  "pg: wrong type": () =>
+    error("error", `invalid input syntax for type uuid: "${secret(hex(64))}"`, {
+      code: "22P02",
+      where: "unnamed portal parameter $1 = '...'",
+      routine: "string_to_uuid",
+    }),
+  "pg: user mapping": () =>
+    `CREATE USER MAPPING FOR app SERVER legacy OPTIONS (user 'reader', password '${password()}')`,
+  "pg: upsert": () => ({
+    text:
+      "INSERT INTO oauth_accounts (user_id, provider, access_token) VALUES ($1, $2, $3) ON CONFLICT (user_id) DO UPDATE SET access_token = $3",
+    values: [41, "github", secret(alnum(40))],
+    rowMode: "array",
+  }),
+  "pg: crypt": () => ({
+    query: "select id from people where email = $1 and pwd_hash = crypt($2, pwd_hash)",
+    params: ["li@example.org", password()],
+  }),
+  "pg: jdbc": () =>
+    `jdbc:postgresql://db.test:5432/crm?user=crm&password=${secret(alnum(14))}&ssl=true`,
+  "pg: deadlock": () =>
+    error("error", "deadlock detected", {
+      code: "40P01",
+      detail: "Process 8121 waits for ShareLock on transaction 99120; blocked by process 8117.",
+      where: 'while updating tuple (0,4) in relation "refresh_tokens"',
+    }),
+  "knex: message": () =>
     error(
       "error",
-      'new row for relation "accounts" violates check constraint "accounts_age_check"',
-      {
-        severity: "ERROR",
-        code: "23514",
-        table: "accounts",
-        constraint: "accounts_age_check",
-        routine: "ExecConstraints",
-        detail: `Failing row contains (912, grace@example.org, ${
-          secret("$argon2id$v=19$m=19456,t=2,p=1$", base64(22), "$", base64(10))
-        }..., -3, 2025-02-11 08:00:00+00).`,
-      },
+      'insert into "api_clients" ("client_secret", "name") values ($1, $2) returning "id" - relation "api_clients" does not exist',
+      { code: "42P01", position: "13" },
     ),
-  "pg: row with a plain password": () =>
-    error("error", 'null value in column "host" violates not-null constraint', {
-      code: "23502",
-      column: "host",
-      detail: `Failing row contains (4, null, 587, mailer, ${password()}).`,
-    }),
-  "pg: duplicate session": () =>
-    error("error", 'duplicate key value violates unique constraint "session_pkey"', {
-      code: "23505",
-      schema: "public",
-      detail: `Key (sid)=(${secret(base64url(32))}) already exists.`,
-    }),
-  "pg: foreign key": () =>
-    error(
-      "error",
-      'insert or update on table "orders" violates foreign key constraint "orders_customer_fk"',
-      {
-        code: "23503",
-        detail: `Key (customer_id)=(${uuid()}) is not present in table "customers".`,
-      },
-    ),
-  "pg: replication": () =>
-    `CREATE SUBSCRIPTION shop CONNECTION 'host=primary.test port=5432 user=repl password=${password()} dbname=shop' PUBLICATION all_tables`,
-  "pg: pooler URL": () =>
-    `connect ETIMEDOUT for postgresql://postgres.${letters(20)}:${
-      secret("99?", alnum(8), "!")
-    }@pooler.db.test:6543/postgres?pgbouncer=true`,
-  "pg: query config": () => ({
-    name: "rotate",
-    text: "UPDATE integrations SET refresh_token = $2, updated_at = now() WHERE id = $1",
-    values: [88, secret(alnum(40))],
-  }),
-  "sequelize: unique": () =>
-    error("SequelizeUniqueConstraintError", "Validation error", {
+  "mysql: set": () =>
+    error("Error", "Unknown column 'last_seen' in 'field list'", {
       sql:
-        'INSERT INTO "Users" ("id","email","passwordHash","createdAt") VALUES (DEFAULT,$1,$2,$3) RETURNING "id";',
-      parameters: ["lin@example.org", bcrypt(), "2025-03-01 10:00:00.000 +00:00"],
-      fields: { email: "lin@example.org" },
+        `INSERT INTO accounts SET \`login\` = 'tomas', \`password\` = '${bcrypt()}', \`last_seen\` = NULL`,
+      errno: 1054,
     }),
-  "prisma: invocation": () =>
+  "mysql: URL": () =>
     error(
-      "PrismaClientValidationError",
-      `Invalid \`prisma.user.create()\` invocation:\n\n{\n  data: {\n    email: "kim@example.org",\n    password: "${password()}",\n+   name: String\n  }\n}\n\nArgument \`name\` is missing.`,
-      { clientVersion: "6.2.1" },
+      "PrismaClientInitializationError",
+      `The provided database string is invalid: invalid port number in mysql://root:${
+        secret(alnum(5), "#", alnum(5))
+      }@127.0.0.1:3306/app`,
+      { errorCode: "P1013" },
     ),
-  "mysql: data too long": () =>
-    error("Error", "Data too long for column 'nickname' at row 1", {
-      code: "ER_DATA_TOO_LONG",
-      errno: 1406,
-      sqlState: "22001",
-      sql:
-        `UPDATE \`members\` SET \`nickname\` = 'the longest of names', \`pwd\` = '${password()}' WHERE \`id\` = 31`,
-    }),
-  "mysql: syntax": () =>
-    error(
-      "Error",
-      `You have an error in your SQL syntax; check the manual that corresponds to your MySQL server version for the right syntax to use near '${password()}')' at line 1`,
-      { code: "ER_PARSE_ERROR", errno: 1064 },
-    ),
-  "mysql: access": () =>
-    error("Error", "Access denied for user 'report'@'10.0.3.7' (using password: NO)", {
-      code: "ER_ACCESS_DENIED_ERROR",
-      fatal: true,
-    }),
-  "mysql: dump": () =>
-    error(
-      "Error",
-      `Command failed: mysqldump -h db.test -u backup -p${password()} --single-transaction shop`,
-      { code: 2, killed: false },
-    ),
-  "mssql: connection": () =>
-    `Server=tcp:sql.test,1433;Initial Catalog=shop;User ID=app;Password=${
-      secret(alnum(6), "#", alnum(5))
-    };Encrypt=True;`,
-  "redis: acl user": () =>
-    error("ReplyError", "WRONGPASS invalid username-password pair or user is disabled.", {
-      command: { name: "auth", args: ["worker", secret(hex(32))] },
-    }),
-  "redis: monitor": () => `1739271001.120334 [0 10.0.0.5:51234] "AUTH" "${password()}"`,
-  "redis: session write": () =>
-    error("ReplyError", "OOM command not allowed when used memory > 'maxmemory'.", {
-      command: {
-        name: "set",
-        args: [`sess:${secret(base64url(32))}`, '{"userId":7}', "EX", "86400"],
-      },
-    }),
-  "redis: moved": () =>
-    error("ReplyError", "MOVED 3999 10.0.0.9:6381", {
-      command: { name: "hget", args: ["cart:1042", "total"] },
-    }),
-  "redis: tls URL": () => ({
-    url: `rediss://default:${secret(alnum(43), "=")}@cache.test:6380`,
-    keyPrefix: "shop:",
-    maxRetriesPerRequest: 3,
+  "mysql: pool": () => ({
+    host: "db.test",
+    user: "app",
+    password: password(),
+    connectionLimit: 10,
+    authPlugins: {},
+    ssl: { rejectUnauthorized: true, key: pem(["RSA", "PRIVATE", "KEY"].join(" ")) },
   }),
-  "mongodb: parse": () =>
-    error(
-      "MongoParseError",
-      `Invalid connection string "mongodb+srv://svc:${
-        secret(alnum(4), "/", alnum(4), "@", alnum(3))
-      }@cluster0.db.test/app?retryWrites=true"`,
-    ),
-  "mongodb: duplicate": () => {
-    const key = secret(hex(40));
-    return error(
-      "MongoServerError",
-      `E11000 duplicate key error collection: app.clients index: apiKey_1 dup key: { apiKey: "${key}" }`,
-      { code: 11000, keyPattern: { apiKey: 1 }, keyValue: { apiKey: key } },
-    );
-  },
-  "mongodb: document": () => ({
-    _id: hex(24),
-    email: "noor@example.org",
-    hash: secret(hex(128)),
-    salt: secret(hex(32)),
-    roles: ["editor"],
-    __v: 0,
-  }),
-  "mongodb: change event": () => ({
-    operationType: "update",
-    ns: { db: "app", coll: "orders" },
-    documentKey: { _id: hex(24) },
-    resumeToken: { _data: hex(60) },
-  }),
-  "axios: token request": () =>
-    error("AxiosError", "Request failed with status code 400", {
-      code: "ERR_BAD_REQUEST",
-      config: {
-        method: "post",
-        url: "https://id.example.test/oauth2/token",
-        timeout: 0,
-        withCredentials: false,
-        xsrfCookieName: "XSRF-TOKEN",
-        headers: { Accept: "application/json", Authorization: secret("Basic ", base64(44)) },
-        data: `grant_type=authorization_code&code=${
-          secret(base64url(22))
-        }&redirect_uri=https%3A%2F%2Fapp.test%2Fcb`,
-      },
-      response: {
-        status: 400,
-        data: { error: "invalid_grant", error_description: "Authorization code expired" },
-      },
+  "sqlite: unique": () =>
+    error("SqliteError", "UNIQUE constraint failed: sessions.token", {
+      code: "SQLITE_CONSTRAINT_UNIQUE",
     }),
-  "axios: key in params": () => ({
-    baseURL: "https://weather.example.test",
-    url: "/data/2.5/weather",
-    params: { q: "Oslo", units: "metric", appid: secret(hex(32)) },
-  }),
-  "axios: rapid header": () => ({
-    headers: {
-      "X-RapidAPI-Key": secret(alnum(50)),
-      "X-RapidAPI-Host": "quotes.example.test",
-      "X-Request-Id": uuid(),
-    },
-  }),
-  "fetch: maps": () =>
-    error(
-      "FetchError",
-      `request to https://maps.example.test/geocode/json?address=Main+St&key=${
-        secret("AI", "za", base64url(35))
-      } failed, reason: socket hang up`,
-      { type: "system", errno: "ECONNRESET" },
-    ),
-  "fetch: rpc node": () =>
-    error(
-      "Error",
-      `bad response from https://mainnet.rpc.example.test/v3/${secret(hex(32))} (status 429)`,
-    ),
-  "fetch: ordinary URLs": () => [
-    `https://cdn.example.test/assets/app.${hex(20)}.js`,
-    `https://api.example.test/v1/orders/${uuid()}?expand=items`,
-    "https://shop.test:8443/u/@mira",
-    "https://shop.test/coupons?code=SPRING25",
-  ],
-  "aws: signature": () =>
-    error(
-      "SignatureDoesNotMatch",
-      "The request signature we calculated does not match the signature you provided. Check your key and signing method.",
-      {
-        $fault: "client",
-        $metadata: {
-          httpStatusCode: 403,
-          requestId: upper(16),
-          extendedRequestId: base64(76),
-          attempts: 1,
+  "redis: exec": () =>
+    error("ReplyError", "EXECABORT Transaction discarded because of previous errors.", {
+      previousErrors: [{
+        command: {
+          name: "hset",
+          args: ["user:19", "name", "Ines", "otpSecret", secret(upper(32))],
         },
-        AWSAccessKeyId: secret("AK", "IA", upper(16)),
-        CanonicalRequest:
-          `PUT\n/a.png\n\nhost:files.test\nx-amz-date:20250211T080000Z\nx-amz-security-token:${
-            secret(base64(180))
-          }\n\nhost;x-amz-date`,
-      },
-    ),
-  "aws: secret value": () => ({
-    ARN: "arn:aws:secretsmanager:eu-west-1:111122223333:secret:prod/db-a1B2c3",
-    Name: "prod/db",
-    VersionId: uuid(),
-    SecretString: secret(alnum(24)),
-    VersionStages: ["AWSCURRENT"],
-  }),
-  "aws: parameter": () => ({
-    Parameter: {
-      Name: "/prod/payments/signer",
-      Type: "SecureString",
-      Value: secret(alnum(32)),
-      Version: 3,
-    },
-  }),
-  "aws: cognito": () => ({
-    ChallengeParameters: {},
-    AuthenticationResult: {
-      AccessToken: jwt(),
-      ExpiresIn: 3600,
-      TokenType: "Bearer",
-      RefreshToken: jwt(),
-    },
-  }),
-  "aws: listing": () => ({
-    IsTruncated: true,
-    KeyCount: 1,
-    NextContinuationToken: base64(60),
-    Contents: [{ Key: "reports/2025/02.csv", ETag: `"${hex(32)}"`, Size: 48_211 }],
-  }),
-  "aws: queue message": () => ({
-    MessageId: uuid(),
-    ReceiptHandle: base64(120),
-    MD5OfBody: hex(32),
-    Body: '{"orderId":1042,"status":"paid"}',
-  }),
-  "azure: blob": () =>
-    error("RestError", "Server failed to authenticate the request.", {
-      statusCode: 403,
-      url: `https://acct.blob.example.test/c/a.pdf?sv=2024-05-04&se=2025-03-01&sp=r&sig=${
-        secret(alnum(43), "%3D")
-      }`,
+      }],
     }),
-  "google: service account": () =>
-    JSON.stringify({
-      type: "service_account",
-      project_id: "shop-prod",
-      token_uri: "https://oauth2.example.test/token",
-      private_key: secret(base64(200)),
-    }),
-  "stripe: expired key": () =>
+  "redis: no auth": () =>
+    error("ReplyError", "NOAUTH Authentication required.", { command: { name: "info", args: [] } }),
+  "redis: auth unused": () =>
     error(
-      "StripeAuthenticationError",
-      `Expired API Key provided: ${secret("rk", "_live_", alnum(99))}`,
-      { statusCode: 401, requestId: `req_${alnum(14)}` },
+      "ReplyError",
+      "ERR AUTH <password> called without any password configured for the default user.",
+      { command: { name: "auth", args: ["default", password()] } },
     ),
-  "stripe: return URL": () => {
-    const id = `seti_${alnum(24)}`;
-    return `https://shop.test/done?setup_intent=${id}&redirect_status=succeeded&setup_intent_client_secret=${
-      secret(alnum(31))
-    }`;
-  },
-  "stripe: charge": () => ({
-    id: `ch_${alnum(24)}`,
-    amount: 1999,
-    currency: "eur",
-    balance_transaction: `txn_${alnum(24)}`,
-    payment_method_details: {
-      card: {
-        brand: "visa",
-        last4: "4417",
-        fingerprint: alnum(16),
-        checks: { cvc_check: "pass" },
-        network_token: { used: false },
-      },
-    },
+  "redis: azure": () =>
+    `cache.example.test:6380,password=${secret(base64(43), "=")},ssl=True,abortConnect=False`,
+  "redis: reset key": () =>
+    error("ReplyError", "READONLY You can't write against a read only replica.", {
+      command: { name: "setex", args: [`password-reset:${secret(hex(40))}`, "3600", "118"] },
+    }),
+  "mongodb: auth": () =>
+    error("MongoServerError", "bad auth : authentication failed", {
+      ok: 0,
+      code: 8000,
+      codeName: "AtlasError",
+      connectionGeneration: 0,
+    }),
+  "mongodb: command": () => ({
+    commandName: "createUser",
+    command: { createUser: "report", pwd: password(), roles: ["read"], lsid: { id: uuid() } },
   }),
-  "stripe: publishable key": () => ({ key: ["pk", "live", alnum(40)].join("_"), locale: "de" }),
-  "payments: card in a note": () => ({
-    ticket: 5521,
-    text: `Please charge ${secret(card("55").replace(/\d{4}(?!$)/g, "$& "))} instead, thanks`,
-  }),
-  "github: push": () =>
+  "mongodb: bulk": () =>
     error(
-      "GitError",
-      `fatal: unable to access 'https://x-access-token:${
-        secret("gh", "s_", alnum(36))
-      }@git.example.test/acme/shop.git/': The requested URL returned error: 403`,
+      "MongoBulkWriteError",
+      'E11000 duplicate key error collection: app.users index: email_1 dup key: { email: "jo@example.org" }',
+      { writeErrors: [{ index: 0, op: { email: "jo@example.org", digest: bcrypt() } }] },
     ),
-  "github: environment": () => ({
-    CI: "true",
-    GITHUB_SHA: hex(40),
-    GITHUB_REF: "refs/heads/main",
-    GH_PAT: secret("github", "_pat_", alnum(22), "_", alnum(59)),
-    npm_config_user_agent: "npm/10.8.2 node/v20.18.0",
+  "axios: raw request": () => ({
+    _header: `POST /v2/send HTTP/1.1\r\nAccept: */*\r\nX-Postmark-Server-Token: ${
+      secret(uuid())
+    }\r\nContent-Length: 212\r\nHost: mail.example.test\r\n\r\n`,
   }),
-  "github: webhook": () => ({
-    action: "opened",
-    installation: { id: 5_512_345, node_id: base64(32) },
-    pull_request: {
-      title: "Fix password reset mail",
-      head: { sha: hex(40), ref: "fix/token-refresh" },
-      author_association: "MEMBER",
+  "axios: basic auth": () => ({
+    method: "get",
+    url: "/rest/api/3/issue/SHOP-12",
+    auth: { username: "dev@example.org", password: secret("ATA", "TT3", base64url(180)) },
+    timeout: 5000,
+  }),
+  "axios: vendor headers": () => ({
+    headers: {
+      "DD-API-KEY": secret(hex(32)),
+      "X-Algolia-Application-Id": upper(10),
+      "X-Auth-Email": "ops@example.org",
+      "X-Auth-Key": secret(hex(37)),
+      "Idempotency-Key": uuid(),
     },
   }),
-  "npm: config": () =>
-    `//registry.example.test/:_authToken=${secret("npm", "_", alnum(36))}\nsave-exact=true`,
-  "slack: command": () => ({
-    team_id: `T${upper(10)}`,
-    command: "/deploy",
-    text: "shop to staging",
-    token: secret(alnum(24)),
-    response_url: `https://hooks.slack.com/commands/T${upper(10)}/${number(13)}/${
-      secret(alnum(24))
-    }`,
-  }),
-  "slack: socket": () =>
-    `Failed to open a connection with ${
-      secret("xa", "pp-1-A", upper(10), "-", number(13), "-", hex(64))
-    }: not_allowed_token_type`,
-  "slack: scope": () =>
-    error("Error", "An API error occurred: missing_scope", {
-      code: "slack_webapi_platform_error",
-      data: {
-        ok: false,
-        needed: "chat:write",
-        provided: "channels:read,users:read",
-        response_metadata: { next_cursor: base64(28) },
-      },
-    }),
-  "telegram: file": () => ({
-    file_id: base64url(70),
-    file_size: 20_114,
-    link: `https://api.telegram.org/file/bot${
-      secret(number(10), ":AA", base64url(33))
-    }/photos/file_3.jpg`,
-  }),
-  "telegram: update": () => ({
-    update_id: 810_234_551,
-    message: {
-      chat: { id: -1_001_234_567_890, type: "supergroup" },
-      text: "/start@shop_bot",
-      date: 1_739_260_800,
-    },
-  }),
-  "discord: login": () =>
-    `Provided token: ${secret("MT", alnum(24), ".G", alnum(5), ".", base64url(38))}`,
-  "twilio: request": () => ({
-    sid: `SM${hex(32)}`,
-    account_sid: `AC${hex(32)}`,
-    to: "+15555550142",
-    status: "queued",
-    body: `Your verification code is ${secret(number(6))}`,
-  }),
-  "oauth: callback": () => ({
-    method: "GET",
-    originalUrl: `/auth/google/redirect?state=${alnum(16)}&code=${
-      secret("4%2F0A", base64url(68))
-    }&scope=email+profile&authuser=0`,
-  }),
-  "oauth: device": () => ({
-    device_code: secret(hex(40)),
-    verification_uri: "https://id.example.test/device",
-    expires_in: 900,
-    interval: 5,
-  }),
-  "oauth: discovery": () => ({
-    issuer: "https://id.example.test",
-    authorization_endpoint: "https://id.example.test/authorize",
-    token_endpoint_auth_methods_supported: ["client_secret_basic"],
-    id_token_signing_alg_values_supported: ["RS256"],
-    jwks_uri: "https://id.example.test/keys",
-  }),
-  "oauth: native app": () =>
-    `shopapp://signed-in#access_token=${secret(base64url(48))}&token_type=bearer&expires_in=3600`,
-  "nodemailer: login": () =>
-    error("Error", "Invalid login: 535-5.7.8 Username and Password not accepted.", {
-      code: "EAUTH",
-      responseCode: 535,
-      command: "AUTH XOAUTH2",
-      response: "535-5.7.8 Username and Password not accepted.",
-    }),
-  "nodemailer: transport": () => ({
-    host: "smtp.example.test",
-    port: 465,
-    secure: true,
-    auth: { user: "shop@example.org", pass: password() },
-    dkim: { keySelector: "2025", privateKey: secret(base64(200)) },
-  }),
-  "nodemailer: message": () => ({
-    to: "omar@example.org",
-    subject: "Reset your password",
-    messageId: `<${uuid()}@example.org>`,
-    html: `<a href="https://shop.test/account/password-reset/${
-      secret(hex(48))
-    }">Choose a new one</a>`,
-  }),
-  "ftp: transcript": () =>
-    `> USER deploy\n< 331 Please specify the password.\n> PASS ${password()}\n< 530 Login incorrect.`,
-  "amqp: connect": () =>
+  "fetch: graph": () =>
+    `GET https://graph.example.test/v19.0/me?fields=id,name&access_token=${
+      secret("EA", "A", alnum(150))
+    }&appsecret_proof=${secret(hex(64))} 400`,
+  "fetch: teams hook": () =>
     error(
       "Error",
-      `Handshake terminated by server: 403 (ACCESS-REFUSED) amqps://orders:${
-        secret(number(4), "/", alnum(10))
-      }@mq.test/prod`,
+      `Webhook https://acme.webhook.office.com/webhookb2/${uuid()}/IncomingWebhook/${
+        secret(hex(32))
+      }/${uuid()} returned 429`,
     ),
-  "kafka: options": () => ({
-    clientId: "shop",
-    brokers: ["k1.test:9092"],
-    sasl: { mechanism: "scram-sha-512", username: "shop", password: password() },
-    authenticationTimeout: 10_000,
+  "fetch: refused": () =>
+    error("TypeError", "fetch failed", {
+      cause: error("Error", "connect ECONNREFUSED 10.1.2.3:443", {
+        errno: -111,
+        syscall: "connect",
+        address: "10.1.2.3",
+        port: 443,
+      }),
+    }),
+  "fetch: not JSON": () =>
+    error("SyntaxError", `Unexpected token '<', "<!DOCTYPE "... is not valid JSON`),
+  "graphql: request": () =>
+    error(
+      "ClientError",
+      `Not authorised: {"request":{"query":"mutation Login($email: String!, $password: String!) { login(email: $email, password: $password) { id } }","variables":{"email":"an@example.org","password":"${password()}"}}}`,
+    ),
+  "aws: denied": () =>
+    error(
+      "AccessDeniedException",
+      "User: arn:aws:iam::111122223333:user/ci is not authorized to perform: secretsmanager:GetSecretValue on resource: prod/api",
+      { $metadata: { httpStatusCode: 400, requestId: uuid() } },
+    ),
+  "aws: expired": () =>
+    error("ExpiredToken", "The provided token has expired.", {
+      Code: "ExpiredToken",
+      "Token-0": secret(base64(400)),
+      HostId: base64(76),
+    }),
+  "aws: profile": () =>
+    `[default]\naws_access_key_id = ${secret("AK", "IA", upper(16))}\naws_secret_access_key = ${
+      secret(base64(40))
+    }\nregion = eu-north-1`,
+  "aws: task": () => ({
+    family: "api",
+    environment: [{ name: "NODE_ENV", value: "production" }, {
+      name: "DATABASE_URL",
+      value: `postgres://api:${password()}@rds.test/api`,
+    }, { name: "MAIL_API_KEY", value: secret(hex(32)) }],
   }),
-  "openai: wrong key": () =>
+  "aws: dynamo": () => ({
+    TableName: "sessions",
+    Item: {
+      pk: { S: "USER#42" },
+      refreshToken: { S: secret(base64url(43)) },
+      ttl: { N: "1767225600" },
+    },
+    ConditionExpression: "attribute_not_exists(pk)",
+  }),
+  "aws: cloudfront": () =>
+    `https://cdn.test/v.mp4?Expires=1767225600&Signature=${secret(alnum(170))}&Key-Pair-Id=K${
+      upper(13)
+    }`,
+  "azure: bus": () =>
+    `Endpoint=sb://shop.bus.example.test/;SharedAccessKeyName=send;SharedAccessKey=${
+      secret(base64(43), "=")
+    }`,
+  "azure: client secret": () =>
     error(
       "AuthenticationError",
-      `401 Incorrect API key provided: ${
-        secret("sk", "-proj-", base64url(120))
-      }. You can find your API key in your account.`,
-      { status: 401, code: "invalid_api_key" },
+      `AADSTS7000215: Invalid client secret provided. Trace ID: ${uuid()}`,
+      { sent: secret(alnum(3), "8Q~", base64url(34)) },
     ),
-  "anthropic: usage": () => ({
-    id: `msg_${alnum(24)}`,
-    stop_reason: "max_tokens",
-    usage: { input_tokens: 2095, cache_read_input_tokens: 0, output_tokens: 503 },
-    headers: {
-      "anthropic-ratelimit-tokens-remaining": "79000",
-      "anthropic-ratelimit-tokens-reset": "2025-02-11T08:00:01Z",
+  "firebase: message": () =>
+    error(
+      "FirebaseAuthError",
+      "Decoding Firebase ID token failed. Make sure you passed the entire string JWT which represents an ID token.",
+      { errorInfo: { code: "auth/argument-error" }, input: jwt() },
+    ),
+  "stripe: signature": () =>
+    error(
+      "StripeSignatureVerificationError",
+      "No signatures found matching the expected signature for payload.",
+      {
+        header: `t=1739260800,v1=${hex(64)}`,
+        payload: JSON.stringify({ id: `evt_${alnum(24)}`, type: "invoice.paid" }),
+      },
+    ),
+  "stripe: form body": () =>
+    `type=card&card[number]=${secret(card("4"))}&card[exp_month]=4&card[cvc]=${
+      secret(number(4))
+    }&metadata[order]=1042`,
+  "stripe: declined": () =>
+    error("StripeCardError", "Your card has insufficient funds.", {
+      code: "card_declined",
+      decline_code: "insufficient_funds",
+      charge: `ch_${alnum(24)}`,
+      doc_url: "https://docs.example.test/error-codes/card-declined",
+    }),
+  "stripe: as a user name": () =>
+    `curl https://api.example.test/v1/charges -u ${
+      secret("sk", "_test_", alnum(32))
+    }: -d amount=500`,
+  "github: clone": () =>
+    error(
+      "Error",
+      `Command failed: git clone https://${
+        secret("gh", "o_", alnum(36))
+      }@git.example.test/acme/site.git /tmp/site`,
+      { status: 128 },
+    ),
+  "github: installation": () => ({
+    token: secret("gh", "s_", alnum(36)),
+    expires_at: "2025-02-11T09:00:00Z",
+    permissions: { contents: "read", secrets: "write" },
+    repository_selection: "all",
+  }),
+  "github: hook config": () => ({
+    id: 4411,
+    events: ["push"],
+    config: { url: "https://ci.test/hook", content_type: "json", secret: secret(hex(20)) },
+  }),
+  "slack: install": () => ({
+    ok: true,
+    app_id: `A${upper(10)}`,
+    authed_user: { id: `U${upper(10)}` },
+    access_token: secret("xo", "xb-", number(13), "-", alnum(24)),
+    incoming_webhook: {
+      channel: "#ops",
+      url: `https://hooks.slack.com/services/T${upper(10)}/B${upper(10)}/${secret(alnum(24))}`,
     },
   }),
-  "ssh: options": () => ({
-    host: "build.test",
-    username: "ci",
-    key: pem(["OPENSSH", "PRIVATE", "KEY"].join(" ")),
-    fingerprint: `SHA256:${base64(43)}`,
+  "slack: socket URL": () => ({
+    ok: true,
+    url: `wss://wss.example.test/link/?ticket=${secret(uuid())}&app_id=${hex(64)}`,
   }),
-  "docker: pull": () =>
-    `failed to resolve docker://registry.test:5000/shop/api@sha256:${hex(64)}: not found`,
-  "express: cookies": () => ({
-    rawHeaders: [
-      "Host",
-      "shop.test",
-      "Cookie",
-      secret("connect.sid=s%3A", base64url(32)),
-      "If-None-Match",
-      `W/"2a-${alnum(27)}"`,
-    ],
+  "telegram: conflict": () =>
+    error("TelegramError", "409: Conflict: terminated by other getUpdates request", {
+      on: {
+        method: "setWebhook",
+        payload: {
+          url: `https://bot.test/${secret(number(10), ":AA", base64url(33))}`,
+          secret_token: secret(alnum(32)),
+          max_connections: 40,
+        },
+      },
+    }),
+  "telegram: chat": () =>
+    error("GrammyError", "Call to 'sendMessage' failed! (400: Bad Request: chat not found)", {
+      error_code: 400,
+      payload: { chat_id: 512_334_871, text: "Order 1042 has shipped" },
+    }),
+  "oauth: apple": () =>
+    `state=${alnum(20)}&code=${
+      secret("c", hex(32), ".0.", letters(4), ".", base64url(22))
+    }&id_token=${jwt()}`,
+  "oauth: authorize": () =>
+    `https://id.test/authorize?response_type=code&client_id=${alnum(20)}&code_challenge=${
+      base64url(43)
+    }&code_challenge_method=S256&scope=openid`,
+  "oauth: passport": () =>
+    error("InternalOAuthError", "Failed to obtain access token", {
+      oauthError: {
+        statusCode: 401,
+        data: '{"error":"invalid_client","error_description":"Unauthorized"}',
+      },
+    }),
+  "oauth: version 1": () => ({
+    sent: `OAuth oauth_nonce="${alnum(32)}", oauth_token="${
+      secret(number(9), "-", alnum(40))
+    }", oauth_version="1.0"`,
   }),
-  "jsonwebtoken: expired": () =>
-    error("TokenExpiredError", "jwt expired", { expiredAt: "2025-02-11T08:00:00.000Z" }),
-  "app: security settings": () => ({
-    twoFactorEnabled: true,
-    passwordLastSet: "2024-11-02",
-    mustChangePassword: false,
-    failedPasswordAttempts: 2,
-    totpUri: secret("otpauth://totp/Shop?secret=", upper(32)),
-    cookieConsent: "essential",
+  "oauth: introspection": () => ({
+    active: true,
+    token_use: "access",
+    sub: uuid(),
+    auth_time: 1_739_260_800,
+    jti: uuid(),
+    scope: "orders:read",
+  }),
+  "nodemailer: rejected": () =>
+    error(
+      "Error",
+      "Can't send mail - all recipients were rejected: 550 5.1.1 <no@example.org>: User unknown",
+      { code: "EENVELOPE", command: "RCPT TO", rejected: ["no@example.org"] },
+    ),
+  "nodemailer: URL": () =>
+    `smtps://shop%40example.org:${secret(letters(16))}@smtp.example.test:465/?pool=true`,
+  "nodemailer: oauth": () => ({
+    service: "gmail",
+    auth: {
+      type: "OAuth2",
+      user: "shop@example.org",
+      clientSecret: secret("GOC", "SPX-", base64url(28)),
+      refreshToken: secret("1/", "/0", base64url(100)),
+    },
+  }),
+  "nodemailer: welcome": () => ({
+    subject: "Welcome",
+    text: `Your temporary password: ${password()}\nSign in at https://shop.test/login`,
+  }),
+  "nodemailer: sign-in link": () => ({
+    subject: "Sign in",
+    text: `https://shop.test/api/auth/callback/email?callbackUrl=%2F&token=${
+      secret(hex(64))
+    }&email=vi%40example.org`,
+  }),
+  "sentry: DSN": () => `Invalid Sentry Dsn: https://${secret(hex(32))}@o1.ingest.example.test/`,
+  "kubernetes: secret": () => ({
+    apiVersion: "v1",
+    kind: "Secret",
+    metadata: { name: "db", namespace: "shop" },
+    data: { url: secret(base64(60)) },
+  }),
+  "child process: arguments": () =>
+    error("Error", "spawn mongodump ENOENT", {
+      path: "mongodump",
+      spawnargs: ["--host", "db.test", "-u", "backup", "-p", password()],
+    }),
+  "joi: validation": () =>
+    error("ValidationError", '"password" length must be at least 12 characters long', {
+      details: [{ type: "string.min", context: { limit: 12, key: "password", value: password() } }],
+    }),
+  "zod: issues": () => ({
+    issues: [{
+      code: "too_small",
+      minimum: 12,
+      path: ["password"],
+      message: "Too small: expected string to have >=12 characters",
+    }],
+  }),
+  "app: usage": () => ({
+    model: "small",
+    usageMetadata: { promptTokenCount: 12, candidatesTokenCount: 80 },
+    tokensPerSecond: 41.5,
+    max_completion_tokens: 512,
+    system_fingerprint: `fp_${hex(10)}`,
+  }),
+  "app: shipment": () => ({
+    id: `shp_${hex(32)}`,
+    trackingCode: `9400${number(18)}`,
+    ean: number(13),
+    state: "in_transit",
+    code: "DHL-EXPRESS",
+    pinned: true,
+    signatureRequired: true,
   }),
 };

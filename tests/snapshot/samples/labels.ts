@@ -3,7 +3,8 @@
 
 const lower = "abcdefghijklmnopqrstuvwxyz";
 const digits = "0123456789";
-let state = 20_240_229;
+const standardSeed = 20_240_229;
+let state = standardSeed;
 
 function draw(alphabet) {
   return (length) =>
@@ -77,9 +78,9 @@ function hasLeaked(text, shown) {
  * Scores `snapshot` on `samples`. An ordinary value is a text, number or boolean with no secret in
  * it, which must come out unchanged, or a stretch of text around a secret, which must come out whole.
  */
-export function score(samples, snapshot) {
+export function score(samples, snapshot, seed = standardSeed) {
   const result = { secrets: 0, leaked: [], ordinary: 0, lost: [] };
-  state = 20_240_229;
+  state = seed;
   for (const [name, build] of Object.entries(samples)) {
     labelled = [];
     const value = build();

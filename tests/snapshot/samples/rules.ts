@@ -1,4 +1,4 @@
-// Model-labelled samples that the rules are tuned on.
+// Model-labelled samples for tuning: at least one for each rule, and look-alikes that must stay.
 import {
   alnum,
   base64,
@@ -31,7 +31,7 @@ const stray = (...parts) => () => ({
 });
 const some = (draw, length) => () => draw(length);
 
-export const tuning = {
+export const forEachRule = {
   "pg: bcrypt in a row": () => failingRow(bcrypt()),
   "pg: argon2 in a row": () =>
     failingRow(`${secret("$argon2i$v=19$m=65536,t=3,p=4$", base64(22), "$", base64(11))}...`),
