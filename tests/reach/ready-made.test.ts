@@ -87,7 +87,7 @@ test("history, a recorder, a boundary and cflow see functions and nested objects
     ]);
     return true;
   });
-  const [root] = recorder.calls();
+  const [root] = recorder.tree();
   assert.deepEqual([root.method, root.children.map(({ name }) => name)], ["purge", ["Api.users"]]);
   before(bus, pointcut("execution(* del(..)) && cflow(execution(* purge(..)))"), denyCall);
   assertDenied(() => purge(7));
