@@ -1,5 +1,5 @@
-// Peak memory of reading a large audit file, against the limit of 150 MB:
-//   npx tsx bench/audit-memory.ts [node] [deno] [bun] [signed] [records]
+// Peak memory of reading a large audit file, against the limit of 150 MB, and 250 MB on Deno:
+//   npx tsx bench/audit-memory.ts [node] [deno] [bun] [signed] [verify] [records]
 // Each task gets a process of its own, which runs a bundle, so no TypeScript loader is counted.
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync, statSync } from "node:fs";
@@ -10,7 +10,8 @@ import { fileURLToPath } from "node:url";
 import { openAuditFile } from "callweave/audit";
 import { buildSync } from "esbuild";
 
-const LIMIT_MB = 150;
+// On Deno each hash is a native object, which only a full garbage collection frees.
+const LIMITS_MB = { node: 150, deno: 250, bun: 150 };
 const root = fileURLToPath(new URL("..", import.meta.url));
 const commands = {
   node: ["node"],
@@ -18,9 +19,10 @@ const commands = {
   bun: [join(root, "node_modules/.bin/bun")],
 };
 const words = process.argv.slice(2);
-const key = words.includes("signed") ? "a key for this benchmark only" : undefined;
+const signing = words.includes("signed") ? { key: "a key for this benchmark only" } : {};
 const named = words.filter((word) => word in commands);
-const count = Number(words.find((word) => !(word in commands) && word !== "signed") ?? 1_000_000);
+const known = [...named, "signed", "verify"];
+const count = Number(words.find((word) => !known.includes(word)) ?? 1_000_000);
 if (!Number.isInteger(count) || count < 1000) {
   throw new Error("Expected runtimes, or 1000 records or more");
 }
@@ -46,7 +48,7 @@ const tasks = [
     query: { sort: "-time", offset: count >> 1, limit: 1000 },
     expected: Math.min(1000, count - (count >> 1)),
   },
-];
+].filter(({ kind }) => kind === "verify" || !words.includes("verify"));
 
 const program = `
 import { readFileSync } from "node:fs";
@@ -54,8 +56,8 @@ import process from "node:process";
 import { openAuditFile } from "./src/audit/mod.ts";
 const [path, { kind = "query", query }] = JSON.parse(process.argv[2]);
 const started = performance.now();
-const store = await openAuditFile(path, { key: ${
-  JSON.stringify(key)
+const store = await openAuditFile(path, { ...${
+  JSON.stringify(signing)
 }, readOnly: kind !== "open" && kind !== "duplicate" });
 const answer = await {
   idle: async () => 0,
@@ -80,7 +82,7 @@ console.log(JSON.stringify({ answer, seconds, megabytes: kilobytes * 1024 / 1e6 
 `;
 
 async function fill(path) {
-  const store = await openAuditFile(path, { key });
+  const store = await openAuditFile(path, signing);
   for (let index = 0; index < count; index++) {
     const stored = store.append({
       id: `event-${index}`,
@@ -119,10 +121,10 @@ try {
       const figures = `${megabytes.toFixed(0).padStart(4)} MB ${seconds.toFixed(2).padStart(7)} s`;
       console.log(
         `${runtime.padEnd(5)} ${task.name.padEnd(32)}${figures}${
-          megabytes > LIMIT_MB ? "  OVER" : ""
+          megabytes > LIMITS_MB[runtime] ? "  OVER" : ""
         }`,
       );
-      if (megabytes > LIMIT_MB) process.exitCode = 1;
+      if (megabytes > LIMITS_MB[runtime]) process.exitCode = 1;
     }
   }
 } finally {

@@ -15,7 +15,7 @@ export interface FileLine {
   readonly text: string;
   /** Its number in a file. */
   readonly number?: number;
-  /** Why the store knows it to be no sound record, as the end of a sentence about it. */
+  /** Why its text cannot be read, as the end of a sentence about it. */
   readonly damage?: string;
   readonly position: number;
   /** Whether a line feed ends it. */

@@ -54,6 +54,28 @@ export function checkQueries(check) {
     }
   });
 
+  check("reads one instant alike in every zone and spelling", async (open) => {
+    const store = await open();
+    await appendAll(store, [1, 2, 3].map((second) => call({ time: at(second) })));
+    const two = (number) => String(number).padStart(2, "0");
+    const spelled = fc.tuple(
+      fc.integer({ min: -48, max: 56 }).map((quarters) => quarters * 15),
+      fc.constantFrom("T", " "),
+      fc.constantFrom("", ".0", ".000000", ",000000000"),
+      fc.constantFrom("", " "),
+      fc.constantFrom("", ":"),
+    ).map(([minutes, mark, fraction, gap, colon]) => {
+      const local = new Date(Date.parse(at(2)) + minutes * 60_000).toISOString().slice(0, 19);
+      const size = Math.abs(minutes);
+      const zone = `${minutes < 0 ? "-" : "+"}${two(Math.floor(size / 60))}${colon}${
+        two(size % 60)
+      }`;
+      return local.replace("T", mark) + fraction + gap + zone;
+    });
+    const finds = async (from) => assert.deepEqual(sequences(await store.query({ from })), [2, 3]);
+    await fc.assert(fc.asyncProperty(spelled, finds), { seed: 8, numRuns: 20 });
+  });
+
   check("sorts and pages as an array would", async (open) => {
     const store = await open();
     await appendAll(

@@ -39,9 +39,9 @@ const range = (first, last) =>
 
 test("after each kill -9 the file opens, and holds every acknowledged record", () =>
   withFile([], (path) =>
-    withChildren(async (start) => {
+    withChildren("write-until-killed", async (start) => {
       for (const rounds of [1, 4, 7]) {
-        const child = start("write-until-killed", path);
+        const child = start(path);
         let acknowledged;
         for (let round = 0; round < rounds; round++) acknowledged = await child.read();
         const killed = child.kill();
@@ -52,16 +52,16 @@ test("after each kill -9 the file opens, and holds every acknowledged record", (
         const { records } = await store.query({ offset: acknowledged - 1, limit: 1 });
         await store.close();
         assert.ok(ok && count >= acknowledged, `${count} records, ${acknowledged} acknowledged`);
-        assert.equal(records[0].args.number, Number(acknowledged));
+        assert.equal(records[0].args.serial, Number(acknowledged));
       }
     })));
 
 test("a kill -9 amid rotation and pruning loses nothing, and a reader beside them sees no fault", () =>
   withFile([], (path) =>
-    withChildren(async (start) => {
+    withChildren("prune-until-killed", async (start) => {
       const store = await reader(path, { onWarning() {} });
       for (const rounds of [25, 12]) {
-        const child = start("prune-until-killed", path);
+        const child = start(path);
         let acknowledged;
         for (let round = 0; round < rounds; round++) {
           acknowledged = await child.read();
@@ -220,8 +220,8 @@ test(
   { skip },
   () =>
     withFile(calls(2), (path) =>
-      withChildren(async (start) => {
-        const child = start("obey", path);
+      withChildren("obey", async (start) => {
+        const child = start(path);
         await child.read();
         await child.ask("open");
         const limit = (bytes) => spawnSync("prlimit", [`--pid=${child.pid}`, `--fsize=${bytes}:`]);
@@ -229,7 +229,7 @@ test(
         limit(before.length + 400);
         const { results, reported } = JSON.parse(await child.ask("call 3"));
         assert.deepEqual(results, [0, 1, 2]);
-        assert.deepEqual(reported.map(({ args }) => args.number), [0, 1, 2]);
+        assert.deepEqual(reported.map(({ args }) => args.serial), [0, 1, 2]);
         assert.match(reported[0].message, /^Cannot audit Jobs.run: Cannot append .*too large/i);
         assert.deepEqual(readFileSync(path), before);
         limit("unlimited");

@@ -15,8 +15,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { Worker } from "node:worker_threads";
 import { openAuditFile } from "callweave/audit";
-import { runtime } from "../support/runtime.ts";
-import { withChildren } from "./children.ts";
+import { withChildren, withProgram } from "./children.ts";
 import { addTo, call, calls, reader, withFile } from "./samples.ts";
 
 const claimOf = (path) => join(`${path}.lock`, readdirSync(`${path}.lock`)[0]);
@@ -52,8 +51,8 @@ test("a second writer is refused by any name of the file, and a reader is not", 
 
 test("of processes that restart together after a crash, one writes, and its exit frees the file", () =>
   withFile([], (path) =>
-    withChildren(async (start) => {
-      const [first, ...rivals] = [1, 2, 3].map(() => start("obey", path));
+    withChildren("obey", async (start) => {
+      const [first, ...rivals] = [1, 2, 3].map(() => start(path));
       await Promise.all([first, ...rivals].map((child) => child.read()));
       assert.equal(await first.ask("open"), "opened");
       await assert.rejects(
@@ -101,16 +100,15 @@ for (
 
 test("a worker thread holds its lock while it lives, and not once it is terminated", () =>
   withFile([], async (path) => {
-    const module = new URL("../../src/audit/mod.ts", import.meta.url).href;
-    const worker = new Worker(new URL("programs/hold-in-worker.mjs", import.meta.url), {
-      workerData: { module, path, tsx: runtime === "node" },
+    await withProgram("hold-in-worker", async (file) => {
+      const worker = new Worker(file, { workerData: path, execArgv: [] });
+      try {
+        await once(worker, "message");
+        await assert.rejects(openAuditFile(path), /another store in this process is writing to it/);
+      } finally {
+        await worker.terminate();
+      }
     });
-    try {
-      await once(worker, "message");
-      await assert.rejects(openAuditFile(path), /another store in this process is writing to it/);
-    } finally {
-      await worker.terminate();
-    }
     await addTo(path, [call()], { staleLockMs: 1000 });
     assert.equal((await (await reader(path)).verify()).count, 1);
   }));

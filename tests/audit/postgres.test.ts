@@ -4,8 +4,10 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { openAuditPostgres } from "callweave/audit";
 import pg from "pg";
+import { outputOf, startPlain } from "../cli/callweave.ts";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
-import { inTemporaryFolder, runProgram, sleep } from "../support/runtime.ts";
+import { inTemporaryFolder, sleep } from "../support/runtime.ts";
+import { withProgram } from "./children.ts";
 import { appendAll, at, call, calls, key, sequences, timed } from "./samples.ts";
 import { newTable, restoreReleased, testTables } from "./table-checks.ts";
 
@@ -27,9 +29,10 @@ testTables("PostgreSQL", getPool, needsPostgres);
 test("three processes share one chain, without duplicates", needsPostgres, async () => {
   await getPool();
   const table = newTable();
-  const program = "tests/audit/programs/append-to-table.ts";
-  const runs = await Promise.all(
-    ["a", "b", "c"].map((actor) => runProgram(program, [server.url, table, actor])),
+  const run = (file, actor) => outputOf(startPlain(file, [server.url, table, actor]));
+  const runs = await withProgram(
+    "append-to-table",
+    (file) => Promise.all(["a", "b", "c"].map((actor) => run(file, actor))),
   );
   for (const { code, stderr } of runs) assert.equal(code, 0, stderr);
   const store = await openAuditPostgres(pool, { table, key });

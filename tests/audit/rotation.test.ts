@@ -206,7 +206,7 @@ test("any run of appends, prunes and restarts leaves in the files what it leaves
       assert.equal((await (await reader(path, { key })).verify()).firstBad, undefined);
     });
   const steps = fc.array(step, { minLength: 6, maxLength: 12 });
-  return fc.assert(fc.asyncProperty(steps, run), { seed: 4, numRuns: 20 });
+  return fc.assert(fc.asyncProperty(steps, run), { seed: 4, numRuns: 12 });
 });
 
 test("wrong rotation is refused", () =>

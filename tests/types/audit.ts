@@ -5,6 +5,7 @@ import {
   type AuditEntry,
   auditListener,
   type AuditRecord,
+  type AuditStore,
   createAuditMemory,
   openAuditFile,
   openAuditPostgres,
@@ -56,3 +57,14 @@ declare const durable: Durable<{ "order.placed": { total: number } }>;
 const listener = auditListener({ store });
 durable.on("order.*", listener, { name: "audit-orders" });
 durable.onCall(bus, "*", { return: listener, throw: listener }, { name: "audit-calls" });
+
+expectType<number>()((await store.prune({ before: "2030-01-31" })).removed);
+// @ts-expect-error nothing is pruned without a time
+await store.prune({});
+await openAuditFile("audit.jsonl", { rotate: { maxBytes: 2 ** 20, daily: true } });
+
+// A store of one's own needs no prune, and a handler need not know every kind of warning.
+const { append, query, verify, head, close } = store;
+({ append, query, verify, head, close }) satisfies AuditStore;
+const onWarning = (_message: string, _kind: "torn" | "edited" | "skipped"): void => {};
+await openAuditFile("audit.jsonl", { onWarning });

@@ -54,6 +54,7 @@ export async function cutTrail(writer: Writer, { checkpoint, last }: Cut): Promi
   const findEnd = (trail: Trail) => last ? positionAfter(trail, last) : Promise.resolve(0);
   try {
     const opening = queue.inTurn(async () => {
+      // Looks first, so that no checkpoint is left for a cut that cannot be found.
       await withTrail(openTrail(path), findEnd);
       await writer.write([checkpoint]);
       writer.isRotationHeld = true;

@@ -1,6 +1,5 @@
 // A trail is its file and, before that, the closed segments in the folder `<file>.segments`. They are
 // read as one run of bytes, so a line keeps its position when its file is rotated.
-import type { Stats } from "node:fs";
 import { open, readdir, readlink, realpath, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../postgres-errors/mod.ts";
@@ -54,7 +53,7 @@ async function listSegments(file: string): Promise<string[]> {
 }
 
 /** `undefined` where there is no such file. */
-async function openView(path: string): Promise<(FileView & { ino: number }) | undefined> {
+async function openView(path: string): Promise<FileView | undefined> {
   const file = await open(path, "r").catch(unlessMissing).catch((cause) => {
     throw cannot(`read the audit file ${path}`, cause);
   });
@@ -66,7 +65,7 @@ async function openView(path: string): Promise<(FileView & { ino: number }) | un
       throw new Error(`Cannot read the audit file ${path}: it is ${what}`);
     }
     const encoding = await detectEncoding(file, `the audit file ${path}`);
-    return { file, encoding, size: stats.size, ino: stats.ino };
+    return { file, encoding, size: stats.size };
   } catch (error) {
     await file.close();
     throw error;
@@ -84,7 +83,7 @@ async function startsChain(view: FileView): Promise<boolean> {
  */
 export async function openTrail(path: string): Promise<Trail> {
   const real = await followLinks(path);
-  const segments = new Map<string, Stats>();
+  const segments = new Map<string, number>();
   while (true) {
     const active = await openView(path);
     const listed = await listSegments(real).catch(async (cause) => {
@@ -98,7 +97,8 @@ export async function openTrail(path: string): Promise<Trail> {
     await active?.file.close();
     const stats = await Promise.all(added.map((segment) => stat(segment).catch(unlessMissing)));
     for (const [index, segment] of added.entries()) {
-      if (stats[index]) segments.set(segment, stats[index]);
+      if (stats[index]) segments.set(segment, stats[index].size);
+      // It was pruned just now, unless it is a link that leads nowhere.
       else if (await readlink(segment).catch(() => false)) throw missing(segment);
     }
   }
@@ -109,25 +109,26 @@ const missing = (path: string): Error =>
     code: "ENOENT",
   });
 
-function joinParts(path: string, segments: Map<string, Stats>, active?: FileView): Trail {
+/** `segments` has the size of each path. */
+function joinParts(path: string, segments: Map<string, number>, active?: FileView): Trail {
   if (!active && !segments.size) throw missing(path);
   const parts: Part[] = [];
   let start = 0;
   let opened: { path: string; view: FileView } | undefined;
 
-  async function viewOf(path: string, { ino, size }: Stats): Promise<FileView> {
+  async function viewOf(path: string, size: number): Promise<FileView> {
     if (opened?.path === path) return opened.view;
     await opened?.view.file.close();
     opened = undefined;
     const view = await openView(path);
     if (view) opened = { path, view };
-    if (view?.ino !== ino || view.size !== size) throw new PrunedMeanwhile();
+    if (view?.size !== size) throw new PrunedMeanwhile();
     return view;
   }
 
-  for (const [path, stats] of segments) {
-    parts.push({ path, start, size: stats.size, isClosed: true, view: () => viewOf(path, stats) });
-    start += stats.size;
+  for (const [path, size] of segments) {
+    parts.push({ path, start, size, isClosed: true, view: () => viewOf(path, size) });
+    start += size;
   }
   if (active) {
     parts.push({

@@ -2,7 +2,7 @@
 import process from "node:process";
 import { openAuditPostgres } from "callweave/audit";
 import pg from "pg";
-import { call, key } from "../samples.ts";
+import { call, key } from "../entries.ts";
 
 const [connectionString, table, actor] = process.argv.slice(2);
 const pool = new pg.Pool({ connectionString });

@@ -6,7 +6,7 @@ import { auditCalls, openAuditFile } from "callweave/audit";
 
 const errors = [];
 const bus = createBus({ onError: (error) => errors.push(error) });
-const jobs = aspect({ run: (number) => number }, { name: "Jobs", bus });
+const jobs = aspect({ run: (serial) => serial }, { name: "Jobs", bus });
 // Past a limit on file size, a write then fails as on a full disk instead of ending the process.
 process.on("SIGXFSZ", () => {});
 

@@ -2,7 +2,7 @@
 // record that was acknowledged.
 import process from "node:process";
 import { openAuditFile } from "callweave/audit";
-import { at, call } from "../samples.ts";
+import { at, call } from "../entries.ts";
 
 const store = await openAuditFile(process.argv[2], { rotate: { maxBytes: 1500 }, onWarning() {} });
 const { records: [last] } = await store.query({ outcome: "return", sort: "-sequence", limit: 1 });

@@ -6,7 +6,7 @@ import { auditCalls, openAuditFile } from "callweave/audit";
 const bus = createBus({ onError: (error) => (console.error(error), process.exit(1)) });
 const store = await openAuditFile(process.argv[2], { onWarning() {} });
 auditCalls(bus, { store });
-const jobs = aspect({ run: (number, _text) => number }, { bus });
+const jobs = aspect({ run: (serial, _text) => serial }, { bus });
 for (let number = (await store.query({ limit: 0 })).total;;) {
   for (let index = 0; index < 50; index++) jobs.run(++number, "é ".repeat(200));
   await bus.drain();
