@@ -8,11 +8,7 @@ export function pgliteRunner(db: PGlite): TransactionRunner<Transaction> {
     if (currentTransaction(runner)) {
       throw new Error("Cannot begin a transaction inside another: PGlite has only one connection");
     }
-    await db.transaction(async (transaction) => {
-      await work(transaction);
-      // After a failed statement, PostgreSQL turns COMMIT into ROLLBACK with no error. This fails.
-      await transaction.query("select 1");
-    });
+    await db.transaction(work);
   };
   return runner;
 }

@@ -11,6 +11,8 @@ export interface Job {
   readonly id: string;
   readonly data: unknown;
   readonly retryCount: number;
+  readonly expireInSeconds: number;
+  readonly heartbeatSeconds: number | null;
 }
 
 /** A job with its metadata, which is dear to fetch. */
@@ -46,6 +48,7 @@ export interface Boss {
     handler: (jobs: never[]) => Promise<unknown>,
   ): Promise<string>;
   offWork(name: string, options: { id: string; wait: boolean }): Promise<unknown>;
+  getWipData(): { id: string; state: string }[];
   notifyWorker(id: string): void;
   drain(name: string): Promise<unknown>;
   on(event: "error", listener: (error: Error) => void): unknown;

@@ -1,9 +1,10 @@
+import * as v from "valibot";
 import type { Context } from "../context/mod.ts";
-import { optionChecker } from "../options/mod.ts";
+import { check, optionsOf, satisfying, wholeNumber } from "../options/mod.ts";
 import type { Json } from "../snapshot/mod.ts";
 import type { Boss, FullJob } from "./boss.ts";
 import { unseal } from "./envelope.ts";
-import { checkName } from "./options.ts";
+import { listenerName } from "./options.ts";
 import { DEAD_LETTERS, QUEUE_PREFIX } from "./queue.ts";
 
 /** An event that its listener has given up on. */
@@ -32,7 +33,7 @@ export interface DeadLetter {
 export interface DeadLetterQuery {
   /** Only this listener's. */
   readonly listener?: string;
-  /** The id of the last one on the previous page. */
+  /** The id of the last one on the previous page, even if that has been discarded or redriven. */
   readonly after?: string;
   /** From 1 to 1,000. Default: 100. */
   readonly limit?: number;
@@ -46,24 +47,17 @@ export interface DeadLetterSelection {
   readonly ids?: readonly string[];
 }
 
-const PAGE = 1000;
+const MAX_PAGE = 1000;
+const MAX_REMEMBERED = 10_000;
+const OPTIONS = { name: "the options" };
+
+/** The times of the letters listed last. pg-boss forgets a letter's place along with the letter. */
+const listedTimes = /* @__PURE__ */ new Map<string, number>();
+
 const isId = (id: unknown): boolean =>
   typeof id === "string" && /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(id);
-
-function checkSelection(
-  action: string,
-  given: DeadLetterQuery & DeadLetterSelection,
-  keys: string[],
-): void {
-  const check = optionChecker(`${action} dead letters`);
-  check.keys("the options", given, keys);
-  const { listener, after, limit = 1, ids = [] } = given;
-  if (listener !== undefined) checkName(check, "listener", listener);
-  check.that(after === undefined || isId(after), "after must be a dead letter's id", after);
-  check.count("limit", limit, 1, PAGE);
-  check.that(Array.isArray(ids), "ids must be an array", ids);
-  for (const id of ids) check.that(isId(id), "ids must be those of dead letters", id);
-}
+const idList = (): v.GenericSchema => v.array(satisfying(isId, "must be those of dead letters"));
+const timeOf = ({ createdOn }: FullJob): number => new Date(createdOn).getTime();
 
 function eventOf({ data }: FullJob): DeadLetter["event"] {
   try {
@@ -85,23 +79,63 @@ function errorOf({ sourceOutput }: FullJob): Json {
   }
 }
 
-export async function listDeadLetters(boss: Boss, query: DeadLetterQuery): Promise<DeadLetter[]> {
-  checkSelection("list", query, ["listener", "after", "limit"]);
-  const { listener, after, limit = 100 } = query;
+function remember(jobs: readonly FullJob[]): void {
+  for (const job of jobs) {
+    listedTimes.delete(job.id);
+    listedTimes.set(job.id, timeOf(job));
+  }
+  for (const id of listedTimes.keys()) {
+    if (listedTimes.size <= MAX_REMEMBERED) break;
+    listedTimes.delete(id);
+  }
+}
+
+/** Letters are in order of time and then id. In doubt a letter is listed again, and never skipped. */
+function comesAfter(job: FullJob, goneId: string): boolean {
+  const [time, goneTime] = [timeOf(job), listedTimes.get(goneId) ?? -Infinity];
+  return time === goneTime ? job.id > goneId || !listedTimes.has(job.id) : time > goneTime;
+}
+
+async function findLetters(
+  boss: Boss,
+  { listener, after, limit }: DeadLetterQuery & { limit: number },
+): Promise<FullJob[]> {
   const data = listener === undefined ? undefined : { listener };
-  const jobs = await boss.findJobs(DEAD_LETTERS, { data, after, limit, queued: true });
+  const page = (after?: string): Promise<FullJob[]> =>
+    boss.findJobs(DEAD_LETTERS, { data, after, limit, queued: true });
+  try {
+    return await page(after);
+  } catch (error) {
+    if (!after || (await boss.findJobs(DEAD_LETTERS, { id: after })).length) throw error;
+  }
+  const found: FullJob[] = [];
+  for (let jobs = await page();; jobs = await page(jobs.at(-1)!.id)) {
+    found.push(...jobs.filter((job) => comesAfter(job, after.toLowerCase())));
+    if (found.length >= limit || jobs.length < limit) return found.slice(0, limit);
+  }
+}
+
+export async function listDeadLetters(boss: Boss, query: DeadLetterQuery): Promise<DeadLetter[]> {
+  const schema = optionsOf({
+    listener: v.optional(listenerName()),
+    after: v.optional(satisfying<string>(isId, "must be a dead letter's id")),
+    limit: v.optional(wholeNumber(1, MAX_PAGE), 100),
+  });
+  const jobs = await findLetters(boss, check("list dead letters", schema, query, OPTIONS));
+  remember(jobs);
   return jobs.map((job) => ({
     id: job.id,
     listener: job.sourceName?.slice(QUEUE_PREFIX.length) ?? "",
     attempts: (job.sourceRetryCount ?? 0) + 1,
-    time: new Date(job.createdOn).getTime(),
+    time: timeOf(job),
     error: errorOf(job),
     event: eventOf(job),
   }));
 }
 
 export async function redrive(boss: Boss, selection: DeadLetterSelection): Promise<number> {
-  checkSelection("redrive", selection, ["listener", "ids"]);
+  const schema = optionsOf({ listener: v.optional(listenerName()), ids: v.optional(idList()) });
+  check("redrive dead letters", schema, selection, OPTIONS);
   const { listener, ids } = selection;
   if (ids?.length === 0) return 0;
   // In one statement, so that an event that fails again at once is not redriven twice.
@@ -114,7 +148,7 @@ export async function redrive(boss: Boss, selection: DeadLetterSelection): Promi
 }
 
 export async function discard(boss: Boss, ids: readonly string[]): Promise<number> {
-  checkSelection("discard", { ids: ids ?? null }, ["ids"]);
+  check("discard dead letters", idList(), ids, { name: "ids" });
   if (!ids.length) return 0;
   return (await boss.deleteJob(DEAD_LETTERS, [...ids]) as { affected: number }).affected;
 }

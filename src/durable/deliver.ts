@@ -2,14 +2,11 @@ import { claimDelivery } from "../context/internal.ts";
 import { snapshot } from "../snapshot/mod.ts";
 import type { Boss, Job, Verdict } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
-import { unseal } from "./envelope.ts";
-import type { FailureSource } from "./options.ts";
-import { inOrigin } from "./origin.ts";
+import { asAscii, unseal } from "./envelope.ts";
+import type { Report } from "./options.ts";
+import { inOrigin } from "./event-context.ts";
 import type { Queue } from "./queue.ts";
-import type { Subscription } from "./subscribe-events.ts";
-
-/** Never throws. */
-export type Report = (error: unknown, source: FailureSource) => void;
+import type { Subscription } from "./subscriptions.ts";
 
 /** Makes one attempt at each job of a batch, all at once, and tells of each end as it comes. */
 export type Courier = (jobs: Job[], onEnd: (verdict: Verdict) => void) => Promise<Verdict[]>;
@@ -35,8 +32,8 @@ export function createCourier(
   }
 
   async function judge(job: Job, error: unknown, delivery?: Delivery): Promise<Verdict> {
-    // As text, like the body: a NUL in a message would fail the statement for the whole batch.
-    const output = { error: JSON.stringify(snapshot(error)) };
+    // As text, like the body: one character that is refused would fail the whole batch's statement.
+    const output = { error: asAscii(JSON.stringify(snapshot(error) ?? null)) };
     const isFinal = isPermanent(error);
     report(error, { listener, delivery, isDeadLetter: isFinal || await isLastAttempt(job) });
     return { id: job.id, status: isFinal ? "deadletter" : "failed", output };

@@ -1,22 +1,40 @@
-import { currentScopes, outsideTransaction } from "../transactions/internal.ts";
+import * as v from "valibot";
 import type { Bus, Pointcut, Undo } from "../core/mod.ts";
-import { optionChecker } from "../options/mod.ts";
+import { check, optionsOf, refusal } from "../options/mod.ts";
 import { snapshot } from "../snapshot/mod.ts";
+import { currentTransactions, outsideTransaction } from "../transactions/internal.ts";
 import { discard, listDeadLetters, redrive } from "./dead-letters.ts";
-import type { Report } from "./deliver.ts";
 import type { DeliveredListeners } from "./delivered.ts";
+import { isDelivering } from "./event-context.ts";
 import {
   type DurableListenerOptions,
   type DurableOptions,
   readListenerOptions,
   readOptions,
+  type Report,
 } from "./options.ts";
-import { isDelivering } from "./origin.ts";
 import { findOrphans, watchOrphans } from "./orphans.ts";
+import { pendingBytes } from "./pending-bytes.ts";
 import { createRegistry } from "./registry.ts";
-import { callSubscription } from "./subscribe-calls.ts";
-import { eventSubscription } from "./subscribe-events.ts";
+import { type CallOptions, callSubscription, eventSubscription } from "./subscriptions.ts";
 import type { Durable } from "./types.ts";
+
+const ADDING = "add a durable listener";
+
+function checkEventListener(type: unknown, listener: unknown): void {
+  if (typeof type !== "string") throw refusal(ADDING, "the event type must be a string", type);
+  if (type.startsWith("call:")) throw refusal(ADDING, "call events need durable.onCall", type);
+  check(ADDING, v.function(), listener, { name: "the listener" });
+}
+
+function checkCallListeners(listeners: unknown): void {
+  const callback = v.optional(v.function());
+  const schema = v.pipe(
+    optionsOf({ start: callback, return: callback, throw: callback }),
+    v.check((given) => Object.values(given).some(Boolean), "it needs start, return or throw"),
+  );
+  check(ADDING, schema, listeners, { name: "the listeners" });
+}
 
 /**
  * Makes listeners whose events survive a crash. Inside `transactional` an event is stored in that
@@ -61,8 +79,7 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
   if (!boss.listenerCount("error")) {
     boss.on("error", (error) => boss.listenerCount("error") === 1 && report(error, {}));
   }
-  const registry = createRegistry(options, report);
-  const check = optionChecker("add a durable listener");
+  const registry = createRegistry(options, pendingBytes(defaults.maxPendingBytes), report);
   let watch: ReturnType<typeof watchOrphans> | undefined;
 
   const prepared = <Result>(work: () => Promise<Result>): Promise<Result> =>
@@ -71,7 +88,7 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
     prepared(() => findOrphans(boss, (name) => registry.members.has(name)));
 
   function ensureOutside(action: string): void {
-    if (!currentScopes().some(({ state }) => state === "open")) return;
+    if (!currentTransactions().some(({ isOpen }) => isOpen)) return;
     throw new Error(`Cannot ${action} inside a transaction: it would wait for that to end`);
   }
 
@@ -83,10 +100,8 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
 
   return {
     on(type: string, listener: () => unknown, given: DurableListenerOptions<unknown[]>): Undo {
-      check.that(typeof type === "string", "the event type must be a string", type);
-      check.that(!type.startsWith("call:"), "call events need durable.onCall", type);
-      check.that(typeof listener === "function", "the listener must be a function", listener);
-      const settings = readListenerOptions(check, given, defaults);
+      checkEventListener(type, listener);
+      const settings = readListenerOptions(given, defaults);
       return registry.add(eventSubscription(bus, type, listener, given), given, settings);
     },
 
@@ -94,26 +109,18 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
       source: object,
       pointcut: Pointcut,
       listeners: DeliveredListeners,
-      given: Parameters<typeof callSubscription>[3],
+      given: CallOptions,
     ): Undo {
-      check.keys("the listeners", listeners, ["start", "return", "throw"]);
-      for (const [phase, listener] of Object.entries(listeners)) check.callback(phase, listener);
-      check.that(
-        Object.values(listeners).some(Boolean),
-        "it needs start, return or throw",
-        listeners,
-      );
-      const settings = readListenerOptions(check, given, defaults, ["redact"]);
+      checkCallListeners(listeners);
+      const settings = readListenerOptions(given, defaults, ["redact"]);
       // Refuses a bad `redact` now, and not at each call.
       snapshot(null, { redact: given.redact });
       return registry.add(callSubscription(source, pointcut, listeners, given), given, settings);
     },
 
     async start(given: { work?: boolean } = {}): Promise<void> {
-      const check = optionChecker("start durable listeners");
-      check.keys("the options", given, ["work"]);
-      const { work = true } = given;
-      check.that(typeof work === "boolean", "work must be true or false", work);
+      const schema = optionsOf({ work: v.optional(v.boolean("must be true or false"), true) });
+      const { work } = check("start durable listeners", schema, given, { name: "the options" });
       ensureOutside("start durable listeners");
       if (work) watch ??= watchOrphans(orphans, report);
       await outsideTransaction(() => registry.start(work ? "worker" : "publisher"));

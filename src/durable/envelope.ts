@@ -1,8 +1,10 @@
 import { Buffer } from "node:buffer";
 import { randomUUID } from "node:crypto";
+import * as v from "valibot";
 import type { Context } from "../context/mod.ts";
-import { decode } from "./decode.ts";
-import { encode, Refusal } from "./encode.ts";
+import { isRecord } from "../core/internal.ts";
+import { once } from "../options/mod.ts";
+import { decode, encode, Refusal } from "./payload.ts";
 
 const VERSION = 1;
 
@@ -25,22 +27,48 @@ export interface Envelope {
   readonly body: string;
 }
 
+const schemas = /* @__PURE__ */ once(() => ({
+  envelope: v.object({ version: v.literal(VERSION), id: v.string(), body: v.string() }),
+  body: v.object({
+    type: v.string(),
+    time: v.number(),
+    payload: v.optional(v.unknown()),
+    context: v.custom<Context>(isRecord),
+    causes: v.array(v.string()),
+  }),
+}));
+
+const escapeCharacter = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** The same JSON in a form that a database takes whatever its encoding. */
+export const asAscii = (json: string): string => json.replace(/[\x80-\uffff]/g, escapeCharacter);
+
+/** The heap that its body takes: a byte a character at best, and else two. */
+export const heapBytesOf = ({ body }: Envelope): number =>
+  /[\u0100-\uffff]/.test(body) ? 2 * body.length : body.length;
+
 export const cannotStore = (type: unknown, listener: string): string =>
   `Cannot store ${JSON.stringify(String(type).slice(0, 100))} for "${listener}"`;
+
+/** A string that was put together from pieces can take many times the heap of its characters. */
+const compact = (text: string): string => Buffer.from(text).toString();
 
 export function seal(event: StoredEvent, listener: string, maxBytes: number): Envelope {
   const { type, time, payload, context, causes } = event;
   try {
     if (typeof type !== "string") throw new Refusal(`its type is a ${typeof type}, not a string`);
-    const body = JSON.stringify({
+    const json = JSON.stringify({
       type,
       time,
       payload: encode(payload, maxBytes),
       context,
       causes,
     });
-    const bytes = Buffer.byteLength(body);
-    if (bytes <= maxBytes) return { version: VERSION, id: randomUUID(), listener, body };
+    const bytes = Buffer.byteLength(json);
+    if (bytes <= maxBytes) {
+      return { version: VERSION, id: compact(randomUUID()), listener, body: compact(json) };
+    }
     throw new Refusal(
       `payload and context take ${bytes} bytes, over maxBytes, which is ${maxBytes}`,
     );
@@ -52,20 +80,18 @@ export function seal(event: StoredEvent, listener: string, maxBytes: number): En
 
 /** A damaged envelope fails for good. One from a later release may yet meet a later worker. */
 export function unseal(data: unknown): StoredEvent & { readonly id: string } {
-  const { version, id, body } = (data ?? {}) as Envelope;
+  const { version } = (data ?? {}) as Envelope;
   if (version > VERSION) {
     throw new Error(
       `Cannot read the stored event: its format is ${version}, and this release reads ${VERSION}`,
     );
   }
   try {
-    if (version !== VERSION || typeof id !== "string") throw new TypeError("it has no envelope");
-    const { type, time, payload, context, causes } = JSON.parse(body);
-    if (
-      typeof type !== "string" || typeof time !== "number" || !context || !Array.isArray(causes)
-    ) {
-      throw new TypeError("its body is incomplete");
-    }
+    if (!v.is(schemas().envelope, data)) throw new TypeError("it has no envelope");
+    const { id, body } = data;
+    const event: unknown = JSON.parse(body);
+    if (!v.is(schemas().body, event)) throw new TypeError("its body is incomplete");
+    const { type, time, payload, context, causes } = event;
     // Most payloads are plain JSON, which needs no second pass.
     const isPlain = !body.includes('"$"');
     return { id, type, time, payload: isPlain ? payload : decode(payload), context, causes };

@@ -1,5 +1,13 @@
-import type { AnyBus, RegistrationOptions } from "../core/mod.ts";
-import { type OptionChecker, optionChecker } from "../options/mod.ts";
+import * as v from "valibot";
+import type { AnyBus, Bus, RegistrationOptions } from "../core/mod.ts";
+import {
+  check,
+  optionsOf,
+  receivedWord,
+  satisfying,
+  unchecked,
+  wholeNumber,
+} from "../options/mod.ts";
 import { type Boss, type Executor, isBoss } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
 
@@ -21,6 +29,8 @@ export interface Tuning {
   readonly maxConcurrent?: number;
   /** The size of one event, with its context, as JSON. Default: 1 MiB. */
   readonly maxBytes?: number;
+  /** Outside a transaction, how long storing is tried again after a passing failure. Default: 30,000. */
+  readonly storeRetryMs?: number;
 }
 
 /** Where a failure on the workers' side comes from. */
@@ -33,6 +43,9 @@ export interface FailureSource {
   readonly isDeadLetter?: boolean;
 }
 
+/** Tells `onError`, and never throws. */
+export type Report = (error: unknown, source: FailureSource) => void;
+
 /** The options of {@link createDurable}. */
 export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extends Tuning {
   /** A `PgBoss`, version 12.40 or later. Stopping it is up to you. */
@@ -43,6 +56,8 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
   readonly runner?: (work: (transaction: Transaction) => Promise<unknown>) => PromiseLike<unknown>;
   /** Lets pg-boss use a transaction, as its `fromKnex` does. `pg` and PGlite need none. */
   readonly adapt?: (transaction: Transaction) => Executor;
+  /** The heap that events may take, for all listeners, while they wait to be stored. Default: 64 MiB. */
+  readonly maxPendingBytes?: number;
   /** Gets failed attempts, and events that have no listener. The default is `console.error`. */
   readonly onError?: (error: unknown, source: FailureSource) => unknown;
 }
@@ -60,52 +75,66 @@ export type Settings = Required<Tuning>;
 
 const DAY = 86_400_000;
 
+export const MIN_TAKEOVER_MS = 10_000;
+
 const RANGES: Record<keyof Tuning, [least: number, standard: number, most: number]> = {
   maxAttempts: [1, 15, 1_000_000],
   retryDelayMs: [0, 5000, DAY],
   maxRetryDelayMs: [0, 3_600_000, 30 * DAY],
   timeoutMs: [1, 300_000, DAY],
-  takeoverMs: [10_000, 30_000, DAY],
+  takeoverMs: [MIN_TAKEOVER_MS, 30_000, DAY],
   pollMs: [500, 500, 3_600_000],
   maxConcurrent: [1, 50, 10_000],
   maxBytes: [1, 2 ** 20, 2 ** 26],
+  storeRetryMs: [0, 30_000, DAY],
 };
 
-function readTuning(check: OptionChecker, given: Tuning, inherited: Tuning): Settings {
-  return Object.fromEntries(
-    Object.entries(RANGES).map(([key, [least, standard, most]]) => {
-      const value = given[key as keyof Tuning] ?? inherited[key as keyof Tuning] ?? standard;
-      check.count(key, value, least, most);
-      return [key, value];
-    }),
-  ) as Settings;
+type TuningEntries = Record<keyof Tuning, v.GenericSchema<unknown, number>>;
+
+function tuningEntries(inherited: Tuning): TuningEntries {
+  const entries = Object.entries(RANGES).map(([key, [least, standard, most]]) => [
+    key,
+    v.nullish(wholeNumber(least, most), inherited[key as keyof Tuning] ?? standard),
+  ]);
+  return Object.fromEntries(entries);
 }
 
-export function readOptions(options: DurableOptions): Settings {
-  const check = optionChecker("create durable listeners");
-  const callbacks = ["runner", "adapt", "onError"] as const;
-  check.keys("the options", options, ["boss", "bus", ...callbacks, ...Object.keys(RANGES)]);
-  check.that(isBoss(options.boss), "boss must be a PgBoss, version 12.40 or later", options.boss);
-  const isBus = typeof options.bus?.drain === "function" && options.bus.all instanceof Map;
-  check.that(isBus, "bus must come from createBus()", options.bus);
-  for (const name of callbacks) check.callback(name, options[name]);
-  return readTuning(check, options, {});
+const isBus = (bus?: Partial<Bus>): boolean =>
+  typeof bus?.drain === "function" && bus.all instanceof Map;
+
+export function readOptions(options: DurableOptions): Settings & { maxPendingBytes: number } {
+  const callback = v.optional(v.function());
+  const schema = optionsOf({
+    boss: satisfying(isBoss, "must be a PgBoss, version 12.40 or later"),
+    bus: satisfying(isBus, "must come from createBus()"),
+    runner: callback,
+    adapt: callback,
+    onError: callback,
+    maxPendingBytes: v.optional(wholeNumber(), 64 * 2 ** 20),
+    ...tuningEntries({}),
+  });
+  return check("create durable listeners", schema, options, { name: "the options" });
 }
 
-export function checkName(check: OptionChecker, key: string, name: unknown): void {
-  const isName = typeof name === "string" && /^[\w.-]{1,100}$/.test(name);
-  check.word(isName, `${key} must be 1 to 100 letters, digits, ".", "_" or "-"`, name);
-}
+export const listenerName = (): v.GenericSchema<unknown, string> =>
+  satisfying<string>(
+    (name) => typeof name === "string" && /^[\w.-]{1,100}$/.test(name),
+    'must be 1 to 100 letters, digits, ".", "_" or "-"',
+    receivedWord,
+  );
 
+/** `more` are options that the caller checks. */
 export function readListenerOptions(
-  check: OptionChecker,
   options: DurableListenerOptions<never>,
   inherited: Settings,
-  more: readonly string[] = [],
+  more: readonly "redact"[] = [],
 ): Settings {
-  const known = ["name", "filter", "order", "signal", ...more, ...Object.keys(RANGES)];
-  check.keys("the options, with the listener's name,", options, known);
-  checkName(check, "name", options.name);
-  check.callback("filter", options.filter);
-  return readTuning(check, options, inherited);
+  const schema = optionsOf({
+    name: listenerName(),
+    filter: v.optional(v.function()),
+    ...unchecked(["order", "signal", ...more]),
+    ...tuningEntries(inherited),
+  });
+  const name = "the options, with the listener's name,";
+  return check("add a durable listener", schema, options, { name });
 }

@@ -1,5 +1,5 @@
 import type { Boss } from "./boss.ts";
-import type { Report } from "./deliver.ts";
+import type { Report } from "./options.ts";
 import { QUEUE_PREFIX } from "./queue.ts";
 
 /** A listener's name that has events waiting, and no listener. */

@@ -1,8 +1,11 @@
-import { allCommitted, currentScopes, type Scope } from "../transactions/internal.ts";
 import { inBackground } from "../core/mod.ts";
+import { wrapError } from "../postgres-errors/mod.ts";
+import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
 import { directWriter } from "./direct-writer.ts";
-import { cannotStore, seal, type StoredEvent } from "./envelope.ts";
-import { holdDelivery } from "./origin.ts";
+import { cannotStore, type Envelope, seal, type StoredEvent } from "./envelope.ts";
+import { holdDelivery } from "./event-context.ts";
+import type { Report } from "./options.ts";
+import type { PendingBytes } from "./pending-bytes.ts";
 import type { Queue } from "./queue.ts";
 import { type Adapt, transactionWriter } from "./transaction-writer.ts";
 
@@ -15,50 +18,70 @@ export interface Outbox {
     filter: ((...args: Args) => unknown) | undefined,
     args: Args,
   ): boolean;
-  /** Whether `scope` may be in pg-boss's database. */
-  isHome(scope: Scope): boolean;
+  /** Whether `transaction` may be in pg-boss's database. */
+  isHome(transaction: Transaction): boolean;
 }
 
 interface Surroundings {
   readonly runner?: unknown;
   readonly adapt?: Adapt;
+  readonly pending: PendingBytes;
+  readonly report: Report;
   /** Has `stop` wait for the work. */
   track(work: Promise<unknown>): void;
 }
 
 /** The bus keeps a listener's error from the publisher, who would commit without the event. */
 function failTransactions(cause: Error): never {
-  for (const scope of currentScopes()) {
-    if (scope.state === "open") scope.veto ??= { reason: cause.message, cause };
-  }
+  for (const transaction of currentTransactions()) transaction.veto(cause.message, cause);
   throw cause;
 }
 
-export function createOutbox(queue: Queue, { runner, adapt, track }: Surroundings): Outbox {
-  const writeNow = directWriter(queue);
-  const writeIn = transactionWriter(queue, adapt);
-  const isHome = (scope: Scope): boolean => !runner || scope.runner === runner;
+export function createOutbox(queue: Queue, surroundings: Surroundings): Outbox {
+  const { runner, adapt, pending, report, track } = surroundings;
+  const { listener } = queue;
+  const write = directWriter(queue, pending, track);
+  const writeIn = transactionWriter(queue, { adapt, pending, writeAfterwards });
+  const isHome = (transaction: Transaction): boolean => !runner || transaction.runner === runner;
+
+  function writeIf(isWanted: Promise<boolean>, envelope: Envelope): Promise<unknown> {
+    const bytes = pending.take(envelope, true);
+    const written = isWanted.then((wanted) => {
+      pending.giveBack(bytes);
+      if (wanted) return write(envelope);
+    });
+    track(written);
+    return written;
+  }
+
+  /** The call has committed by now, so it cannot be the one to fail. */
+  async function writeAfterwards(envelope: Envelope): Promise<void> {
+    try {
+      await write(envelope);
+    } catch (error) {
+      report(error, { listener });
+    }
+  }
 
   function route(
     event: StoredEvent,
-    scopes: readonly Scope[],
+    transactions: readonly Transaction[],
     isFact: boolean,
   ): Promise<unknown> | undefined {
-    const envelope = seal(event, queue.listener, queue.settings.maxBytes);
-    if (!scopes.length) return writeNow(envelope);
-    const [home, another] = scopes.filter(isHome);
+    const envelope = seal(event, listener, queue.settings.maxBytes);
+    if (!transactions.length) return write(envelope);
+    const [home, another] = transactions.filter(isHome);
     if (another) {
       throw new Error(
-        `${cannotStore(event.type, queue.listener)}: several transactions are open. ` +
+        `${cannotStore(event.type, listener)}: several transactions are open. ` +
           `Pass createDurable the runner of the one that pg-boss is in`,
       );
     }
-    const isInside = home?.state === "open";
+    const isInside = home?.isOpen;
     if (isInside) writeIn(home, envelope);
     if (isInside && !isFact) return;
-    return allCommitted(home ? [home] : scopes).then((committed) => {
-      if (committed ? !isInside : isFact) return writeNow(envelope);
-    });
+    const outcome = allCommitted(home ? [home] : transactions);
+    return writeIf(outcome.then((committed) => committed ? !isInside : isFact), envelope);
   }
 
   return {
@@ -67,18 +90,17 @@ export function createOutbox(queue: Queue, { runner, adapt, track }: Surrounding
       try {
         return !filter || Boolean(filter(...args));
       } catch (cause) {
-        const message = `Cannot store an event for "${queue.listener}": its filter threw`;
-        failTransactions(new Error(message, { cause }));
+        const message = `Cannot store an event for "${listener}": its filter threw`;
+        failTransactions(wrapError(message, cause));
       }
     },
     store(event, isFact = false): unknown {
-      const scopes = currentScopes();
+      const transactions = currentTransactions();
       try {
-        const stored = route(event, scopes, isFact);
+        const stored = route(event, transactions, isFact);
         if (!stored) return;
-        track(stored);
         holdDelivery(stored);
-        return scopes.length ? inBackground(stored) : stored;
+        return transactions.length ? inBackground(stored) : stored;
       } catch (cause) {
         failTransactions(cause as Error);
       }

@@ -1,7 +1,8 @@
-import type { Boss, Executor } from "./boss.ts";
-import type { Envelope } from "./envelope.ts";
+import { wrapError } from "../postgres-errors/mod.ts";
+import type { Boss, Executor, Job } from "./boss.ts";
+import { asAscii, type Envelope } from "./envelope.ts";
+import { whileStoring } from "./event-context.ts";
 import type { Settings } from "./options.ts";
-import { whileStoring } from "./origin.ts";
 
 export const QUEUE_PREFIX = "callweave/";
 export const DEAD_LETTERS = "callweave.dead-letters";
@@ -9,7 +10,7 @@ export const DEAD_LETTERS = "callweave.dead-letters";
 // By default pg-boss deletes a job that has waited for 14 days.
 const FIFTY_YEARS = 50 * 365 * 86_400;
 const MAX_ROWS_AN_INSERT = 500;
-const MAX_LENGTH_AN_INSERT = 2 ** 22;
+const MAX_LENGTH_AN_INSERT = 2 ** 20;
 
 /** The pg-boss queue of one listener. */
 export interface Queue {
@@ -21,13 +22,26 @@ export interface Queue {
   prepare(): Promise<void>;
   /** Brings a queue from an earlier deployment in line with the settings. */
   update(): Promise<unknown>;
-  /** Takes as many envelopes off the front of the list as fit one statement, and stores them. */
-  insertSome(envelopes: Envelope[], db?: Executor): Promise<unknown>;
+  /** Stores them in one statement. One that is stored already is left as it is. */
+  insert(envelopes: readonly Envelope[], db?: Executor): Promise<unknown>;
+  /**
+   * pg-boss holds a job to the time limits that it was stored with, and cannot change those of one
+   * that it has handed out. This stores anew the jobs whose limits are too short, and returns them.
+   */
+  renew(jobs: readonly Job[]): Promise<Job[]>;
   /** Is called once new events are there to be fetched. */
   onStored?: () => void;
 }
 
 const seconds = (milliseconds: number): number => Math.ceil(milliseconds / 1000);
+
+function timeLimits(settings: Settings): { heartbeatSeconds: number; expireInSeconds: number } {
+  return {
+    heartbeatSeconds: seconds(settings.takeoverMs),
+    // Later than our own limit, as pg-boss would fail the whole batch.
+    expireInSeconds: seconds(settings.timeoutMs) + 60,
+  };
+}
 
 function queueOptions(settings: Settings): object {
   return {
@@ -36,12 +50,23 @@ function queueOptions(settings: Settings): object {
     retryBackoff: true,
     retryDelay: seconds(settings.retryDelayMs),
     retryDelayMax: seconds(settings.maxRetryDelayMs),
-    heartbeatSeconds: seconds(settings.takeoverMs),
-    // Later than our own limit, as pg-boss would fail the whole batch.
-    expireInSeconds: seconds(settings.timeoutMs) + 60,
+    ...timeLimits(settings),
     retentionSeconds: FIFTY_YEARS,
     deleteAfterSeconds: 1,
   };
+}
+
+/** As many envelopes from the front of the list as fit one statement. */
+export function firstBatch(envelopes: readonly Envelope[], most = Infinity): Envelope[] {
+  const rows = Math.min(envelopes.length, most, MAX_ROWS_AN_INSERT);
+  let [count, length] = [0, 0];
+  while (count < rows && length < MAX_LENGTH_AN_INSERT) length += envelopes[count++]!.body.length;
+  return envelopes.slice(0, count);
+}
+
+export function storeFailure({ listener }: Queue, cause: unknown): Error {
+  const reason = cause instanceof Error ? cause.message : "the database failed";
+  return wrapError(`Cannot store an event for "${listener}": ${reason}`, cause);
 }
 
 /** Shares one run of `work` among all callers, and tries again after a failure. */
@@ -78,15 +103,27 @@ export function createQueue(
       })
     ),
     update: () => boss.updateQueue(name, queueOptions(settings)),
-    insertSome(envelopes: Envelope[], db?: Executor): Promise<unknown> {
-      let [count, length] = [0, 0];
-      while (
-        count < Math.min(envelopes.length, MAX_ROWS_AN_INSERT) && length < MAX_LENGTH_AN_INSERT
-      ) {
-        length += envelopes[count++]!.body.length;
-      }
-      const jobs = envelopes.splice(0, count).map((data) => ({ id: data.id, data }));
+    insert(envelopes: readonly Envelope[], db?: Executor): Promise<unknown> {
+      const jobs = envelopes.map((each) => ({
+        id: each.id,
+        data: { ...each, body: asAscii(each.body) },
+      }));
       return whileStoring(() => boss.insert(name, jobs, { db }));
+    },
+    async renew(jobs: readonly Job[]): Promise<Job[]> {
+      const { heartbeatSeconds, expireInSeconds } = timeLimits(settings);
+      const stale = jobs.filter((job) =>
+        job.expireInSeconds < expireInSeconds ||
+        (job.heartbeatSeconds ?? Infinity) < heartbeatSeconds
+      );
+      // Neither limit is lowered, or workers with different settings would pass a job to and fro.
+      const copies = stale.map((job) => ({
+        data: job.data,
+        expireInSeconds: Math.max(job.expireInSeconds, expireInSeconds),
+        heartbeatSeconds: Math.max(job.heartbeatSeconds ?? 0, heartbeatSeconds),
+      }));
+      if (copies.length) await whileStoring(() => boss.insert(name, copies, {}));
+      return stale;
     },
   };
   return queue;

@@ -1,11 +1,15 @@
-import { outsideTransaction } from "../transactions/internal.ts";
+import { undoable } from "../core/internal.ts";
 import type { Undo } from "../core/mod.ts";
-import type { Report } from "./deliver.ts";
-import type { DurableListenerOptions, DurableOptions, Settings } from "./options.ts";
+import { isPassingFailure } from "../postgres-errors/mod.ts";
+import { outsideTransaction } from "../transactions/internal.ts";
+import type { DurableListenerOptions, DurableOptions, Report, Settings } from "./options.ts";
 import { createOutbox } from "./outbox.ts";
+import type { PendingBytes } from "./pending-bytes.ts";
 import { createQueue, prepareDeadLetters, type Queue, untilDone } from "./queue.ts";
-import type { Subscription } from "./subscribe-events.ts";
+import type { Subscription } from "./subscriptions.ts";
 import { startWorker, type Worker } from "./worker.ts";
+
+const REOPEN_AFTER_MS = 500;
 
 /** What this process does for its listeners. */
 export type Role = "publisher" | "worker";
@@ -26,16 +30,20 @@ export interface Registry {
   stop(): Promise<void>;
 }
 
-export function createRegistry({ boss, runner, adapt }: DurableOptions, report: Report): Registry {
+export function createRegistry(
+  { boss, runner, adapt }: DurableOptions,
+  pending: PendingBytes,
+  report: Report,
+): Registry {
   const members = new Map<string, Member>();
-  const pending = new Set<Promise<unknown>>();
+  const inFlight = new Set<Promise<unknown>>();
   const prepare = untilDone(() => prepareDeadLetters(boss));
   let role: Role | undefined;
 
   function track(work: Promise<unknown>): void {
-    const forget = (): boolean => pending.delete(settled);
+    const forget = (): boolean => inFlight.delete(settled);
     const settled: Promise<unknown> = work.then(forget, forget);
-    pending.add(settled);
+    inFlight.add(settled);
   }
 
   function dismiss(member: Member): void {
@@ -48,6 +56,8 @@ export function createRegistry({ boss, runner, adapt }: DurableOptions, report: 
     const needsWorker = (): boolean =>
       role === "worker" && !member.worker && members.get(queue.listener) === member;
     await queue.prepare();
+    const { worker } = member;
+    if (await worker?.isGone() && member.worker === worker) dismiss(member);
     if (needsWorker()) await queue.update();
     if (needsWorker()) member.worker = startWorker(boss, queue, hear, report);
     if (role !== "worker") dismiss(member);
@@ -55,6 +65,21 @@ export function createRegistry({ boss, runner, adapt }: DurableOptions, report: 
       dismiss(member);
       throw error;
     });
+  }
+
+  /** Nobody awaits a listener that is added after the start, so nobody else would try again. */
+  async function openLate(member: Member): Promise<void> {
+    const { listener } = member.queue;
+    for (let attempt = 1; role && members.get(listener) === member; attempt++) {
+      try {
+        return await open(member);
+      } catch (error) {
+        const isPassing = isPassingFailure(error);
+        if (attempt === 1 || !isPassing) report(error, { listener });
+        if (!isPassing) return;
+        await new Promise((resume) => setTimeout(resume, REOPEN_AFTER_MS));
+      }
+    }
   }
 
   return {
@@ -65,26 +90,19 @@ export function createRegistry({ boss, runner, adapt }: DurableOptions, report: 
       if (members.has(name)) {
         throw new TypeError(`Cannot add the durable listener "${name}": the name is taken`);
       }
-      const member: Member = { queue: createQueue({ boss, prepare }, name, settings), hear };
-      const unsubscribe = listen(createOutbox(member.queue, { runner, adapt, track }));
-      members.set(name, member);
-      function undo(): void {
-        if (members.get(name) !== member) return;
-        signal?.removeEventListener("abort", undo);
-        members.delete(name);
-        unsubscribe();
-        dismiss(member);
-      }
-      signal?.addEventListener("abort", undo);
-      if (signal?.aborted) undo();
-      else if (role) {
-        track(
-          outsideTransaction(() => open(member)).catch((error) =>
-            report(error, { listener: name })
-          ),
+      return undoable(signal, () => {
+        const member: Member = { queue: createQueue({ boss, prepare }, name, settings), hear };
+        const unsubscribe = listen(
+          createOutbox(member.queue, { runner, adapt, pending, report, track }),
         );
-      }
-      return Object.assign(undo, { [Symbol.dispose]: undo });
+        members.set(name, member);
+        if (role) track(outsideTransaction(() => openLate(member)));
+        return () => {
+          members.delete(name);
+          unsubscribe();
+          dismiss(member);
+        };
+      });
     },
 
     async start(wanted): Promise<void> {
@@ -99,7 +117,7 @@ export function createRegistry({ boss, runner, adapt }: DurableOptions, report: 
     async stop(): Promise<void> {
       role = undefined;
       members.forEach(dismiss);
-      while (pending.size) await Promise.all(pending);
+      while (inFlight.size) await Promise.all(inFlight);
     },
   };
 }

@@ -1,20 +1,43 @@
-import type { Scope } from "../transactions/internal.ts";
+import type { Transaction } from "../transactions/internal.ts";
 import type { Executor } from "./boss.ts";
-import { MAX_WAITING, storeFailure, tooMany } from "./direct-writer.ts";
 import type { Envelope } from "./envelope.ts";
-import type { Queue } from "./queue.ts";
+import { whileStoring } from "./event-context.ts";
+import type { PendingBytes } from "./pending-bytes.ts";
+import { firstBatch, type Queue, storeFailure } from "./queue.ts";
 
-export type Adapt = (transaction: never) => Executor;
+/** Events of one listener in one transaction or savepoint. */
+const MAX_EVENTS = 100_000;
 
-function executorOf(transaction: unknown): Executor {
-  const { executeSql, query } = (transaction ?? {}) as Record<string, unknown>;
-  if (typeof executeSql === "function") return transaction as Executor;
+export type Adapt = (handle: never) => Executor;
+
+interface Means {
+  readonly adapt?: Adapt;
+  readonly pending: PendingBytes;
+  /** Stores an event that its transaction cannot. It never rejects. */
+  writeAfterwards(envelope: Envelope): Promise<void>;
+}
+
+/** The events of one transaction or savepoint. */
+interface Batch {
+  readonly envelopes: Envelope[];
+  bytes: number;
+}
+
+function executorOf(handle: unknown): Executor {
+  const { executeSql, query } = (handle ?? {}) as Record<string, unknown>;
+  if (typeof executeSql === "function") return handle as Executor;
   if (typeof query === "function") {
-    return { executeSql: (text, values) => query.call(transaction, text, values) };
+    return { executeSql: (text, values) => query.call(handle, text, values) };
   }
   throw new TypeError(
     "the transaction has no query method. Pass createDurable the option adapt, such as fromKnex",
   );
+}
+
+/** It must be asked, since an insert that it refuses would abort the transaction. */
+async function isReadOnly(db: Executor): Promise<boolean> {
+  const { rows } = await db.executeSql("select current_setting('transaction_read_only') as mode");
+  return (rows[0] as { mode?: string } | undefined)?.mode === "on";
 }
 
 /**
@@ -23,33 +46,46 @@ function executorOf(transaction: unknown): Executor {
  */
 export function transactionWriter(
   queue: Queue,
-  adapt: Adapt = executorOf,
-): (scope: Scope, envelope: Envelope) => void {
-  const waitingIn = new WeakMap<Scope, Envelope[]>();
+  { adapt = executorOf, pending, writeAfterwards }: Means,
+): (transaction: Transaction, envelope: Envelope) => void {
+  const batches = new WeakMap<Transaction, Batch>();
 
-  async function write(scope: Scope, waiting: Envelope[]): Promise<void> {
-    waitingIn.delete(scope);
-    try {
-      // Creating the queue takes a second connection, for which PGlite would wait for ever.
-      if (!queue.isReady) throw new Error("await durable.start() before the first transaction");
-      const db = adapt(scope.handle as never);
-      // Without one, pg-boss would store the events outside the transaction.
-      if (typeof db?.executeSql !== "function") throw new TypeError("adapt returned no executeSql");
-      while (waiting.length) await queue.insertSome(waiting, db);
-    } catch (cause) {
-      throw storeFailure(queue, cause);
+  async function write(transaction: Transaction, batch: Batch, handle: unknown): Promise<void> {
+    const { envelopes } = batch;
+    batches.delete(transaction);
+    // Creating the queue takes a second connection, for which PGlite would wait for ever.
+    if (!queue.isReady) throw new Error("await durable.start() before the first transaction");
+    const db = adapt(handle as never);
+    // Without one, pg-boss would store the events outside the transaction.
+    if (typeof db?.executeSql !== "function") throw new TypeError("adapt returned no executeSql");
+    if (!transaction.isWritable && await whileStoring(() => isReadOnly(db))) {
+      return transaction.afterCommit(() => Promise.all(envelopes.map(writeAfterwards)));
+    }
+    while (envelopes.length) {
+      await queue.insert(envelopes.splice(0, firstBatch(envelopes).length), db);
     }
   }
 
-  return (scope, envelope) => {
-    const waiting = waitingIn.get(scope) ?? [];
-    if (waiting.length >= MAX_WAITING) throw tooMany(queue);
-    if (waiting.push(envelope) > 1) return;
-    waitingIn.set(scope, waiting);
-    scope.beforeCommit.push(() => write(scope, waiting));
-    scope.ended.then((committed) => {
-      waitingIn.delete(scope);
+  function startBatch(transaction: Transaction): Batch {
+    const batch: Batch = { envelopes: [], bytes: 0 };
+    batches.set(transaction, batch);
+    transaction.beforeCommit((handle) =>
+      write(transaction, batch, handle).catch((cause) => Promise.reject(storeFailure(queue, cause)))
+    );
+    transaction.ended.then((committed) => {
+      batches.delete(transaction);
+      pending.giveBack(batch.bytes);
       if (committed) queue.onStored?.();
     });
+    return batch;
+  }
+
+  return (transaction, envelope) => {
+    const batch = batches.get(transaction) ?? startBatch(transaction);
+    if (batch.envelopes.length >= MAX_EVENTS) {
+      throw storeFailure(queue, new RangeError(`${MAX_EVENTS} are waiting to be stored already`));
+    }
+    batch.bytes += pending.take(envelope, false);
+    batch.envelopes.push(envelope);
   };
 }

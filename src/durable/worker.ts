@@ -1,7 +1,8 @@
 import type { Boss, Job, Verdict } from "./boss.ts";
-import { createCourier, type Report } from "./deliver.ts";
+import { createCourier } from "./deliver.ts";
+import { MIN_TAKEOVER_MS, type Report } from "./options.ts";
 import type { Queue } from "./queue.ts";
-import type { Subscription } from "./subscribe-events.ts";
+import type { Subscription } from "./subscriptions.ts";
 
 /** A batch that takes longer than this stops holding up the events behind it. */
 const PATIENCE_MS = 500;
@@ -11,6 +12,8 @@ const WAKE_GAP_MS = 100;
 /** The worker of one listener in this process. */
 export interface Worker {
   readonly started: Promise<unknown>;
+  /** pg-boss has ended it, as `boss.stop()` does. */
+  isGone(): Promise<boolean>;
   /** Delivers what is due, and tells whether there was anything. */
   drain(): Promise<boolean>;
   stop(): Promise<void>;
@@ -32,7 +35,7 @@ export function startWorker(
   hear: Subscription["hear"],
   report: Report,
 ): Worker {
-  const { name, listener, settings: { maxConcurrent, pollMs, takeoverMs } } = queue;
+  const { name, listener, settings: { maxConcurrent, pollMs } } = queue;
   const complain = (error: unknown): void => report(error, { listener });
   const deliver = createCourier(boss, queue, hear, report);
   const retiring = new Set<Promise<unknown>>();
@@ -43,7 +46,8 @@ export function startWorker(
     const options = {
       batchSize: size,
       pollingIntervalSeconds: pollMs / 1000,
-      heartbeatRefreshSeconds: takeoverMs / 3000,
+      // Often enough for any job, whatever takeoverMs it was stored with.
+      heartbeatRefreshSeconds: MIN_TAKEOVER_MS / 3000,
       perJobResults: true,
     };
     const lane: Lane = { size, id: boss.work(name, options, (jobs) => handle(lane, jobs)) };
@@ -74,15 +78,19 @@ export function startWorker(
     const timer = setInterval(() => (forget(), replace(lane)), PATIENCE_MS);
     batches++;
     running += jobs.length;
-    const verdicts = await deliver(jobs, ({ id, status }) => {
+    function onEnd({ id, status }: Verdict): void {
       running--;
       if (status === "completed") delivered.push(id);
-    });
+    }
+    const renewed = new Set(await queue.renew(jobs).catch((error) => (complain(error), [])));
+    const replaced = [...renewed].map(({ id }): Verdict => ({ id, status: "completed" }));
+    replaced.forEach(onEnd);
+    const verdicts = await deliver(jobs.filter((job) => !renewed.has(job)), onEnd);
     clearInterval(timer);
     await forget();
     if (lane.size < maxConcurrent - running) replace(lane);
-    else if (jobs.length === lane.size) await wake();
-    return verdicts;
+    else if (jobs.length === lane.size || renewed.size) await wake();
+    return [...replaced, ...verdicts];
   }
 
   let gap: ReturnType<typeof setTimeout> | undefined;
@@ -101,6 +109,10 @@ export function startWorker(
   queue.onStored = onStored;
   return {
     started: current.id,
+    async isGone(): Promise<boolean> {
+      const id = await current?.id.catch(() => {});
+      return !boss.getWipData().some((lane) => lane.id === id && lane.state === "active");
+    },
     async drain(): Promise<boolean> {
       const [before, wasBusy] = [batches, running > 0];
       await boss.drain(name);

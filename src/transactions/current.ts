@@ -1,4 +1,5 @@
-import { currentScopes, ensureFunction, inScopes, openScope } from "./scope.ts";
+import { refusal } from "../options/mod.ts";
+import { currentScopeOf, inScopes, originalScopes } from "./scope.ts";
 
 /**
  * Begins a transaction and awaits `work` in it. It commits if `work` resolves, and otherwise rolls
@@ -8,9 +9,16 @@ export type TransactionRunner<Transaction = unknown> = (
   work: (transaction: Transaction) => Promise<unknown>,
 ) => PromiseLike<unknown>;
 
+export function ensureFunction(value: unknown, action: string, role: string): void {
+  if (typeof value === "function") return;
+  const show = (): string => value === null ? "null" : typeof value;
+  throw refusal(action, `expected ${role} to be a function`, value, show);
+}
+
 /**
  * The transaction that `runner` has open for the running code, or `undefined`. It throws in work
- * that has outlived a rollback, which would otherwise write outside any transaction.
+ * that has outlived a rollback, or runs during the commit, which would otherwise write outside any
+ * transaction. A database client comes in a form that refuses statements once the transaction ends.
  *
  * @example
  * ```ts
@@ -29,7 +37,13 @@ export function currentTransaction<Transaction>(
 ): Transaction | undefined {
   const action = "get the current transaction";
   ensureFunction(runner, action, "the runner");
-  return openScope(runner, action)?.handle as Transaction | undefined;
+  const scope = currentScopeOf(runner);
+  if (scope) {
+    scope.ensureOpen(action);
+    return scope.root.client!.handle as Transaction;
+  }
+  const fence = originalScopes().find((each) => each.runner === runner)?.fence;
+  if (fence) throw new Error(`Cannot ${action}: ${fence}`);
 }
 
 /**
@@ -45,5 +59,5 @@ export function currentTransaction<Transaction>(
  */
 export function outsideTransaction<Result>(work: () => Result): Result {
   ensureFunction(work, "leave the transaction", "the work");
-  return currentScopes().length ? inScopes([], work) : work();
+  return originalScopes().length ? inScopes([], work) : work();
 }

@@ -1,3 +1,9 @@
 // What this subject offers to those above it. None of it is public.
+import { currentScopes, type Transaction } from "./scope.ts";
+
 export { outsideTransaction } from "./current.ts";
-export { allCommitted, currentScopes, type ReturnHook, returnHooks, type Scope } from "./scope.ts";
+export { allCommitted, type Transaction } from "./scope.ts";
+export { onReturnInTransaction } from "./transactional.ts";
+
+/** The transactions whose fate the running code shares: one a runner at most, outermost first. */
+export const currentTransactions: () => readonly Transaction[] = currentScopes;

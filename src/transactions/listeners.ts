@@ -1,6 +1,6 @@
 import { type Background, inBackground } from "../core/mod.ts";
-import { allCommitted, currentScopes, ensureFunction, inScopes } from "./scope.ts";
-import type { Scope } from "./scope.ts";
+import { ensureFunction } from "./current.ts";
+import { allCommitted, currentScopes, inScopes, type Scope } from "./scope.ts";
 
 // `then` keeps the async context in which it was called, which is the publisher's.
 function defer(scopes: readonly Scope[], onCommit: boolean, work: () => unknown): Background {

@@ -1,99 +1,164 @@
-import type { Outcome } from "../core/mod.ts";
+// One transaction or savepoint, from its beginning to the answer that its caller gets.
+import { setImmediate } from "node:timers";
 import { currentSignal } from "../cancellation/mod.ts";
+import type { Outcome } from "../core/mod.ts";
+import { codeOf, wrapError } from "../postgres-errors/mod.ts";
+import { watchClient } from "./client.ts";
 import type { TransactionRunner } from "./current.ts";
-import { currentScopes, inScopes, type Scope } from "./scope.ts";
+import { currentScopes, inScopes, Scope } from "./scope.ts";
+import { execute, isAborted } from "./statements.ts";
 
-/** Runs the method. It rejects to roll back; a failure that it resolves to is still committed. */
-type Body = (scope: Scope) => Promise<Outcome>;
+/** The call that a transaction or savepoint is made for. */
+export interface Task {
+  readonly label: string;
+  /** Runs the method. It rejects to roll back; a failure that it resolves to is still committed. */
+  run(scope: Scope): Promise<Outcome>;
+}
 
 interface Attempt {
   readonly scope: Scope;
+  /** Resolves when the work has ended, either way. */
+  done?: Promise<unknown>;
+  /** What the method threw, where `rollbackOn` let it pass. */
+  excused?: { readonly error: unknown };
   /** What the caller gets, known once the work has ended. */
   outcome?: Outcome;
-  end(committed: boolean): void;
 }
 
-function begin(runner: unknown, handle: unknown): Attempt {
-  let resolve: (committed: boolean) => void;
-  const ended = new Promise<boolean>((settle) => resolve = settle);
-  const scope: Scope = {
-    runner,
-    handle,
-    state: "open",
-    ended,
-    joined: new Set(),
-    beforeCommit: [],
-  };
-  return {
-    scope,
-    end(committed): void {
-      scope.state = committed ? "committed" : "failed";
-      scope.handle = scope.veto = undefined;
-      scope.beforeCommit.length = 0;
-      resolve(committed);
-    },
-  };
+/** What awaited a call or a statement is some promise hops away, and may well go on to the next. */
+const nextTurn = (): Promise<void> => new Promise((resume) => setImmediate(resume));
+
+/** The method's error is the cause, so that it is not lost, but `code` says why there was no commit. */
+function commitFailure(label: string, failure: unknown, excused: unknown): Error {
+  const start = `Cannot commit ${label}: `;
+  const reason = failure instanceof Error ? failure.message : "the runner failed";
+  const error = wrapError(reason.startsWith(start) ? reason : start + reason, excused);
+  const code = codeOf(failure);
+  return code ? Object.assign(error, { code }) : error;
 }
 
-async function awaitJoined({ joined }: Scope): Promise<void> {
-  while (joined.size) {
-    await Promise.all(joined);
-    // Their end events, and the code that awaited them, are still some promise hops away.
-    await new Promise((resume) => setTimeout(resume));
+/** Waits for all that the method has left running, and closes the scope unless it cannot commit. */
+async function prepareCommit(scope: Scope, label: string): Promise<void> {
+  const { calls, statements, lastSteps } = scope;
+  await nextTurn();
+  for (;;) {
+    const { objection, failure } = scope;
+    if (calls.size || statements.size) {
+      await Promise.all([...calls, ...statements]);
+      await nextTurn();
+    } else if (objection) {
+      throw wrapError(`Cannot commit ${label}: ${objection.reason}`, objection.cause);
+    } else if (failure) {
+      scope.failure = undefined;
+      if (!await isAborted(scope)) continue;
+      throw wrapError(`Cannot commit ${label}: a statement failed, and so it is aborted`, failure);
+    } else if (lastSteps.length && !scope.parent) await lastSteps.shift()!(scope.client!.handle);
+    else break;
   }
+  scope.ensureOpen(`commit ${label}`);
+  // After a timeout further out, the caller has been told of a failure, and may be trying again.
+  currentSignal()?.throwIfAborted();
+  scope.state = "committing";
 }
 
-async function work(attempt: Attempt, label: string, body: Body): Promise<unknown> {
+/** Its calls and statements hold the connection, which the runner is about to hand to someone else. */
+async function prepareRollback(scope: Scope): Promise<void> {
+  while (scope.calls.size) {
+    await Promise.all(scope.calls);
+    await nextTurn();
+  }
+  scope.state = "failed";
+  await Promise.all(scope.statements);
+}
+
+async function work(attempt: Attempt, task: Task): Promise<unknown> {
   const { scope } = attempt;
   try {
-    const outcome = await body(scope);
-    for (;;) {
-      if (scope.joined.size) await awaitJoined(scope);
-      if (scope.veto) {
-        throw new Error(`Cannot commit ${label}: ${scope.veto.reason}`, {
-          cause: scope.veto.cause,
-        });
-      }
-      if (scope.beforeCommit.length) await scope.beforeCommit.shift()!();
-      else if (!scope.joined.size) break;
-    }
-    // After a timeout further out, the caller has been told of a failure, and may be trying again.
-    currentSignal()?.throwIfAborted();
-    if (scope.state === "open") scope.state = "committing";
+    const outcome = await task.run(scope);
+    if (!outcome.ok) attempt.excused = outcome;
+    await prepareCommit(scope, task.label);
     attempt.outcome = outcome;
     return outcome.ok ? outcome.value : undefined;
   } catch (error) {
-    // They hold the connection, which the runner is about to hand to someone else.
-    await awaitJoined(scope);
-    scope.state = "failed";
+    await prepareRollback(scope);
     attempt.outcome = { ok: false, error };
     throw error;
+  } finally {
+    scope.isAtWork = false;
   }
 }
 
-/** Runs `body` in a new transaction, and believes in a commit only where the runner's acts allow one. */
-export async function runTransaction(
+/** Believes in a commit only where the acts of `runner` allow one. */
+async function runThrough(
   runner: TransactionRunner,
-  label: string,
-  body: Body,
+  open: (handle: unknown) => Scope,
+  task: Task,
 ): Promise<unknown> {
-  const outer = currentScopes().filter((scope) => scope.runner !== runner);
+  const outer = currentScopes();
   let attempt: Attempt | undefined;
-  try {
-    await runner((handle) => {
-      attempt?.end(false);
-      const next = attempt = begin(runner, handle);
-      return inScopes([...outer, next.scope], () => work(next, label, body));
-    });
-  } catch (error) {
-    attempt?.end(false);
-    throw error;
+  function begin(handle: unknown): Promise<unknown> {
+    attempt?.scope.end(false);
+    const scope = open(handle);
+    const next: Attempt = attempt = { scope };
+    const others = outer.filter((each) => each.runner !== scope.runner);
+    const worked = inScopes([...others, scope], () => work(next, task));
+    next.done = worked.catch(() => {});
+    return worked;
   }
-  attempt?.end(attempt.scope.state === "committing");
+  try {
+    await inScopes(outer, () => runner(begin));
+    // knex is done as soon as the method calls `rollback`.
+    if (attempt?.scope.state === "failed") await attempt.done;
+  } catch (error) {
+    attempt?.scope.end(false);
+    throw attempt?.excused ? commitFailure(task.label, error, attempt.excused.error) : error;
+  }
+  attempt?.scope.end(attempt.scope.state === "committing");
   if (!attempt?.outcome) {
     const fault = attempt ? "did not wait for" : "never called";
-    throw new TypeError(`Cannot run ${label} in a transaction: the runner ${fault} its work`);
+    throw new TypeError(`Cannot run ${task.label} in a transaction: the runner ${fault} its work`);
   }
+  for (const step of attempt.scope.laterSteps.splice(0)) await step();
   if (attempt.outcome.ok) return attempt.outcome.value;
   throw attempt.outcome.error;
+}
+
+export function runTransaction(runner: TransactionRunner, task: Task): Promise<unknown> {
+  return runThrough(runner, (handle) => {
+    const scope = new Scope(runner);
+    scope.client = watchClient(scope, handle);
+    return scope;
+  }, task);
+}
+
+const depthOf = ({ parent }: Scope): number => parent ? depthOf(parent) + 1 : 1;
+
+function savepointRunner(parent: Scope, label: string): TransactionRunner {
+  const savepoint = `savepoint callweave_${depthOf(parent)}`;
+  return async (work) => {
+    await execute(parent, savepoint);
+    try {
+      await work(undefined);
+      await execute(parent, `release ${savepoint}`);
+    } catch (error) {
+      try {
+        await execute(parent, `rollback to ${savepoint}`);
+        await execute(parent, `release ${savepoint}`);
+      } catch (cause) {
+        parent.veto(`the work of ${label} could not be undone`, cause);
+      }
+      throw error;
+    }
+  };
+}
+
+/** Runs the task in a savepoint of the scope `origin`, once no other is open there. */
+export function runNested(origin: Scope, task: Task): Promise<unknown> {
+  const parent = origin.owner;
+  return parent.inTurn(async () => {
+    await Promise.all(parent.statements);
+    origin.ensureOpen(`call ${task.label}`);
+    const open = (): Scope => new Scope(parent.runner, parent);
+    return await runThrough(savepointRunner(parent, task.label), open, task);
+  });
 }

@@ -1,60 +1,176 @@
-// The transactions that the running code is in. Durable listeners build on this file too.
+// The transactions that the running code is in.
 import { AsyncLocalStorage } from "node:async_hooks";
 
-/** One attempt at one transaction. */
-export interface Scope {
+/** A transaction, or a savepoint in one, as the subjects above see it. */
+export interface Transaction {
   readonly runner: unknown;
-  /** What the runner gave. Dropped at the end, since a timer can keep a scope alive for good. */
-  handle: unknown;
-  state: "open" | "committing" | "committed" | "failed";
-  /** Resolves, to whether it committed, once the runner is done with it. */
+  /** Work can still become part of it. */
+  readonly isOpen: boolean;
+  readonly isCommitted: boolean;
+  /** It is known not to be read-only, since a write has succeeded in it. */
+  readonly isWritable: boolean;
+  /** Resolves to whether its work is in the database. A savepoint's waits for its transaction. */
   readonly ended: Promise<boolean>;
-  /** Joined calls in flight. These promises never reject. */
-  readonly joined: Set<Promise<unknown>>;
-  /** Run in turn inside the transaction, after its method. A failure rolls it back. */
-  readonly beforeCommit: (() => unknown)[];
-  /** Why it must not commit, whatever its method does. */
-  veto?: { readonly reason: string; readonly cause: unknown };
+  /** Runs `step` inside it, after its method. A failure rolls it back, and a rollback drops the step. */
+  beforeCommit(step: (handle: unknown) => Promise<void>): void;
+  /** Runs `step` after the commit, before the call resolves. It must not reject. */
+  afterCommit(step: () => Promise<unknown>): void;
+  /** Sees that it does not commit, whatever its method does. */
+  veto(reason: string, cause?: unknown): void;
 }
 
-/** Is told, inside the transaction that a call has begun, what its method returned. */
-export type ReturnHook = (scope: Scope, result: unknown) => void;
+/** What a runner gave to its work. */
+export interface Client {
+  /** What `currentTransaction` returns. */
+  readonly handle: unknown;
+  /** Sends a statement of ours, out of turn. Only a client that we know has it. */
+  readonly execute?: (sql: string) => Promise<unknown>;
+}
 
-/** By a call's start event: its own `call:return` only comes after the commit. */
-export const returnHooks: WeakMap<object, ReturnHook[]> = /* @__PURE__ */ new WeakMap();
+/** One attempt at one transaction, or one savepoint in it. */
+export class Scope implements Transaction {
+  readonly runner: unknown;
+  /** The scope that a savepoint is in. */
+  readonly parent: Scope | undefined;
+  /** The transaction itself. */
+  readonly root: Scope;
+  readonly ended: Promise<boolean>;
+  #resolveEnded!: (committed: boolean | Promise<boolean>) => void;
+
+  /** For a savepoint, to commit is to be released. */
+  state: "open" | "committing" | "committed" | "failed" = "open";
+  /** The runner is still waiting for the work. */
+  isAtWork = true;
+  /** Only the root has one. It is dropped at the end, since a timer can keep a scope for good. */
+  client: Client | undefined;
+  hasWritten = false;
+  /** Why it must not commit. */
+  objection: { readonly reason: string; readonly cause: unknown } | undefined;
+  /** The error of a statement that may have aborted it. */
+  failure: unknown;
+  /** Why work that finds it committed may not go on without it. */
+  fence: string | undefined;
+
+  /** Joined and nested calls, and statements that wait for their turn. */
+  readonly calls: Set<Promise<unknown>> = new Set();
+  /** Statements that have been sent and not answered. */
+  readonly statements: Set<Promise<unknown>> = new Set();
+  /** While a savepoint is open in it: resolves when the last in line is done. */
+  lastInLine: Promise<void> | undefined;
+  readonly lastSteps: ((handle: unknown) => Promise<void>)[] = [];
+  readonly laterSteps: (() => Promise<unknown>)[] = [];
+
+  constructor(runner: unknown, parent?: Scope) {
+    this.runner = runner;
+    this.parent = parent;
+    this.root = parent?.root ?? this;
+    this.ended = new Promise((resolve) => this.#resolveEnded = resolve);
+  }
+
+  /** The scope that new work belongs to: from the moment that a savepoint is released, its parent. */
+  get owner(): Scope {
+    const isReleased = this.state === "committing" || this.state === "committed";
+    return isReleased && this.parent ? this.parent.owner : this;
+  }
+
+  get isRolledBack(): boolean {
+    return this.state === "failed" || (this.parent?.isRolledBack ?? false);
+  }
+
+  get isOpen(): boolean {
+    return this.owner.state === "open" && !this.isRolledBack;
+  }
+
+  get isCommitted(): boolean {
+    return this.root.state === "committed" && !this.isRolledBack;
+  }
+
+  get isWritable(): boolean {
+    return this.root.hasWritten;
+  }
+
+  beforeCommit(step: (handle: unknown) => Promise<void>): void {
+    this.lastSteps.push(step);
+  }
+
+  afterCommit(step: () => Promise<unknown>): void {
+    this.root.laterSteps.push(step);
+  }
+
+  veto(reason: string, cause?: unknown): void {
+    if (this.isOpen) this.owner.objection ??= { reason, cause };
+  }
+
+  /** Work that went on without it would write in autocommit, or in another request's transaction. */
+  ensureOpen(action: string): void {
+    if (this.isOpen) return;
+    const fate = this.isRolledBack
+      ? "has rolled back"
+      : this.isCommitted
+      ? "has ended"
+      : "is being committed";
+    throw new Error(
+      `Cannot ${action}: this work began in a transaction that ${fate}. ` +
+        `Await it in the transactional method, or start it with outsideTransaction().`,
+    );
+  }
+
+  /**
+   * Runs `work` when all before it are done, and keeps the scope open until then. A savepoint holds
+   * up the line, since its rollback would also undo whatever else was sent meanwhile.
+   */
+  inTurn(work: () => unknown): Promise<unknown> {
+    const previous = this.lastInLine;
+    let leave: () => void;
+    const place = this.lastInLine = new Promise((resolve) => leave = resolve);
+    const done = Promise.resolve(previous).then(work).finally(() => {
+      if (this.lastInLine === place) this.lastInLine = undefined;
+      leave();
+    });
+    return holdIn(this.calls, done);
+  }
+
+  end(committed: boolean): void {
+    this.state = committed ? "committed" : "failed";
+    this.client = this.objection = this.failure = undefined;
+    for (const step of this.lastSteps.splice(0)) if (committed) this.parent?.beforeCommit(step);
+    if (!committed) this.laterSteps.length = 0;
+    this.#resolveEnded(committed && (this.parent?.ended ?? true));
+  }
+}
+
+/** Keeps `work` in `pending` until it settles, as a promise that never rejects. */
+export function holdIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {
+  const forget = (): boolean => pending.delete(settled);
+  const settled: Promise<unknown> = work.then(forget, forget);
+  pending.add(settled);
+  // A promise of its own, so that a rejection that the caller ignores is still reported.
+  return work.then();
+}
 
 const none: readonly Scope[] = [];
 let storage: AsyncLocalStorage<readonly Scope[]> | undefined;
-
-/** One scope a runner at most, outermost first. Work that outlives a commit is free of it. */
-export function currentScopes(): readonly Scope[] {
-  return storage?.getStore()?.filter((scope) => scope.state !== "committed") ?? none;
-}
 
 export function inScopes<Result>(scopes: readonly Scope[], work: () => Result): Result {
   return (storage ??= new AsyncLocalStorage()).run(scopes, work);
 }
 
-/** Resolves once all of `scopes` have ended, to whether all of them committed. */
-export async function allCommitted(scopes: readonly Scope[]): Promise<boolean> {
-  return (await Promise.all(scopes.map((scope) => scope.ended))).every(Boolean);
+/** The scopes in which the running code began, ended or not: one a runner, outermost first. */
+export const originalScopes = (): readonly Scope[] => storage?.getStore() ?? none;
+
+const survivor = (scope: Scope): Scope =>
+  scope.state === "committed" && scope.parent ? survivor(scope.parent) : scope;
+
+/** The scopes whose fate the running code shares. Work that outlives a commit is free of it. */
+export function currentScopes(): readonly Scope[] {
+  const scopes = originalScopes();
+  return scopes.length ? scopes.map(survivor).filter(({ state }) => state !== "committed") : none;
 }
 
-/** The transaction of `runner` that the running code may use. */
-export function openScope(runner: unknown, action: string): Scope | undefined {
-  const scope = currentScopes().find((each) => each.runner === runner);
-  // Going on without one would store the rest of a batch whose start has been undone.
-  if (scope?.state === "failed") {
-    throw new Error(
-      `Cannot ${action}: this work began in a transaction that has rolled back. ` +
-        `Await it in the transactional method, or start it with outsideTransaction().`,
-    );
-  }
-  return scope?.state === "open" ? scope : undefined;
-}
+export const currentScopeOf = (runner: unknown): Scope | undefined =>
+  currentScopes().find((scope) => scope.runner === runner);
 
-export function ensureFunction(value: unknown, action: string, role: string): void {
-  if (typeof value === "function") return;
-  const received = value === null ? "null" : typeof value;
-  throw new TypeError(`Cannot ${action}: expected ${role} to be a function, got ${received}`);
+/** Resolves once all of `transactions` have ended, to whether all of them committed. */
+export async function allCommitted(transactions: readonly Transaction[]): Promise<boolean> {
+  return (await Promise.all(transactions.map(({ ended }) => ended))).every(Boolean);
 }

@@ -1,44 +1,58 @@
-import type { Aspect, Call, Outcome } from "../core/mod.ts";
-import { optionChecker, type Placement, placementKeys } from "../options/mod.ts";
-import type { TransactionRunner } from "./current.ts";
-import { runTransaction } from "./run.ts";
-import { ensureFunction, openScope, returnHooks, type Scope } from "./scope.ts";
+import * as v from "valibot";
+import { isPromiseLike } from "../core/internal.ts";
+import type { Aspect, Call, CallStart, Outcome } from "../core/mod.ts";
+import {
+  check,
+  oneOf,
+  optionsOf,
+  type Placement,
+  placementKeys,
+  unchecked,
+} from "../options/mod.ts";
+import { ensureFunction, type TransactionRunner } from "./current.ts";
+import { fenceGenerator, lazyKindOf } from "./lazy-results.ts";
+import { runNested, runTransaction, type Task } from "./run.ts";
+import { currentScopeOf, holdIn, type Scope, type Transaction } from "./scope.ts";
 
 /** The options of {@link transactional}. The default `pointcut` is `"*"`. */
 export interface TransactionalOptions extends Placement {
   /**
    * `"required"`, the default, joins an open transaction or begins one. `"requiresNew"` always
-   * begins its own, on a second connection. `"mandatory"` only joins.
+   * begins its own, on a second connection. `"mandatory"` only joins. `"nested"` begins one or makes
+   * a savepoint in the open one, so that its failure undoes only its own work and events.
    */
-  readonly propagation?: "required" | "requiresNew" | "mandatory";
+  readonly propagation?: "required" | "requiresNew" | "mandatory" | "nested";
   /** Whether an error rolls back. By default every one does. The caller gets it either way. */
   readonly rollbackOn?: (error: unknown) => boolean;
 }
 
 type RollbackOn = (error: unknown) => boolean;
+type ReturnListener = (transaction: Transaction, result: unknown) => void;
 
-const PROPAGATIONS = ["required", "requiresNew", "mandatory"];
+const returnListeners = /* @__PURE__ */ new WeakMap<CallStart, ReturnListener[]>();
 
-function checkOptions(runner: unknown, options: TransactionalOptions): void {
-  const action = "make a transactional aspect";
-  ensureFunction(runner, action, "the runner");
-  const check = optionChecker(action);
-  check.keys("options", options, [...placementKeys, "propagation", "rollbackOn"]);
-  check.oneOf("propagation", options.propagation ?? "required", PROPAGATIONS);
-  check.callback("rollbackOn", options.rollbackOn);
+/**
+ * If the call that `start` announced goes on to begin a transaction, tells `listener` inside it what
+ * the method returned. The call's own `call:return` only comes after the commit.
+ */
+export function onReturnInTransaction(start: CallStart, listener: ReturnListener): void {
+  returnListeners.set(start, [...returnListeners.get(start) ?? [], listener]);
 }
 
-function join(
-  scope: Scope,
-  label: string,
-  proceed: () => unknown,
-  rollbackOn: RollbackOn,
-): unknown {
+const labelOf = (call: Call): string => `${call.name}.${String(call.method)}`;
+
+const refusal = (call: Call, cause: string): TypeError =>
+  new TypeError(`Cannot run ${labelOf(call)} in a transaction: ${cause}`);
+
+function join(scope: Scope, call: Call, proceed: () => unknown, rollbackOn: RollbackOn): unknown {
   function fail(error: unknown): never {
-    const earlier = scope.veto;
-    // Set first, so that it stands if `rollbackOn` throws.
-    scope.veto ??= { reason: `${label} failed inside its transaction`, cause: error };
-    if (!rollbackOn(error)) scope.veto = earlier;
+    // It stands if `rollbackOn` throws.
+    let isFatal = true;
+    try {
+      isFatal = rollbackOn(error);
+    } finally {
+      if (isFatal) scope.veto(`${labelOf(call)} failed inside its transaction`, error);
+    }
     throw error;
   }
   let result;
@@ -48,39 +62,41 @@ function join(
     fail(error);
   }
   // A lazy query is the caller's to start.
-  if (!(result instanceof Promise)) return result;
-  const watched = result.catch(fail);
-  const forget = (): boolean => scope.joined.delete(settled);
-  const settled: Promise<unknown> = watched.then(forget, forget);
-  scope.joined.add(settled);
-  // A promise of its own, so that a rejection that the caller ignores is still reported.
-  return watched.then();
+  return result instanceof Promise ? holdIn(scope.owner.calls, result.catch(fail)) : result;
 }
 
-async function lead(
-  scope: Scope,
-  call: Call,
-  proceed: () => unknown,
-  rollbackOn: RollbackOn,
-): Promise<Outcome> {
-  let returned, value;
-  try {
-    value = await (returned = proceed());
-  } catch (error) {
-    if (rollbackOn(error)) throw error;
-    return { ok: false, error };
+/** The work of a call that has a transaction or savepoint of its own. */
+function lead(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Task {
+  const label = labelOf(call);
+  if (Object.prototype.toString.call(call.fn).includes("Generator")) {
+    throw refusal(call, "a generator's body would run after the commit");
   }
-  if (typeof (returned as PromiseLike<unknown> | undefined)?.then !== "function") {
-    throw refusal(call, "it returned no promise. Make it async, or leave it out of the pointcut");
+  async function run(scope: Scope): Promise<Outcome> {
+    let returned, value;
+    try {
+      value = await (returned = proceed());
+    } catch (error) {
+      if (rollbackOn(error)) throw error;
+      return { ok: false, error };
+    }
+    const lazyKind = lazyKindOf(value);
+    if (lazyKind === "Observable") {
+      throw refusal(
+        call,
+        "it returned an Observable, which would run after the commit. Await it in the method",
+      );
+    }
+    if (!isPromiseLike(returned)) {
+      throw refusal(call, "it returned no promise. Make it async, or leave it out of the pointcut");
+    }
+    if (!scope.parent) {
+      if (lazyKind === "generator") fenceGenerator(value as object, scope.runner, label);
+      for (const listener of returnListeners.get(call.event!) ?? []) listener(scope, value);
+    }
+    return { ok: true, value };
   }
-  for (const hook of returnHooks.get(call.event!) ?? []) hook(scope, value);
-  return { ok: true, value };
+  return { label, run };
 }
-
-const labelOf = (call: Call): string => `${call.name}.${String(call.method)}`;
-
-const refusal = (call: Call, cause: string): TypeError =>
-  new TypeError(`Cannot run ${labelOf(call)} in a transaction: ${cause}`);
 
 /**
  * An aspect that runs async methods in a transaction: a return commits and a throw rolls back.
@@ -108,23 +124,37 @@ export function transactional<Transaction>(
   runner: TransactionRunner<Transaction>,
   options: TransactionalOptions = {},
 ): Aspect {
-  checkOptions(runner, options);
+  const action = "make a transactional aspect";
+  ensureFunction(runner, action, "the runner");
+  const schema = optionsOf({
+    ...unchecked(placementKeys),
+    propagation: v.nullish(oneOf(["required", "requiresNew", "mandatory", "nested"])),
+    rollbackOn: v.optional(v.function()),
+  });
+  check(action, schema, options);
   const { name = "transactional", pointcut, order, propagation, rollbackOn = () => true } = options;
-  return {
-    name,
-    pointcut,
-    order,
-    around(call, proceed): unknown {
-      const label = labelOf(call);
-      const open = propagation !== "requiresNew" && openScope(runner, `call ${label}`);
-      if (open) return join(open, label, proceed, rollbackOn);
-      if (propagation === "mandatory") {
-        throw new Error(`Cannot call ${label}: it needs a transaction, and none is open`);
+
+  function around(call: Call, proceed: () => unknown): unknown {
+    const scope = currentScopeOf(runner);
+    // Only the outcome can tell whether this work is free, or the rest of a batch that has failed.
+    if (scope?.root.state === "committing" && !scope.isRolledBack) {
+      return scope.ended.then(() => around(call, proceed));
+    }
+    if (!scope || propagation === "requiresNew") {
+      if (propagation !== "mandatory") {
+        return runTransaction(runner, lead(call, proceed, rollbackOn));
       }
-      if (Object.prototype.toString.call(call.fn).includes("Generator")) {
-        throw refusal(call, "a generator's body would run after the commit");
-      }
-      return runTransaction(runner, label, (scope) => lead(scope, call, proceed, rollbackOn));
-    },
-  };
+      throw new Error(`Cannot call ${labelOf(call)}: it needs a transaction, and none is open`);
+    }
+    scope.ensureOpen(`call ${labelOf(call)}`);
+    if (propagation !== "nested") return join(scope, call, proceed, rollbackOn);
+    if (!scope.root.client!.execute) {
+      throw refusal(
+        call,
+        '"nested" needs knex, or a client with a query method, for its savepoint',
+      );
+    }
+    return runNested(scope, lead(call, proceed, rollbackOn));
+  }
+  return { name, pointcut, order, around };
 }

@@ -34,3 +34,11 @@ export const test = (name, use) =>
       await pool.end();
     }
   });
+
+/** Starts a listener of "saved", and returns a function that tells all that it has got. */
+export async function listening({ durable }, options) {
+  const heard = [];
+  durable.on("saved", (id) => heard.push(id), { name: "books" });
+  await durable.start(options);
+  return async () => (await durable.drain(), heard.sort());
+}

@@ -8,7 +8,7 @@ import {
   withPolicy,
 } from "callweave/aspects";
 import { timeout } from "cockatiel";
-import { sleep } from "../support/runtime.ts";
+import { isCollected, sleep } from "../support/runtime.ts";
 import { fail, gate, memoryDatabase, transactionOf } from "./setup.ts";
 
 test("a return commits, and a throw rolls back with the very error", async () => {
@@ -157,6 +157,47 @@ test("a faulty runner cannot pass for a commit", async () => {
   await assert.rejects(transactionOf(hasty)(() => sleep()), /runner did not wait for its work/);
 });
 
+test("a handle that takes no SQL is passed on as it is, and has no savepoints", async () => {
+  const handle = { id: 1 };
+  const runner = (work) => work(handle);
+  const nested = transactionOf(runner, { propagation: "nested" });
+  assert.equal(await nested(() => currentTransaction(runner)), handle);
+  await assert.rejects(nested(() => nested(() => {})), /"nested" needs knex, or a client with/);
+});
+
+test("a client of the user's own keeps its ways, and is sent nothing extra", async () => {
+  class Session {
+    #sent = [];
+    get sent() {
+      return this.#sent;
+    }
+    query(text) {
+      this.#sent.push(text);
+      return text === "sync" ? 7 : text === "bad" ? fail() : Promise.reject(new Error("no row"));
+    }
+  }
+  for (const session of [new Session(), Object.freeze(new Session())]) {
+    const runner = (work) => work(session);
+    await transactionOf(runner)(async () => {
+      const client = currentTransaction(runner);
+      assert.equal(client.query("sync"), 7);
+      assert.throws(() => client.query("bad"), /refused/);
+      await assert.rejects(client.query("async"), /no row/);
+      assert.equal(client.sent, session.sent);
+    });
+    assert.deepEqual(session.sent, ["sync", "bad", "async"]);
+  }
+  const frozen = (work) => work(Object.freeze({ query: async () => "row" }));
+  assert.equal(await transactionOf(frozen)(() => currentTransaction(frozen).query("")), "row");
+});
+
+test("a timer that outlives a transaction does not keep its client alive", async () => {
+  let reference, timer;
+  const runner = (work) => work((reference = new WeakRef({ query: async () => {} })).deref());
+  await transactionOf(runner)(() => void (timer = setTimeout(() => {}, 60_000)));
+  assert.ok(await isCollected(reference).finally(() => clearTimeout(timer)));
+});
+
 test("the pointcut and the order are the aspect's, and bad input is named", () => {
   const { runner } = memoryDatabase();
   const { pointcut, order } = transactional(runner, { pointcut: "save*", order: 3 });
@@ -165,7 +206,7 @@ test("the pointcut and the order are the aspect's, and bad input is named", () =
   assert.throws(() => transactional({}), /the runner to be a function, got object/);
   assert.throws(() => transactional(runner, null), /options must be an object/);
   assert.throws(() => transactional(runner, { readOnly: true }), /got "readOnly"/);
-  assert.throws(() => transactional(runner, { propagation: "nested" }), /got "nested"/);
+  assert.throws(() => transactional(runner, { propagation: "never" }), /got "never"/);
   assert.throws(() => transactional(runner, { rollbackOn: [] }), /rollbackOn must be a function/);
   assert.throws(() => currentTransaction(), /the runner to be a function, got undefined/);
   assert.throws(() => outsideTransaction(null), /the work to be a function, got null/);

@@ -32,8 +32,9 @@ transactional((work) => db.transaction(work), {
 });
 // @ts-expect-error: a database is no runner
 transactional(db);
-// @ts-expect-error: no such propagation
 transactional(runner, { propagation: "nested" });
+// @ts-expect-error: no such propagation
+transactional(runner, { propagation: "never" });
 
 const bus = createBus<{ "user.added": { id: number } }>();
 bus.on("user.added", afterCommit((user) => expectType<{ id: number }>()(user)));

@@ -100,6 +100,27 @@ test("dead letters come in pages, can be discarded, and leave no finished job be
   assert.equal(await durable.redrive(), 2);
 });
 
+test("paging goes on after a letter that is gone", async ({ bus, durable, another, boss }) => {
+  durable.on("paid", () => fail(permanent()), { name: "books", maxConcurrent: 5 });
+  for (let id = 0; id < 12; id++) bus.emit("paid", id);
+  await bus.drain();
+  await durable.start();
+  await durable.drain();
+  await durable.stop();
+  const ids = (await boss.findJobs("callweave.dead-letters", {})).map(({ id }) => id);
+  const page = async (after, from = durable) =>
+    (await from.deadLetters({ after, limit: 3 })).map(({ id }) => id);
+
+  const other = another().durable;
+  assert.deepEqual(await page(), ids.slice(0, 3));
+  await other.discard([ids[2]]);
+  assert.deepEqual(await page(ids[2]), ids.slice(3, 6));
+  await durable.redrive({ ids: ids.slice(4, 7) });
+  assert.deepEqual(await page(ids[5], other), ids.slice(7, 10));
+  // Of a letter that this process never listed nothing is known, so none may be skipped.
+  assert.deepEqual(await page(ids[6]), [ids[0], ids[1], ids[3]]);
+});
+
 test("a hanging listener and a falsy throw fail their own attempts only", async (app) => {
   const { bus, durable } = app;
   const acts = { hang: () => new Promise(() => {}), falsy: () => fail(null), fine() {} };

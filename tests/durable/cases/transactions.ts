@@ -4,16 +4,10 @@ import { currentTransaction } from "callweave/aspects";
 import createKnex from "knex";
 import { fromKnex } from "pg-boss";
 import { knexRunner } from "../../../examples/recipes/knex.ts";
+import { checkModel } from "../../transactions/model.ts";
 import { memoryDatabase } from "../../transactions/setup.ts";
-import { test } from "../on-postgres.ts";
+import { listening, test } from "../on-postgres.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
-
-async function listening({ durable }, options) {
-  const heard = [];
-  durable.on("saved", (id) => heard.push(id), { name: "books" });
-  await durable.start(options);
-  return async () => (await durable.drain(), heard.sort());
-}
 
 test("an event is written by the very transaction that emits it", async (app) => {
   const { bus, run, runner, sql } = app;
@@ -150,4 +144,41 @@ test("knex works through adapt, and says so without it", async (app) => {
   } finally {
     await knex.destroy();
   }
+});
+
+test("a savepoint that rolls back takes back its events and returns, but not its throws", async (app) => {
+  const { bus, durable, run, runner, errors } = app;
+  const calls = [];
+  const hear = ({ result, error }) => calls.push(result ?? error.message);
+  durable.onCall(bus, "run", { return: hear, throw: hear }, { name: "calls" });
+  const heard = await listening(app);
+  const nested = transactionOf(runner, { propagation: "nested" }, bus);
+  const save = (id) => nested(() => (bus.emit("saved", id), `saved ${id}`));
+  await run(async () => {
+    await save(1);
+    await nested(() => save(2).then(() => bus.emit("saved", 3)).then(() => fail())).catch(() => {});
+    await nested(() => bus.emit("saved", fail)).catch(() => {});
+    bus.emit("saved", 4);
+  });
+  await assert.rejects(run(() => save(5).then(() => fail())));
+  assert.deepEqual(await heard(), [1, 4]);
+  assert.deepEqual(calls.sort().slice(1), ["refused", "saved 1"]);
+  assert.match(calls[0], /Cannot commit Service.run: .*payload is a function/);
+  assert.equal(errors.length, 1);
+});
+
+test("in any mix of calls and failures, exactly the committed events are stored", async (app) => {
+  const { bus, durable, pool, runner, sql } = app;
+  durable.on("happened", () => {}, { name: "model" });
+  await durable.start({ work: false });
+  const take = "delete from pgboss.job returning (data->>'body')::json->'payload' as id";
+  await checkModel(
+    { bus, runner, database: pool, sql: async (text, client) => (await client.query(text)).rows },
+    {
+      seed: 3,
+      numRuns: 40,
+      propagations: ["required", "nested"],
+      takeStored: async () => (await sql(take)).map(({ id }) => id),
+    },
+  );
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { currentContext } from "callweave/context";
 import { sleep, startProgram } from "../../support/runtime.ts";
-import { test } from "../on-postgres.ts";
+import { listening, test } from "../on-postgres.ts";
 import { gate, until } from "../setup.ts";
 
 test("the work of a killed worker is taken over", async ({ another, url, sql }) => {
@@ -117,4 +117,59 @@ test("an event of this process needs no poll, and a lost connection is reported"
   assert.match(failures[0].error.message, /terminat/);
   await run(() => bus.emit("paid", 2));
   await until(() => heard.length === 2);
+});
+
+test("start resumes after pg-boss alone was stopped", async (app) => {
+  const { boss, bus, durable } = app;
+  const heard = await listening(app);
+  for (const id of [1, 2]) {
+    await boss.stop({ graceful: id === 1 });
+    await Promise.all([durable.start(), durable.start()]);
+    await bus.publish("saved", id);
+    assert.equal((await heard()).length, id);
+  }
+  assert.equal(boss.getWipData().length, 1);
+});
+
+test("events that wait get a takeoverMs or timeoutMs that is raised", async (app) => {
+  const { bus, durable, sql } = app;
+  durable.on("paid", () => {}, { name: "books", takeoverMs: 10_000, timeoutMs: 1, maxAttempts: 1 });
+  for (const raised of [{ takeoverMs: 600_000, timeoutMs: 50_000 }, { timeoutMs: 600_000 }]) {
+    await bus.publish("paid");
+    const [{ id }] = await sql("select data->>'id' as id from pgboss.job");
+    const later = app.another({ takeoverMs: 10_000, maxAttempts: 1, ...raised });
+    const heard = [];
+    later.durable.on("paid", async () => {
+      // Stands in for work that takes longer than the old limit and not as long as the new one.
+      const column = raised.takeoverMs ? "heartbeat_on" : "started_on";
+      await sql(`update pgboss.job set ${column} = ${column} - interval '100 seconds'`);
+      await sql("update pgboss.queue set monitor_on = null, monitor_claim_on = null");
+      await later.boss.supervise();
+      heard.push(currentContext().delivery.id);
+    }, { name: "books" });
+    await later.durable.start();
+    await later.durable.drain();
+    await later.durable.stop();
+    assert.deepEqual([heard, await later.durable.deadLetters(), later.failures], [[id], [], []]);
+    assert.deepEqual(await sql("select from pgboss.job"), []);
+    await later.boss.updateQueue("callweave/books", { heartbeatSeconds: 10, expireInSeconds: 61 });
+  }
+});
+
+test("a listener that is added during a passing failure gets its worker", async (app) => {
+  const { bus, durable, failures, sql } = app;
+  await durable.start();
+  await sql(`
+    create function refuse() returns trigger language plpgsql as $$ begin
+      raise sqlstate '25006';
+    end $$;
+    create trigger refuse before insert on pgboss.queue execute function refuse()`);
+  const delivered = gate();
+  durable.on("paid", delivered.open, { name: "late" });
+  await until(() => failures.length);
+  assert.deepEqual([failures[0].listener, failures[0].error.code], ["late", "25006"]);
+  await sql("drop function refuse cascade");
+  await bus.publish("paid", 7);
+  await until(() => app.boss.getWipData().length);
+  assert.equal(await delivered, 7);
 });

@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import type { Json } from "../snapshot/mod.ts";
 
 const MAX_DEPTH = 100;
+const HIDDEN_ERROR_KEYS = ["name", "message", "stack", "cause", "errors"];
 
 interface Walk {
   /** The path to the value in hand. Numbers are indices, and arrays hold text to show as it is. */
@@ -90,7 +91,7 @@ function encodeObject(walk: Walk, object: object): Json {
     return tagged(kind, Buffer.from(object as Uint8Array).toString("base64"));
   }
   if (object instanceof Error) {
-    const hidden = ["name", "message", "stack", "cause", "errors"].filter((key) => key in object);
+    const hidden = HIDDEN_ERROR_KEYS.filter((key) => key in object);
     return tagged("Error", fields(walk, object, new Set([...hidden, ...Object.keys(object)])));
   }
   const name = String(prototype.constructor?.name || "a class").slice(0, 60);
@@ -124,4 +125,52 @@ export function encode(payload: unknown, maxBytes: number): Json {
     if (cause instanceof Refusal) throw cause;
     refuse(walk, "throws when it is read", { cause });
   }
+}
+
+type Fields = Record<string, unknown>;
+
+const decodeFields = (json: Fields): Fields =>
+  Object.fromEntries(Object.entries(json).map(([key, value]) => [key, decode(value)]));
+
+function decodeError(json: Fields): Error {
+  const kinds = [TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError];
+  const error = new (kinds.find((kind) => kind.name === json.name) ?? Error)();
+  for (const [key, value] of Object.entries(decodeFields(json))) {
+    const enumerable = !HIDDEN_ERROR_KEYS.includes(key);
+    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+  }
+  return error;
+}
+
+/** Rebuilds what `encode` was given. */
+export function decode(json: unknown): unknown {
+  if (typeof json !== "object" || json === null) return json;
+  if (Array.isArray(json)) return json.map(decode);
+  if (!Object.hasOwn(json, "$")) return decodeFields(json as Fields);
+  const { $: kind, value } = json as { $: unknown; value: never };
+  switch (kind) {
+    case "undefined":
+      return undefined;
+    case "Number":
+      return Number(value);
+    case "BigInt":
+      return BigInt(value);
+    case "Date":
+      return new Date(value ?? NaN);
+    case "URL":
+      return new URL(value);
+    case "Set":
+      return new Set(decode(value) as unknown[]);
+    case "Map":
+      return new Map(decode(value) as [unknown, unknown][]);
+    case "Buffer":
+      return Buffer.from(value, "base64");
+    case "Uint8Array":
+      return new Uint8Array(Buffer.from(value, "base64"));
+    case "Object":
+      return decodeFields(value);
+    case "Error":
+      return decodeError(value);
+  }
+  throw new TypeError("it holds a value of an unknown kind");
 }

@@ -1,28 +1,79 @@
-import { type ReturnHook, returnHooks, type Scope } from "../transactions/internal.ts";
-import { type AnyBus, type Call, type CallStart, onCall, type Pointcut } from "../core/mod.ts";
+// What a durable listener stores when the bus tells it of an event or call, and how it hears that.
+import {
+  type AnyBus,
+  type Bus,
+  type Call,
+  type CallStart,
+  onCall,
+  type Pointcut,
+} from "../core/mod.ts";
 import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../snapshot/mod.ts";
+import { onReturnInTransaction, type Transaction } from "../transactions/internal.ts";
 import type { DeliveredListeners } from "./delivered.ts";
+import { currentOrigin, isEcho, type Origin } from "./event-context.ts";
 import type { DurableListenerOptions } from "./options.ts";
-import { currentOrigin, isEcho, type Origin } from "./origin.ts";
 import type { Outbox } from "./outbox.ts";
-import { isCallType, notHeard, type Subscription } from "./subscribe-events.ts";
+
+/** The two ends of a durable listener. */
+export interface Subscription {
+  /** Starts to store its events, and returns the undo. */
+  listen(outbox: Outbox): () => void;
+  /** Calls the user's function with a stored event. */
+  hear(type: string, payload: unknown): unknown;
+}
+
+const isCallType = (type: unknown): boolean =>
+  type === "call:start" || type === "call:return" || type === "call:throw";
+
+function notHeard(name: string, type: string): never {
+  const message = `Cannot deliver ${JSON.stringify(type)}: "${name}" no longer listens to it`;
+  throw Object.assign(new Error(message), { permanent: true });
+}
+
+export function eventSubscription(
+  bus: Bus,
+  topic: string,
+  listener: (...args: unknown[]) => unknown,
+  { name, filter, order }: DurableListenerOptions<unknown[]>,
+): Subscription {
+  const isGlob = topic.includes("*");
+  return {
+    listen: (outbox) =>
+      bus.on(topic, (...args: unknown[]) => {
+        const [type, payload] = topic === "*" ? args : [isGlob ? args[1] : topic, args[0]];
+        if (isCallType(type) || !outbox.wants(filter, args)) return;
+        return outbox.store({
+          type: type as string,
+          time: Date.now(),
+          payload,
+          ...currentOrigin(),
+        });
+      }, { order }),
+
+    hear(type, payload): unknown {
+      if (isCallType(type) || (!isGlob && type !== topic)) notHeard(name, type);
+      if (topic === "*") return listener(type, payload);
+      return isGlob ? listener(payload, type) : listener(payload);
+    },
+  };
+}
 
 type Phase = keyof DeliveredListeners;
-type Options = DurableListenerOptions<[call: Call]> & Pick<SnapshotOptions, "redact">;
+export type CallOptions = DurableListenerOptions<[call: Call]> & Pick<SnapshotOptions, "redact">;
 
 /** What is taken as a call starts, because its method may change it. */
 interface Started {
   readonly origin: Origin;
   readonly call: CallSnapshot;
   /** The transaction that the call began, once it holds the call's return. */
-  storedIn?: Scope;
+  storedIn?: Transaction;
 }
 
-function listen(
+function listenToCalls(
   source: object,
   pointcut: Pointcut,
   listeners: DeliveredListeners,
-  { name, filter, order, redact }: Options,
+  { name, filter, order, redact }: CallOptions,
   outbox: Outbox,
 ): () => void {
   const masking = { redact };
@@ -48,12 +99,11 @@ function listen(
     inFlight.set(event.args, started);
     if (listeners.return) {
       const startedAt = performance.now();
-      const hook: ReturnHook = (scope, result) => {
-        if (!outbox.isHome(scope)) return;
+      onReturnInTransaction(event, (transaction, result) => {
+        if (!outbox.isHome(transaction)) return;
         storeReturn(event, result, performance.now() - startedAt);
-        started.storedIn = scope;
-      };
-      returnHooks.set(event, [...returnHooks.get(event) ?? [], hook]);
+        started.storedIn = transaction;
+      });
     }
     return listeners.start && store("start", event);
   }
@@ -61,7 +111,7 @@ function listen(
   return onCall(source as AnyBus, pointcut, {
     start,
     return(event): unknown {
-      if (!listeners.return || inFlight.get(event.args)!.storedIn?.state === "committed") return;
+      if (!listeners.return || inFlight.get(event.args)!.storedIn?.isCommitted) return;
       return storeReturn(event, event.result, event.durationMs);
     },
     throw(event): unknown {
@@ -76,10 +126,10 @@ export function callSubscription(
   source: object,
   pointcut: Pointcut,
   listeners: DeliveredListeners,
-  options: Options,
+  options: CallOptions,
 ): Subscription {
   return {
-    listen: (outbox) => listen(source, pointcut, listeners, options, outbox),
+    listen: (outbox) => listenToCalls(source, pointcut, listeners, options, outbox),
     hear(type, payload): unknown {
       const listener = isCallType(type) && listeners[type.slice("call:".length) as Phase];
       return listener ? listener(payload as never) : notHeard(options.name, type);

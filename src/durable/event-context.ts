@@ -62,7 +62,7 @@ export async function inOrigin(
 }
 
 /** Marks the work of storing, in case the database client is itself advised. */
-export function whileStoring(work: () => Promise<unknown>): Promise<unknown> {
+export function whileStoring<Result>(work: () => Promise<Result>): Promise<Result> {
   const mark = { isActive: true };
   const lift = (): boolean => mark.isActive = false;
   const done = withContext({ [storing]: mark }, work);
