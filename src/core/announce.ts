@@ -1,6 +1,13 @@
 // The outermost step, which tells listeners what the caller passed and got.
 import { timeAt } from "./clock.ts";
-import { type Cause, isCausedBy, running, type Subscription, type Supervisor } from "./delivery.ts";
+import {
+  type Cause,
+  isCausedBy,
+  running,
+  type Subscription,
+  type Supervisor,
+  tookNoTime,
+} from "./delivery.ts";
 import { followError, followResult, ignoreEnd } from "./follow.ts";
 import { callTypes } from "./hub.ts";
 import { holds, type Verdict } from "./pointcut.ts";
@@ -46,19 +53,22 @@ export function announce(
     return declined;
   }
 
+  /** Returns whether that may have taken any time. */
   function tellAll(
     audience: Subscription[],
     type: string,
     event: object,
     outer: Cause | undefined,
     declined: object[] | undefined,
-  ): void {
+  ): boolean {
+    let tookTime = false;
     for (let index = 0; index < audience.length; index++) {
       const subscription = audience[index]!;
       const { source, group } = subscription;
       if (isCausedBy(outer, source) || declined?.includes(group!)) continue;
-      tell(subscription, type, event, outer);
+      if (tell(subscription, type, event, outer) !== tookNoTime) tookTime = true;
     }
+    return tookTime;
   }
 
   /** Sends the start event, and returns what sends the end event. Nothing, if nobody wants them. */
@@ -75,9 +85,8 @@ export function announce(
     const args = [...call.args];
     const event = { id, time, target, name, method, args, fn };
     (call as { event: CallStart }).event = event;
-    tellAll(hearStart, "call:start", event, cause, declined);
+    const startedAt = tellAll(hearStart, "call:start", event, cause, declined) ? clock.now() : now;
 
-    const startedAt = hearStart.length > 0 ? clock.now() : now;
     // The fields are spelled out, since spreading the start event takes longer than all the rest.
     return (_call, ok, value) => {
       const durationMs = clock.now() - startedAt;

@@ -24,6 +24,9 @@ export function deliver(subscription: Subscription, type: Key, payload: unknown)
   return receives === "payload, type" ? listener(payload, type) : listener(type, payload);
 }
 
+/** For a start listener to return where it did next to nothing. It saves the call a clock reading. */
+export const tookNoTime: unique symbol = /* @__PURE__ */ Symbol("callweave.tookNoTime");
+
 /** A call listener that led to some code, and what led to that listener. */
 export interface Cause {
   readonly source: unknown;
@@ -65,7 +68,7 @@ export function createSupervisor(
     const cause = running.cause = { source: subscription.source, outer };
     try {
       const result = deliver(subscription, type, event);
-      if (result) track(result, type, cause);
+      if (result && result !== tookNoTime) track(result, type, cause);
       return result;
     } catch (error) {
       report(error, type, cause);
@@ -81,6 +84,8 @@ export function createSupervisor(
     try {
       await onError(error, { type });
     } catch (failure) {
+      // The failure may be a full stack, which has room again after this.
+      await undefined;
       console.error(failure, error);
     }
   }

@@ -9,6 +9,7 @@ export {
   type DeclaredAdvice,
 } from "./declared-advice.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
+export { tookNoTime } from "./delivery.ts";
 export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";

@@ -76,11 +76,17 @@ function invoker(object: Advised, key: Key, fn: Callable): Step {
   const inheritedFrom = isInPlace(object) && !Object.hasOwn(object.target, key)
     ? Reflect.getPrototypeOf(object.target) as Record<Key, Callable>
     : undefined;
-  const apply = object.applierOf?.(key) ?? applyFunction;
-  const invoke: Step = (call) =>
-    call[detour]
-      ? takeDetour(call)
-      : apply(inheritedFrom ? inheritedFrom[key]! : fn, call.target, call.args);
+  const apply = object.applierOf?.(key);
+  const invoke: Step = (call) => {
+    if (call[detour]) return takeDetour(call);
+    const current = inheritedFrom ? inheritedFrom[key]! : fn;
+    const { target, args } = call;
+    if (apply) return apply(current, target, args);
+    // As in `applyFunction`, whose frame would cost a deep recursion a tenth of its depth.
+    if (args.length === 1) return callFunction.call(current, target, args[0]);
+    if (args.length === 2) return callFunction.call(current, target, args[0], args[1]);
+    return Reflect.apply(current, target, args);
+  };
   // What takes the place of an `async` function need not be one.
   return isAsyncFunction(fn) ? alwaysPromising(invoke) : invoke;
 }

@@ -1,5 +1,5 @@
 import { type Context, currentScope, type Scope, snapshotContext } from "../context/internal.ts";
-import { isMarkedExpected } from "../core/internal.ts";
+import { isMarkedExpected, tookNoTime } from "../core/internal.ts";
 import {
   type AnyBus,
   type CallListeners,
@@ -66,13 +66,14 @@ function createListeners(
     return { ...opening, context: snapshotContext(context, limits, opening.call) };
   }
 
-  function logStart(event: CallStart): void {
+  function logStart(event: CallStart): unknown {
     const scope = currentScope();
     const context = scope?.context;
     const isLogged = (success.isOn() || start.isOn()) && isSampled(event.id);
     const opening = isLogged ? openingOf(event, context, limits) : undefined;
     if (opening || context) inFlight.put(event.args, { scope, context, opening });
-    if (opening && start.isOn()) output.write(start, event, opening, "started");
+    if (!opening) return tookNoTime;
+    if (start.isOn()) output.write(start, event, opening, "started");
   }
 
   function logReturn(event: CallReturn): void {

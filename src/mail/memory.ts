@@ -13,7 +13,11 @@ const bytesPerBuffer = 256;
  * Of an instance of a class it counts the data, but not the further instances that it refers to.
  * Those are pools, sockets and services, which live whether or not the value is kept.
  */
-export function sizeOf(root: unknown, limit = Infinity, weighed = new WeakSet<object>()): number {
+export function sizeOf(
+  root: unknown,
+  limit: number = Infinity,
+  weighed: WeakSet<object> = new WeakSet<object>(),
+): number {
   const pending: { object: object; isInInstance: boolean }[] = [];
   let bytes = 0;
 

@@ -4,6 +4,7 @@ import { aspect, createBus } from "callweave";
 import { logCalls } from "callweave/log";
 import { callHistory, callRecorder, history } from "callweave/trace";
 import { Logger } from "tslog";
+import { runProgram } from "../support/runtime.ts";
 
 const DEPTH = 1000;
 
@@ -39,4 +40,9 @@ test("an error from 1,000 deep comes out as it is, with its history", () => {
   assert.throws(() => tree.descend(DEPTH), (error) => error === failure);
   const calls = callHistory(failure);
   assert.deepEqual([calls.length + calls.omitted, seen.errors], [DEPTH, []]);
+});
+
+test("a recursion without end throws its RangeError, and the process goes on", async () => {
+  const { code, stdout } = await runProgram("tests/trace/fixtures/endless.ts");
+  assert.deepEqual([code, stdout], [0, "RangeError\nheard 1\n"]);
 });
