@@ -2,10 +2,22 @@
 // The files named *.slow.test.ts run in place of the rest with the word "slow", or where they are named.
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 
+// Node's default leaves a core idle, and many tests wait for a server.
+const concurrency = Math.min(availableParallelism() + 1, 8);
+
 const commands = {
-  node: [process.execPath, "--expose-gc", "--import", "tsx", "--test", "--test-reporter=spec"],
+  node: [
+    process.execPath,
+    "--expose-gc",
+    "--import",
+    "tsx",
+    "--test",
+    "--test-reporter=spec",
+    `--test-concurrency=${concurrency}`,
+  ],
   deno: ["deno", "test", "--allow-all", "--no-check", "--v8-flags=--expose-gc"],
   bun: ["bun", "test", "--timeout", "120000"],
 };

@@ -48,10 +48,11 @@ export class Registration {
     this.order = orderOf(request);
     this.source = source;
     this.filter = request.filter;
-    this.subscriptions = this.isAdvice ? undefined : PHASES.map((phase) => {
-      const listener = source![phase]?.bind(source);
-      return listener && { listener, source, order: this.order, receives: "payload", group: this };
-    });
+    this.subscriptions = this.isAdvice
+      ? undefined
+      : listenersOf(source!).map((listener) =>
+        listener && { listener, source, order: this.order, receives: "payload", group: this }
+      );
   }
 
   get isAdvice(): boolean {
@@ -91,3 +92,10 @@ function checkFunctions({ source, kinds }: Request): void {
     ensure(false, `a function as ${kinds.join(" or ")}`, source);
   }
 }
+
+/** In the order of `PHASES`. Engines inline these, where they would not a bound function. */
+const listenersOf = (source: Record<string, Callable | undefined>): (Callable | undefined)[] => [
+  source.start && ((event) => source.start?.(event)),
+  source.return && ((event) => source.return?.(event)),
+  source.throw && ((event) => source.throw?.(event)),
+];
