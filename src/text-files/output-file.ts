@@ -24,3 +24,21 @@ export async function createOutput(path: string, kind: string, mark: RegExp): Pr
   if (stats) rmSync(real);
   return open(real, "ax+", 0o600);
 }
+
+/** Writes a whole file as `createOutput` allows, and leaves none behind if it fails. */
+export async function writeOutput(
+  path: string,
+  kind: string,
+  mark: RegExp,
+  parts: Iterable<string>,
+): Promise<void> {
+  const file = await createOutput(path, kind, mark);
+  try {
+    for (const part of parts) await file.appendFile(part);
+  } catch (error) {
+    rmSync(path);
+    throw new Error(`Cannot write to ${path}: ${(error as Error).message}.`);
+  } finally {
+    await file.close();
+  }
+}

@@ -40,7 +40,7 @@ export async function closeTrace(
       else if (text.startsWith('{"type":"return"')) tally.returned++;
       else if (text.startsWith('{"type":"throw"')) tally.threw++;
       else {
-        const record = parseRecord(text);
+        const record = parseRecord(text, 1);
         // The header is no record, and `view` warns of any other line that is none.
         if (typeof record !== "object") continue;
         if (record.type === "module") tally.loaded.add(record.file);

@@ -1,8 +1,8 @@
-// Version 1 of the trace file: JSON Lines, a header and then records. docs/tracing.md describes it.
+// The trace file: JSON Lines, a header and then records. docs/trace-format.md describes it.
 import type { Json } from "../snapshot/mod.ts";
 
 export const FORMAT = "callweave-trace";
-export const VERSION = 1;
+export const VERSION = 2;
 
 export interface Header {
   readonly format: typeof FORMAT;
@@ -11,18 +11,56 @@ export interface Header {
   readonly time: string;
   readonly runtime: string;
   readonly program: string;
+  /** Set where arguments, results and errors were left out. */
+  readonly values?: false;
 }
 
-export interface CallRecord {
-  readonly type: "call";
-  readonly id: number;
-  readonly parent?: number;
-  readonly atMs: number;
+/** Each process, and each worker thread, counts its own functions and calls. */
+interface OfProcess {
+  /** Such as "4711", or "4711.2" for a worker. Version 1 has one process, and does not name it. */
+  readonly process?: string;
+}
+
+export interface ProcessRecord extends OfProcess {
+  readonly type: "process";
+  readonly script: string;
+}
+
+export interface FunctionName {
   readonly file: string;
+  readonly line?: number;
+  /** Its class or object, or else its module. */
   readonly name: string;
   readonly method: string;
   readonly static?: true;
-  readonly args: Record<string, Json>;
+}
+
+export interface FunctionRecord extends OfProcess, FunctionName {
+  readonly type: "function";
+  readonly fn: number;
+}
+
+interface Moment extends OfProcess {
+  readonly id: number;
+  readonly atMs: number;
+}
+
+/** Version 1 spells out the function in each call. */
+export type CallRecord = Moment & ({ readonly fn: number } | FunctionName) & {
+  readonly type: "call";
+  readonly parent?: number;
+  readonly args?: Record<string, Json>;
+};
+
+export interface ResumeRecord extends Moment {
+  readonly type: "resume";
+  readonly parent?: number;
+}
+
+export interface OutcomeRecord extends Moment {
+  readonly type: "return" | "yield" | "throw";
+  readonly result?: Json;
+  readonly error?: Json;
 }
 
 export interface UntracedRecord {
@@ -40,12 +78,15 @@ export interface EndRecord {
 }
 
 export type TraceRecord =
+  | ProcessRecord
+  | FunctionRecord
   | CallRecord
-  | { readonly type: "return"; readonly id: number; readonly atMs: number; readonly result?: Json }
-  | { readonly type: "throw"; readonly id: number; readonly atMs: number; readonly error?: Json }
+  | ResumeRecord
+  | OutcomeRecord
   | { readonly type: "module"; readonly file: string }
   | UntracedRecord
   | { readonly type: "lost"; readonly count: number }
+  | { readonly type: "capped"; readonly maxBytes: number; readonly atMs: number }
   | EndRecord;
 
 export const lineOf = (record: Header | TraceRecord): string => JSON.stringify(record) + "\n";

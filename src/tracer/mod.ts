@@ -3,11 +3,16 @@ export {
   type CallRecord,
   describeReason,
   type EndRecord,
+  type FunctionName,
+  type FunctionRecord,
   type Header,
+  type OutcomeRecord,
+  type ProcessRecord,
+  type ResumeRecord,
   type TraceRecord,
   type UntracedRecord,
 } from "./format.ts";
 export { isSourceFile } from "./included-files.ts";
 export { parseHeader, parseRecord } from "./parse-record.ts";
-export { counted, summarize } from "./summary.ts";
+export { cappedText, counted, summarize } from "./summary.ts";
 export { type TraceJob, traceProgram } from "./trace-program.ts";

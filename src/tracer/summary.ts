@@ -7,6 +7,11 @@ const MAX_NAMES = 5;
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+export const cappedText = (maxBytes: number): string =>
+  `The trace reached its limit of ${
+    (maxBytes / 1e6).toLocaleString("en")
+  } MB, and later calls are missing. Raise --max-size, narrow --include, or use --no-values.`;
+
 /** A few lines, however large the trace. The file itself has every name. */
 export function summarize(
   { calls, returned, threw, lost, loaded, untraced }: Tally,

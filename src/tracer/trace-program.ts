@@ -5,7 +5,7 @@ import process from "node:process";
 import { snapshot } from "../snapshot/mod.ts";
 import { createOutput } from "../text-files/mod.ts";
 import { closeTrace, type Tally } from "./close-trace.ts";
-import { FORMAT, lineOf, VERSION } from "./format.ts";
+import { FORMAT, lineOf } from "./format.ts";
 import { findIncluded, isSourceFile } from "./included-files.ts";
 import { runChild } from "./run-child.ts";
 import { chooseRuntime } from "./runtime.ts";
@@ -52,7 +52,7 @@ export async function traceProgram(job: TraceJob, reporter: TraceReporter): Prom
   const startedAt = Date.now();
   const time = new Date(startedAt).toISOString();
   await file.appendFile(
-    lineOf({ format: FORMAT, version: VERSION, time, runtime: title, program }),
+    lineOf({ format: FORMAT, version: 1, time, runtime: title, program }),
   );
   const settings: Settings = {
     out: realpathSync(out),

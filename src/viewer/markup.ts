@@ -6,14 +6,19 @@ import type { Trace } from "./read-trace.ts";
 export const escapeHtml = (text: string): string =>
   printable(text).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 
-function facts({ header, end }: Trace, { calls: { status } }: PageData): string {
+function facts(
+  { header, end, collected }: Trace,
+  { calls: { status }, processes }: PageData,
+): string {
   const count = (letter: string): number => status.split(letter).length - 1;
   const ending = end?.signal ? `ended by ${end.signal}` : end && `exit code ${end.code}`;
   return [
-    [counted(status.length, "call")],
+    [counted(collected.taken, "call")],
     [count("t") && `${count("t").toLocaleString("en")} threw`, "threw"],
     [count("o") && `${count("o").toLocaleString("en")} unfinished`, "open"],
     [ending, end?.code === 0 ? "" : "threw"],
+    [processes.length > 1 && `${processes.length} processes and workers`],
+    [header.values === false && "no values"],
     [header.runtime],
     [header.time.replace(/T(.{8}).*Z/, " $1 UTC")],
   ].map(([text, kind = ""]) => text ? `<li class="${kind}">${escapeHtml(String(text))}</li>` : "")
@@ -31,7 +36,7 @@ function untracedList({ untraced }: Trace): string {
   return [...groups].map(([reason, items]) =>
     `<h2>${escapeHtml(describeReason(reason))}</h2><ul>${items}</ul>`
   ).join("") ||
-    '<p class="empty">The tracer reached every export that it saw.</p>';
+    '<p class="empty">The tracer reached all that was included.</p>';
 }
 
 const tab = (id: string, text: string): string =>
@@ -45,6 +50,8 @@ export function body(trace: Trace, data: PageData): string {
 <div class="tools" role="search">
 <output id="found" for="search"></output>
 <button id="method-filter" hidden></button>
+<select id="process" aria-label="Process"></select>
+<select id="root" aria-label="Root call"></select>
 <input id="search" type="search" aria-label="Search calls" placeholder="Search names and values  ( / )" spellcheck="false" autocomplete="off">
 <button id="errors" aria-pressed="false">Errors only</button>
 <button id="theme" aria-label="Switch between light and dark" title="Light or dark">◐</button>
@@ -60,7 +67,9 @@ ${trace.warnings.map((text) => `<p class="warning" role="alert">${escapeHtml(tex
 <div class="bar">
 <div role="tablist" aria-label="Views">${tab("calls", "Calls")}${
     tab("methods", `Methods <span class="dim">${data.methods.length}</span>`)
-  }${tab("untraced", `Not traced <span class="dim">${trace.untraced.length}</span>`)}</div>
+  }${tab("flame", "Flame graph")}${
+    tab("untraced", `Not traced <span class="dim">${trace.untraced.length}</span>`)
+  }</div>
 <div class="tools"><span id="range" class="dim"></span>
 <button id="zoom-out" aria-label="Zoom out" title="Zoom out (−)">−</button>
 <button id="zoom-in" aria-label="Zoom in" title="Zoom in (+)">+</button>
@@ -71,7 +80,8 @@ ${trace.warnings.map((text) => `<p class="warning" role="alert">${escapeHtml(tex
 <aside id="details" tabindex="0" aria-label="Selected call"></aside>
 </section>
 <section ${panel("methods")} hidden></section>
+<section ${panel("flame")} hidden></section>
 <section ${panel("untraced")} tabindex="0" hidden>${untracedList(trace)}</section>
 </main>
-<footer><kbd>↑</kbd><kbd>↓</kbd> select <kbd>←</kbd><kbd>→</kbd> fold <kbd>Enter</kbd> zoom to call <kbd>E</kbd> next error <kbd>/</kbd> search <kbd>+</kbd><kbd>−</kbd><kbd>0</kbd> zoom <span>Timeline: wheel to zoom, drag to move</span></footer>`;
+<footer><kbd>↑</kbd><kbd>↓</kbd> select <kbd>←</kbd><kbd>→</kbd> fold <kbd>Enter</kbd> zoom to call <kbd>E</kbd> next error <kbd>R</kbd> only this root <kbd>/</kbd> search <kbd>+</kbd><kbd>−</kbd><kbd>0</kbd> zoom <span>Timeline: wheel to zoom, drag to move</span></footer>`;
 }

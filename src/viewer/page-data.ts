@@ -1,12 +1,16 @@
 // What the command puts into the page. Times are in whole microseconds.
 
-export interface MethodRow {
+export interface Method {
   /** Such as "Cart.add". */
   readonly label: string;
+  /** With its line, where the trace has that. */
   readonly file: string;
   readonly isStatic: boolean;
   /** The same for all methods of one class or object. */
   readonly colour: number;
+}
+
+export interface MethodRow extends Method {
   readonly count: number;
   readonly errors: number;
   readonly total: number;
@@ -16,11 +20,18 @@ export interface MethodRow {
   readonly p99: number;
 }
 
-export type Status = "returned" | "threw" | "open";
+export type Status = "returned" | "yielded" | "threw" | "open";
 
-/** One array for each field, which loads faster than objects. Each call precedes its callees. */
+/**
+ * One array for each field, which loads faster than objects. Each call precedes its callees. Each
+ * run of a generator up to a `yield` is a call here, so that its consumer's time lies between them.
+ */
 export interface Calls {
   readonly method: number[];
+  /** A place in `processes`. */
+  readonly process: number[];
+  /** Where this resumes a generator, the call that began it. Otherwise -1. */
+  readonly resumes: number[];
   /** -1 for none. */
   readonly parent: number[];
   readonly depth: number[];
@@ -42,5 +53,7 @@ export interface Calls {
 export interface PageData {
   readonly calls: Calls;
   readonly methods: MethodRow[];
+  readonly processes: string[];
   readonly texts: string[];
+  readonly hasValues: boolean;
 }

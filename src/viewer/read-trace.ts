@@ -1,11 +1,13 @@
 import { open } from "node:fs/promises";
 import { detectEncoding, type FileLine, readLines } from "../text-files/mod.ts";
 import {
+  cappedText,
   counted,
   type EndRecord,
   type Header,
   parseHeader,
   parseRecord,
+  type TraceRecord,
   type UntracedRecord,
 } from "../tracer/mod.ts";
 import { CallCollector } from "./call-collector.ts";
@@ -27,54 +29,79 @@ const causes: Record<string, string> = {
 
 /** Reads all that can be read of a trace. What is missing or damaged becomes a warning. */
 export async function readTrace(path: string, maxCalls: number): Promise<Trace> {
-  const collected = new CallCollector(maxCalls);
   const untraced: UntracedRecord[] = [];
-  let header: Header | undefined;
+  let opened: { header: Header; collected: CallCollector } | undefined;
   let end: EndRecord | undefined;
+  let maxBytes = 0;
   let firstFault = "";
   let faults = 0;
   let lost = 0;
   let unlisted = 0;
 
+  /** Returns what is wrong with the record, if anything. */
+  function take(record: TraceRecord, collected: CallCollector): string | undefined {
+    switch (record.type) {
+      case "call":
+        return collected.start(record);
+      case "resume":
+        return collected.resume(record);
+      case "return":
+      case "yield":
+      case "throw":
+        return collected.end(record);
+      case "process":
+        return void collected.addProcess(record);
+      case "function":
+        return void collected.addFunction(record);
+      case "untraced":
+        return void (untraced.length < MAX_UNTRACED ? untraced.push(record) : unlisted++);
+      case "lost":
+        return void (lost += record.count);
+      case "capped":
+        return void (maxBytes = record.maxBytes);
+      case "end":
+        return void (end = record);
+    }
+  }
+
   for await (const lines of traceLines(path)) {
     for (const { text, damage, number, isEnded } of lines) {
-      if (!header) {
-        const parsed = damage ? `line ${number} ${damage}` : parseHeader(text);
-        if (typeof parsed === "string") {
-          throw new Error(`Cannot read the trace ${path}: ${parsed}.`);
+      if (!opened) {
+        const header = damage ? `line ${number} ${damage}` : parseHeader(text);
+        if (typeof header === "string") {
+          throw new Error(`Cannot read the trace ${path}: ${header}.`);
         }
-        header = parsed;
+        opened = { header, collected: new CallCollector(maxCalls, header.values !== false) };
         continue;
       }
-      const record = damage ?? parseRecord(text);
+      const record = damage ?? parseRecord(text, opened.header.version);
       let fault: string | undefined;
       // A broken last line is what a cut leaves, and the cut gets its own warning.
       if (typeof record === "string") fault = isEnded || end ? record : undefined;
-      else if (end) fault = "comes after the end of the trace";
-      else if (record?.type === "call") fault = collected.start(record);
-      else if (record?.type === "return" || record?.type === "throw") fault = collected.end(record);
-      else if (record?.type === "lost") lost += record.count;
-      else if (record?.type === "end") end = record;
-      else if (record?.type === "untraced") {
-        if (untraced.length < MAX_UNTRACED) untraced.push(record);
-        else unlisted++;
-      }
+      // Only a process that the program started can outlive it, and version 1 follows none.
+      else if (end && (faults || opened.header.version === 1)) {
+        fault = "comes after the end of the trace";
+      } else if (record) fault = take(record, opened.collected);
       if (fault && !faults++) firstFault = `line ${number} ${fault}`;
     }
   }
-  if (!header) throw new Error(`Cannot read the trace ${path}: it is empty.`);
+  if (!opened) throw new Error(`Cannot read the trace ${path}: it is empty.`);
+  const { header, collected } = opened;
   collected.close(end?.atMs);
 
-  const { calls, leftOut, cutValues } = collected;
+  const { taken, leftOut, cutValues, runsLeftOut } = collected;
   const warnings = [
     !end &&
     "This trace is cut off, or is still being written. Calls that show as unfinished may have ended.",
     faults && `Skipped ${counted(faults, "damaged line")}: ${firstFault}.`,
     lost && `${counted(lost, "record")} could not be written while the program ran.`,
+    maxBytes && cappedText(maxBytes),
     leftOut &&
-    `Only the first ${counted(calls.length, "call")} of ${
-      (calls.length + leftOut).toLocaleString("en")
+    `Only the first ${counted(taken, "call")} of ${
+      (taken + leftOut).toLocaleString("en")
     } are shown. Raise --max-calls, or narrow --include.`,
+    !leftOut && runsLeftOut &&
+    `The last ${counted(runsLeftOut, "step")} of generators are not shown. Raise --max-calls.`,
     cutValues && `${counted(cutValues, "long value")} had to be shortened to keep the page small.`,
     unlisted && `The list of what was not traced leaves out ${counted(unlisted, "name")}.`,
   ].filter((warning) => typeof warning === "string");

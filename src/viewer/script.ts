@@ -1,9 +1,12 @@
 import * as details from "./page/details.ts";
 import * as dom from "./page/dom.ts";
 import * as drawTimeline from "./page/draw-timeline.ts";
+import * as flameGraph from "./page/flame-graph.ts";
 import * as indent from "./page/indent.ts";
 import * as main from "./page/main.ts";
+import * as methodRows from "./page/method-rows.ts";
 import * as methodTable from "./page/method-table.ts";
+import * as scope from "./page/scope.ts";
 import * as search from "./page/search.ts";
 import * as state from "./page/state.ts";
 import * as tabs from "./page/tabs.ts";
@@ -23,9 +26,12 @@ export function pageScript(): string {
     details,
     dom,
     drawTimeline,
+    flameGraph,
     indent,
     main,
+    methodRows,
     methodTable,
+    scope,
     search,
     state,
     tabs,

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
-import { rmSync } from "node:fs";
 import { gzipSync } from "node:zlib";
-import { createOutput } from "../text-files/mod.ts";
+import { writeOutput } from "../text-files/mod.ts";
 import { arrange } from "./arrange.ts";
 import { body, escapeHtml } from "./markup.ts";
 import type { Trace } from "./read-trace.ts";
@@ -15,13 +14,8 @@ const GENERATOR = '<meta name="generator" content="callweave view">';
 
 /** Writes the page of a trace to `out`, where it replaces only an older page. */
 export async function writePage(trace: Trace, out: string): Promise<void> {
-  const page = pageFor(trace);
   const olderPage = new RegExp(`^<!doctype html>[^]*${GENERATOR}`);
-  const file = await createOutput(out, "a page that this command wrote", olderPage);
-  await file.writeFile(page).finally(() => file.close()).catch((error) => {
-    rmSync(out);
-    throw new Error(`Cannot write to ${out}: ${error.message}.`);
-  });
+  await writeOutput(out, "a page that this command wrote", olderPage, [pageFor(trace)]);
 }
 
 const hashOf = (text: string): string =>

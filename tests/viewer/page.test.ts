@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { pageFor } from "../../src/viewer/write-page.ts";
 import { inTemporaryFolder } from "../support/runtime.ts";
 import { browserTest } from "./browser.ts";
-import { call, read, sample, traceText } from "./support.ts";
+import { call, read, sample, secondSample, traceText } from "./support.ts";
 
 /** Opens a trace's page offline, and checks that it logs no error and asks for nothing else. */
 function withPage(browser, text, use) {
@@ -176,3 +176,65 @@ browserTest("100,000 calls open with only the rows in sight, and all can be reac
     assert.deepEqual(await texts("#found"), ["11 of 100,000 calls"]);
   });
 });
+
+browserTest(
+  "the page narrows to a process or a root, and merges calls into a flame graph",
+  (browser) =>
+    withPage(browser, secondSample, async (page, press, texts) => {
+      const frames = () =>
+        page.locator(".frame").evaluateAll((bars) =>
+          bars.map((bar) => `${bar.textContent} ${Math.round(parseFloat(bar.style.width))}`)
+        );
+      assert.match((await texts(".row"))[4], /resumed Cart.items\(\)cart.mjs:7/);
+      assert.deepEqual((await texts("#details p")).slice(0, 2), [
+        "src/cart.mjs:12",
+        "in test/cart.test.mjs (4711)",
+      ]);
+      assert.match((await texts("[role=alert]"))[0], /reached its limit/);
+
+      await page.click("#flame-tab");
+      assert.deepEqual(await frames(), [
+        "All calls 100",
+        "Cart.total 80",
+        "hash.run 20",
+        "prices.of 43",
+        "Cart.items 17",
+        "prices.of 7",
+        "of 3",
+      ]);
+      await page.getByRole("button", { name: "Cart.items: 5.00 ms (16.7%), self 4.00 ms, 1 call," })
+        .click();
+      assert.deepEqual((await frames()).slice(1), [
+        "Cart.total 100",
+        "Cart.items 100",
+        "prices.of 20",
+      ]);
+
+      await page.selectOption("#process", { label: "hash.mjs (4711, worker 1)" });
+      assert.deepEqual(await frames(), ["All calls 100", "hash.run 100", "prices.of 33"]);
+      assert.deepEqual(await texts("#found, #root option"), [
+        "2 of 8 calls",
+        "All roots",
+        "hash.run × 1",
+      ]);
+      await page.click("#methods-tab");
+      assert.deepEqual(await texts("td:nth-child(-n + 3)"), [
+        ...["hash.run", "src/hash.mjs:1", "1"],
+        ...["static prices.of", "src/prices.mjs:2", "1"],
+      ]);
+
+      await press("Escape");
+      await page.selectOption("#root", { label: "Cart.total × 2" });
+      assert.deepEqual(await texts("#found"), ["6 of 8 calls"]);
+      await page.click("#calls-tab");
+      await page.focus("#tree");
+      await press("End", "r");
+      assert.deepEqual(await texts(".row b, #range"), [
+        "29.98 ms – 34.02 ms",
+        "Cart.total",
+        "prices.of",
+      ]);
+      await press("Escape");
+      assert.equal((await texts(".row")).length, 9);
+    }),
+);

@@ -5,7 +5,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { arrange } from "../../src/viewer/arrange.ts";
 import { indented } from "../../src/viewer/page/indent.ts";
-import { call, read, sample, traceText } from "./support.ts";
+import { call, read, sample, secondSample, traceText } from "./support.ts";
 
 test("a trace of version 1 opens, with the right tree, times and figures", async () => {
   const trace = await read(sample);
@@ -39,7 +39,7 @@ test("a file that is no trace is refused, with the cause", async () => {
       ["", /it is empty/],
       ["name,age\n", /does not start with the header/],
       [JSON.stringify({ format: "callweave-trace" }, null, 2), /one JSON document/],
-      [sample.replace('"version":1', '"version":2'), /version 2.*Upgrade/],
+      [sample.replace('"version":1', '"version":3'), /version 3.*Upgrade/],
       [sample.replaceAll("\n", "\r"), /bare carriage return/],
       [gzipSync(sample), /the trace .* compressed/],
     ]
@@ -115,5 +115,50 @@ test("a long value is laid out over lines, and its strings stay as they are", ()
   assert.equal(
     indented('a: [1, 2], b: Cart { text: "{, }\\"", more: "long enough to break" }'),
     'a: [1, 2]\nb: Cart {\n  text: "{, }\\"",\n  more: "long enough to break"\n}',
+  );
+});
+
+test("a trace of version 2 opens, with its processes, lines, generator and limit", async () => {
+  const { collected, warnings } = await read(secondSample);
+  const { calls, methods, processes, texts } = arrange(collected);
+  assert.deepEqual(processes, ["test/cart.test.mjs (4711)", "hash.mjs (4711, worker 1)"]);
+  assert.deepEqual(calls.process, [0, 0, 0, 0, 0, 1, 1, 0, 0]);
+  assert.deepEqual(calls.parent, [-1, 0, 1, 0, 0, -1, 5, -1, 7]);
+  assert.deepEqual(calls.resumes, [-1, -1, -1, -1, 1, -1, -1, -1, -1]);
+  assert.equal(calls.status, "ryrrrrrtt");
+  assert.equal(texts[calls.outcome[1]], '"Zoë"');
+  assert.deepEqual(
+    methods.map((
+      { label, file, count, total, self, p50 },
+    ) => [label, file, count, total, self, p50]),
+    [
+      ["Cart.total", "src/cart.mjs:12", 2, 24_000, 6000, 4000],
+      // The ten milliseconds of its consumer are not the generator's.
+      ["Cart.items", "src/cart.mjs:7", 1, 5000, 4000, 5000],
+      ["prices.of", "src/prices.mjs:2", 4, 16_000, 16_000, 2000],
+      ["hash.run", "src/hash.mjs:1", 1, 6000, 4000, 6000],
+    ],
+  );
+  assert.deepEqual([collected.taken, warnings.length], [8, 1]);
+  assert.match(warnings[0], /reached its limit of 0.002 MB/);
+});
+
+test("version 2 opens with a damaged name, a process number used twice, and a late process", async () => {
+  const labels = async (text, maxCalls?) => {
+    const { collected, warnings } = await read(text.replace(/.*"capped".*\n/, ""), maxCalls);
+    return [collected.methods.map(({ label }) => label).join(), collected.taken, ...warnings];
+  };
+  const all = "Cart.total,Cart.items,prices.of,hash.run";
+  assert.deepEqual(await labels(secondSample.replace('"line":7', '"line":"7"')), [
+    all.replace("Cart.items", "unknown.function 2"),
+    8,
+    'Skipped 1 damaged line: line 7 has no valid "line".',
+  ]);
+  const worker = secondSample.match(/.*"4711\.1".*\n/g).join("");
+  assert.deepEqual(await labels(secondSample + worker), [all, 10]);
+  assert.match((await labels(secondSample + secondSample)).join(), /8,.*starts a second trace/);
+  assert.match(
+    (await labels(secondSample, 3)).slice(1).join(),
+    /^3,Only the first 3 calls of 8[^,]*,[^,]*$/,
   );
 });

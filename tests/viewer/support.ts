@@ -6,6 +6,8 @@ import { inTemporaryFolder, root } from "../support/runtime.ts";
 export const samplePath = join(root, "tests/viewer/fixtures/version-1.jsonl");
 export const sample = readFileSync(samplePath, "utf8");
 
+export const secondSample = readFileSync(samplePath.replace("1.jsonl", "2.jsonl"), "utf8");
+
 export const traceText = (records, header = {}) =>
   [{ format: "callweave-trace", version: 1, ...header }, ...records, {
     type: "end",

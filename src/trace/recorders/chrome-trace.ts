@@ -2,10 +2,17 @@ import { showMethod } from "../format.ts";
 import type { RecordedCall } from "./recorded-call.ts";
 
 /** A call in whole microseconds: with fractions, rounding could push a child out of its parent. */
-interface Slice {
-  readonly call: RecordedCall;
+export interface ChromeCall {
+  readonly id: number;
+  readonly parentId: number | undefined;
   readonly start: number;
   readonly end: number;
+  readonly name: string;
+  readonly category: string;
+  readonly details: object;
+}
+
+interface Slice extends ChromeCall {
   track: number;
 }
 
@@ -24,7 +31,7 @@ function assignTracks(slices: ReadonlyMap<number | undefined, Slice>): number {
     for (; byEnd[ended]!.end < slice.start; ended++) {
       if (heads.delete(byEnd[ended]!)) free.push(byEnd[ended]!.track);
     }
-    const parent = slices.get(slice.call.parentId);
+    const parent = slices.get(slice.parentId);
     if (parent && slice.end <= parent.end && slice.start >= (busyUntil.get(parent) ?? 0)) {
       slice.track = parent.track;
       busyUntil.set(parent, slice.end);
@@ -36,35 +43,51 @@ function assignTracks(slices: ReadonlyMap<number | undefined, Slice>): number {
   return tracks;
 }
 
+/** One process's events in the Trace Event Format. `calls` are in order of start. */
+export function* chromeEvents(
+  pid: number,
+  processName: string,
+  calls: readonly ChromeCall[],
+): Generator<object> {
+  const slices = new Map<number | undefined, Slice>(
+    calls.map((call) => [call.id, { ...call, track: 0 }]),
+  );
+  const tracks = assignTracks(slices);
+  yield { ph: "M", pid, name: "process_name", args: { name: processName } };
+  for (let tid = 1; tid <= tracks; tid++) {
+    yield { ph: "M", pid, tid, name: "thread_name", args: { name: "calls" } };
+  }
+  for (const slice of slices.values()) {
+    const { id, start: ts, end, name, category: cat, details, track: tid } = slice;
+    yield { ph: "X", pid, tid, ts, dur: end - ts, name, cat, args: details };
+    const parent = slices.get(slice.parentId);
+    if (!parent || parent.track === tid) continue;
+    // An arrow starts in the innermost slice that is open, so at the parent's own first instant.
+    const flow = { pid, id, name: "call", cat: "call" };
+    yield { ph: "s", tid: parent.track, ts: parent.start, ...flow };
+    yield { ph: "f", bp: "e", tid, ts, ...flow };
+  }
+}
+
 /**
  * The Trace Event Format, as JSON text. `calls` are in order of start, with the times of
  * `performance.now()`: those since the epoch are too coarse to tell which call ended first.
  */
 export function toChromeTrace(calls: readonly RecordedCall[]): string {
   const origin = calls[0]?.time ?? 0;
-  const slices = new Map<number | undefined, Slice>();
-  for (const call of calls) {
-    const start = Math.round((call.time - origin) * 1000);
-    const end = Math.round((call.time + call.durationMs - origin) * 1000);
-    slices.set(call.id, { call, start, end, track: 0 });
-  }
-  const tracks = assignTracks(slices);
-  const events: object[] = [{ ph: "M", pid: 1, name: "process_name", args: { name: "callweave" } }];
-  for (let tid = 1; tid <= tracks; tid++) {
-    events.push({ ph: "M", pid: 1, tid, name: "thread_name", args: { name: "calls" } });
-  }
-  for (const { call, start: ts, end, track: tid } of slices.values()) {
+  const slices = calls.map((call): ChromeCall => {
     const { id, parentId, args, requestId, outcome, result, error } = call;
-    const details = { id, parentId, requestId, args, outcome, result, error };
-    const name = showMethod(call);
-    events.push({ ph: "X", pid: 1, tid, ts, dur: end - ts, name, cat: outcome, args: details });
-    const parent = slices.get(parentId);
-    if (!parent || parent.track === tid) continue;
-    // An arrow starts in the innermost slice that is open, so at the parent's own first instant.
-    const flow = { pid: 1, id, name: "call", cat: "call" };
-    events.push({ ph: "s", tid: parent.track, ts: parent.start, ...flow });
-    events.push({ ph: "f", bp: "e", tid, ts, ...flow });
-  }
+    return {
+      id,
+      parentId,
+      start: Math.round((call.time - origin) * 1000),
+      end: Math.round((call.time + call.durationMs - origin) * 1000),
+      name: showMethod(call),
+      category: outcome,
+      details: { id, parentId, requestId, args, outcome, result, error },
+    };
+  });
+  const traceEvents = [...chromeEvents(1, "callweave", slices)];
   const otherData = { format: "callweave", version: 1, startTime: performance.timeOrigin + origin };
-  return JSON.stringify({ traceEvents: events, displayTimeUnit: "ms", otherData });
+  return JSON.stringify({ traceEvents, displayTimeUnit: "ms", otherData });
 }

@@ -2,13 +2,13 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { types } from "node:util";
 import type { Aspect, Call } from "../../core/mod.ts";
 import { type CallSnapshot, snapshotCall } from "../../snapshot/mod.ts";
-import type { CallRecord } from "../format.ts";
+import type { FunctionName } from "../format.ts";
 import type { Settings } from "../settings.ts";
 import { stackTidier } from "./tidy-stack.ts";
 import type { Writer } from "./writer.ts";
 
 /** How a method is named in the trace. */
-export type Label = Pick<CallRecord, "file" | "name" | "method" | "static">;
+export type Label = FunctionName;
 
 /** Runs the method itself. */
 export type Run = (call: Call, proceed: () => unknown) => unknown;

@@ -24,12 +24,14 @@ export function setUpDetails(state: State): void {
   const section = (title: string, ...content: HTMLElement[]): HTMLElement[] =>
     content.length ? [element("h3", "", title), ...content] : [];
   const value = (text: string, otherwise: string): HTMLElement =>
-    element("pre", text ? "" : "dim", text ? coloured(indented(text), state.query) : otherwise);
+    text
+      ? element("pre", "", coloured(indented(text), state.query))
+      : element("pre", "dim", state.hasValues ? otherwise : "not recorded");
 
   state.on("select", () => {
     const call = state.selected;
     if (call < 0) return byId("details").replaceChildren();
-    const { start, duration, self, status } = state.calls;
+    const { start, duration, self, status, process } = state.calls;
     const { label, file, colour, isStatic } = state.methodOf(call);
     const outcome = state.textOf(call, "outcome");
     const stack = state.textOf(call, "stack");
@@ -39,17 +41,23 @@ export function setUpDetails(state: State): void {
     byId("details").replaceChildren(
       element("h2", "", swatch(colour), isStatic ? `static ${label}` : label),
       element("p", "dim", file),
+      ...state.processes.length > 1
+        ? [element("p", "dim", `in ${state.processes[process[call]!]}`)]
+        : [],
       element("p", "", times),
       ...section("Arguments", value(state.textOf(call, "args"), "none")),
       ...status[call] === "t"
         ? section(
           "Threw",
-          element("pre", "failure", ...highlighted(outcome || "undefined", state.query)),
+          outcome
+            ? element("pre", "failure", ...highlighted(outcome, state.query))
+            : value("", "undefined"),
         )
         : status[call] === "o"
         ? section("Unfinished", element("p", "unfinished", "It had not ended when the trace did."))
-        : section("Returned", value(outcome, "undefined")),
+        : section(status[call] === "y" ? "Yielded" : "Returned", value(outcome, "undefined")),
       ...section("Called from", ...callerLinks(state, call)),
+      ...section("Filter", button("link", "Show only this root call", () => state.tell("root"))),
       ...stack ? section("Stack", element("pre", "dim", stack)) : [],
     );
   });

@@ -24,9 +24,10 @@ export function swatch(colour: number): HTMLElement {
   return element("span", `swatch c${colour % 8}`);
 }
 
-/** Whether a key is meant for the search box or the browser, and so is no shortcut of ours. */
+/** Whether a key is meant for a field or the browser, and so is no shortcut of ours. */
 export function isTyping(event: KeyboardEvent): boolean {
-  return event.target instanceof HTMLInputElement || event.ctrlKey || event.metaKey || event.altKey;
+  return (event.target as Element).matches("input, select") || event.ctrlKey || event.metaKey ||
+    event.altKey;
 }
 
 /** `text` with each occurrence of the lower-case `query` marked. */

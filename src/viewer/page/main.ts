@@ -1,7 +1,9 @@
 import type { PageData } from "../page-data.ts";
 import { setUpDetails } from "./details.ts";
 import { byId, isTyping } from "./dom.ts";
+import { setUpFlameGraph } from "./flame-graph.ts";
 import { setUpMethodTable } from "./method-table.ts";
+import { setUpScope } from "./scope.ts";
 import { setUpSearch } from "./search.ts";
 import { State } from "./state.ts";
 import { setUpTabs } from "./tabs.ts";
@@ -26,6 +28,8 @@ export async function startPage(): Promise<void> {
   setUpTree(state);
   setUpDetails(state);
   setUpMethodTable(state);
+  setUpFlameGraph(state);
+  setUpScope(state);
   setUpSearch(state);
 
   const system = matchMedia("(prefers-color-scheme: dark)");

@@ -1,11 +1,17 @@
 import type { MethodRow } from "../page-data.ts";
 import { button, byId, element, swatch } from "./dom.ts";
+import { methodRows } from "./method-rows.ts";
 import type { State } from "./state.ts";
 import { countText, timeText } from "./units.ts";
 
-export function methodTableRow(state: State, place: number, mostSelf: number): HTMLElement {
-  const { label, file, colour, isStatic, count, errors, total, self, p50, p95, p99 } = state
-    .methods[place]!;
+export function methodTableRow(
+  state: State,
+  methods: MethodRow[],
+  place: number,
+  mostSelf: number,
+): HTMLElement {
+  const { label, file, colour, isStatic, count, errors, total, self, p50, p95, p99 } =
+    methods[place]!;
   const link = button("link", isStatic ? `static ${label}` : label, () => {
     state.onlyMethod = place;
     state.showTab("calls");
@@ -18,7 +24,7 @@ export function methodTableRow(state: State, place: number, mostSelf: number): H
     "tr",
     "",
     element("td", "", swatch(colour), link),
-    element("td", "dim", file),
+    element("td", "dim file", file),
     element("td", "", countText(count)),
     element("td", errors ? "failure" : "dim", countText(errors)),
     element("td", "", timeText(total)),
@@ -27,10 +33,10 @@ export function methodTableRow(state: State, place: number, mostSelf: number): H
   );
 }
 
-/** The methods that have a matching call. Their figures are those of the whole trace. */
+/** The methods that have a matching call. Their figures are those of all calls in scope. */
 export function setUpMethodTable(state: State): void {
   const MAX_ROWS = 1000;
-  const { methods } = state;
+  let { methods } = state;
   const titles = {
     label: "Method",
     file: "File",
@@ -43,7 +49,6 @@ export function setUpMethodTable(state: State): void {
     p99: "p99",
   };
   const keys = Object.keys(titles) as (keyof typeof titles & keyof MethodRow)[];
-  const mostSelf = methods.reduce((most, { self }) => Math.max(most, self), 1);
   let sortKey: typeof keys[number] = "self";
   let direction = -1;
 
@@ -67,6 +72,7 @@ export function setUpMethodTable(state: State): void {
 
   function draw(): void {
     if (state.tab !== "methods") return;
+    const mostSelf = methods.reduce((most, { self }) => Math.max(most, self), 1);
     const places = [...new Set(state.calls.method.filter((_, call) => state.isMatch(call)))];
     places.sort((first, second) => {
       const [one, other] = [methods[first]![sortKey], methods[second]![sortKey]];
@@ -77,7 +83,7 @@ export function setUpMethodTable(state: State): void {
       header.ariaSort = keys[index] !== sortKey ? null : direction > 0 ? "ascending" : "descending";
     });
     rows.replaceChildren(
-      ...places.slice(0, MAX_ROWS).map((place) => methodTableRow(state, place, mostSelf)),
+      ...places.slice(0, MAX_ROWS).map((place) => methodTableRow(state, methods, place, mostSelf)),
     );
     note.textContent = places.length > MAX_ROWS
       ? `These are the first ${countText(MAX_ROWS)} of ${
@@ -88,6 +94,7 @@ export function setUpMethodTable(state: State): void {
       : "No method matches.";
   }
 
+  state.on("scope", () => methods = methodRows(state.methods, state.calls, state.scope));
   state.on("tab", draw);
   state.on("matches", draw);
 }

@@ -6,7 +6,7 @@ import { countText } from "./units.ts";
 export function markMatches(state: State, lowerTexts: string[]): number {
   const { calls, query, onlyErrors, onlyMethod } = state;
   state.marks = undefined;
-  if (!query && !onlyErrors && onlyMethod < 0) return state.count;
+  if (!query && !onlyErrors && onlyMethod < 0 && !state.scope) return state.count;
   const marks = state.marks = new Uint8Array(state.count);
   const inMethod = state.methods.map(({ label, file }) =>
     `${label}\n${file}`.toLowerCase().includes(query)
@@ -14,12 +14,13 @@ export function markMatches(state: State, lowerTexts: string[]): number {
   const inText = lowerTexts.map((text) => text.includes(query));
   let count = 0;
   for (let call = 0; call < state.count; call++) {
+    if (!state.isInScope(call)) continue;
     const method = calls.method[call]!;
     if ((onlyErrors && calls.status[call] !== "t") || (onlyMethod >= 0 && method !== onlyMethod)) {
       continue;
     }
     if (!inMethod[method] && !inText[calls.args[call]!] && !inText[calls.outcome[call]!]) continue;
-    count++;
+    if (calls.resumes[call]! < 0) count++;
     marks[call] = 2;
     for (
       let above = calls.parent[call]!;
@@ -32,7 +33,9 @@ export function markMatches(state: State, lowerTexts: string[]): number {
 
 export function showFilter(state: State, count: number): void {
   byId("found").textContent = state.marks
-    ? `${countText(count)} of ${countText(state.count)} calls`
+    ? `${countText(count)} of ${
+      countText(state.calls.resumes.filter((first) => first < 0).length)
+    } calls`
     : "";
   byId("errors").ariaPressed = String(state.onlyErrors);
   byId("method-filter").hidden = state.onlyMethod < 0;

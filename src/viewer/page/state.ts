@@ -1,12 +1,14 @@
 import type { Calls, MethodRow, PageData } from "../page-data.ts";
 
-type Topic = "select" | "filter" | "matches" | "zoom" | "tab";
+type Topic = "select" | "root" | "scope" | "filter" | "matches" | "zoom" | "tab";
 
 /** What the parts of the page share. A call is known by its place in `calls`. */
 export class State {
   readonly calls: Calls;
   readonly methods: MethodRow[];
+  readonly processes: string[];
   readonly texts: string[];
+  readonly hasValues: boolean;
   readonly count: number;
   selected = -1;
   tab = "calls";
@@ -14,14 +16,18 @@ export class State {
   query = "";
   onlyErrors = false;
   onlyMethod = -1;
+  /** While a process or a root is chosen: 1 for each of its calls. The page shows no others. */
+  scope: Uint8Array | undefined;
   /** While a filter is on: 2 for a match, 1 for a call that leads to one, 0 for the rest. */
   marks: Uint8Array | undefined;
   readonly #events = new EventTarget();
 
-  constructor({ calls, methods, texts }: PageData) {
+  constructor({ calls, methods, processes, texts, hasValues }: PageData) {
     this.calls = calls;
     this.methods = methods;
+    this.processes = processes;
     this.texts = texts;
+    this.hasValues = hasValues;
     this.count = calls.start.length;
   }
 
@@ -39,6 +45,10 @@ export class State {
 
   textOf(call: number, field: "args" | "outcome" | "stack"): string {
     return this.texts[this.calls[field][call]!]!;
+  }
+
+  isInScope(call: number): boolean {
+    return !this.scope || this.scope[call] === 1;
   }
 
   isMatch(call: number): boolean {

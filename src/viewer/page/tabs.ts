@@ -2,7 +2,7 @@ import { byId } from "./dom.ts";
 import type { State } from "./state.ts";
 
 export function setUpTabs(state: State): void {
-  const names = ["calls", "methods", "untraced"];
+  const names = ["calls", "methods", "flame", "untraced"];
   const show = (): void => {
     for (const name of names) {
       const isShown = name === state.tab;

@@ -14,10 +14,12 @@ export function showTip(state: State, call: number, { clientX, clientY }: MouseE
     ? "unfinished"
     : status[call] === "t"
     ? `threw ${outcome}`
+    : status[call] === "y"
+    ? `yielded ${outcome}`
     : outcome && `→ ${outcome}`;
   tip.textContent = `${state.methodOf(call).label}(${
     shortened(state.textOf(call, "args"), 100)
-  })\n${timeText(duration[call]!)}  ${ending}`;
+  })\n${timeText(duration[call]!)}  ${ending}\n${state.methodOf(call).file}`;
   tip.style.left = `${Math.max(0, Math.min(clientX + 12, innerWidth - tip.offsetWidth - 8))}px`;
   tip.style.top = `${clientY + 16}px`;
 }

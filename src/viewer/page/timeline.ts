@@ -6,7 +6,7 @@ import { instantText } from "./units.ts";
 /** Moves and zooms the timeline, and follows the selection. */
 export class Timeline implements TimelineView {
   readonly canvas: HTMLCanvasElement = byId("canvas");
-  readonly rows: number[][] = [];
+  rows: number[][] = [];
   readonly rowHeight = 20;
   readonly axisHeight = 24;
   readonly length: number;
@@ -14,17 +14,26 @@ export class Timeline implements TimelineView {
   span: number;
   scrolled = 0;
   readonly #state: State;
+  /** For each row of the whole trace, its place in `rows`. */
+  #places: number[] = [];
   #isDue = false;
 
   constructor(state: State) {
-    const { row, start, duration } = state.calls;
+    const { start, duration } = state.calls;
     this.#state = state;
-    row.forEach((place, call) => (this.rows[place] ??= []).push(call));
+    this.#fillRows();
     this.span = this.length = 1.01 *
       start.reduce((end, time, call) => Math.max(end, time + duration[call]!), 20);
     const height = this.axisHeight + this.rows.length * this.rowHeight + 12;
     byId("timeline").style.height = `${Math.min(height, Math.round(innerHeight * 0.34))}px`;
     new ResizeObserver(() => this.show(this.from, this.span)).observe(this.canvas);
+    state.on("scope", () => {
+      this.#fillRows();
+      const calls = this.rows.flat();
+      const from = calls.reduce((least, call) => Math.min(least, start[call]!), this.length);
+      const to = calls.reduce((most, call) => Math.max(most, start[call]! + duration[call]!), from);
+      this.show(from - (to - from) * 0.005, (to - from) * 1.01, 0);
+    });
     state.on("matches", () => this.redraw());
     state.on("select", () => this.#reveal(state.selected));
     state.on("zoom", () => {
@@ -78,12 +87,22 @@ export class Timeline implements TimelineView {
     });
   }
 
+  /** Rows that have no call in scope are closed up. */
+  #fillRows(): void {
+    const all: number[][] = [];
+    this.#state.calls.row.forEach((row, call) => {
+      if (this.#state.isInScope(call)) (all[row] ??= []).push(call);
+    });
+    this.rows = [];
+    all.forEach((calls, row) => this.#places[row] = this.rows.push(calls) - 1);
+  }
+
   #reveal(call: number): void {
     if (call < 0) return this.redraw();
     const { row, start, duration } = this.#state.calls;
     const isInSight = start[call]! < this.from + this.span &&
       start[call]! + duration[call]! >= this.from;
-    const top = row[call]! * this.rowHeight;
+    const top = this.#places[row[call]!]! * this.rowHeight;
     const lowest = top + this.rowHeight + this.axisHeight + 8 - this.canvas.clientHeight;
     this.show(
       isInSight ? this.from : start[call]! - this.span / 4,

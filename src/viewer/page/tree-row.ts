@@ -13,6 +13,7 @@ export function outcomeNodes(state: State, call: number): (Node | string)[] {
   if (status === "t") {
     return [element("span", "failure", " threw ", ...highlighted(outcome, state.query))];
   }
+  if (status === "y") return [element("span", "dim", " yielded "), coloured(outcome, state.query)];
   return outcome ? [element("span", "dim", " → "), coloured(outcome, state.query)] : [];
 }
 
@@ -23,8 +24,8 @@ export function treeRow(
   isOpen: boolean | undefined,
   hiddenLevels: number,
 ): HTMLElement {
-  const { status, depth, duration } = state.calls;
-  const { label, colour } = state.methodOf(call);
+  const { status, depth, duration, resumes } = state.calls;
+  const { label, file, colour } = state.methodOf(call);
   const fold = element("span", "fold", isOpen === undefined ? "" : isOpen ? "▾" : "▸");
   fold.ariaHidden = "true";
   const args = coloured(shortened(state.textOf(call, "args"), 200), state.query);
@@ -34,9 +35,17 @@ export function treeRow(
     `row ${status[call]}${state.isMatch(call) ? "" : " context"}`,
     fold,
     swatch(colour),
-    element("span", "text", name, "(", args),
+    element(
+      "span",
+      "text",
+      element("span", "dim", resumes[call]! < 0 ? "" : "resumed "),
+      name,
+      "(",
+      args,
+    ),
     element("span", "", ")"),
     element("span", "outcome", ...outcomeNodes(state, call)),
+    element("span", "place", /[^/]*:\d+$/.exec(file)?.[0] ?? ""),
     element("span", "time", timeText(duration[call]!)),
   );
   row.id = `call-${call}`;

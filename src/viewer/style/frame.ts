@@ -23,12 +23,14 @@ h1 { margin: 0; font: 600 16px/1.4 var(--mono); overflow-wrap: anywhere; }
 .warning { margin: 0; padding: 8px 16px; color: var(--open); background: var(--open-back); }
 
 .tools { display: flex; flex-wrap: wrap; gap: 6px; align-items: center; }
-button, input { font: inherit; color: inherit; }
+button, input, select { font: inherit; color: inherit; }
 button { padding: 0; border: 0; background: none; cursor: pointer; }
-.tools button, input {
+.tools button, input, select {
   height: 30px; padding: 0 10px; border: 1px solid var(--line); border-radius: 6px; background: var(--page);
 }
 .tools button:hover { border-color: var(--dim); }
+select { max-width: min(230px, 40vw); text-overflow: ellipsis; }
+select.chosen { color: var(--accent); background: var(--selected); }
 input { width: min(280px, 50vw); }
 ::placeholder { color: var(--dim); }
 #errors[aria-pressed="true"] { color: var(--threw); border-color: var(--threw); background: var(--threw-back); }

@@ -1,4 +1,4 @@
-/** The tree, the selected call, the table of methods and the list of what was not traced. */
+/** The tree, the selected call, the table of methods, the flame graph and the list of what was not traced. */
 export const panelStyle = `
 [role="tabpanel"] { flex: 1; min-height: 0; overflow: auto; }
 #calls { display: flex; overflow: hidden; }
@@ -21,7 +21,8 @@ export const panelStyle = `
 .text, .outcome { overflow: hidden; text-overflow: ellipsis; }
 .outcome { flex: 1 0 0; min-width: 0; }
 .outcome:not(:empty) { flex-basis: min(30%, 36ch); }
-.time { flex: none; padding-left: 12px; color: var(--dim); }
+.place { flex: none; max-width: 26ch; padding-left: 12px; overflow: hidden; text-overflow: ellipsis; color: var(--dim); }
+.time { flex: none; min-width: 10ch; text-align: right; padding-left: 12px; color: var(--dim); }
 b { font-weight: 600; }
 mark { color: inherit; background: var(--mark); border-radius: 2px; }
 .string { color: var(--string); }
@@ -49,10 +50,23 @@ th[aria-sort="descending"] button::after { content: " ↓" / ""; }
 th[aria-sort="ascending"] button::after { content: " ↑" / ""; }
 td.share { background: linear-gradient(to left, var(--selected) var(--share), transparent 0); }
 
+td.file { max-width: 32vw; overflow: hidden; text-overflow: ellipsis; }
+
+#flame { padding: 0 16px 16px; }
+#flame .empty { position: sticky; top: 0; z-index: 1; padding: 8px 0; overflow: hidden; white-space: pre; text-overflow: ellipsis; background: var(--page); }
+#frames { position: relative; }
+.frame {
+  position: absolute; height: 19px; overflow: hidden; text-indent: 4px; text-align: left; text-overflow: ellipsis;
+  font: 11px/19px var(--mono); white-space: pre; background: var(--swatch, var(--line)); box-shadow: inset -1px 0 var(--page);
+}
+.frame.context { opacity: 0.3; }
+.frame:hover { outline: 2px solid var(--text); outline-offset: -2px; }
+
 #untraced { padding: 0 16px 16px; }
 #untraced ul { margin: 0; padding: 0; list-style: none; }
 code { font: 12px/1.7 var(--mono); }
 @media (max-width: 800px) {
+  .place { display: none; }
   #calls { flex-direction: column; }
   #details { flex-basis: 38%; border-left: 0; border-top: 1px solid var(--line); }
 }

@@ -1,0 +1,2 @@
+// What this subject offers to those above it. None of it is public.
+export { type ChromeCall, chromeEvents } from "./recorders/chrome-trace.ts";
