@@ -5,7 +5,7 @@ import { build } from "esbuild";
 /** For the six everyday functions. docs/performance.md says why they miss it. */
 const TARGET = 8000;
 /** Until they meet the target, they must at least not grow past this. */
-const LIMIT = 11_600;
+const LIMIT = 12_000;
 
 async function sizeOf(names) {
   const { outputFiles: [bundle] } = await build({

@@ -1,11 +1,11 @@
 import { attach } from "./attach.ts";
 import { requestFor } from "./registration.ts";
-import type { Aspect, Pointcut } from "./types/aspect.ts";
+import type { AdviceOptions, Aspect, Pointcut } from "./types/aspect.ts";
 import type { AnyBus } from "./types/bus.ts";
 import type { Call, Outcome } from "./types/call.ts";
 import type { Matching } from "./types/selection.ts";
 import type { AroundAdvice, AspectOf, BeforeAdvice, CallOf, ResultOf } from "./types/signature.ts";
-import type { RegistrationOptions, Undo } from "./undo.ts";
+import type { Undo } from "./undo.ts";
 
 /**
  * Adds several pieces of advice as one layer: around in, before, the method, afterReturning or
@@ -25,12 +25,12 @@ import type { RegistrationOptions, Undo } from "./undo.ts";
  * door.open(); // knock, OPEN
  * ```
  */
-export function advise(bus: AnyBus, aspect: Aspect, options?: RegistrationOptions): Undo;
+export function advise(bus: AnyBus, aspect: Aspect, options?: AdviceOptions): Undo;
 /** On an advised object, the pointcut types the advice. */
 export function advise<T extends object, const P extends Pointcut = "*">(
   advised: T,
   aspect: AspectOf<T, P>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 /** Adds a reusable {@link Aspect}, whose pointcut is checked only at run time. */
 export function advise<A extends Aspect>(
@@ -39,10 +39,10 @@ export function advise<A extends Aspect>(
     & A
     & (A extends { pointcut: unknown } ? Pointcut extends A["pointcut"] ? unknown : never
       : unknown),
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
-export function advise(scope: object, aspect: Aspect, options?: RegistrationOptions): Undo {
-  return attach(scope, requestFor(aspect, options?.order), options?.signal);
+export function advise(scope: object, aspect: Aspect, options?: AdviceOptions): Undo {
+  return attach(scope, requestFor(aspect, options), options?.signal);
 }
 
 /**
@@ -63,20 +63,20 @@ export function before(
   bus: AnyBus,
   pointcut: Pointcut,
   advice: (call: Call) => unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 /** On an advised object, the pointcut types the advice. */
 export function before<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<BeforeAdvice<T, P>>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 export function before(
   scope: object,
   pointcut: unknown,
   advice: unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo {
   return attachOne(scope, pointcut, { before: advice }, options);
 }
@@ -97,20 +97,20 @@ export function afterReturning(
   bus: AnyBus,
   pointcut: Pointcut,
   advice: (call: Call, result: unknown) => unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 /** On an advised object, the pointcut types the advice. */
 export function afterReturning<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<(call: CallOf<T, P>, result: ResultOf<T, P>) => unknown>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 export function afterReturning(
   scope: object,
   pointcut: unknown,
   advice: unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo {
   return attachOne(scope, pointcut, { afterReturning: advice }, options);
 }
@@ -133,20 +133,20 @@ export function afterThrowing(
   bus: AnyBus,
   pointcut: Pointcut,
   advice: (call: Call, error: unknown) => unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 /** On an advised object, the pointcut types the advice. */
 export function afterThrowing<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<(call: CallOf<T, P>, error: unknown) => unknown>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 export function afterThrowing(
   scope: object,
   pointcut: unknown,
   advice: unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo {
   return attachOne(scope, pointcut, { afterThrowing: advice }, options);
 }
@@ -167,20 +167,20 @@ export function after(
   bus: AnyBus,
   pointcut: Pointcut,
   advice: (call: Call, outcome: Outcome) => unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 /** On an advised object, the pointcut types the advice. */
 export function after<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<(call: CallOf<T, P>, outcome: Outcome<ResultOf<T, P>>) => unknown>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 export function after(
   scope: object,
   pointcut: unknown,
   advice: unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo {
   return attachOne(scope, pointcut, { after: advice }, options);
 }
@@ -202,20 +202,20 @@ export function around(
   bus: AnyBus,
   pointcut: Pointcut,
   advice: NonNullable<Aspect["around"]>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 /** On an advised object, the pointcut types the advice. */
 export function around<T extends object, const P extends Pointcut>(
   advised: T,
   pointcut: Matching<T, P>,
   advice: NoInfer<AroundAdvice<T, P>>,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo;
 export function around(
   scope: object,
   pointcut: unknown,
   advice: unknown,
-  options?: RegistrationOptions,
+  options?: AdviceOptions,
 ): Undo {
   return attachOne(scope, pointcut, { around: advice }, options);
 }
@@ -224,7 +224,7 @@ function attachOne(
   scope: object,
   pointcut: unknown,
   advice: object,
-  options: RegistrationOptions | undefined,
+  options: AdviceOptions | undefined,
 ): Undo {
-  return attach(scope, { ...requestFor(advice, options?.order), pointcut }, options?.signal);
+  return attach(scope, { ...requestFor(advice, options), pointcut }, options?.signal);
 }

@@ -5,6 +5,12 @@ import type { Step } from "./step.ts";
 import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
 import { type Callable, type Key, type Members, readSafely } from "./values.ts";
 
+/** Something that advice and listeners are registered on. A bus has no name. */
+export interface Scope {
+  readonly name?: string;
+  readonly registrations: Set<Registration>;
+}
+
 export interface Advised {
   readonly target: Members;
   /** What stands for the target. With `inPlace`, the target itself. */
@@ -26,6 +32,8 @@ export interface Advised {
   readonly nested: Map<Key, Advised> | undefined;
   /** The deep object that this one was read from. */
   readonly parent: Advised | undefined;
+  /** What was registered on a nested object. It stays with the path, whatever that holds next. */
+  path: Scope | undefined;
   /** Gives the way to call the function under a key, where that is not a plain call. */
   applierOf: ((key: Key) => Applier | undefined) | undefined;
 }
@@ -106,6 +114,7 @@ export function createAdvised(
     construction: undefined,
     nested: deep ? new Map() : undefined,
     parent,
+    path: undefined,
     applierOf: undefined,
   };
 }
@@ -118,7 +127,7 @@ export const versionOf = ({ hub, changes }: Advised): number => hub.version + ch
 /** A proxy gives its record under this key. A `WeakMap` would cost more than the rest of `aspect()`. */
 export const recordKey: unique symbol = /* @__PURE__ */ Symbol("callweave.advised");
 
-/** The records of what is no proxy: objects advised in place, and plain functions. */
+/** The records of the objects that are advised in place. */
 export const records: WeakMap<object, Advised> = /* @__PURE__ */ new WeakMap();
 
 /** The record behind what `aspect` returned. */
@@ -130,9 +139,12 @@ export function recordOf(value: unknown): Advised | undefined {
 }
 
 /** The bus, the deep objects above `object`, and itself: each with what is registered on it. */
-export function scopesOf(object: Advised): (Hub | Advised)[] {
-  const scopes: Advised[] = [];
-  for (let scope: Advised | undefined = object; scope; scope = scope.parent) scopes.push(scope);
+export function scopesOf(object: Advised): Scope[] {
+  const scopes: Scope[] = [];
+  for (let each: Advised | undefined = object; each; each = each.parent) {
+    if (each.path) scopes.push(each.path);
+    scopes.push(each);
+  }
   return [object.hub, ...scopes.reverse()];
 }
 

@@ -14,7 +14,7 @@ import { holds, type Verdict } from "./pointcut.ts";
 import type { Registration } from "./registration.ts";
 import type { Manner, Settle, Step } from "./step.ts";
 import type { Call, CallStart } from "./types/call.ts";
-import { byOrder } from "./undo.ts";
+import { byOrder } from "./order.ts";
 
 /** A registration that selects a method, perhaps only for some calls. */
 export interface Match {
@@ -28,7 +28,7 @@ let lastCallId = 0;
 export function announce(
   listeners: Match[],
   subscribers: Subscription[][],
-  { attempt, tell }: Supervisor,
+  { consult, tell }: Supervisor,
   next: Step,
   manner: Manner,
 ): Step {
@@ -47,7 +47,7 @@ export function announce(
     for (const match of choosy) {
       const { source } = match.registration;
       const isWanted = !isCausedBy(outer, source) &&
-        attempt(() => wants(match, call), "call:start", outer, source);
+        consult(() => wants(match, call), "call:start", outer, source);
       if (!isWanted) (declined ??= []).push(match.registration);
     }
     return declined;

@@ -9,7 +9,7 @@ import {
   records,
 } from "./advised.ts";
 import { createSupervisor } from "./delivery.ts";
-import { addOwnCalls, addPlainWrapper, isPlainFunction } from "./functions.ts";
+import { addOwnCalls, isPlainFunction, nameOf } from "./functions.ts";
 import { createHub, type Hub, hubs, rememberMember } from "./hub.ts";
 import { patch, restore } from "./in-place.ts";
 import { addProxy } from "./proxy.ts";
@@ -17,7 +17,7 @@ import { ensure, refuse } from "./refuse.ts";
 import { Registration, requestFor } from "./registration.ts";
 import { pathStartOf, requireMatch } from "./selection.ts";
 import type { AspectOptions } from "./types/aspect.ts";
-import { isFunction, isObject, isString } from "./values.ts";
+import { isFunction, isObject } from "./values.ts";
 
 /** Objects of one name are alike, so a sample shows what a bus's advice selects on them. */
 const maxRememberedPerName = 1000;
@@ -33,8 +33,8 @@ export function hubOf(bus?: object): Hub {
 }
 
 function defaultNameOf(target: object): string {
-  const name = (isFunction(target) ? target : target.constructor)?.name;
-  if (isString(name) && name) return name;
+  const name = nameOf(isFunction(target) ? target : target.constructor);
+  if (name) return name;
   return isPlainFunction(target) ? "anonymous" : "Object";
 }
 
@@ -60,7 +60,7 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
 
   const object = createAdvised(target, name, hubOf(bus), completed);
   addOwnCalls(object);
-  if (!inPlace) (isPlainFunction(target) ? addPlainWrapper : addProxy)(object);
+  if (!inPlace) addProxy(object);
   for (const each of use) {
     object.registrations.add(new Registration(requestFor(each), pathStartOf(object)));
   }

@@ -4,19 +4,19 @@ import { type Hub, hubs, livingMembersOf } from "./hub.ts";
 import { patch } from "./in-place.ts";
 import { ensure, refuse } from "./refuse.ts";
 import { Registration, type Request } from "./registration.ts";
-import { pathStartOf, requireMatch, selectsAny } from "./selection.ts";
+import { pathStartOf, requireMatch, selectsAny, unmatchedPart } from "./selection.ts";
 import { type Undo, undoable } from "./undo.ts";
 
 export function attach(scope: object, request: Request, signal: AbortSignal | undefined): Undo {
   const object = recordOf(scope);
-  const owner = object ?? hubs.get(scope);
+  const owner = object?.path ?? object ?? hubs.get(scope);
   ensure(owner, "what aspect() or createBus() returned", scope);
   const registration = new Registration(request, object && pathStartOf(object));
   if (object) {
     patch(object, [registration]);
     requireMatch(object, registration);
   } else if (registration.isAdvice) {
-    prepareMembers(owner as Hub, registration);
+    fitToMembers(owner as Hub, registration);
   }
 
   const changed = (): unknown => object ? noteChange(object) : (owner as Hub).version++;
@@ -31,14 +31,15 @@ export function attach(scope: object, request: Request, signal: AbortSignal | un
   });
 }
 
-function prepareMembers(hub: Hub, registration: Registration): void {
-  for (const object of objectsOn(hub)) patch(object, [registration]);
-  if (registration.isRequired && !matchesOn(hub, registration)) {
-    refuse(
-      `advise the bus: no method matches "${String(registration.pointcut)}", which is required. ` +
-        "Add it once the objects have joined",
-    );
-  }
+function fitToMembers(hub: Hub, registration: Registration): void {
+  const objects = objectsOn(hub);
+  for (const object of objects) patch(object, [registration]);
+  const wanted = registration.isRequired ? unmatchedPart(objects, registration) : undefined;
+  if (wanted === undefined) return;
+  refuse(
+    `advise the bus: no method matches "${wanted}", which is required. ` +
+      "Add it once the objects have joined",
+  );
 }
 
 const objectsOn = (hub: Hub): Advised[] =>
@@ -47,6 +48,9 @@ const objectsOn = (hub: Hub): Advised[] =>
 /** Whether a registration on a bus has applied to a call, or selects a method that is there now. */
 export function matchesOn(hub: Hub, registration: Registration): boolean {
   const { pointcut } = registration;
-  return registration.hasMatched ||= objectsOn(hub)
-    .some((object) => selectsAny(object, pointcut, (info) => registration.select(info)));
+  return registration.hasMatched ||= selectsAny(
+    objectsOn(hub),
+    pointcut,
+    (info) => registration.select(info),
+  );
 }

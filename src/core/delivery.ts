@@ -50,7 +50,7 @@ export interface Supervisor {
   /** Tells a listener of a call, with itself added to the causes of what it does. It never throws. */
   tell(subscription: Subscription, type: Key, event: unknown, outer: Cause | undefined): unknown;
   /** Runs other code of the listener `source` in the same way, such as its filter. */
-  attempt(work: () => unknown, type: Key, outer: Cause | undefined, source?: unknown): unknown;
+  consult(work: () => unknown, type: Key, outer: Cause | undefined, source?: unknown): unknown;
   /** Hands a failure to `onError`. */
   report(error: unknown, type: Key, cause: Cause | undefined): void;
   /** Makes `drain` wait for what a listener returned, and reports its failure. */
@@ -77,7 +77,7 @@ export function createSupervisor(
     }
   };
 
-  const attempt: Supervisor["attempt"] = (listener, type, outer, source) =>
+  const consult: Supervisor["consult"] = (listener, type, outer, source) =>
     tell({ listener, source, order: 0, receives: "payload", group: undefined }, type, null, outer);
 
   async function callOnError(error: unknown, type: Key): Promise<void> {
@@ -91,7 +91,7 @@ export function createSupervisor(
   }
 
   function report(error: unknown, type: Key, cause: Cause | undefined): void {
-    attempt(() => callOnError(error, type), type, cause);
+    consult(() => callOnError(error, type), type, cause);
   }
 
   function track(result: unknown, type: Key, cause: Cause | undefined): void {
@@ -110,5 +110,5 @@ export function createSupervisor(
     while (pending.size > 0) await Promise.all(pending);
   }
 
-  return { attempt, tell, report, track, drain };
+  return { consult, tell, report, track, drain };
 }

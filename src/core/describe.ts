@@ -8,7 +8,7 @@ import { ensure } from "./refuse.ts";
 import { PHASES, type Registration } from "./registration.ts";
 import { listMethods } from "./selection.ts";
 import type { MethodInfo } from "./types/aspect.ts";
-import { byOrder } from "./undo.ts";
+import { byOrder } from "./order.ts";
 
 /** One registration that applies to a method. */
 export interface Applied {
@@ -95,7 +95,7 @@ function describe({ source, pointcut, kinds, order, filter }: Registration): App
 
 function applying(method: Method, isAdvice: boolean): Applied[] {
   return scopesOf(method.object).flatMap((scope) => {
-    const origin = scope !== method.object && { from: "name" in scope ? scope.name : "bus" };
+    const origin = scope.name !== method.object.name && { from: scope.name ?? "bus" };
     return [...scope.registrations].flatMap((registration) => {
       const verdict = registration.isAdvice === isAdvice && verdictOn(registration, method);
       if (!verdict) return [];

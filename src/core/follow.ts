@@ -1,4 +1,5 @@
 // Finds the real end of a call, behind a promise, a generator or a lazy query.
+import { records } from "./advised.ts";
 import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
 import { followPromise, followThenable } from "./thenable.ts";
 import type { Call } from "./types/call.ts";
@@ -40,11 +41,13 @@ function isUnfinished(result: Members, call: RoutedCall): boolean {
   }
 }
 
-/** A builder that returns itself, or another of its class, has finished this call. */
+/**
+ * A builder that returns itself has finished this call. So has a method of a promise class that is
+ * advised in place, whose own code could not work with a proxy of its instance.
+ */
 function isNextInChain(result: object, target: object): boolean {
-  if (result === target) return true;
-  if (result.constructor === Promise || result.constructor === Object) return false;
-  return isPromiseLike(target) && result.constructor === target.constructor;
+  const prototype = Reflect.getPrototypeOf(result)!;
+  return result === target || records.has(prototype) && prototype === Object.getPrototypeOf(target);
 }
 
 function followUnfinished(result: Members, call: Call, settle: Settle): unknown {

@@ -1,5 +1,5 @@
 // A function as the target: its own call and `new` are advised as its methods are.
-import { type Advised, type Method, records } from "./advised.ts";
+import { type Advised, type Method } from "./advised.ts";
 import { hasMethods } from "./members.ts";
 import {
   applyFunction,
@@ -15,7 +15,7 @@ import {
 } from "./method.ts";
 import { namedOnly } from "./pointcut.ts";
 import { detour } from "./step.ts";
-import { type Callable, define, isClass, isFunction, isString, type Key } from "./values.ts";
+import { isClass, isFunction, isString, type Key, type Members, readSafely } from "./values.ts";
 
 const standardKeys: Key[] = ["length", "name", "prototype", "arguments", "caller"];
 
@@ -24,6 +24,12 @@ export const isPlainFunction = (value: object): boolean =>
   isFunction(value) && !isClass(value) && !hasMethods(value) &&
   Reflect.ownKeys(value).every((key) => standardKeys.includes(key));
 
+/** Without the mark that `bind` adds, which would hide the function from a glob. */
+export function nameOf(fn: unknown): string {
+  const name = readSafely(fn, "name");
+  return isString(name) ? name.replace(/^(?:bound )+/, "") : "";
+}
+
 export function addOwnCalls(object: Advised): void {
   const fn = object.target;
   if (!isFunction(fn)) return;
@@ -31,7 +37,7 @@ export function addOwnCalls(object: Advised): void {
   if (isClass(fn)) return;
 
   const givenName = object.name.slice(object.name.lastIndexOf(".") + 1);
-  const name = isString(fn.name) && fn.name || givenName;
+  const name = nameOf(fn) || givenName;
   const ownCall = createMethod(
     object,
     name,
@@ -53,18 +59,26 @@ export function callItself(ownCall: Method, self: unknown, args: unknown[]): unk
   return currentPlan(ownCall)(callOf(ownCall, fn, args));
 }
 
-/** Calling a plain function is much cheaper than calling a proxy. */
-export function addPlainWrapper(object: Advised): void {
+/** Calling a plain function is much cheaper than calling a proxy. It inherits all else from one. */
+export function plainWrapperOf(object: Advised, mirror: object): Members {
   const ownCall = object.ownCall!;
   const { fn } = ownCall;
-  const wrapper = likeFunction(fn, function (this: unknown, ...args: unknown[]): unknown {
-    if (new.target) return construct(object.construction!, args, new.target);
+  let prototype: unknown = fn.prototype;
+
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (new.target) return constructWithSamePrototype(args, new.target);
     const result = callItself(ownCall, this, args);
     return result === fn ? wrapper : result;
-  });
-  wrapper.prototype = fn.prototype;
-  define(wrapper, "toString", () => String(fn));
-  object.proxy = ownCall.wrapper = wrapper as Callable & Advised["proxy"];
+  }
+
+  /** A function cannot inherit its `prototype`, and either of the two may have got another. */
+  function constructWithSamePrototype(args: unknown[], newTarget: unknown): object {
+    if (wrapper.prototype !== prototype) fn.prototype = wrapper.prototype;
+    prototype = wrapper.prototype = fn.prototype;
+    return construct(object.construction!, args, newTarget);
+  }
+
+  wrapper.prototype = prototype;
   methodOfWrapper.set(wrapper, ownCall);
-  records.set(wrapper, object);
+  return Object.setPrototypeOf(likeFunction(fn, wrapper), mirror);
 }

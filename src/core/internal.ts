@@ -13,6 +13,7 @@ export { tookNoTime } from "./delivery.ts";
 export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
+export { writtenAs } from "./method.ts";
 export { andThen, attempt } from "./maybe-async.ts";
 export { applyFunction, infoOf, likeFunction, methodBehind } from "./method.ts";
 export { compilePointcut, holds, isOrdinaryMember, partsOf, type Verdict } from "./pointcut.ts";

@@ -12,7 +12,7 @@ const mitt = untypedMitt as unknown as (
 ) => Record<"on" | "off", (key: Key, listener: Callable) => void>;
 
 /** Removing from a list takes time in proportion. A longer one is emptied, and refilled on demand. */
-const maxListInStep = 100;
+export const maxListInStep = 100;
 
 export interface ListenerMap {
   readonly all: Lists;

@@ -1,12 +1,13 @@
 // `bus.on` and `bus.off`.
 import type { Subscription } from "./delivery.ts";
 import { isGlob } from "./glob.ts";
-import { createListenerMap, type ListenerMap } from "./listener-map.ts";
+import { createListenerMap, type ListenerMap, maxListInStep } from "./listener-map.ts";
 import { ensure } from "./refuse.ts";
 import type { Topics } from "./topics.ts";
 import type { ListenOptions } from "./types/bus.ts";
-import { orderOf, type Undo, undoable } from "./undo.ts";
-import { type Callable, isFunction, isObject, type Key } from "./values.ts";
+import { orderOf } from "./order.ts";
+import { type Undo, undoable } from "./undo.ts";
+import { type Callable, isFunction, type Key } from "./values.ts";
 
 type TopicKeys = Key | readonly Key[];
 
@@ -55,8 +56,11 @@ export function createListeners(topics: Topics): Listeners {
     add(key, subscription);
     return () => {
       catchUp();
-      // A change through `all` may have put another subscription in its place.
-      const current = subscription.listener ? subscription : find(key, "listener", listener);
+      // As in mitt, the first of equal listeners goes, except where looking for it would be slow.
+      const isLong = topics.of(key).size > maxListInStep;
+      const current = isLong && subscription.listener
+        ? subscription
+        : find(key, "listener", listener);
       if (current) remove(key, current);
     };
   }
@@ -64,7 +68,7 @@ export function createListeners(topics: Topics): Listeners {
   function on(keys: TopicKeys, source: Callable, options?: ListenOptions<unknown[]>): Undo {
     const isList = Array.isArray(keys);
     const distinct: Key[] = isList ? [...new Set(keys)] : [keys];
-    const isTopic = (key: unknown): boolean => key !== undefined && !isObject(key);
+    const isTopic = (key: unknown): boolean => key !== undefined && !(key instanceof RegExp);
     ensure(distinct.length > 0 && distinct.every(isTopic), "an event or a list of them", keys);
     ensure(isFunction(source), "a function", source);
     const order = orderOf(options ?? {});

@@ -44,30 +44,28 @@ export const ordinaryMembersOf = (object: object): Member[] =>
 export const makesUpMembers = (object: object): boolean =>
   isObject(readSafely(object, "callweaveProbe"));
 
-const isMethod = ({ value }: Member): boolean => isFunction(value) && !isClass(value);
-
 export const hasMethods = (object: object): boolean =>
-  makesUpMembers(object) || ordinaryMembersOf(object).some(isMethod);
+  makesUpMembers(object) ||
+  ordinaryMembersOf(object).some(({ value }) => isFunction(value) && !isClass(value));
 
 /** Data with more properties than this is searched once, and not on each read. */
 const maxSmallData = 100;
 const largeData = /* @__PURE__ */ new WeakSet<object>();
 
-/** Whether `value` has a method, or may lead to one. If not, it is plain data. */
+/** Whether `value` is a function or may lead to one. If not, it is plain data. */
 export function leadsToMethods(value: object): boolean {
-  if (largeData.has(value)) return false;
   const found = new Set([value]);
   let size = 0;
   for (const object of found) {
-    if (isBuiltIn(object)) continue;
-    if (makesUpMembers(object)) return true;
+    if (largeData.has(object) || isBuiltIn(object)) continue;
+    if (isFunction(object) || makesUpMembers(object)) return true;
     for (const member of ordinaryMembersOf(object)) {
-      if (isMethod(member) || member.descriptor.get) return true;
+      if (member.descriptor.get) return true;
       if (isObject(member.value)) found.add(member.value);
       size++;
     }
   }
-  if (size > maxSmallData) largeData.add(value);
+  if (size > maxSmallData) found.forEach((object) => largeData.add(object));
   return false;
 }
 

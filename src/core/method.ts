@@ -2,9 +2,10 @@
 import { type Advised, dropPlan, isInPlace, type Method, versionOf } from "./advised.ts";
 import { alwaysPromising, planOf } from "./plan.ts";
 import { ownValue } from "./prototypes.ts";
-import { ensure } from "./refuse.ts";
+import { ensure, refuse } from "./refuse.ts";
 import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
 import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
+import type { AnyFunction } from "./types/call.ts";
 import {
   type Callable,
   define,
@@ -20,11 +21,14 @@ export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ new Weak
 
 type Owner = Pick<AspectOptions, "tags" | "methodTags"> & { target: object; name: string };
 
+/** The function as it was written, where `fn` is a wrapper. */
+export const writtenAs = (fn: object): AnyFunction =>
+  methodOfWrapper.get(fn)?.info.fn ?? fn as AnyFunction;
+
 export function infoOf(owner: Owner, key: Key, fn: Callable): MethodInfo {
   const { target, name, tags = [], methodTags = {} } = owner;
-  const original = methodOfWrapper.get(fn)?.info.fn ?? fn;
   const ownTags = ownValue(methodTags, key) as string[] | undefined;
-  return { target, name, method: key, fn: original, tags, methodTags: ownTags ?? [] };
+  return { target, name, method: key, fn: writtenAs(fn), tags, methodTags: ownTags ?? [] };
 }
 
 export function createMethod(object: Advised, key: Key, fn: Callable, invoke: Step): Method {
@@ -102,10 +106,9 @@ export function applyFunction(fn: Callable, self: unknown, args: unknown[]): unk
 }
 
 export function takeDetour(call: RoutedCall): unknown {
-  const { fn, self, newTarget } = call[detour]!;
-  return newTarget
-    ? Reflect.construct(fn, call.args, newTarget)
-    : Reflect.apply(fn, self, call.args);
+  const way = call[detour]!;
+  if (!way.newTarget) return Reflect.apply(way.fn, way.self, call.args);
+  return way.instance = Reflect.construct(way.fn, call.args, way.newTarget);
 }
 
 /** The first step of a method's calls, as of now. */
@@ -146,14 +149,18 @@ export function callByDetour(
 export function construct(method: Method, args: unknown[], newTarget: unknown): object {
   const { object, fn, wrapper } = method;
   const isDirect = newTarget === wrapper || newTarget === object.proxy;
-  const way = { fn, newTarget: isDirect ? fn : newTarget as Callable };
+  const way: Detour = { fn, newTarget: isDirect ? fn : newTarget as Callable };
   const instance = callByDetour(method, object.target, args, way);
+  if (instance instanceof Promise && instance !== way.instance) {
+    instance.catch(() => {});
+    refuse(`construct ${fn.name}: new cannot wait for async advice. Leave it out of the pointcut`);
+  }
   ensure(isObject(instance), "an object from the advice around a constructor", instance);
   return instance;
 }
 
 /** The `this` that a method gets where it is called on the proxy, or on nothing. */
-function receiverOf({ object, fn }: Method): Members {
+function receiverOf({ object, info: { fn } }: Method): Members {
   // On the target, these would call an advised function past its advice.
   const { call, apply, bind } = Function.prototype;
   return fn === call || fn === apply || fn === bind ? object.proxy : object.target;

@@ -8,7 +8,8 @@ import { type Callable, isFunction, type Key, type Members } from "./values.ts";
  */
 export abstract class Mirror implements ProxyHandler<object> {
   readonly target: Members;
-  readonly proxy: Members;
+  /** What users hold: the proxy, or something that inherits from it in its stead. */
+  proxy: Members;
 
   constructor(target: object) {
     this.target = target as Members;

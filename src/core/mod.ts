@@ -8,7 +8,7 @@ export { iterateEvents, type IterateEventsOptions } from "./iterate-events.ts";
 export { nextEvent, type NextEventOptions } from "./next-event.ts";
 export { onCall, type OnCallOptions } from "./on-call.ts";
 export type { RegistrationOptions, Undo } from "./undo.ts";
-export type { Aspect, AspectOptions, MethodInfo, Pointcut } from "./types/aspect.ts";
+export type { AdviceOptions, Aspect, AspectOptions, MethodInfo, Pointcut } from "./types/aspect.ts";
 export type { AnyBus, Bus, BusOptions, CallEvents, ListenOptions } from "./types/bus.ts";
 export type {
   Call,

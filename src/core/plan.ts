@@ -9,7 +9,7 @@ import { ensure } from "./refuse.ts";
 import type { Registration } from "./registration.ts";
 import { type Manner, type Step, stepMakers } from "./step.ts";
 import type { Aspect, MethodInfo } from "./types/aspect.ts";
-import { byOrder } from "./undo.ts";
+import { byOrder } from "./order.ts";
 
 /** Whether a registration selects a method, under any of its names. */
 export function verdictOn(registration: Registration, { info, aliases, inner }: Method): Verdict {
@@ -39,7 +39,7 @@ export function planOf(method: Method, manner: Manner): Step {
     const ask = (): Verdict => verdictOn(registration, method);
     const verdict = registration.isAdvice
       ? ask()
-      : supervisor.attempt(ask, "call:start", running.cause) as Verdict;
+      : supervisor.consult(ask, "call:start", running.cause) as Verdict;
     if (!verdict) continue;
     registration.hasMatched = true;
     (registration.isAdvice ? advice : listeners).push({ registration, verdict });

@@ -14,7 +14,8 @@ export type Selector = (method: MethodInfo) => Verdict;
 /** The deep object that a pointcut was given to, from which its paths start. */
 export interface PathStart {
   readonly name: string;
-  readonly target: object;
+  /** Whether it holds a nested object under this key. */
+  hasNested(key: string): boolean;
 }
 
 const maxNesting = 16;
@@ -65,14 +66,15 @@ function compileText(text: string, start?: PathStart): Selector {
   ensure(!text.includes("("), "a method name or pointcut()", text);
   const segments = text.split(".");
   const pattern = segments.pop()!;
-  // "files.delete" must not also select "vectorStores.files.delete", whose types differ.
-  if (start && segments.length > 0 && segments[0]! in start.target) segments.unshift(start.name);
   // An owner matches the whole name, or its last segments.
   const owner = ["*", ...segments].join(".");
+  // "files.delete" must not also select "vectorStores.files.delete", whose types differ.
+  const isPath = segments.length > 0 && start?.hasNested(segments[0]!);
+  const ownerBelow = isPath ? ["*", start!.name, ...segments].join(".") : owner;
   return (info) =>
     info.method === text ||
     (info.method === pattern || isOrdinary(info) && matchesGlob(pattern, info.method as string)) &&
-      matchesGlob(owner, `.${info.name}`);
+      matchesGlob(info.name === start?.name ? owner : ownerBelow, `.${info.name}`);
 }
 
 function compileOther(part: unknown): Selector {

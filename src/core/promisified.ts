@@ -1,6 +1,6 @@
 // `util.promisify(fn)` gives `fn[promisify.custom]` where there is one, which never calls `fn`.
 import type { Method } from "./advised.ts";
-import { callByDetour } from "./method.ts";
+import { callByDetour, likeFunction } from "./method.ts";
 import { type Callable, isFunction, type Key } from "./values.ts";
 
 const forms = /* @__PURE__ */ new WeakMap<Method, Callable>();
@@ -20,6 +20,6 @@ export function promisifiedForm(method: Method, custom: unknown): unknown {
       return Promise.reject(error);
     }
   }
-  if (!forms.has(method)) forms.set(method, form);
+  if (!forms.has(method)) forms.set(method, likeFunction(custom, form));
   return forms.get(method);
 }

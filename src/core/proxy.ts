@@ -7,7 +7,7 @@ import {
   prepare,
   recordKey,
 } from "./advised.ts";
-import { addOwnCalls, callItself } from "./functions.ts";
+import { addOwnCalls, callItself, isPlainFunction, plainWrapperOf } from "./functions.ts";
 import { leadsToMethods, makesUpMembers } from "./members.ts";
 import { construct, createWrapper, methodBehind, methodOf, methodOfWrapper } from "./method.ts";
 import { Mirror } from "./mirror.ts";
@@ -18,7 +18,9 @@ import { type Callable, isFunction, isObject, isString, type Key, type Members }
 const structuralKeys: Key[] = ["constructor", "prototype", "__proto__"];
 
 export function addProxy(object: Advised): void {
-  object.proxy = new ObjectMirror(object).proxy;
+  const mirror = new ObjectMirror(object);
+  if (isPlainFunction(object.target)) mirror.proxy = plainWrapperOf(object, mirror.proxy);
+  object.proxy = mirror.proxy;
 }
 
 /** What a reader of `object` gets for a value that its target holds. */
@@ -55,6 +57,8 @@ export function nestedIn(object: Advised, key: Key, value: object): Advised | un
   const options = completedBy(value, { tags });
   const child = createAdvised(value, `${name}.${key}`, hub, { ...options, deep: true }, object);
   options[prepare]?.(child);
+  child.path = known?.path ?? { name: child.name, registrations: new Set() };
+  for (const [key, below] of known?.nested ?? []) child.nested!.set(key, below);
   nested.set(key, child);
   // A function with methods of its own is both: a method here, and a nested object.
   const method = methodOf(object, key, value);

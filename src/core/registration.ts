@@ -2,8 +2,8 @@
 import { cancel, type Subscription } from "./delivery.ts";
 import { compilePointcut, type PathStart, type Selector, type Verdict } from "./pointcut.ts";
 import { ensure } from "./refuse.ts";
-import type { Aspect, MethodInfo } from "./types/aspect.ts";
-import { orderOf } from "./undo.ts";
+import type { AdviceOptions, Aspect, MethodInfo } from "./types/aspect.ts";
+import { orderOf } from "./order.ts";
 import { type Callable, isFunction, type Members } from "./values.ts";
 
 export const ADVICE_KINDS = [
@@ -24,6 +24,7 @@ export interface Request {
   readonly pointcut: unknown;
   readonly order?: number | undefined;
   readonly filter?: Callable | undefined;
+  readonly required?: boolean | undefined;
 }
 
 export class Registration {
@@ -36,6 +37,7 @@ export class Registration {
   readonly subscriptions: (Subscription | undefined)[] | undefined;
   /** Whether it has applied to any call so far. */
   hasMatched = false;
+  readonly #isRequired: boolean;
   readonly #selector: Selector;
   #verdicts: WeakMap<MethodInfo, Verdict> | undefined;
 
@@ -48,6 +50,7 @@ export class Registration {
     this.order = orderOf(request);
     this.source = source;
     this.filter = request.filter;
+    this.#isRequired = !!request.required;
     this.subscriptions = this.isAdvice
       ? undefined
       : listenersOf(source!).map((listener) =>
@@ -60,7 +63,7 @@ export class Registration {
   }
 
   get isRequired(): boolean {
-    return !!this.source!.required;
+    return this.#isRequired;
   }
 
   /** The pointcut is asked once for each method. */
@@ -78,11 +81,12 @@ export class Registration {
   }
 }
 
-export const requestFor = (aspect: Aspect, order: number | undefined = aspect?.order): Request => ({
+export const requestFor = (aspect: Aspect, options?: AdviceOptions): Request => ({
   source: aspect,
   kinds: ADVICE_KINDS,
   pointcut: aspect?.pointcut ?? "*",
-  order,
+  order: options?.order ?? aspect?.order,
+  required: options?.required ?? aspect?.required,
 });
 
 function checkFunctions({ source, kinds }: Request): void {

@@ -13,10 +13,13 @@ import { isKey, isObject, isString, type Key, readSafely } from "./values.ts";
 const maxSearched = 2000;
 const maxSuggestions = 20;
 
-export const pathStartOf = (object: Advised): PathStart | undefined => object.nested && object;
+export const pathStartOf = (object: Advised): PathStart | undefined =>
+  object.nested && { name: object.name, hasNested: (key) => !!nestedAt(object, key) };
 
-/** A plain function's wrapper has no members to advise. */
-const hasMembers = ({ proxy, ownCall }: Advised): boolean => proxy !== ownCall?.wrapper as unknown;
+function nestedAt(object: Advised, key: Key): Advised | undefined {
+  const value = readSafely(object.target, key);
+  return isObject(value) ? nestedIn(object, key, value) : undefined;
+}
 
 /** The methods of `object` that show without running a getter. */
 export function listMethods(object: Advised): Method[] {
@@ -24,7 +27,7 @@ export function listMethods(object: Advised): Method[] {
   const ownCalls = isInPlace(object)
     ? []
     : [ownCall, construction && target.prototype ? construction : undefined];
-  const members = hasMembers(object) ? membersOf(target) : [];
+  const members = membersOf(target);
   return [...ownCalls, ...members.map(({ key, value }) => advisedMethod(object, key, value))]
     .filter((method) => !!method);
 }
@@ -36,55 +39,63 @@ function advisedMethod(object: Advised, key: Key, value: unknown): Method | unde
 
 /** The method at the end of a path, read as a user would read it. */
 function methodAt(object: Advised, [key, ...rest]: Key[]): Method | undefined {
-  const value = readSafely(object.target, key!);
-  if (rest.length === 0) return advisedMethod(object, key!, value);
-  const nested = isObject(value) && nestedIn(object, key!, value);
+  if (rest.length === 0) return advisedMethod(object, key!, readSafely(object.target, key!));
+  const nested = nestedAt(object, key!);
   if (!nested) return undefined;
   return rest[0] === "constructor" ? nested.construction : methodAt(nested, rest);
 }
 
 const keysOf = ({ target }: Advised): Key[] => ordinaryMembersOf(target).map(({ key }) => key);
 
-/** Whether `select` takes any method. It runs getters only as far as it must to find one. */
-export function selectsAny(root: Advised, pointcut: unknown, select: Selector): boolean {
+/** Whether `select` takes any method of these objects. It runs getters only as far as it must. */
+export function selectsAny(roots: Advised[], pointcut: unknown, select: Selector): boolean {
   const isSelected = (method: Method | undefined): boolean =>
     !!method && [method.info, ...method.aliases].some((info) => select(info));
-  if (listMethods(root).some(isSelected)) return true;
-  if (!hasMembers(root)) return false;
+  if (roots.some((root) => listMethods(root).some(isSelected))) return true;
 
   // A target that makes up its methods shows one only when asked for it, so a glob needs an example.
   const parts = partsOf(pointcut);
   const paths = parts.filter(isKey)
     .map((part) => isString(part) ? part.replaceAll("*", "any").split(".") : [part]);
-  if (paths.some((path) => isSelected(methodAt(root, path)))) return true;
+  if (roots.some((root) => paths.some((path) => isSelected(methodAt(root, path))))) return true;
 
-  const objects = new Map([[root.target, root]]);
-  for (const object of objects.values()) {
+  const objects = [...roots];
+  const seen = new Set<object>(roots.map(({ target }) => target));
+  for (const object of objects) {
     // No example can be made from a RegExp or a predicate.
     if (makesUpMembers(object.target) && !parts.every(isKey)) return true;
     if (paths.some((path) => isSelected(methodAt(object, path.slice(-1))))) return true;
     for (const key of keysOf(object)) {
       const value = readSafely(object.target, key);
       if (isSelected(advisedMethod(object, key, value))) return true;
-      const nested = isObject(value) && objects.size < maxSearched && nestedIn(object, key, value);
-      if (nested && !objects.has(nested.target)) objects.set(nested.target, nested);
+      const nested = isObject(value) && !seen.has(value) &&
+        objects.length < roots.length + maxSearched && nestedIn(object, key, value);
+      if (!nested) continue;
+      seen.add(nested.target);
+      objects.push(nested);
     }
   }
   return false;
 }
 
-/** Refuses a pointcut that selects nothing, and a misspelled name beside others that match. */
-export function requireMatch(object: Advised, registration: Registration): void {
+/** The part of a pointcut that selects nothing: a misspelled name beside others, or all of it. */
+export function unmatchedPart(
+  objects: Advised[],
+  registration: Registration,
+  start?: PathStart,
+): string | undefined {
   const { pointcut } = registration;
-  function check(part: unknown, select: Selector): void {
-    if (selectsAny(object, part, select)) return;
-    const wanted = String(part);
-    refuse(`advise ${object.name}: no method matches "${wanted}". ${remedy(object, wanted)}`);
-  }
-  for (const part of partsOf(pointcut)) {
-    if (isKey(part) && !isGlob(part)) check(part, compilePointcut(part, pathStartOf(object)));
-  }
-  check(pointcut, (info) => registration.select(info));
+  const misspelled = partsOf(pointcut).find((part) =>
+    isKey(part) && !isGlob(part) && !selectsAny(objects, part, compilePointcut(part, start))
+  );
+  if (misspelled !== undefined) return String(misspelled);
+  if (!selectsAny(objects, pointcut, (info) => registration.select(info))) return String(pointcut);
+}
+
+export function requireMatch(object: Advised, registration: Registration): void {
+  const wanted = unmatchedPart([object], registration, pathStartOf(object));
+  if (wanted === undefined) return;
+  refuse(`advise ${object.name}: no method matches "${wanted}". ${remedy(object, wanted)}`);
 }
 
 function remedy(object: Advised, wanted: string): string {

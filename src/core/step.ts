@@ -12,6 +12,8 @@ export interface Detour {
   readonly self?: unknown;
   /** Set for `new`. */
   readonly newTarget?: Callable;
+  /** What `new` last made. */
+  instance?: unknown;
 }
 
 /** A symbol, so that the copies which `proceed` makes keep it. */

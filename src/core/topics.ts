@@ -2,7 +2,7 @@
 import { cancel, type Subscription } from "./delivery.ts";
 import { isGlob, matchesGlob } from "./glob.ts";
 import { addTo, removeFrom } from "./groups.ts";
-import { byOrder } from "./undo.ts";
+import { byOrder } from "./order.ts";
 import { isString, type Key } from "./values.ts";
 
 interface Topic {

@@ -1,5 +1,3 @@
-import { ensure } from "./refuse.ts";
-
 // Spelled this way, the type also compiles in a project whose `lib` has no `Symbol.dispose`.
 type DisposableWhereKnown = SymbolConstructor extends { readonly dispose: infer Key extends symbol }
   ? { [Dispose in Key]: () => void }
@@ -14,14 +12,6 @@ export interface RegistrationOptions {
   signal?: AbortSignal;
   /** Lower is further out for advice and earlier for listeners. The default is 0. */
   order?: number;
-}
-
-export const byOrder = (first: { order: number }, second: { order: number }): number =>
-  first.order - second.order;
-
-export function orderOf({ order = 0 }: { order?: number | undefined }): number {
-  ensure(typeof order === "number" && !Number.isNaN(order), "a number as order", order);
-  return order;
 }
 
 /**

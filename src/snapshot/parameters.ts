@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { chainOf, isClass, isObject, ownValue } from "../core/internal.ts";
+import { chainOf, isClass, isObject, ownValue, writtenAs } from "../core/internal.ts";
 import { check, receivedWord, satisfying, showing } from "../options/mod.ts";
 import { type Parameters, parseParameters } from "./parse-parameters.ts";
 
@@ -45,14 +45,15 @@ function shownBy(fn: unknown): Parameters {
   return parameters;
 }
 
-/** An advised method inherits from the method as it was written, and a sinon spy points to it. */
+/** A decorated method inherits from the method as it was written, and a sinon spy points to it. */
 function originalOf(fn: object): object {
   for (let count = 0; count < maxWrappers; count++) {
+    fn = writtenAs(fn);
     const name = ownValue(fn, "name");
     const inner = ownValue(fn, "wrappedMethod") ?? Object.getPrototypeOf(fn);
     if (!name || typeof inner !== "function" || ownValue(inner, "name") !== name) break;
     // A class may have the name of the one that it extends.
-    if (isClass(fn)) break;
+    if (isClass(fn) && ownValue(fn, "prototype") !== ownValue(inner, "prototype")) break;
     fn = inner;
   }
   return fn;

@@ -205,3 +205,9 @@ test("a promise of another library stays of its kind when it is followed", async
   assert.deepEqual(await proxy.load().then((list) => list).map((n) => n * 2), [2, 4]);
   assert.deepEqual(ends.map(({ result }) => result), [[1, 2]]);
 });
+
+test("a call on a thenable that returns another one ends with that one", async () => {
+  const { proxy, ends } = watched(Bluebird.resolve([1]));
+  await assert.rejects(async () => await proxy.map(() => assert.fail("mapping")), /mapping/);
+  assert.match(ends[0].error.message, /mapping/);
+});

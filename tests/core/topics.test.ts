@@ -135,3 +135,13 @@ test("a change to a topic plans no method anew", () => {
   service.run();
   assert.ok(plans > planned);
 });
+
+test("of a function that was added twice, either undo removes the first, as in mitt", () => {
+  const bus = createBus();
+  const heard = [];
+  const [first, second] = ["first", "second"].map((label) => () => heard.push(label));
+  const [, , undo] = [first, second, first].map((listener) => bus.on("a", listener));
+  undo();
+  bus.emit("a");
+  assert.deepEqual([heard, bus.all.get("a")], [["second", "first"], [second, first]]);
+});

@@ -149,3 +149,13 @@ test("one aspect on a bus sees each call once, under the name of its object", ()
   aspect({ customers: { del() {} } }, { bus, name: "Stripe", deep: true }).customers.del();
   assert.deepEqual(calls, ["UserService.save", "sendMail.sendMail", "Stripe.customers.del"]);
 });
+
+test("one kind of advice can be required too, and so is each name in a list", () => {
+  const bus = createBus();
+  const service = aspect(new UserService(), { bus });
+  const required = { required: true };
+  assertRefused(() => before(bus, "purge", denyCall, required), /"purge", which is required/);
+  assertRefused(() => before(bus, ["save", "deleteAl"], denyCall, required), /"deleteAl"/);
+  before(bus, ["save", "deleteAll"], denyCall, required);
+  assertDenied(service.deleteAll);
+});

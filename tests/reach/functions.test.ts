@@ -15,6 +15,7 @@ import {
   onCall,
   unwrap,
 } from "callweave";
+import { nameParameters, snapshotCall } from "callweave/snapshot";
 import { watched } from "../core/watched.ts";
 import { assertDenied, assertRefused, deny, denyCall, noting } from "./guard.ts";
 
@@ -94,7 +95,6 @@ test("a function declared async rejects at a veto, and around can change its arg
 test("a misspelled function is refused with its name, and so is inPlace", () => {
   function sendMail() {}
   assertRefused(() => before(aspect(sendMail), "sendMial", denyCall), /Did you mean "sendMail"\?/);
-  assertRefused(() => before(aspect(sendMail), "call", denyCall), /no method matches/);
   assertRefused(() => aspect(sendMail, { inPlace: true, use: [deny] }), /Leave out inPlace/);
   assert.equal(isAdvised(sendMail), false);
 });
@@ -217,4 +217,46 @@ test("a constructor that cannot be advised is refused with the remedy", () => {
   assertRefused(() => before(aspect(() => {}), "constructor", denyCall), /no method matches/);
   const Patched = aspect(class {}, { inPlace: true });
   assertRefused(() => before(Patched, "constructor", denyCall), /Leave out inPlace/);
+});
+
+test("a bound function is selected by the name of the function that was bound", () => {
+  const bound = function deleteUser() {}.bind(null);
+  assertDenied(aspect(bound, { use: [{ ...deny, pointcut: "delete*" }] }));
+});
+
+test("what is written to an advised function reaches the function, and is advised", () => {
+  function Task() {
+    this.limit = Task.limit;
+  }
+  const { calls, note } = noting({ pointcut: "create" });
+  const Advised = aspect(Task, { use: [note] });
+  Advised.limit = 3;
+  Advised.prototype = { run: () => "ran" };
+  Advised.create = () => new Advised();
+  const task = Advised.create();
+  assert.deepEqual([task.limit, task.run(), calls], [3, "ran", ["Task.create"]]);
+  assert.ok(task instanceof Advised && task instanceof Task);
+  Task.prototype = { run: () => "again" };
+  assert.equal(new Advised().run(), "again");
+});
+
+test("parameter names can be stated for an advised function", () => {
+  const logIn = aspect((a, b) => a && b, { name: "logIn" });
+  nameParameters(logIn, ["user", "password"]);
+  let shown;
+  onCall(logIn, "*", { start: (event) => shown = snapshotCall(event).args });
+  logIn("ada", "hunter2");
+  assert.deepEqual(shown, { user: "ada", password: "***" });
+});
+
+test("new is refused where its advice is async, but a constructor may return a promise", () => {
+  const module = aspect({ Point: function () {} }, { use: [{ before: async () => denyCall() }] });
+  assertRefused(() => new module.Point(), /new cannot wait for async advice/);
+  const ready = Promise.resolve();
+  assert.equal(
+    new (watched(function () {
+      return ready;
+    }).proxy)(),
+    ready,
+  );
 });

@@ -197,3 +197,37 @@ test("a path that leads nowhere is refused with the remedy", () => {
   assertRefused(() => before(deep({ list: [new Users()] }), "list.0.del", denyCall), /no method/);
   assertRefused(() => deep(createClient(), { inPlace: true }), /Leave out inPlace/);
 });
+
+test("advice on a nested object stays with its path, whatever that holds next", () => {
+  const api = deep({
+    get schema() {
+      return {
+        drop() {},
+        get table() {
+          return { drop() {} };
+        },
+      };
+    },
+  });
+  const undos = [
+    before(api.schema, "schema.drop", denyCall),
+    before(api.schema.table, "drop", denyCall),
+  ];
+  assertDenied(() => api.schema.drop());
+  assertDenied(() => api.schema.table.drop());
+  undos.forEach((undo) => undo());
+  api.schema.drop();
+  api.schema.table.drop();
+});
+
+test("deep takes no guard from an object that has a member of its own name", () => {
+  for (const users of [[], { purge() {} }]) {
+    const use = [{ ...deny, pointcut: "users.purge" }];
+    assertDenied(deep({ users, purge() {} }, { name: "users", use }).purge);
+  }
+});
+
+test("a class that is read from a deep object takes advice on new", () => {
+  const api = deep({ models: { Cart: class {} } }, { use: [{ ...deny, pointcut: "constructor" }] });
+  assertDenied(() => new api.models.Cart());
+});

@@ -1,5 +1,6 @@
 // A type that an entry point stops exporting fails to compile here. Add names, and never remove one.
 export type {
+  AdviceOptions,
   AnyBus,
   Applied,
   Aspect,

@@ -1,3 +1,4 @@
+import type { RegistrationOptions } from "../undo.ts";
 import type { AnyBus } from "./bus.ts";
 import type { AnyFunction, Call, Outcome } from "./call.ts";
 
@@ -52,6 +53,12 @@ export interface Aspect {
   afterThrowing?(call: Call, error: unknown): unknown;
   /** Runs on either outcome. */
   after?(call: Call, outcome: Outcome): unknown;
+}
+
+/** The last argument of `advise`, `before` and the other kinds of advice. */
+export interface AdviceOptions extends RegistrationOptions {
+  /** Throws where the pointcut selects nothing on a bus, as it always does on one object. */
+  required?: boolean;
 }
 
 /** The options of `aspect`. */
