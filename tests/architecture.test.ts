@@ -9,7 +9,7 @@ const floors = [
   ["core"],
   ["options", "text-files", "postgres-errors", "cancellation", "snapshot", "context"],
   ["log", "pointcut", "transactions", "validation", "aspects"],
-  ["audit", "mail", "http", "durable", "decorators", "trace"],
+  ["audit", "mail", "http", "durable", "decorators", "trace", "rewriter", "weave"],
   ["tracer", "viewer"],
   ["cli"],
 ];
@@ -83,13 +83,14 @@ test("the entry points that suit a browser load no node: module", () => {
   assert.deepEqual(packagesOf("log"), ["mitt", "valibot"]);
   assert.deepEqual(packagesOf("pointcut"), ["mitt", "valibot"]);
   assert.deepEqual(packagesOf("decorators"), ["mitt", "valibot"]);
+  assert.deepEqual(packagesOf("weave"), ["valibot"]);
 });
 
 test("every package that is imported is a dependency", () => {
   const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
   assertNone(
     imports.filter(({ to, isLocal }) =>
-      !isLocal && !to.startsWith("node:") && !(folderOf(to) in dependencies)
+      !isLocal && !to.startsWith("node:") && !(/^(?:@[^/]+\/)?[^/]+/.exec(to)[0] in dependencies)
     ),
   );
 });

@@ -73,6 +73,7 @@ const exported = {
     "withFrame",
   ],
   "callweave/durable": ["createDurable"],
+  "callweave/weave": ["weave"],
 };
 
 const manifest = (name) => JSON.parse(readFileSync(join(root, name), "utf8"));

@@ -1,6 +1,6 @@
 // Adds advice or call listeners to an advised object, or to a whole bus.
 import { type Advised, noteChange, recordOf } from "./advised.ts";
-import { type Hub, hubs, livingMembersOf } from "./hub.ts";
+import { type Hub, hubs, livingMembersOf, noteBusChange } from "./hub.ts";
 import { patch } from "./in-place.ts";
 import { ensure, refuse } from "./refuse.ts";
 import { Registration, type Request } from "./registration.ts";
@@ -19,7 +19,7 @@ export function attach(scope: object, request: Request, signal: AbortSignal | un
     fitToMembers(owner as Hub, registration);
   }
 
-  const changed = (): unknown => object ? noteChange(object) : (owner as Hub).version++;
+  const changed = (): void => object ? noteChange(object) : noteBusChange(owner as Hub);
   return undoable(signal, () => {
     owner.registrations.add(registration);
     changed();
@@ -34,11 +34,13 @@ export function attach(scope: object, request: Request, signal: AbortSignal | un
 function fitToMembers(hub: Hub, registration: Registration): void {
   const objects = objectsOn(hub);
   for (const object of objects) patch(object, [registration]);
-  const wanted = registration.isRequired ? unmatchedPart(objects, registration) : undefined;
+  const wanted = registration.isRequired
+    ? unmatchedPart(objects, registration, undefined, hub.guest)
+    : undefined;
   if (wanted === undefined) return;
   refuse(
     `advise the bus: no method matches "${wanted}", which is required. ` +
-      "Add it once the objects have joined",
+      "Add it once the objects have joined, or the woven modules have loaded",
   );
 }
 
@@ -52,5 +54,6 @@ export function matchesOn(hub: Hub, registration: Registration): boolean {
     objectsOn(hub),
     pointcut,
     (info) => registration.select(info),
+    hub.guest,
   );
 }

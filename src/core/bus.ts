@@ -1,6 +1,6 @@
 import { createSupervisor, deliver, running, type Subscription } from "./delivery.ts";
 import { matchesGlob } from "./glob.ts";
-import { callTypes, createHub, hubs } from "./hub.ts";
+import { callTypes, createHub, hubs, noteBusChange } from "./hub.ts";
 import { createListeners } from "./listeners.ts";
 import { refuse } from "./refuse.ts";
 import { checkPayload } from "./schema.ts";
@@ -33,7 +33,7 @@ export function createBus({ onError, schemas }: BusOptions = {}): unknown {
   const supervisor = createSupervisor(onError as Callable | undefined);
   const { report, track, drain } = supervisor;
   const topics = createTopics((topic) => {
-    if (hearsCalls(topic)) hub.version++;
+    if (hearsCalls(topic)) noteBusChange(hub);
   });
   const { all, on, off, catchUp } = createListeners(topics);
 

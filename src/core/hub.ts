@@ -2,6 +2,8 @@
 import type { Subscription, Supervisor } from "./delivery.ts";
 import { addTo, removeFrom } from "./groups.ts";
 import type { Registration } from "./registration.ts";
+import type { Step } from "./step.ts";
+import type { MethodInfo } from "./types/aspect.ts";
 import type { Key } from "./values.ts";
 
 export const callTypes = ["call:start", "call:return", "call:throw"] as const;
@@ -17,6 +19,22 @@ export interface Hub {
   readonly supervisor: Supervisor;
   /** The listeners of `bus.on` that hear a type, in order. */
   audienceOf(type: Key): Subscription[];
+  guest?: Guest | undefined;
+}
+
+/** Functions on the bus that belong to no advised object. See guest.ts. */
+export interface Guest {
+  /** What applies to calls has changed. */
+  changed(): void;
+  /** Whether `select` takes any of the functions. */
+  selects(select: (info: MethodInfo) => unknown): boolean;
+  /** The last step of an object's method, whose function may be one of the guest's. */
+  lastStepOf(method: { readonly invoke: Step }): Step;
+}
+
+export function noteBusChange(hub: Hub): void {
+  hub.version++;
+  hub.guest?.changed();
 }
 
 export const hubs: WeakMap<object, Hub> = /* @__PURE__ */ new WeakMap();

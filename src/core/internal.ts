@@ -1,5 +1,12 @@
 // What this subject offers to those above it. None of it is public.
-export { type Advised, type Applier, type CompletedOptions, prepare, recordOf } from "./advised.ts";
+export {
+  type Advised,
+  type Applier,
+  type CompletedOptions,
+  type Method,
+  prepare,
+  recordOf,
+} from "./advised.ts";
 export {
   addDeclaredAdvice,
   adviseAlone,
@@ -13,13 +20,28 @@ export { tookNoTime } from "./delivery.ts";
 export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
+export { admitGuest } from "./guest.ts";
 export { writtenAs } from "./method.ts";
 export { andThen, attempt } from "./maybe-async.ts";
 export { applyFunction, infoOf, likeFunction, methodBehind } from "./method.ts";
-export { compilePointcut, holds, isOrdinaryMember, partsOf, type Verdict } from "./pointcut.ts";
+export {
+  compilePointcut,
+  holds,
+  isOrdinaryMember,
+  namedOnly,
+  partsOf,
+  type Verdict,
+} from "./pointcut.ts";
 export { chainOf, isPrototype, ownValue } from "./prototypes.ts";
 export { ADVICE_KINDS } from "./registration.ts";
-export { aroundAsStep, type Manner, type Settle, type Step } from "./step.ts";
+export {
+  aroundAsStep,
+  detour,
+  type Manner,
+  type RoutedCall,
+  type Settle,
+  type Step,
+} from "./step.ts";
 export type { AnyBus, Heard, Known, Topic } from "./types/bus.ts";
 export type { Matching } from "./types/selection.ts";
 export type { CallOf, ResultOf } from "./types/signature.ts";

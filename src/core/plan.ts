@@ -29,7 +29,8 @@ export const isHeardByBus = ({ object, info, aliases, inner }: Method): boolean 
 
 /** Listeners outermost, then advice from the outside in, then the function. */
 export function planOf(method: Method, manner: Manner): Step {
-  const { object, info, invoke } = method;
+  const { object, info } = method;
+  const invoke = object.hub.guest?.lastStepOf(method) ?? method.invoke;
   const { supervisor, audienceOf } = object.hub;
   const advice: Match[] = [];
   const listeners: Match[] = [];

@@ -1,6 +1,7 @@
 // Looks for the methods that a pointcut selects on an object, and refuses one that selects none.
 import { type Advised, isInPlace, type Method } from "./advised.ts";
 import { isGlob } from "./glob.ts";
+import type { Guest } from "./hub.ts";
 import { makesUpMembers, membersOf, ordinaryMembersOf } from "./members.ts";
 import { methodOf } from "./method.ts";
 import { compilePointcut, partsOf, type PathStart, type Selector } from "./pointcut.ts";
@@ -48,7 +49,13 @@ function methodAt(object: Advised, [key, ...rest]: Key[]): Method | undefined {
 const keysOf = ({ target }: Advised): Key[] => ordinaryMembersOf(target).map(({ key }) => key);
 
 /** Whether `select` takes any method of these objects. It runs getters only as far as it must. */
-export function selectsAny(roots: Advised[], pointcut: unknown, select: Selector): boolean {
+export function selectsAny(
+  roots: Advised[],
+  pointcut: unknown,
+  select: Selector,
+  guest?: Guest,
+): boolean {
+  if (guest?.selects(select)) return true;
   const isSelected = (method: Method | undefined): boolean =>
     !!method && [method.info, ...method.aliases].some((info) => select(info));
   if (roots.some((root) => listMethods(root).some(isSelected))) return true;
@@ -83,13 +90,16 @@ export function unmatchedPart(
   objects: Advised[],
   registration: Registration,
   start?: PathStart,
+  guest?: Guest,
 ): string | undefined {
   const { pointcut } = registration;
   const misspelled = partsOf(pointcut).find((part) =>
-    isKey(part) && !isGlob(part) && !selectsAny(objects, part, compilePointcut(part, start))
+    isKey(part) && !isGlob(part) && !selectsAny(objects, part, compilePointcut(part, start), guest)
   );
   if (misspelled !== undefined) return String(misspelled);
-  if (!selectsAny(objects, pointcut, (info) => registration.select(info))) return String(pointcut);
+  if (!selectsAny(objects, pointcut, (info) => registration.select(info), guest)) {
+    return String(pointcut);
+  }
 }
 
 export function requireMatch(object: Advised, registration: Registration): void {

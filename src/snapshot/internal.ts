@@ -1,5 +1,5 @@
 // What this subject offers to those above it. None of it is public.
 export { maskingNames, pickMasking } from "./options.ts";
-export { parametersOf } from "./parameters.ts";
+export { declareParameters, parametersOf } from "./parameters.ts";
 export { cut, printable } from "./plain-text.ts";
 export { redactionFor } from "./redaction.ts";

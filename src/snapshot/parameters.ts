@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { chainOf, isClass, isObject, ownValue, writtenAs } from "../core/internal.ts";
 import { check, receivedWord, satisfying, showing } from "../options/mod.ts";
-import { type Parameters, parseParameters } from "./parse-parameters.ts";
+import { type Parameters, parseParameters, telling } from "./parse-parameters.ts";
 
 const unknown: Parameters = { names: [] };
 const known = new WeakMap<object, Parameters>();
@@ -88,6 +88,11 @@ export function nameParameters<
   const rest = names.at(-1)?.startsWith("...") ? names.at(-1)!.slice(3) : undefined;
   known.set(originalOf(fn), { names: names.slice(0, rest ? -1 : undefined), rest });
   return fn;
+}
+
+/** States the parameters as a parser found them in the source. */
+export function declareParameters(fn: object, parameters: Parameters): void {
+  known.set(fn, telling(parameters));
 }
 
 function namesSchema(): v.GenericSchema {

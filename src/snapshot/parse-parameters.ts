@@ -49,7 +49,11 @@ export function parseParameters(fullSource: string): Parameters {
     const inner = loweredAsync.exec(source);
     return inner ? parseParameters(source.slice(inner.index + inner[0].length)) : { names: [] };
   }
-  // `(...args)` says nothing about what the arguments are.
+  return telling({ names, rest });
+}
+
+/** `(...args)` says nothing about what the arguments are. */
+export function telling({ names, rest }: Parameters): Parameters {
   const isVague = !names.length && /^_*(?:args?\d*|arguments_?|.)$/.test(rest ?? "");
   return { names, rest: isVague ? undefined : rest };
 }

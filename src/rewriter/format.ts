@@ -1,0 +1,56 @@
+// What rewritten code and its runtime agree on. Builds outlive releases: a change needs a new key.
+
+/** For `Symbol.for`. Under it, `globalThis` holds `{ modules, runtime? }`. */
+export const registryKey = "callweave.woven.v1";
+
+/** A function as it stands in the source. */
+export interface WovenFunction {
+  /** From the root, with forward slashes. */
+  readonly path: string;
+  readonly line: number;
+  /** A computed key is shown in its brackets: `[Symbol.iterator]`. */
+  readonly name: string;
+  /** Its other name, where it has two, as in `exports.save = function saveOrder() {}`. */
+  readonly alias?: string;
+  /** Its class or object. */
+  readonly owner?: string;
+  readonly kind: "function" | "method" | "get" | "set" | "constructor";
+  readonly isStatic?: boolean;
+  readonly isAsync?: boolean;
+  readonly isGenerator?: boolean;
+  /** A destructured parameter has no name. */
+  readonly parameters: readonly (string | null)[];
+  readonly rest?: string;
+  /** Where its class is in the module's `classes`. */
+  readonly classIndex?: number;
+  /** It hands over itself, to be called again, and not a body of its own making. */
+  readonly reenters?: boolean;
+  /** It hands over its parameters, and so cannot tell a missing argument from `undefined`. */
+  readonly lacksArguments?: boolean;
+  /** Its body tells a watcher how it fares, by {@link signals}. */
+  readonly sendsSignals?: boolean;
+  /** Why it could not be woven. */
+  readonly skipped?: string;
+}
+
+/** What a rewritten module adds to the registry. */
+export interface WovenModule {
+  /** Without `path` where that is the module's. */
+  readonly functions: readonly (Omit<WovenFunction, "path"> & { path?: string })[];
+  readonly path: string;
+  /** One for each function, which asks what it holds as each call starts. `null` means go on. */
+  readonly slots: unknown[];
+  /** Each class, once it is defined. */
+  readonly classes: ({ prototype: object } | undefined)[];
+}
+
+/** What the body of an async function or generator tells a watcher. */
+export const signals = {
+  pause: 0,
+  resume: 1,
+  return: 2,
+  throw: 3,
+  end: 4,
+  /** It is about to step through the value, with `for await` or `yield*`. */
+  iterate: 5,
+} as const;

@@ -1,0 +1,194 @@
+// Writes the test at the top of a function. Without its guards against shipped text, it is
+//
+//   function save(order) { if (slots[3]?.takes()) return slots[3].run(save, this, ...arguments); … }
+import type { Function as FunctionNode } from "@babel/types";
+import type { Range } from "./edits.ts";
+import type { WovenFunction } from "./format.ts";
+import { memberOf } from "./naming.ts";
+import { flatten, type Flattened, parametersOf, tailOf } from "./parameters.ts";
+import { isArrow, isConstructor, needsArrow, quoted, type Shape } from "./shapes.ts";
+import { signalledResult, signalsAround } from "./signals.ts";
+import type { Place } from "./survey.ts";
+import type { Writer } from "./writer.ts";
+
+/** A function that is to be woven. */
+export interface Site extends Shape {
+  readonly place: Place<FunctionNode>;
+  readonly index: number;
+  readonly description: WovenFunction;
+}
+
+/** The pieces from which each shape is put together. */
+interface Parts extends Flattened {
+  readonly site: Site;
+  /** The statements of the function. */
+  readonly inside: Range;
+  /** Whether advice takes this call. */
+  readonly test: string;
+  readonly args: string;
+  /** Hands the call over, with the function by which advice proceeds. */
+  run(body: string): string;
+  /** Has the body tell a watcher how it fares, where that is wanted. */
+  addSignals(): void;
+}
+
+export const variableOf = ({ index }: Site, { prefix }: Writer): string => `${prefix}f${index}`;
+
+/** Gives an arrow with a bare expression a block, if it has come to need one. */
+export function writeFunction(
+  place: Place<FunctionNode>,
+  site: Site | undefined,
+  writer: Writer,
+): void {
+  const { body } = place.node;
+  const isBlock = body.type === "BlockStatement";
+  const declarations = writer.declarationsOf(place);
+  if (!site && !declarations) return;
+  if (!isBlock) {
+    if (site?.description.sendsSignals) writer.wrap(body, ...signalledResult(place.node, writer));
+    writer.wrap(body, `${declarations}return `);
+  }
+  if (site) {
+    const parts = partsOf(site, isBlock ? writer.insideOf(body) : body, writer);
+    if (place.node.generator) (site.way ? writeGenerator : encloseGenerator)(parts, writer);
+    else (site.way ? writeTest : encloseBody)(parts, writer);
+  }
+  if (!isBlock) writer.wrap(body, "{", "}");
+  if (site?.way?.by === "wrapping") {
+    const self = variableOf(site, writer);
+    const key = site.way.name === undefined ? undefined : quoted(site.way.name);
+    // Directly after `=`, it would be named after the variable.
+    const [opener, closer] = key ? [`{${key}:`, `}[${key}]`] : ["[", "][0]"];
+    writer.wrapExpression(place, `(${self}=>${self}=${opener}`, `${closer})()`);
+  }
+}
+
+function partsOf(site: Site, inside: Range, writer: Writer): Parts {
+  const { place, index, description } = site;
+  const flattened = flatten(parametersOf(place.node), writer, writer.prefix);
+  const slot = `${writer.slots}[${index}]`;
+  const ready = mayRunEarly(place) ? writer.ready : `typeof ${writer.slots}=="object"`;
+  const args = description.lacksArguments ? flattened.names.join() : "...arguments";
+  const call = `${receiverOf(place)},${args}`;
+  return {
+    ...flattened,
+    site,
+    inside,
+    args,
+    test: `${ready}&&${slot}?.takes()`,
+    run: (body) => `${slot}.run(${body},${call})`,
+    addSignals() {
+      if (!description.sendsSignals) return;
+      writer.wrap(inside, ...signalsAround(`${ready}&&${slot}?.watch(${call})`, writer));
+    },
+  };
+}
+
+/** In an import cycle, a declared function can be called before its module has started. */
+function mayRunEarly({ scope }: Place): boolean {
+  while (scope.outer?.outer) scope = scope.outer;
+  return scope.node.type === "FunctionDeclaration";
+}
+
+/** Reading `this` before `super()` throws, so an arrow does so only where it is a field. */
+function receiverOf(place: Place): string {
+  if (isConstructor(place.node)) return "new.target";
+  return !isArrow(place.node) || memberOf(place)?.node.type.startsWith("Class") ? "this" : "void 0";
+}
+
+const selfOf = (site: Site, writer: Writer): string =>
+  site.way!.by === "name" ? site.way!.name : variableOf(site, writer);
+
+/** Awaiting a promise takes fewer turns than returning it. */
+const returning = ({ place }: Site): string => place.node.async ? "return await " : "return ";
+
+function writeTest(parts: Parts, writer: Writer): void {
+  const { site, inside, test, run, setup, variables } = parts;
+  if (setup.length > 0) writer.wrap(inside, `${setup};`);
+  if (variables.length > 0) writer.wrap(inside, `var ${variables};`);
+  parts.addSignals();
+  writer.wrap(inside, `;if(${test})${returning(site)}${run(selfOf(site, writer))};`);
+}
+
+function encloseBody(parts: Parts, writer: Writer): void {
+  const { site, inside, test, run, declaration, names, args } = parts;
+  const { node, scope } = site.place;
+  const [isTaken, body, given] = ["taken", "body", "args"].map((name) => writer.prefix + name) as [
+    string,
+    string,
+    string,
+  ];
+  const usesArguments = !isArrow(node) && scope.uses.has("arguments");
+  const isFunction = usesArguments && !needsArrow(site.place);
+  const head = isFunction ? `function(${declaration})` : `(${declaration})=>`;
+  const direct = isFunction ? `${body}.call(this,${args})` : `${body}(${names})`;
+
+  // An arrow sees the outer `arguments`, so changed ones have to be put there.
+  const update = usesArguments && !isFunction
+    ? `[].splice.call(arguments,0,arguments.length,...${given}),`
+    : "";
+  const instance = isConstructor(node) ? "??this" : "";
+  const proceed = update || instance
+    ? `(...${given})=>(${update}${body}(...${given})${instance})`
+    : body;
+
+  parts.addSignals();
+  writer.wrap(
+    inside,
+    `;const ${isTaken}=${test},${body}=${node.async ? "async " : ""}${head}{`,
+    `};${returning(site)}(${isTaken}?${run(proceed)}:${direct})`,
+  );
+}
+
+// The body of a generator starts late, but its parameters are evaluated at the call. So the test
+// stands there, as the default of a key that no rest array has: `...{ key: taken = test }`.
+
+function delegation({ place }: Site, { prefix }: Writer): string {
+  // Only a guard that is async gives a promise, and awaiting anything else would cost a turn.
+  const result = `${prefix}taken[0]`;
+  return `return yield*${
+    place.node.async ? `(${result}?.then?await ${result}:${result})` : result
+  }`;
+}
+
+function writeGenerator(parts: Parts, writer: Writer): void {
+  const { site, inside, test, run, names } = parts;
+  const { prefix } = writer;
+  const rest = names.filter((name) => name.startsWith("...")).map((name) => name.slice(3));
+  const setup = [
+    ...rest.map((name) => `${name}=[].slice.call(arguments,${names.length - 1})`),
+    ...parts.setup,
+    "null",
+  ];
+  const taken = `${prefix}taken=${test}?[${run(selfOf(site, writer))}]:(${setup})`;
+  const keys = [...rest, ...parts.variables, taken].map((each) => `${prefix}:${each}`);
+  const tail = tailOf(site.place.node, writer.source);
+  writer.replace(tail, `${tail.isWholeList ? "" : ","}...{${keys}}`);
+  parts.addSignals();
+  writer.wrap(inside, `;if(${prefix}taken)${delegation(site, writer)};`);
+}
+
+/** There is no generator arrow, so `super` is passed on to a method of an object. */
+const superProxy = "__proto__:new globalThis.Proxy({},{get:(_,key)=>super[key]," +
+  "set:(_,key,value)=>(super[key]=value,!0)}),";
+
+function encloseGenerator(parts: Parts, writer: Writer): void {
+  const { site, test, run, declaration } = parts;
+  const { node, scope } = site.place;
+  const { prefix, source } = writer;
+  const body = `${prefix}body`;
+  const tail = tailOf(node, source);
+  const start = `${body}=>[${test}?${run(body)}:${body}.call(this,...arguments)]`;
+  const method = `${node.async ? "async" : ""}*${body}(${declaration})`;
+  // A list with a pattern allows no "use strict".
+  const directives = (node.body.type === "BlockStatement" ? node.body.directives : [])
+    .filter(({ value }) => value.value !== "use strict")
+    .map(({ value }) => `${quoted(value.value)};`).join("");
+  parts.addSignals();
+  writer.replace(
+    { start: tail.start, end: node.body.start },
+    `${tail.isWholeList ? "" : ","}...{${prefix}:${prefix}taken=(${start})({` +
+      (scope.uses.has("super") ? superProxy : "") + method,
+  );
+  writer.wrap(node.body, "", `}.${body})}){${directives}${delegation(site, writer)}}`);
+}

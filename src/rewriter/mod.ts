@@ -1,0 +1,10 @@
+// Rewrites a module so that its functions can take advice. None of it is public.
+export type { WovenFunction } from "./format.ts";
+export type { Locate, OriginalPlace } from "./naming.ts";
+export {
+  isRewritten,
+  rewrite,
+  type RewriteOptions,
+  type Rewritten,
+  type SourceMap,
+} from "./rewrite.ts";

@@ -1,0 +1,167 @@
+// What a function is called in the source, and whose it is.
+import type { Class, Function as FunctionNode, Node } from "@babel/types";
+import type { WovenFunction } from "./format.ts";
+import { parametersOf } from "./parameters.ts";
+import { isFunction, isTransparent, type Place } from "./survey.ts";
+
+/** Where a piece of compiled code came from. */
+export interface OriginalPlace {
+  readonly path: string;
+  readonly line: number;
+  /** What the name at that place was. */
+  readonly name?: string | undefined;
+}
+
+/** Lines count from 1 and columns from 0. A function that has no original place is left alone. */
+export type Locate = (line: number, column: number) => OriginalPlace | undefined;
+
+export interface Origin {
+  readonly source: string;
+  readonly locate: Locate;
+}
+
+/** What a value is given to. */
+interface Binding {
+  readonly name: string;
+  readonly owner?: string | undefined;
+  readonly isMember?: boolean;
+}
+
+const maxKeyLength = 60;
+
+export const isClass = (place: Place): place is Place<Class> =>
+  place.node.type === "ClassDeclaration" || place.node.type === "ClassExpression";
+
+/** The outermost expression with the same value. esbuild passes functions through `__name`. */
+export function valueOf(place: Place): Place {
+  const { parent, key } = place;
+  const isPassedOn = parent && (isTransparent(parent.node) ||
+    parent.node.type === "CallExpression" && key === "arguments" &&
+      parent.node.callee.type === "Identifier" && parent.node.callee.name === "__name");
+  return isPassedOn ? valueOf(parent) : place;
+}
+
+/** The method itself, or the property or field that holds the function. */
+export function memberOf(place: Place): Place | undefined {
+  if (place.node.type.endsWith("Method")) return place;
+  const { parent, key } = valueOf(place);
+  return key === "value" && parent!.node.type.endsWith("Property") ? parent : undefined;
+}
+
+/** The class or object literal of a member. */
+export const containerOf = ({ parent }: Place): Place =>
+  parent!.node.type === "ClassBody" ? parent!.parent! : parent!;
+
+/** The text of a key that is not computed, or is a literal. */
+export function keyText(key: Node, isComputed: boolean | undefined): string | undefined {
+  if (key.type === "PrivateName") return `#${key.id.name}`;
+  if (key.type === "Identifier") return isComputed ? undefined : key.name;
+  return key.type === "StringLiteral" || key.type === "NumericLiteral"
+    ? String(key.value)
+    : undefined;
+}
+
+/** Nothing, where the function has no name or no original place. */
+export function describe(place: Place<FunctionNode>, origin: Origin): WovenFunction | undefined {
+  const { node } = place;
+  const id = "id" in node ? node.id : undefined;
+  const own = id ? nameAt(id, id.name, origin) : undefined;
+  const binding = bindingOf(place, origin);
+  const name = binding?.isMember ? binding.name : own ?? binding?.name;
+  const { line, column } = ("key" in node ? node.key : id ?? node).loc!.start;
+  const original = name !== undefined && origin.locate(line, column);
+  if (!original) return undefined;
+
+  const member = memberOf(place)?.node;
+  const parameters = parametersOf(node).map(({ target, isRest }) => {
+    const name = target.type === "Identifier" ? nameAt(target, target.name, origin) : null;
+    return { name, isRest };
+  });
+  return {
+    path: original.path,
+    line: original.line,
+    name,
+    alias: [own, binding?.name].find((other) => other !== undefined && other !== name),
+    owner: binding?.owner,
+    kind: "kind" in node ? node.kind : binding?.owner ? "method" : "function",
+    isStatic: member && "static" in member && member.static || undefined,
+    isAsync: node.async || undefined,
+    isGenerator: node.generator || undefined,
+    parameters: parameters.filter(({ isRest }) => !isRest).map(({ name }) => name),
+    rest: parameters.find(({ isRest }) => isRest)?.name ?? undefined,
+  };
+}
+
+function nameAt({ loc }: Node, name: string, { locate }: Origin): string {
+  return locate(loc!.start.line, loc!.start.column)?.name ?? name;
+}
+
+function keyName(key: Node, isComputed: boolean | undefined, origin: Origin): string {
+  const text = keyText(key, isComputed);
+  // Minifiers leave other keys alone, and a map may give the name of the value for them.
+  if (text !== undefined) return key.type === "PrivateName" ? nameAt(key, text, origin) : text;
+  const end = Math.min(key.end!, key.start! + maxKeyLength);
+  return `[${origin.source.slice(key.start!, end).replace(/\s+/g, " ")}]`;
+}
+
+function bindingOf(place: Place, origin: Origin): Binding | undefined {
+  const member = memberOf(place);
+  if (member && "key" in member.node) {
+    const name = keyName(
+      member.node.key,
+      "computed" in member.node && member.node.computed,
+      origin,
+    );
+    return { name, owner: ownerName(containerOf(member), origin), isMember: true };
+  }
+  const { parent, key } = valueOf(place);
+  switch (parent?.node.type) {
+    case "VariableDeclarator":
+      return targetOf(parent.node.id, parent, origin);
+    case "AssignmentPattern":
+    case "AssignmentExpression":
+      return key === "right" ? targetOf(parent.node.left, parent, origin) : undefined;
+    case "ExportDefaultDeclaration":
+    case "TSExportAssignment":
+      return { name: "default" };
+  }
+}
+
+/** `save`, `exports.save`, `Cart.prototype.add` or `this.add`, on the left of an assignment. */
+function targetOf(target: Node, place: Place, origin: Origin): Binding | undefined {
+  if (isTransparent(target)) return targetOf(target.expression, place, origin);
+  if (target.type === "Identifier") return { name: nameAt(target, target.name, origin) };
+  if (target.type === "ThisExpression") return thisOf(place, origin);
+  if (target.type !== "MemberExpression") return undefined;
+  const name = keyName(target.property, target.computed, origin);
+  const object = targetOf(target.object, place, origin);
+  if (name === "prototype") return object;
+  if (name === "exports" && object?.name === "module") return { name: "default" };
+  return { name, owner: object?.name === "exports" ? undefined : pathOf(object), isMember: true };
+}
+
+/** What a module exports as a whole is named by the module. */
+function pathOf(binding: Binding | undefined): string | undefined {
+  if (binding?.name === "default" && !binding.owner) return undefined;
+  return binding?.owner ? `${binding.owner}.${binding.name}` : binding?.name;
+}
+
+/** The class of the method that `this` is in, or the function that serves as a constructor. */
+function thisOf(start: Place, origin: Origin): Binding | undefined {
+  for (let place = start.parent; place; place = place.parent) {
+    const isOwnThis = isFunction(place) && place.node.type !== "ArrowFunctionExpression";
+    if (!isOwnThis && !isClass(place)) continue;
+    const name = isClass(place)
+      ? ownerName(place, origin)
+      : bindingOf(place, origin)?.owner ?? ownerName(place, origin);
+    return name === undefined ? undefined : { name };
+  }
+}
+
+function ownerName(place: Place, origin: Origin): string | undefined {
+  const id = "id" in place.node && place.node.id?.type === "Identifier" ? place.node.id : undefined;
+  const own = id && nameAt(id, id.name, origin);
+  const binding = bindingOf(place, origin);
+  // esbuild writes `var Cart = class _Cart`.
+  return own === `_${binding?.name}` ? binding!.name : own ?? pathOf(binding);
+}

@@ -1,0 +1,59 @@
+import { parse, type ParserOptions, type ParserPlugin } from "@babel/parser";
+import type { File } from "@babel/types";
+
+/** Whatever a runtime or bundler might accept is accepted here. */
+const options: ParserOptions = {
+  sourceType: "unambiguous",
+  allowReturnOutsideFunction: true,
+  allowNewTargetOutsideFunction: true,
+  allowUndeclaredExports: true,
+  attachComment: false,
+  // So that the range of an expression includes its parentheses.
+  createParenthesizedExpressions: true,
+};
+
+const proposals: ParserPlugin[] = [
+  "decoratorAutoAccessors",
+  "deferredImportEvaluation",
+  "deprecatedImportAssert",
+  "explicitResourceManagement",
+  "sourcePhaseImports",
+];
+
+export const isTypeScript = (path: string): boolean => /\.[cm]?tsx?$/.test(path);
+
+/** Throws a `SyntaxError` that gives the line and column. */
+export function parseModule(source: string, path: string): File {
+  const language: ParserPlugin[] = isTypeScript(path) ? ["typescript"] : [];
+  // In a .ts file, `<T>value` is a cast.
+  if (!/\.[cm]?ts$/.test(path)) language.push("jsx");
+  const parseWith = (decorators: ParserPlugin): File =>
+    parse(source, { ...options, plugins: [...language, ...proposals, decorators] });
+  try {
+    return parseWith("decorators-legacy");
+  } catch (error) {
+    if (!source.includes("@")) throw error;
+    try {
+      return parseWith("decorators");
+    } catch {
+      throw error;
+    }
+  }
+}
+
+const blank = /\s+|\/\/.*|\/\*[^]*?\*\//y;
+
+/** Where the next token starts, past spaces and comments. */
+export function nextToken(source: string, position: number): number {
+  for (blank.lastIndex = position; blank.test(source);) position = blank.lastIndex;
+  return position;
+}
+
+/** Where one of `marks` next stands outside a comment. No string may lie on the way. */
+export function nextMark(source: string, position: number, marks: string): number {
+  position = nextToken(source, position);
+  while (position < source.length && !marks.includes(source[position]!)) {
+    position = nextToken(source, position + 1);
+  }
+  return position;
+}

@@ -1,0 +1,172 @@
+import type { File, Node, Program } from "@babel/types";
+import { writeClass, writeObject } from "./captures.ts";
+import { registryKey, type WovenFunction } from "./format.ts";
+import { type Site, writeFunction } from "./functions.ts";
+import { containerOf, describe, isClass, type Locate, memberOf } from "./naming.ts";
+import { hasFieldWithDefault, parametersOf } from "./parameters.ts";
+import { isTypeScript, parseModule } from "./parse.ts";
+import { isArrow, quoted, shapeOf } from "./shapes.ts";
+import { canSignal, writeSignals } from "./signals.ts";
+import { isFunction, type Place, survey } from "./survey.ts";
+import { Writer } from "./writer.ts";
+
+export interface RewriteOptions {
+  /** The module's path from the root. Its extension tells the language. */
+  readonly path: string;
+  readonly sourceMap?: boolean | undefined;
+  /** Lets a watcher follow async functions and generators, by a hook at each `await` and `yield`. */
+  readonly watch?: boolean | undefined;
+  /** Gives the names and places of an original source, where this one is compiled. */
+  readonly locate?: Locate | undefined;
+}
+
+export interface SourceMap {
+  version: number;
+  sources: string[];
+  sourcesContent: string[];
+  names: string[];
+  mappings: string;
+}
+
+export interface Rewritten {
+  /** In the same language, with every line where it was. The source, if nothing was woven. */
+  readonly code: string;
+  /** If it was asked for, and the code has changed. */
+  readonly map?: SourceMap | undefined;
+  readonly functions: WovenFunction[];
+  /** The functions that cannot be woven. */
+  readonly skipped: { name: string; line: number; reason: string }[];
+  /** Why the source cannot be parsed. */
+  readonly problem?: string;
+}
+
+/** Whether `source` came from {@link rewrite}, even by way of a compiler or minifier. */
+export const isRewritten = (source: string): boolean => /\bwovenByCallweave"?: ?1\b/.test(source);
+
+/** Makes every named function of a module able to take advice. The result imports nothing. */
+export function rewrite(source: string, options: RewriteOptions): Rewritten {
+  const unchanged = { code: source, functions: [], skipped: [] };
+  if (isRewritten(source)) return unchanged;
+  try {
+    const file = parseModule(source, options.path);
+    return !isOptedOut(file) && rewriteFile(file, source, options) || unchanged;
+  } catch (error) {
+    // The second is code that is nested too deeply for the stack.
+    if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
+    return { ...unchanged, problem: error.message };
+  }
+}
+
+const isOptedOut = ({ comments }: File): boolean =>
+  comments!.some(({ value }) => /^[\s*]*callweave-ignore-file(?![\w-])/.test(value));
+
+function rewriteFile(file: File, source: string, options: RewriteOptions): Rewritten | undefined {
+  const { places, hasDynamicNames } = survey(file, source);
+  const sites = sitesAmong(places, source, hasDynamicNames, options);
+  if (sites.length === 0) return undefined;
+  const woven = sites.filter(({ skipped }) => !skipped);
+  const writer = new Writer(source);
+  write(places, woven, writer);
+
+  const text = writer.apply().append(registration(sites, places.at(-1)!, options.path, writer));
+  const map = options.sourceMap && text.generateMap({ hires: "boundary" });
+  return {
+    code: text.toString(),
+    map: map
+      ? {
+        version: 3,
+        sources: [options.path],
+        sourcesContent: [source],
+        names: [],
+        mappings: map.mappings,
+      }
+      : undefined,
+    functions: woven.map(({ description }) => description),
+    skipped: sites.flatMap(({ skipped: reason, description: { name, line } }) =>
+      reason ? { name, line, reason } : []
+    ),
+  };
+}
+
+/** The named functions, in the order of the source. */
+function sitesAmong(
+  places: Place[],
+  source: string,
+  hasDynamicNames: boolean,
+  { path, watch, locate = (line) => ({ path, line }) }: RewriteOptions,
+): Site[] {
+  const surroundings = { source, hasDynamicNames, isTypeScript: isTypeScript(path) };
+  const functions = places.filter(isFunction).filter(({ isIgnored }) => !isIgnored)
+    .sort((first, second) => first.node.start! - second.node.start!);
+  const classIndexes = new Map<Node, number>();
+  const sites: Site[] = [];
+  for (const place of functions) {
+    const named = describe(place, { source, locate });
+    if (!named) continue;
+    const shape = shapeOf(place, surroundings);
+    const member = memberOf(place);
+    const container = member && containerOf(member);
+    if (container && isClass(container) && !classIndexes.has(container.node)) {
+      classIndexes.set(container.node, classIndexes.size);
+    }
+    const description = {
+      ...named,
+      classIndex: container && classIndexes.get(container.node),
+      reenters: !!shape.way || undefined,
+      lacksArguments: isArrow(place.node) || hasFieldWithDefault(parametersOf(place.node)) ||
+        undefined,
+      sendsSignals: watch && canSignal(place) || undefined,
+      skipped: shape.skipped,
+    };
+    sites.push({ ...shape, place, index: sites.length, description });
+  }
+  return sites;
+}
+
+function write(places: Place[], sites: Site[], writer: Writer): void {
+  const siteOf = new Map(sites.map((site) => [site.place.node as Node, site]));
+  const membersOf = new Map<Place, Site[]>();
+  for (const site of sites) {
+    const member = memberOf(site.place);
+    const container = member && containerOf(member);
+    if (container && !membersOf.get(container)?.push(site)) membersOf.set(container, [site]);
+  }
+
+  for (const place of places) {
+    const { node, scope } = place;
+    const members = membersOf.get(place);
+    if (members && isClass(place)) writeClass(place, members, writer);
+    else if (members) writeObject(place, members, writer);
+    else if (node.type === "Program") writeStart(node, writer.declarationsOf(place), writer);
+    else if (isFunction(place)) writeFunction(place, siteOf.get(node), writer);
+    else if (writer.declarationsOf(place)) {
+      writer.wrap(writer.insideOf(node), writer.declarationsOf(place));
+    }
+    if (siteOf.get(scope.node)?.description.sendsSignals) writeSignals(place, writer);
+    writer.finish(place);
+  }
+}
+
+/** A module registers as it starts, so that advice can be checked against it before any call. */
+function writeStart({ directives, body }: Program, declarations: string, writer: Writer): void {
+  const start = directives.at(-1)?.end ?? body[0]!.start;
+  writer.wrap({ start, end: start }, `${declarations};${writer.ready};`);
+}
+
+/** Goes after the last line, and is hoisted from there. */
+function registration(sites: Site[], { scope }: Place, path: string, writer: Writer): string {
+  const { prefix, slots, classes } = writer;
+  const functions = sites.map(({ description }) => {
+    return { ...description, path: description.path === path ? undefined : description.path };
+  });
+  // A module may have a `Symbol` or `Array` of its own, and a polyfill even a `globalThis`.
+  const global = scope.declared.has("globalThis")
+    ? '(()=>{}).constructor("return this")()'
+    : "globalThis";
+  return `
+;var ${slots},${classes};function ${prefix}(){const host=${global},` +
+    `registry=host[host.Symbol.for("${registryKey}")]??={modules:[]},` +
+    `woven={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},` +
+    `slots:${slots}=host.Array(${sites.length}).fill(null),classes:${classes}=[]};` +
+    "registry.modules.push(woven);registry.runtime?.add(woven);return!0}\n";
+}

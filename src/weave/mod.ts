@@ -1,0 +1,7 @@
+/**
+ * Joins woven code to a bus. It runs in any host, and loads no parser: `callweave/register` and
+ * `callweave/plugin` do the rewriting.
+ *
+ * @module
+ */
+export { weave } from "./weave.ts";
