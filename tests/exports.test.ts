@@ -74,6 +74,8 @@ const exported = {
   ],
   "callweave/durable": ["createDurable"],
   "callweave/weave": ["weave"],
+  "callweave/register": ["register"],
+  "callweave/plugin": ["esbuild", "rollup", "vite", "webpack"],
 };
 
 const manifest = (name) => JSON.parse(readFileSync(join(root, name), "utf8"));

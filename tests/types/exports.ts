@@ -114,3 +114,11 @@ export type {
   DurableListenerOptions,
   DurableOptions,
 } from "callweave/durable";
+export type { RegisterOptions, WeaveFilesOptions } from "callweave/register";
+export type {
+  EsbuildPlugin,
+  RollupPlugin,
+  VitePlugin,
+  WeaveFilesOptions as PluginOptions,
+  WebpackPlugin,
+} from "callweave/plugin";

@@ -1,0 +1,126 @@
+import { originalPositionFor } from "@jridgewell/trace-mapping";
+import { relative, sep } from "node:path";
+import { rewrite } from "../rewriter/mod.ts";
+import { type Cache, openCache } from "./cache.ts";
+import { realPath } from "./glob.ts";
+import { createSelector, type Selection } from "./selection.ts";
+import { readSourceMap, type SourceMap, withInlineMap } from "./source-map.ts";
+
+export interface Settings extends Selection {
+  readonly cache?: string | boolean;
+  /** For the tracer: has async functions and generators tell when they pause. */
+  readonly watch?: boolean;
+}
+
+/** An included file has loaded. */
+export interface FileReport {
+  readonly path: string;
+  /** The included files that it holds, from the root: itself, or its sources. */
+  readonly files: string[];
+  /** Why it runs as it is. */
+  readonly problem?: string;
+}
+
+export type OnFile = (report: FileReport) => void;
+
+/** Every path is absolute. */
+export interface FileWeaver {
+  /** Whether the file is worth reading. */
+  mayWeave(path: string): boolean;
+  /** The code to run, which keeps its lines. It ends in a source map if `source` did. */
+  weave(source: string, path: string): string;
+  /** For bundlers: the new code, if any, with a map to `source`. `own` is the map of `source`. */
+  weaveWithMap(
+    source: string,
+    path: string,
+  ): { code: string; map: string; own?: SourceMap } | undefined;
+}
+
+/** An included file, and what is known of it before it is parsed. */
+interface Job {
+  readonly path: string;
+  readonly source: string;
+  /** Its path from the root, if it is included itself. */
+  readonly name: string | undefined;
+  readonly own: SourceMap | undefined;
+  /** The name of each of its sources that is included. `null` is one that is excluded. */
+  readonly sources: (string | null | undefined)[];
+}
+
+export function createFileWeaver(settings: Settings, onFile: OnFile): FileWeaver {
+  const { nameOf, isExcluded, mayBeCompiled } = createSelector(settings);
+  const { root, watch } = settings;
+  const mayWeave = (path: string) => mayBeCompiled(path) || nameOf(path) !== undefined;
+  let cache: Cache | undefined;
+
+  function jobFor(source: string, path: string): Job | undefined {
+    if (!mayWeave(path)) return undefined;
+    const name = nameOf(path);
+    const own = readSourceMap(source, path);
+    const sources = (own?.paths ?? []).map(realPath)
+      .map((path) => nameOf(path) ?? (isExcluded(path) ? null : undefined));
+    return name || sources.some(Boolean) ? { path, source, name, own, sources } : undefined;
+  }
+
+  function run(job: Job, sourceMap: boolean) {
+    const path = job.name ?? relative(root, job.path).replaceAll(sep, "/");
+    const { code, map, problem } = rewrite(job.source, {
+      path,
+      sourceMap,
+      watch,
+      locate: locator(job),
+    });
+    const woven = code === job.source ? undefined : { code, map: map && JSON.stringify(map) };
+    return { woven, problem };
+  }
+
+  function report({ path, name, sources }: Job, problem: string | undefined): void {
+    const files = new Set([name, ...sources].filter((file) => typeof file === "string"));
+    onFile({ path, files: [...files], problem });
+  }
+
+  return {
+    mayWeave,
+    weave(source, path) {
+      const job = jobFor(source, path);
+      if (!job) return source;
+      const { name, own, sources } = job;
+      const names = JSON.stringify([name, sources.map(String), own?.paths]);
+      cache ??= openCache(settings.cache);
+      const result = cache(`${root} ${path} ${!!watch}`, [source, own?.text ?? "", names], () => {
+        const { woven, problem } = run(job, !!own);
+        // Columns have moved, and tsx puts a whole module on one line.
+        const code = woven && own ? withInlineMap(woven.code, woven.map!, own) : woven?.code;
+        return { code, problem };
+      });
+      report(job, result.problem);
+      return result.code ?? source;
+    },
+    weaveWithMap(source, path) {
+      const job = jobFor(source, path);
+      if (!job) return undefined;
+      const { woven, problem } = run(job, true);
+      report(job, problem);
+      return woven && { code: woven.code, map: woven.map!, own: job.own };
+    },
+  };
+}
+
+/** Leads from a place in a compiled file to the included file that it came from. */
+function locator({ name, own, sources }: Job) {
+  if (!own || sources.every((source) => source === undefined)) return undefined;
+  const sourceAt = new Map(own.map.resolvedSources.map((url, index) => [url, sources[index]]));
+  return (line: number, column: number) => {
+    const place = originalPositionFor(own.map, { line, column });
+    // What came from no source is the compiler's own.
+    if (place.source === null) return undefined;
+    const path = sourceAt.get(place.source);
+    if (path) return { path, line: place.line, name: place.name ?? undefined };
+    return name && path !== null ? { path: name, line } : undefined;
+  };
+}
+
+export function warningOf({ files, problem }: FileReport): string {
+  const file = files.length > 1 ? `${files[0]} (and ${files.length - 1} more)` : files[0];
+  return `${file} is not woven, and runs without advice: ${problem}`;
+}

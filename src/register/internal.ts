@@ -1,0 +1,14 @@
+// What this subject offers to those above it. None of it is public.
+export {
+  createFileWeaver,
+  type FileReport,
+  type FileWeaver,
+  type Settings,
+  warningOf,
+} from "./file-weaver.ts";
+export { realPath } from "./glob.ts";
+export { hookLoaders } from "./hooks.ts";
+export { fileEntries, type WeaveFilesOptions } from "./options.ts";
+export { findIncluded, isSourceFile, type Selection } from "./selection.ts";
+export { withInlineMap } from "./source-map.ts";
+export { hasLoaderHooks, hasSoundSyncHooks } from "./versions.ts";

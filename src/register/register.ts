@@ -1,0 +1,141 @@
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import * as v from "valibot";
+import { check, optionsOf } from "../options/mod.ts";
+import { createFileWeaver, type Settings, warningOf } from "./file-weaver.ts";
+import { realPath } from "./glob.ts";
+import { hasPassedHooks, hookLoaders } from "./hooks.ts";
+import { loadedModules, whenModulesMayBeMissed } from "./loaded-modules.ts";
+import { fileEntries, folder, type WeaveFilesOptions } from "./options.ts";
+import { findIncluded } from "./selection.ts";
+
+/**
+ * The options of {@link register}.
+ *
+ * @example
+ * ```ts
+ * import type { RegisterOptions } from "callweave/register";
+ *
+ * const options: RegisterOptions = {
+ *   include: ["src"],
+ *   cache: false,
+ *   onWarning(message) {
+ *     throw new Error(message);
+ *   },
+ * };
+ * ```
+ */
+export interface RegisterOptions extends WeaveFilesOptions {
+  /** A folder for rewritten modules, or `false`. Default: the user's own, in the temporary folder. */
+  readonly cache?: string | URL | boolean;
+  /** Is told of included code that runs without advice. Default: `console.warn`. */
+  readonly onWarning?: (message: string) => void;
+}
+
+/**
+ * Rewrites the included modules as they load, so that `weave(bus)` can join their functions to a
+ * bus. Call it from a file that runs before the program: `--import` on Node, `--preload` on Deno
+ * and Bun. It rejects if a glob matches nothing, or if an included module has loaded already.
+ *
+ * @example
+ * ```ts
+ * import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+ * import { tmpdir } from "node:os";
+ * import { join } from "node:path";
+ * import { pathToFileURL } from "node:url";
+ * import { before, createBus } from "callweave";
+ * import { register } from "callweave/register";
+ * import { weave } from "callweave/weave";
+ *
+ * const root = mkdtempSync(join(tmpdir(), "shop-"));
+ * writeFileSync(join(root, "cart.mjs"), "export function add(sku) {}");
+ *
+ * await register({ root, include: ["*.mjs"] });
+ * const bus = createBus();
+ * weave(bus);
+ * before(bus, "cart.add", (call) => console.log(call.args));
+ *
+ * const { add } = await import(pathToFileURL(join(root, "cart.mjs")).href);
+ * add("A-7"); // ["A-7"]
+ * rmSync(root, { recursive: true });
+ * ```
+ */
+export async function register(options: RegisterOptions): Promise<void> {
+  const schema = optionsOf({
+    ...fileEntries(),
+    cache: v.optional(v.lazy((value) => typeof value === "boolean" ? v.boolean() : folder())),
+    onWarning: v.optional(v.function()),
+  });
+  const { onWarning, ...given } = check("register", schema, options);
+  const warn = onWarning ?? ((message: string) => console.warn(`callweave: ${message}`));
+  const selection = { ...given, root: given.root ?? realPath(process.cwd()) };
+  const settings = { ...selection, files: findIncluded(selection, "Cannot register: ") };
+  const stack = new Error().stack ?? "";
+
+  // Before the first `await`, for a CommonJS file that cannot wait.
+  hookLoaders(settings, (report) => report.problem && warn(warningOf(report)));
+
+  const findMissed = missedFinder(settings);
+  let missed: Missed[];
+  try {
+    missed = await findMissed();
+  } catch (error) {
+    return void warn(`Cannot tell if an included module loaded before register: ${error}`);
+  }
+  // The file that calls `register` cannot be loaded after it, so it is no reason to refuse.
+  const isCaller = ({ path }: Missed) =>
+    [path, pathToFileURL(path).href].some((name) => stack.includes(`${name}:`));
+  const early = missed.filter((module) => !isCaller(module)).map(({ name }) => name);
+  if (early.length) {
+    throw new Error(
+      `Cannot register: ${listOf(early)} loaded before it, and would run without advice. ` +
+        "Load included modules after register, with import(), or exclude them. " +
+        "The file that calls register must run before the program: " +
+        `${process.versions.deno || process.versions.bun ? "--preload" : "--import"} does that.`,
+    );
+  }
+  for (const { name } of missed) warn(`${name} calls register, and so is not woven. Exclude it.`);
+  whenModulesMayBeMissed(async () => {
+    for (const { name } of await findMissed().catch(() => [])) {
+      warn(
+        `${name} is not woven, and runs without advice: it loaded before register, ` +
+          "or by require() of an ES module, which this runtime shows to no hook.",
+      );
+    }
+  });
+}
+
+interface Missed {
+  readonly path: string;
+  readonly name: string;
+}
+
+/** Finds, once each, the loaded modules that passed by every hook and have something to weave. */
+function missedFinder(settings: Settings): () => Promise<Missed[]> {
+  const examined = new Set<string>();
+  let name = "";
+  const trial = createFileWeaver(settings, ({ files }) => name = files[0]!);
+
+  function hasFunctions(path: string): boolean {
+    try {
+      const source = readFileSync(path, "utf8");
+      return trial.weave(source, path) !== source;
+    } catch {
+      // A script can be given the name of a file that does not exist.
+      return false;
+    }
+  }
+
+  return async () =>
+    (await loadedModules()).flatMap((path) => {
+      if (examined.has(path) || !trial.mayWeave(path) || hasPassedHooks(path)) return [];
+      examined.add(path);
+      return hasFunctions(path) ? { path, name } : [];
+    });
+}
+
+function listOf(names: string[]): string {
+  const shown = names.toSorted().slice(0, 5).join(", ");
+  return names.length > 5 ? `${shown} and ${names.length - 5} more` : shown;
+}
