@@ -50,7 +50,8 @@ function keyed(action: string, key: unknown): Signer {
         `"openssl rand -hex 32" makes a good one.`,
     );
   }
-  const secret = crypto.createSecretKey(Buffer.from(bytes));
+  // A copy, and no KeyObject, with which each HMAC takes more time and memory on Deno.
+  const secret = Buffer.from(bytes);
   const hash = (text: string) => crypto.createHmac("sha256", secret).update(text).digest("hex");
   return { keyId: hash("callweave audit key id").slice(0, 8), hash };
 }
