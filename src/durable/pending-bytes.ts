@@ -3,7 +3,7 @@ import { type Envelope, heapBytesOf } from "./envelope.ts";
 /** Beside its body: the envelope and its id. */
 const BYTES_IN_A_LIST = 200;
 /** With the promises that follow it, and the context that they keep. bench/durable/stall.ts checks both. */
-const BYTES_WITH_A_PROMISE = 2000;
+const BYTES_WITH_A_PROMISE = 1600;
 
 /** Counts the heap of the events that wait to be stored. */
 export interface PendingBytes {

@@ -1,6 +1,6 @@
 import { wrapError } from "../postgres-errors/mod.ts";
 import type { Boss, Executor, Job } from "./boss.ts";
-import { asAscii, type Envelope } from "./envelope.ts";
+import { asAscii, type Envelope, heapBytesOf } from "./envelope.ts";
 import { whileStoring } from "./event-context.ts";
 import type { Settings } from "./options.ts";
 
@@ -10,7 +10,7 @@ export const DEAD_LETTERS = "callweave.dead-letters";
 // By default pg-boss deletes a job that has waited for 14 days.
 const FIFTY_YEARS = 50 * 365 * 86_400;
 const MAX_ROWS_AN_INSERT = 500;
-const MAX_LENGTH_AN_INSERT = 2 ** 20;
+const MAX_BYTES_AN_INSERT = 2 ** 20;
 
 /** The pg-boss queue of one listener. */
 export interface Queue {
@@ -59,8 +59,8 @@ function queueOptions(settings: Settings): object {
 /** As many envelopes from the front of the list as fit one statement. */
 export function firstBatch(envelopes: readonly Envelope[], most = Infinity): Envelope[] {
   const rows = Math.min(envelopes.length, most, MAX_ROWS_AN_INSERT);
-  let [count, length] = [0, 0];
-  while (count < rows && length < MAX_LENGTH_AN_INSERT) length += envelopes[count++]!.body.length;
+  let [count, bytes] = [0, 0];
+  while (count < rows && bytes < MAX_BYTES_AN_INSERT) bytes += heapBytesOf(envelopes[count++]!);
   return envelopes.slice(0, count);
 }
 

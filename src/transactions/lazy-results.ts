@@ -11,8 +11,8 @@ export function lazyKindOf(result: unknown): "Observable" | "generator" | undefi
   if (typeof result !== "object" || result === null) return;
   try {
     if (isGeneratorTag((result as Members)[Symbol.toStringTag])) return "generator";
-    const mark = (Symbol as { observable?: symbol }).observable ?? "@@observable";
-    const isObservable = "subscribe" in result && "pipe" in result && mark in result;
+    const marks = ["@@observable", (Symbol as { observable?: symbol }).observable];
+    const isObservable = "pipe" in result && marks.some((mark) => mark && mark in result);
     return isObservable && !("next" in result) ? "Observable" : undefined;
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.

@@ -8,6 +8,7 @@ import {
   withPolicy,
 } from "callweave/aspects";
 import { timeout } from "cockatiel";
+import sinon from "sinon";
 import { isCollected, sleep } from "../support/runtime.ts";
 import { fail, gate, memoryDatabase, transactionOf } from "./setup.ts";
 
@@ -196,6 +197,18 @@ test("a timer that outlives a transaction does not keep its client alive", async
   const runner = (work) => work((reference = new WeakRef({ query: async () => {} })).deref());
   await transactionOf(runner)(() => void (timer = setTimeout(() => {}, 60_000)));
   assert.ok(await isCollected(reference).finally(() => clearTimeout(timer)));
+});
+
+test("a transaction commits while a test's timers are faked", async () => {
+  const { runner, rows, write } = memoryDatabase();
+  const run = transactionOf(runner);
+  const clock = sinon.useFakeTimers({ toFake: ["setTimeout", "setImmediate"] });
+  try {
+    await run(() => run(() => write("kept")));
+  } finally {
+    clock.restore();
+  }
+  assert.deepEqual(rows, ["kept"]);
 });
 
 test("the pointcut and the order are the aspect's, and bad input is named", () => {

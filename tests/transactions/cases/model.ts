@@ -4,7 +4,7 @@ import { testEach } from "../databases.ts";
 import { checkModel } from "../model.ts";
 
 // For a longer hunt: MODEL_RUNS=2000 MODEL_SEED=2 npm test -- tests/transactions/databases.test.ts
-const numRuns = Number(process.env.MODEL_RUNS ?? 40);
+const numRuns = Number(process.env.MODEL_RUNS ?? 60);
 const seed = Number(process.env.MODEL_SEED ?? 1);
 
 testEach("any mix of calls, listeners and failures agrees with the model", async (app) => {
