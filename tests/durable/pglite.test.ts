@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { PGlite } from "@electric-sql/pglite";
 import { fromPglite, PgBoss } from "pg-boss";
 import { pgliteRunner } from "../../examples/recipes/pglite.ts";
+import "../support/quick-wasm.ts";
 import { inTemporaryFolder, runProgram } from "../support/runtime.ts";
 
 test("on PGlite, what a killed process committed is delivered after a restart", () =>

@@ -7,6 +7,7 @@ import { knexRunner } from "../../examples/recipes/knex.ts";
 import { pgRunner } from "../../examples/recipes/pg.ts";
 import { pgliteRunner } from "../../examples/recipes/pglite.ts";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
+import "../support/quick-wasm.ts";
 // Users have copied these from version 0.1.0. Never edit them.
 import { knexRunner as firstKnexRunner } from "./released/knex.ts";
 import { lazyRunner } from "./released/lazy-runner.ts";

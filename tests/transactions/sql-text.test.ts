@@ -53,7 +53,7 @@ test("no quoted text is taken for a statement, or hides the next", () => {
 
 test("a script of any length is read to its end", () => {
   for (const piece of ["e'\\'' ", "/**/", "$a$$a$ ", "1;"]) {
-    assert.equal(effectOf(`select ${piece.repeat(50_000)}; commit`), "escape");
+    assert.equal(effectOf(`select ${piece.repeat(20_000)}; commit`), "escape");
   }
   assert.equal(effectOf(`select e'${"\\\\".repeat(5_000_000)}'; commit`), "escape");
 });

@@ -6,6 +6,7 @@ import { createBus } from "callweave";
 import { createDurable } from "callweave/durable";
 import { fromPglite, PgBoss } from "pg-boss";
 import { pgliteRunner } from "../../../examples/recipes/pglite.ts";
+import "../../support/quick-wasm.ts";
 import { transactionOf } from "../../transactions/setup.ts";
 
 const db = new PGlite(process.argv[2]);
