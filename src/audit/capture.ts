@@ -1,6 +1,6 @@
 import type { Context } from "../context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../core/mod.ts";
-import { snapshotContext } from "../context/internal.ts";
+import { currentScope, snapshotContext } from "../context/internal.ts";
 import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../snapshot/mod.ts";
 import type { AuditEntry } from "./record.ts";
 import { formatTime } from "./time.ts";
@@ -37,7 +37,16 @@ export function captureStart(
   masking: SnapshotOptions,
 ): Started {
   const call = snapshotCall(event, masking);
-  return { who: captureContext(context, masking, call), call };
+  const who = captureContext(context, masking, call);
+  const scope = currentScope();
+  if (!scope) return { who, call };
+  return {
+    // The request may get its actor during the call.
+    get who() {
+      return scope.context === context ? who : captureContext(scope.context, masking, call);
+    },
+    call,
+  };
 }
 
 export function callEntry(

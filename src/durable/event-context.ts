@@ -2,7 +2,7 @@
 import { outsideTransaction } from "../transactions/internal.ts";
 import { currentContext, withContext } from "../context/mod.ts";
 import type { Background } from "../core/mod.ts";
-import { snapshotContext } from "../context/internal.ts";
+import { currentScope, runInScope, snapshotContext } from "../context/internal.ts";
 import type { CallSnapshot, SnapshotOptions } from "../snapshot/mod.ts";
 import type { Delivery } from "./delivered.ts";
 import type { StoredEvent } from "./envelope.ts";
@@ -33,6 +33,18 @@ export function holdDelivery(write: Promise<unknown>): void {
 export function currentOrigin(masking: SnapshotOptions = {}, call?: CallSnapshot): Origin {
   const context = snapshotContext({ ...currentContext(), delivery: undefined }, masking, call);
   return { context: context ?? {}, causes: currentCauses() };
+}
+
+/** The origin of a call, with the actor that its request may get before the call ends. */
+export function followOrigin(masking: SnapshotOptions, call: CallSnapshot): () => Origin {
+  const origin = currentOrigin(masking, call);
+  const scope = currentScope();
+  const atStart = scope?.context;
+  return () =>
+    scope?.context === atStart ? origin : {
+      ...origin,
+      context: runInScope(scope, () => currentOrigin(masking, call)).context,
+    };
 }
 
 /**

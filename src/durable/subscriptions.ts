@@ -10,7 +10,7 @@ import {
 import { type CallSnapshot, snapshotCall, type SnapshotOptions } from "../snapshot/mod.ts";
 import { onReturnInTransaction, type Transaction } from "../transactions/internal.ts";
 import type { DeliveredListeners } from "./delivered.ts";
-import { currentOrigin, isEcho, type Origin } from "./event-context.ts";
+import { currentOrigin, followOrigin, isEcho, type Origin } from "./event-context.ts";
 import type { DurableListenerOptions } from "./options.ts";
 import type { Outbox } from "./outbox.ts";
 
@@ -63,7 +63,7 @@ export type CallOptions = DurableListenerOptions<[call: Call]> & Pick<SnapshotOp
 
 /** What is taken as a call starts, because its method may change it. */
 interface Started {
-  readonly origin: Origin;
+  origin(): Origin;
   readonly call: CallSnapshot;
   /** The transaction that the call began, once it holds the call's return. */
   storedIn?: Transaction;
@@ -84,7 +84,7 @@ function listenToCalls(
     const { origin, call } = inFlight.get(args)!;
     const payload = { id, time, name: event.name, method: String(method), args: call.args, ...end };
     // A rollback undoes what a call achieved, but not that it was made or that it failed.
-    return outbox.store({ type: `call:${phase}`, time, payload, ...origin }, phase !== "return");
+    return outbox.store({ type: `call:${phase}`, time, payload, ...origin() }, phase !== "return");
   }
 
   function storeReturn(event: CallStart, value: unknown, durationMs: number): unknown {
@@ -95,7 +95,7 @@ function listenToCalls(
 
   function start(event: CallStart): unknown {
     const call = snapshotCall(event, masking);
-    const started: Started = { origin: currentOrigin(masking, call), call };
+    const started: Started = { origin: followOrigin(masking, call), call };
     inFlight.set(event.args, started);
     if (listeners.return) {
       const startedAt = performance.now();

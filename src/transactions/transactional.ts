@@ -132,7 +132,8 @@ export function transactional<Transaction>(
     rollbackOn: v.optional(v.function()),
   });
   check(action, schema, options);
-  const { name = "transactional", pointcut, order, propagation, rollbackOn = () => true } = options;
+  const { name = "transactional", pointcut, order, required } = options;
+  const { propagation, rollbackOn = () => true } = options;
 
   function around(call: Call, proceed: () => unknown): unknown {
     const scope = currentScopeOf(runner);
@@ -156,5 +157,5 @@ export function transactional<Transaction>(
     }
     return runNested(scope, lead(call, proceed, rollbackOn));
   }
-  return { name, pointcut, order, around };
+  return { name, pointcut, order, required, around };
 }

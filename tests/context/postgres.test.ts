@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { createBus } from "callweave";
+import { aspect, createBus } from "callweave";
 import { currentContext, setActor, withContext } from "callweave/context";
 import { createDurable } from "callweave/durable";
 import knex from "knex";
@@ -49,19 +49,23 @@ test("a durable event carries the actor that was set before it", needsPostgres, 
   const durable = createDurable({ boss, bus });
   const heard = {};
   durable.on("step", (name) => void (heard[name] = actor()), { name: "steps" });
+  const users = aspect({ login: () => setActor("ada") }, { bus });
+  durable.onCall(users, "login", { return: () => void (heard.login = actor()) }, {
+    name: "logins",
+  });
   try {
     await withContext({ requestId: "r1" }, async () => {
       // Even a worker that the request started takes no actor from it.
       await durable.start();
       await bus.publish("step", "before");
-      setActor("ada");
+      users.login();
       await bus.publish("step", "after");
     });
     await withContext({ requestId: "r2" }, () => bus.publish("step", "other"));
     await bus.publish("step", "outside");
     await durable.drain();
     const nobody = { before: undefined, other: undefined, outside: undefined };
-    assert.deepEqual(heard, { ...nobody, after: "ada" });
+    assert.deepEqual(heard, { ...nobody, login: "ada", after: "ada" });
   } finally {
     await durable.stop();
     await boss.stop();

@@ -78,11 +78,11 @@ test("in any interleaving, a request sees no actor and then only its own", () =>
   );
 });
 
-test("later log lines and audit records carry it, and so does the line of the call that set it", async () => {
+test("later log lines and audit records carry it, and so do those of the call that set it", async () => {
   const { lines, logger } = recordingLogger();
   const [bus, store] = [createBus(), createAuditMemory()];
   logCalls(bus, { logger });
-  auditCalls(bus, { store, pointcut: ["browse", "pay"] });
+  auditCalls(bus, { store });
   const shop = aspect({ browse() {}, async login() {}, pay() {} }, { bus });
   before(shop, "login", () => setActor("ada"));
   await withContext(
@@ -92,5 +92,5 @@ test("later log lines and audit records carry it, and so does the line of the ca
   await bus.drain();
   assert.deepEqual(lines.map(({ context }) => context.actor), [undefined, "ada", "ada"]);
   const { records } = await store.query({ actor: "ada" });
-  assert.deepEqual(records.map(({ method }) => method), ["pay"]);
+  assert.deepEqual(records.map(({ method }) => method).sort(), ["login", "pay"]);
 });

@@ -102,6 +102,7 @@ test("each ready-made aspect can be required", () => {
     (options) => validate({ args: [v.string()], ...options }),
     (options) => interceptor({ preHandle() {} }, options),
     (options) => withPolicy(policy, options),
+    (options) => transactional((work) => work({}), options),
   ];
   for (const make of makers) {
     const advised = (options) => aspect({ async save() {} }, { use: [make(options)] });
