@@ -2,6 +2,7 @@ import { async, reach, sync, unadvised } from "./advice.js";
 import { churn, crowd, emit, listener, topics, undo } from "./events.js";
 import { audit, log, quiet } from "./records.js";
 import { request, setup } from "./setup.js";
+import { idle, rewriting, wovenAsync, wovenSync } from "./weaving.js";
 
 export const scenarios = {
   sync,
@@ -19,4 +20,8 @@ export const scenarios = {
   crowd,
   setup,
   request,
+  idle,
+  wovenSync,
+  wovenAsync,
+  rewriting,
 };

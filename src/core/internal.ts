@@ -21,9 +21,17 @@ export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
 export { admitGuest } from "./guest.ts";
-export { writtenAs } from "./method.ts";
+
 export { andThen, attempt } from "./maybe-async.ts";
-export { applyFunction, infoOf, likeFunction, methodBehind } from "./method.ts";
+export {
+  applyFunction,
+  infoOf,
+  instanceFrom,
+  likeFunction,
+  methodBehind,
+  takeDetour,
+  writtenAs,
+} from "./method.ts";
 export {
   compilePointcut,
   holds,

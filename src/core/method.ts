@@ -150,10 +150,16 @@ export function construct(method: Method, args: unknown[], newTarget: unknown): 
   const { object, fn, wrapper } = method;
   const isDirect = newTarget === wrapper || newTarget === object.proxy;
   const way: Detour = { fn, newTarget: isDirect ? fn : newTarget as Callable };
-  const instance = callByDetour(method, object.target, args, way);
+  return instanceFrom(callByDetour(method, object.target, args, way), way, fn.name);
+}
+
+/** Checks what the advice around a constructor has given. */
+export function instanceFrom(instance: unknown, way: Detour, className = "a class"): object {
   if (instance instanceof Promise && instance !== way.instance) {
     instance.catch(() => {});
-    refuse(`construct ${fn.name}: new cannot wait for async advice. Leave it out of the pointcut`);
+    refuse(
+      `construct ${className}: new cannot wait for async advice. Leave it out of the pointcut`,
+    );
   }
   ensure(isObject(instance), "an object from the advice around a constructor", instance);
   return instance;

@@ -33,13 +33,26 @@ export interface WovenFunction {
   readonly skipped?: string;
 }
 
+/** What the runtime puts in the variable of a function, for as long as anything may apply to it. */
+export interface Slot {
+  /** Whether the call that is starting must be handed to `run`. */
+  (): boolean;
+  /** `body` is what advice proceeds to. For a constructor, `self` is `new.target`. */
+  run(body: (...args: unknown[]) => unknown, self: unknown, ...args: unknown[]): unknown;
+  /** Gives the function to send {@link signals} to, if anything watches. */
+  watch(self: unknown, ...args: unknown[]): Send | undefined;
+}
+
+/** Gives back the value. */
+export type Send = (signal: number, value?: unknown) => unknown;
+
 /** What a rewritten module adds to the registry. */
 export interface WovenModule {
   /** Without `path` where that is the module's. */
   readonly functions: readonly (Omit<WovenFunction, "path"> & { path?: string })[];
   readonly path: string;
-  /** One for each function, which asks what it holds as each call starts. `null` means go on. */
-  readonly slots: unknown[];
+  /** For each function, what fills or empties the variable that it tests as each call starts. */
+  readonly slots: readonly ((slot: Slot | undefined) => void)[];
   /** Each class, once it is defined. */
   readonly classes: ({ prototype: object } | undefined)[];
 }

@@ -1,6 +1,10 @@
-// Writes the test at the top of a function. Without its guards against shipped text, it is
+// Writes the test at the top of a function:
 //
-//   function save(order) { if (slots[3]?.takes()) return slots[3].run(save, this, ...arguments); … }
+//   function save(order) {
+//     if (typeof slot == "function" && slot()) return slot.run(save, this, ...arguments);
+//
+// `typeof` lets the text run where it is shipped to. Each function has a variable of its own, since
+// a look into an array makes small functions too large for engines to inline.
 import type { Function as FunctionNode } from "@babel/types";
 import type { Range } from "./edits.ts";
 import type { WovenFunction } from "./format.ts";
@@ -34,6 +38,8 @@ interface Parts extends Flattened {
 
 export const variableOf = ({ index }: Site, { prefix }: Writer): string => `${prefix}f${index}`;
 
+export const slotOf = ({ index }: Site, { prefix }: Writer): string => `${prefix}s${index}`;
+
 /** Gives an arrow with a bare expression a block, if it has come to need one. */
 export function writeFunction(
   place: Place<FunctionNode>,
@@ -64,10 +70,10 @@ export function writeFunction(
 }
 
 function partsOf(site: Site, inside: Range, writer: Writer): Parts {
-  const { place, index, description } = site;
+  const { place, description } = site;
   const flattened = flatten(parametersOf(place.node), writer, writer.prefix);
-  const slot = `${writer.slots}[${index}]`;
-  const ready = mayRunEarly(place) ? writer.ready : `typeof ${writer.slots}=="object"`;
+  const slot = slotOf(site, writer);
+  const isFilled = `typeof ${slot}=="function"`;
   const args = description.lacksArguments ? flattened.names.join() : "...arguments";
   const call = `${receiverOf(place)},${args}`;
   return {
@@ -75,19 +81,19 @@ function partsOf(site: Site, inside: Range, writer: Writer): Parts {
     site,
     inside,
     args,
-    test: `${ready}&&${slot}?.takes()`,
+    test: `${isFilled}&&${slot}(${signatureOf(description)})`,
     run: (body) => `${slot}.run(${body},${call})`,
     addSignals() {
       if (!description.sendsSignals) return;
-      writer.wrap(inside, ...signalsAround(`${ready}&&${slot}?.watch(${call})`, writer));
+      writer.wrap(inside, ...signalsAround(`${isFilled}&&${slot}.watch(${call})`, writer));
     },
   };
 }
 
-/** In an import cycle, a declared function can be called before its module has started. */
-function mayRunEarly({ scope }: Place): boolean {
-  while (scope.outer?.outer) scope = scope.outer;
-  return scope.node.type === "FunctionDeclaration";
+/** Keeps the parameter names in the function's text, where snapshots find them after minifying. */
+function signatureOf({ parameters, rest }: WovenFunction): string {
+  const names = rest ? [...parameters, `...${rest}`] : parameters;
+  return names.some((name) => name) ? quoted(`woven(${names})`) : "";
 }
 
 /** Reading `this` before `super()` throws, so an arrow does so only where it is a field. */
@@ -127,10 +133,11 @@ function encloseBody(parts: Parts, writer: Writer): void {
   const update = usesArguments && !isFunction
     ? `[].splice.call(arguments,0,arguments.length,...${given}),`
     : "";
-  const instance = isConstructor(node) ? "??this" : "";
-  const proceed = update || instance
-    ? `(...${given})=>(${update}${body}(...${given})${instance})`
-    : body;
+  const result = `${body}(...${given})`;
+  // A constructor gives its instance, unless it returns another object.
+  const made = isConstructor(node) &&
+    `${given}=${result},({}).constructor(${given})===${given}?${given}:this`;
+  const proceed = update || made ? `(...${given})=>(${update}${made || result})` : body;
 
   parts.addSignals();
   writer.wrap(

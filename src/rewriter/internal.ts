@@ -1,2 +1,9 @@
 // What the runtime needs of the rewriter. It loads no parser.
-export { registryKey, signals, type WovenFunction, type WovenModule } from "./format.ts";
+export {
+  registryKey,
+  type Send,
+  signals,
+  type Slot,
+  type WovenFunction,
+  type WovenModule,
+} from "./format.ts";

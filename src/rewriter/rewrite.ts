@@ -1,11 +1,12 @@
-import type { File, Node, Program } from "@babel/types";
+import type { File, Node } from "@babel/types";
 import { writeClass, writeObject } from "./captures.ts";
-import { registryKey, type WovenFunction } from "./format.ts";
+import type { WovenFunction } from "./format.ts";
 import { type Site, writeFunction } from "./functions.ts";
 import { containerOf, describe, isClass, type Locate, memberOf } from "./naming.ts";
 import { hasFieldWithDefault, parametersOf } from "./parameters.ts";
 import { isTypeScript, parseModule } from "./parse.ts";
-import { isArrow, quoted, shapeOf } from "./shapes.ts";
+import { registration, writeStart } from "./registration.ts";
+import { isArrow, shapeOf } from "./shapes.ts";
 import { canSignal, writeSignals } from "./signals.ts";
 import { isFunction, type Place, survey } from "./survey.ts";
 import { Writer } from "./writer.ts";
@@ -145,28 +146,4 @@ function write(places: Place[], sites: Site[], writer: Writer): void {
     if (siteOf.get(scope.node)?.description.sendsSignals) writeSignals(place, writer);
     writer.finish(place);
   }
-}
-
-/** A module registers as it starts, so that advice can be checked against it before any call. */
-function writeStart({ directives, body }: Program, declarations: string, writer: Writer): void {
-  const start = directives.at(-1)?.end ?? body[0]!.start;
-  writer.wrap({ start, end: start }, `${declarations};${writer.ready};`);
-}
-
-/** Goes after the last line, and is hoisted from there. */
-function registration(sites: Site[], { scope }: Place, path: string, writer: Writer): string {
-  const { prefix, slots, classes } = writer;
-  const functions = sites.map(({ description }) => {
-    return { ...description, path: description.path === path ? undefined : description.path };
-  });
-  // A module may have a `Symbol` or `Array` of its own, and a polyfill even a `globalThis`.
-  const global = scope.declared.has("globalThis")
-    ? '(()=>{}).constructor("return this")()'
-    : "globalThis";
-  return `
-;var ${slots},${classes};function ${prefix}(){const host=${global},` +
-    `registry=host[host.Symbol.for("${registryKey}")]??={modules:[]},` +
-    `woven={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},` +
-    `slots:${slots}=host.Array(${sites.length}).fill(null),classes:${classes}=[]};` +
-    "registry.modules.push(woven);registry.runtime?.add(woven);return!0}\n";
 }

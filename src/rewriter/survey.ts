@@ -91,12 +91,17 @@ const fieldsWithoutCode = new Set(
   ["loc", "extra", "typeAnnotation", "returnType", "typeParameters", "typeArguments"],
 );
 
-/** What TypeScript, esbuild and SWC add. The lists that `__export` takes are no functions of the user's. */
+/** What TypeScript, esbuild and SWC add. */
 const compilerHelper = new RegExp(
   "^(?:_export|__(?:name|export|exportStar|reExport|copyProps|toESM|toCommonJS|commonJS|esm|" +
     "require|defNormalProp|publicField|private[A-Z]\\w+|accessCheck|typeError|spread[A-Z]\\w+|" +
-    "objRest|async|decorate\\w*))$",
+    "objRest|async|decorate\\w*|awaiter|generator|createBinding|setModuleDefault|importStar|" +
+    "importDefault|extends|assign|rest|metadata|param|esDecorate|runInitializers|classPrivate\\w+))$",
 );
+
+/** What `export` is compiled to. Node finds the exports of CommonJS by the exact text of these. */
+const exportGetters =
+  /^__?export\(|^Object\.defineProperty\((?:module\.)?exports,[^,]+,\s*\{\s*(?:enumerable:[^,]+,\s*)?get\b/;
 
 export function survey(file: File, source: string): Survey {
   const places: Place[] = [];
@@ -217,8 +222,6 @@ function isCompilerMade(node: Node, source: string): boolean {
   if (node.type === "VariableDeclarator" || node.type === "FunctionDeclaration") {
     return node.id?.type === "Identifier" && compilerHelper.test(node.id.name);
   }
-  // Node finds the exports of CommonJS by the exact text of such getters.
   return node.type === "CallExpression" &&
-    /^(?:__?export\(|Object\.defineProperty\(\s*(?:module\.)?exports\s*,)/
-      .test(source.slice(node.start!, Math.min(node.end!, node.start! + 60)));
+    exportGetters.test(source.slice(node.start!, Math.min(node.end!, node.start! + 200)));
 }

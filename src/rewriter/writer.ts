@@ -7,8 +7,6 @@ import type { Place } from "./survey.ts";
 export class Writer extends Edits {
   /** Starts each name that is added, and is nowhere in the source. */
   readonly prefix: string;
-  /** The variable with the module's slots. */
-  readonly slots: string;
   /** The variable with the module's classes. */
   readonly classes: string;
   /** Registers the module where that has not happened, as in an import cycle. False in shipped text. */
@@ -22,9 +20,9 @@ export class Writer extends Edits {
     let prefix = "$cw";
     for (let count = 0; taken.has(prefix); count++) prefix = `$cw${count}`;
     this.prefix = prefix += "_";
-    this.slots = `${prefix}slots`;
+
     this.classes = `${prefix}classes`;
-    this.ready = `(typeof ${this.slots}=="object"||typeof ${prefix}=="function"&&${prefix}())`;
+    this.ready = `(typeof ${this.classes}=="object"||typeof ${prefix}=="function"&&${prefix}())`;
   }
 
   declareIn(holder: Place, name: string): void {

@@ -15,6 +15,8 @@ const isIdentifier = (token = "") => /^[\p{ID_Start}$_\\]/u.test(token);
 /** Reads the parameter names from a function's source, as `toString` gives it. */
 export function parseParameters(fullSource: string): Parameters {
   const source = fullSource.slice(0, maxSourceLength);
+  const woven = wovenParameters(source);
+  if (woven) return woven;
   const names: (string | undefined)[] = [];
   let rest: string | undefined;
   let depth = 0;
@@ -49,6 +51,22 @@ export function parseParameters(fullSource: string): Parameters {
     const inner = loweredAsync.exec(source);
     return inner ? parseParameters(source.slice(inner.index + inner[0].length)) : { names: [] };
   }
+  return telling({ names, rest });
+}
+
+const maxHeadLength = 1000;
+/** The end of a function's own parameter list, or the pattern that a woven generator has in its own. */
+const listEnd = /^[^()]*(?:\([^()]*(?:\)\s*(?:=>)?|\.\.\.\s*\{(?:[^()]*\(\(?[\w$]+\)?\s*=>)?)|=>)/;
+
+/** Woven code starts with a string such as `"woven(user,password)"`, which a minifier keeps. */
+function wovenParameters(source: string): Parameters | undefined {
+  const start = /^class\b/.test(source) ? source.search(/\bconstructor\s*\(/) : 0;
+  const head = start < 0 ? "" : source.slice(start, start + maxHeadLength);
+  const found = /["'`]woven\(([^)]*)\)/.exec(head);
+  // With a second list before it, it belongs to a function within this one.
+  if (!found || /\)|=>/.test(head.slice(0, found.index).replace(listEnd, ""))) return undefined;
+  const names = unescaped(found[1]!).split(",").map((name) => name || undefined);
+  const rest = names.at(-1)?.startsWith("...") ? names.pop()!.slice(3) : undefined;
   return telling({ names, rest });
 }
 

@@ -1,16 +1,18 @@
-// One woven function at run time. Its code asks `takes()` as each call starts, and then `run()`.
+// One woven function at run time. It fills the function's slot while anything may apply to it.
 import type { Call, MethodInfo } from "../core/mod.ts";
 import {
   applyFunction,
   type Callable,
   detour,
+  instanceFrom,
   type Method,
   type RoutedCall,
   type Step,
+  takeDetour,
 } from "../core/internal.ts";
-import type { WovenFunction, WovenModule } from "../rewriter/internal.ts";
+import type { Send, Slot, WovenFunction, WovenModule } from "../rewriter/internal.ts";
 import { infosOf } from "./identity.ts";
-import { type Send, watchedBody, watchedStep, type Watcher } from "./watching.ts";
+import { watchedBody, watchedStep, type Watcher } from "./watching.ts";
 
 /** A call that an advised object has put through its advice, and is now passing to its function. */
 export interface Handover {
@@ -34,7 +36,7 @@ export interface Conditions {
 export class Site {
   readonly fn: WovenFunction;
   readonly #module: WovenModule;
-  readonly #index: number;
+  readonly #fill: WovenModule["slots"][number];
   readonly #conditions: Conditions;
   #infos: MethodInfo[] | undefined;
   #type: WovenModule["classes"][number];
@@ -44,12 +46,17 @@ export class Site {
   #plansAfter: WeakMap<Method, Step> | undefined;
   /** Advice is proceeding, so the next call to ask is the one that runs the body. */
   #isProceeding = false;
+  #isAsleep = true;
+  readonly #slot: Slot = Object.assign(() => this.#takes(), {
+    run: (body: Callable, self: unknown, ...args: unknown[]) => this.#run(body, self, args),
+    watch: (self: unknown, ...args: unknown[]) => this.#watch(self, args),
+  });
 
   constructor(module: WovenModule, index: number, conditions: Conditions) {
     const fn = module.functions[index]!;
     this.fn = { ...fn, path: fn.path ?? module.path };
     this.#module = module;
-    this.#index = index;
+    this.#fill = module.slots[index]!;
     this.#conditions = conditions;
     this.wake();
   }
@@ -66,16 +73,20 @@ export class Site {
   wake(): void {
     this.#isPlanned = false;
     this.#plan = this.#plansAfter = undefined;
-    this.#module.slots[this.#index] = this;
+    this.#setAsleep(false);
   }
 
-  takes(): boolean {
+  #setAsleep(isAsleep: boolean): void {
+    if (isAsleep !== this.#isAsleep) this.#fill(isAsleep ? undefined : this.#slot);
+    this.#isAsleep = isAsleep;
+  }
+
+  #takes(): boolean {
     if (this.#isProceeding) return this.#isProceeding = false;
     return this.#plan !== undefined || this.#replan();
   }
 
-  /** `body` is what advice proceeds to. For a constructor, `self` is `new.target`. */
-  run(body: Callable, self: unknown, ...args: unknown[]): unknown {
+  #run(body: Callable, self: unknown, args: unknown[]): unknown {
     const { fn } = this;
     if (fn.lacksArguments) dropMissing(args, fn);
     const { target, name, method, fn: standIn } = this.#infos![0]!;
@@ -95,27 +106,28 @@ export class Site {
       },
     };
     const { handover } = this.#conditions;
-    return handover !== undefined && this.#continues(handover, call)
-      ? this.#planAfter(handover.method)(call)
-      : this.#plan!(call);
+    const plan = handover !== undefined && this.#continues(handover, call)
+      ? this.#planAfter(handover.method)
+      : this.#plan!;
+    return fn.kind === "constructor"
+      ? instanceFrom(plan(call), call[detour]!, fn.owner)
+      : plan(call);
   }
 
-  watch(self: unknown, ...args: unknown[]): Send | undefined {
+  #watch(self: unknown, args: unknown[]): Send | undefined {
     const { watcher } = this.#conditions;
     if (this.fn.lacksArguments) dropMissing(args, this.fn);
     return watcher && watchedBody(watcher, this.fn, self, args);
   }
 
   readonly #proceed: Step = (call) => {
-    const { fn: body, self, newTarget } = call[detour]!;
-    if (!this.fn.reenters) return applyFunction(body, self, call.args);
+    const way = call[detour]!;
+    if (!this.fn.reenters) return way.instance = applyFunction(way.fn, way.self, call.args);
     // The slot is empty if the advice has been undone meanwhile.
-    this.#module.slots[this.#index] = this;
+    if (this.#isAsleep) this.#setAsleep(false);
     this.#isProceeding = true;
     try {
-      return newTarget
-        ? Reflect.construct(body, call.args, newTarget)
-        : applyFunction(body, self, call.args);
+      return way.newTarget ? takeDetour(call) : applyFunction(way.fn, way.self, call.args);
     } finally {
       // A full stack may have kept the call from starting.
       this.#isProceeding = false;
@@ -136,7 +148,7 @@ export class Site {
         throw error;
       }
     }
-    this.#module.slots[this.#index] = this.#plan || watcher || !this.#isPlanned ? this : null;
+    this.#setAsleep(this.#isPlanned && !this.#plan && !watcher);
     return this.#plan !== undefined;
   }
 
@@ -154,8 +166,9 @@ export class Site {
   #continues({ method, call: outer }: Handover, call: RoutedCall): boolean {
     const { fn: body, self } = call[detour]!;
     if (body === method.fn) return true;
-    const isOnSameObject = self === outer.target;
-    const couldBeSame = isOnSameObject || !this.fn.reenters && !this.fn.owner;
+    // An enclosed function cannot show that it is `method.fn`, and may have no `this` to go by.
+    const couldBeSame = self === outer.target ||
+      !this.fn.reenters && (self === undefined || method === method.object.ownCall);
     return couldBeSame && (call.method === outer.method || call.method === method.fn.name) &&
       call.args.every((arg, index) => Object.is(arg, outer.args[index]));
   }

@@ -1,6 +1,6 @@
 // Tells a watcher of every woven call, from inside the advice, and touches no promise.
 import type { Step } from "../core/internal.ts";
-import { signals, type WovenFunction } from "../rewriter/internal.ts";
+import { type Send, signals, type WovenFunction } from "../rewriter/internal.ts";
 
 /**
  * Follows calls. `enter` and `resume` nest with `pause` and `exit` as on a stack. Woven code that
@@ -15,9 +15,6 @@ export interface Watcher<Frame = unknown> {
   /** Once, and never while paused. The value may be a promise that is still pending. */
   exit(frame: Frame, ok: boolean, value: unknown): void;
 }
-
-/** Takes one of {@link signals}, and gives back the value. */
-export type Send = (signal: number, value?: unknown) => unknown;
 
 let isInWatcher = false;
 

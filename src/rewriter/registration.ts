@@ -1,0 +1,44 @@
+// Writes the code by which a module makes itself known to the runtime, if there ever is one.
+import type { Program } from "@babel/types";
+import { registryKey } from "./format.ts";
+import { type Site, slotOf } from "./functions.ts";
+import { quoted } from "./shapes.ts";
+import type { Place } from "./survey.ts";
+import type { Writer } from "./writer.ts";
+
+/** A module registers as it starts, so that advice can be checked against it before any call. */
+export function writeStart(program: Program, declarations: string, writer: Writer): void {
+  const start = program.directives.at(-1)?.end ?? program.body[0]!.start;
+  writer.wrap({ start, end: start }, `${declarations};${writer.ready};`);
+}
+
+/** In an import cycle, a declared function can be called before its module has started. */
+function mayRunEarly({ scope }: Place): boolean {
+  while (scope.outer?.outer) scope = scope.outer;
+  return scope.node.type === "FunctionDeclaration";
+}
+
+/** Goes after the last line, and is hoisted from there. */
+export function registration(sites: Site[], program: Place, path: string, writer: Writer): string {
+  const { prefix, classes } = writer;
+  const slotsOf = (sites: Site[]): string[] => sites.map((site) => slotOf(site, writer));
+  const early = slotsOf(sites.filter(({ place }) => mayRunEarly(place)));
+  const others = slotsOf(sites.filter(({ place }) => !mayRunEarly(place)));
+  const functions = sites.map(({ description }) => {
+    return { ...description, path: description.path === path ? undefined : description.path };
+  });
+  // A module may have a `Symbol` of its own, and a polyfill even a `globalThis`.
+  const host = program.scope.declared.has("globalThis")
+    ? '(()=>{}).constructor("return this")()'
+    : "globalThis";
+  return [
+    `\n;var ${[classes, ...others]};`,
+    ...early.map((slot) => `function ${slot}(){return ${prefix}(),${slot}?.()}`),
+    `function ${prefix}(){`,
+    ...early.map((slot) => `${slot}=void 0;`),
+    `const host=${host},registry=host[host.Symbol.for("${registryKey}")]??={modules:[]},`,
+    `woven={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},`,
+    `classes:${classes}=[],slots:[${slotsOf(sites).map((slot) => `slot=>${slot}=slot`)}]};`,
+    "registry.modules.push(woven);registry.runtime?.add(woven);return!0}\n",
+  ].join("");
+}
