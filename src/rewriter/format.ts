@@ -64,6 +64,9 @@ export const signals = {
   return: 2,
   throw: 3,
   end: 4,
-  /** It is about to step through the value, with `for await` or `yield*`. */
+  /** It is about to step through the value, with `for await`. */
   iterate: 5,
+  /** As `pause` and `iterate`, where it gives way to its consumer: `yield` and `yield*`. */
+  yield: 6,
+  delegate: 7,
 } as const;

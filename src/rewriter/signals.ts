@@ -39,7 +39,11 @@ export function writeSignals(place: Place, writer: Writer): void {
   switch (node.type) {
     case "AwaitExpression":
     case "YieldExpression": {
-      const signal = "delegate" in node && node.delegate ? "iterate" : "pause";
+      const signal = node.type === "AwaitExpression"
+        ? "pause"
+        : node.delegate
+        ? "delegate"
+        : "yield";
       if (node.argument) writer.wrap(node.argument, ` ${send(signal, writer)}`, ")");
       else writer.wrap(node, "", ` ${send(signal, writer)})`);
       return writer.wrapExpression(place, send("resume", writer), ")");

@@ -9,8 +9,8 @@ import { type Send, signals, type WovenFunction } from "../rewriter/internal.ts"
 export interface Watcher<Frame = unknown> {
   /** A generator enters at its first `next()`. `undefined` leaves this call alone. */
   enter(fn: WovenFunction, self: unknown, args: unknown[]): Frame | undefined;
-  /** At an `await` or `yield`. */
-  pause(frame: Frame): void;
+  /** At an `await`, or at a `yield` of `value`. The values of a `yield*` are not told. */
+  pause(frame: Frame, isYield: boolean, value: unknown): void;
   resume(frame: Frame): void;
   /** Once, and never while paused. The value may be a promise that is still pending. */
   exit(frame: Frame, ok: boolean, value: unknown): void;
@@ -23,6 +23,15 @@ function enter(watcher: Watcher, fn: WovenFunction, self: unknown, args: unknown
   isInWatcher = true;
   try {
     return watcher.enter(fn, self, args);
+  } finally {
+    isInWatcher = false;
+  }
+}
+
+function pause(watcher: Watcher, frame: unknown, isYield: boolean, value: unknown): void {
+  isInWatcher = true;
+  try {
+    watcher.pause(frame, isYield, value);
   } finally {
     isInWatcher = false;
   }
@@ -67,10 +76,11 @@ export function watchedBody(
   let ok = true;
   let outcome: unknown;
   return function send(signal, value): unknown {
-    if (signal === signals.iterate) return steppedThrough(value, send);
-    if (isPaused !== (signal === signals.pause)) {
+    if (signal === signals.iterate) return steppedThrough(value, send, signals.pause);
+    if (signal === signals.delegate) return steppedThrough(value, send, signals.yield);
+    if (isPaused !== (signal === signals.pause || signal === signals.yield)) {
       isPaused = !isPaused;
-      if (isPaused) watcher.pause(frame);
+      if (isPaused) pause(watcher, frame, signal === signals.yield, value);
       else watcher.resume(frame);
     }
     if (signal === signals.end) exit(watcher, frame, ok, outcome);
@@ -85,14 +95,16 @@ export function watchedBody(
 type Methods = Record<PropertyKey, ((...args: unknown[]) => unknown) | undefined>;
 
 /** The same iterable, whose steps run within the call and are each followed by a pause. */
-function steppedThrough(iterable: unknown, send: Send): unknown {
+function steppedThrough(iterable: unknown, send: Send, pause: number): unknown {
   function stepOf(iterator: Methods, key: string): Methods[string] {
     const step = iterator[key];
     // The engine may wait even where there is nothing to call.
-    if (!step) return void send(signals.pause);
+    if (!step) return void send(pause);
     return (...args) => {
       send(signals.resume);
-      return send(signals.pause, Reflect.apply(step, iterator, args));
+      const result = Reflect.apply(step, iterator, args);
+      send(pause);
+      return result;
     };
   }
 
