@@ -27,7 +27,18 @@ export function prototypesOf(target: object): object[] {
   return chainOf(start as object).filter(isPrototype);
 }
 
+const wovenNames = /* @__PURE__ */ new WeakMap<object, string>();
+
+/** Lets type patterns know a woven class by its dotted name in the source, even after minifying. */
+export function nameWovenClass(prototype: object, name: string): void {
+  wovenNames.set(prototype, name);
+}
+
+export const wovenNameOf = (prototype: object): string | undefined => wovenNames.get(prototype);
+
 export function classNameOf(prototype: object | undefined): string {
+  const woven = prototype && wovenNameOf(prototype);
+  if (woven) return woven.slice(packageOf(woven).length);
   const name = prototype && ownValue(ownValue(prototype, "constructor") as object, "name");
   return typeof name === "string" ? name : "";
 }

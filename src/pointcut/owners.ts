@@ -1,6 +1,6 @@
 import type { MethodInfo } from "../core/mod.ts";
 import { isPrototype } from "../core/internal.ts";
-import { classNameOf, labelsOf, packageOf, prototypesOf } from "./classes.ts";
+import { classNameOf, labelsOf, packageOf, prototypesOf, wovenNameOf } from "./classes.ts";
 import { dotted, glob } from "./names.ts";
 import type { Reader } from "./reader.ts";
 import { type Domain, readTypes } from "./type-pattern.ts";
@@ -24,12 +24,13 @@ function ownerOf(target: object, name: string, tags: readonly string[]): Owner {
 
 /** A class that no decorator has named counts as being in the advised object's package. */
 function supertypesOf({ target, name }: Owner): NamedType[] {
-  return prototypesOf(target).map((prototype) => {
+  return prototypesOf(target).flatMap((prototype) => {
     const className = classNameOf(prototype);
     const assumed = Object.getPrototypeOf(prototype)
       ? packageOf(name) + className
       : `java.lang.${className}`;
-    return { name: labelsOf(prototype)?.name ?? assumed, className };
+    const names = [labelsOf(prototype)?.name ?? assumed, wovenNameOf(prototype) ?? []].flat();
+    return names.map((name) => ({ name, className }));
   });
 }
 

@@ -23,7 +23,7 @@ const classSideOf = ({ description: { isStatic, kind } }: Site): string =>
 export function writeClass({ node }: Place<Class>, members: Site[], writer: Writer): void {
   const { ready, prefix } = writer;
   const onClass = [
-    `${writer.classes}[${members[0]!.description.classIndex}]=this`,
+    `${writer.module}.define(${members[0]!.description.classIndex},this)`,
     ...captures(members.filter((site) => !isOnInstance(site)), classSideOf, writer),
   ];
   const onInstance = captures(members.filter(isOnInstance), () => "this", writer);

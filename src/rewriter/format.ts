@@ -1,6 +1,9 @@
 // What rewritten code and its runtime agree on. Builds outlive releases: a change needs a new key.
 
-/** For `Symbol.for`. Under it, `globalThis` holds `{ modules, runtime? }`. */
+/**
+ * For `Symbol.for`. Under it, `globalThis` holds `{ modules, runtime? }`. A module calls
+ * `runtime.add(module)` as it starts, and `runtime.addClass(module, index)` for each class.
+ */
 export const registryKey = "callweave.woven.v1";
 
 /** A function as it stands in the source. */
@@ -57,7 +60,7 @@ export interface WovenModule {
   readonly classes: ({ prototype: object } | undefined)[];
 }
 
-/** What the body of an async function or generator tells a watcher. */
+/** What the body of a function tells a watcher. */
 export const signals = {
   pause: 0,
   resume: 1,

@@ -9,7 +9,7 @@ import type { Function as FunctionNode } from "@babel/types";
 import type { Range } from "./edits.ts";
 import type { WovenFunction } from "./format.ts";
 import { memberOf } from "./naming.ts";
-import { flatten, type Flattened, parametersOf, tailOf } from "./parameters.ts";
+import { flatten, type Flattened, tailOf } from "./parameters.ts";
 import { isArrow, isConstructor, needsArrow, quoted, type Shape } from "./shapes.ts";
 import { signalledResult, signalsAround } from "./signals.ts";
 import type { Place } from "./survey.ts";
@@ -63,15 +63,15 @@ export function writeFunction(
   if (site?.way?.by === "wrapping") {
     const self = variableOf(site, writer);
     const key = site.way.name === undefined ? undefined : quoted(site.way.name);
-    // Directly after `=`, it would be named after the variable.
-    const [opener, closer] = key ? [`{${key}:`, `}[${key}]`] : ["[", "][0]"];
+    // It must not be named after the variable, not even in a stack trace.
+    const [opener, closer] = key ? [`{${key}:`, `}[${key}]`] : ["[", "].pop()"];
     writer.wrapExpression(place, `(${self}=>${self}=${opener}`, `${closer})()`);
   }
 }
 
 function partsOf(site: Site, inside: Range, writer: Writer): Parts {
   const { place, description } = site;
-  const flattened = flatten(parametersOf(place.node), writer, writer.prefix);
+  const flattened = flatten(place.node, writer, writer.prefix);
   const slot = slotOf(site, writer);
   const isFilled = `typeof ${slot}=="function"`;
   const args = description.lacksArguments ? flattened.names.join() : "...arguments";
@@ -110,7 +110,7 @@ const returning = ({ place }: Site): string => place.node.async ? "return await 
 
 function writeTest(parts: Parts, writer: Writer): void {
   const { site, inside, test, run, setup, variables } = parts;
-  if (setup.length > 0) writer.wrap(inside, `${setup};`);
+  if (setup) writer.wrap(inside, `${setup};`);
   if (variables.length > 0) writer.wrap(inside, `var ${variables};`);
   parts.addSignals();
   writer.wrap(inside, `;if(${test})${returning(site)}${run(selfOf(site, writer))};`);
@@ -164,8 +164,7 @@ function writeGenerator(parts: Parts, writer: Writer): void {
   const rest = names.filter((name) => name.startsWith("...")).map((name) => name.slice(3));
   const setup = [
     ...rest.map((name) => `${name}=[].slice.call(arguments,${names.length - 1})`),
-    ...parts.setup,
-    "null",
+    parts.setup || "null",
   ];
   const taken = `${prefix}taken=${test}?[${run(selfOf(site, writer))}]:(${setup})`;
   const keys = [...rest, ...parts.variables, taken].map((each) => `${prefix}:${each}`);

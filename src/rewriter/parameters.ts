@@ -40,35 +40,54 @@ export interface Flattened {
   readonly names: string[];
   /** The list as it was, without types. */
   readonly declaration: string;
-  /** Expressions that apply the defaults and patterns. */
-  readonly setup: string[];
+  /** An expression that applies the defaults and patterns and gives `null`. Empty if there are none. */
+  readonly setup: string;
   /** The names that `setup` assigns, which have yet to be declared. */
   readonly variables: string[];
 }
 
 /** `(a, { b } = {}, c = 1)` becomes `(a, $cw1 = void 0, c = void 0)`, which has the same `length`. */
-export function flatten(parameters: Parameter[], edits: Edits, prefix: string): Flattened {
-  const keepsDefaults = hasFieldWithDefault(parameters);
+export function flatten(node: FunctionNode, edits: Edits, prefix: string): Flattened {
+  const parameters = parametersOf(node);
+  const isMoved = !hasFieldWithDefault(parameters) && parameters.some(runsCode);
+  let end = isMoved ? listStartOf(node, edits.source) : 0;
   const pieces = parameters.map((parameter, index) => {
     const { target, fallback, isRest } = parameter;
+    const breaks = isMoved ? takeBreaks(end, parameter.node.start!, edits) : "";
+    end = parameter.node.end!;
     const name = target.type === "Identifier" ? target.name : prefix + index;
     const pattern = isPattern(parameter) && edits.take(rangeOf(parameter, edits.source), name);
-    const value = fallback && !keepsDefaults && edits.take(fallback, "void 0");
+    const value = fallback && isMoved && edits.take(fallback, "void 0");
     const dots = isRest ? "..." : "";
+    const setup = pattern
+      ? `(${pattern}=${value ? `${name}===void 0?${value}:` : ""}${name}),`
+      : value && `${name}===void 0&&(${name}=${value}),`;
     return {
       name: dots + name,
-      declaration: dots + (pattern || name) + (value ? `=${value}` : ""),
-      setup: pattern
-        ? `(${pattern}=${value ? `${name}===void 0?${value}:` : ""}${name})`
-        : value && `${name}===void 0&&(${name}=${value})`,
+      declaration: breaks + dots + (pattern || name) + (value ? `=${value}` : ""),
+      setup: breaks + (setup || ""),
     };
   });
+  const lastBreaks = isMoved ? takeBreaks(end, nextMark(edits.source, end, ")"), edits) : "";
   return {
     names: pieces.map(({ name }) => name),
-    declaration: pieces.map(({ declaration }) => declaration).join(),
-    setup: pieces.flatMap(({ setup }) => setup || []),
+    declaration: pieces.map(({ declaration }) => declaration).join() + lastBreaks,
+    setup: isMoved ? `${pieces.map(({ setup }) => setup).join("")}${lastBreaks}null` : "",
     variables: parameters.filter(isPattern).flatMap(({ target }) => namesIn(target)),
   };
+}
+
+/** The line breaks between parameters go along with them, so that a default stays on its line. */
+function takeBreaks(start: number, end: number, edits: Edits): string {
+  const text = edits.source.slice(start, end);
+  if (!/^[\s,]+$/.test(text)) return "";
+  return edits.take({ start, end }, text.includes(",") ? "," : "").replace(",", "");
+}
+
+/** Just inside the parenthesis. */
+function listStartOf(node: FunctionNode, source: string): number {
+  const head = node.typeParameters ?? ("key" in node ? node.key : "id" in node && node.id);
+  return nextMark(source, head ? head.end! : node.start!, "(") + 1;
 }
 
 /** The parser counts decorators, `?` and the type as parts of a pattern. */
@@ -86,9 +105,8 @@ function rangeOf({ node, target }: Parameter, source: string): Range {
 
 /** From the last parameter that is no rest up to the closing parenthesis. */
 export function tailOf(node: FunctionNode, source: string): Range & { isWholeList: boolean } {
-  const head = node.typeParameters ?? ("key" in node ? node.key : "id" in node && node.id);
   const last = node.params.findLast(({ type }) => type !== "RestElement");
-  const start = last?.end ?? nextMark(source, head ? head.end! : node.start!, "(") + 1;
+  const start = last?.end ?? listStartOf(node, source);
   const end = nextMark(source, node.params.at(-1)?.end ?? start, ")");
   return { start, end, isWholeList: !last };
 }

@@ -20,7 +20,7 @@ function mayRunEarly({ scope }: Place): boolean {
 
 /** Goes after the last line, and is hoisted from there. */
 export function registration(sites: Site[], program: Place, path: string, writer: Writer): string {
-  const { prefix, classes } = writer;
+  const { prefix, module } = writer;
   const slotsOf = (sites: Site[]): string[] => sites.map((site) => slotOf(site, writer));
   const early = slotsOf(sites.filter(({ place }) => mayRunEarly(place)));
   const others = slotsOf(sites.filter(({ place }) => !mayRunEarly(place)));
@@ -32,13 +32,14 @@ export function registration(sites: Site[], program: Place, path: string, writer
     ? '(()=>{}).constructor("return this")()'
     : "globalThis";
   return [
-    `\n;var ${[classes, ...others]};`,
+    `\n;var ${[module, ...others]};`,
     ...early.map((slot) => `function ${slot}(){return ${prefix}(),${slot}?.()}`),
     `function ${prefix}(){`,
     ...early.map((slot) => `${slot}=void 0;`),
-    `const host=${host},registry=host[host.Symbol.for("${registryKey}")]??={modules:[]},`,
-    `woven={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},`,
-    `classes:${classes}=[],slots:[${slotsOf(sites).map((slot) => `slot=>${slot}=slot`)}]};`,
-    "registry.modules.push(woven);registry.runtime?.add(woven);return!0}\n",
+    `const host=${host},registry=host[host.Symbol.for("${registryKey}")]??={modules:[]};`,
+    `${module}={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},`,
+    `slots:[${slotsOf(sites).map((slot) => `slot=>${slot}=slot`)}],classes:[],`,
+    "define(index,type){this.classes[index]=type;registry.runtime?.addClass(this,index)}};",
+    `registry.modules.push(${module});registry.runtime?.add(${module});return!0}\n`,
   ].join("");
 }

@@ -15,7 +15,7 @@ export interface RewriteOptions {
   /** The module's path from the root. Its extension tells the language. */
   readonly path: string;
   readonly sourceMap?: boolean | undefined;
-  /** Lets a watcher follow async functions and generators, by a hook at each `await` and `yield`. */
+  /** Lets a watcher follow calls from inside, by a hook at each `return`, `await` and `yield`. */
   readonly watch?: boolean | undefined;
   /** Gives the names and places of an original source, where this one is compiled. */
   readonly locate?: Locate | undefined;

@@ -1,7 +1,8 @@
-// Lets a watcher follow an async function or generator from inside. Anything around it would add
-// a promise, and so change the order of callbacks.
+// Lets a watcher follow a function from inside. Anything around it would deepen the stack, and
+// around an async one would add a promise, and so change the order of callbacks.
 import type { Function as FunctionNode, Node } from "@babel/types";
 import { signals } from "./format.ts";
+import { isConstructor } from "./shapes.ts";
 import type { Place } from "./survey.ts";
 import type { Writer } from "./writer.ts";
 
@@ -11,10 +12,12 @@ type Around = [opener: string, closer: string];
 const send = (signal: keyof typeof signals, { prefix }: Writer): string =>
   `${prefix}send(${signals[signal]},`;
 
-/** In a `try` block, a declared function would clash with another of its name, or with a `var`. */
+/** Whether the body can stand in a `try` block, and pauses only where that shows. */
 export function canSignal({ node, scope }: Place<FunctionNode>): boolean {
-  return !!(node.async || node.generator) && !scope.hasAwaitUsing &&
-    ![...scope.functions].some((name) => scope.declared.get(name)! > 1);
+  // In a block, a declared function would clash with another of its name, or with a `var`.
+  const mayClash = (name: string): boolean =>
+    scope.declared.get(name)! > 1 || scope.parameters.includes(name) || scope.uses.has("eval");
+  return !isConstructor(node) && !scope.hasAwaitUsing && ![...scope.functions].some(mayClash);
 }
 
 /** `watch` is code that gives the function to send to, if anything watches. */

@@ -7,8 +7,8 @@ import type { Place } from "./survey.ts";
 export class Writer extends Edits {
   /** Starts each name that is added, and is nowhere in the source. */
   readonly prefix: string;
-  /** The variable with the module's classes. */
-  readonly classes: string;
+  /** The variable that holds what the module has registered. */
+  readonly module: string;
   /** Registers the module where that has not happened, as in an import cycle. False in shipped text. */
   readonly ready: string;
   readonly #variables = new Map<Place, string[]>();
@@ -21,8 +21,8 @@ export class Writer extends Edits {
     for (let count = 0; taken.has(prefix); count++) prefix = `$cw${count}`;
     this.prefix = prefix += "_";
 
-    this.classes = `${prefix}classes`;
-    this.ready = `(typeof ${this.classes}=="object"||typeof ${prefix}=="function"&&${prefix}())`;
+    this.module = `${prefix}module`;
+    this.ready = `(typeof ${this.module}=="object"||typeof ${prefix}=="function"&&${prefix}())`;
   }
 
   declareIn(holder: Place, name: string): void {

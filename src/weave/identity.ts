@@ -53,11 +53,9 @@ function keyOf(name: string): Key {
   return typeof symbol === "symbol" ? symbol : name;
 }
 
-/** An empty class with the name from the source and the real superclass, for type patterns. */
+/** What type patterns go by: the class, or an empty one with the name of the owner. */
 function targetOf(fn: WovenFunction, type: { prototype: object } | undefined): object {
-  if (!fn.owner) return Object.freeze({});
-  const standIn = class {};
-  define(standIn, "name", fn.owner.slice(fn.owner.lastIndexOf(".") + 1));
-  if (type) Object.setPrototypeOf(standIn.prototype, Object.getPrototypeOf(type.prototype));
-  return fn.isStatic ? standIn : standIn.prototype;
+  if (!type && !fn.owner) return Object.freeze({});
+  if (!type) define(type = class {}, "name", fn.owner!.slice(fn.owner!.lastIndexOf(".") + 1));
+  return fn.isStatic ? type : type.prototype;
 }

@@ -1,7 +1,9 @@
 // Keeps the sites of all woven modules. There is one for each realm, even with two copies of this.
 import type { Undo } from "../core/mod.ts";
 import { undoable } from "../core/internal.ts";
+import { nameWovenClass } from "../pointcut/internal.ts";
 import { registryKey, type WovenModule } from "../rewriter/internal.ts";
+import { callNameOf } from "./identity.ts";
 import { type Conditions, type Handover, type Layer, Site } from "./site.ts";
 import type { Watcher } from "./watching.ts";
 
@@ -26,7 +28,14 @@ export class Runtime implements Conditions {
     module.functions.forEach(({ skipped }, index) => {
       (skipped ? this.skipped : this.sites).push(new Site(module, index, this));
     });
+    module.classes.forEach((_type, index) => this.addClass(module, index));
     if (module.functions.some(({ skipped }) => skipped)) this.onSkipped.forEach((tell) => tell());
+  }
+
+  addClass({ classes, functions, path }: WovenModule, index: number): void {
+    const member = functions.find(({ classIndex }) => classIndex === index)!;
+    const name = callNameOf({ ...member, path: member.path ?? path });
+    if (member.owner) nameWovenClass(classes[index]!.prototype, name);
   }
 
   /** Outdates every plan. */

@@ -46,7 +46,7 @@ function exit(watcher: Watcher, frame: unknown, ok: boolean, value: unknown): vo
   }
 }
 
-/** Watches a function from outside. */
+/** Watches from outside a function whose body sends no signals. */
 export function watchedStep(watcher: Watcher, fn: WovenFunction, next: Step): Step {
   return (call) => {
     const frame = enter(watcher, fn, call.target, call.args);
