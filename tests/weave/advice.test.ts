@@ -267,10 +267,10 @@ test("unmatched and required know the modules that have loaded, called or not", 
 
 test("advice on a function that cannot be woven is reported, whichever comes first", () =>
   onWovenBus((bus, errors) => {
-    before(bus, "early", deny);
+    before(bus, "old.early", deny);
     load("function early(a, a) {}\nfunction late(arguments) {}", { path: "old.js" });
     assert.equal(errors.length, 1);
-    before(bus, "late", deny);
+    before(bus, "old.late", deny);
     assert.deepEqual(errors.splice(0).map(({ message }) => message), [
       "Cannot advise old.early (old.js:1): it is not woven, because two of its parameters have one name",
       "Cannot advise old.late (old.js:2): it is not woven, because it declares the name arguments",
