@@ -69,6 +69,8 @@ const server = createServer((_request, response) => {
   }
   response.end();
 });
+// On a busy machine, an idle connection would be closed just as the next request is sent on it.
+server.keepAliveTimeout = 0;
 await once(server.listen(0, "127.0.0.1"), "listening");
 
 function heapUsed() {

@@ -4,8 +4,8 @@ import { getHeapStatistics } from "node:v8";
 
 const MAX_BYTES = 512 * 2 ** 20;
 
-/** The promises, closures and timers that follow one waiting record, ours and the bus's. */
-const BOOKKEEPING_BYTES = 800;
+/** The promises and closures that follow one waiting record, ours and the bus's, with room to spare. */
+const BOOKKEEPING_BYTES = 1300;
 
 // In V8 on a 64-bit machine, with the slot that points to it. A key counts as a value.
 const VALUE_BYTES = 40;
