@@ -57,7 +57,7 @@ function queueOptions(settings: Settings): object {
 }
 
 /** As many envelopes from the front of the list as fit one statement. */
-export function firstBatch(envelopes: readonly Envelope[], most = Infinity): Envelope[] {
+export function firstBatch(envelopes: readonly Envelope[], most: number = Infinity): Envelope[] {
   const rows = Math.min(envelopes.length, most, MAX_ROWS_AN_INSERT);
   let [count, bytes] = [0, 0];
   while (count < rows && bytes < MAX_BYTES_AN_INSERT) bytes += heapBytesOf(envelopes[count++]!);
