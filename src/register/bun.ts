@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import process from "node:process";
+import { orNothing } from "./disk.ts";
 import type { FileWeaver, OnFile, Settings } from "./file-weaver.ts";
 import { createSelector, findCompiled, findIncluded } from "./selection.ts";
 import { hasSoundPlugins } from "./versions.ts";
@@ -41,10 +42,6 @@ function exactFilter(settings: Settings, onFile: OnFile): RegExp {
 
 function isCommonJs(path: string): boolean {
   if (/\.c[jt]s$/.test(path)) return true;
-  try {
-    const source = readFileSync(path, "utf8");
-    return /\b(?:module\.exports\b|exports[.,[])/.test(source) && !/^export\b/m.test(source);
-  } catch {
-    return false;
-  }
+  const source = orNothing(() => readFileSync(path, "utf8")) ?? "";
+  return /\b(?:module\.exports\b|exports[.,[])/.test(source) && !/^export\b/m.test(source);
 }

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { orNothing } from "./disk.ts";
 
 /**
  * Gives what `make` gives, from disk if it was last made from the same `inputs`. A `slot` holds one
@@ -11,8 +12,8 @@ import process from "node:process";
 export type Cache = <Value>(slot: string, inputs: string[], make: () => Value) => Value;
 
 export function openCache(choice: string | boolean = true): Cache {
-  const folder = choice && attempt(() => ownFolder(choice));
-  const version = folder && attempt(versionOfRewriting);
+  const folder = choice && orNothing(() => ownFolder(choice));
+  const version = folder && orNothing(versionOfRewriting);
   if (!folder || !version) return (_slot, _inputs, make) => make();
 
   return (slot, inputs, make) => {
@@ -20,12 +21,12 @@ export function openCache(choice: string | boolean = true): Cache {
     const key = hash([version, slot, ...inputs]);
     // The seal covers the entry too, so one that is cut off or damaged is a miss like a stale one.
     const sealed = (body: string) => `${hash([key, body])}\n${body}`;
-    const entry = attempt(() => readOwnFile(path));
+    const entry = orNothing(() => readOwnFile(path));
     const body = entry?.slice(entry.indexOf("\n") + 1);
     if (body && entry === sealed(body)) return JSON.parse(body);
 
     const value = make();
-    attempt(() => replaceFile(path, sealed(JSON.stringify(value))));
+    orNothing(() => replaceFile(path, sealed(JSON.stringify(value))));
     return value;
   };
 }
@@ -80,12 +81,4 @@ function hash(texts: string[]): string {
   const digest = createHash("sha256");
   for (const text of texts) digest.update(`${text.length}:`).update(text);
   return digest.digest("hex");
-}
-
-function attempt<Value>(work: () => Value): Value | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,9 +1,8 @@
 import { originalPositionFor } from "@jridgewell/trace-mapping";
-import { relative, sep } from "node:path";
 import { rewrite } from "../rewriter/mod.ts";
 import { type Cache, openCache } from "./cache.ts";
-import { realPath } from "./glob.ts";
-import { createSelector, type Selection } from "./selection.ts";
+import { realPath } from "./disk.ts";
+import { createSelector, pathFrom, type Selection } from "./selection.ts";
 import { readSourceMap, type SourceMap, withInlineMap } from "./source-map.ts";
 
 export interface Settings extends Selection {
@@ -63,7 +62,7 @@ export function createFileWeaver(settings: Settings, onFile: OnFile): FileWeaver
   }
 
   function run(job: Job, sourceMap: boolean) {
-    const path = job.name ?? relative(root, job.path).replaceAll(sep, "/");
+    const path = job.name ?? pathFrom(root, job.path);
     const { code, map, problem } = rewrite(job.source, {
       path,
       sourceMap,

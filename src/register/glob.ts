@@ -1,13 +1,14 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join, parse, resolve, sep } from "node:path";
 import picomatch from "picomatch";
+import { realPath } from "./disk.ts";
 
 /** All paths here are absolute. */
 export interface Glob {
-  /** The part of the pattern that exists on disk as it is written. */
-  readonly base: string;
-  /** The same with links resolved, which is how loaders spell it. */
+  /** The part of the pattern that exists on disk, with links resolved as loaders resolve them. */
   readonly realBase: string;
+  /** A match, by way of the pattern's links: `node_modules/a`, wherever pnpm keeps that. */
+  asWritten(path: string): string;
   /** A glob that matches a folder matches all that is in it. */
   matches(path: string): boolean;
   /** Whether a folder could hold a match. */
@@ -38,6 +39,8 @@ function parseGlob(pattern: string): Glob {
   const parts = pattern.slice(base.length).split(sep).filter(Boolean);
   while (parts.length && existsSync(join(base, parts[0]!))) base = join(base, parts.shift()!);
   const realBase = realPath(base);
+  // The second is for `--preserve-symlinks`.
+  const namesOf = (path: string) => namesBelow(realBase, path) ?? namesBelow(base, path);
 
   const matchesBelow = matcher([...parts, "**"].join("/"));
   const partMatchers = parts.map(matcher);
@@ -50,16 +53,16 @@ function parseGlob(pattern: string): Glob {
       : !name.startsWith(".") || partMatchers.some((matches) => matches(name));
 
   return {
-    base,
     realBase,
+    asWritten: (path) => join(base, ...namesOf(path)!),
     matches(path) {
-      const names = namesBelow(realBase, path);
+      const names = namesOf(path);
       if (!names?.length) return !!names && !parts.length;
       return staysOutOfPackages(names) &&
         (matchesBelow(names.join("/")) || matchesBelow(`${names.join("/")}/file`));
     },
     mayEnter(folder) {
-      const names = namesBelow(realBase, folder);
+      const names = namesOf(folder);
       return !!names && staysOutOfPackages(names) && names.every(mayPass);
     },
   };
@@ -79,12 +82,4 @@ function namesBelow(folder: string, path: string): string[] | undefined {
   if (path === folder) return [];
   const start = folder.endsWith(sep) ? folder : folder + sep;
   return path.startsWith(start) ? path.slice(start.length).split(sep) : undefined;
-}
-
-export function realPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return path;
-  }
 }

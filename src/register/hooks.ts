@@ -1,6 +1,11 @@
 import Module from "node:module";
 import process from "node:process";
-import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
+import {
+  isMainThread,
+  MessageChannel,
+  parentPort,
+  receiveMessageOnPort,
+} from "node:worker_threads";
 import { hookBun } from "./bun.ts";
 import { createFileWeaver, type FileWeaver, type OnFile, type Settings } from "./file-weaver.ts";
 import { type LoadHook, weaveLoaded } from "./load-hook.ts";
@@ -19,6 +24,10 @@ function installed(): Installed[] {
   if (!(key in globalThis)) Object.defineProperty(globalThis, key, { value: [] });
   return Reflect.get(globalThis, key);
 }
+
+/** Node runs each `--require` on its thread for hooks too, where adding hooks ends the process. */
+export const isHooksThread = (): boolean =>
+  !isMainThread && !parentPort && !process.versions.deno && !process.versions.bun;
 
 export const hasPassedHooks = (path: string): boolean =>
   installed().some((hooks) => hooks.hasSeen(path));

@@ -6,7 +6,7 @@ export {
   type Settings,
   warningOf,
 } from "./file-weaver.ts";
-export { realPath } from "./glob.ts";
+export { realPath } from "./disk.ts";
 export { hookLoaders } from "./hooks.ts";
 export { fileEntries, type WeaveFilesOptions } from "./options.ts";
 export { findIncluded, isSourceFile, type Selection } from "./selection.ts";

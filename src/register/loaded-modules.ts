@@ -6,14 +6,16 @@ import { isModuleNamespaceObject } from "node:util/types";
 
 /** The paths of the modules that this thread has loaded. It fails where the inspector is denied. */
 export async function loadedModules(): Promise<string[]> {
-  const names = process.versions.bun ? modulesOfBun() : await scriptsOfV8();
+  const names = process.versions.bun ? await modulesOfBun() : await scriptsOfV8();
   const paths = names.map((name) => name.startsWith("file:") ? fileURLToPath(name) : name);
   return [...new Set(paths.filter((path) => isAbsolute(path)))];
 }
 
 /** Bun lists ES modules here too, but only once they have run. */
-function modulesOfBun(): string[] {
-  return Object.keys(createRequire(import.meta.url).cache);
+async function modulesOfBun(): Promise<string[]> {
+  // Those that are imported beside the caller run as soon as it waits.
+  await new Promise((resolve) => setImmediate(resolve));
+  return Object.keys(createRequire(process.execPath).cache);
 }
 
 /** Only the debugger can list ES modules. This session is inside the process, and opens no port. */
@@ -35,14 +37,16 @@ async function scriptsOfV8(): Promise<string[]> {
 
 /** Calls `look` when `loadedModules` may have come to hold a module that passed by every hook. */
 export function whenModulesMayBeMissed(look: () => void): void {
-  if (process.versions.bun) {
-    // Those that were read before the hooks were there, and had not run yet.
-    setTimeout(look, 1000).unref();
-    process.once("beforeExit", look);
-    return;
-  }
+  const { bun, deno, node } = process.versions;
+  const extensions: Record<string, unknown> = Reflect.get(Module, "_extensions");
+  const loader = extensions[".js"];
+  // Bun's entry has run only by then. A loader that came after ours may read files for itself.
+  const afterStart = () => (bun || extensions[".js"] !== loader) && look();
+  setTimeout(afterStart, 1000).unref();
+  process.once("beforeExit", afterStart);
+
   // Node 20 shows no hook what a required ES module imports, and Deno not even the module.
-  if (!process.versions.deno && !process.versions.node.startsWith("20.")) return;
+  if (!deno && !node.startsWith("20.")) return;
   const prototype = Module.prototype as unknown as { exports: unknown; load(path: string): void };
   const load = prototype.load;
   let soon: NodeJS.Immediate | undefined;

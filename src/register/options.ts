@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as v from "valibot";
 import { pathOf, receivedWord, satisfying, showing } from "../options/mod.ts";
-import { realPath } from "./glob.ts";
+import { realPath } from "./disk.ts";
 
 /**
  * Which modules to weave.

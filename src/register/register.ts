@@ -4,8 +4,8 @@ import { pathToFileURL } from "node:url";
 import * as v from "valibot";
 import { check, optionsOf } from "../options/mod.ts";
 import { createFileWeaver, type Settings, warningOf } from "./file-weaver.ts";
-import { realPath } from "./glob.ts";
-import { hasPassedHooks, hookLoaders } from "./hooks.ts";
+import { orNothing, realPath } from "./disk.ts";
+import { hasPassedHooks, hookLoaders, isHooksThread } from "./hooks.ts";
 import { loadedModules, whenModulesMayBeMissed } from "./loaded-modules.ts";
 import { fileEntries, folder, type WeaveFilesOptions } from "./options.ts";
 import { findIncluded } from "./selection.ts";
@@ -62,6 +62,7 @@ export interface RegisterOptions extends WeaveFilesOptions {
  * ```
  */
 export async function register(options: RegisterOptions): Promise<void> {
+  if (isHooksThread()) return;
   const schema = optionsOf({
     ...fileEntries(),
     cache: v.optional(v.lazy((value) => typeof value === "boolean" ? v.boolean() : folder())),
@@ -71,21 +72,36 @@ export async function register(options: RegisterOptions): Promise<void> {
   const warn = onWarning ?? ((message: string) => console.warn(`callweave: ${message}`));
   const selection = { ...given, root: given.root ?? realPath(process.cwd()) };
   const settings = { ...selection, files: findIncluded(selection, "Cannot register: ") };
-  const stack = new Error().stack ?? "";
 
   // Before the first `await`, for a CommonJS file that cannot wait.
   hookLoaders(settings, (report) => report.problem && warn(warningOf(report)));
 
-  const findMissed = missedFinder(settings);
+  await refuseMissed(missedFinder(settings), new Error().stack ?? "", warn);
+}
+
+/** Throws for the included modules that have loaded already, and warns of any that are missed later. */
+async function refuseMissed(
+  findMissed: () => Promise<Missed[]>,
+  stack: string,
+  warn: (message: string) => void,
+): Promise<void> {
+  // The file that calls `register` cannot be loaded after it, so it is no reason to refuse.
+  const isCaller = ({ path }: Missed) =>
+    [path, pathToFileURL(path).href].some((name) => stack.includes(`${name}:`));
+  const warnOf = (module: Missed) =>
+    warn(
+      isCaller(module)
+        ? `${module.name} calls register, and so is not woven. Exclude it.`
+        : `${module.name} is not woven, and runs without advice. It loaded before register, by ` +
+          "require() of an ES module, or through a loader that was set up after register.",
+    );
+
   let missed: Missed[];
   try {
     missed = await findMissed();
   } catch (error) {
-    return void warn(`Cannot tell if an included module loaded before register: ${error}`);
+    return warn(`Cannot tell if an included module loaded before register: ${error}`);
   }
-  // The file that calls `register` cannot be loaded after it, so it is no reason to refuse.
-  const isCaller = ({ path }: Missed) =>
-    [path, pathToFileURL(path).href].some((name) => stack.includes(`${name}:`));
   const early = missed.filter((module) => !isCaller(module)).map(({ name }) => name);
   if (early.length) {
     throw new Error(
@@ -95,15 +111,8 @@ export async function register(options: RegisterOptions): Promise<void> {
         `${process.versions.deno || process.versions.bun ? "--preload" : "--import"} does that.`,
     );
   }
-  for (const { name } of missed) warn(`${name} calls register, and so is not woven. Exclude it.`);
-  whenModulesMayBeMissed(async () => {
-    for (const { name } of await findMissed().catch(() => [])) {
-      warn(
-        `${name} is not woven, and runs without advice: it loaded before register, ` +
-          "or by require() of an ES module, which this runtime shows to no hook.",
-      );
-    }
-  });
+  missed.forEach(warnOf);
+  whenModulesMayBeMissed(async () => (await findMissed()).forEach(warnOf));
 }
 
 interface Missed {
@@ -118,13 +127,9 @@ function missedFinder(settings: Settings): () => Promise<Missed[]> {
   const trial = createFileWeaver(settings, ({ files }) => name = files[0]!);
 
   function hasFunctions(path: string): boolean {
-    try {
-      const source = readFileSync(path, "utf8");
-      return trial.weave(source, path) !== source;
-    } catch {
-      // A script can be given the name of a file that does not exist.
-      return false;
-    }
+    // A script can be given the name of a file that does not exist.
+    const source = orNothing(() => readFileSync(path, "utf8")) ?? "";
+    return trial.weave(source, path) !== source;
   }
 
   return async () =>

@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { type Dirent, readdirSync, readFileSync, type Stats, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import { type Glob, parseGlobs, realPath } from "./glob.ts";
+import { orNothing, realPath } from "./disk.ts";
+import { type Glob, parseGlobs } from "./glob.ts";
 import { readSourceMap } from "./source-map.ts";
 
 const MAX_FILES = 50_000;
@@ -38,17 +39,15 @@ export function createSelector({ root, include, exclude, files = {} }: Selection
     nameOf(path) {
       if (Object.hasOwn(files, path)) return files[path];
       const glob = isSourceFile(path) && included.find((glob) => glob.matches(path));
-      return glob && !isExcluded(path) ? nameIn(root, glob, path) : undefined;
+      return glob && !isExcluded(path) ? pathFrom(root, glob.asWritten(path)) : undefined;
     },
     mayBeCompiled: (path) =>
       /\.[cm]?js$/.test(path) && (namesPackages || !isInPackage(path)) && !isExcluded(path),
   };
 }
 
-/** A name goes through links as its pattern does: `node_modules/a`, wherever pnpm keeps that. */
-function nameIn(root: string, glob: Glob, path: string): string {
-  return relative(root, join(glob.base, relative(glob.realBase, path))).replaceAll(sep, "/");
-}
+export const pathFrom = (root: string, path: string): string =>
+  relative(root, path).replaceAll(sep, "/");
 
 /** The name of each included file, by its real path. Each error starts with `prefix`. */
 export function findIncluded(
@@ -59,23 +58,16 @@ export function findIncluded(
   const files = new Map<string, string>();
   for (const pattern of include) {
     const globs = parseGlobs(pattern, root);
-    let found = globs.flatMap((glob) => [...walk(glob)].map((path) => ({ glob, path })));
-    // A deployment may hold only the compiled files and their maps.
-    if (!found.length) {
-      found = [...findCompiled(root).values()].flat()
-        .flatMap((path) =>
-          globs.filter((glob) => glob.matches(path)).map((glob) => ({ glob, path }))
-        );
-    }
+    let found = globs.flatMap((glob) => [...walk(glob)]);
+    if (!found.length) found = sourcesOnlyInMaps(globs, root);
     if (!found.length) {
       throw new Error(
         `${prefix}include "${pattern}" matches no JavaScript or TypeScript file in ${root}.`,
       );
     }
-    for (const { glob, path } of found) {
-      const real = realPath(path);
+    for (const { glob, path, real } of found) {
       if (isExcluded(path) || isExcluded(real) || files.has(real)) continue;
-      files.set(real, nameIn(root, glob, path));
+      files.set(real, pathFrom(root, glob.asWritten(path)));
     }
   }
   if (!files.size) throw new Error(`${prefix}exclude leaves out every file that is included.`);
@@ -87,27 +79,43 @@ export function findIncluded(
   return Object.fromEntries(files);
 }
 
+interface Match {
+  readonly glob: Glob;
+  readonly path: string;
+  readonly real: string;
+}
+
+/** A deployment may hold only the compiled files and their maps. */
+function sourcesOnlyInMaps(globs: Glob[], root: string): Match[] {
+  const sources = [...findCompiled(root).values()].flat();
+  return globs.flatMap((glob) =>
+    sources.filter(glob.matches).map((path) => ({ glob, path, real: path }))
+  );
+}
+
 /** The sources of each file under `root` that has a source map. */
 export function findCompiled(root: string): Map<string, string[]> {
   const compiled = new Map<string, string[]>();
-  for (const path of walk(parseGlobs("**/*.?(c|m)js", root)[0]!)) {
-    const paths = readSourceMap(readFileSync(path, "utf8"), path)?.paths;
-    if (paths) compiled.set(realPath(path), paths.filter(isSourceFile));
+  for (const { real } of walk(parseGlobs("**/*.?(c|m)js", root)[0]!)) {
+    const paths = orNothing(() => readSourceMap(readFileSync(real, "utf8"), real))?.paths;
+    if (paths) compiled.set(real, paths.filter(isSourceFile));
   }
   return compiled;
 }
 
-function* walk(glob: Glob, path = glob.realBase, visited = new Set<string>()): Generator<string> {
-  let names: string[];
-  try {
-    const stats = statSync(path);
-    if (stats.isFile() && isSourceFile(path) && glob.matches(path)) yield path;
-    if (!stats.isDirectory() || !glob.mayEnter(path) || visited.has(realPath(path))) return;
-    visited.add(realPath(path));
-    names = readdirSync(path).sort();
-  } catch {
-    // What is missing or closed to us, the program cannot load either.
-    return;
+/** What is missing or closed to us is passed over: the program cannot load it either. */
+function walk(glob: Glob): Generator<Match> {
+  const visited = new Set<string>();
+  function* visit(path: string, real: string, kind?: Dirent | Stats): Generator<Match> {
+    if (kind?.isFile() && isSourceFile(path) && glob.matches(path)) yield { glob, path, real };
+    if (!kind?.isDirectory() || !glob.mayEnter(path) || visited.has(real)) return;
+    visited.add(real);
+    const entries = orNothing(() => readdirSync(real, { withFileTypes: true })) ?? [];
+    for (const entry of entries.sort((a, b) => a.name < b.name ? -1 : 1)) {
+      const [inner, innerReal] = [join(path, entry.name), join(real, entry.name)];
+      yield* entry.isSymbolicLink() ? follow(inner) : visit(inner, innerReal, entry);
+    }
   }
-  for (const name of names) yield* walk(glob, join(path, name), visited);
+  const follow = (path: string) => visit(path, realPath(path), orNothing(() => statSync(path)));
+  return follow(glob.realBase);
 }

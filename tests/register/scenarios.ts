@@ -152,17 +152,17 @@ export const further = {
     const result = await runWoven(host, {
       "app.mjs": `import { a } from "./src/a.mjs"; import { b } from "./lib/b.cjs"; a(); b();`,
       "aspects.mjs": aspectsFile(
-        `{ include: "**", onWarning: function warn(text) { console.log(text); } }`,
+        `{ include: "**", onWarning: function warn(text) { console.error("told: " + text); } }`,
         `await register({ include: "src" }); await import("./src/a.mjs");`,
       ),
       "src/a.mjs": "export function a() {}",
       "lib/b.cjs": "function b() {}\nexports.b = b;",
     });
-    assertPrints(result, [
-      "aspects.mjs calls register, and so is not woven. Exclude it.",
-      "src.a.a",
-      "lib.b.b",
-    ]);
+    assertPrints(result, ["src.a.a", "lib.b.b"]);
+    assert.equal(
+      result.stderr,
+      "told: aspects.mjs calls register, and so is not woven. Exclude it.\n",
+    );
   },
 
   async "a package is woven where a glob names it"(host) {

@@ -58,7 +58,9 @@ test("a linked file or folder is known by its real path, and named by its link",
     symlinkSync(join(root, "../lib"), join(root, "node_modules/linked"));
     symlinkSync(real, join(root, "src/i/link.js"));
     const selection = { root, include: ["node_modules/linked"], exclude: [] };
-    assert.equal(createSelector(selection).nameOf(real), "node_modules/linked/z.js");
+    for (const path of [real, join(root, "node_modules/linked/z.js")]) {
+      assert.equal(createSelector(selection).nameOf(path), "node_modules/linked/z.js");
+    }
     const files = findIncluded({ ...selection, include: ["src/i"] });
     assert.equal(files[real], "src/i/link.js");
   }));
