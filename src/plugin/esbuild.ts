@@ -78,15 +78,13 @@ function setUp(build: Build, select: (root?: string) => Selection): void {
     const isCode = !module.with?.type && /^(?:default|[jt]sx?)$/.test(loader);
     if (!isCode || !weaver?.mayWeave(path)) return undefined;
     const woven = weaver.weaveWithMap(await readFile(path, "utf8"), path);
-    return {
-      ...woven && { contents: withInlineMap(woven.code, woven.map, woven.own), loader },
-      warnings: warnings.splice(0).map((text) => ({ text })),
-    };
+    return woven && { contents: withInlineMap(woven.code, woven.map, woven.own), loader };
   });
 
   // Only the list of inputs shows what an earlier plugin took.
   build.initialOptions.metafile = true;
   build.onEnd(({ metafile }) => ({
+    warnings: warnings.splice(0).map((text) => ({ text })),
     errors: Object.keys(metafile?.inputs ?? {})
       .map((input) => realPath(resolve(absWorkingDir, input)))
       .filter((path) => selection?.files?.[path] && !offered.has(path))

@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import {
   createFileWeaver,
@@ -108,10 +109,22 @@ function pluginFor(options: WeaveFilesOptions, rootOf: () => string | undefined)
       handler(source, id) {
         if (!isAbsolute(id) || STAND_IN.test(id)) return undefined;
         weaver ??= start();
-        const woven = weaver.weaveWithMap(source, realPath(resolve(id.replace(/\?.*/s, ""))));
+        const path = realPath(resolve(id.replace(/\?.*/s, "")));
+        if (!weaver.mayWeave(path)) return undefined;
+        const woven = weaver.weaveWithMap(withMapComment(source, path), path);
         for (const warning of warnings.splice(0)) this.warn(warning);
         return woven && { code: woven.code, map: woven.map };
       },
     },
   };
+}
+
+/** Vite puts spaces over the comment that links a file to its source map. */
+function withMapComment(source: string, path: string): string {
+  const code = source.trimEnd();
+  if (!source.includes("  ", code.length) || !existsSync(path)) return source;
+  const onDisk = readFileSync(path, "utf8");
+  return onDisk.startsWith(code) && onDisk.includes("sourceMappingURL", code.length)
+    ? onDisk
+    : source;
 }
