@@ -59,6 +59,14 @@ function checkCommand(folder, ...runtime) {
   for (const file of ["calls.jsonl", "calls.html"]) rmSync(join(folder, file));
 }
 
+function checkWeaving(folder, preload, ...runtime) {
+  const woven = /^cart\.Cart\.add$/m;
+  assert.match(run(folder, ...runtime, preload, "./aspects.js", "shop.js"), woven);
+  run(folder, ...runtime, "bundle.js", import.meta.resolve("esbuild"));
+  assert.match(run(folder, ...runtime, "shop.min.js"), woven);
+  rmSync(join(folder, "shop.min.js"));
+}
+
 try {
   run(".", "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
   const tarball = join(scratch, `${manifest.name}-${manifest.version}.tgz`);
@@ -71,6 +79,7 @@ try {
   for (const runtime of [["node"], ["deno", "run", "--allow-all"], ["bun"]]) {
     run(packed, ...runtime, "entries.js");
     checkCommand(packed, ...runtime);
+    checkWeaving(packed, runtime[0] === "node" ? "--import" : "--preload", ...runtime);
   }
   for (const runtime of [["tsx"], ["deno", "run", "--allow-all"], ["bun"]]) {
     run(packed, ...runtime, "main.ts");
