@@ -1,5 +1,5 @@
 // Puts the statements of a runner's client under watch, since the runner itself cannot.
-import { type Callable, isObject } from "../core/internal.ts";
+import { type Callable, isClass, isObject } from "../core/internal.ts";
 import { isKnexTransaction, watchKnex } from "./knex-client.ts";
 import type { Client, Scope } from "./scope.ts";
 import { admit, noteRollback, refuseToEnd } from "./statements.ts";
@@ -45,13 +45,20 @@ function queryOnPg(root: Scope, query: Callable, args: unknown[]): unknown {
   (answer as Promise<unknown>).then((result) => callback(null, result), callback as Callable);
 }
 
-function callMethod(root: Scope, client: Members, key: PropertyKey, args: unknown[]): unknown {
-  const method: Callable = (...args) => (client[key] as Callable)(...args);
+function callMethod(
+  root: Scope,
+  client: Members,
+  key: PropertyKey,
+  method: Callable,
+  args: unknown[],
+): unknown {
   const isPg = typeof client.escapeLiteral === "function";
   if (key === "query" && isPg) return queryOnPg(root, method, args);
   if (STATEMENT_METHODS.includes(key)) {
     return sendOrReject(root, textOf(args[0]), () => method(...args));
   }
+  // With a name, these methods are about a savepoint or a lock.
+  if (typeof args[0] === "string") return method(...args);
   if (key === "commit" || key === "release") refuseToEnd(root);
   if (key === "rollback") {
     root.ensureOpen("roll back");
@@ -60,20 +67,61 @@ function callMethod(root: Scope, client: Members, key: PropertyKey, args: unknow
   return method(...args);
 }
 
+/** A method of a client, and what a stand-in gives in its place. */
+interface Method {
+  readonly original: Callable;
+  readonly watched: Callable;
+  /** Calls now reach it through a wrapper of the user's, which is watched instead. */
+  isReplaced: boolean;
+}
+
+const originals = /* @__PURE__ */ new WeakMap<Callable, Callable>();
+
 /**
  * A pool lends the same client to one request after another, so each transaction gets a stand-in
  * that is of no use once it has ended. Methods run on the client itself, for its private fields.
  */
 function standIn(root: Scope, client: Members): unknown {
+  const methods = new Map<PropertyKey, Method>();
+
+  function watch(key: PropertyKey, original: Callable): Method {
+    const send: Callable = (...args) => Reflect.apply(original, client, args);
+    const watched = new Proxy(original, {
+      apply(_, __, args): unknown {
+        if (method.isReplaced) return send(...args);
+        const result = callMethod(root, client, key, send, args);
+        return result === client ? proxy : result;
+      },
+    });
+    const method = { original, watched, isReplaced: false };
+    methods.set(key, method);
+    originals.set(watched, original);
+    return method;
+  }
+
+  /** What to store under `key`. It stays on the client, and so must outlast this transaction. */
+  function replacing(key: PropertyKey, value: unknown): unknown {
+    const method = methods.get(key);
+    if (method) method.isReplaced = true;
+    methods.delete(key);
+    return originals.get(value as Callable) ?? value;
+  }
+
   // A proxy may not tell another value for a member that is frozen.
-  return new Proxy(Object.isFrozen(client) ? Object.create(client) : client, {
+  const proxy: unknown = new Proxy(Object.isFrozen(client) ? Object.create(client) : client, {
     get(_, key): unknown {
       const member = client[key];
-      if (typeof member !== "function" || key === "constructor") return member;
-      return new Proxy(member, { apply: (_, __, args) => callMethod(root, client, key, args) });
+      if (typeof member !== "function" || key === "constructor" || isClass(member)) return member;
+      const known = methods.get(key);
+      return (known?.original === member ? known : watch(key, member as Callable)).watched;
     },
-    set: (_, key, value) => Reflect.set(client, key, value),
+    set: (_, key, value) => Reflect.set(client, key, replacing(key, value)),
+    defineProperty(_, key, descriptor): boolean {
+      if ("value" in descriptor) descriptor.value = replacing(key, descriptor.value);
+      return Reflect.defineProperty(client, key, descriptor);
+    },
   });
+  return proxy;
 }
 
 /** Any other handle than knex's, or one with a method that takes SQL, is passed on as it is. */

@@ -192,6 +192,17 @@ test("a client of the user's own keeps its ways, and is sent nothing extra", asy
   assert.equal(await transactionOf(frozen)(() => currentTransaction(frozen).query("")), "row");
 });
 
+test("a client's classes are themselves, and what it does by name ends no transaction", async () => {
+  class Row {}
+  const byName = (name) => name;
+  const runner = (work) => work({ query() {}, Row, release: byName, rollback: byName });
+  const seen = await transactionOf(runner)(() => {
+    const client = currentTransaction(runner);
+    return [client.Row, client.rollback("before_import"), client.release("stock_lock")];
+  });
+  assert.deepEqual(seen, [Row, "before_import", "stock_lock"]);
+});
+
 test("a timer that outlives a transaction does not keep its client alive", async () => {
   let reference, timer;
   const runner = (work) => work((reference = new WeakRef({ query: async () => {} })).deref());

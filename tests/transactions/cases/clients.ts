@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { currentTransaction, outsideTransaction } from "callweave/aspects";
 import pg from "pg";
+import sinon from "sinon";
 import { testEach } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 
@@ -21,6 +22,36 @@ testEach("the client is still a client, but not the method's to release", async 
   await assert.rejects(app.run(() => app.client().release()), /end the transaction/);
   await assert.rejects(app.run(() => app.client().query({ text: "commit" })), /end the/);
   assert.deepEqual((await app.outcome()).rows, [1]);
+}, onPg);
+
+testEach("a method that returns the client gives the stand-in", async ({ run, client }) => {
+  const kept = await run(() => client().setMaxListeners(20));
+  await assert.rejects(kept.query("select 1"), /has ended/);
+}, onPg);
+
+testEach("the client's query can be wrapped for one call, or for good", async (app) => {
+  const { run, client, insert } = app;
+  const seen = [];
+  await run(async () => {
+    const { query } = client();
+    assert.equal(client().query, query);
+    client().query = (text) => (seen.push("once"), query.call(client(), text));
+    await insert(1);
+    client().query = query;
+    const spy = sinon.spy(client(), "query");
+    await insert(2);
+    spy.restore();
+    assert.equal(spy.callCount, 1);
+  });
+  const kept = await run(() => {
+    const query = client().query.bind(client());
+    client().query = (...args) => (seen.push(args[0].split(" ")[0]), query(...args));
+    return client();
+  });
+  await run(() => insert(3));
+  assert.deepEqual(seen, ["once", "commit", "begin", "insert", "commit"]);
+  await assert.rejects(insert(4, kept), /has ended/);
+  assert.deepEqual((await app.outcome()).rows, [1, 2, 3]);
 }, onPg);
 
 testEach("statements with callbacks are waited for, and refused through them", async (app) => {
