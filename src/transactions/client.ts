@@ -30,7 +30,7 @@ function sendOrReject(root: Scope, text: string, send: () => unknown): unknown {
 function queryOnPg(root: Scope, query: Callable, args: unknown[]): unknown {
   const text = textOf(args[0]);
   const config: Members = Object(args[0]);
-  if (typeof config.submit === "function") return admit(root, text, () => query(...args), false);
+  if (typeof config.submit === "function") return admit(root, text, () => query(...args), true);
   const callback = args.findLast((arg) => typeof arg === "function") ?? config.callback;
   if (typeof callback !== "function") return sendOrReject(root, text, () => query(...args));
 

@@ -48,8 +48,9 @@ async function prepareCommit(scope: Scope, label: string): Promise<void> {
       await nextTurn();
     } else if (objection) {
       throw wrapError(`Cannot commit ${label}: ${objection.reason}`, objection.cause);
-    } else if (failure) {
+    } else if (failure || scope.hasUnheardStatement) {
       scope.failure = undefined;
+      scope.hasUnheardStatement = false;
       if (!await isAborted(scope)) continue;
       throw wrapError(`Cannot commit ${label}: a statement failed, and so it is aborted`, failure);
     } else if (lastSteps.length && !scope.parent) await lastSteps.shift()!(scope.client!.handle);

@@ -48,6 +48,8 @@ export class Scope implements Transaction {
   objection: { readonly reason: string; readonly cause: unknown } | undefined;
   /** The error of a statement that may have aborted it. */
   failure: unknown;
+  /** It has sent a cursor, a stream or a COPY, whose failure only its own code hears of. */
+  hasUnheardStatement = false;
   /** Why work that finds it committed may not go on without it. */
   fence: string | undefined;
 

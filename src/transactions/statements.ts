@@ -47,9 +47,9 @@ function watch(scope: Scope, text: string, isWrite: boolean, answer: unknown): u
 
 /**
  * Calls `send`, which sends `text` in the transaction `root`, or throws. While a savepoint of other
- * work is open the statement waits, unless its caller needs the answer of `send` at once.
+ * work is open the statement waits, unless it is one that `send` hands back at once, as a cursor is.
  */
-export function admit(root: Scope, text: string, send: () => unknown, canWait = true): unknown {
+export function admit(root: Scope, text: string, send: () => unknown, isCursor = false): unknown {
   const origin = originIn(root);
   const scope = origin ?? root;
   scope.ensureOpen(ACTION);
@@ -58,10 +58,11 @@ export function admit(root: Scope, text: string, send: () => unknown, canWait = 
   if (effect === "rollback") noteRollback(root);
 
   const { owner } = scope;
+  owner.hasUnheardStatement ||= isCursor;
   const sendNow = (): unknown => watch(owner, text, effect === "write", send());
   if (!owner.lastInLine || effect === "rollback") return sendNow();
   // With no origin it may be the nested call's own, which would wait for itself.
-  if (!origin || !canWait) {
+  if (!origin || isCursor) {
     throw new Error(
       `Cannot ${ACTION}: a nested call is running, and its rollback would undo this statement too. ` +
         `Await that call first`,

@@ -82,6 +82,25 @@ testEach("a query object is handed back, or refused at once", async ({ run, clie
   assert.throws(() => kept.query(new pg.Query("select 1")), /has ended/);
 }, onPg);
 
+testEach(
+  "a query object that fails cannot pass for a commit",
+  async ({ database, bus, outcome }) => {
+    // It does not look at the answer to COMMIT.
+    async function runner(work) {
+      const client = await database.connect();
+      await client.query("begin");
+      await work(client).finally(() => client.query("commit").then(() => client.release()));
+    }
+    const failing = transactionOf(runner)(() => {
+      bus.emit("added", 1);
+      currentTransaction(runner).query(new pg.Query("select 1 / 0")).on("error", () => {});
+    });
+    await assert.rejects(failing, /a statement failed/);
+    assert.deepEqual(await outcome(), { rows: [], committed: [], undone: [1] });
+  },
+  onPg,
+);
+
 testEach("the transaction's own rollback and commit methods tell the truth", async (app) => {
   const { run, add, client, label } = app;
   const rollBack = (id) => add(id).then(() => client().rollback());
