@@ -42,7 +42,7 @@ export function currentTransaction<Transaction>(
     scope.ensureOpen(action);
     return scope.root.client!.handle as Transaction;
   }
-  const fence = originalScopes().find((each) => each.runner === runner)?.fence;
+  const fence = originalScopes().find((each) => each.runner === runner)?.root.fence;
   if (fence) throw new Error(`Cannot ${action}: ${fence}`);
 }
 

@@ -1,5 +1,5 @@
 import { type Background, inBackground } from "../core/mod.ts";
-import { ensureFunction } from "./current.ts";
+import { ensureFunction, outsideTransaction } from "./current.ts";
 import { allCommitted, currentScopes, inScopes, type Scope } from "./scope.ts";
 
 // `then` keeps the async context in which it was called, which is the publisher's.
@@ -30,7 +30,8 @@ export function afterCommit<Args extends unknown[], Result>(
   ensureFunction(listener, "listen after a commit", "the listener");
   return (...args) => {
     const scopes = currentScopes();
-    return scopes.length ? defer(scopes, true, () => listener(...args)) : listener(...args);
+    const work = (): Result => listener(...args);
+    return scopes.length ? defer(scopes, true, work) : outsideTransaction(work);
   };
 }
 

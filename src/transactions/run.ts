@@ -5,7 +5,7 @@ import type { Outcome } from "../core/mod.ts";
 import { codeOf, wrapError } from "../postgres-errors/mod.ts";
 import { watchClient } from "./client.ts";
 import type { TransactionRunner } from "./current.ts";
-import { currentScopes, inScopes, Scope } from "./scope.ts";
+import { currentScopes, inScopes, originalScopes, Scope } from "./scope.ts";
 import { execute, isAborted } from "./statements.ts";
 
 /** The call that a transaction or savepoint is made for. */
@@ -96,12 +96,13 @@ async function runThrough(
   task: Task,
 ): Promise<unknown> {
   const outer = currentScopes();
+  const origins = originalScopes();
   let attempt: Attempt | undefined;
   function begin(handle: unknown): Promise<unknown> {
     attempt?.scope.end(false);
     const scope = open(handle);
     const next: Attempt = attempt = { scope };
-    const others = outer.filter((each) => each.runner !== scope.runner);
+    const others = origins.filter((each) => each.runner !== scope.runner);
     const worked = inScopes([...others, scope], () => work(next, task));
     next.done = worked.catch(() => {});
     return worked;

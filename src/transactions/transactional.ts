@@ -24,6 +24,12 @@ export interface TransactionalOptions extends Placement {
   readonly propagation?: "required" | "requiresNew" | "mandatory" | "nested";
   /** Whether an error rolls back. By default every one does. The caller gets it either way. */
   readonly rollbackOn?: (error: unknown) => boolean;
+  /**
+   * What `currentTransaction` does in a listener, timer or promise that outlives the commit. With
+   * `"free"`, the default, it returns `undefined`. With `"refused"` it throws, so that no such work
+   * falls back on the pool.
+   */
+  readonly lateWork?: "free" | "refused";
 }
 
 type RollbackOn = (error: unknown) => boolean;
@@ -130,10 +136,19 @@ export function transactional<Transaction>(
     ...unchecked(placementKeys),
     propagation: v.nullish(oneOf(["required", "requiresNew", "mandatory", "nested"])),
     rollbackOn: v.optional(v.function()),
+    lateWork: v.optional(oneOf(["free", "refused"])),
   });
   check(action, schema, options);
   const { name = "transactional", pointcut, order, required } = options;
   const { propagation, rollbackOn = () => true } = options;
+
+  function refusingLateWork(call: Call, proceed: () => unknown): unknown {
+    return around(call, () => {
+      currentScopeOf(runner)!.root.fence ??= "this work began in a transaction that has ended. " +
+        "Await it in the transactional method, or do it in a transactional call";
+      return proceed();
+    });
+  }
 
   function around(call: Call, proceed: () => unknown): unknown {
     const scope = currentScopeOf(runner);
@@ -157,5 +172,11 @@ export function transactional<Transaction>(
     }
     return runNested(scope, lead(call, proceed, rollbackOn));
   }
-  return { name, pointcut, order, required, around };
+  return {
+    name,
+    pointcut,
+    order,
+    required,
+    around: options.lateWork === "refused" ? refusingLateWork : around,
+  };
 }

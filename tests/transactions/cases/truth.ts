@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { currentTransaction } from "callweave/aspects";
+import { afterCommit, currentTransaction } from "callweave/aspects";
 import { defer, of, Subject } from "rxjs";
 import { sleep } from "../../support/runtime.ts";
 import { testEach } from "../databases.ts";
@@ -205,3 +205,27 @@ testEach("a result that would write after the commit is refused", async (app) =>
   await calling.next();
   assert.deepEqual((await app.outcome()).rows, [4]);
 });
+
+testEach(
+  "with lateWork refused, a listener that outlives the commit cannot autocommit",
+  async (app) => {
+    const { run, add, insert, bus, errors } = app;
+    const strict = transactionOf(app.runner, { lateWork: "refused" });
+    const elsewhere = transactionOf((work) => work({}));
+    const committed = gate();
+    bus.on("slow", (work) => committed.then(work));
+    await strict(async () => {
+      await add(1);
+      bus.emit("slow", () => insert(10));
+      bus.emit("slow", () => elsewhere(() => insert(11)));
+      await app.nested(() => bus.emit("slow", () => insert(12)));
+      bus.emit("slow", () => run(() => add(2)));
+      bus.emit("slow", afterCommit(() => add(3)));
+    });
+    await run(() => strict(() => bus.emit("slow", () => insert(13))));
+    await run(() => bus.emit("slow", () => add(4)));
+    committed.open();
+    assert.deepEqual(await app.outcome(), stored(1, 2, 3, 4));
+    assert.deepEqual(errors.map(({ message }) => /has ended/.test(message)), Array(4).fill(true));
+  },
+);
