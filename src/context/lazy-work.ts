@@ -12,9 +12,8 @@ const queryMethods = [
   ...["stream", "pipe", "asCallback", Symbol.asyncIterator],
 ];
 
-const iterators = /* @__PURE__ */ new WeakSet<object>();
-const waitingQueries = /* @__PURE__ */ new WeakMap<object, { scope: Scope; undo(): void }>();
-const sharedQueries = /* @__PURE__ */ new WeakSet<object>();
+const claims = /* @__PURE__ */ new WeakMap<object, { scope: Scope; undo(): void }>();
+const shared = /* @__PURE__ */ new WeakSet<object>();
 
 /** Makes `result` do its work in `scope`, if it has work left to do. */
 export function followLazyWork(result: object, scope: Scope): void {
@@ -30,15 +29,25 @@ export function followLazyWork(result: object, scope: Scope): void {
   }
 }
 
-/** It belongs for good to the first scope that returned it, which is the innermost. */
+/** The innermost scope that returns it has it. If another does too, neither has it from then on. */
+function mayClaim(work: object, scope: Scope): boolean {
+  const claim = claims.get(work);
+  if (claim && claim.scope.serial < scope.serial) {
+    // There is no telling whose turn comes next.
+    shared.add(work);
+    claim.undo();
+  }
+  return !claim && !shared.has(work);
+}
+
 function followIterator(iterator: object, scope: Scope): void {
-  if (iterators.has(iterator)) return;
-  iterators.add(iterator);
+  if (!mayClaim(iterator, scope)) return;
   const inTurn = (iterator as Members)[Symbol.toStringTag] === "AsyncGenerator" && createQueue();
-  patch(iterator, iteratorMethods, (method, self, args) => {
+  const restore = patch(iterator, iteratorMethods, (method, self, args) => {
     const step = () => runInScope(scope, () => method.apply(self, args));
     return inTurn ? inTurn(step as () => Promise<unknown>) : step();
   });
+  claims.set(iterator, { scope, undo: () => (claims.delete(iterator), restore()) });
 }
 
 /** An async generator has a queue of its own, but Deno runs the steps in it with no context. */
@@ -54,40 +63,36 @@ function createQueue(): (step: () => Promise<unknown>) => Promise<unknown> {
 
 /** Only its next run is this scope's, since a query may be kept and run again by other requests. */
 function followQuery(query: object, scope: Scope): void {
-  if (sharedQueries.has(query)) return;
-  const waiting = waitingQueries.get(query);
-  if (waiting) {
-    if (waiting.scope.serial > scope.serial) return;
-    // Not a nested scope, then, and there is no telling whose run comes first.
-    sharedQueries.add(query);
-    return waiting.undo();
-  }
-  const restore = patch(query, queryMethods, (method, self, args) => {
-    if (waitingQueries.get(query)?.scope === scope) undo();
+  if (!mayClaim(query, scope)) return;
+  const restore = patch(query, queryMethods, (method, self, args, key) => {
+    if (claims.get(query)?.scope === scope) undo();
     const caller = currentScope();
-    const callbacks = args.map((arg) =>
-      typeof arg === "function" ? bind(arg as Method, caller) : arg
+    // Before its callback, Bluebird's `catch` takes the classes of the errors to catch.
+    const callbacks = args.map((arg, index) =>
+      typeof arg === "function" && (key === "then" || index === args.length - 1)
+        ? bind(arg as Method, caller)
+        : arg
     );
     return runInScope(scope, () => method.apply(self, callbacks));
   });
   function undo(): void {
-    waitingQueries.delete(query);
+    claims.delete(query);
     restore();
   }
-  waitingQueries.set(query, { scope, undo });
+  claims.set(query, { scope, undo });
 }
 
 function bind(callback: Method, scope: Scope | undefined): Method {
-  return function (...args) {
-    return runInScope(scope, () => callback.apply(this, args));
-  };
+  return new Proxy(callback, {
+    apply: (_, self, args) => runInScope(scope, () => callback.apply(self, args)),
+  });
 }
 
 /** Sends the calls of those methods that `target` has through `around`, and returns the undo. */
 function patch(
   target: object,
   keys: readonly PropertyKey[],
-  around: (method: Method, self: unknown, args: unknown[]) => unknown,
+  around: (method: Method, self: unknown, args: unknown[], key: PropertyKey) => unknown,
 ): () => void {
   const replaced = new Map<PropertyKey, PropertyDescriptor | undefined>();
   for (const key of keys) {
@@ -95,7 +100,7 @@ function patch(
     if (typeof method !== "function") continue;
     const own = Reflect.getOwnPropertyDescriptor(target, key);
     const value: Method = function (...args) {
-      return around(method as Method, this, args);
+      return around(method as Method, this, args, key);
     };
     const descriptor = { value, writable: true, configurable: true, enumerable: !!own?.enumerable };
     if (Reflect.defineProperty(target, key, descriptor)) replaced.set(key, own);

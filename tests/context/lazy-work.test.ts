@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import Bluebird from "bluebird";
 import { after, aspect } from "callweave";
 import { currentContext, setActor, withContext } from "callweave/context";
 import { isCollected, sleep } from "../support/runtime.ts";
@@ -93,6 +94,25 @@ test("a query that is kept never runs in the context of an earlier or a parallel
   assert.equal(await as("bob", () => kept), "bob");
   const together = await Promise.all(["ada", "bob", "eve"].map((name) => as(name, () => kept)));
   assert.deepEqual(together, [undefined, undefined, undefined]);
+});
+
+test("a generator that two contexts return runs in the context of whoever steps it", () => {
+  const kept = actors();
+  const seen = ["ada", "bob", "eve"].map((name) => {
+    const generator = as(name, () => kept);
+    return as(name, () => generator.next().value);
+  });
+  assert.deepEqual(seen, ["ada", "bob", "eve"]);
+});
+
+test("a thenable's methods can still tell what they are given", async () => {
+  class Missing extends Error {}
+  const caught = (error) =>
+    as("ada", () => Bluebird.reject(error)).catch(Missing, RangeError, () => "caught");
+  assert.equal(await caught(new Missing()), "caught");
+  await assert.rejects(caught(new TypeError("passed on")), /passed on/);
+  const query = as("ada", () => ({ then() {}, exec: (callback) => callback.length }));
+  assert.equal(query.exec((_error, _rows) => {}), 2);
 });
 
 test("what comes back is the very value, with the same keys, and nothing is started", async () => {
