@@ -90,7 +90,7 @@ export class Walk implements Reader {
     const limit = Math.min(maxLength, Math.max(this.budget, minTextLength));
     const isCut = text.length > limit + lookAhead;
     const searched = isCut ? text.slice(0, limit + lookAhead) : text;
-    const spans = findSecrets(searched, isCut, this.settings.redaction, this.secrets);
+    const spans = findSecrets(searched, isCut, this.path, this.settings.redaction, this.secrets);
     this.secrets.findIn(searched, spans, minSecret);
     this.shown.add(searched);
     const result = maskAndCut(text, spans, limit);

@@ -152,6 +152,27 @@ test("a key is found after an escape, and a card number only whole and with its 
   }
 });
 
+test("an id is shown though it passes for a card number, unless it is a card's", () => {
+  const id = card("4");
+  for (
+    const value of [
+      { id, orderNumber: id, USER_ID: id, invoiceIds: [id], actor: id, requestId: id },
+      { url: `/customers/${id}/lines?order_no=${id}`, body: `{"userId":"${id}"}` },
+      { detail: `Key (id)=(${id}) already exists.`, message: `Order #${id} has shipped` },
+      `idempotency-key-${hex(32)}`,
+    ]
+  ) assert.deepEqual(snapshot(value), value);
+  assert.deepEqual(argsOf((orderId) => orderId, id), { orderId: id });
+
+  const grouped = id.replace(/\d{4}(?!$)/g, "$& ");
+  for (
+    const value of [
+      ...[{ cardId: id }, { card: { id } }, { number: id }, { paid: id }, { id, pan: id }],
+      ...[{ order: `paid with ${id}` }, `/cards/${id}`, `for my order: ${grouped}`],
+    ]
+  ) assert.doesNotMatch(JSON.stringify(snapshot(value)), /\d/);
+});
+
 test("an unescaped password in a database URL is masked, whatever it holds", () => {
   const password = fc.stringMatching(/^\d{0,5}[#/?@:!$%^*+~-][Z#/?@:!$%^*+~-]{0,12}Z$/)
     .filter((text) => !text.includes("://"));

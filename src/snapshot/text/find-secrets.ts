@@ -1,6 +1,6 @@
 import type { Secrets, Span } from "../echoes.ts";
 import { keptLength, mask } from "../json.ts";
-import type { Redaction } from "../redaction.ts";
+import type { Path, Redaction } from "../redaction.ts";
 import { findAssignments } from "./assignments.ts";
 import { findPhrases } from "./phrases.ts";
 import { findShapes } from "./shapes.ts";
@@ -15,15 +15,16 @@ export const minGuessLength = 6;
 /** Without one of these a text is a single word, in which nothing has a place. */
 const hasParts = /[\s=:%</]/;
 
-/** Finds the secrets that `text` itself gives away, and remembers them. */
+/** Finds the secrets that `text`, which stands at `path`, gives away, and remembers them. */
 export function findSecrets(
   text: string,
   isCut: boolean,
+  path: Path,
   redaction: Redaction,
   secrets: Secrets,
 ): Span[] {
   let spans: Span[] = [];
-  findShapes(text, isCut, spans);
+  findShapes(text, isCut, path, spans);
   const partial: Span[] = [];
   if (redaction.valueRules.length) spans = withUsersPatterns(text, redaction, spans, partial);
   const hasPlaces = hasParts.test(text);

@@ -3,6 +3,7 @@
 // Each pattern starts at a fixed marker. A repetition that something must follow is bounded, and each
 // search goes on from where the last one ended. So the time is linear in the text.
 import { continuesWord, type Span } from "../echoes.ts";
+import type { Path } from "../redaction.ts";
 
 /**
  * As each vendor issues them. A prefix that could start a word asks for the full length. Where there
@@ -20,7 +21,7 @@ const vendorKeys = {
   openaiAndAnthropic: /sk-(?:(?:proj|svcacct|admin|ant|or)-[\w-]{32,}|[A-Za-z\d]{32,})/,
   otherModels: /(?:hf_|gsk_|r8_|xai-|pplx-)[A-Za-z\d]{34,}/,
   sendgrid: /SG\.[\w-]{22}\.[\w-]{43}/,
-  otherMail: /key-[\da-f]{32}\b|xkeysib-[\w-]{64,}|re_[A-Za-z\d]{8}_[A-Za-z\d]{24}\b/,
+  otherMail: /(?<![A-Za-z]-)key-[\da-f]{32}\b|xkeysib-[\w-]{64,}|re_[A-Za-z\d]{8}_[A-Za-z\d]{24}\b/,
   registries: /npm_[A-Za-z\d]{36}|pypi-AgE[\w-]{50,}|dckr_pat_[\w-]{27,}/,
   shops: /shp(?:at|ca|pa|ss)_[\da-f]{32}|sq0(?:atp|csp)-[\w-]{22,}/,
   hosts: /do[opr]_v1_[\da-f]{64}|sbp_[\da-f]{40}|sb_secret_[\w-]{22,}|hv[sb]\.[\w-]{24,}/,
@@ -47,20 +48,24 @@ const privateKey = /PRIVATE KEY(?: BLOCK)?-----([^-]*(?:-(?!----)[^-]*)*)/g;
 const cardNumber =
   /\b(?:(?:4\d{3}|5[1-5]\d\d|2[2-7]\d\d|6011|65\d\d)([ -]?)\d{4}\1\d{4}\1\d{4}|3[47]\d\d([ -]?)\d{6}\2\d{5})\b/g;
 const minCardLength = 15;
+/** As in `userId`, `"order_no":"`, `invoice #` and `/customers/`. */
+const idLabel =
+  /(?:\b(?:ids?|actor|sku|imei|barcode|(?:order|invoice|tracking|ticket|serial)s?(?:[ -]?(?:numbers?|num|no))?)\W{0,4}|\/[a-z-]{1,30}s\/)$/;
+const maxLabelLength = 40;
 
 function anyOf(patterns: RegExp[]): RegExp {
   return new RegExp(patterns.map(({ source }) => source).join("|"), "g");
 }
 
 /** Finds vendors' keys, password hashes, JWTs, private keys and card numbers. */
-export function findShapes(text: string, isCut: boolean, spans: Span[]): void {
+export function findShapes(text: string, isCut: boolean, path: Path, spans: Span[]): void {
   if (text.includes("eyJ")) findWebTokens(text, isCut, spans);
   if (text.length < minCardLength) return;
   if (text.includes("PRIVATE KEY")) findPrivateKeys(text, spans);
   // Ids are the commonest long texts, and the searches cost more than all else that is done to them.
   if (text.length === 36 && uuid.test(text)) return;
   const { word, number } = longestRuns(text);
-  if (number >= minCardLength) findCardNumbers(text, spans);
+  if (number >= minCardLength) findCardNumbers(text, path, spans);
   const mayBeHash = text.includes("$") || text.includes("{S") || text.includes("{MD5}");
   if (word >= minKeyRun || mayBeHash) findCredentials(text, spans);
 }
@@ -105,14 +110,25 @@ function findPrivateKeys(text: string, spans: Span[]): void {
   }
 }
 
-function findCardNumbers(text: string, spans: Span[]): void {
+function findCardNumbers(text: string, path: Path, spans: Span[]): void {
   for (const { 0: whole, index } of text.matchAll(cardNumber)) {
     const end = index + whole.length;
     // The digits after a decimal point, or some groups of a longer id.
     const isPart = /\w[.-]$/.test(text.slice(Math.max(0, index - 2), index)) ||
       /^[.-]\w/.test(text.slice(end, end + 2));
-    if (!isPart && hasLuhnDigit(whole)) spans.push([index, end]);
+    if (isPart || !hasLuhnDigit(whole)) continue;
+    const label = index
+      ? text.slice(Math.max(0, index - maxLabelLength), index)
+      : path.filter((key) => typeof key === "string").slice(-2).join(" ").slice(-maxLabelLength);
+    // People write a card number in groups, and programs write an id in one piece.
+    if (/\D/.test(whole) || !isIdLabel(label)) spans.push([index, end]);
   }
+}
+
+/** One id in ten has a right check digit by chance. Its key, or the words before it, tell. */
+function isIdLabel(label: string): boolean {
+  const words = label.replace(/[a-z](?=[A-Z])/g, "$& ").replaceAll("_", " ").toLowerCase();
+  return idLabel.test(words) && !/card|\b(?:pan|cc)s?\b/.test(words);
 }
 
 function hasLuhnDigit(number: string): boolean {
