@@ -15,6 +15,25 @@ const unescaped = [
   /^[\w+]{1,32}:\/\/[\w.%-]{0,64}:(?!\d{1,5}\b)(?<value>[^@\r\n]{1,256})(?=@[\w[][^\s@]*$)/g,
 ];
 
+/** `user:2024/x@host` is also a valid host, port and path, so each match has to be weighed. */
+const likePortAndPath =
+  /:\/\/(?<user>[\w.%-]{0,64}):(?<port>\d{1,5})(?<path>\/[^\s"<>@=,]{0,256})@(?<host>[\w.-]{0,252}\w)(?<more>:\d{1,5}\b|\/)?/g;
+const ipAddress = /^\d{1,3}(?:\.\d{1,3}){3}$/;
+/** What follows the "@" in `react@18`, `logo@2x.png`, `react@latest` and `image@sha256`. */
+const version = /^(?:v?\d|(?:latest|next|alpha|beta|canary|main|master|sha\d{3})$)/;
+
+function isPassword(scheme: string, parts: Record<string, string | undefined>): boolean {
+  const { user = "", port = "", path = "", host = "", more } = parts;
+  if (!user || Number(port) > 65_535) return true;
+  const isServer = user === "localhost" || ipAddress.test(user) ||
+    (user.includes(".") && /(?:https?|wss?|ssh)$/i.test(scheme));
+  // Deeper in a path, an "@" is an everyday thing.
+  if (isServer || !/^\/[^/]+$/.test(path)) return false;
+  if (ipAddress.test(host)) return true;
+  const isMailAddress = !more && host.includes(".") && /^\/[\w.+%-]+$/.test(path);
+  return !isMailAddress && !version.test(host);
+}
+
 /** Finds the passwords of URLs. */
 export function findInUrls(text: string, isCut: boolean, spans: Span[]): void {
   if (!text.includes("://")) return;
@@ -24,6 +43,10 @@ export function findInUrls(text: string, isCut: boolean, spans: Span[]): void {
     for (const { 0: whole, index, groups } of text.matchAll(pattern)) {
       spans.push([index + whole.length - groups!.value!.length, index + whole.length]);
     }
+  }
+  for (const { 0: whole, index, groups } of text.matchAll(likePortAndPath)) {
+    if (!isPassword(text.slice(Math.max(0, index - 5), index), groups!)) continue;
+    spans.push([index + whole.indexOf(":", 1) + 1, index + whole.indexOf("@")]);
   }
 }
 
