@@ -85,7 +85,9 @@ const sendMail = (mail) =>
     stalled.push(done);
     real.sendMail(mail).catch(fail);
   });
-const mailer = createMailer({ transport: { sendMail }, from: "shop@example.com" });
+// Bun has no limit on its heap for the default to follow.
+const maxPendingBytes = globalThis.Bun && 64 * 2 ** 20;
+const mailer = createMailer({ transport: { sendMail }, from: "shop@example.com", maxPendingBytes });
 const bus = createBus({
   onError: (error) => error.code === "EQUEUEFULL" ? seen.refused++ : seen.unexpected.push(error.message),
 });

@@ -7,7 +7,15 @@ import { root } from "./support/runtime.ts";
 /** From the ground up. A subject imports only those before it. docs/architecture.md has the same table. */
 const floors = [
   ["core"],
-  ["options", "text-files", "postgres-errors", "cancellation", "snapshot", "context"],
+  [
+    "options",
+    "text-files",
+    "postgres-errors",
+    "queue-memory",
+    "cancellation",
+    "snapshot",
+    "context",
+  ],
   ["log", "pointcut", "transactions", "validation", "aspects"],
   [
     "audit",

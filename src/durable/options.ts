@@ -8,6 +8,7 @@ import {
   unchecked,
   wholeNumber,
 } from "../options/mod.ts";
+import { defaultQueueBytes } from "../queue-memory/mod.ts";
 import { type Boss, type Executor, isBoss } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
 
@@ -56,7 +57,10 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
   readonly runner?: (work: (transaction: Transaction) => Promise<unknown>) => PromiseLike<unknown>;
   /** Lets pg-boss use a transaction, as its `fromKnex` does. `pg` and PGlite need none. */
   readonly adapt?: (transaction: Transaction) => Executor;
-  /** The heap that events may take, for all listeners, while they wait to be stored. Default: 64 MiB. */
+  /**
+   * The heap that events may take, for all listeners, while they wait to be stored. Default: an
+   * eighth of it, from 64 to 512 MiB.
+   */
   readonly maxPendingBytes?: number;
   /** Gets failed attempts, and events that have no listener. The default is `console.error`. */
   readonly onError?: (error: unknown, source: FailureSource) => unknown;
@@ -110,7 +114,7 @@ export function readOptions(options: DurableOptions): Settings & { maxPendingByt
     runner: callback,
     adapt: callback,
     onError: callback,
-    maxPendingBytes: v.optional(wholeNumber(), 64 * 2 ** 20),
+    maxPendingBytes: v.optional(wholeNumber(), defaultQueueBytes()),
     ...tuningEntries({}),
   });
   return check("create durable listeners", schema, options, { name: "the options" });

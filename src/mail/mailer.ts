@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { andThen } from "../core/internal.ts";
 import { check, maxTimerMs, optionsOf, satisfying, wholeNumber } from "../options/mod.ts";
+import { defaultQueueBytes } from "../queue-memory/mod.ts";
 import { afterCommit, outsideTransaction } from "../transactions/mod.ts";
 import { mailbox } from "./address.ts";
 import { checkMail } from "./check-mail.ts";
@@ -25,8 +26,8 @@ export interface MailerOptions {
   /** How many more may wait for a turn or a retry. Beyond it, new mail fails. Default: 10,000. */
   readonly maxPending?: number;
   /**
-   * How much memory all unsent mail may take. Beyond it, new mail fails. Default: 64 MiB, and more
-   * in proportion where `maxPending` or `maxBytes` is raised.
+   * How much memory all unsent mail may take. Beyond it, new mail fails. Default: an eighth of the
+   * heap, from 64 to 512 MiB, and more in proportion where `maxPending` or `maxBytes` is raised.
    */
   readonly maxPendingBytes?: number;
   /** The limit on one mail's bodies and attachments, before encoding. Default: 25 MiB. */
@@ -194,7 +195,10 @@ function readOptions(options: MailerOptions) {
   const given = check("create the mailer", schema, options);
   // Whoever asks for more mails or larger ones means to have room for them.
   const scale = Math.max(1, given.maxPending / defaultMaxPending, given.maxBytes / defaultMaxBytes);
-  return { ...given, maxPendingBytes: given.maxPendingBytes ?? Math.round(64 * MiB * scale) };
+  return {
+    ...given,
+    maxPendingBytes: given.maxPendingBytes ?? Math.round(defaultQueueBytes() * scale),
+  };
 }
 
 function checkListener<Entries extends v.ObjectEntries>(

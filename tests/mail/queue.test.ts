@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import process from "node:process";
 import { test } from "node:test";
 import { aspect, onCall } from "callweave";
 import { createMailer } from "callweave/mail";
@@ -102,18 +103,32 @@ test("every part of a mail counts towards maxPendingBytes", async () => {
   assert.equal(await heldOf(30, hello, { maxPendingBytes: 1_000_000 }), 30);
 });
 
-test("by default the queue holds 64 MiB, and more where another limit is raised", async () => {
+/** Calls `use` as if in a container with that much memory. */
+async function inContainer(mebibytes, use) {
+  const { constrainedMemory } = process;
+  process.constrainedMemory = () => mebibytes * 2 ** 20;
+  try {
+    return await use();
+  } finally {
+    process.constrainedMemory = constrainedMemory;
+  }
+}
+
+test("by default the queue holds 64 MiB, and more with more memory or a raised limit", async () => {
   const mail = {
     ...hello,
     attachments: [{ filename: "a", content: new Uint8Array(20 * 2 ** 20) }],
   };
-  assert.equal(await heldOf(5, mail), 3);
-  assert.equal(await heldOf(5, mail, { maxPending: 15_000 }), 4);
-  assert.equal(await heldOf(5, mail, { maxBytes: 35 * 2 ** 20 }), 4);
+  await inContainer(512, async () => {
+    assert.equal(await heldOf(5, mail), 3);
+    assert.equal(await heldOf(5, mail, { maxPending: 15_000 }), 4);
+    assert.equal(await heldOf(5, mail, { maxBytes: 35 * 2 ** 20 }), 4);
+  });
+  assert.equal(await inContainer(2048, () => heldOf(8, mail)), 6);
 });
 
 test("by default the bytes leave room for maxPending small mails", async () => {
-  assert.equal(await heldOf(10_006, hello), 10_005);
+  assert.equal(await inContainer(512, () => heldOf(10_006, hello)), 10_005);
 });
 
 test("a mail that does not fit fails alone, and fits again once there is room", async () => {
