@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
+import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { test } from "node:test";
 import { createAuditMemory, openAuditFile } from "callweave/audit";
@@ -23,6 +24,12 @@ import {
 
 /** Three of the sample records to a file. */
 const rotate = { maxBytes: 1100 };
+
+/** Leaves a trail as a kill in the middle of a rotation does. */
+function stopRotating(path, segment) {
+  fs.writeFileSync(`${path}.next`, "");
+  fs.renameSync(path, join(`${path}.segments`, segment));
+}
 
 test("no file passes maxBytes, and together they are the file that would have been", () =>
   withFile(timed(10), (whole) =>
@@ -108,7 +115,7 @@ test("a store knows its head, key and ids from the segments, by way of a link an
   withFile(timed(4, (index) => ({ id: `${index}` })), async (path, head, folder) => {
     const link = join(folder, "link.jsonl");
     fs.symlinkSync(path, link);
-    fs.renameSync(path, join(`${path}.segments`, "000000000004.jsonl"));
+    stopRotating(path, "000000000004.jsonl");
     const warnings = [];
     const store = await reader(link, { key, onWarning: (message) => warnings.push(message) });
     assert.deepEqual(await store.verify(), { ok: true, count: 4, head });
@@ -119,6 +126,43 @@ test("a store knows its head, key and ids from the segments, by way of a link an
     await addTo(link, [call()], { key });
     assert.equal((await store.verify()).count, 5);
   }, { rotate, key }));
+
+test("a file that is gone does not pass for one that is being rotated", () =>
+  withFile(timed(4), async (path) => {
+    const store = await reader(path);
+    fs.rmSync(path);
+    const gone = { code: "ENOENT", message: /no such file, though it has segments/ };
+    await assert.rejects(store.verify(), gone);
+    await assert.rejects(store.query(), gone);
+    await assert.rejects(reader(path), gone);
+
+    const warnings = [];
+    await addTo(path, [call()], { onWarning: (message) => warnings.push(message) });
+    assert.match(warnings.join(), /^There was no .*audit.jsonl after its segments/);
+    assert.equal((await store.verify()).count, 4);
+  }, { rotate }));
+
+test("a rotation that a kill stopped is finished with the mode of the file before", () =>
+  withFile(timed(4), async (path, _head, folder) => {
+    stopRotating(path, "000000000004.jsonl");
+    fs.chmodSync(`${path}.next`, 0o640);
+    await addTo(path, [call()], { onWarning: assert.fail });
+    assert.equal(fs.statSync(path).mode & 0o777, 0o640);
+
+    // Stopped before the file was moved.
+    fs.writeFileSync(`${path}.next`, "");
+    await addTo(path, [call()], { onWarning: assert.fail });
+    assert.deepEqual(fs.readdirSync(folder).sort(), ["audit.jsonl", "audit.jsonl.segments"]);
+    assert.equal((await (await reader(path)).verify()).count, 6);
+  }, { rotate }));
+
+test("an entry that is dropped as a duplicate begins no empty file", () =>
+  withFile(timed(3, (index) => ({ id: `${index}` })), async (path) => {
+    await addTo(path, [call({ id: "0" }), call({ id: "1" })], { rotate });
+    assert.equal(linesOf(path).length, 3);
+    await addTo(path, [call({ id: "0" }), call({ id: "3" })], { rotate });
+    assert.deepEqual([...segmentsOf(path), path].map((file) => linesOf(file).length), [3, 1]);
+  }, { rotate }));
 
 test("a file that cannot be rotated grows on with one warning, and overwrites no segment", () =>
   withFile(timed(3), async (path) => {
@@ -162,6 +206,23 @@ test("a reader that a prune overtakes starts again, and reports no removal", asy
     }, { rotate });
   }
 });
+
+test("a reader sees the checkpoint of a prune that takes every segment as it opens the file", () =>
+  withFile(timed(4), async (path) => {
+    const store = await reader(path);
+    const handle = await open(path);
+    await handle.close();
+    const prototype = Object.getPrototypeOf(handle);
+    const { stat } = prototype;
+    prototype.stat = async function () {
+      prototype.stat = stat;
+      const stats = await this.stat();
+      await pruneFile(path, { before: at(4) });
+      return stats;
+    };
+    const { count, firstBad } = await store.verify().finally(() => prototype.stat = stat);
+    assert.deepEqual([count, firstBad], [2, undefined]);
+  }, { rotate }));
 
 test("a prune removes nothing if a segment is moved away while it reads", () =>
   withFile(timed(10), async (path) => {

@@ -82,7 +82,7 @@ export async function openAuditFile(
 
   function scan(trail: Trail): Scan {
     if (trail.parts.at(-1)?.isClosed) {
-      warn(`There is no ${file} after its segments: it is being rotated, or is gone.`, "torn");
+      warn(`There is no ${file} after its segments: it is being rotated.`, "torn");
     }
     return scanTrail(trail, ({ number }) => {
       const why = "it is still being written, or a crash tore it";

@@ -1,4 +1,4 @@
-import { type FileHandle, mkdir, open, rm, stat, truncate } from "node:fs/promises";
+import { type FileHandle, mkdir, open, rename, rm, stat, truncate } from "node:fs/promises";
 import { dirname } from "node:path";
 import { codeOf } from "../../postgres-errors/mod.ts";
 import type { FileView } from "../../text-files/mod.ts";
@@ -8,7 +8,7 @@ import { draftOf } from "./cut.ts";
 import { copyBytes, syncFolder } from "./disk.ts";
 import { acquireLock } from "./lock.ts";
 import { readTail } from "./read.ts";
-import { followLinks, openTrail, type Trail, withTrail } from "./segments.ts";
+import { followLinks, nextOf, openTrail, statIfAny, type Trail, withTrail } from "./segments.ts";
 import { type Found, type Settings, Writer } from "./writer.ts";
 
 async function appendingTo(path: string, use: (file: FileHandle) => Promise<void>): Promise<void> {
@@ -71,15 +71,28 @@ async function recover(trail: Trail, path: string, { signers, warn }: Settings):
   return { head: last?.record ?? START, stats: await stat(path), lastWriteMs };
 }
 
+/** Finishes a rotation that was stopped, or takes it back, and says whether there was one. */
+async function endRotation(path: string): Promise<boolean> {
+  const next = nextOf(path);
+  if (!await statIfAny(next)) return false;
+  await ((await statIfAny(path))?.size ? rm(next) : rename(next, path));
+  return true;
+}
+
 async function lockAndRecover(given: string, settings: Settings): Promise<Writer> {
+  const wasMissing = !await statIfAny(given);
   const path = await ensureFile(given);
   const lock = await acquireLock(path, settings.staleLockMs);
   try {
     // The last writer may have died while it rotated or pruned, even since the look above.
-    await ensureFile(path);
+    const wasRotating = await endRotation(path);
     await rm(draftOf(path), { force: true });
     await syncFolder(dirname(path));
     const found = await withTrail(openTrail(path), (trail) => recover(trail, path, settings));
+    if (wasMissing && !wasRotating && !found.stats.size && found.head.sequence) {
+      const loss = `Any records after ${found.head.sequence} are gone`;
+      settings.warn(`There was no ${path} after its segments. ${loss}.`, "torn");
+    }
     return new Writer(path, lock, settings, found);
   } catch (error) {
     lock.release();

@@ -1,5 +1,6 @@
 // A trail is its file and, before that, the closed segments in the folder `<file>.segments`. They are
 // read as one run of bytes, so a line keeps its position when its file is rotated.
+import type { Stats } from "node:fs";
 import { open, readdir, readlink, realpath, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../postgres-errors/mod.ts";
@@ -21,7 +22,7 @@ export interface Part {
 
 /** A trail as it was at one moment. */
 export interface Trail {
-  /** Oldest first. The last is closed only where a rotation has not yet made the new file. */
+  /** Oldest first. The last is closed only where a rotation has not yet named the new file. */
   readonly parts: Part[];
   readonly size: number;
   close(): Promise<void>;
@@ -35,9 +36,15 @@ const folderOf = (file: string): string => `${file}.segments`;
 export const segmentPath = (file: string, lastSequence: number): string =>
   join(folderOf(file), `${String(lastSequence).padStart(12, "0")}.jsonl`);
 
-export const unlessMissing = (error: unknown): undefined => {
+/** The empty successor of a file. It is there while a rotation is under way, and so tells of one. */
+export const nextOf = (file: string): string => `${file}.next`;
+
+const unlessMissing = (error: unknown): undefined => {
   if (codeOf(error) !== "ENOENT") throw error;
 };
+
+export const statIfAny = (path: string): Promise<Stats | undefined> =>
+  stat(path).catch(unlessMissing);
 
 /** Segments lie beside the real file. A link to that dangles for a moment during a rotation. */
 export async function followLinks(path: string): Promise<string> {
@@ -77,41 +84,62 @@ async function startsChain(view: FileView): Promise<boolean> {
   return /^\{"version":1,"sequence":1,/.test(await readLineAt(view, 0));
 }
 
+/** Adds the size of each listed segment that `sizes` lacks, and says whether there was any. */
+async function measureAdded(sizes: Map<string, number>, listed: string[]): Promise<boolean> {
+  const added = listed.filter((segment) => !sizes.has(segment));
+  const stats = await Promise.all(added.map(statIfAny));
+  for (const [index, segment] of added.entries()) {
+    if (stats[index]) sizes.set(segment, stats[index].size);
+    // It was pruned just now, unless it is a link that leads nowhere.
+    else if (await readlink(segment).catch(() => false)) throw missing(segment);
+  }
+  return added.length > 0;
+}
+
 /**
- * Opens whatever has this name now. Segments are measured before the file is, so that whatever a
- * prune has taken from them by then has its checkpoint in view.
+ * Opens whatever has this name now. The file is measured last, so that whatever a prune has taken
+ * from the segments by then has its checkpoint in view.
  */
 export async function openTrail(path: string): Promise<Trail> {
   const real = await followLinks(path);
   const segments = new Map<string, number>();
-  while (true) {
-    const active = await openView(path);
+
+  /** `undefined` where the writer has moved on meanwhile. */
+  async function trailEndingIn(active: FileView | undefined): Promise<Trail | undefined> {
+    // In this order: a rotation that ends after the first look shows in the second.
+    const isGone = !active && !await statIfAny(nextOf(real)) && !await statIfAny(path);
     const listed = await listSegments(real).catch(async (cause) => {
       // A reader of a file that was never rotated may be allowed to see nothing else.
       if (active && await startsChain(active)) return [];
-      await active?.file.close();
       throw cannot(`read the segments of the audit file ${path}`, cause);
     });
-    const added = listed.filter((segment) => !segments.has(segment));
-    if (!added.length) return joinParts(path, segments, active);
-    await active?.file.close();
-    const stats = await Promise.all(added.map((segment) => stat(segment).catch(unlessMissing)));
-    for (const [index, segment] of added.entries()) {
-      if (stats[index]) segments.set(segment, stats[index].size);
-      // It was pruned just now, unless it is a link that leads nowhere.
-      else if (await readlink(segment).catch(() => false)) throw missing(segment);
+    if (await measureAdded(segments, listed)) return undefined;
+    const [opened, named] = await Promise.all([active?.file.stat(), statIfAny(path)]);
+    if (opened?.ino !== named?.ino) return undefined;
+    if (!active && !segments.size) throw missing(path);
+    if (isGone) throw missing(path, ", though it has segments. To read those, create it empty");
+    return joinParts(path, segments, active && { ...active, size: named!.size });
+  }
+
+  let trail: Trail | undefined;
+  while (!trail) {
+    const active = await openView(path);
+    try {
+      trail = await trailEndingIn(active);
+    } finally {
+      if (!trail) await active?.file.close();
     }
   }
+  return trail;
 }
 
-const missing = (path: string): Error =>
-  Object.assign(new Error(`Cannot read the audit file ${path}: there is no such file`), {
+const missing = (path: string, more = ""): Error =>
+  Object.assign(new Error(`Cannot read the audit file ${path}: there is no such file${more}`), {
     code: "ENOENT",
   });
 
 /** `segments` has the size of each path. */
 function joinParts(path: string, segments: Map<string, number>, active?: FileView): Trail {
-  if (!active && !segments.size) throw missing(path);
   const parts: Part[] = [];
   let start = 0;
   let opened: { path: string; view: FileView } | undefined;

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { Stats } from "node:fs";
-import { type FileHandle, mkdir, open, rename, stat, truncate } from "node:fs/promises";
+import { type FileHandle, mkdir, open, rename, rm, stat, truncate } from "node:fs/promises";
 import { dirname } from "node:path";
 import { codeOf } from "../../postgres-errors/mod.ts";
 import { type Head, seal, SEAL_BYTES, type Signers } from "../chain.ts";
@@ -12,7 +12,7 @@ import { createWriteQueue, type WriteQueue } from "../write-queue.ts";
 import { openSuccessor, syncFolder } from "./disk.ts";
 import type { Lock } from "./lock.ts";
 import { loadRecentIds, type RecentIds } from "./read.ts";
-import { openTrail, segmentPath, unlessMissing, withTrail } from "./segments.ts";
+import { nextOf, openTrail, segmentPath, statIfAny, withTrail } from "./segments.ts";
 
 /** The options of a file store, checked. */
 export interface Settings {
@@ -55,7 +55,7 @@ export class Writer {
   #buffer = Buffer.alloc(0);
   /** A write failed, and what it left is still to be taken back. */
   #hasRemains = false;
-  /** The file was rotated away, and the next is still to be made. */
+  /** The file was rotated away, and the next is still to take its name. */
   #isBetweenFiles = false;
   #hasWarnedOfRotation = false;
 
@@ -80,12 +80,15 @@ export class Writer {
       if (!this.#ids && entries.some(({ id }) => id !== undefined)) {
         this.#ids = await despitePrunes(() => withTrail(openTrail(this.path), loadRecentIds));
       }
+      // A duplicate is no reason to rotate, which would leave the file empty.
+      const duplicates = entries.findIndex(({ id }) => id === undefined || !this.#ids?.has(id));
+      if (duplicates) return duplicates < 0 ? entries.length : duplicates;
       if (this.#isRotationDue(entries[0]!)) await this.#rotate();
       // Where none fits, the first is too large for any file, or this one could not be rotated.
       const count = this.#countThatFits(entries) || (this.size ? entries.length : 1);
       const { signers } = this.#settings;
       const sealed = seal(entries.slice(0, count), this.head, signers[0], this.#ids ?? new Set());
-      if (sealed.lines.length) await this.#append(this.#encode(sealed.lines));
+      await this.#append(this.#encode(sealed.lines));
       this.head = sealed.head;
       for (const id of sealed.ids) this.#ids?.add(id);
       return count;
@@ -174,14 +177,16 @@ export class Writer {
   /** Where the file cannot be moved it grows on, since that is no reason to lose a record. */
   async #rotate(): Promise<void> {
     const segment = segmentPath(this.path, this.head.sequence);
+    const next = nextOf(this.path);
     try {
       await mkdir(dirname(segment), { recursive: true });
+      if (await statIfAny(segment)) throw new Error(`${segment} exists already`);
+      await (await openSuccessor(next, await stat(this.path))).close();
       await syncFolder(dirname(this.path));
-      if (await stat(segment).catch(unlessMissing)) throw new Error(`${segment} exists already`);
-      this.#stats = await stat(this.path);
       await this.#closeFile();
       await rename(this.path, segment);
     } catch (cause) {
+      await rm(next).catch(() => {});
       const { message } = cannot(`rotate the audit file ${this.path}`, cause);
       if (!this.#hasWarnedOfRotation) this.#settings.warn(`${message}. It grows on.`, "rotation");
       this.#hasWarnedOfRotation = true;
@@ -194,9 +199,7 @@ export class Writer {
   }
 
   async #startFile(): Promise<void> {
-    this.#file ??= await openSuccessor(this.path, this.#stats);
-    this.#stats = Object.assign(await this.#file.stat(), { size: 0 });
+    await this.replaceWith(nextOf(this.path));
     this.#isBetweenFiles = false;
-    await syncFolder(dirname(this.path));
   }
 }
