@@ -139,7 +139,11 @@ export class Walk {
     const first = this.#origin.sequence + 1;
     if (flaw) return faultAt(next, flaw, line);
     if (first > next) {
-      return faultAt(next, this.#lowest === next ? late : removed(first), line);
+      if (this.#lowest === next) return faultAt(next, late, line);
+      const fault = faultAt(next, removed(first), line);
+      if (!this.#fault) return fault;
+      const doubt = "Or it was pruned, and the checkpoint is lost to a later fault";
+      return { ...fault, message: `${fault.message}. ${doubt}: ${this.#fault.message}` };
     }
     if (first < next || this.#origin.hash === this.#start.hash) return undefined;
     const what = "was edited: it does not link to the last record that was pruned";

@@ -62,6 +62,24 @@ test("after a prune, verify names each change to what is kept", () =>
     }
   }));
 
+test("where no checkpoint answers for the start, verify also names the next fault", () =>
+  withPrunedFile(async (path) => {
+    const lines = linesOf(path);
+    for (
+      const [changed, ending] of [
+        [lines.with(3, lines[3].replace(at(4), at(3))), /checkpoint.*Record 7 was edited/],
+        [lines.with(3, "oops"), /checkpoint.*Record 7 cannot be read/],
+        [lines.toSpliced(3, 1), /checkpoint.*Record 7 was removed/],
+        [lines.slice(0, 3), /record 4 stands in its place \(line 1\)$/],
+      ]
+    ) {
+      writeLines(path, changed);
+      const { message } = (await (await reader(path)).verify()).firstBad;
+      assert.match(message, /^Record 1 was removed/);
+      assert.match(message, ending);
+    }
+  }));
+
 test("after a prune, no change to a byte and no loss of lines goes unseen", () =>
   withPrunedFile(async (path, head) => {
     const [original, lines] = [readFileSync(path), linesOf(path)];
