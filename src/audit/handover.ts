@@ -64,12 +64,14 @@ const failureFrom = (entry: AuditEntry, cause: unknown): Error =>
 /** A user's store holds on to an entry as an object, so it is counted as one. */
 function passToOther(
   store: AuditOptions["store"],
+  built: AuditEntry,
   json: string,
   settle: (hasFailed: boolean, cause?: unknown) => void,
 ): void {
   const budget = budgets.get(store) ?? new HeapBudget();
   budgets.set(store, budget);
-  const entry = JSON.parse(json);
+  // Copies of the values, and with them the fields that are undefined, which JSON leaves out.
+  const entry = { ...built, ...JSON.parse(json) };
   const weight = weightOfText(json) + weightOfValue(entry);
   if (!budget.take(weight)) throw new Error(`the store is not keeping up, and ${budget.shortage}`);
   const finish = (hasFailed: boolean) => (cause: unknown) => {
@@ -124,7 +126,7 @@ export function createHandover(options: AuditOptions): Handover {
     const json = encoded?.json ?? JSON.stringify(entry);
     const item: Waiting = { json, since: ticks, finish: undefined };
     if (encoded) enter({ entry: encoded, settle: (error) => confirm(item, !!error, error) });
-    else passToOther(store, json, (hasFailed, cause) => confirm(item, hasFailed, cause));
+    else passToOther(store, entry, json, (hasFailed, cause) => confirm(item, hasFailed, cause));
     return item;
   }
 

@@ -101,3 +101,16 @@ test("a waiting record keeps neither the live values alive, nor the error that r
     for (const confirm of confirmations) confirm();
   }
 });
+
+test("a user's store gets every field of a call, as undefined where it does not apply", async () => {
+  const { bus, users } = setUp();
+  const entries = [];
+  auditCalls(bus, { store: { append: (entry) => entries.push(entry) } });
+  users.run(() => {});
+  await bus.drain();
+  assert.equal(
+    Object.keys(entries[0]).join(),
+    "id,time,actor,context,name,method,args,outcome,result,error,durationMs",
+  );
+  assert.equal(entries[0].actor, undefined);
+});
