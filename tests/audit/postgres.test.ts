@@ -52,6 +52,23 @@ test("stores that open together create the table once", needsPostgres, async () 
   }
 });
 
+test("verify and prune outlast a lost connection at any statement", needsPostgres, async () => {
+  await getPool();
+  const lost = Object.assign(new Error("lost"), { code: "ECONNRESET" });
+  let untilLoss = Infinity;
+  const store = await openAuditPostgres({
+    query: (...args) => untilLoss-- === 0 ? Promise.reject(lost) : pool.query(...args),
+    connect: () => pool.connect(),
+  }, { table: newTable() });
+  await appendAll(store, timed(3));
+  for (const statement of [0, 1]) {
+    untilLoss = statement;
+    assert.equal((await store.verify()).ok, true);
+    untilLoss = statement;
+    assert.equal((await store.prune({ before: at(statement + 2) })).removed, 1);
+  }
+});
+
 test("a commit whose answer is lost is not stored twice", needsPostgres, async () => {
   await getPool();
   let losses = 0;

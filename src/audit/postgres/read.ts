@@ -98,7 +98,7 @@ function lineOf(row: Row, fit: Fit): Line {
 
 /** The rows that were there at the start, a page at a time. Rows only ever come after those. */
 export async function* scanTable({ database, name: table, repertoire }: Table): Scan {
-  const bounds = await boundsOf(database, table);
+  const bounds = await retrying(isPassingFailure, () => boundsOf(database, table));
   if (!bounds) return;
   const { first, last } = bounds;
 
