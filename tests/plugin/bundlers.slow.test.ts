@@ -156,7 +156,7 @@ for (const [name, bundle] of Object.entries(bundlers)) {
     inProject(app, async (folder) => {
       assert.deepEqual(await bundle(folder, { include: ["src"], exclude: ["**/left.js"] }), []);
       const code = readFileSync(join(folder, "out/main.mjs"), "utf8");
-      assert.doesNotMatch(code, /class UserService|\(user, ?password\)|@babel|picomatch/);
+      assert.doesNotMatch(code, /class UserService|login\(user|@babel|picomatch/);
       assertPrints(await runBundle(folder), [
         `src.users.UserService login {"user":"ada","password":"***"}`,
         "denied",
