@@ -2,7 +2,7 @@
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { FORMAT, lineOf, VERSION } from "../src/tracer/format.ts";
+import { FORMAT, lineOf } from "../src/tracer/format.ts";
 import { run as view } from "../src/cli/view.ts";
 import { withBrowser } from "../tests/support/browser.ts";
 import { inTemporaryFolder } from "../tests/support/runtime.ts";
@@ -13,7 +13,7 @@ const ROUNDS = 5;
 /** Overlapping requests of ten calls each, every call with values of its own. */
 function traceText() {
   const lines = [
-    lineOf({ format: FORMAT, version: VERSION, time: "", runtime: "", program: "bench" }),
+    lineOf({ format: FORMAT, version: 1, time: "", runtime: "", program: "bench" }),
   ];
   for (let id = 0; id < CALLS; id++) {
     const step = id % 10;

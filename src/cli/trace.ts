@@ -1,21 +1,25 @@
 import { writeSync } from "node:fs";
 import { dirname } from "node:path";
+import { isSourceFile } from "../register/internal.ts";
 import { printable } from "../snapshot/internal.ts";
-import { isSourceFile, summarize, type TraceJob, traceProgram } from "../tracer/mod.ts";
+import { isScript, summarize, type TraceJob, traceProgram } from "../tracer/mod.ts";
 import { type CommandLine, readCommandLine, usageError } from "./command-line.ts";
 
-const help = `Usage: callweave trace --include <glob> [options] <program> [arguments]
+const help = `Usage: callweave trace --include <glob> [options] -- <command> [arguments]
+       callweave trace --include <glob> [options] <script> [arguments]
 
-Runs a program, and records each call of the classes and objects that the included modules export.
-Options go before the program. What follows it is the program's.
+Records each call of every named function in the included modules. A command, such as npm test, is
+followed into its child processes and workers. A script is traced alone.
 
 Options:
   --include <glob>       Modules to trace, in quotes: "src/**". May be repeated
   --exclude <glob>       Modules to leave out. May be repeated
   --out <file>           Where the trace goes (default: calls.jsonl). Replaces only an older trace
+  --max-size <size>      Record no more calls once the trace is this large (default: 250MB)
+  --no-values            Leave out arguments, results and errors, for truer times
   --redact <key>         One more key or dotted path to mask. May be repeated
-  --runtime <name>       node, deno, bun, or the path of one (default: the one running now)
-  --runtime-flag <flag>  A flag for the runtime, such as --import=tsx. May be repeated
+  --runtime <name>       For a script: node, deno, bun, or the path of one (default: the one running now)
+  --runtime-flag <flag>  For a script: a flag for the runtime, such as --import=tsx. May be repeated
 
 The exit code is the program's, or 2 where the program could not be started.`;
 
@@ -23,7 +27,8 @@ The exit code is the program's, or 2 where the program could not be started.`;
 export async function run(words: string[]): Promise<number> {
   const line = readCommandLine(words, {
     command: "trace",
-    values: ["out", "runtime"],
+    values: ["out", "max-size", "runtime"],
+    flags: ["no-values"],
     lists: ["include", "exclude", "redact", "runtime-flag"],
     runtimeFlags: "runtime-flag",
   });
@@ -33,12 +38,12 @@ export async function run(words: string[]): Promise<number> {
   }
   const job = jobOf(line);
   return traceProgram(job, {
-    closed: (tally) => tell(summarize(tally, job.out)),
+    closed: (tally) => tell(summarize(tally, job.out, !job.isCommand)),
     cutOff: ({ message }) => tell(printable(`callweave: ${job.out} is cut off: ${message}`) + "\n"),
   });
 }
 
-function jobOf({ values, lists, operands, lastOption = "" }: CommandLine): TraceJob {
+function jobOf({ values, lists, flags, operands, lastOption = "" }: CommandLine): TraceJob {
   const wrong = (problem: string) => usageError("trace", problem);
   const { include, exclude = [], redact = [], "runtime-flag": runtimeFlags = [] } = lists;
   const { out = "calls.jsonl", runtime } = values;
@@ -54,7 +59,33 @@ function jobOf({ values, lists, operands, lastOption = "" }: CommandLine): Trace
         "in quotes, or put -- before the program",
     );
   }
-  return { program, args, include, exclude, redact, runtime, runtimeFlags, out };
+  const isCommand = lastOption === "--" && !isScript(program);
+  if (isCommand && (runtime || runtimeFlags.length)) {
+    throw wrong(`--runtime and --runtime-flag are for a script, and ${program} is a command`);
+  }
+  const maxBytes = bytesIn(values["max-size"] ?? "250MB");
+  if (!(maxBytes >= 1000)) {
+    throw wrong(`--max-size must be 1kB or more, as in 500MB or 2GB, got "${values["max-size"]}"`);
+  }
+  const hasValues = !flags.has("no-values");
+  return {
+    words: operands,
+    isCommand,
+    include,
+    exclude,
+    redact,
+    hasValues,
+    runtime,
+    runtimeFlags,
+    out,
+    maxBytes,
+  };
+}
+
+/** A number alone could be meant as bytes or as megabytes, so it is none. */
+function bytesIn(size: string): number {
+  const [, amount, unit = ""] = /^(\d{1,9}(?:\.\d+)?) ?([kmg])b?$/i.exec(size) ?? [];
+  return Math.round(Number(amount) * 1000 ** ("kmg".indexOf(unit.toLowerCase()) + 1));
 }
 
 /** An unquoted `src/*` arrives as sorted neighbours, with the real program further on. */

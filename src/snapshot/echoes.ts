@@ -5,6 +5,7 @@ export type Span = [start: number, end: number];
 const probeLength = 32;
 const maxSecretLength = 16_384;
 const maxForms = 1000;
+const maxInherited = 100;
 /** Anything shorter turns up inside other words by chance. */
 const minLengthInsideWord = 4;
 
@@ -28,6 +29,17 @@ export class Secrets {
   #shortest = Infinity;
   /** Grows whenever something new is learnt. */
   size = 0;
+
+  /** Starts with the latest secrets of `outer`, but for those so short that they turn up by chance. */
+  constructor(outer?: Secrets) {
+    if (!outer?.size) return;
+    this.#forms = outer.#forms.slice(-maxInherited).filter(({ length }) =>
+      length >= minLengthInsideWord
+    );
+    this.#unencoded = outer.#unencoded?.slice(-maxInherited);
+    this.#shortest = outer.#shortest;
+    this.size = this.#forms.length;
+  }
 
   add(value: string): void {
     const secret = value.slice(0, maxSecretLength);

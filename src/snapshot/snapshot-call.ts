@@ -50,17 +50,26 @@ export function snapshotCall(
   }
   const settings = settingsFor(options);
   const secrets = new Secrets();
-  const parameters = call.args.length
-    ? parametersOf(call.fn, call.target, call.method)
-    : { names: [] };
   return {
-    args: take(
-      settings,
-      secrets,
-      (walk) => readArguments(walk, parameters, call.args, call.method),
-    ),
+    args: readCall(settings, secrets, call),
     snapshot: outcomeReader(settings, secrets, call.method),
   };
+}
+
+/** The arguments of a call. What it masks is added to `secrets`. */
+export function readCall(
+  settings: Settings,
+  secrets: Secrets,
+  { fn, target, method, args }: {
+    fn?: unknown;
+    target?: unknown;
+    method?: PropertyKey;
+    args: readonly unknown[];
+  },
+): JsonObject {
+  if (!args.length) return {};
+  const parameters = parametersOf(fn, target, method);
+  return take(settings, secrets, (walk) => readArguments(walk, parameters, args, method));
 }
 
 /** Calls with more arguments come from spreading an array. */
@@ -129,20 +138,29 @@ function outcomeReader(
   secrets: Secrets,
   method: unknown,
 ): (value: unknown, key?: string) => Json {
-  return (value, key) => {
-    const wasThrown = isError(value);
-    if (wasThrown) secrets.watchEchoes();
-    const root = typeof key === "string" ? key : wasThrown ? "error" : "result";
-    const isSecret = root === "result" && typeof value === "string" &&
-      givesSecret(method, settings.redaction);
-    const json = take(
-      settings,
-      secrets,
-      (walk) => isSecret ? walk.hide(value) : walk.child(root, value),
-    );
-    if (wasThrown) secrets.leaveEchoesWith(value as object);
-    return json;
-  };
+  return (value, key) => readOutcome(settings, secrets, method, value, key);
+}
+
+/** The result or error of a call whose arguments had these `secrets`. */
+export function readOutcome(
+  settings: Settings,
+  secrets: Secrets,
+  method: unknown,
+  value: unknown,
+  key?: string,
+): Json {
+  const wasThrown = isError(value);
+  if (wasThrown) secrets.watchEchoes();
+  const root = typeof key === "string" ? key : wasThrown ? "error" : "result";
+  const isSecret = root === "result" && typeof value === "string" &&
+    givesSecret(method, settings.redaction);
+  const json = take(
+    settings,
+    secrets,
+    (walk) => isSecret ? walk.hide(value) : walk.child(root, value),
+  );
+  if (wasThrown) secrets.leaveEchoesWith(value as object);
+  return json;
 }
 
 function isError(value: unknown): boolean {

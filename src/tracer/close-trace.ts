@@ -1,13 +1,16 @@
 import { Buffer } from "node:buffer";
 import type { FileHandle } from "node:fs/promises";
 import { readLines } from "../text-files/mod.ts";
-import { type EndRecord, lineOf, type UntracedRecord } from "./format.ts";
+import { type EndRecord, lineOf, type UntracedRecord, VERSION } from "./format.ts";
 import { parseRecord } from "./parse-record.ts";
 
 export interface Tally {
   calls: number;
-  returned: number;
   threw: number;
+  unfinished: number;
+  processes: number;
+  /** The limit on the file's size, if it was reached. */
+  cappedAt?: number;
   lost: number;
   readonly loaded: Set<string>;
   readonly untraced: UntracedRecord[];
@@ -21,8 +24,9 @@ export async function closeTrace(
 ): Promise<Tally> {
   const tally: Tally = {
     calls: 0,
-    returned: 0,
     threw: 0,
+    unfinished: 0,
+    processes: 0,
     lost: 0,
     loaded: new Set(),
     untraced: [],
@@ -36,17 +40,7 @@ export async function closeTrace(
         await file.truncate(position);
         await file.appendFile(lineOf({ type: "lost", count: 1 }));
         tally.lost++;
-      } else if (text.startsWith('{"type":"call"')) tally.calls++;
-      else if (text.startsWith('{"type":"return"')) tally.returned++;
-      else if (text.startsWith('{"type":"throw"')) tally.threw++;
-      else {
-        const record = parseRecord(text, 1);
-        // The header is no record, and `view` warns of any other line that is none.
-        if (typeof record !== "object") continue;
-        if (record.type === "module") tally.loaded.add(record.file);
-        else if (record.type === "untraced") tally.untraced.push(record);
-        else if (record.type === "lost") tally.lost += record.count;
-      }
+      } else count(text, tally);
     }
   }
   const unseen = included.filter((name) => !tally.loaded.has(name))
@@ -54,4 +48,23 @@ export async function closeTrace(
   for (const record of unseen) tally.untraced.push(record);
   await file.appendFile([...unseen, end].map(lineOf).join(""));
   return tally;
+}
+
+/** The records of calls are too many to parse. */
+function count(text: string, tally: Tally): void {
+  const type = /^\{"type":"(\w+)"/.exec(text)?.[1];
+  if (type === "call") tally.calls++;
+  if (type === "throw") tally.threw++;
+  if (type === "call" || type === "resume") tally.unfinished++;
+  else if (type === "return" || type === "yield" || type === "throw") tally.unfinished--;
+  else if (type === "process") tally.processes++;
+  else if (type !== "function") {
+    const record = parseRecord(text, VERSION);
+    // The header is no record, and `view` warns of any other line that is none.
+    if (typeof record !== "object") return;
+    if (record.type === "module") tally.loaded.add(record.file);
+    else if (record.type === "untraced") tally.untraced.push(record);
+    else if (record.type === "lost") tally.lost += record.count;
+    else if (record.type === "capped") tally.cappedAt = record.maxBytes;
+  }
 }

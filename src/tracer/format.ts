@@ -93,6 +93,11 @@ export const lineOf = (record: Header | TraceRecord): string => JSON.stringify(r
 
 /** Why something was not traced: the code in the file, and the words for people. */
 const reasons = {
+  "unparsed": "files that could not be parsed",
+  "skipped": "functions that could not be woven",
+  "other-thread": "other processes and threads",
+  "not-loaded": "files not seen to load",
+  // The rest are found only in version 1.
   "function": "plain functions",
   "frozen": "frozen methods",
   "accessor": "getters and setters",
@@ -103,8 +108,6 @@ const reasons = {
   "unset": "exports with no value after loading",
   "too-large": "objects too large to search",
   "unreadable": "exports that could not be examined",
-  "other-thread": "other processes and threads",
-  "not-loaded": "files not seen to load",
 } as const;
 
 export type Reason = keyof typeof reasons;

@@ -12,7 +12,7 @@ export {
   type TraceRecord,
   type UntracedRecord,
 } from "./format.ts";
-export { isSourceFile } from "./included-files.ts";
+export { isScript } from "./launch.ts";
 export { parseHeader, parseRecord } from "./parse-record.ts";
 export { cappedText, counted, summarize } from "./summary.ts";
 export { type TraceJob, traceProgram } from "./trace-program.ts";

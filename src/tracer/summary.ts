@@ -14,21 +14,22 @@ export const cappedText = (maxBytes: number): string =>
 
 /** A few lines, however large the trace. The file itself has every name. */
 export function summarize(
-  { calls, returned, threw, lost, loaded, untraced }: Tally,
+  { calls, threw, unfinished, processes, cappedAt, lost, loaded, untraced }: Tally,
   out: string,
+  isScript: boolean,
 ): string {
-  const open = calls - returned - threw;
   const notes = [
     threw && `${threw.toLocaleString("en")} threw`,
-    open > 0 && `${open.toLocaleString("en")} unfinished`,
+    unfinished > 0 && `${unfinished.toLocaleString("en")} unfinished`,
   ];
   const detail = notes.some(Boolean) ? ` (${notes.filter(Boolean).join(", ")})` : "";
   const lines = [
-    `callweave: wrote ${counted(calls, "call")}${detail} from ${
-      counted(loaded.size, "module")
+    `callweave: wrote ${counted(calls, "call")}${detail} from ${counted(loaded.size, "module")}${
+      processes > 1 ? ` in ${processes} processes and workers` : ""
     } to ${out}`,
   ];
   if (!loaded.size) lines.push("  The program loaded none of the included files. Check --include.");
+  if (cappedAt) lines.push(`  ${cappedText(cappedAt)}`);
   if (lost) lines.push(`  ${counted(lost, "record")} could not be written.`);
 
   const byReason = new Map<string, Set<string>>();
@@ -40,6 +41,11 @@ export function summarize(
     const shown = [...names].slice(0, MAX_NAMES).map((name) => name.slice(0, 80)).join(", ");
     const more = names.size > MAX_NAMES ? ` and ${names.size - MAX_NAMES} more` : "";
     lines.push(`    ${describeReason(reason)}: ${shown}${more}`);
+  }
+  if (isScript && byReason.has("other-thread")) {
+    lines.push(
+      "  To follow processes and workers, put the whole command after --, as in -- node app.js",
+    );
   }
   return lines.map(printable).join("\n") + "\n";
 }

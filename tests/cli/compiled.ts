@@ -22,7 +22,7 @@ export function compiledPackage() {
 
 function sourcesHash() {
   const sources = fs.readdirSync(join(root, "src"), { recursive: true })
-    .filter((file) => file.endsWith(".ts")).map((file) => join("src", file)).sort();
+    .filter((file) => /\.c?ts$/.test(file)).map((file) => join("src", file)).sort();
   const hash = createHash("sha256");
   for (
     const file of ["package.json", "tsconfig.json", "tsconfig.build.json", "mod.ts", ...sources]

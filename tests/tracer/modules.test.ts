@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { isNode, traceUnchanged } from "./support.ts";
+import { inProject, isNode, traceFolder, traceUnchanged } from "./support.ts";
 
 test("trace follows default exports, re-exports, cycles and dynamic imports", async () => {
   const { tree, untraced, stdout } = await traceUnchanged({
@@ -27,7 +27,7 @@ test("trace follows default exports, re-exports, cycles and dynamic imports", as
     "src/never.mjs": `console.log("never");`,
     "src/data.json": "1",
     "lib/far.mjs": "export class Far { go() {} }",
-  });
+  }, ["--include", "{src,lib}/**"]);
   assert.deepEqual(tree, [
     "anonymous.go",
     "store.get",
@@ -58,7 +58,7 @@ test("trace records calls made while a module, or the program itself, is loading
       export { Registry, shared, hooks as default }
       queueMicrotask(() => {})`,
   }, ["--include", "**/*.mjs"]);
-  assert.deepEqual(tree, ["Registry.add", "registry.run", "App.start"]);
+  assert.deepEqual(tree, ["Registry.add", "hooks.run", "App.start"]);
 });
 
 const typeScript = {
@@ -79,9 +79,16 @@ const typeScript = {
 for (const type of isNode ? ["module", "commonjs"] : ["module"]) {
   test(`trace takes TypeScript in a ${type} package, and keeps its line numbers`, async () => {
     const run = await traceUnchanged({ ...typeScript, "package.json": JSON.stringify({ type }) });
-    assert.deepEqual(run.tree, ["Repo.line", "Repo.save", ". Base.check", "Repo.line"]);
-    assert.deepEqual(run.calls[1].args, { row: { id: 1 } });
-    assert.deepEqual(run.untraced, ["function helper"]);
+    assert.deepEqual(run.tree, [
+      "Repo.line",
+      "repo.helper",
+      "Repo.save",
+      ". Base.check",
+      "Repo.line",
+    ]);
+    assert.deepEqual(run.calls[2].args, { row: { id: 1 } });
+    assert.deepEqual(run.calls.map(({ line }) => line), [6, 8, 5, 3, 6]);
+    assert.deepEqual(run.untraced, []);
     assert.match(run.stdout, /repo.ts:6/);
   });
 }
@@ -109,12 +116,15 @@ test("trace takes CommonJS, and runs none of its getters", async () => {
   assert.deepEqual(tree, [
     "old.double",
     "Single.go",
+    "old.Old",
     "Old.go",
     "old.double",
     "Single.go",
+    "plain.plain",
+    "old.Old",
     "imported.go",
   ]);
-  assert.deepEqual(untraced, ["accessor old.lazy", "function plain", "not-loaded src/never.cjs"]);
+  assert.deepEqual(untraced, ["not-loaded src/never.cjs"]);
 });
 
 test("trace runs an ES module that is required, and records it or names it", async () => {
@@ -130,21 +140,37 @@ test("trace runs an ES module that is required, and records it or names it", asy
   );
 });
 
-test("trace leaves workers and child processes running, untraced, and says so", async () => {
-  const { tree, untraced } = await traceUnchanged({
-    "app.mjs": `import { fork } from "node:child_process";
-      import { once } from "node:events";
-      import { Worker } from "node:worker_threads";
-      import { job } from "./src/job.mjs";
-      job.run("main");
-      await once(fork("other.mjs"), "exit");
-      await once(new Worker(new URL("./other.mjs", import.meta.url)), "exit");`,
-    "other.mjs": `import { job } from "./src/job.mjs"; job.run("other");`,
-    "src/job.mjs": "export const job = { run(where) { console.log(where); } };",
-  });
+const family = {
+  "app.mjs": `import { fork } from "node:child_process";
+    import { once } from "node:events";
+    import { Worker } from "node:worker_threads";
+    import { job } from "./src/job.mjs";
+    job.run("main");
+    await once(fork("other.mjs"), "exit");
+    await once(new Worker(new URL("./other.mjs", import.meta.url)), "exit");`,
+  "other.mjs": `import { job } from "./src/job.mjs"; job.run("other");`,
+  "src/job.mjs": "export const job = { run(where) { console.log(where); } };",
+};
+
+test("trace leaves a script's workers and child processes running, untraced, and says so", async () => {
+  const { tree, untraced, stderr } = await traceUnchanged(family);
   assert.deepEqual(tree, ["job.run"]);
   assert.deepEqual(untraced, ["other-thread child process", "other-thread worker"]);
+  assert.match(stderr, /put the whole command after --/);
 });
+
+test("trace follows a command's child processes, and on Node its workers", () =>
+  inProject(family, async (cwd) => {
+    const command = [process.execPath, ...process.versions.deno ? ["run", "-A"] : [], "app.mjs"];
+    const run = await traceFolder(cwd, ["--include", "src", "--", ...command]);
+    assert.equal(run.stdout, "main\nother\nother\n", run.stderr);
+    const [main, child, worker] = run.calls.map(({ process }) => process);
+    assert.match(`${main} ${child}`, /^(\d+) (?!\1$)\d+$/);
+    assert.deepEqual(
+      [worker?.replace(/\.\d+$/, ".n"), run.untraced],
+      isNode ? [`${main}.n`, []] : [undefined, ["other-thread worker"]],
+    );
+  }));
 
 // Node 20 imports WebAssembly only behind a flag.
 if (process.versions.deno) {

@@ -3,7 +3,6 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { run } from "../../src/cli/trace.ts";
-import { findIncluded } from "../../src/tracer/included-files.ts";
 import { inProject, isNode, traceFolder } from "./support.ts";
 
 const files = {
@@ -37,6 +36,9 @@ test("trace refuses a wrong command line before it runs or writes anything", () 
           /shell seems to have expanded/,
         ],
         [[...out, ...include, at("missing.mjs")], /no such file/],
+        [[...out, ...include, "--", "no-such-command"], /no such script or command/],
+        [[...out, ...include, "--runtime=bun", "--", "npm", "test"], /are for a script/],
+        [[...out, ...include, "--max-size", "100", app], /--max-size must be 1kB or more/],
         [[...out, ...include, "--runtime", "python", app], /must be node, deno, bun/],
         [[...out, ...include, "--runtime", at("node"), app], /not installed/],
         [[...include, "--out", app, app], /name of a program/],
@@ -52,29 +54,23 @@ test("trace refuses a wrong command line before it runs or writes anything", () 
     }
   }));
 
-test("globs select source files, and skip packages and dot folders unless they are named", () => {
-  const paths = [
-    "a.js",
-    "src/a.ts",
-    "src/a.d.ts",
-    "src/a.css",
-    "src/[id]/b.tsx",
-    "src/.cache/c.js",
-    "node_modules/p/d.js",
-  ];
-  return inProject(Object.fromEntries(paths.map((path) => [path, ""])), (folder) => {
-    symlinkSync(folder + "/src", join(folder, "src/loop"));
-    const found = (include, ...exclude) =>
-      Object.values(findIncluded([include], exclude, folder)).sort();
-    assert.deepEqual(found("**"), ["a.js", "src/[id]/b.tsx", "src/a.ts"]);
-    assert.deepEqual(found("./src/"), ["src/[id]/b.tsx", "src/a.ts"]);
-    assert.deepEqual(found("**/?.{js,ts}"), ["a.js", "src/a.ts"]);
-    assert.deepEqual(found("*.js"), ["a.js"]);
-    assert.deepEqual(found("src", "src/[id]"), ["src/a.ts"]);
-    assert.deepEqual(found("**/node_modules/p/**"), ["node_modules/p/d.js"]);
-    assert.throws(() => found("{a,b}".repeat(9)), /over 256 alternatives/);
-  });
-});
+test("--exclude takes a class of characters, and a file that cannot be parsed runs and is named", () =>
+  inProject({
+    "app.mjs":
+      `import "./src/b1.mjs"; import "./src/ba.mjs"; await import("./src/bad.mjs").catch(() => {});`,
+    "src/b1.mjs": "function one() {} one();",
+    "src/ba.mjs": "function two() {} two();",
+    "src/bad.mjs": "function {",
+  }, async (folder) => {
+    const run = await traceFolder(folder, [
+      "--include=src",
+      "--exclude=src/b[0-9].mjs",
+      "--",
+      "app.mjs",
+    ]);
+    assert.deepEqual([run.code, run.tree], [0, ["ba.two"]]);
+    assert.match(run.stderr, /could not be parsed: src\/bad.mjs \(/);
+  }));
 
 test("trace replaces an older trace, passes runtime flags, and warns when nothing included loads", () =>
   inProject(

@@ -50,7 +50,8 @@ test("the compiled package traces and views from outside the checkout, with no o
     "src/job.cjs": "exports.job = { say: (text) => console.log(text) };",
   }, async (cwd) => {
     cpSync(compiledPackage(), join(cwd, "node_modules/callweave"), { recursive: true });
-    for (const name of ["mitt", "valibot"]) {
+    const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+    for (const name of new Set(Object.keys(dependencies).map((name) => name.split("/")[0]))) {
       symlinkSync(join(packages, name), join(cwd, "node_modules", name));
     }
     cpSync(join(root, "tests/tracer/fixtures/shop"), cwd, { recursive: true });
@@ -62,10 +63,10 @@ test("the compiled package traces and views from outside the checkout, with no o
 
     const traced = await run(command, "trace", "--include", "src/**", "app.mjs");
     assert.equal(traced.stdout, "Unknown product gold\n6 EUR\n", traced.stderr);
-    assert.equal(traceIn(cwd).calls.length, 10);
+    assert.equal(traceIn(cwd).calls.length, 11);
     assert.equal(
       (await run(command, "view", "calls.jsonl")).stdout,
-      "Wrote 10 calls to calls.html\n",
+      "Wrote 11 calls to calls.html\n",
     );
     assert.match(
       readFileSync(join(cwd, "calls.html"), "utf8"),

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { openWriter } from "../../src/tracer/agent/writer.ts";
+import { Writer } from "../../src/tracer/agent/writer.ts";
 import { root } from "../support/runtime.ts";
 import { inProject, traceFolder, traceIn, traceUnchanged } from "./support.ts";
 
@@ -22,8 +22,8 @@ test("trace records self-calls, static methods, arguments and outcomes, and sums
     assert.equal(run.stdout, "Unknown product gold\n6 EUR\n");
     assert.equal(
       run.stderr,
-      "callweave: wrote 10 calls (2 threw) from 2 modules to calls.jsonl\n  Not traced:\n" +
-        "    plain functions: format\n    files not seen to load: src/unused.mjs\n",
+      "callweave: wrote 11 calls (2 threw) from 2 modules to calls.jsonl\n  Not traced:\n" +
+        "    files not seen to load: src/unused.mjs\n",
     );
     const add = ["Cart.add", ". Cart.check", ". . prices.of"];
     assert.deepEqual(run.tree, [
@@ -33,10 +33,11 @@ test("trace records self-calls, static methods, arguments and outcomes, and sums
       "Cart.pay",
       ". Cart.total",
       ". . prices.of",
+      "prices.format",
     ]);
     assert.deepEqual([run.header.format, run.header.version, run.header.program], [
       "callweave-trace",
-      1,
+      2,
       "app.mjs",
     ]);
     assert.deepEqual([run.calls[0].static, run.calls[1].static, run.calls[1].file], [
@@ -44,14 +45,15 @@ test("trace records self-calls, static methods, arguments and outcomes, and sums
       undefined,
       "src/cart.mjs",
     ]);
+    assert.deepEqual(run.calls.slice(0, 4).map(({ line }) => line), [5, 8, 12, 2]);
     assert.deepEqual(run.calls[1].args, { sku: "tea", count: 2 });
     assert.deepEqual(run.calls[7].args, { user: "***", password: "***" });
     assert.doesNotMatch(run.text, /hunter2/);
-    assert.equal(run.records.findLast(({ type }) => type === "return").result, 6);
+    assert.equal(run.records.findLast(({ id }) => id === run.calls[7].id).result, 6);
     const { error } = run.records.find(({ type }) => type === "throw");
     assert.equal(error.message, "Unknown product gold");
-    assert.match(error.stack, /\(src\/cart\.mjs:13:/);
-    assert.doesNotMatch(error.stack, /src\/core/);
+    assert.match(error.stack, /\(src\/cart\.mjs:13:.*\n.*\(src\/cart\.mjs:9:/);
+    assert.doesNotMatch(error.stack, /src\/(?:core|weave)/);
     const times = run.records.flatMap(({ atMs }) => atMs ?? []).slice(0, -1);
     assert.deepEqual(times, times.toSorted((first, second) => first - second));
     assert.deepEqual({ ...run.records.at(-1), atMs: 0 }, {
@@ -91,7 +93,7 @@ test("trace writes as the program runs, and survives deep recursion and fake tim
       console.log(math.depth(500));
       const text = "word ".repeat(200);
       for (let count = 0; count < 5000; count++) math.size(text + count);
-      console.log(statSync("calls.jsonl").size > 5000 * 1000);`,
+      console.log(statSync("calls.jsonl").size > 5000 * 250);`,
     "src/math.mjs": `export const math = {
       depth(left) { return left && 1 + this.depth(left - 1); },
       size: (text) => text.length,
@@ -108,9 +110,12 @@ test("trace writes as the program runs, and survives deep recursion and fake tim
 
 test("a record that cannot be made is counted, and never disturbs the program", () =>
   inProject({}, (folder) => {
-    const writer = openWriter(join(folder, "calls.jsonl"));
-    const fail = () => assert.fail("out of stack");
+    const out = join(folder, "calls.jsonl");
+    const writer = new Writer({ out, maxBytes: 1e6, startedAt: 0, hasValues: true });
     const module = { type: "module", file: "a.js" };
-    for (const make of [() => module, fail, fail, () => module]) writer.write(make);
+    writer.write(module);
+    writer.lose();
+    writer.lose();
+    writer.write(module);
     assert.deepEqual(traceIn(folder).records, [module, { type: "lost", count: 2 }]);
   }));

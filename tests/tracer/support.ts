@@ -25,11 +25,16 @@ export function traceIn(folder) {
   const text = readFileSync(path, "utf8");
   assert.ok(text.endsWith("\n"));
   const [header, ...records] = text.trimEnd().split("\n").map((line) => JSON.parse(line));
-  const calls = records.filter(({ type }) => type === "call");
-  const depths = new Map([[undefined, -1]]);
-  const tree = calls.map(({ id, parent, name, method }) => {
-    depths.set(id, depths.get(parent) + 1);
-    return `${". ".repeat(depths.get(id))}${name}.${method}`;
+  const functions = new Map(
+    records.filter(({ type }) => type === "function").map((fn) => [`${fn.process} ${fn.fn}`, fn]),
+  );
+  const calls = records.filter(({ type }) => type === "call")
+    .map((call) => ({ ...functions.get(`${call.process} ${call.fn}`), ...call }));
+  const depths = new Map();
+  const tree = calls.map(({ process, id, parent, name, method }) => {
+    const depth = parent ? depths.get(`${process} ${parent}`) + 1 : 0;
+    depths.set(`${process} ${id}`, depth);
+    return `${". ".repeat(depth)}${name}.${method}`;
   });
   const untraced = records.filter(({ type }) => type === "untraced")
     .map(({ reason, name }) => `${reason} ${name}`).sort();

@@ -1,6 +1,19 @@
 // What Deno loads ahead of the program. Unlike the library's modules, it runs on import.
+import Module from "node:module";
 import { takeSettings } from "./take-settings.ts";
-import { registerHooks } from "./module-api.ts";
+
+type Hook = (
+  name: string,
+  context: unknown,
+  next: (name: string, context: unknown) => unknown,
+) => unknown;
+
+const registerHooks:
+  | undefined
+  | ((hooks: { load: Hook; resolve: Hook }) => { deregister(): void }) = Reflect.get(
+    Module,
+    "registerHooks",
+  );
 
 const settings = takeSettings();
 if (settings) {

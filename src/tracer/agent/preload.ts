@@ -1,4 +1,4 @@
-// What Node and Bun load ahead of the program. Unlike the library's modules, it runs on import.
+// What a runtime loads ahead of the program. Unlike the library's modules, it runs on import.
 import { takeSettings } from "./take-settings.ts";
 import { start } from "./start.ts";
 

@@ -1,85 +1,187 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { types } from "node:util";
-import type { Aspect, Call } from "../../core/mod.ts";
-import { type CallSnapshot, snapshotCall } from "../../snapshot/mod.ts";
+import { subscribe } from "node:diagnostics_channel";
+import { basename, dirname, extname, relative } from "node:path";
+import process from "node:process";
+import { threadId } from "node:worker_threads";
+import { standInFor, type Watcher, type WovenFunction } from "../../weave/internal.ts";
 import type { FunctionName } from "../format.ts";
 import type { Settings } from "../settings.ts";
-import { stackTidier } from "./tidy-stack.ts";
+import { isPlainPromise, promiseFollower } from "./promises.ts";
+import {
+  type Allowance,
+  type CallValues,
+  FIRST_ALLOWANCE,
+  type ReadValues,
+  valueReader,
+} from "./values.ts";
 import type { Writer } from "./writer.ts";
 
-/** How a method is named in the trace. */
-export type Label = FunctionName;
-
-/** Runs the method itself. */
-export type Run = (call: Call, proceed: () => unknown) => unknown;
-
-/** Makes the advice that records one method's calls, as far as `wants` their receiver. */
-export type Recorder = (label: Label, wants: (receiver: object) => boolean, run: Run) => Aspect[];
-
-export function createRecorder(writer: Writer, { startedAt, redact }: Settings): Recorder {
-  // Bound now, since the program may bring fake timers.
-  const clock = performance.now.bind(performance);
-  const origin = clock() - (Date.now() - startedAt);
-  const now = (): number => Math.round((clock() - origin) * 1000) / 1000;
-  const current = new AsyncLocalStorage<number>();
-  const open = new WeakMap<Call, { id: number; snapshot: CallSnapshot["snapshot"] }>();
-  const tidyStack = stackTidier();
-  let lastId = 0;
-  // A snapshot may run a `toJSON`, whose calls are not the program's.
-  let isRecording = false;
-  const record: Writer["write"] = (make) => {
-    isRecording = true;
-    try {
-      writer.write(make);
-    } finally {
-      isRecording = false;
-    }
-  };
-
-  const ending: Aspect = {
-    after(call, outcome) {
-      const { id, snapshot } = open.get(call) ?? {};
-      if (!id || !snapshot) return;
-      const atMs = now();
-      record(() => {
-        if (!outcome.ok) {
-          return {
-            type: "throw",
-            id,
-            atMs,
-            error: tidyStack(snapshot(outcome.error, "error")),
-          };
-        }
-        const result = outcome.value === undefined ? undefined : snapshot(outcome.value, "result");
-        return { type: "return", id, atMs, result };
-      });
-    },
-  };
-
-  // `after` is a layer of its own, further out, since inside `around` it would get a copy of the call.
-  return (label, wants, run) => [ending, {
-    around(call, proceed) {
-      if (isRecording || !wants(call.target)) return run(call, proceed);
-      const id = ++lastId;
-      record(() => {
-        const { args, snapshot } = snapshotCall({ ...call, method: label.method }, { redact });
-        open.set(call, { id, snapshot });
-        return { type: "call", id, parent: current.getStore(), atMs: now(), ...label, args };
-      });
-      const result = current.run(id, run, call, proceed);
-      if (types.isGeneratorObject(result) && types.isGeneratorFunction(call.fn)) {
-        resumeUnder(result, (step) => current.run(id, step));
-      }
-      return result;
-    },
-  }];
+/** A function that has its record in the trace. */
+interface Known extends Allowance {
+  readonly number: number;
+  readonly standIn: unknown;
 }
 
-/** A generator's body runs in its consumer's context, but its calls belong under the generator. */
-function resumeUnder(generator: Generator, run: (step: () => unknown) => unknown): void {
-  for (const key of ["next", "return", "throw"] as const) {
-    const step = generator[key] as (input: unknown) => unknown;
-    const value = (input: unknown): unknown => run(() => step.call(generator, input));
-    Object.defineProperty(generator, key, { value, configurable: true, writable: true });
+interface Frame {
+  readonly id: number;
+  values: CallValues | undefined;
+  /** A call that has ended, or a generator that has yielded, is the parent of nothing new. */
+  isUnderWay: boolean;
+  /** While its code runs: the call below it on the stack, and the context to go back to. */
+  below: Frame | undefined;
+  outerContext: Frame | undefined;
+}
+
+/** Writes the records of this thread's calls. They are put together by hand, which is far quicker. */
+export class Recorder implements Watcher<Frame> {
+  readonly #writer: Writer;
+  readonly #root: string;
+  readonly #readValues: ReadValues | undefined;
+  readonly #process = threadId ? `${process.pid}.${threadId}` : `${process.pid}`;
+  readonly #idField = `"process":"${this.#process}","id":`;
+  readonly #known = new Map<WovenFunction, Known>();
+  /** Finds the parent of a call that a timer, an event or a promise makes. */
+  readonly #context = new AsyncLocalStorage<Frame | undefined>();
+  readonly #promises = promiseFollower();
+  #running: Frame | undefined;
+  #lastId = 0;
+  /** A snapshot may run a `toJSON`, whose calls are not the program's. */
+  #isReading = false;
+
+  constructor(writer: Writer, settings: Settings) {
+    this.#writer = writer;
+    this.#root = settings.selection.root;
+    this.#readValues = settings.hasValues ? valueReader(settings) : undefined;
+    // A request is a root even where the call that started the server is still waiting.
+    subscribe("http.server.request.start", () => this.#context.enterWith(undefined));
   }
+
+  get hasBegun(): boolean {
+    return this.#lastId > 0;
+  }
+
+  enter(fn: WovenFunction, _self: unknown, args: unknown[]): Frame | undefined {
+    if (this.#writer.isFull || this.#isReading) return undefined;
+    try {
+      const parent = this.#parent();
+      const known = this.#known.get(fn) ?? this.#introduce(fn);
+      const values = this.#readValues?.(
+        { fn: known.standIn, method: fn.name, args },
+        known,
+        parent?.values,
+      );
+      const id = ++this.#lastId;
+      const frame = { id, values, isUnderWay: true, below: undefined, outerContext: undefined };
+      const fields = `,"fn":${known.number}${values ? `,"args":${values.args}` : ""}`;
+      this.#write("call", frame, this.#writer.now(), parentField(parent) + fields);
+      this.#run(frame);
+      return frame;
+    } catch {
+      // The program has all but used up its stack.
+      return void this.#writer.lose();
+    }
+  }
+
+  pause(frame: Frame, isYield: boolean, value: unknown): void {
+    this.#leave(frame);
+    if (isYield && frame.isUnderWay) this.#end("yield", frame, value);
+  }
+
+  resume(frame: Frame): void {
+    const parent = this.#parent();
+    if (!frame.isUnderWay && !this.#writer.isFull) {
+      frame.isUnderWay = true;
+      this.#write("resume", frame, this.#writer.now(), parentField(parent));
+    }
+    this.#run(frame);
+  }
+
+  exit(frame: Frame, ok: boolean, value: unknown): void {
+    this.#leave(frame);
+    if (!frame.isUnderWay) return;
+    if (!ok || !isPlainPromise(value)) return this.#end(ok ? "return" : "throw", frame, value);
+    this.#promises.follow(value, (ok, value) => {
+      this.#isReading = true;
+      this.#end(ok ? "return" : "throw", frame, value);
+      this.#isReading = false;
+    });
+  }
+
+  /** For a thread that is ending. */
+  finish(): void {
+    this.#promises.catchUp(true);
+  }
+
+  #parent(): Frame | undefined {
+    if (this.#running) return this.#running;
+    this.#promises.catchUp();
+    const frame = this.#context.getStore();
+    return frame?.isUnderWay ? frame : undefined;
+  }
+
+  #run(frame: Frame): void {
+    frame.below = this.#running;
+    frame.outerContext = this.#context.getStore();
+    this.#context.enterWith(this.#running = frame);
+  }
+
+  #leave(frame: Frame): void {
+    this.#running = frame.below;
+    this.#context.enterWith(frame.outerContext);
+    frame.below = frame.outerContext = undefined;
+  }
+
+  #end(type: "return" | "yield" | "throw", frame: Frame, value: unknown): void {
+    frame.isUnderWay = false;
+    try {
+      const atMs = this.#writer.now();
+      const values = this.#writer.isFull ? undefined : frame.values;
+      const field = type === "throw"
+        ? values && `,"error":${values.error(value)}`
+        : values && value !== undefined && `,"result":${values.result(value)}`;
+      this.#write(type, frame, atMs, field || "");
+    } catch {
+      this.#writer.lose();
+    }
+  }
+
+  #write(type: string, { id }: Frame, atMs: number, fields: string): void {
+    this.#writer.writeLine(
+      `{"type":"${type}",${this.#idField}${id},"atMs":${atMs}${fields}}\n`,
+      atMs,
+    );
+  }
+
+  #introduce(fn: WovenFunction): Known {
+    const ofProcess = { process: this.#process };
+    if (!this.#known.size) {
+      const script = process.argv[1] ? relative(this.#root, process.argv[1]) : "";
+      this.#writer.write({ type: "process", ...ofProcess, script });
+    }
+    // Node's thread for hooks tells of a module only later, and the program may not live that long.
+    this.#writer.writeOnce({ type: "module", file: fn.path });
+    const known = { number: this.#known.size + 1, standIn: standInFor(fn), left: FIRST_ALLOWANCE };
+    this.#writer.write({ type: "function", ...ofProcess, fn: known.number, ...nameOf(fn) });
+    this.#known.set(fn, known);
+    return known;
+  }
+}
+
+const parentField = (parent: Frame | undefined): string => parent ? `,"parent":${parent.id}` : "";
+
+function nameOf({ path, line, owner, name, kind, isStatic }: WovenFunction): FunctionName {
+  const method = kind === "get" || kind === "set" ? `${kind} ${name}` : name;
+  return {
+    file: path,
+    line,
+    name: owner ?? moduleName(path),
+    method,
+    static: isStatic || undefined,
+  };
+}
+
+/** The file's name, or for an index file its folder's. */
+function moduleName(file: string): string {
+  const name = basename(file, extname(file));
+  return name === "index" && dirname(file) !== "." ? basename(dirname(file)) : name;
 }

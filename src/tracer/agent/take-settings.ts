@@ -1,23 +1,29 @@
 import { readFileSync, rmSync } from "node:fs";
 import process from "node:process";
-import { isMainThread } from "node:worker_threads";
 import { type Settings, SETTINGS_VARIABLE } from "../settings.ts";
 
+/** Set once a thread is traced, so that a second copy of the agent leaves it alone. */
+const TAKEN = Symbol.for("callweave.tracer");
+
 /**
- * Takes the command's settings and wipes their tracks, so that the program sees the environment and
- * flags that it would have had. A worker or child that loads the agent again finds nothing.
+ * Takes the command's settings. For a script, it also wipes their tracks, so that the program sees
+ * the environment and flags that it would have had, and a worker or child finds nothing.
  */
 export function takeSettings(): Settings | undefined {
-  const path = isMainThread && process.env[SETTINGS_VARIABLE];
+  if (TAKEN in globalThis) return undefined;
+  const path = process.env[SETTINGS_VARIABLE];
   if (!path) return undefined;
-  delete process.env[SETTINGS_VARIABLE];
   let settings: Settings;
   try {
     settings = JSON.parse(readFileSync(path, "utf8"));
   } catch (error) {
+    // This process was started after the command had ended.
     if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
     throw error;
   }
+  Object.defineProperty(globalThis, TAKEN, { value: true });
+  if (settings.isCommand) return settings;
+  delete process.env[SETTINGS_VARIABLE];
   rmSync(path);
   const { addedFlags } = settings;
   const at = process.execArgv.join("\0").endsWith(addedFlags.join("\0")) ? -addedFlags.length : 0;

@@ -1,25 +1,92 @@
-// Ways to look at the program's values that run none of its code.
-import { types } from "node:util";
-import { isClass, isObject, ownValue } from "../../core/internal.ts";
+import { sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { isRecord } from "../../core/internal.ts";
+import { readCall, readOutcome, Secrets, settingsFor } from "../../snapshot/internal.ts";
+import type { Json } from "../../snapshot/mod.ts";
+import type { Settings } from "../settings.ts";
 
-export const textOf = (fn: object): string => Function.prototype.toString.call(fn);
-
-export function nameOf(fn: unknown): string {
-  const name = typeof fn === "function" && !types.isProxy(fn) && ownValue(fn, "name");
-  return typeof name === "string" ? name : "";
+/** What one function's values may take of the file, in characters. */
+export interface Allowance {
+  left: number;
 }
 
-/** A `class`, or a function that has methods for its instances or a constructor's capital. */
-export function isConstructor(value: unknown): boolean {
-  if (typeof value !== "function") return false;
-  const prototype = ownValue(value, "prototype");
-  if (!isObject(prototype) || types.isGeneratorFunction(value)) return false;
-  return isClass(value) || /^[A-Z]/.test(nameOf(value)) ||
-    Object.getPrototypeOf(prototype) !== Object.prototype ||
-    Reflect.ownKeys(prototype).some((key) => key !== "constructor");
+/** The values of one call. Each method gives JSON text. */
+export interface CallValues {
+  readonly args: string;
+  /** What was masked in this call and in those that led to it. */
+  readonly secrets: Secrets;
+  result(value: unknown): string;
+  error(error: unknown): string;
 }
 
-export function isPlain(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value);
-  return !prototype || prototype === Object.prototype;
+export type ReadValues = (
+  call: { fn: unknown; method: string; args: unknown[] },
+  allowance: Allowance,
+  caller: CallValues | undefined,
+) => CallValues;
+
+/** A function starts with this, and each call adds a little. Once it is spent, values are brief. */
+export const FIRST_ALLOWANCE = 16_384;
+const ALLOWANCE_PER_CALL = 256;
+
+const { stringify } = JSON;
+
+/** Keeps the size of values in proportion to the number of calls, however large their objects. */
+export function valueReader({ redact, selection }: Settings): ReadValues {
+  const full = settingsFor({ redact, maxTotalLength: 4096 });
+  const brief = settingsFor({ redact, maxTotalLength: 128, maxDepth: 2, maxEntries: 8 });
+  const tidy = stackTidier(selection.root);
+
+  return (call, allowance, caller) => {
+    // A helper seldom has a telling name for the password that it is handed.
+    const secrets = new Secrets(caller?.secrets);
+    const limits = () => allowance.left > 0 ? full : brief;
+    function charged(json: Json): string {
+      const text = stringify(json);
+      // A function may owe one long value. More would keep it brief for good.
+      allowance.left = Math.max(allowance.left - text.length, -FIRST_ALLOWANCE);
+      return text;
+    }
+    allowance.left = Math.min(allowance.left + ALLOWANCE_PER_CALL, FIRST_ALLOWANCE);
+    return {
+      args: charged(readCall(limits(), secrets, call)),
+      secrets,
+      result: (value) => charged(readOutcome(limits(), secrets, call.method, value, "result")),
+      error: (error) => charged(tidy(readOutcome(full, secrets, call.method, error, "error"))),
+    };
+  };
+}
+
+const isFrame = (line: string): boolean => /^\s+at /.test(line);
+const placeOf = (frame = ""): string | undefined => /([^\s(]+):\d+:\d+\)?$/.exec(frame)?.[1];
+
+/**
+ * Tidies the stack in an error's snapshot: callweave's frames go, and the program's paths become
+ * relative. The error itself keeps its stack.
+ */
+function stackTidier(root: string): (error: Json) => Json {
+  const spellings = (url: URL) =>
+    url.protocol === "file:" ? [url.href, fileURLToPath(url)] : [url.href];
+  const own = ["../../core/", "../../weave/"].flatMap((path) =>
+    spellings(new URL(path, import.meta.url))
+  );
+  const folders = spellings(pathToFileURL(root + sep));
+  const isOwn = (line = "") => isFrame(line) && own.some((place) => line.includes(place));
+
+  function tidy(stack: string): string {
+    const kept: string[] = [];
+    stack.split("\n").forEach((line, index, lines) => {
+      // A woven function stands on both sides of our frames: it hands over, and is called again.
+      const isHandover = isOwn(lines[index - 1]) && placeOf(line) === placeOf(kept.at(-1));
+      if (!isOwn(line) && !isHandover) kept.push(line);
+    });
+    const relative = (frame: string): string =>
+      folders.reduce((text, at) => text.replace(`(${at}`, "(").replace(` ${at}`, " "), frame);
+    return kept.map((line) => isFrame(line) ? relative(line) : line).join("\n");
+  }
+
+  return (error) =>
+    isRecord(error) && typeof error.stack === "string"
+      ? { ...error, stack: tidy(error.stack) }
+      : error;
 }
