@@ -13,14 +13,14 @@ const packages = resolve("node_modules");
 const workloads = {
   semver: {
     from: "semver",
-    repeats: 1500,
+    repeats: 1000,
     setUp: `const semver = require("./lib");`,
     work: `semver.satisfies(\`1.\${index}.0\`, \`^1.\${index % 50}.0 || 3.x\`) +
       semver.inc(\`2.\${index}.1\`, "minor").length + semver.sort(["1.2.3", "0.9.0", "1.0.0"]).length`,
   },
   acorn: {
     from: "acorn",
-    repeats: 10,
+    repeats: 2,
     setUp: `const { parse } = require("./lib");
       const source = require("fs").readFileSync("${packages}/semver/classes/semver.js", "utf8");`,
     work: `parse(source, { ecmaVersion: 2022 }).body.length`,

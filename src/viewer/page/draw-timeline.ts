@@ -1,5 +1,5 @@
 import type { State } from "./state.ts";
-import { instantText } from "./units.ts";
+import { fittedLabel, instantText } from "./units.ts";
 
 type Pen = CanvasRenderingContext2D;
 type Colours = Record<string, string>;
@@ -113,8 +113,7 @@ export function drawBars(
       pen.fillRect(left, top, length > 3 ? length - 1 : Math.max(2, length), rowHeight - 2);
       const letters = Math.floor((length - 9) / letterWidth);
       if (letters < 3) continue;
-      // The method tells more than its class does, where only one fits.
-      const name = label.length <= letters ? label : label.slice(label.lastIndexOf(".") + 1);
+      const name = fittedLabel(label, letters);
       pen.fillStyle = status[call] === "t" ? "#fff" : colours.text!;
       pen.fillText(
         name.length <= letters ? name : `${name.slice(0, letters - 1)}…`,

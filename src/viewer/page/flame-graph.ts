@@ -1,6 +1,6 @@
 import { button, byId, element } from "./dom.ts";
 import type { State } from "./state.ts";
-import { countText, timeText } from "./units.ts";
+import { countText, fittedLabel, timeText } from "./units.ts";
 
 /** All the calls that were reached by one path of functions. */
 export interface Frame {
@@ -98,9 +98,7 @@ export function setUpFlameGraph(state: State): void {
     const placed = layOutFrames(top);
     const bars = placed.map(({ frame, row, left, width }) => {
       const { label = "All calls", colour = -1 } = state.methods[frame.method] ?? {};
-      // The method tells more than its class does, where only one fits.
-      const fits = width * innerWidth > 7 * label.length;
-      const name = fits ? label : label.slice(label.lastIndexOf(".") + 1);
+      const name = fittedLabel(label, width * innerWidth / 7);
       const kind = `frame c${colour % 8}${frame.hasMatch ? "" : " context"}`;
       const bar = button(kind, width * innerWidth < 24 ? "" : name, () => draw(frame).focus());
       bar.ariaLabel = describe(frame);

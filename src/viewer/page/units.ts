@@ -16,3 +16,10 @@ export function instantText(time: number, step: number): string {
 export function countText(count: number): string {
   return count.toLocaleString("en");
 }
+
+/** Where only a part of a label fits, the method tells more than its class, unless it constructs. */
+export function fittedLabel(label: string, letters: number): string {
+  if (label.length <= letters) return label;
+  const [, owner, method = label] = /^(.*)\.(.+)$/.exec(label) ?? [];
+  return method === "constructor" ? `new ${owner}` : method;
+}

@@ -34,7 +34,7 @@ mark { color: inherit; background: var(--mark); border-radius: 2px; }
 #details h2 { margin: 0; font: 600 14px/1.4 var(--mono); }
 #details h3, #untraced h2 { margin: 14px 0 4px; font-size: 11px; font-weight: 600; letter-spacing: 0.05em; text-transform: uppercase; color: var(--dim); }
 #details p { margin: 2px 0; }
-pre { margin: 0; padding: 8px 10px; font: 12px/1.5 var(--mono); white-space: pre-wrap; border-radius: 6px; background: var(--raised); }
+pre { max-height: 12em; overflow: auto; margin: 0; padding: 8px 10px; font: 12px/1.5 var(--mono); white-space: pre-wrap; border-radius: 6px; background: var(--raised); }
 pre.failure { background: var(--threw-back); }
 .link { font: 12px/1.7 var(--mono); color: var(--accent); text-align: left; }
 .link:hover { text-decoration: underline; }
