@@ -36,7 +36,7 @@ function functionsThatRan(folder, inside) {
       const original = map && originalPositionFor(map, { ...position, bias: LEAST_UPPER_BOUND });
       const places = [`${path}:${position.line}`];
       if (original?.source) places.push(`${fileURLToPath(original.source)}:${original.line}`);
-      return { name, places };
+      return { name, places, isCompilers: !!map && !original.source };
     });
   });
 }
@@ -46,7 +46,7 @@ function functionsInTrace(text) {
     .map(({ file, line }) => `${resolve(packages, "..", file)}:${line}`);
 }
 
-const totals = { ran: 0, found: 0, changed: 0 };
+const totals = { compilers: 0, ran: 0, found: 0, changed: 0 };
 for (const name of process.argv[2] ? process.argv.slice(2) : Object.keys(programs)) {
   fs.writeFileSync(join(cwd, "app.mjs"), programs[name]);
   const coverage = join(cwd, `coverage-${name}`);
@@ -63,6 +63,7 @@ for (const name of process.argv[2] ? process.argv.slice(2) : Object.keys(program
     if (index >= 0) unclaimed.splice(index, 1);
     return index < 0;
   });
+  totals.compilers += missing.filter(({ isCompilers }) => isCompilers).length;
   totals.ran += ran.length;
   totals.found += ran.length - missing.length;
   totals.changed += !isSame;
@@ -72,10 +73,13 @@ for (const name of process.argv[2] ? process.argv.slice(2) : Object.keys(program
     }, ` +
       `${trace.split('{"type":"call"').length - 1} calls in ${(trace.length / 1e6).toFixed(1)} MB`,
   );
-  for (const { name, places } of missing.slice(0, 5)) {
+  for (const { name, places } of missing.filter(({ isCompilers }) => !isCompilers)) {
     console.log(`  missing: ${name} in ${places[0].slice(packages.length + 1)}`);
   }
 }
 fs.rmSync(cwd, { recursive: true });
-console.log(`${totals.found} of ${totals.ran}: ${(100 * totals.found / totals.ran).toFixed(1)}%`);
+const share = (all) => `${totals.found} of ${all}, ${(100 * totals.found / all).toFixed(1)}%`;
+console.log(`All: ${share(totals.ran)}`);
+// Such as TypeScript's getters for re-exports. The tracer follows source maps, and these have no source.
+console.log(`Without those that a compiler made: ${share(totals.ran - totals.compilers)}`);
 if (totals.changed) process.exitCode = 1;

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { test } from "node:test";
-import { inProject, isNode, traceFolder, traceUnchanged } from "./support.ts";
+import { outputOf, startPlain } from "../cli/callweave.ts";
+import { compiledPackage } from "../cli/compiled.ts";
+import { inProject, isNode, traceIn, traceUnchanged } from "./support.ts";
 
 test("trace follows default exports, re-exports, cycles and dynamic imports", async () => {
   const { tree, untraced, stdout } = await traceUnchanged({
@@ -162,7 +165,12 @@ test("trace leaves a script's workers and child processes running, untraced, and
 test("trace follows a command's child processes, and on Node its workers", () =>
   inProject(family, async (cwd) => {
     const command = [process.execPath, ...process.versions.deno ? ["run", "-A"] : [], "app.mjs"];
-    const run = await traceFolder(cwd, ["--include", "src", "--", ...command]);
+    // The command's processes have no loader for the tracer's TypeScript.
+    const cli = join(compiledPackage(), "dist/src/cli/main.js");
+    const output = await outputOf(
+      startPlain(cli, ["trace", "--include=src", "--", ...command], { cwd }),
+    );
+    const run = { ...output, ...traceIn(cwd) };
     assert.equal(run.stdout, "main\nother\nother\n", run.stderr);
     const [main, child, worker] = run.calls.map(({ process }) => process);
     assert.match(`${main} ${child}`, /^(\d+) (?!\1$)\d+$/);
