@@ -1,9 +1,10 @@
 // How the agent gets into a program: by a flag for one script, or by the environment for a command.
 import { spawnSync } from "node:child_process";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
 import { basename, delimiter, resolve } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { hasLoaderHooks, hasSoundSyncHooks, isSourceFile } from "../register/internal.ts";
 import type { Settings } from "./settings.ts";
 
@@ -91,18 +92,26 @@ export function launchScript(words: string[], choice: string | undefined, given:
   const first = hasPermissions ? ["run"] : ["run", "--allow-all"];
   return {
     ...launch(["--preload", ownModule("agent/preload-deno").href], first),
-    packages: Object.fromEntries(PACKAGES.map((name) => [name, import.meta.resolve(name)])),
+    packages: agentPackages(),
   };
 }
 
-const PACKAGES = [
-  "@babel/parser",
-  "@jridgewell/trace-mapping",
-  "magic-string",
-  "mitt",
-  "picomatch",
-  "valibot",
-];
+/** Where each package is that the agent imports, and each that those import in turn. */
+function agentPackages(): Record<string, string> {
+  // On JSR each import names its package in full.
+  if (!import.meta.url.startsWith("file:")) return {};
+  const mapping = "@jridgewell/trace-mapping";
+  const direct = [mapping, "@babel/parser", "magic-string", "mitt", "picomatch", "valibot"];
+  const require = createRequire(import.meta.resolve(mapping));
+  const indirect = ["@jridgewell/resolve-uri", "@jridgewell/sourcemap-codec"].map((name) => {
+    const manifest = require.resolve(`${name}/package.json`);
+    return [name, new URL(require(manifest).module, pathToFileURL(manifest)).href];
+  });
+  return Object.fromEntries([
+    ...direct.map((name) => [name, import.meta.resolve(name)]),
+    ...indirect,
+  ]);
+}
 
 /** The URL of a file of this folder, from the sources and from the compiled package alike. */
 function ownModule(path: string): URL {
