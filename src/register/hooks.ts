@@ -15,7 +15,7 @@ type RegisterHooks = (hooks: { load: LoadHook }) => { deregister(): void };
 
 interface Installed {
   weave(source: string, path: string): string;
-  hasSeen(path: string): boolean;
+  seen(): Iterable<string>;
 }
 
 /** Every set of hooks on this thread, oldest first, from whichever copy of the package. */
@@ -29,8 +29,9 @@ function installed(): Installed[] {
 export const isHooksThread = (): boolean =>
   !isMainThread && !parentPort && !process.versions.deno && !process.versions.bun;
 
-export const hasPassedHooks = (path: string): boolean =>
-  installed().some((hooks) => hooks.hasSeen(path));
+/** The path of each included file that has come through any of them. */
+export const seenByHooks = (): Set<string> =>
+  new Set(installed().flatMap((hooks) => [...hooks.seen()]));
 
 /**
  * Has each included module woven as the runtime loads it, by the means that the runtime offers.
@@ -62,9 +63,9 @@ export function hookLoaders(settings: Settings, onFile: OnFile): FileWeaver {
 
   installed().push({
     weave: weaver.weave,
-    hasSeen(path) {
+    seen() {
       flush?.();
-      return seen.has(path);
+      return seen;
     },
   });
   return weaver;

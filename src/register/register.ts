@@ -1,11 +1,12 @@
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
+import { isMainThread } from "node:worker_threads";
 import * as v from "valibot";
 import { check, optionsOf } from "../options/mod.ts";
 import { createFileWeaver, type Settings, warningOf } from "./file-weaver.ts";
 import { orNothing, realPath } from "./disk.ts";
-import { hasPassedHooks, hookLoaders, isHooksThread } from "./hooks.ts";
+import { hookLoaders, isHooksThread, seenByHooks } from "./hooks.ts";
 import { loadedModules, whenModulesMayBeMissed } from "./loaded-modules.ts";
 import { fileEntries, folder, type WeaveFilesOptions } from "./options.ts";
 import { findIncluded } from "./selection.ts";
@@ -77,6 +78,10 @@ export async function register(options: RegisterOptions): Promise<void> {
   hookLoaders(settings, (report) => report.problem && warn(warningOf(report)));
 
   await refuseMissed(missedFinder(settings), new Error().stack ?? "", warn);
+  process.on("exit", (code) => {
+    if (code || !isMainThread || seenByHooks().size) return;
+    warn("No included module has loaded, so nothing was woven. Compiled files need source maps.");
+  });
 }
 
 /** Throws for the included modules that have loaded already, and warns of any that are missed later. */
@@ -132,12 +137,15 @@ function missedFinder(settings: Settings): () => Promise<Missed[]> {
     return trial.weave(source, path) !== source;
   }
 
-  return async () =>
-    (await loadedModules()).flatMap((path) => {
-      if (examined.has(path) || !trial.mayWeave(path) || hasPassedHooks(path)) return [];
+  return async () => {
+    const loaded = await loadedModules();
+    const seen = seenByHooks();
+    return loaded.flatMap((path) => {
+      if (examined.has(path) || seen.has(path) || !trial.mayWeave(path)) return [];
       examined.add(path);
       return hasFunctions(path) ? { path, name } : [];
     });
+  };
 }
 
 function listOf(names: string[]): string {

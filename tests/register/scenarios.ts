@@ -124,6 +124,16 @@ export const further = {
     assertPrints(result, ["src.cart.Cart.add", "src.one.one", "A-7 0 1 2"]);
   },
 
+  async "a program that loads nothing included is told so as it ends"(host) {
+    const { code, stderr } = await runWoven(host, {
+      "app.mjs": `import "./dist/a.mjs";`,
+      "dist/a.mjs": "export function a() {}",
+      "src/a.ts": "export function a() {}",
+    });
+    assert.equal(code, 0);
+    assert.match(stderr, /^callweave: No included module has loaded/);
+  },
+
   async "importing the aspects file in place of preloading it is refused"(host) {
     const { code, stderr } = await inProject({
       "app.mjs": `import "./aspects.mjs"; import "./src/a.mjs";`,
