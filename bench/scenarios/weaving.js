@@ -1,13 +1,21 @@
 // What woven code costs with and without advice, and how rewriting grows with the source.
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { awaitingJob, callingJob, count, defineAsyncService, defineService } from "../workload.js";
 
 const acornSource = () =>
   readFileSync(new URL("../../node_modules/acorn/dist/acorn.js", import.meta.url), "utf8");
 
-async function woven(source) {
-  const { rewrite } = await import("../../dist/src/rewriter/mod.js");
-  return rewrite(source, { path: "bench.js" }).code;
+const rewriter = new URL("../../dist/src/rewriter/mod.js", import.meta.url);
+
+/**
+ * Rewrites in another process, as a build does. Parsing here first would grow the young heap, after
+ * which V8 may take acorn's trees to be long-lived, and spend more on collecting than on the calls.
+ */
+function woven(source) {
+  const program = `import { readFileSync } from "node:fs"; import { rewrite } from "${rewriter}";
+    process.stdout.write(rewrite(readFileSync(0, "utf8"), { path: "bench.js" }).code);`;
+  return String(execFileSync("node", ["--input-type=module", "-e", program], { input: source }));
 }
 
 async function wovenBus() {
@@ -24,7 +32,7 @@ function parsingJob(code) {
   new Function("exports", "module", code)(acorn, {});
   const source = acornSource();
   const parse = () => acorn.parse(source, { ecmaVersion: "latest" }).end;
-  for (let turn = 0; turn < 60; turn++) parse();
+  for (let turn = 0; turn < 120; turn++) parse();
   return parse;
 }
 
@@ -35,7 +43,7 @@ export const idle = {
     plain: () => parsingJob(acornSource()),
     async woven() {
       await wovenBus();
-      return parsingJob(await woven(acornSource()));
+      return parsingJob(woven(acornSource()));
     },
   },
   comparisons: [{ subject: "woven", peer: "plain", timesTheCost: 1.5 }],
@@ -58,7 +66,7 @@ const advisedCalls = (title, define, job) => ({
     },
     async woven() {
       await advise(await wovenBus());
-      return job(new (new Function(await woven(`return (${define})()`))())());
+      return job(new (new Function(woven(`return (${define})()`))())());
     },
   },
   comparisons: [{ subject: "woven", peer: "in place", timesTheCost: 1 }],
@@ -79,9 +87,12 @@ export const wovenAsync = advisedCalls(
 /** Each job rewrites eight copies of acorn, in files of this many copies. */
 const rewritingJob = (copies) => async () => {
   const source = acornSource().repeat(copies);
-  return async () => {
+  const { rewrite } = await import(rewriter);
+  return () => {
     let length = 0;
-    for (let done = 0; done < 8; done += copies) length += (await woven(source)).length;
+    for (let done = 0; done < 8; done += copies) {
+      length += rewrite(source, { path: "bench.js" }).code.length;
+    }
     return length;
   };
 };

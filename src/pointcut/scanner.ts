@@ -1,7 +1,7 @@
 import { printable } from "../snapshot/internal.ts";
 
 const SPACE = /\s*/y;
-const PATTERN = /[\p{ID_Continue}$*.]*/uy;
+const PATTERN = /[\p{ID_Continue}$#*.]*/uy;
 /** Tags and the names of objects are free text, so they may hold `-`, `:` or `/`. */
 const LABEL = /[^\s()&|!,@"']*/y;
 const EXCERPT_REACH = 60;

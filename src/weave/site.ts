@@ -38,6 +38,10 @@ export class Site {
   readonly #module: WovenModule;
   readonly #fill: WovenModule["slots"][number];
   readonly #conditions: Conditions;
+  // Each call reads these, which is slow on `fn`: descriptions come in many shapes.
+  readonly #reenters: boolean;
+  readonly #lacksArguments: boolean;
+  readonly #isConstructor: boolean;
   #infos: MethodInfo[] | undefined;
   #type: WovenModule["classes"][number];
   #isPlanned = false;
@@ -58,6 +62,9 @@ export class Site {
     this.#module = module;
     this.#fill = module.slots[index]!;
     this.#conditions = conditions;
+    this.#reenters = !!fn.reenters;
+    this.#lacksArguments = !!fn.lacksArguments;
+    this.#isConstructor = fn.kind === "constructor";
     this.wake();
   }
 
@@ -83,13 +90,12 @@ export class Site {
 
   #takes(): boolean {
     if (this.#isProceeding) return this.#isProceeding = false;
-    return this.#plan !== undefined || this.#replan();
+    return this.#isPlanned && this.#plan !== undefined || this.#replan();
   }
 
   #run(body: Callable, self: unknown, args: unknown[]): unknown {
-    const { fn } = this;
-    if (fn.lacksArguments) dropMissing(args, fn);
-    const { target, name, method, fn: standIn } = this.#infos![0]!;
+    if (this.#lacksArguments) dropMissing(args, this.fn);
+    const { target, name, method, fn } = this.#infos![0]!;
     const call: RoutedCall = {
       target: typeof self === "object" && self !== null || typeof self === "function"
         ? self
@@ -97,32 +103,27 @@ export class Site {
       name,
       method,
       args,
-      fn: standIn,
+      fn,
       event: undefined,
-      [detour]: {
-        fn: body,
-        self,
-        newTarget: fn.kind === "constructor" ? self as Callable : undefined,
-      },
+      [detour]: { fn: body, self, newTarget: this.#isConstructor ? self as Callable : undefined },
     };
     const { handover } = this.#conditions;
     const plan = handover !== undefined && this.#continues(handover, call)
       ? this.#planAfter(handover.method)
       : this.#plan!;
-    return fn.kind === "constructor"
-      ? instanceFrom(plan(call), call[detour]!, fn.owner)
-      : plan(call);
+    const result = plan(call);
+    return this.#isConstructor ? instanceFrom(result, call[detour]!, this.fn.owner) : result;
   }
 
   #watch(self: unknown, args: unknown[]): Send | undefined {
     const { watcher } = this.#conditions;
-    if (this.fn.lacksArguments) dropMissing(args, this.fn);
+    if (this.#lacksArguments) dropMissing(args, this.fn);
     return watcher && watchedBody(watcher, this.fn, self, args);
   }
 
   readonly #proceed: Step = (call) => {
     const way = call[detour]!;
-    if (!this.fn.reenters) return way.instance = applyFunction(way.fn, way.self, call.args);
+    if (!this.#reenters) return way.instance = applyFunction(way.fn, way.self, call.args);
     // The slot is empty if the advice has been undone meanwhile.
     if (this.#isAsleep) this.#setAsleep(false);
     this.#isProceeding = true;
@@ -168,7 +169,7 @@ export class Site {
     if (body === method.fn) return true;
     // An enclosed function cannot show that it is `method.fn`, and may have no `this` to go by.
     const couldBeSame = self === outer.target ||
-      !this.fn.reenters && (self === undefined || method === method.object.ownCall);
+      !this.#reenters && (self === undefined || method === method.object.ownCall);
     return couldBeSame && (call.method === outer.method || call.method === method.fn.name) &&
       call.args.every((arg, index) => Object.is(arg, outer.args[index]));
   }

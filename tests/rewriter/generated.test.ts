@@ -100,6 +100,7 @@ const programOf = (fn, isStrict) =>
   } catch (error) { log(error.name) } })()`;
 
 const programs = fc.tuple(fn, fc.boolean()).map(([fn, isStrict]) => programOf(fn, isStrict));
+/** `RUNS=2500` makes for a longer search. */
 const settings = (numRuns) => ({ numRuns: Number(process.env.RUNS ?? numRuns), seed: 13 });
 
 const isWeavable = (source) => !woven(source).includes('"skipped"');

@@ -188,21 +188,22 @@ test("new refuses async advice, and is no way round a guard on a function", () =
 test("pointcut expressions see packages, classes, supertypes, modifiers and parameters", () =>
   onWovenBus(async (bus) => {
     const run = load(
-      `class Base { find(id) {} } class Orders extends Base { async save(order, options) {} static open() {} }
+      `class Base { find(id) {} } class Orders extends Base { async save(order, options) {} static open() { Orders.#check() } static #check() {} }
       function helper(text) {}
       return async () => { const orders = new Orders(); orders.find(1); await orders.save({}); Orders.open(); helper("a") }`,
       { path: "shop/billing/orders.js" },
     );
     const selections = {
-      "within(shop..*)": "find save open helper",
+      "within(shop..*)": "find save open #check helper",
       "execution(* shop.billing.orders.*(..))": "helper",
-      "within(Orders)": "save open",
-      "execution(* Base+.*(..))": "find save open",
+      "within(Orders)": "save open #check",
+      "execution(* Base+.*(..))": "find save open #check",
       "target(Orders) && !execution(static * *(..))": "find save",
       "execution(async * *(..))": "save",
-      "execution(static * *(..))": "open",
+      "execution(static * *(..))": "open #check",
       "execution(* *(*, *))": "save",
       "args(String)": "helper",
+      "execution(* Orders.#check(..))": "#check",
     };
     for (const [expression, expected] of Object.entries(selections)) {
       const seen = [];
@@ -231,6 +232,15 @@ test("a pointcut may be woven itself, and one that throws fails every call", () 
     undo();
     before(bus, deny, () => {});
     assert.throws(f, /denied/);
+    assert.throws(f, /denied/);
+  }));
+
+test("advice that is added while a function is being matched applies from its next call", () =>
+  onWovenBus((bus) => {
+    const f = load("return function f() {}");
+    let added;
+    before(bus, () => !!(added ??= before(bus, "f", deny)), () => {});
+    f();
     assert.throws(f, /denied/);
   }));
 
