@@ -1,6 +1,5 @@
 // What waits for a store is bounded by the memory that it takes, which is many times its JSON.
-import process from "node:process";
-import { getHeapStatistics } from "node:v8";
+import { heapLimit } from "../queue-memory/mod.ts";
 
 const MAX_BYTES = 512 * 2 ** 20;
 
@@ -10,12 +9,6 @@ const BOOKKEEPING_BYTES = 1300;
 // In V8 on a 64-bit machine, with the slot that points to it. A key counts as a value.
 const VALUE_BYTES = 40;
 const OBJECT_BYTES = 96;
-
-function heapLimit(): number {
-  // Bun's heap has no limit of its own, and it makes one up from the size so far.
-  if ("Bun" in globalThis) return process.constrainedMemory?.() || Infinity;
-  return getHeapStatistics().heap_size_limit || Infinity;
-}
 
 /** One character beyond Latin-1 makes a whole string take two bytes for each. */
 export const weightOfText = (json: string): number => BOOKKEEPING_BYTES + 2 * json.length;

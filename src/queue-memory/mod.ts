@@ -4,14 +4,29 @@ import { getHeapStatistics } from "node:v8";
 
 const MiB = 2 ** 20;
 
+interface Host {
+  Deno?: { permissions: { querySync(permission: object): { state: string } } };
+}
+
+function containerMemory(): number {
+  // Without the permission, Deno would stop to ask for it.
+  const permission = { name: "sys", kind: "systemMemoryInfo" };
+  const state = (globalThis as Host).Deno?.permissions.querySync(permission).state ?? "granted";
+  return state === "granted" && process.constrainedMemory?.() || Infinity;
+}
+
+/** The heap's own limit, or half of a container's memory if that is less. */
+export function heapLimit(): number {
+  // Bun's heap has no limit, and the figure that it gives follows its use.
+  const heap = "Bun" in globalThis ? Infinity : getHeapStatistics().heap_size_limit || Infinity;
+  return Math.min(heap, containerMemory() / 2);
+}
+
 /**
  * An eighth of the heap, from 64 to 512 MiB. A limit that is safe in a small heap would, in a large
  * one, refuse bursts that a healthy server soon works off.
  */
 export function defaultQueueBytes(): number {
-  // Bun's heap has no limit, and the figure that it gives follows its use.
-  const heap = "Bun" in globalThis ? Infinity : getHeapStatistics().heap_size_limit;
-  const container = process.constrainedMemory?.() || Infinity;
-  const share = Math.floor(Math.min(heap, container / 2) / 8);
+  const share = Math.floor(heapLimit() / 8);
   return Math.min(Math.max(share, 64 * MiB), 512 * MiB);
 }
