@@ -19,7 +19,7 @@ const starts = {
 
 /** Processor time, of all threads, so that other work on the machine counts for little. */
 function millisecondsOf(start) {
-  const code = `${start} await import("zod");
+  const code = `${start} await import("mitt"); await import("zod");
     const { user, system } = process.cpuUsage();
     console.log((user + system) / 1000);`;
   return Number(execFileSync(process.execPath, ["--input-type=module", "--eval", code]));
