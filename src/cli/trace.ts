@@ -1,4 +1,4 @@
-import { writeSync } from "node:fs";
+import { existsSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
 import { isSourceFile } from "../register/internal.ts";
 import { printable } from "../snapshot/internal.ts";
@@ -59,9 +59,10 @@ function jobOf({ values, lists, flags, operands, lastOption = "" }: CommandLine)
         "in quotes, or put -- before the program",
     );
   }
-  const isCommand = lastOption === "--" && !isScript(program);
-  if (isCommand && (runtime || runtimeFlags.length)) {
-    throw wrong(`--runtime and --runtime-flag are for a script, and ${program} is a command`);
+  const namesRuntime = !!runtime || runtimeFlags.length > 0;
+  const isCommand = lastOption === "--" && !namesRuntime && !isScript(program);
+  if (namesRuntime && lastOption === "--" && !isScript(program) && !existsSync(program)) {
+    throw wrong(`--runtime and --runtime-flag are for a script, and ${program} is none`);
   }
   const maxBytes = bytesIn(values["max-size"] ?? "250MB");
   if (!(maxBytes >= 1000)) {

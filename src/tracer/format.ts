@@ -26,6 +26,11 @@ export interface ProcessRecord extends OfProcess {
   readonly script: string;
 }
 
+export interface ExitRecord extends OfProcess {
+  readonly type: "exit";
+  readonly atMs: number;
+}
+
 export interface FunctionName {
   readonly file: string;
   readonly line?: number;
@@ -79,6 +84,7 @@ export interface EndRecord {
 
 export type TraceRecord =
   | ProcessRecord
+  | ExitRecord
   | FunctionRecord
   | CallRecord
   | ResumeRecord

@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename, delimiter, resolve } from "node:path";
+import { basename, delimiter, dirname, resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { hasLoaderHooks, hasSoundSyncHooks, isSourceFile } from "../register/internal.ts";
@@ -16,8 +16,9 @@ export interface Launch extends Pick<Settings, "isCommand" | "addedFlags" | "pac
   readonly env: Record<string, string>;
 }
 
-/** Whether a runtime would run this. A shell script or a binary is a command, as is any other word. */
+/** Whether a runtime would run this. A shell script, a binary or a package's tool is a command. */
 export function isScript(path: string): boolean {
+  if (basename(dirname(path)) === ".bin") return false;
   const stats = statSync(path, { throwIfNoEntry: false });
   if (isSourceFile(path) || (!stats && existsSync(`${path}.js`))) return true;
   // A folder that is named as the command is, such as node/, is seldom a package to run.

@@ -3,6 +3,7 @@ export {
   type CallRecord,
   describeReason,
   type EndRecord,
+  type ExitRecord,
   type FunctionName,
   type FunctionRecord,
   type Header,

@@ -28,6 +28,7 @@ const recordSchemas = /* @__PURE__ */ once(() => {
   const second = {
     ...first,
     process: v.object({ process: text, script: text }),
+    exit: v.object({ process: text, atMs: number }),
     function: v.object({ process: text, fn: number, ...names, line: v.nullish(number) }),
     call: v.object({ ...outcome.entries, parent, fn: number, args: v.nullish(args) }),
     resume: v.object({ ...outcome.entries, parent }),

@@ -42,7 +42,7 @@ export function summarize(
     const more = names.size > MAX_NAMES ? ` and ${names.size - MAX_NAMES} more` : "";
     lines.push(`    ${describeReason(reason)}: ${shown}${more}`);
   }
-  if (isScript && byReason.has("other-thread")) {
+  if (isScript && (!loaded.size || byReason.has("other-thread"))) {
     lines.push(
       "  To follow processes and workers, put the whole command after --, as in -- node app.js",
     );

@@ -49,6 +49,7 @@ export async function traceProgram(job: TraceJob, reporter: TraceReporter): Prom
   );
   const settings: Settings = {
     out: realpathSync(out),
+    folder,
     maxBytes,
     startedAt,
     selection: { root, include, exclude, files },
@@ -65,7 +66,7 @@ export async function traceProgram(job: TraceJob, reporter: TraceReporter): Prom
     { ...process.env, ...env, [SETTINGS_VARIABLE]: settingsPath },
     async ({ code, signal }) => {
       try {
-        rmSync(folder, { recursive: true, force: true });
+        rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
         const end = { type: "end", atMs: Date.now() - startedAt, code, signal } as const;
         reporter.closed(await closeTrace(file, Object.values(files), end));
       } catch (error) {

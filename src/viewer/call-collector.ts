@@ -1,6 +1,7 @@
 import { printable } from "../snapshot/internal.ts";
 import type {
   CallRecord,
+  ExitRecord,
   FunctionName,
   FunctionRecord,
   OutcomeRecord,
@@ -63,6 +64,7 @@ export class CallCollector {
   readonly #processes = new Map<string | undefined, Process>();
   readonly #methodPlaces = new Map<string, number>();
   readonly #colours = new Map<string, number>();
+  readonly #cutOff = new Map<CallNode, number>();
   #characters = 0;
   #latest = 0;
 
@@ -126,10 +128,19 @@ export class CallCollector {
     call.stack = this.#placeText(stack);
   }
 
-  /** A call that never ended lasts as long as the trace. */
+  /** A call that never ended lasts as long as its process, or else as the trace. */
+  exit(record: ExitRecord): void {
+    const end = microseconds(record.atMs);
+    for (const call of this.#processOf(record).calls.values()) {
+      if (call.status === "open") this.#cutOff.set(call, Math.max(call.start, end));
+    }
+  }
+
   close(atMs = 0): void {
     const end = Math.max(this.#latest, microseconds(atMs));
-    for (const call of this.calls) if (call.status === "open") call.end = end;
+    for (const call of this.calls) {
+      if (call.status === "open") call.end = this.#cutOff.get(call) ?? end;
+    }
   }
 
   #processOf({ process }: { process?: string }): Process {

@@ -51,6 +51,8 @@ export async function readTrace(path: string, maxCalls: number): Promise<Trace> 
         return collected.end(record);
       case "process":
         return void collected.addProcess(record);
+      case "exit":
+        return void collected.exit(record);
       case "function":
         return void collected.addFunction(record);
       case "untraced":
@@ -78,7 +80,7 @@ export async function readTrace(path: string, maxCalls: number): Promise<Trace> 
       let fault: string | undefined;
       // A broken last line is what a cut leaves, and the cut gets its own warning.
       if (typeof record === "string") fault = isEnded || end ? record : undefined;
-      // Only a process that the program started can outlive it, and version 1 follows none.
+      // A process may outlive the command, but not in version 1. After a fault, it may be a second trace.
       else if (end && (faults || opened.header.version === 1)) {
         fault = "comes after the end of the trace";
       } else if (record) fault = take(record, opened.collected);

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { buildSync } from "esbuild";
 import { root } from "../support/runtime.ts";
+import { read } from "../viewer/support.ts";
 import { inProject, traceFolder } from "./support.ts";
 
 const cart = `// Prices are in cents.
@@ -50,6 +51,7 @@ test("an npm script that runs node --test gives one trace of both test files", (
   }, async (cwd) => {
     const run = await traceCommand(cwd, "npm test --no-update-notifier");
     assertBothTests(run, 2);
+    assert.equal(run.records.filter(({ type }) => type === "exit").length, 2);
     assert.match(run.stderr, /wrote 4 calls from 1 module in 2 processes and workers to calls/);
     assert.deepEqual(
       run.records.filter(({ type }) => type === "process").map(({ script }) => script).sort(),
@@ -57,23 +59,28 @@ test("an npm script that runs node --test gives one trace of both test files", (
     );
   }));
 
-for (const [command, processes] of [["node --test", 2], ["bun test", 1], ["deno test -A", 2]]) {
+for (
+  const [command, processes] of [["node --test", 2], ["bun test", 1], [
+    "deno test --parallel -A",
+    2,
+  ]]
+) {
   test(`${command} is traced`, () =>
     inProject(suiteFor("node:test"), async (cwd) => {
       const run = await traceCommand(cwd, command);
       assertBothTests(run, processes);
-      assert.equal(run.header.program, command);
+      assert.equal(run.header.program, command.replace(" -A", ""));
     }));
 }
 
-for (const pool of ["forks", "threads"]) {
+for (const [pool, vitest] of [["forks", "vitest"], ["threads", "node_modules/.bin/vitest"]]) {
   test(`Vitest is traced in its ${pool}, with the lines of TypeScript`, () => {
     const { "src/cart.mjs": source, ...tests } = suiteFor("vitest");
     for (const name in tests) tests[name] = tests[name].replace("cart.mjs", "cart.ts");
     const typed = source.replace(/.*/, "interface Unused {}").replace("(skus)", "(skus: string[])");
     return inProject({ ...tests, "src/cart.ts": typed }, async (cwd) => {
       symlinkSync(join(root, "node_modules"), join(cwd, "node_modules"));
-      assertBothTests(await traceCommand(cwd, `vitest run --no-cache --pool=${pool}`), 2);
+      assertBothTests(await traceCommand(cwd, `${vitest} run --no-cache --pool=${pool}`), 2);
     });
   });
 }
@@ -123,3 +130,37 @@ for (const format of ["esm", "cjs"]) {
       );
     }));
 }
+
+test("on Node a request is a root even while the call that started its server waits", () =>
+  inProject({
+    "src/app.mjs": `import { createServer } from "node:http"; import { once } from "node:events";
+      const handle = (request, response) => void response.end();
+      async function main() {
+        const server = createServer(handle).listen(0, "127.0.0.1");
+        await once(server, "listening");
+        await fetch("http://127.0.0.1:" + server.address().port);
+        server.close();
+      }
+      await main();`,
+  }, async (cwd) => {
+    assert.deepEqual((await traceCommand(cwd, "node src/app.mjs")).tree, [
+      "app.main",
+      "app.handle",
+    ]);
+  }));
+
+test("a program that overflows its stack catches the error, and its trace opens", () =>
+  inProject({
+    "src/app.mjs": `const dive = () => dive() + 1; const after = () => {};
+      try { dive(); } catch (error) { console.log(error.name); }
+      after();`,
+  }, async (cwd) => {
+    const args = ["--include=src", "--runtime-flag=--stack-size=300", "src/app.mjs"];
+    const { stdout, calls, text } = await traceFolder(cwd, args);
+    assert.deepEqual([stdout, calls.at(-1).method, calls.at(-1).parent], [
+      "RangeError\n",
+      "after",
+      undefined,
+    ]);
+    assert.doesNotMatch((await read(text)).warnings.join(), /damaged|cut off/);
+  }));

@@ -162,3 +162,13 @@ test("version 2 opens with a damaged name, a process number used twice, and a la
     /^3,Only the first 3 calls of 8[^,]*,[^,]*$/,
   );
 });
+
+test("an unfinished call lasts as long as its own process", async () => {
+  const exit = '{"type":"exit","process":"4711.1","atMs":111}';
+  const text = secondSample.replace(/.*"4711.1","id":1,"atMs":112.*/, exit).replace(
+    /.*"id":5,"atMs":134.*\n/,
+    "",
+  );
+  const { status, duration } = arrange((await read(text)).collected).calls;
+  assert.deepEqual(duration.filter((_, call) => status[call] === "o"), [5000, 10_000]);
+});

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { subscribe } from "node:diagnostics_channel";
-import { basename, dirname, extname, relative } from "node:path";
+import { mkdirSync } from "node:fs";
+import { basename, dirname, extname, join, relative } from "node:path";
 import process from "node:process";
 import { threadId } from "node:worker_threads";
 import { standInFor, type Watcher, type WovenFunction } from "../../weave/internal.ts";
@@ -35,22 +36,24 @@ interface Frame {
 /** Writes the records of this thread's calls. They are put together by hand, which is far quicker. */
 export class Recorder implements Watcher<Frame> {
   readonly #writer: Writer;
-  readonly #root: string;
+  readonly #settings: Settings;
   readonly #readValues: ReadValues | undefined;
-  readonly #process = threadId ? `${process.pid}.${threadId}` : `${process.pid}`;
-  readonly #idField = `"process":"${this.#process}","id":`;
+  readonly #process: string;
+  readonly #idField: string;
   readonly #known = new Map<WovenFunction, Known>();
   /** Finds the parent of a call that a timer, an event or a promise makes. */
   readonly #context = new AsyncLocalStorage<Frame | undefined>();
   readonly #promises = promiseFollower();
   #running: Frame | undefined;
   #lastId = 0;
-  /** A snapshot may run a `toJSON`, whose calls are not the program's. */
+  /** The snapshot of a promise's value may run a `toJSON`, whose calls are not the program's. */
   #isReading = false;
 
   constructor(writer: Writer, settings: Settings) {
     this.#writer = writer;
-    this.#root = settings.selection.root;
+    this.#settings = settings;
+    this.#process = claimName(settings.folder);
+    this.#idField = `"process":"${this.#process}","id":`;
     this.#readValues = settings.hasValues ? valueReader(settings) : undefined;
     // A request is a root even where the call that started the server is still waiting.
     subscribe("http.server.request.start", () => this.#context.enterWith(undefined));
@@ -110,6 +113,8 @@ export class Recorder implements Watcher<Frame> {
   /** For a thread that is ending. */
   finish(): void {
     this.#promises.catchUp(true);
+    if (!this.#settings.isCommand || !this.hasBegun) return;
+    this.#writer.write({ type: "exit", process: this.#process, atMs: this.#writer.now() });
   }
 
   #parent(): Frame | undefined {
@@ -155,7 +160,9 @@ export class Recorder implements Watcher<Frame> {
   #introduce(fn: WovenFunction): Known {
     const ofProcess = { process: this.#process };
     if (!this.#known.size) {
-      const script = process.argv[1] ? relative(this.#root, process.argv[1]) : "";
+      const script = process.argv[1]
+        ? relative(this.#settings.selection.root, process.argv[1])
+        : "";
       this.#writer.write({ type: "process", ...ofProcess, script });
     }
     // Node's thread for hooks tells of a module only later, and the program may not live that long.
@@ -165,6 +172,17 @@ export class Recorder implements Watcher<Frame> {
     this.#known.set(fn, known);
     return known;
   }
+}
+
+/** `deno test` runs each file in a thread of its own, and calls them all thread 0. */
+function claimName(folder: string, thread = threadId): string {
+  const name = thread ? `${process.pid}.${thread}` : `${process.pid}`;
+  try {
+    mkdirSync(join(folder, name));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EEXIST") return claimName(folder, thread + 1);
+  }
+  return name;
 }
 
 const parentField = (parent: Frame | undefined): string => parent ? `,"parent":${parent.id}` : "";

@@ -54,7 +54,10 @@ export function setUpDetails(state: State): void {
             : value("", "undefined"),
         )
         : status[call] === "o"
-        ? section("Unfinished", element("p", "unfinished", "It had not ended when the trace did."))
+        ? section(
+          "Unfinished",
+          element("p", "unfinished", "It had not ended when its process did."),
+        )
         : section(status[call] === "y" ? "Yielded" : "Returned", value(outcome, "undefined")),
       ...section("Called from", ...callerLinks(state, call)),
       ...section("Filter", button("link", "Show only this root call", () => state.tell("root"))),
