@@ -36,7 +36,12 @@ function functionsThatRan(folder, inside) {
       const original = map && originalPositionFor(map, { ...position, bias: LEAST_UPPER_BOUND });
       const places = [`${path}:${position.line}`];
       if (original?.source) places.push(`${fileURLToPath(original.source)}:${original.line}`);
-      return { name, places, isCompilers: !!map && !original.source };
+      // TypeScript's helpers, such as `__extends`, and its getters for what is exported again.
+      const isCompilers = /^__[a-z]|^extendStatics$|^__$/.test(name) ||
+        /^\s*(?:Object.defineProperty\(exports, "[\w$]+",|desc =) \{ enumerable: true, get: $/.test(
+          lines.at(-1),
+        );
+      return { name, places, isCompilers };
     });
   });
 }
@@ -63,7 +68,8 @@ for (const name of process.argv[2] ? process.argv.slice(2) : Object.keys(program
     if (index >= 0) unclaimed.splice(index, 1);
     return index < 0;
   });
-  totals.compilers += missing.filter(({ isCompilers }) => isCompilers).length;
+  const written = missing.filter(({ isCompilers }) => !isCompilers);
+  totals.compilers += missing.length - written.length;
   totals.ran += ran.length;
   totals.found += ran.length - missing.length;
   totals.changed += !isSame;
@@ -73,13 +79,14 @@ for (const name of process.argv[2] ? process.argv.slice(2) : Object.keys(program
     }, ` +
       `${trace.split('{"type":"call"').length - 1} calls in ${(trace.length / 1e6).toFixed(1)} MB`,
   );
-  for (const { name, places } of missing.filter(({ isCompilers }) => !isCompilers)) {
+  for (const { name, places } of written) {
     console.log(`  missing: ${name} in ${places[0].slice(packages.length + 1)}`);
   }
 }
 fs.rmSync(cwd, { recursive: true });
 const share = (all) => `${totals.found} of ${all}, ${(100 * totals.found / all).toFixed(1)}%`;
 console.log(`All: ${share(totals.ran)}`);
-// Such as TypeScript's getters for re-exports. The tracer follows source maps, and these have no source.
-console.log(`Without those that a compiler made: ${share(totals.ran - totals.compilers)}`);
+console.log(
+  `Without a compiler's own, which are not woven: ${share(totals.ran - totals.compilers)}`,
+);
 if (totals.changed) process.exitCode = 1;
