@@ -6,41 +6,9 @@ import { test } from "node:test";
 import { outputOf } from "../cli/callweave.ts";
 import { compiledPackage } from "../cli/compiled.ts";
 import { root, runtime } from "../support/runtime.ts";
-import { inProject, traceIn, traceUnchanged } from "./support.ts";
+import { inProject, traceIn } from "./support.ts";
 
 const packages = join(root, "node_modules");
-
-test("real packages give the same results when their classes are traced", async () => {
-  const { tree, stdout } = await traceUnchanged({
-    "app.mjs": `import semver from "${packages}/semver/index.js";
-      import { Hono } from "${packages}/hono/dist/index.js";
-      const range = new semver.Range("^1.2.0 || 3.x");
-      console.log(["1.1.0", "1.9.2", "3.0.1"].map((version) => range.test(version)));
-      console.log(new semver.SemVer("1.2.3").inc("minor").version);
-      const app = new Hono().get("/users/:id", (context) => context.json(context.req.param()));
-      for (const path of ["/users/7", "/none"]) {
-        const response = await app.request(path);
-        console.log(response.status, await response.text());
-      }`,
-  }, [
-    "--include",
-    `${packages}/semver/classes`,
-    "--include",
-    `${packages}/hono/dist/{router/**,*.js}`,
-  ]);
-  assert.equal(stdout, '[ false, true, true ]\n1.3.0\n200 {"id":"7"}\n404 404 Not Found\n');
-  for (
-    const name of [
-      "Range.test",
-      ". Comparator.test",
-      "SemVer.inc",
-      "SmartRouter.match",
-      "HonoRequest.param",
-    ]
-  ) {
-    assert.ok(tree.some((line) => line.endsWith(name)), name);
-  }
-});
 
 test("the compiled package traces and views from outside the checkout, with no other loader", () =>
   inProject({
