@@ -8,10 +8,7 @@ const acornSource = () =>
 
 const rewriter = new URL("../../dist/src/rewriter/mod.js", import.meta.url);
 
-/**
- * Rewrites in another process, as a build does. Parsing here first would grow the young heap, after
- * which V8 may take acorn's trees to be long-lived, and spend more on collecting than on the calls.
- */
+/** Rewrites in another process, as a build does, so that both subjects start with a like heap. */
 function woven(source) {
   const program = `import { readFileSync } from "node:fs"; import { rewrite } from "${rewriter}";
     process.stdout.write(rewrite(readFileSync(0, "utf8"), { path: "bench.js" }).code);`;
