@@ -32,13 +32,25 @@ const maxKeyLength = 60;
 export const isClass = (place: Place): place is Place<Class> =>
   place.node.type === "ClassDeclaration" || place.node.type === "ClassExpression";
 
-/** The outermost expression with the same value. esbuild passes functions through `__name`. */
+/** The outermost expression with the same value, whenever this one is evaluated. */
 export function valueOf(place: Place): Place {
   const { parent, key } = place;
-  const isPassedOn = parent && (isTransparent(parent.node) ||
-    parent.node.type === "CallExpression" && key === "arguments" &&
-      parent.node.callee.type === "Identifier" && parent.node.callee.name === "__name");
-  return isPassedOn ? valueOf(parent) : place;
+  return parent && passesOn(parent.node, key) ? valueOf(parent) : place;
+}
+
+function passesOn(node: Node, key: string): boolean {
+  if (node.type === "ConditionalExpression") return key !== "test";
+  if (node.type === "LogicalExpression") return key === "right";
+  if (node.type !== "CallExpression") return isTransparent(node);
+  // esbuild passes functions through `__name`.
+  const callee = /^(?:__name|Object\.(?:freeze|seal))$/;
+  return key === "arguments" && callee.test(dottedName(node.callee));
+}
+
+function dottedName(node: Node): string {
+  if (node.type === "Identifier") return node.name;
+  const isDotted = node.type === "MemberExpression" && !node.computed;
+  return isDotted ? `${dottedName(node.object)}.${dottedName(node.property)}` : "";
 }
 
 /** The method itself, or the property or field that holds the function. */

@@ -129,7 +129,8 @@ function givenNameOf(place: Place): string | undefined | null {
   if (isTransparent(node)) return givenNameOf(place.parent!);
   if (node.type === "ExportDefaultDeclaration") return "default";
   if ("key" in node) return keyText(node.key, "computed" in node && node.computed) ?? null;
-  const target = node.type === "VariableDeclarator" ? node.id : "left" in node && node.left;
+  const isAssignment = node.type === "AssignmentExpression" || node.type === "AssignmentPattern";
+  const target = node.type === "VariableDeclarator" ? node.id : isAssignment && node.left;
   return target && target.type === "Identifier" ? target.name : undefined;
 }
 

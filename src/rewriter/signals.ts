@@ -17,6 +17,8 @@ export function canSignal({ node, scope }: Place<FunctionNode>): boolean {
   // In a block, a declared function would clash with another of its name, or with a `var`.
   const mayClash = (name: string): boolean =>
     scope.declared.get(name)! > 1 || scope.parameters.includes(name) || scope.uses.has("eval");
+  // In sloppy code, esbuild would rename it. Only a function that pauses is worth that.
+  if (scope.functions.size > 0 && !scope.isStrict && !node.async && !node.generator) return false;
   return !isConstructor(node) && !scope.hasAwaitUsing && ![...scope.functions].some(mayClash);
 }
 

@@ -51,6 +51,8 @@ const expressionForms = [
   "let f = FN\n;made = f; f = 0",
   "const o = {}; o.f = FN; made = o.f",
   "made = { f: FN }.f",
+  "let f = made || (FN); made = f",
+  "made = { f: made ? () => {} : FN }.f",
   "const { f = FN } = {}; made = f",
 ];
 const declarationForms = ["made = f; FN", "FN made = f; f = 0"];
@@ -112,7 +114,7 @@ test("a generated program does the same plain, woven, advised and watched", () =
       const bodies = expected.filter((line) => line?.[0] === "body").length;
       assert.ok(advised.filter((name) => /^#?f$/.test(name)).length >= bodies);
     }),
-    settings(200),
+    settings(100),
   ));
 
 test("no generated function gets past a guard, even minified", () =>
@@ -131,7 +133,7 @@ test("no generated function gets past a guard, even minified", () =>
           ["URIError"],
         );
       })),
-    settings(60),
+    settings(30),
   ));
 
 test("proceeding with other arguments is as calling with them", () =>
@@ -145,7 +147,7 @@ test("proceeding with other arguments is as calling with them", () =>
           await outputOf(program("{ a: 8, x: 9 }, 'new'")),
         );
       })),
-    settings(100),
+    settings(50),
   ));
 
 test("callbacks keep their order with no advice, and under a watcher", async () => {

@@ -30,6 +30,7 @@ test("a function is named by its declaration, or by what it is given to", () => 
     "class A { static #b() {} c = () => {}; get d() {} 'e f'() {} [Symbol.iterator]() {} }":
       "A.#b A.c A.d A.e f A.[Symbol.iterator]",
     "var A = class _A { m() {} }; const b = __name(() => {}, 'b')": "A.m b",
+    "const a = Object.freeze({ b() {} }), c = x ? () => {} : y || function () {}": "a.b c c",
     "declare function a(): void; abstract class B { abstract c(): void }": "",
   };
   for (const [source, names] of Object.entries(named)) {

@@ -61,7 +61,7 @@ test("trace reaches every kind of function, names one that it cannot, and runs n
     "src/odd.cjs": "exports.odd = function (twin, twin) {};",
   });
   assert.deepEqual(tree, [
-    ...["all.go", "all.go", "later.go", "api.users.list", "all.plain"],
+    ...["frozen.go", "sealed.go", "later.go", "api.users.list", "all.plain"],
     ...["Secretive.constructor", "Secretive.go", ". Secretive.#hidden", ". Secretive.handle"],
     ...["all.assign", "unset.go", "api.set size", "api.get size"],
   ]);
