@@ -103,10 +103,10 @@ function agentPackages(): Record<string, string> {
   if (!import.meta.url.startsWith("file:")) return {};
   const mapping = "@jridgewell/trace-mapping";
   const direct = [mapping, "@babel/parser", "magic-string", "mitt", "picomatch", "valibot"];
-  const require = createRequire(import.meta.resolve(mapping));
+  const load = createRequire(import.meta.resolve(mapping));
   const indirect = ["@jridgewell/resolve-uri", "@jridgewell/sourcemap-codec"].map((name) => {
-    const manifest = require.resolve(`${name}/package.json`);
-    return [name, new URL(require(manifest).module, pathToFileURL(manifest)).href];
+    const manifest = load.resolve(`${name}/package.json`);
+    return [name, new URL(load(manifest).module, pathToFileURL(manifest)).href];
   });
   return Object.fromEntries([
     ...direct.map((name) => [name, import.meta.resolve(name)]),

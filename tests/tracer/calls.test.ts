@@ -115,17 +115,21 @@ test("a request to a server is a root, as is whatever a finished call has left b
   ]);
 });
 
-test("a secret stays masked in the helpers that it is handed to, under any name", async () => {
+test("a secret stays masked in the helpers that it is handed to, and in its accessors", async () => {
   const { text, calls } = await traceUnchanged({
-    "app.mjs": `import { login } from "./src/all.mjs"; await login("ada", "hunter2");`,
-    "src/all.mjs": `const trim = (text) => text.trim();
+    "app.mjs": `import { account, login } from "./src/all.mjs"; await login("ada", "hunter2");
+      account.apiKey = "hunter3"; account.apiKey;`,
+    "src/all.mjs":
+      `export const account = { set apiKey(text) {}, get apiKey() { return "hunter4"; } };
+      const trim = (text) => text.trim();
       const salted = (parts) => trim(parts.join("/"));
       export async function login(user, password) { await null; salted([user, password]); }`,
   });
-  assert.deepEqual(calls.map(({ args }) => args).slice(1), [{ parts: ["ada", "***"] }, {
+  assert.deepEqual(calls.map(({ args }) => args).slice(1, 3), [{ parts: ["ada", "***"] }, {
     text: "ada/***",
   }]);
-  assert.doesNotMatch(text, /hunter2/);
+  assert.equal(calls.length, 5);
+  assert.doesNotMatch(text, /hunter/);
 });
 
 const busy = {

@@ -4,28 +4,22 @@ import { mkdirSync } from "node:fs";
 import { basename, dirname, extname, join, relative } from "node:path";
 import process from "node:process";
 import { threadId } from "node:worker_threads";
-import { standInFor, type Watcher, type WovenFunction } from "../../weave/internal.ts";
+import type { Watcher, WovenFunction } from "../../weave/internal.ts";
 import type { FunctionName } from "../format.ts";
 import type { Settings } from "../settings.ts";
 import { isPlainPromise, promiseFollower } from "./promises.ts";
-import {
-  type Allowance,
-  type CallValues,
-  FIRST_ALLOWANCE,
-  type ReadValues,
-  valueReader,
-} from "./values.ts";
+import { type CallValues, type ReadValues, valueReaders } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 /** A function that has its record in the trace. */
-interface Known extends Allowance {
+interface Known {
   readonly number: number;
-  readonly standIn: unknown;
+  readonly readValues: ReadValues | undefined;
 }
 
 interface Frame {
   readonly id: number;
-  values: CallValues | undefined;
+  readonly values: CallValues | undefined;
   /** A call that has ended, or a generator that has yielded, is the parent of nothing new. */
   isUnderWay: boolean;
   /** While its code runs: the call below it on the stack, and the context to go back to. */
@@ -37,7 +31,7 @@ interface Frame {
 export class Recorder implements Watcher<Frame> {
   readonly #writer: Writer;
   readonly #settings: Settings;
-  readonly #readValues: ReadValues | undefined;
+  readonly #readerFor: ((fn: WovenFunction) => ReadValues) | undefined;
   readonly #process: string;
   readonly #idField: string;
   readonly #known = new Map<WovenFunction, Known>();
@@ -54,7 +48,7 @@ export class Recorder implements Watcher<Frame> {
     this.#settings = settings;
     this.#process = claimName(settings.folder);
     this.#idField = `"process":"${this.#process}","id":`;
-    this.#readValues = settings.hasValues ? valueReader(settings) : undefined;
+    this.#readerFor = settings.hasValues ? valueReaders(settings) : undefined;
     // A request is a root even where the call that started the server is still waiting.
     subscribe("http.server.request.start", () => this.#context.enterWith(undefined));
   }
@@ -68,11 +62,7 @@ export class Recorder implements Watcher<Frame> {
     try {
       const parent = this.#parent();
       const known = this.#known.get(fn) ?? this.#introduce(fn);
-      const values = this.#readValues?.(
-        { fn: known.standIn, method: fn.name, args },
-        known,
-        parent?.values,
-      );
+      const values = known.readValues?.(args, parent?.values);
       const id = ++this.#lastId;
       const frame = { id, values, isUnderWay: true, below: undefined, outerContext: undefined };
       const fields = `,"fn":${known.number}${values ? `,"args":${values.args}` : ""}`;
@@ -167,7 +157,7 @@ export class Recorder implements Watcher<Frame> {
     }
     // Node's thread for hooks tells of a module only later, and the program may not live that long.
     this.#writer.writeOnce({ type: "module", file: fn.path });
-    const known = { number: this.#known.size + 1, standIn: standInFor(fn), left: FIRST_ALLOWANCE };
+    const known = { number: this.#known.size + 1, readValues: this.#readerFor?.(fn) };
     this.#writer.write({ type: "function", ...ofProcess, fn: known.number, ...nameOf(fn) });
     this.#known.set(fn, known);
     return known;

@@ -2,13 +2,9 @@ import { sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isRecord } from "../../core/internal.ts";
 import { readCall, readOutcome, Secrets, settingsFor } from "../../snapshot/internal.ts";
-import type { Json } from "../../snapshot/mod.ts";
+import { type Json, nameParameters } from "../../snapshot/mod.ts";
+import { standInFor, type WovenFunction } from "../../weave/internal.ts";
 import type { Settings } from "../settings.ts";
-
-/** What one function's values may take of the file, in characters. */
-export interface Allowance {
-  left: number;
-}
 
 /** The values of one call. Each method gives JSON text. */
 export interface CallValues {
@@ -19,40 +15,46 @@ export interface CallValues {
   error(error: unknown): string;
 }
 
-export type ReadValues = (
-  call: { fn: unknown; method: string; args: unknown[] },
-  allowance: Allowance,
-  caller: CallValues | undefined,
-) => CallValues;
+/** Reads the values of one function's calls. */
+export type ReadValues = (args: unknown[], caller: CallValues | undefined) => CallValues;
 
-/** A function starts with this, and each call adds a little. Once it is spent, values are brief. */
-export const FIRST_ALLOWANCE = 16_384;
+/** In characters. A function starts with this, and each call adds a little. Then values are brief. */
+const FIRST_ALLOWANCE = 16_384;
 const ALLOWANCE_PER_CALL = 256;
 
 const { stringify } = JSON;
 
 /** Keeps the size of values in proportion to the number of calls, however large their objects. */
-export function valueReader({ redact, selection }: Settings): ReadValues {
+export function valueReaders({ redact, selection }: Settings): (fn: WovenFunction) => ReadValues {
   const full = settingsFor({ redact, maxTotalLength: 4096 });
   const brief = settingsFor({ redact, maxTotalLength: 128, maxDepth: 2, maxEntries: 8 });
   const tidy = stackTidier(selection.root);
 
-  return (call, allowance, caller) => {
-    // A helper seldom has a telling name for the password that it is handed.
-    const secrets = new Secrets(caller?.secrets);
-    const limits = () => allowance.left > 0 ? full : brief;
+  return (woven) => {
+    const method = woven.name.replace(/^#/, "");
+    // What passes through the accessors of a secret property is that secret.
+    const accessed = full.redaction.masksKey(method) && woven.kind;
+    const fn = accessed === "set" ? nameParameters(() => {}, [method]) : standInFor(woven);
+    const resultKey = accessed === "get" ? method : "result";
+    let allowance = FIRST_ALLOWANCE;
+    const limits = () => allowance > 0 ? full : brief;
     function charged(json: Json): string {
       const text = stringify(json);
-      // A function may owe one long value. More would keep it brief for good.
-      allowance.left = Math.max(allowance.left - text.length, -FIRST_ALLOWANCE);
+      // A larger debt would keep the function brief for good.
+      allowance = Math.max(allowance - text.length, -FIRST_ALLOWANCE);
       return text;
     }
-    allowance.left = Math.min(allowance.left + ALLOWANCE_PER_CALL, FIRST_ALLOWANCE);
-    return {
-      args: charged(readCall(limits(), secrets, call)),
-      secrets,
-      result: (value) => charged(readOutcome(limits(), secrets, call.method, value, "result")),
-      error: (error) => charged(tidy(readOutcome(full, secrets, call.method, error, "error"))),
+
+    return (args, caller) => {
+      // A helper seldom has a telling name for the password that it is handed.
+      const secrets = new Secrets(caller?.secrets);
+      allowance = Math.min(allowance + ALLOWANCE_PER_CALL, FIRST_ALLOWANCE);
+      return {
+        args: charged(readCall(limits(), secrets, { fn, method, args })),
+        secrets,
+        result: (value) => charged(readOutcome(limits(), secrets, method, value, resultKey)),
+        error: (error) => charged(tidy(readOutcome(full, secrets, method, error, "error"))),
+      };
     };
   };
 }
