@@ -79,7 +79,12 @@ function members(def) {
   return [...lines.values()].join("\n");
 }
 
-function section({ name, declarations }) {
+/** A name that two entry points export is declared in only one of them. */
+const declarationsOf = (name) =>
+  symbolsOf(publicNodes).flatMap((symbol) => symbol.name === name ? symbol.declarations : []);
+
+function section({ name, declarations: own }) {
+  const declarations = own.every(({ kind }) => kind === "reference") ? declarationsOf(name) : own;
   const { kind, def = {}, jsDoc } = declarations.find((each) => each.jsDoc?.doc) ?? declarations[0];
   if (!jsDoc?.doc) throw new Error(`The export ${name} has no doc comment.`);
   const heading = kind === "function" ? name + parameters(def.params ?? []) : name;
