@@ -109,10 +109,12 @@ export function createFileWeaver(settings: Settings, onFile: OnFile): FileWeaver
 function locator({ name, own, sources }: Job) {
   if (!own || sources.every((source) => source === undefined)) return undefined;
   const sourceAt = new Map(own.map.resolvedSources.map((url, index) => [url, sources[index]]));
+  // A file that is included for its own sake may have been patched since its map was made.
+  const isOwnSource = !!name && !sources.includes(name);
   return (line: number, column: number) => {
     const place = originalPositionFor(own.map, { line, column });
-    // What came from no source is the compiler's own.
-    if (place.source === null) return undefined;
+    // Otherwise, what came from no source is the compiler's own.
+    if (place.source === null) return isOwnSource ? { path: name, line } : undefined;
     const path = sourceAt.get(place.source);
     if (path) return { path, line: place.line, name: place.name ?? undefined };
     return name && path !== null ? { path: name, line } : undefined;

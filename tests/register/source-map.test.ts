@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
+import { createFileWeaver } from "../../src/register/file-weaver.ts";
 import { readSourceMap } from "../../src/register/source-map.ts";
 import { inFolder } from "./support.ts";
 
@@ -53,4 +54,15 @@ test("a map that is missing, damaged, remote or only mentioned counts as none", 
     for (const code of [mention, ...links.map(link)]) {
       assert.equal(readSourceMap(code, join(root, "a.js")), undefined, code);
     }
+  }));
+
+test("an included file has all its functions woven, even those that its map does not know", () =>
+  inFolder({ "dist/a.map": text }, (root) => {
+    const code = `b();\nfunction patched() {}\n${link("a.map")}`;
+    const weave = (include) =>
+      createFileWeaver({ root, include, exclude: [], cache: false }, () => {})
+        .weave(code, join(root, "dist/a.js"));
+    assert.match(weave(["dist"]), /"name":"patched"/);
+    assert.match(weave(["dist", "src"]), /"name":"patched"/);
+    assert.equal(weave(["src"]), code);
   }));
