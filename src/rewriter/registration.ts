@@ -27,18 +27,24 @@ export function registration(sites: Site[], program: Place, path: string, writer
   const functions = sites.map(({ description }) => {
     return { ...description, path: description.path === path ? undefined : description.path };
   });
+  // A bundler that keeps names defines one on each declared function, which `undefined` would refuse.
+  const fillers = sites.map((site) =>
+    `slot=>${slotOf(site, writer)}=slot${mayRunEarly(site.place) ? "??{}" : ""}`
+  );
   // A module may have a `Symbol` of its own, and a polyfill even a `globalThis`.
   const host = program.scope.declared.has("globalThis")
     ? '(()=>{}).constructor("return this")()'
     : "globalThis";
   return [
     `\n;var ${[module, ...others]};`,
-    ...early.map((slot) => `function ${slot}(){return ${prefix}(),${slot}?.()}`),
+    ...early.map((slot) =>
+      `function ${slot}(){return ${prefix}(),typeof ${slot}=="function"&&${slot}()}`
+    ),
     `function ${prefix}(){`,
-    ...early.map((slot) => `${slot}=void 0;`),
+    ...early.map((slot) => `${slot}={};`),
     `const host=${host},registry=host[host.Symbol.for("${registryKey}")]??={modules:[]};`,
     `${module}={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},`,
-    `slots:[${slotsOf(sites).map((slot) => `slot=>${slot}=slot`)}],classes:[],`,
+    `slots:[${fillers}],classes:[],`,
     "define(index,type){this.classes[index]=type;registry.runtime?.addClass(this,index)}};",
     `registry.modules.push(${module});registry.runtime?.add(${module});return!0}\n`,
   ].join("");

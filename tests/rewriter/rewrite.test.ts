@@ -106,6 +106,18 @@ test("code is rewritten once, even with a minifier in between", () => {
   }
 });
 
+test("woven code runs after a compiler that keeps names, with and without a bus", () => {
+  const source = woven("function double(n) { return 2 * n } results.push(double(2), double.name)");
+  const { code } = transformSync(source, { keepNames: true, minify: true, format: "iife" });
+  const run = (globalObject) => {
+    const results = [];
+    new Function("results", "globalThis", code)(results, globalObject);
+    return results;
+  };
+  assert.deepEqual(run({ Symbol }), [4, "double"]);
+  return onWovenBus(() => assert.deepEqual(run(globalThis), [4, "double"]));
+});
+
 test("directives, a shebang, a byte order mark and line endings stay", () => {
   const code = woven(
     `#!/usr/bin/env node\r\n"use client"\r\nasync function f({ a }) { 'use server'\r\n}`,
