@@ -175,5 +175,17 @@ function ownerName(place: Place, origin: Origin): string | undefined {
   const own = id && nameAt(id, id.name, origin);
   const binding = bindingOf(place, origin);
   // esbuild writes `var Cart = class _Cart`.
-  return own === `_${binding?.name}` ? binding!.name : own ?? pathOf(binding);
+  return own === `_${binding?.name}`
+    ? binding!.name
+    : own ?? pathOf(binding ?? homeOf(place, origin));
+}
+
+/** Whose the members become, in `Object.assign(Cart.prototype, { … })` and `cart = new class { … }`. */
+function homeOf(place: Place, origin: Origin): Binding | undefined {
+  const { parent, key } = valueOf(place);
+  if (parent?.node.type === "NewExpression" && key === "callee") return bindingOf(parent, origin);
+  if (parent?.node.type !== "CallExpression") return undefined;
+  if (dottedName(parent.node.callee) !== "Object.assign") return undefined;
+  const target = targetOf(parent.node.arguments[0]!, parent, origin) ?? bindingOf(parent, origin);
+  return target?.name === "exports" ? undefined : target;
 }

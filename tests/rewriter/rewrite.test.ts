@@ -31,6 +31,9 @@ test("a function is named by its declaration, or by what it is given to", () => 
       "A.#b A.c A.d A.e f A.[Symbol.iterator]",
     "var A = class _A { m() {} }; const b = __name(() => {}, 'b')": "A.m b",
     "const a = Object.freeze({ b() {} }), c = x ? () => {} : y || function () {}": "a.b c c",
+    "Object.assign(A.prototype, { m() {} }); const b = Object.assign({}, { n() {} })": "A.m b.n",
+    "Object.assign(exports, { a() {} }); Object.assign(module.exports, { b() {} })": "a b",
+    "const a = new (class { m() {} })(), b = new B({ n() {} })": "a.m n",
     "declare function a(): void; abstract class B { abstract c(): void }": "",
   };
   for (const [source, names] of Object.entries(named)) {
