@@ -123,12 +123,12 @@ test("a secret stays masked in the helpers that it is handed to, and in its acce
       `export const account = { set apiKey(text) {}, get apiKey() { return "hunter4"; } };
       const trim = (text) => text.trim();
       const salted = (parts) => trim(parts.join("/"));
-      export async function login(user, password) { await null; salted([user, password]); }`,
+      export async function login(user, password) { await null; salted([user, password]); setTimeout(() => trim(password)); }`,
   });
   assert.deepEqual(calls.map(({ args }) => args).slice(1, 3), [{ parts: ["ada", "***"] }, {
     text: "ada/***",
   }]);
-  assert.equal(calls.length, 5);
+  assert.equal(calls.length, 6);
   assert.doesNotMatch(text, /hunter/);
 });
 

@@ -62,7 +62,8 @@ export class Recorder implements Watcher<Frame> {
     try {
       const parent = this.#parent();
       const known = this.#known.get(fn) ?? this.#introduce(fn);
-      const values = known.readValues?.(args, parent?.values);
+      // A root that a finished call has left behind may still be handed its secrets.
+      const values = known.readValues?.(args, (parent ?? this.#context.getStore())?.values);
       const id = ++this.#lastId;
       const frame = { id, values, isUnderWay: true, below: undefined, outerContext: undefined };
       const fields = `,"fn":${known.number}${values ? `,"args":${values.args}` : ""}`;
