@@ -42,7 +42,7 @@ test("an error from 1,000 deep comes out as it is, with its history", () => {
   assert.deepEqual([calls.length + calls.omitted, seen.errors], [DEPTH, []]);
 });
 
-test("a recursion without end throws its RangeError, and the process goes on", async () => {
+test("a recursion without end overflows the stack, and the process goes on", async () => {
   const { code, stdout } = await runProgram("tests/trace/fixtures/endless.ts");
-  assert.deepEqual([code, stdout], [0, "RangeError\nheard 1\n"]);
+  assert.deepEqual([code, stdout], [0, "overflow\nheard 1\n"]);
 });
