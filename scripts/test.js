@@ -1,9 +1,10 @@
 // Runs the one test suite, on Node unless runtimes are named: npm test -- [node] [deno] [bun] [path ...]
 // The files named *.slow.test.ts run in place of the rest with the word "slow", or where they are named.
 import { spawnSync } from "node:child_process";
-import { readdirSync, statSync } from "node:fs";
-import { availableParallelism } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
+import { basename, delimiter, dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 
 // Node's default leaves a core idle, and many tests wait for a server.
 const concurrency = Math.min(availableParallelism() + 1, 8);
@@ -12,6 +13,8 @@ const commands = {
   node: [
     process.execPath,
     "--expose-gc",
+    // Or V8 optimises PGlite's WebAssembly for longer than the tests run.
+    "--liftoff-only",
     "--import",
     "tsx",
     "--test",
@@ -37,11 +40,28 @@ const files = (paths.length ? paths : ["tests"])
   .sort();
 if (!files.length) throw new Error(`No *.test.ts file in ${paths.join(", ")}`);
 
+const scratch = mkdtempSync(join(tmpdir(), "callweave-tests-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+/** Node starts a process for each file, which takes longer than most tests. So a folder is one file. */
+function joinedByFolder(files) {
+  return [...new Set(files.map(dirname))].flatMap((folder, index) => {
+    const members = files.filter((file) => dirname(file) === folder);
+    // Some of these run their process again, on a newer Node.
+    if (members.length === 1 || basename(folder) === "durable") return members;
+    const joined = join(scratch, `${basename(folder)}-${index}.test.mjs`);
+    const imports = members.map((file) => `import ${JSON.stringify(pathToFileURL(file))};\n`);
+    writeFileSync(joined, imports.join(""));
+    return joined;
+  });
+}
+
 const env = { ...process.env, PATH: resolve("node_modules/.bin") + delimiter + process.env.PATH };
 const failed = (runtimes.length ? runtimes : ["node"]).filter((runtime) => {
   console.log(`\n=== ${runtime} ===`);
   const [command, ...flags] = commands[runtime];
-  const { status, error } = spawnSync(command, [...flags, ...files], { stdio: "inherit", env });
+  const given = runtime === "node" && !words.includes("slow") ? joinedByFolder(files) : files;
+  const { status, error } = spawnSync(command, [...flags, ...given], { stdio: "inherit", env });
   if (error) console.error(error.message);
   return status !== 0;
 });
