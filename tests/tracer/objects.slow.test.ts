@@ -98,7 +98,7 @@ test("a traced method keeps its `this` and its name, whatever that is, and its t
   assert.deepEqual(tree, [
     ...thrice("kit.short"),
     ...thrice("kit.long"),
-    "kit.toString",
+    "kit.named.toString",
     "kit.caller",
     "kit.hasOwnProperty",
     "kit.long",
