@@ -57,7 +57,6 @@ export { undoable } from "./undo.ts";
 export {
   type Callable,
   define,
-  isAsyncFunction,
   isClass,
   isGenerator,
   isKey,

@@ -18,7 +18,7 @@ export interface Member {
   readonly value: unknown;
 }
 
-export const isBasePrototype = (holder: object): boolean =>
+const isBasePrototype = (holder: object): boolean =>
   holder === Object.prototype || holder === Function.prototype;
 
 /** The own and inherited properties that `holders` give to `object`. */

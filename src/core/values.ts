@@ -30,7 +30,8 @@ export const isPromiseLike = (value: unknown): value is PromiseLike<unknown> =>
 
 /** Sync or async. */
 export function isGenerator(value: unknown): value is Generator | AsyncGenerator {
-  const tag = readSafely(value ?? {}, Symbol.toStringTag);
+  if (typeof value !== "object" || value === null) return false;
+  const tag = readSafely(value, Symbol.toStringTag);
   return tag === "Generator" || tag === "AsyncGenerator";
 }
 

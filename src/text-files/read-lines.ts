@@ -25,7 +25,7 @@ export interface FileLine {
 /** Room for the largest audit record, even in UTF-16. */
 const MAX_LINE_BYTES = 8 * 2 ** 20 + 1024;
 
-export const TOO_LONG = "is longer than 8 MiB, which no record is";
+const TOO_LONG = "is longer than 8 MiB, which no record is";
 
 /** The lines from `position` on, a chunk at a time. Blank ones are counted but left out. */
 export async function* readLines(

@@ -3,6 +3,7 @@ import {
   aroundAsStep,
   followError,
   followResult,
+  isGenerator,
   type Manner,
   type Settle,
   type Step,
@@ -82,18 +83,11 @@ export function frameStep<Data>(
   };
 }
 
-function isGenerator(value: unknown): value is Generator {
-  if (typeof value !== "object" || value === null) return false;
-  try {
-    const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-    return tag === "Generator" || tag === "AsyncGenerator";
-  } catch {
-    return false;
-  }
-}
-
 /** Each step goes through the layers of inner calls too, so the innermost frame has the last word. */
-function bindSteps(generator: Generator, resume: (step: () => unknown) => unknown): void {
+function bindSteps(
+  generator: Generator | AsyncGenerator,
+  resume: (step: () => unknown) => unknown,
+): void {
   for (const key of ["next", "return", "throw"] as const) {
     const step = generator[key] as (input: unknown) => unknown;
     Reflect.defineProperty(generator, key, {
