@@ -1,3 +1,5 @@
+import { SharedError } from "../core/internal.ts";
+
 /**
  * An interceptor's `preHandle` refused a call. Throw one yourself to give a reason.
  *
@@ -12,7 +14,8 @@
  * });
  * ```
  */
-export class VetoError extends Error {
+export class VetoError extends SharedError {
+  protected static override readonly "~kind": string = "VetoError";
   /** Always `"VetoError"`. */
   override readonly name = "VetoError" as const;
   /** A refusal is part of normal work, so it is logged with no stack. */

@@ -1,5 +1,6 @@
 // What is the same in the memory, file and PostgreSQL stores.
 import * as v from "valibot";
+import { sharedState } from "../core/internal.ts";
 import { wholeNumber } from "../options/mod.ts";
 import { createSigners, type Head, type Signers } from "./chain.ts";
 import { cannot } from "./failures.ts";
@@ -60,7 +61,10 @@ export function signersFor(action: string, options: AuditStoreOptions, warn: War
   return createSigners(action, options.key);
 }
 
-const entrances = new WeakMap<object, (pending: Pending) => void>();
+const entrances = /* @__PURE__ */ sharedState(
+  "audit.entrances",
+  new WeakMap<object, (pending: Pending) => void>(),
+);
 
 /** Where `append` is that of one of these stores, the way into its queue for a checked entry. */
 export const entranceOf = (append: object): ((pending: Pending) => void) | undefined =>

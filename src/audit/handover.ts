@@ -1,5 +1,6 @@
 // Passes entries to any store, and sees that each is confirmed or reported within bounds.
 import * as v from "valibot";
+import { sharedState } from "../core/internal.ts";
 import { maxTimerMs, optionsOf, satisfying, unchecked, wholeNumber } from "../options/mod.ts";
 import { maskingNames, pickMasking } from "../snapshot/internal.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
@@ -38,7 +39,7 @@ interface Waiting {
 const TICKS = 10;
 
 /** Of users' own stores. All the listeners of one share its budget. */
-const budgets = new WeakMap<object, HeapBudget>();
+const budgets = /* @__PURE__ */ sharedState("audit.budgets", new WeakMap<object, HeapBudget>());
 
 /** The schema of {@link AuditOptions} and a listener's `own`. */
 export function auditOptions(own: v.ObjectEntries): v.GenericSchema {

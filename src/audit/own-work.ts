@@ -1,15 +1,16 @@
 // Keeps auditing from auditing itself, where a store or its pool is advised on the audited bus.
+import { sharedState } from "../core/internal.ts";
 import { type Context, withContext } from "../context/mod.ts";
 
-let running = 0;
+const ownWork = /* @__PURE__ */ sharedState("audit.ownWork", { running: 0 });
 
 /** Runs a store's work. The mark goes into the context, which durable delivery carries along. */
 export async function asOwnWork<Result>(work: () => Result): Promise<Awaited<Result>> {
-  running++;
+  ownWork.running++;
   try {
     return await withContext({ auditing: true }, work);
   } finally {
-    running--;
+    ownWork.running--;
   }
 }
 
@@ -18,4 +19,4 @@ export async function asOwnWork<Result>(work: () => Result): Promise<Awaited<Res
  * counts only while some store is at work.
  */
 export const isOwnWork = (context: Context, isDelivered: boolean): boolean =>
-  context.auditing === true && (isDelivered || running > 0);
+  context.auditing === true && (isDelivered || ownWork.running > 0);

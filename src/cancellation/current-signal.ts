@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { sharedState } from "../core/internal.ts";
 
 interface Attempt {
   signal: AbortSignal | undefined;
@@ -6,7 +7,10 @@ interface Attempt {
 }
 
 // Apart from the context, which is written to logs and stored with durable events.
-let attempts: AsyncLocalStorage<Attempt> | undefined;
+const attempts = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<Attempt> }>(
+  "cancellation.attempts",
+  {},
+);
 
 /**
  * The signal of the policy that the running method is under, to hand to `fetch` and the like. It is
@@ -23,17 +27,17 @@ let attempts: AsyncLocalStorage<Attempt> | undefined;
  * ```
  */
 export function currentSignal(): AbortSignal | undefined {
-  let attempt = attempts?.getStore();
+  let attempt = attempts.storage?.getStore();
   while (attempt && !attempt.signal) attempt = attempt.outer;
   return attempt?.signal;
 }
 
 /** Runs `work` with `signal` as the current one, until it has settled. */
 export async function withSignal(signal: AbortSignal, work: () => unknown): Promise<unknown> {
-  attempts ??= new AsyncLocalStorage();
-  const attempt: Attempt = { signal, outer: attempts.getStore() };
+  const storage = attempts.storage ??= new AsyncLocalStorage();
+  const attempt: Attempt = { signal, outer: storage.getStore() };
   try {
-    return await attempts.run(attempt, async () => await work());
+    return await storage.run(attempt, async () => await work());
   } finally {
     // A timeout aborts its signal on success too, which must not cancel what listeners go on to do.
     attempt.signal = undefined;

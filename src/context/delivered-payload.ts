@@ -1,4 +1,6 @@
-const payloads = /* @__PURE__ */ new WeakMap<object, unknown>();
+import { sharedState } from "../core/internal.ts";
+
+const payloads = /* @__PURE__ */ sharedState("context.payloads", new WeakMap<object, unknown>());
 
 /**
  * Whether `payload` is the one that a durable `delivery` brought, and not that of an event which its

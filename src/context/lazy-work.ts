@@ -1,5 +1,6 @@
 // A lazy query or a generator does its work after `withContext` has returned it. It is patched
 // rather than wrapped, so that the caller gets the very object that was made.
+import { sharedState } from "../core/internal.ts";
 import { currentScope, runInScope, type Scope } from "./scope.ts";
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -12,8 +13,11 @@ const queryMethods = [
   ...["stream", "pipe", "asCallback", Symbol.asyncIterator],
 ];
 
-const claims = /* @__PURE__ */ new WeakMap<object, { scope: Scope; undo(): void }>();
-const shared = /* @__PURE__ */ new WeakSet<object>();
+const claims = /* @__PURE__ */ sharedState(
+  "context.claims",
+  new WeakMap<object, { scope: Scope; undo(): void }>(),
+);
+const shared = /* @__PURE__ */ sharedState("context.sharedWork", new WeakSet<object>());
 
 /** Makes `result` do its work in `scope`, if it has work left to do. */
 export function followLazyWork(result: object, scope: Scope): void {

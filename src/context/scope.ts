@@ -1,4 +1,5 @@
 // No `node:` import here: the log reads the context, and has to load in a browser.
+import { sharedState } from "../core/internal.ts";
 
 /** What is known about the work in progress. Add any fields that you like. */
 export interface Context {
@@ -20,13 +21,14 @@ interface Caller {
   actor: string | undefined;
 }
 
-let storage: Storage | undefined;
-let scopesMade = 0;
+const scopes = /* @__PURE__ */ sharedState<{ storage?: Storage; made: number }>("context.scopes", {
+  made: 0,
+});
 
 /** One run of `withContext`. It holds no outer scope, so that an endless chain of them is freed. */
 export class Scope {
   /** A later scope has a higher number. */
-  readonly serial: number = ++scopesMade;
+  readonly serial: number = ++scopes.made;
   /** The values, without the actor that `setActor` may add. */
   readonly #given: Context;
   readonly #request: Caller | undefined;
@@ -42,6 +44,11 @@ export class Scope {
       this.#request = outer.#request;
       this.#caller = Object.hasOwn(values, "actor") ? { actor: undefined } : outer.#caller;
     }
+  }
+
+  /** Only the copy of the package that made a scope can read its fields. */
+  nest(values: Context): Scope {
+    return new Scope(values, this);
   }
 
   /** Frozen. It is the same object each time, until `setActor` is called. */
@@ -65,15 +72,15 @@ export class Scope {
 
 /** The scope of the work in progress, or nothing outside `withContext`. */
 export function currentScope(): Scope | undefined {
-  return storage?.getStore();
+  return scopes.storage?.getStore();
 }
 
 /** Makes a scope within the current one. The first also makes the storage that carries them all. */
 export function openScope(values: Context, AsyncStorage: new () => Storage): Scope {
-  storage ??= new AsyncStorage();
-  return new Scope(values, storage.getStore());
+  const outer = (scopes.storage ??= new AsyncStorage()).getStore();
+  return outer ? outer.nest(values) : new Scope(values, undefined);
 }
 
 export function runInScope<Result>(scope: Scope | undefined, work: () => Result): Result {
-  return storage ? storage.run(scope, work) : work();
+  return scopes.storage ? scopes.storage.run(scope, work) : work();
 }

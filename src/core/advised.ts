@@ -1,4 +1,5 @@
 // What is kept about an advised object and its methods.
+import { sharedState } from "./copies.ts";
 import type { Hub } from "./hub.ts";
 import type { Registration } from "./registration.ts";
 import type { Step } from "./step.ts";
@@ -80,7 +81,7 @@ export interface Method {
 export const completeOptions: unique symbol = Symbol.for("callweave");
 
 /** Under this key, completed options have the last word on the record. See declared-advice.ts. */
-export const prepare: unique symbol = /* @__PURE__ */ Symbol("callweave.prepare");
+export const prepare: unique symbol = /* @__PURE__ */ Symbol.for("callweave.prepare");
 
 export interface CompletedOptions extends AspectOptions {
   [prepare]?: (object: Advised) => void;
@@ -125,10 +126,13 @@ export const isInPlace = ({ target, proxy }: Advised): boolean => target === pro
 export const versionOf = ({ hub, changes }: Advised): number => hub.version + changes.count;
 
 /** A proxy gives its record under this key. A `WeakMap` would cost more than the rest of `aspect()`. */
-export const recordKey: unique symbol = /* @__PURE__ */ Symbol("callweave.advised");
+export const recordKey: unique symbol = /* @__PURE__ */ Symbol.for("callweave.advised");
 
 /** The records of the objects that are advised in place. */
-export const records: WeakMap<object, Advised> = /* @__PURE__ */ new WeakMap();
+export const records: WeakMap<object, Advised> = /* @__PURE__ */ sharedState(
+  "core.records",
+  new WeakMap(),
+);
 
 /** The record behind what `aspect` returned. */
 export function recordOf(value: unknown): Advised | undefined {

@@ -1,4 +1,5 @@
 // The outermost step, which tells listeners what the caller passed and got.
+import { sharedState } from "./copies.ts";
 import { timeAt } from "./clock.ts";
 import {
   type Cause,
@@ -22,7 +23,7 @@ export interface Match {
   readonly verdict: Verdict;
 }
 
-let lastCallId = 0;
+const callIds = /* @__PURE__ */ sharedState("core.callIds", { last: 0 });
 
 /** `subscribers` are the listeners of `bus.on`, for each type of call event. */
 export function announce(
@@ -78,7 +79,7 @@ export function announce(
     if (!isAlwaysHeard && declined?.length === choosy.length) return undefined;
 
     const { target, name, method, fn } = call;
-    const id = ++lastCallId;
+    const id = ++callIds.last;
     const clock = performance;
     const now = clock.now();
     const time = timeAt(clock, now);

@@ -1,4 +1,5 @@
 // Runs listeners so that none fails in silence, breaks its caller, or sets itself off.
+import { sharedState } from "./copies.ts";
 import { type Callable, isPromiseLike, type Key, type Members } from "./values.ts";
 
 /** One listener on one topic, or on one phase of a call. */
@@ -25,7 +26,7 @@ export function deliver(subscription: Subscription, type: Key, payload: unknown)
 }
 
 /** For a start listener to return where it did next to nothing. It saves the call a clock reading. */
-export const tookNoTime: unique symbol = /* @__PURE__ */ Symbol("callweave.tookNoTime");
+export const tookNoTime: unique symbol = /* @__PURE__ */ Symbol.for("callweave.tookNoTime");
 
 /** A call listener that led to some code, and what led to that listener. */
 export interface Cause {
@@ -38,7 +39,9 @@ export interface Cause {
  * those listeners until its end, however late that comes. So no listener hears of its own calls,
  * even by way of another listener or of `onError`.
  */
-export const running: { cause: Cause | undefined } = { cause: undefined };
+export const running: { cause: Cause | undefined } = /* @__PURE__ */ sharedState("core.running", {
+  cause: undefined,
+});
 
 export function isCausedBy(cause: Cause | undefined, source: unknown): boolean {
   while (cause && cause.source !== source) cause = cause.outer;

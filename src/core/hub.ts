@@ -1,4 +1,5 @@
 // The side of a bus that advised objects use.
+import { sharedState } from "./copies.ts";
 import type { Subscription, Supervisor } from "./delivery.ts";
 import { addTo, removeFrom } from "./groups.ts";
 import type { Registration } from "./registration.ts";
@@ -37,7 +38,7 @@ export function noteBusChange(hub: Hub): void {
   hub.guest?.changed();
 }
 
-export const hubs: WeakMap<object, Hub> = /* @__PURE__ */ new WeakMap();
+export const hubs: WeakMap<object, Hub> = /* @__PURE__ */ sharedState("core.hubs", new WeakMap());
 
 export function createHub(supervisor: Supervisor, audienceOf: Hub["audienceOf"]): Hub {
   return { version: 0, registrations: new Set(), members: new Map(), supervisor, audienceOf };

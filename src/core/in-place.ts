@@ -1,4 +1,5 @@
 // With `inPlace`, wrappers take the place of the target's own methods.
+import { sharedState } from "./copies.ts";
 import { type Advised, isInPlace, type Method } from "./advised.ts";
 import { makesUpMembers, type Member, membersOf } from "./members.ts";
 import { createMethod, methodOf, takeDetour } from "./method.ts";
@@ -15,7 +16,7 @@ interface Replaced {
   readonly descriptor: PropertyDescriptor | undefined;
 }
 
-const replacedBy = /* @__PURE__ */ new WeakMap<object, Replaced>();
+const replacedBy = /* @__PURE__ */ sharedState("core.replacedBy", new WeakMap<object, Replaced>());
 
 function giveUp({ name }: Advised, reason: string): never {
   refuse(`advise ${name} in place: ${reason}. Leave out inPlace, and use the proxy`);

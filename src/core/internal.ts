@@ -15,6 +15,7 @@ export {
   type Attachment,
   type DeclaredAdvice,
 } from "./declared-advice.ts";
+export { sharedState } from "./copies.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
 export { isMarkedExpected } from "./expected.ts";
@@ -42,6 +43,7 @@ export {
 } from "./pointcut.ts";
 export { chainOf, isPrototype, ownValue } from "./prototypes.ts";
 export { ADVICE_KINDS } from "./registration.ts";
+export { SharedError } from "./shared-error.ts";
 export {
   aroundAsStep,
   detour,

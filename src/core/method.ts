@@ -1,4 +1,5 @@
 // The wrapper that stands in for a function, and starts each call on its plan.
+import { sharedState } from "./copies.ts";
 import { type Advised, dropPlan, isInPlace, type Method, versionOf } from "./advised.ts";
 import { alwaysPromising, planOf } from "./plan.ts";
 import { ownValue } from "./prototypes.ts";
@@ -17,7 +18,10 @@ import {
   type Members,
 } from "./values.ts";
 
-export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ new WeakMap();
+export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ sharedState(
+  "core.methodOfWrapper",
+  new WeakMap(),
+);
 
 type Owner = Pick<AspectOptions, "tags" | "methodTags"> & { target: object; name: string };
 

@@ -1,4 +1,5 @@
 // Decides which methods a pointcut selects.
+import { sharedState } from "./copies.ts";
 import { matchesGlob } from "./glob.ts";
 import { ownValue } from "./prototypes.ts";
 import { ensure } from "./refuse.ts";
@@ -21,7 +22,10 @@ export interface PathStart {
 const maxNesting = 16;
 
 /** The own calls of functions that have methods, such as an Express app. */
-export const namedOnly: WeakSet<MethodInfo> = /* @__PURE__ */ new WeakSet();
+export const namedOnly: WeakSet<MethodInfo> = /* @__PURE__ */ sharedState(
+  "core.namedOnly",
+  new WeakSet(),
+);
 
 export const holds = (verdict: Verdict, call: Call): boolean =>
   typeof verdict === "function" ? !!verdict(call) : verdict;

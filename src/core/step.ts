@@ -1,4 +1,5 @@
 // A call runs through a chain of steps, each of which hands it on to the next.
+import { sharedState } from "./copies.ts";
 import type { Aspect, MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
 import type { Callable } from "./values.ts";
@@ -17,7 +18,7 @@ export interface Detour {
 }
 
 /** A symbol, so that the copies which `proceed` makes keep it. */
-export const detour: unique symbol = /* @__PURE__ */ Symbol("callweave.detour");
+export const detour: unique symbol = /* @__PURE__ */ Symbol.for("callweave.detour");
 
 export interface RoutedCall extends Call {
   [detour]?: Detour;
@@ -41,7 +42,10 @@ export interface Manner {
 export type StepMaker = (next: Step, info: MethodInfo, manner: Manner) => Step;
 
 /** By the `around` function that each stands behind. */
-export const stepMakers: WeakMap<object, StepMaker> = /* @__PURE__ */ new WeakMap();
+export const stepMakers: WeakMap<object, StepMaker> = /* @__PURE__ */ sharedState(
+  "core.stepMakers",
+  new WeakMap(),
+);
 
 /**
  * `around` advice that a plan replaces by a step of its own making, which saves the stack three

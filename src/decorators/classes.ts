@@ -10,6 +10,7 @@ import {
   type Key,
   methodBehind,
   recordOf,
+  sharedState,
 } from "../core/internal.ts";
 import { declareOn } from "./completion.ts";
 import {
@@ -25,8 +26,11 @@ import { copyMetadata, leadsTo, wrap, wrappedBy, wrappedOn } from "./methods.ts"
 import { build, declarationsFor, requireSelection, settingsOf } from "./settings.ts";
 import type { Class } from "./site.ts";
 
-const classProxies = /* @__PURE__ */ new WeakSet<object>();
-const wrappedPrototypes = /* @__PURE__ */ new WeakSet<object>();
+const classProxies = /* @__PURE__ */ sharedState("decorators.classProxies", new WeakSet<object>());
+const wrappedPrototypes = /* @__PURE__ */ sharedState(
+  "decorators.wrappedPrototypes",
+  new WeakSet<object>(),
+);
 const checkedClasses = /* @__PURE__ */ new WeakSet<DecoratedClass>();
 
 /** Applies `fields` to every method of every instance, and gives the class to use from now on. */

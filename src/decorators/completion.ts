@@ -8,6 +8,7 @@ import {
   define,
   isPrototype,
   prepare,
+  sharedState,
 } from "../core/internal.ts";
 import { refusal } from "../options/mod.ts";
 import { classOf, type Declaration, memberOf, record } from "./declarations.ts";
@@ -16,7 +17,7 @@ import { settingsOf } from "./settings.ts";
 
 type Complete = (this: object, options: AspectOptions, target: object) => AspectOptions;
 
-const ours = /* @__PURE__ */ new WeakSet<object>();
+const ours = /* @__PURE__ */ sharedState("decorators.completers", new WeakSet<object>());
 
 export function declareOn(holder: object, declaration: Declaration): void {
   record(holder, declaration);

@@ -8,6 +8,7 @@ import {
   isPrototype,
   type Key,
   ownValue,
+  sharedState,
 } from "../core/internal.ts";
 
 /** What a class or a member is given. */
@@ -70,18 +71,23 @@ export interface DecoratedClass {
 }
 
 /** By prototype, by class for its static members, and by method.  */
-const declared = /* @__PURE__ */ new WeakMap<object, Declaration[]>();
-let classes = /* @__PURE__ */ new WeakMap<object, DecoratedClass>();
-let lastSequence = 0;
+const declared = /* @__PURE__ */ sharedState(
+  "decorators.declared",
+  new WeakMap<object, Declaration[]>(),
+);
+const known = /* @__PURE__ */ sharedState("decorators.known", {
+  classes: new WeakMap<object, DecoratedClass>(),
+  lastSequence: 0,
+});
 
 export const numbered = (fields: Omit<Declaration, "sequence">): Declaration => ({
   ...fields,
-  sequence: ++lastSequence,
+  sequence: ++known.lastSequence,
 });
 
 export function record(place: object, declaration: Declaration): void {
   declared.set(place, [...declared.get(place) ?? [], declaration]);
-  classes = new WeakMap();
+  known.classes = new WeakMap();
 }
 
 /** Where the members of `object` are declared. A class or a prototype is that place itself. */
@@ -92,8 +98,8 @@ export const holderOf = (object: object): object =>
 
 export function classOf(object: object): DecoratedClass {
   const holder = holderOf(object);
-  let decorated = classes.get(holder);
-  if (!decorated) classes.set(holder, decorated = gather(holder));
+  let decorated = known.classes.get(holder);
+  if (!decorated) known.classes.set(holder, decorated = gather(holder));
   return decorated;
 }
 

@@ -17,6 +17,7 @@ import {
   type Key,
   type Known,
   recordOf,
+  sharedState,
   type Topic,
   undoable,
 } from "../core/internal.ts";
@@ -104,7 +105,10 @@ export function checkBus(action: string, bus: unknown): void {
   }
 }
 
-const subscriptions = /* @__PURE__ */ new WeakMap<object, WeakMap<AnyBus, Undo>>();
+const subscriptions = /* @__PURE__ */ sharedState(
+  "decorators.subscriptions",
+  new WeakMap<object, WeakMap<AnyBus, Undo>>(),
+);
 
 /**
  * Has the `@on` methods of an object listen on a bus; for static ones, pass the class. A second call

@@ -11,14 +11,21 @@ import {
   isObject,
   type Key,
   likeFunction,
+  sharedState,
 } from "../core/internal.ts";
 import { classOf, type DecoratedClass, type WrappedMethod } from "./declarations.ts";
 import { isWhole, requireSelection, settingsOf } from "./settings.ts";
 
-const byWrapper = /* @__PURE__ */ new WeakMap<object, WrappedMethod>();
+const byWrapper = /* @__PURE__ */ sharedState(
+  "decorators.byWrapper",
+  new WeakMap<object, WrappedMethod>(),
+);
 
 /** Those that single instances have, for the functions in their fields. */
-const byInstance = /* @__PURE__ */ new WeakMap<object, Map<Key, WrappedMethod>>();
+const byInstance = /* @__PURE__ */ sharedState(
+  "decorators.byInstance",
+  new WeakMap<object, Map<Key, WrappedMethod>>(),
+);
 
 export const wrappedBy = (value: unknown): WrappedMethod | undefined =>
   byWrapper.get(value as object);

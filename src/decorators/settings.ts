@@ -10,13 +10,17 @@ import {
   isPrototype,
   type Key,
   partsOf,
+  sharedState,
 } from "../core/internal.ts";
 import { packageOf } from "../pointcut/internal.ts";
 import type { Declaration, DecoratedClass } from "./declarations.ts";
 
 /** The prototypes of the instances whose constructors are running. */
-const underConstruction: unknown[] = [];
-const built = /* @__PURE__ */ new WeakSet<object>();
+const underConstruction: unknown[] = /* @__PURE__ */ sharedState(
+  "decorators.underConstruction",
+  [],
+);
+const built = /* @__PURE__ */ sharedState("decorators.built", new WeakSet<object>());
 
 /** Runs a constructor. It may give an instance that is not new, as a singleton does. */
 export function build(
@@ -37,9 +41,15 @@ export function build(
 export const isBeingBuilt = (object: object): boolean =>
   underConstruction.includes(Object.getPrototypeOf(object)) && !built.has(object);
 
-const configured = /* @__PURE__ */ new WeakMap<object, Map<Declaration, Declaration>>();
+const configured = /* @__PURE__ */ sharedState(
+  "decorators.configured",
+  new WeakMap<object, Map<Declaration, Declaration>>(),
+);
 /** The function that gives the settings may call a method of the instance. */
-const beingConfigured = /* @__PURE__ */ new WeakSet<object>();
+const beingConfigured = /* @__PURE__ */ sharedState(
+  "decorators.beingConfigured",
+  new WeakSet<object>(),
+);
 
 /** Whether `object` is an instance that can be asked for its settings. */
 export const isWhole = (object: object): boolean =>

@@ -1,4 +1,5 @@
 // The context that travels with an event, and what keeps listeners from feeding themselves.
+import { sharedState } from "../core/internal.ts";
 import { outsideTransaction } from "../transactions/internal.ts";
 import { currentContext, withContext } from "../context/mod.ts";
 import type { Background } from "../core/mod.ts";
@@ -17,8 +18,8 @@ interface Attempt {
 }
 
 // Both marks are lifted when their work ends, since a timer or socket keeps a context for good.
-const attempts = /* @__PURE__ */ new WeakMap<object, Attempt>();
-const storing = /* @__PURE__ */ Symbol("callweave.storing");
+const attempts = /* @__PURE__ */ sharedState("durable.attempts", new WeakMap<object, Attempt>());
+const storing = /* @__PURE__ */ Symbol.for("callweave.storing");
 
 const currentAttempt = (): Attempt | undefined => attempts.get(currentContext().delivery as object);
 const currentCauses = (): readonly string[] => currentAttempt()?.causes ?? [];

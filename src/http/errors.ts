@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { isRecord } from "../core/internal.ts";
+import { isRecord, SharedError } from "../core/internal.ts";
 import { check, objectWith, once, optionsOf, refusal, satisfying } from "../options/mod.ts";
 
 /** What a client is told about an error. */
@@ -47,7 +47,8 @@ export function checkReply(action: string, reply: ErrorReply): void {
  * console.log(error.code, error.expected); // 429 true
  * ```
  */
-export class HttpError<Code extends number = number> extends Error {
+export class HttpError<Code extends number = number> extends SharedError {
+  protected static override readonly "~kind": string = "HttpError";
   /** The name in the catalogue, or `"HttpError"`. */
   override readonly name: string = "HttpError";
   /** The envelope's `code`. */

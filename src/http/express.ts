@@ -1,5 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import { Buffer } from "node:buffer";
+import { sharedState } from "../core/internal.ts";
 import { currentScope, runInScope, type Scope } from "../context/internal.ts";
 import { currentContext, withContext } from "../context/mod.ts";
 import { answer } from "./answer.ts";
@@ -141,7 +142,10 @@ function rawOf(request: NodeRequest): RawRequest {
   };
 }
 
-const resources = /* @__PURE__ */ new WeakMap<object, AsyncResource>();
+const resources = /* @__PURE__ */ sharedState(
+  "http.resources",
+  new WeakMap<object, AsyncResource>(),
+);
 
 function emitWithin(resource: AsyncResource, stream: NodeRequest | NodeResponse): void {
   const { emit } = stream;

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
+import { sharedState } from "../core/internal.ts";
 import { type Context, withContext } from "../context/mod.ts";
 import { cut } from "../snapshot/internal.ts";
 import { snapshot } from "../snapshot/mod.ts";
@@ -60,13 +61,16 @@ export function describeRequest(raw: RawRequest, settings: Settings): Described 
 }
 
 // Apart from the context, which anyone may write to a log.
-let requests: AsyncLocalStorage<Described> | undefined;
+const requests = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<Described> }>(
+  "http.requests",
+  {},
+);
 
-export const currentRequest = (): Described | undefined => requests?.getStore();
+export const currentRequest = (): Described | undefined => requests.storage?.getStore();
 
 /** Runs `work` as part of a request, and leaves the context as it is. */
 export function inRequest<Result>(request: Described, work: () => Result): Result {
-  return (requests ??= new AsyncLocalStorage()).run(request, work);
+  return (requests.storage ??= new AsyncLocalStorage()).run(request, work);
 }
 
 /** Runs `work` as the start of a request, in its context. */

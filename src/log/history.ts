@@ -1,3 +1,4 @@
+import { sharedState } from "../core/internal.ts";
 import type { CallSnapshot, Json } from "../snapshot/mod.ts";
 import type { Logger } from "./logger.ts";
 import { maskAsLogger } from "./own-masking.ts";
@@ -17,7 +18,7 @@ export interface HistorySource {
   callers(): { maskEchoes(json: Json): Json } | undefined;
 }
 
-const sources = new Set<HistorySource>();
+const sources = /* @__PURE__ */ sharedState("log.historySources", new Set<HistorySource>());
 
 /** From now on, log lines show the histories of `source`. Adding it again changes nothing. */
 export function addHistorySource(source: HistorySource): void {
@@ -39,7 +40,10 @@ interface Shown {
 }
 
 /** By origin of a throw, then by logger. */
-const shown = new WeakMap<object, Map<object, Shown>>();
+const shown = /* @__PURE__ */ sharedState(
+  "log.shownHistories",
+  new WeakMap<object, Map<object, Shown>>(),
+);
 
 /** The history of `error` as text, masked by `snapshot` and as `logger` would mask its arguments. */
 export function historyLines(

@@ -1,4 +1,4 @@
-import { isRecord } from "../core/internal.ts";
+import { isRecord, sharedState } from "../core/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 
 type JsonRecord = { [key: string]: Json };
@@ -43,7 +43,7 @@ export interface Printing {
 
 /** Per error. One error object may be thrown for ever, by any number of requests. */
 const maxRemembered = 16;
-const printings = new WeakMap<object, Printing[]>();
+const printings = /* @__PURE__ */ sharedState("log.printings", new WeakMap<object, Printing[]>());
 
 /**
  * Whether this is the first time that `error` is printed on its way out, and if so notes it.

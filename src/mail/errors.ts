@@ -1,4 +1,5 @@
 import type * as v from "valibot";
+import { SharedError } from "../core/internal.ts";
 import { check } from "../options/mod.ts";
 
 /** What a {@link MailError} knows. */
@@ -19,7 +20,8 @@ type Details = Partial<Omit<MailError, keyof Error>> & ErrorOptions;
  * });
  * ```
  */
-export class MailError extends Error {
+export class MailError extends SharedError {
+  protected static override readonly "~kind": string = "MailError";
   override readonly name = "MailError";
   /** Sending it again would be refused again, or would repeat it for those who have it. */
   readonly permanent: boolean;

@@ -1,6 +1,9 @@
+import { sharedState } from "../core/internal.ts";
 import { received } from "../options/mod.ts";
 import { refuseHtml } from "./errors.ts";
 import { parseTemplate, type Part } from "./html-template.ts";
+
+const trusted = /* @__PURE__ */ sharedState("mail.trusted", new WeakSet<object>());
 
 /** Markup that is safe to send. It comes from {@link html} or {@link trustedHtml}. */
 export class Html {
@@ -8,11 +11,12 @@ export class Html {
 
   constructor(markup: string) {
     this.#markup = markup;
+    trusted.add(this);
   }
 
   /** Parsed JSON cannot pass this test, whatever its fields. */
   static is(value: unknown): value is Html {
-    return typeof value === "object" && value !== null && #markup in value;
+    return trusted.has(value as object);
   }
 
   /** The markup. */

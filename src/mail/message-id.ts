@@ -1,5 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
 import { domainToASCII } from "node:url";
+import { sharedState } from "../core/internal.ts";
 import { currentContext } from "../context/mod.ts";
 import type { OutgoingMail } from "./types.ts";
 
@@ -25,7 +26,10 @@ export function messageIdFor(
 }
 
 const MAX_REMEMBERED = 10_000;
-const sentIn = /* @__PURE__ */ new WeakMap<object, Map<string, number>>();
+const sentIn = /* @__PURE__ */ sharedState(
+  "mail.sentIn",
+  new WeakMap<object, Map<string, number>>(),
+);
 
 /** Equal mails in one attempt, as for the events that its listener emits, are no redelivery. */
 function repeatOf(id: string): string {

@@ -1,6 +1,6 @@
 // What `cflow` needs to know of the calls in progress. Keeping them takes `node:async_hooks`, so that
 // is left to a tracker, which `history()` is.
-import { compilePointcut } from "../core/internal.ts";
+import { compilePointcut, sharedState } from "../core/internal.ts";
 import type { Call, MethodInfo, Pointcut } from "../core/mod.ts";
 
 /** An advised call that has not ended. */
@@ -31,8 +31,11 @@ export interface CallTracker {
   innermost(): Frame | undefined;
 }
 
-const ownFrame = /* @__PURE__ */ Symbol("callweave.frame");
-const trackersByMethod = /* @__PURE__ */ new WeakMap<MethodInfo, Set<CallTracker>>();
+const ownFrame = /* @__PURE__ */ Symbol.for("callweave.frame");
+const trackersByMethod = /* @__PURE__ */ sharedState(
+  "pointcut.trackersByMethod",
+  new WeakMap<MethodInfo, Set<CallTracker>>(),
+);
 
 /** Says that the method's object has this tracker. It is due before the method's first call. */
 export function addTracker(method: MethodInfo, tracker: CallTracker): void {

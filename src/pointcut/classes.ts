@@ -1,4 +1,4 @@
-import { chainOf, isPrototype, ownValue } from "../core/internal.ts";
+import { chainOf, isPrototype, ownValue, sharedState } from "../core/internal.ts";
 
 /** What a class is called and tagged with, beyond what its code says. */
 export interface ClassLabels {
@@ -7,7 +7,10 @@ export interface ClassLabels {
   readonly tags: readonly string[];
 }
 
-const labelsByPrototype = /* @__PURE__ */ new WeakMap<object, ClassLabels>();
+const labelsByPrototype = /* @__PURE__ */ sharedState(
+  "pointcut.labelsByPrototype",
+  new WeakMap<object, ClassLabels>(),
+);
 
 /** Lets type patterns know a class by these labels, as a supertype or as that of an argument. */
 export function labelClass(prototype: object, labels: ClassLabels): void {
@@ -27,7 +30,10 @@ export function prototypesOf(target: object): object[] {
   return chainOf(start as object).filter(isPrototype);
 }
 
-const wovenNames = /* @__PURE__ */ new WeakMap<object, string>();
+const wovenNames = /* @__PURE__ */ sharedState(
+  "pointcut.wovenNames",
+  new WeakMap<object, string>(),
+);
 
 /** Lets type patterns know a woven class by its dotted name in the source, even after minifying. */
 export function nameWovenClass(prototype: object, name: string): void {

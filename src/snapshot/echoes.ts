@@ -1,3 +1,5 @@
+import { sharedState } from "../core/internal.ts";
+
 /** Where a secret lies in a text: from `start` up to `end`. */
 export type Span = [start: number, end: number];
 
@@ -16,7 +18,10 @@ export const continuesWord = (text: string, at: number): boolean =>
   !/(?:%[\da-f]{2}|\\[nrt])$/i.test(text.slice(Math.max(0, at - 3), at));
 
 /** An error travels on to callers that never saw the secret which its message repeats. */
-const echoesByError = new WeakMap<object, Set<string>>();
+const echoesByError = /* @__PURE__ */ sharedState(
+  "snapshot.echoesByError",
+  new WeakMap<object, Set<string>>(),
+);
 
 /** The values masked so far, kept so that they can be masked wherever else they turn up. */
 export class Secrets {

@@ -1,10 +1,10 @@
 import * as v from "valibot";
-import { chainOf, isClass, isObject, ownValue, writtenAs } from "../core/internal.ts";
+import { chainOf, isClass, isObject, ownValue, sharedState, writtenAs } from "../core/internal.ts";
 import { check, receivedWord, satisfying, showing } from "../options/mod.ts";
 import { type Parameters, parseParameters, telling } from "./parse-parameters.ts";
 
 const unknown: Parameters = { names: [] };
-const known = new WeakMap<object, Parameters>();
+const known = /* @__PURE__ */ sharedState("snapshot.parameters", new WeakMap<object, Parameters>());
 const maxWrappers = 16;
 
 /**

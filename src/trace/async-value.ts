@@ -1,12 +1,15 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { sharedState } from "../core/internal.ts";
+
+type Storage = AsyncLocalStorage<ReadonlyMap<object, unknown> | undefined>;
 
 // One storage serves every value. Before Node 24, each storage slows every promise for ever.
-let storage: AsyncLocalStorage<ReadonlyMap<object, unknown> | undefined> | undefined;
+const values = /* @__PURE__ */ sharedState<{ storage?: Storage }>("trace.values", {});
 
 /** A value that follows the work in progress across each `await`. */
 export class AsyncValue<Value> {
   get(): Value | undefined {
-    return storage?.getStore()?.get(this) as Value | undefined;
+    return values.storage?.getStore()?.get(this) as Value | undefined;
   }
 
   /**
@@ -14,9 +17,9 @@ export class AsyncValue<Value> {
    * every value back. Unlike `AsyncLocalStorage.run`, it keeps no frame on the engine's stack.
    */
   enter(value: Value): () => void {
-    const shared = storage ??= new AsyncLocalStorage();
-    const outer = shared.getStore();
-    shared.enterWith(new Map(outer).set(this, value));
-    return () => shared.enterWith(outer);
+    const storage = values.storage ??= new AsyncLocalStorage();
+    const outer = storage.getStore();
+    storage.enterWith(new Map(outer).set(this, value));
+    return () => storage.enterWith(outer);
   }
 }

@@ -1,10 +1,10 @@
 import * as v from "valibot";
 import type { Aspect } from "../core/mod.ts";
 import { cut, printable } from "../snapshot/internal.ts";
-import { isMarkedExpected } from "../core/internal.ts";
+import { isMarkedExpected, SharedError, sharedState } from "../core/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { partsOfError, showCall } from "./format.ts";
-import { CallStack, StackFrame } from "./call-stack.ts";
+import { CallStack } from "./call-stack.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
 import { frameAdvice } from "./frame-advice.ts";
 
@@ -19,7 +19,8 @@ export interface BoundaryErrorsOptions extends TraceOptions {
 }
 
 /** A failure, told as that of the public method which was called. `cause` is what was thrown. */
-export class BoundaryError extends Error {
+export class BoundaryError extends SharedError {
+  protected static override readonly "~kind": string = "BoundaryError";
   /** The outermost call, with its arguments as they were passed and secrets masked. */
   readonly call: {
     readonly name: string;
@@ -42,7 +43,10 @@ export class BoundaryError extends Error {
 }
 
 /** Every boundary shares it, so that one inside another adds no second wrapper. */
-const boundaries = /* @__PURE__ */ new CallStack<{ name: string; method: string }>();
+const boundaries = /* @__PURE__ */ sharedState(
+  "trace.boundaries",
+  /* @__PURE__ */ new CallStack<{ name: string; method: string }>(),
+);
 
 /**
  * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with
@@ -76,7 +80,7 @@ export function boundaryErrors(options: BoundaryErrorsOptions = {}): Aspect {
     ...frameAdvice(boundaries, {
       open(call) {
         const names = { name: call.name, method: String(call.method) };
-        return new StackFrame(names, boundaries.capture(call, limits), boundaries.top);
+        return boundaries.createFrame(names, boundaries.capture(call, limits), boundaries.top);
       },
       end(frame, outcome) {
         if (outcome.ok) return frame.end();

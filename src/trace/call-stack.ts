@@ -112,6 +112,16 @@ export class CallStack<Data> {
     return this.#frames.get()?.values;
   }
 
+  /** Only frames from the stack's own copy of the package can read each other's fields. */
+  createFrame(
+    data: Data,
+    values?: MaskedCall,
+    caller?: StackFrame<Data>,
+    subject?: Subject,
+  ): StackFrame<Data> {
+    return new StackFrame(data, values, caller, subject);
+  }
+
   capture(call: Pick<Call, "args">, limits: SnapshotOptions): MaskedCall {
     return new MaskedCall(call, limits, this.values);
   }

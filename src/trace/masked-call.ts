@@ -1,3 +1,4 @@
+import { sharedState } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
 import {
   type CallSnapshot,
@@ -15,16 +16,16 @@ const maxCallerMasks = 32;
 const maxCalleeMasks = 8;
 const maxCallersTold = 64;
 const noMasks: readonly Mask[] = [];
-let snapshotsInProgress = 0;
+const snapshots = /* @__PURE__ */ sharedState("trace.snapshots", { inProgress: 0 });
 
-export const isTakingSnapshot = (): boolean => snapshotsInProgress > 0;
+export const isTakingSnapshot = (): boolean => snapshots.inProgress > 0;
 
 function quietly<Result>(work: () => Result): Result {
-  snapshotsInProgress++;
+  snapshots.inProgress++;
   try {
     return work();
   } finally {
-    snapshotsInProgress--;
+    snapshots.inProgress--;
   }
 }
 

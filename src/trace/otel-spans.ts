@@ -1,10 +1,10 @@
 import * as v from "valibot";
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
-import { aroundAsStep, type Step } from "../core/internal.ts";
+import { aroundAsStep, sharedState, type Step } from "../core/internal.ts";
 import { satisfying } from "../options/mod.ts";
 import { cut } from "../snapshot/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
-import { CallStack, StackFrame } from "./call-stack.ts";
+import { CallStack, type StackFrame } from "./call-stack.ts";
 import { partsOfError, showMethod } from "./format.ts";
 import { type FrameHooks, frameStep } from "./frame-advice.ts";
 import { isTakingSnapshot, type MaskedCall } from "./masked-call.ts";
@@ -42,7 +42,7 @@ interface OpenSpan {
 }
 
 /** Every `otelSpans` shares it, so that each knows the secrets of the calls around it. */
-const spans = /* @__PURE__ */ new CallStack<OpenSpan>();
+const spans = /* @__PURE__ */ sharedState("trace.spans", /* @__PURE__ */ new CallStack<OpenSpan>());
 
 /**
  * An aspect that runs each call in an OpenTelemetry span, a child of the span that is active. An
@@ -86,7 +86,7 @@ export function otelSpans(options: OtelSpansOptions): Aspect {
     try {
       return tracer.startActiveSpan(name, (span) => {
         span.setAttribute("code.function.name", name);
-        opened.set(call, new StackFrame({ span, context: context?.active() }, values));
+        opened.set(call, spans.createFrame({ span, context: context?.active() }, values));
         return inFrame(call);
       });
     } catch (error) {

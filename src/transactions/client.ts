@@ -1,5 +1,5 @@
 // Puts the statements of a runner's client under watch, since the runner itself cannot.
-import { type Callable, isClass, isObject } from "../core/internal.ts";
+import { type Callable, isClass, isObject, sharedState } from "../core/internal.ts";
 import { isKnexTransaction, watchKnex } from "./knex-client.ts";
 import type { Client, Scope } from "./scope.ts";
 import { admit, noteRollback, refuseToEnd } from "./statements.ts";
@@ -75,7 +75,10 @@ interface Method {
   isReplaced: boolean;
 }
 
-const originals = /* @__PURE__ */ new WeakMap<Callable, Callable>();
+const originals = /* @__PURE__ */ sharedState(
+  "transactions.originals",
+  new WeakMap<Callable, Callable>(),
+);
 
 /**
  * A pool lends the same client to one request after another, so each transaction gets a stand-in

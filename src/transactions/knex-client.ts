@@ -1,5 +1,6 @@
 // knex's builders keep the client of their transaction, and no stand-in could reach them all. That
 // client is made for one transaction, so it is watched in place.
+import { sharedState } from "../core/internal.ts";
 import type { Client, Scope } from "./scope.ts";
 import { admit, noteRollback, originIn, refuseToEnd } from "./statements.ts";
 
@@ -27,7 +28,10 @@ interface Watch {
   readonly execute: Client["execute"];
 }
 
-const watches = /* @__PURE__ */ new WeakMap<KnexTransaction, Watch>();
+const watches = /* @__PURE__ */ sharedState(
+  "transactions.watches",
+  new WeakMap<KnexTransaction, Watch>(),
+);
 
 export function isKnexTransaction(handle: unknown): handle is KnexTransaction {
   if (typeof handle !== "function") return false;

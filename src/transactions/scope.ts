@@ -1,5 +1,6 @@
 // The transactions that the running code is in.
 import { AsyncLocalStorage } from "node:async_hooks";
+import { sharedState } from "../core/internal.ts";
 
 /** A transaction, or a savepoint in one, as the subjects above see it. */
 export interface Transaction {
@@ -151,14 +152,17 @@ export function holdIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): 
 }
 
 const none: readonly Scope[] = [];
-let storage: AsyncLocalStorage<readonly Scope[]> | undefined;
+const current = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<readonly Scope[]> }>(
+  "transactions.scopes",
+  {},
+);
 
 export function inScopes<Result>(scopes: readonly Scope[], work: () => Result): Result {
-  return (storage ??= new AsyncLocalStorage()).run(scopes, work);
+  return (current.storage ??= new AsyncLocalStorage()).run(scopes, work);
 }
 
 /** The scopes in which the running code began, ended or not: one a runner, outermost first. */
-export const originalScopes = (): readonly Scope[] => storage?.getStore() ?? none;
+export const originalScopes = (): readonly Scope[] => current.storage?.getStore() ?? none;
 
 const survivor = (scope: Scope): Scope =>
   scope.state === "committed" && scope.parent ? survivor(scope.parent) : scope;

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { isPromiseLike } from "../core/internal.ts";
+import { isPromiseLike, sharedState } from "../core/internal.ts";
 import type { Aspect, Call, CallStart, Outcome } from "../core/mod.ts";
 import {
   check,
@@ -35,7 +35,10 @@ export interface TransactionalOptions extends Placement {
 type RollbackOn = (error: unknown) => boolean;
 type ReturnListener = (transaction: Transaction, result: unknown) => void;
 
-const returnListeners = /* @__PURE__ */ new WeakMap<CallStart, ReturnListener[]>();
+const returnListeners = /* @__PURE__ */ sharedState(
+  "transactions.returnListeners",
+  new WeakMap<CallStart, ReturnListener[]>(),
+);
 
 /**
  * If the call that `start` announced goes on to begin a transaction, tells `listener` inside it what

@@ -1,3 +1,5 @@
+import { SharedError } from "../core/internal.ts";
+
 /** One thing that is wrong with a value. */
 export interface ValidationIssue {
   /** The parameter's name, or `"result"`, and then the keys down to the value. */
@@ -27,7 +29,8 @@ const maxIssuesInMessage = 10;
  * console.log(error.message); // Sold out (at order.items[0])
  * ```
  */
-export class ValidationError extends Error {
+export class ValidationError extends SharedError {
+  protected static override readonly "~kind": string = "ValidationError";
   /** Always `"ValidationError"`. */
   override readonly name = "ValidationError" as const;
   /** Every issue, in the order of the arguments. */

@@ -1,11 +1,14 @@
 import type { AnyBus, Undo } from "../core/mod.ts";
-import { admitGuest, type Method, undoable } from "../core/internal.ts";
+import { admitGuest, type Method, sharedState, undoable } from "../core/internal.ts";
 import { callNameOf } from "./identity.ts";
 import { type Runtime, sharedRuntime } from "./runtime.ts";
 import type { Layer } from "./site.ts";
 
 /** How many calls of `weave` hold each bus, and how it leaves once none does. */
-const joined = new WeakMap<object, { count: number; readonly leave: () => void }>();
+const joined = /* @__PURE__ */ sharedState(
+  "weave.joined",
+  new WeakMap<object, { count: number; readonly leave: () => void }>(),
+);
 
 /**
  * Has all woven code join `bus`, whether it has loaded yet or not. The bus's advice and listeners

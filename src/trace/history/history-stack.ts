@@ -1,5 +1,6 @@
+import { sharedState } from "../../core/internal.ts";
 import type { Outcome } from "../../core/mod.ts";
-import { CallStack, StackFrame, type Subject } from "../call-stack.ts";
+import { CallStack, type StackFrame, type Subject } from "../call-stack.ts";
 import {
   createReceipt,
   filePath,
@@ -30,7 +31,10 @@ interface Level {
 export type HistoryFrame = StackFrame<Level>;
 
 /** Every `history()` and `withFrame` shares it. */
-export const historyStack: CallStack<Level> = /* @__PURE__ */ new CallStack();
+export const historyStack: CallStack<Level> = /* @__PURE__ */ sharedState(
+  "trace.historyStack",
+  /* @__PURE__ */ new CallStack(),
+);
 
 // Not the frame itself: through receipts, each frame would keep all those before it alive.
 const placeOf = (frame: HistoryFrame | undefined) => frame?.data.thrown;
@@ -39,7 +43,7 @@ export function createFrame(site: Site, subject: Subject): HistoryFrame {
   const caller = historyStack.top;
   const receipt = createReceipt(placeOf(caller));
   const level = { site, thrown: new ByError<ErrorPath>(), receipt, hasFailed: false };
-  return new StackFrame(level, site.values, caller, subject);
+  return historyStack.createFrame(level, site.values, caller, subject);
 }
 
 export function leaveFrame(frame: HistoryFrame): void {

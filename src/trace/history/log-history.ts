@@ -1,10 +1,14 @@
+import { sharedState } from "../../core/internal.ts";
 import { addHistorySource, type ErrorHistory, type HistorySource } from "../../log/internal.ts";
 import type { Json } from "../../snapshot/mod.ts";
 import { historyOf, linesOf } from "./call-history.ts";
 import { findPath, historyStack } from "./history-stack.ts";
 import { extendPath } from "./error-path.ts";
 
-const source: HistorySource = { historyOf: find, callers: () => historyStack.values };
+const source: HistorySource = /* @__PURE__ */ sharedState("trace.historySource", {
+  historyOf: find,
+  callers: () => historyStack.values,
+});
 
 /** Lets `logCalls` print histories, and mask what the calls around a call hold secret. */
 export function offerToLog(): void {

@@ -2,7 +2,7 @@
 // history is wanted. A call that may still fail leaves a receipt in its caller's async context, where
 // the `catch` that follows finds it, and no other request does.
 import { currentScope } from "../../context/internal.ts";
-import { isObject } from "../../core/internal.ts";
+import { isObject, sharedState } from "../../core/internal.ts";
 import { AsyncValue } from "../async-value.ts";
 import { ByError, type ErrorPath, setNewest } from "./error-path.ts";
 
@@ -22,15 +22,21 @@ export interface Receipt {
   readonly time: number;
 }
 
-const receipts = /* @__PURE__ */ new AsyncValue<readonly Receipt[]>();
+const receipts = /* @__PURE__ */ sharedState(
+  "trace.receipts",
+  /* @__PURE__ */ new AsyncValue<readonly Receipt[]>(),
+);
 /** For a reader with no receipt: the latest path of an error in each request. */
-const byRequest = /* @__PURE__ */ new WeakMap<object, Map<unknown, ErrorPath>>();
-let clock = 0;
+const byRequest = /* @__PURE__ */ sharedState(
+  "trace.byRequest",
+  new WeakMap<object, Map<unknown, ErrorPath>>(),
+);
+const clock = /* @__PURE__ */ sharedState("trace.clock", { time: 0 });
 
 const currentRequest = (): unknown => currentScope()?.context.requestId;
 
 export function createReceipt(place: object | undefined): Receipt {
-  return { failures: new ByError(), place, requestId: currentRequest(), time: ++clock };
+  return { failures: new ByError(), place, requestId: currentRequest(), time: ++clock.time };
 }
 
 export function leaveReceipt(receipt: Receipt): void {
@@ -45,7 +51,7 @@ function receiptsFor(place: object | undefined, requestId: unknown): Receipt[] {
 }
 
 export function filePath(receipt: Receipt, error: unknown, path: ErrorPath): void {
-  const filed = { path, time: ++clock };
+  const filed = { path, time: ++clock.time };
   receipt.failures.set(error, filed);
   // A throw that was over before this call began, in the same line of work, is out of date.
   for (const { failures } of receiptsFor(receipt.place, receipt.requestId)) {

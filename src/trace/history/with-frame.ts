@@ -1,5 +1,5 @@
 import { aspect } from "../../core/mod.ts";
-import { isObject } from "../../core/internal.ts";
+import { isObject, sharedState } from "../../core/internal.ts";
 import { refusal } from "../../options/mod.ts";
 import { labelOf } from "./call-history.ts";
 import { showName } from "../format.ts";
@@ -13,7 +13,10 @@ interface Runner {
 
 let runner: Runner | undefined;
 /** An error that is thrown again gets the labels of that throw, not of every throw so far. */
-const rewritten = /* @__PURE__ */ new WeakMap<object, { before: string; after: string }>();
+const rewritten = /* @__PURE__ */ sharedState(
+  "trace.rewrittenStacks",
+  new WeakMap<object, { before: string; after: string }>(),
+);
 
 /**
  * Runs `work` in a frame that shows as `label` in the call history, and in the `stack` of an error

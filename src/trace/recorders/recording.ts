@@ -2,7 +2,7 @@ import type { Aspect } from "../../core/mod.ts";
 import { currentScope } from "../../context/internal.ts";
 import { snapshot, type SnapshotOptions } from "../../snapshot/mod.ts";
 import { CallRecord } from "./call-record.ts";
-import { CallStack, StackFrame } from "../call-stack.ts";
+import { CallStack } from "../call-stack.ts";
 import type { MethodTable } from "./method-table.ts";
 import { orders, type TraceOptions } from "../options.ts";
 import type { RecordedCall } from "./recorded-call.ts";
@@ -47,7 +47,7 @@ export class Recording {
           const names = { name: call.name, method: String(call.method) };
           const head = { id: ++calls, parentId: top?.data.head.id, ...names, ...request() };
           if (top) table?.countCall(top.data.head, head);
-          const frame = new StackFrame(new CallRecord(head, top?.data, values), values, top);
+          const frame = stack.createFrame(new CallRecord(head, top?.data, values), values, top);
           this.#keep(frame.data);
           return frame;
         },
