@@ -1,7 +1,59 @@
-// Compiles the sources into dist/, the npm package.
+// Compiles the sources into dist/, the npm package: ES modules, and the same as CommonJS in dist/cjs.
 import { spawnSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, isAbsolute, relative, resolve } from "node:path";
+import { rollup } from "rollup";
+
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const entries = Object.values(manifest.exports).filter((entry) =>
+  entry.require && (existsSync("src/nest") || !entry.require.includes("nest"))
+);
+
+const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));
+const specifier = (from, to) =>
+  relative(dirname(from), to).replaceAll("\\", "/").replace(/^(?!\.)/, "./");
+
+/** File by file, so that stack traces and bundlers see the same modules in both formats. */
+async function writeCommonJs() {
+  const modules = await rollup({
+    input: entries.map((entry) => entry.default),
+    external: (name) => !name.startsWith(".") && !isAbsolute(name),
+    treeshake: false,
+    plugins: [{
+      name: "import.meta.url",
+      // Hooks and loaders that are started by their path run as ES modules, whoever starts them.
+      resolveImportMeta(_url, { moduleId }) {
+        const path = JSON.stringify(specifier(commonJsPathOf(moduleId), moduleId));
+        return `new URL(${path}, require("node:url").pathToFileURL(__filename)).href`;
+      },
+    }],
+  });
+  await modules.write({
+    dir: "dist/cjs",
+    format: "cjs",
+    preserveModules: true,
+    preserveModulesRoot: "dist",
+    exports: "named",
+    esModule: true,
+    generatedCode: { preset: "es2015", symbols: false },
+    // Jest refuses `import()` unless Node has a flag.
+    dynamicImportInCjs: false,
+  });
+  const { sideEffects } = manifest;
+  writeFileSync("dist/cjs/package.json", JSON.stringify({ type: "commonjs", sideEffects }));
+}
+
+/** There is one set of types, so that a value from either format suits the other. */
+function writeModuleDeclarations() {
+  for (const entry of entries) {
+    const declarations = `export * from "${specifier(entry.default, entry.require)}";\n`;
+    writeFileSync(entry.default.replace(/\.js$/, ".d.ts"), declarations);
+  }
+}
 
 rmSync("dist", { recursive: true, force: true });
-const { status } = spawnSync("tsc -p tsconfig.build.json", { shell: true, stdio: "inherit" });
-process.exit(status ?? 1);
+const compile = "tsc -p tsconfig.build.json --declarationDir dist/cjs";
+const { status } = spawnSync(compile, { shell: true, stdio: "inherit" });
+if (status !== 0) process.exit(status ?? 1);
+await writeCommonJs();
+writeModuleDeclarations();
