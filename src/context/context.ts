@@ -34,8 +34,8 @@ export function withContext<Result>(values: Context, work: () => Result): Result
   if (typeof work !== "function") throw refusal(action, "expected a function to run", work);
   const scope = openScope(values, AsyncLocalStorage);
   const result = runInScope(scope, work);
-  if (typeof result === "object" && result !== null) followLazyWork(result, scope);
-  return result;
+  if (typeof result !== "object" || result === null) return result;
+  return followLazyWork(result, scope) as Result;
 }
 
 /**

@@ -1,12 +1,17 @@
-// A lazy query or a generator does its work after `withContext` has returned it. It is patched
-// rather than wrapped, so that the caller gets the very object that was made.
-import { sharedState } from "../core/internal.ts";
+// A lazy query, a generator or an Observable does its work after `withContext` has returned it. The
+// first two are patched rather than wrapped, so that the caller gets the very object that was made.
+import {
+  interceptSteps,
+  interceptSubscriptions,
+  isFreshObservable,
+  type Runner,
+  sharedState,
+} from "../core/internal.ts";
 import { currentScope, runInScope, type Scope } from "./scope.ts";
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 type Members = Record<PropertyKey, unknown>;
 
-const iteratorMethods = ["next", "return", "throw"];
 /** The ways to run a query of knex, Drizzle, Prisma, Mongoose or postgres.js. */
 const queryMethods = [
   ...["then", "catch", "finally", "exec", "execute"],
@@ -19,18 +24,26 @@ const claims = /* @__PURE__ */ sharedState(
 );
 const shared = /* @__PURE__ */ sharedState("context.sharedWork", new WeakSet<object>());
 
-/** Makes `result` do its work in `scope`, if it has work left to do. */
-export function followLazyWork(result: object, scope: Scope): void {
+const runnerIn = (scope: Scope | undefined): Runner => (work) => runInScope(scope, work);
+
+/** Makes `result` do its work in `scope`, if it has work left to do. Returns what the caller gets. */
+export function followLazyWork(result: object, scope: Scope): object {
+  if (isFreshObservable(result)) {
+    return interceptSubscriptions(result, runnerIn(scope), () => runnerIn(currentScope()));
+  }
   try {
     const { then, next } = result as Members;
-    if (then === Promise.prototype.then) return;
-    if (typeof then === "function") return followQuery(result, scope);
-    const isIterator = typeof next === "function" &&
-      (Symbol.iterator in result || Symbol.asyncIterator in result);
-    if (isIterator) followIterator(result, scope);
+    if (typeof then === "function") {
+      if (then !== Promise.prototype.then) followQuery(result, scope);
+    } else if (typeof next === "function") {
+      if (Symbol.iterator in result || Symbol.asyncIterator in result) {
+        followIterator(result, scope);
+      }
+    }
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.
   }
+  return result;
 }
 
 /** The innermost scope that returns it has it. If another does too, neither has it from then on. */
@@ -47,11 +60,12 @@ function mayClaim(work: object, scope: Scope): boolean {
 function followIterator(iterator: object, scope: Scope): void {
   if (!mayClaim(iterator, scope)) return;
   const inTurn = (iterator as Members)[Symbol.toStringTag] === "AsyncGenerator" && createQueue();
-  const restore = patch(iterator, iteratorMethods, (method, self, args) => {
-    const step = () => runInScope(scope, () => method.apply(self, args));
-    return inTurn ? inTurn(step as () => Promise<unknown>) : step();
+  claims.set(iterator, { scope, undo: () => claims.delete(iterator) });
+  interceptSteps(iterator, (step) => {
+    if (shared.has(iterator)) return step();
+    const inScope = () => runInScope(scope, step);
+    return inTurn ? inTurn(inScope as () => Promise<unknown>) : inScope();
   });
-  claims.set(iterator, { scope, undo: () => (claims.delete(iterator), restore()) });
 }
 
 /** An async generator has a queue of its own, but Deno runs the steps in it with no context. */

@@ -1,13 +1,15 @@
-// Finds the real end of a call, behind a promise, a generator or a lazy query.
+// Finds the real end of a call, behind a promise, a generator, an Observable or a lazy query.
 import { records } from "./advised.ts";
+import { interceptSteps } from "./iterator.ts";
+import { followObservable, isFreshObservable } from "./observable.ts";
 import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
 import { followPromise, followThenable } from "./thenable.ts";
 import type { Call } from "./types/call.ts";
-import { type Callable, define, isGenerator, isPromiseLike, type Members } from "./values.ts";
+import { isGenerator, isPromiseLike } from "./values.ts";
+
+export { ignoreEnd } from "./thenable.ts";
 
 const sync: Manner = { isAsync: false };
-
-export const ignoreEnd: Settle = () => {};
 
 /** Calls `settle` once the call that gave `result` has ended. Returns what the caller is to get. */
 export function followResult(
@@ -17,8 +19,8 @@ export function followResult(
   manner: Manner,
 ): unknown {
   if (manner.isAsync) return followPromise(result, call, settle, manner.present);
-  if (typeof result === "object" && result !== null && isUnfinished(result as Members, call)) {
-    return followUnfinished(result as Members, call, settle);
+  if (typeof result === "object" && result !== null && isUnfinished(result, call)) {
+    return followUnfinished(result, call, settle, manner);
   }
   settle(call, true, result, false);
   return result;
@@ -31,9 +33,10 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
   throw error;
 }
 
-function isUnfinished(result: Members, call: RoutedCall): boolean {
+function isUnfinished(result: object, call: RoutedCall): boolean {
   try {
-    const isPending = isPromiseLike(result) || isGenerator(result);
+    const isPending = isPromiseLike(result) || isGenerator(result) ||
+      isFreshObservable(result, call.target);
     return isPending && !call[detour]?.newTarget && !isNextInChain(result, call.target);
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.
@@ -50,7 +53,12 @@ function isNextInChain(result: object, target: object): boolean {
   return result === target || records.has(prototype) && prototype === Object.getPrototypeOf(target);
 }
 
-function followUnfinished(result: Members, call: Call, settle: Settle): unknown {
+function followUnfinished(
+  result: object,
+  call: Call,
+  settle: Settle,
+  { present }: Manner,
+): unknown {
   // A generator can be asked again after its end, and a lazy query awaited twice.
   let hasEnded = false;
   const settleOnce: Settle = (call, ok, value, canWait) => {
@@ -60,30 +68,29 @@ function followUnfinished(result: Members, call: Call, settle: Settle): unknown 
   };
   // The caller may go on through `.exec()` or `for await`, and meet the outcome there.
   function followOn(next: unknown): unknown {
-    if (isPromiseLike(next)) return followThenable(next, { call, settle: settleOnce, followOn });
-    if (isGenerator(next)) followGenerator(next as unknown as Members, call, settleOnce);
+    if (isPromiseLike(next)) {
+      return followThenable(next, { call, settle: settleOnce, present, followOn });
+    }
+    if (isFreshObservable(next)) return followObservable(next, call, settleOnce);
+    if (isGenerator(next)) followGenerator(next, call, settleOnce);
     return next;
   }
   return followOn(result);
 }
 
-/** Patched rather than wrapped: it stays a real generator, and iterator helpers go through it. */
-function followGenerator(generator: Members, call: Call, settle: Settle): void {
+function followGenerator(generator: object, call: Call, settle: Settle): void {
   const settleAtEnd: Settle = (call, ok, step, canWait) => {
     if (!ok) return settle(call, false, step, canWait);
     const { done, value } = step as IteratorResult<unknown>;
     if (done) return settle(call, true, value, canWait);
   };
-  for (const key of ["next", "return", "throw"]) {
-    const resume = generator[key] as Callable;
-    define(generator, key, (...args: unknown[]) => {
-      let step;
-      try {
-        step = Reflect.apply(resume, generator, args);
-      } catch (error) {
-        return followError(error, call, settleAtEnd, sync);
-      }
-      return followResult(step, call, settleAtEnd, sync);
-    });
-  }
+  interceptSteps(generator, (resume) => {
+    let step;
+    try {
+      step = resume();
+    } catch (error) {
+      return followError(error, call, settleAtEnd, sync);
+    }
+    return followResult(step, call, settleAtEnd, sync);
+  });
 }

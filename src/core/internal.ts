@@ -22,6 +22,8 @@ export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
 export { admitGuest } from "./guest.ts";
+export { interceptSteps, type Runner } from "./iterator.ts";
+export { interceptSubscriptions, isFreshObservable } from "./observable.ts";
 
 export { andThen, attempt } from "./maybe-async.ts";
 export {

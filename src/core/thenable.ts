@@ -1,6 +1,7 @@
 // Follows promises and other thenables, and keeps whatever else they offer.
 import { Mirror } from "./mirror.ts";
-import type { Settle } from "./step.ts";
+import { followObservable, isFreshObservable } from "./observable.ts";
+import type { Manner, Settle } from "./step.ts";
 import type { Call } from "./types/call.ts";
 import {
   type Callable,
@@ -11,6 +12,9 @@ import {
   type Members,
 } from "./values.ts";
 
+/** For a promise that is followed only to present its value. */
+export const ignoreEnd: Settle = () => {};
+
 /**
  * The caller gets a new promise, so that an ignored rejection is reported exactly once. It awaits
  * rather than calls `then`, since Bun finds a stack's async callers only through `await`.
@@ -19,7 +23,7 @@ export async function followPromise(
   promise: unknown,
   call: Call,
   settle: Settle,
-  present?: (value: unknown) => unknown,
+  present?: Manner["present"],
 ): Promise<unknown> {
   let value;
   try {
@@ -28,8 +32,12 @@ export async function followPromise(
     await settle(call, false, error, true);
     throw error;
   }
-  const pending = settle(call, true, value, true);
-  if (isPromiseLike(pending)) await pending;
+  if (settle !== ignoreEnd && isFreshObservable(value, call.target)) {
+    value = followObservable(value, call, settle);
+  } else {
+    const pending = settle(call, true, value, true);
+    if (isPromiseLike(pending)) await pending;
+  }
   return present ? present(value) : value;
 }
 
@@ -37,6 +45,7 @@ export async function followPromise(
 interface Following {
   readonly call: Call;
   readonly settle: Settle;
+  readonly present: Manner["present"];
   /** Follows what another method of the thenable returns. */
   readonly followOn: (result: unknown) => unknown;
 }
@@ -50,7 +59,7 @@ export function followThenable(thenable: PromiseLike<unknown>, following: Follow
   if (thenable.then !== Promise.prototype.then) {
     return new ThenableMirror(thenable, following).proxy;
   }
-  const followed = followPromise(thenable, following.call, following.settle);
+  const followed = followPromise(thenable, following.call, following.settle, following.present);
   if (!hasExtraMembers(thenable)) return followed;
   // A real promise that inherits the members, so that it can be awaited and followed as one.
   return Object.setPrototypeOf(followed, new ThenableMirror(thenable, following, followed).proxy);
@@ -86,8 +95,8 @@ class ThenableMirror extends Mirror {
 
   /** Goes through the thenable's own `then` where it can, so that the caller gets its kind of promise. */
   #start(): Record<Key, Callable> {
-    const { call, settle } = this.#following;
-    const end = (outcome: unknown) => followPromise(outcome, call, settle);
+    const { call, settle, present } = this.#following;
+    const end = (outcome: unknown) => followPromise(outcome, call, settle, present);
     const thenable = this.target as unknown as Promise<unknown>;
     // The least of thenables has no `catch`, and its `then` may return nothing.
     const started = this.target.catch

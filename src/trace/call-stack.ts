@@ -1,3 +1,4 @@
+import type { Runner } from "../core/internal.ts";
 import type { Call, MethodInfo } from "../core/mod.ts";
 import type { SnapshotOptions } from "../snapshot/mod.ts";
 import { AsyncValue } from "./async-value.ts";
@@ -100,7 +101,7 @@ export class StackFrame<Data> {
 
 /** The calls in progress, as one aspect sees them, across each `await`. */
 export class CallStack<Data> {
-  readonly #frames = new AsyncValue<StackFrame<Data>>();
+  readonly #frames = new AsyncValue<StackFrame<Data> | undefined>();
 
   /** The innermost frame that has not ended. */
   get top(): StackFrame<Data> | undefined {
@@ -129,5 +130,18 @@ export class CallStack<Data> {
   /** Makes `frame` the innermost, until the function that it returns is called. */
   enter(frame: StackFrame<Data>): () => void {
     return this.#frames.enter(frame);
+  }
+
+  /** Runs later work on the stack as it is now. */
+  runner(): Runner {
+    const frame = this.#frames.get();
+    return (work) => {
+      const restore = this.#frames.enter(frame);
+      try {
+        return work();
+      } finally {
+        restore();
+      }
+    };
   }
 }

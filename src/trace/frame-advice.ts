@@ -3,8 +3,12 @@ import {
   aroundAsStep,
   followError,
   followResult,
+  interceptSteps,
+  interceptSubscriptions,
+  isFreshObservable,
   isGenerator,
   type Manner,
+  type Runner,
   type Settle,
   type Step,
 } from "../core/internal.ts";
@@ -17,8 +21,10 @@ export interface FrameHooks<Data> {
   open(call: Call): StackFrame<Data> | undefined;
   /** The method, or a step of its generator, has handed control back. It may not have ended. */
   leave?(frame: StackFrame<Data>): void;
-  /** Runs one step of a returned generator, for an aspect that has a context of its own to restore. */
+  /** Runs a generator's step or a subscription, for an aspect with a context of its own to restore. */
   resume?(frame: StackFrame<Data>, step: () => unknown): unknown;
+  /** Gives the way back to that context as it is now, for the callbacks of a subscriber. */
+  captureCaller?(): Runner;
   end(frame: StackFrame<Data>, outcome: Outcome): void;
 }
 
@@ -45,9 +51,11 @@ export function frameStep<Data>(
     return (ok, value) => {
       try {
         if (!ok) return followError(value, call, end, manner);
-        const result = followResult(value, call, end, manner);
-        if (isGenerator(result)) bindSteps(result, (step) => resume(frame, step));
-        return result;
+        const present = (result: unknown) => bindObservable(frame, result);
+        const result = followResult(value, call, end, { isAsync: manner.isAsync, present });
+        // Each step goes through the layers of inner calls too, so the innermost has the last word.
+        if (isGenerator(result)) interceptSteps(result, (step) => resume(frame, step));
+        return present(result);
       } finally {
         restore();
         hooks.leave?.(frame);
@@ -55,7 +63,19 @@ export function frameStep<Data>(
     };
   }
 
-  /** A generator would else run in its consumer's frame. */
+  /** Only an Observable that is being followed has left its frame open. */
+  function bindObservable(frame: StackFrame<Data>, result: unknown): unknown {
+    if (frame.hasEnded || !isFreshObservable(result)) return result;
+    return interceptSubscriptions(result, (work) => resume(frame, work), captureCaller);
+  }
+
+  function captureCaller(): Runner {
+    const onStack = stack.runner();
+    const inContext = hooks.captureCaller?.();
+    return inContext ? (work) => onStack(() => inContext(work)) : onStack;
+  }
+
+  /** A generator or an Observable would else run in its consumer's frame. */
   function resume(frame: StackFrame<Data>, step: () => unknown): unknown {
     if (frame.hasEnded) return step();
     frame.moveUnder(stack.top);
@@ -81,19 +101,4 @@ export function frameStep<Data>(
     }
     return exit(true, result);
   };
-}
-
-/** Each step goes through the layers of inner calls too, so the innermost frame has the last word. */
-function bindSteps(
-  generator: Generator | AsyncGenerator,
-  resume: (step: () => unknown) => unknown,
-): void {
-  for (const key of ["next", "return", "throw"] as const) {
-    const step = generator[key] as (input: unknown) => unknown;
-    Reflect.defineProperty(generator, key, {
-      value: (input: unknown) => resume(() => step.call(generator, input)),
-      writable: true,
-      configurable: true,
-    });
-  }
 }

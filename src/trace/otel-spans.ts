@@ -30,7 +30,7 @@ export interface Span {
 export interface OtelSpansOptions extends TraceOptions {
   /** What `trace.getTracer(name)` of `@opentelemetry/api` returns. */
   readonly tracer: { startActiveSpan(name: string, work: (span: Span) => unknown): unknown };
-  /** `context` of `@opentelemetry/api`. With it, the body of a generator runs in its own span. */
+  /** `context` of `@opentelemetry/api`. With it, a generator or an Observable runs in its own span. */
   readonly context?: { active(): unknown; with(context: unknown, work: () => unknown): unknown };
   /** Adds the masked arguments and result as attributes. Default: `false`. */
   readonly values?: boolean;
@@ -71,6 +71,10 @@ export function otelSpans(options: OtelSpansOptions): Aspect {
   const hooks: FrameHooks<OpenSpan> = {
     open: (call) => opened.get(call),
     resume: context && ((frame, step) => context.with(frame.data.context, step)),
+    captureCaller: context && (() => {
+      const active = context.active();
+      return (work) => context.with(active, work);
+    }),
     end(frame, outcome) {
       const { span } = frame.data;
       guarded(() => describe(span, frame.values!, outcome, showsValues));

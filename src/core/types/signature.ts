@@ -25,9 +25,19 @@ type Returned<T, Key> = Signature<T, Key>[1];
 
 type Settled<Value> = Value extends Generator<unknown, infer End, never> ? End
   : Value extends AsyncGenerator<unknown, infer End, never> ? End
-  : Awaited<Value>;
+  : LastValue<Awaited<Value>>;
 
-/** What after-advice and `call:return` see: the awaited result, or a generator's return value. */
+// A Subject is its own result. So is a shared Observable, which types cannot tell from a fresh one.
+type LastValue<Value> = Value extends { next: unknown } ? Value
+  : Value extends
+    { lift: unknown; forEach(next: (value: infer Last) => void, ...rest: never[]): unknown }
+    ? Last | undefined | Value
+  : Value;
+
+/**
+ * What after-advice and `call:return` see: the awaited result, a generator's return value, or an
+ * Observable's last value.
+ */
 export type ResultOf<T, P> = Settled<Returned<T, Selected<T, P>>>;
 
 /** The call that advice on `P` sees. Checking `call.method` narrows `call.args`. */
