@@ -8,6 +8,7 @@ import {
   InMemorySpanExporter,
   SimpleSpanProcessor,
 } from "@opentelemetry/sdk-trace-base";
+import { concatWith, tap, throwError, timer } from "rxjs";
 import { aspect } from "callweave";
 import { otelSpans } from "callweave/trace";
 import { sleep } from "../support/runtime.ts";
@@ -129,4 +130,23 @@ test("a span processor that throws is reported, and the call runs once all the s
     console.error = error;
   }
   assert.deepEqual(reported, ["onStart", "onEnd"]);
+});
+
+test("an Observable's span lasts to its end, and holds its work but not its subscriber's", async () => {
+  const spans = await traced({ context }, (use, tracer) => {
+    const mark = (name) => () => tracer.startSpan(name).end();
+    const rows = () => timer(1).pipe(tap(mark("query")), concatWith(throwError(() => "down")));
+    const feed = aspect({ rows }, { name: "Feed", use });
+    return tracer.startActiveSpan("GET", async (span) => {
+      await assert.rejects(feed.rows().forEach(mark("send")));
+      span.end();
+    });
+  });
+  assert.deepEqual(pathsOf(spans), [
+    "GET > Feed.rows > query",
+    "GET > send",
+    "GET > Feed.rows",
+    "GET",
+  ]);
+  assert.equal(spans[2].status.code, SpanStatusCode.ERROR);
 });
