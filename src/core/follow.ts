@@ -2,6 +2,7 @@
 import { records } from "./advised.ts";
 import { interceptSteps } from "./iterator.ts";
 import { followObservable, isFreshObservable } from "./observable.ts";
+import { isQueryBuilder } from "./query-builder.ts";
 import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
 import { followPromise, followThenable } from "./thenable.ts";
 import type { Call } from "./types/call.ts";
@@ -35,7 +36,7 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
 
 function isUnfinished(result: object, call: RoutedCall): boolean {
   try {
-    const isPending = isPromiseLike(result) || isGenerator(result) ||
+    const isPending = isPromiseLike(result) || isGenerator(result) || isQueryBuilder(result) ||
       isFreshObservable(result, call.target);
     return isPending && !call[detour]?.newTarget && !isNextInChain(result, call.target);
   } catch {
@@ -68,8 +69,8 @@ function followUnfinished(
   };
   // The caller may go on through `.exec()` or `for await`, and meet the outcome there.
   function followOn(next: unknown): unknown {
-    if (isPromiseLike(next)) {
-      return followThenable(next, { call, settle: settleOnce, present, followOn });
+    if (isPromiseLike(next) || isQueryBuilder(next)) {
+      return followThenable(next as object, { call, settle: settleOnce, present, followOn });
     }
     if (isFreshObservable(next)) return followObservable(next, call, settleOnce);
     if (isGenerator(next)) followGenerator(next, call, settleOnce);

@@ -1,6 +1,7 @@
-// Follows promises and other thenables, and keeps whatever else they offer.
+// Follows promises, other thenables and query builders, and keeps whatever else they offer.
 import { Mirror } from "./mirror.ts";
 import { followObservable, isFreshObservable } from "./observable.ts";
+import { endsQuery, runningMethods } from "./query-builder.ts";
 import type { Manner, Settle } from "./step.ts";
 import type { Call } from "./types/call.ts";
 import {
@@ -51,12 +52,12 @@ interface Following {
 }
 
 /**
- * Follows a promise at once, and any other thenable when the caller awaits it. What comes back has
- * all the members of the original.
+ * Follows a promise at once, and any other thenable, or a builder that leads to one, when the caller
+ * runs it. What comes back has all the members of the original.
  */
-export function followThenable(thenable: PromiseLike<unknown>, following: Following): unknown {
+export function followThenable(thenable: object, following: Following): unknown {
   // Only the engine's own `then` is known to start nothing.
-  if (thenable.then !== Promise.prototype.then) {
+  if ((thenable as Members).then !== Promise.prototype.then) {
     return new ThenableMirror(thenable, following).proxy;
   }
   const followed = followPromise(thenable, following.call, following.settle, following.present);
@@ -89,7 +90,7 @@ class ThenableMirror extends Mirror {
     const awaits = awaitingMethods.includes(key);
     if (!isFunction(value) || key === "constructor" || awaits && this.#followed) return value;
     return new Proxy(value, {
-      apply: (fn, _self, args) => awaits ? this.#start()[key]!(...args) : this.#pass(fn, args),
+      apply: (fn, _self, args) => awaits ? this.#start()[key]!(...args) : this.#pass(key, fn, args),
     });
   }
 
@@ -105,12 +106,27 @@ class ThenableMirror extends Mirror {
     return started as unknown as Record<Key, Callable>;
   }
 
-  #pass(fn: Callable, args: unknown[]): unknown {
-    const result = Reflect.apply(fn, this.target, args);
+  #pass(key: Key, fn: Callable, args: unknown[]): unknown {
+    const { call, settle, followOn } = this.#following;
+    let result;
+    try {
+      result = Reflect.apply(fn, this.target, args);
+    } catch (error) {
+      if (!this.#followed) settle(call, false, error, false);
+      throw error;
+    }
     if (result === this.target) return this.#followed ?? this.proxy;
-    if (!this.#followed) return this.#following.followOn(result);
-    // The caller goes on through something like `.json()`, and meets a failure there.
-    if (isPromiseLike(result)) this.#followed.catch(() => {});
-    return result;
+    if (this.#followed) {
+      // The caller goes on through something like `.json()`, and meets a failure there.
+      if (isPromiseLike(result)) this.#followed.catch(() => {});
+      return result;
+    }
+    // TypeORM starts a subquery from the query that it will be part of.
+    const next = key === "subQuery" ? result : followOn(result);
+    if (next === result && endsQuery(this.target, key)) {
+      // Compiled SQL is no result, and holds the query's secrets.
+      settle(call, true, runningMethods.includes(key) ? result : undefined, false);
+    }
+    return next;
   }
 }

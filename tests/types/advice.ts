@@ -1,3 +1,5 @@
+import type { SelectQueryBuilder } from "kysely";
+import type { Observable, Subject } from "rxjs";
 import {
   advise,
   after,
@@ -147,6 +149,19 @@ afterReturning(users, "parse", ({ args }, result) => {
 afterReturning(users, "ids", (_, end) => expectType<"end">()(end));
 afterReturning(users, "query", (_, rows) => expectType<User[]>()(rows));
 before(aspect([1, 2]), "push", ({ args }) => expectType<number[]>()(args));
+
+// Observables and query builders
+declare const feeds: {
+  prices(): Observable<number>;
+  later(): Promise<Observable<number>>;
+  changes(): Subject<number>;
+  rows(): SelectQueryBuilder<{ users: User }, "users", User>;
+};
+afterReturning(feeds, ["prices", "later"], (_, last) => {
+  expectType<number | undefined | Observable<number>>()(last);
+});
+afterReturning(feeds, "changes", (_, subject) => expectType<Subject<number>>()(subject));
+afterReturning(feeds, "rows", (_, rows) => expectType<unknown>()(rows));
 
 // Aspects
 declare const reusable: Aspect;
