@@ -1,5 +1,13 @@
 // What this subject offers to those above it. None of it is public.
 export {
+  addOutside,
+  isOnBus,
+  listMethods,
+  offerBus,
+  removeAdvice,
+  SharedAdvice,
+} from "./adoption.ts";
+export {
   type Advised,
   type Applier,
   type CompletedOptions,
@@ -41,6 +49,7 @@ export {
   isOrdinaryMember,
   namedOnly,
   partsOf,
+  type Selector,
   type Verdict,
 } from "./pointcut.ts";
 export { chainOf, isPrototype, ownValue } from "./prototypes.ts";

@@ -10,7 +10,7 @@ import { checkBus } from "./listeners.ts";
 import { wrap, wrappedBy } from "./methods.ts";
 import { type OnClass, type OnMethod, siteOf } from "./site.ts";
 
-function isAspect(aspect: Aspect | undefined): boolean {
+export function isAspect(aspect: Aspect | undefined): boolean {
   const advice = ADVICE_KINDS.map((kind) => aspect?.[kind]).filter(Boolean);
   return advice.length > 0 && advice.every((each) => typeof each === "function");
 }

@@ -23,6 +23,7 @@ import {
 } from "../core/internal.ts";
 import { check, once, optionsOf, refusal, satisfying } from "../options/mod.ts";
 import { classOf, type Declaration, type Listening } from "./declarations.ts";
+import { settingsOf } from "./settings.ts";
 import { type OnField, type OnMethod, siteOf } from "./site.ts";
 
 /** {@link on} for one bus's events: `const onShop: On<ShopEvents> = on` checks names and payloads. */
@@ -150,6 +151,13 @@ export function subscribe(object: object, bus: AnyBus, options: RegistrationOpti
   subscriptions.set(target, byBus.set(bus, undo));
   return undo;
 }
+
+export const hasListeners = (object: object): boolean =>
+  classOf(behindProxies(object)).declarations.some(({ listens }) => listens);
+
+/** Whether `@advised` subscribes the instances of this class to `bus` as they are made. */
+export const subscribesItself = (instance: object, bus: AnyBus): boolean =>
+  settingsOf(classOf(instance), instance).bus === bus;
 
 /** A proxy does not have its target's `#private` members. */
 function behindProxies(object: object): object {

@@ -1,0 +1,2 @@
+// What this subject offers to those above it. None of it is public.
+export { failureOf, phraseOf } from "./failure.ts";

@@ -1,0 +1,68 @@
+// Tells of advice that has not run, or never will: with a warning, or if it is required an error.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { Logger } from "@nestjs/common";
+import { type Advised, isGlob, isKey, listMethods, partsOf } from "../core/internal.ts";
+import type { Aspect, Call, MethodInfo, Pointcut } from "../core/mod.ts";
+import type { Advisor } from "./advisor.ts";
+
+function complain({ name, required }: Aspect, problem: string): void {
+  const subject = name ? `the aspect ${name}` : "an aspect";
+  if (required) throw new TypeError(`Cannot run ${subject}, which is required: ${problem}`);
+  new Logger("CallweaveModule").warn(`Cannot run ${subject}: ${problem}`);
+}
+
+const methodsOf = (objects: Advised[]): MethodInfo[] =>
+  objects.flatMap(listMethods).map(({ info }) => info);
+
+/** Looks for a pointcut that selects nothing, and for a misspelled name beside others. */
+export function checkSelection(
+  aspects: readonly Aspect[],
+  samples: Advised[],
+  advisor: Advisor,
+): void {
+  const methods = methodsOf(samples);
+  const isIdle = (pointcut: unknown) => !methods.some(advisor.selectorFor(pointcut as Pointcut));
+  for (const aspect of aspects) {
+    const { pointcut = "*" } = aspect;
+    const names = partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part));
+    const idle = [...names, pointcut].find(isIdle);
+    // A lazy module may bring the method, and this is how a user says so.
+    if (idle === undefined || aspect.required === false) continue;
+    const shown = isKey(idle) ? `"${String(idle)}"` : "its pointcut";
+    complain(aspect, `no method of a provider matches ${shown}`);
+  }
+}
+
+/** The calls that constructors and factories make while `forRootAsync` waits for its aspects. */
+export class EarlyCalls implements Aspect {
+  readonly #methods = new Map<object, Set<Call["method"]>>();
+  readonly #inFactory = new AsyncLocalStorage<boolean>();
+
+  before({ target, method }: Call): void {
+    if (this.#inFactory.getStore()) return;
+    this.#methods.set(target, new Set(this.#methods.get(target)).add(method));
+  }
+
+  /** Nobody expects an aspect to run in the factory that makes it. */
+  async except<Result>(factory: () => Result | PromiseLike<Result>): Promise<Result> {
+    try {
+      return await this.#inFactory.run(true, factory);
+    } finally {
+      this.#inFactory.disable();
+    }
+  }
+
+  check(aspects: readonly Aspect[], samples: Advised[], advisor: Advisor): void {
+    const called = methodsOf(samples)
+      .filter(({ target, method }) => this.#methods.get(target)?.has(method));
+    for (const aspect of aspects) {
+      const missed = called.find(advisor.selectorFor(aspect.pointcut));
+      if (!missed) continue;
+      complain(
+        aspect,
+        `${missed.name}.${String(missed.method)} was called before useFactory returned. ` +
+          "Move that call from its constructor or factory to onModuleInit",
+      );
+    }
+  }
+}

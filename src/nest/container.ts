@@ -1,0 +1,141 @@
+// All that is assumed about the inside of Nest's container. Nest has no hook by which a module sees
+// each instance as it is made, so one is put on the records of this app. No class of Nest's is
+// changed, and so no other app is touched.
+import { Scope } from "@nestjs/common";
+import { ApplicationConfig, ModuleRef, type ModulesContainer } from "@nestjs/core";
+import { type Callable, define } from "../core/internal.ts";
+import { action } from "./options.ts";
+
+type Module = NonNullable<ReturnType<ModulesContainer["get"]>>;
+
+/** Nest's record of a provider, a controller or an enhancer. */
+export type Wrapper = ReturnType<Module["getProviderByKey"]>;
+
+/** Holds the instance of a wrapper for the app, for one request or for one consumer. */
+interface Slot {
+  instance: unknown;
+  isResolved?: boolean;
+}
+
+export interface Watcher {
+  /** Told of each wrapper before its instances. Those of a lazy module come as it loads. */
+  declared(wrapper: Wrapper): void;
+  /** Gives what the instance's consumers are to get. */
+  made(instance: unknown, wrapper: Wrapper): unknown;
+}
+
+/** Nest calls a factory as a method of its wrapper, which leads to the container. */
+export function modulesAround(factoryThis: unknown): ModulesContainer {
+  const modules = Object(factoryThis).host?.container?.getModules?.();
+  if (modules) return modules;
+  throw new TypeError(`Cannot ${action}: this version of Nest does not show its providers`);
+}
+
+/** A testing module may have put a value in a provider's place. */
+export const overrideOf = (factoryThis: unknown, token: Wrapper["token"]): unknown =>
+  (factoryThis as Wrapper).host!.getProviderByKey(token).instance;
+
+/** Nest starts modules by falling distance from the root, and stops them in the opposite order. */
+export function setDistance(modules: ModulesContainer, type: unknown, distance: number): void {
+  for (const module of modules.values()) if (module.metatype === type) module.distance = distance;
+}
+
+/** Whether Nest makes the instances with `new`, so that nothing outside this app has them. */
+export const isConstructed = (wrapper: Wrapper): boolean => !wrapper.isNotMetatype;
+
+/** Whether it is marked as request-scoped or transient. Its dependencies may make it so too. */
+export const hasScope = ({ scope = Scope.DEFAULT }: Wrapper): boolean => scope !== Scope.DEFAULT;
+
+/** Ask only once its dependencies are resolved, since Nest remembers the answer. */
+export const isSingleton = (wrapper: Wrapper): boolean =>
+  !hasScope(wrapper) && wrapper.isDependencyTreeStatic();
+
+const isNests = ({ host, token }: Wrapper): boolean =>
+  host?.name === "InternalCoreModule" || token === ModuleRef || token === ApplicationConfig;
+
+const collectionsOf = (
+  { providers, controllers, injectables }: Module,
+): Map<unknown, Wrapper>[] => [
+  providers,
+  controllers,
+  injectables,
+];
+
+export const wrappersIn = (modules: ModulesContainer): Wrapper[] =>
+  [...modules.values()].flatMap(collectionsOf).flatMap((each) => [...each.values()])
+    .filter((wrapper) => !isNests(wrapper));
+
+export function watchContainer(modules: ModulesContainer, watcher: Watcher): void {
+  function watchAll(wrappers: Wrapper[]): void {
+    for (const wrapper of wrappers) watcher.declared(wrapper);
+    for (const wrapper of wrappers) if (!wrapper.isAlias) watchWrapper(wrapper, watcher);
+  }
+  function watchModule(module: Module): void {
+    for (const collection of collectionsOf(module)) {
+      afterEach(collection, "set", (_token, wrapper: Wrapper) => {
+        if (!isNests(wrapper)) watchAll([wrapper]);
+      });
+    }
+  }
+  watchAll(wrappersIn(modules));
+  for (const module of modules.values()) watchModule(module);
+  afterEach(modules, "set", (_token, module: Module) => {
+    watchAll([module.getProviderByKey(module.metatype)]);
+    watchModule(module);
+  });
+}
+
+/** Calls `listener` with the arguments of each call of one object's method. */
+function afterEach(object: object, key: string, listener: (...args: never[]) => void): void {
+  const method = Reflect.get(object, key) as Callable;
+  define(object, key, (...args: unknown[]) => {
+    const result = method.apply(object, args);
+    listener(...args as never[]);
+    return result;
+  });
+}
+
+function watchWrapper(wrapper: Wrapper, watcher: Watcher): void {
+  const made = (instance: unknown) => watcher.made(instance, wrapper);
+  function watch(slot: Slot): void {
+    if (!slot.isResolved) return whenFilled(slot, made);
+    // A promise that is given as a value is put back in its slot once it has been awaited.
+    const isReady = !hasScope(wrapper) && !(wrapper.async && slot.instance instanceof Promise);
+    if (isReady) slot.instance = made(slot.instance);
+  }
+  afterEach(wrapper, "setInstanceByContextId", (_context, slot: Slot) => watch(slot));
+  afterEach(wrapper, "setInstanceByInquirerId", (_context, _id, slot: Slot) => watch(slot));
+  watch(staticSlotOf(wrapper));
+}
+
+/** Nest does not export the key of the slot that the whole app shares, but this getter asks for it. */
+function staticSlotOf(wrapper: Wrapper): Slot {
+  const getInstanceByContextId = (context: { id: number }) => ({
+    instance: wrapper.getInstanceByContextId(context),
+  });
+  return Reflect.get(wrapper, "instance", { getInstanceByContextId }) as Slot;
+}
+
+/** A slot starts with a stand-in, and is also marked as resolved where nothing had to be made. */
+function whenFilled(slot: Slot, made: (instance: unknown) => unknown): void {
+  if (Object.getOwnPropertyDescriptor(slot, "instance")?.set) return;
+  let { instance, isResolved } = slot;
+  let isNew = false;
+  const property = (get: () => unknown, set: (value: never) => void) => ({
+    get,
+    set,
+    enumerable: true,
+    configurable: true,
+  });
+  Object.defineProperties(slot, {
+    instance: property(() => instance, (value) => {
+      instance = value;
+      isNew = true;
+    }),
+    isResolved: property(() => isResolved, (value) => {
+      if (value && isNew) instance = made(instance);
+      isNew = false;
+      isResolved = value;
+    }),
+  });
+}

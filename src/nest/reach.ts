@@ -1,0 +1,120 @@
+// Which providers a pointcut reaches, and under which names.
+import {
+  chainOf,
+  compilePointcut,
+  namedOnly,
+  ownValue,
+  partsOf,
+  type Selector,
+  type Verdict,
+} from "../core/internal.ts";
+import type { MethodInfo, Pointcut } from "../core/mod.ts";
+import { isConstructed, type Wrapper } from "./container.ts";
+import type { EarlyOptions } from "./options.ts";
+
+/**
+ * - `own`: the app's services and controllers. They join the bus, and any pointcut reaches them.
+ * - `other`: what a factory or a value gives. A pointcut has to pick the method or its owner.
+ * - `infrastructure`: a pointcut has to pick the owner.
+ */
+export type Kind = "own" | "other" | "infrastructure";
+
+export interface Provider {
+  readonly kind: Kind;
+  /** Its token and aliases, which pointcuts match beside the object's own name. */
+  names(): string[];
+}
+
+/** A class does not tell which package it is from. Several of these give out secrets. */
+const infrastructureClasses = /* @__PURE__ */ new Set([
+  ...["ConfigService", "JwtService", "HttpService", "Logger", "ConsoleLogger", "PinoLogger"],
+  ...["Reflector", "DiscoveryService", "MetadataScanner", "ClsService", "ThrottlerStorageService"],
+  ...[
+    "SchedulerRegistry",
+    "SchedulerOrchestrator",
+    "SchedulerMetadataAccessor",
+    "ScheduleExplorer",
+  ],
+  ...["EventSubscribersLoader", "EventsMetadataAccessor", "EventEmitterReadinessWatcher"],
+  ...["DataSource", "Pool", "Kysely", "Sequelize", "Redis"],
+]);
+
+/** The nearest class of an instance or a prototype comes first. */
+export const classesOf = (object: object): { name: string; prototype: object }[] =>
+  chainOf(object).map((each) => ownValue(each, "constructor"))
+    .filter((each) => typeof each === "function");
+
+function isInjectable(type: unknown): boolean {
+  const { getMetadata } = Reflect as { getMetadata?(key: string, target: object): unknown };
+  return typeof type === "function" && !!getMetadata?.("__injectable__", type);
+}
+
+const has = (object: object, key: string): boolean =>
+  chainOf(object).some((each) => Object.hasOwn(each, key));
+
+export const isListed = ({ token, host }: Wrapper, list: EarlyOptions["include"] = []): boolean =>
+  list.some((each) => each === token || each === host?.metatype && !isModule({ token, host }));
+
+const isModule = ({ token, host }: Pick<Wrapper, "token" | "host">): boolean =>
+  token === host?.metatype;
+
+export function kindOf(instance: object, wrapper: Wrapper, { include }: EarlyOptions): Kind {
+  if (isModule(wrapper)) return "infrastructure";
+  if (isListed(wrapper, include)) return "own";
+  // A mock stands for the class that is its token.
+  const types = [...classesOf(instance), wrapper.token];
+  const isKnown = types.some((type) => infrastructureClasses.has(Object(type).name));
+  const isPrisma = has(instance, "$transaction");
+  // Guards, pipes, interceptors and filters have a subtype.
+  if (wrapper.subtype || isKnown || isPrisma) return "infrastructure";
+  if (isConstructed(wrapper) || types.some(isInjectable)) return "own";
+  const isTypeorm = has(instance, "createQueryBuilder");
+  return isTypeorm ? "infrastructure" : "other";
+}
+
+export function nameOfToken(token: unknown): string {
+  if (typeof token === "symbol") return token.description ?? "Symbol";
+  return typeof token === "function" ? token.name : String(token);
+}
+
+function variantOf(info: MethodInfo, changes: Partial<MethodInfo>): MethodInfo {
+  const variant = { ...info, ...changes };
+  if (namedOnly.has(info)) namedOnly.add(variant);
+  return variant;
+}
+
+/** A pointcut picks a method if it would not select this look-alike too. */
+function strangerTo(info: MethodInfo, kind: Kind): MethodInfo {
+  const owner = { target: {}, name: "?", tags: [], methodTags: [] };
+  return variantOf(info, kind === "other" ? { ...owner, method: "?" } : owner);
+}
+
+/** What `pointcut` selects among providers. It is asked once for each method and name. */
+export function selectorFor(
+  pointcut: Pointcut,
+  providerOf: (target: object) => Provider | undefined,
+): Selector {
+  const select = compilePointcut(pointcut);
+  const parts = partsOf(pointcut).map((part) => compilePointcut(part));
+  const negations = partsOf(pointcut).flatMap((part) => Object(part).not ?? []);
+  const isLeftOut = compilePointcut(negations);
+  const verdicts = new WeakMap<MethodInfo, Verdict>();
+
+  function verdictOn(info: MethodInfo): Verdict {
+    const provider = providerOf(info.target);
+    if (!provider) return false;
+    const { kind } = provider;
+    const aliases = provider.names().filter((name) => name !== info.name);
+    const infos = [info, ...aliases.map((name) => variantOf(info, { name }))];
+    // What is left out under one name must not come back under another.
+    if (infos.some((each) => isLeftOut(each) === true)) return false;
+    const isPicked = (each: MethodInfo): boolean =>
+      kind === "own" || parts.some((part) => part(each) && !part(strangerTo(each, kind)));
+    return infos.reduce<Verdict>((found, each) => found || isPicked(each) && select(each), false);
+  }
+
+  return (info) => {
+    if (!verdicts.has(info)) verdicts.set(info, verdictOn(info));
+    return verdicts.get(info)!;
+  };
+}
