@@ -1,0 +1,19 @@
+import { execFileSync } from "node:child_process";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { packedTarball } from "../support/packed.ts";
+import { loadCopy, testCopies } from "./cases.ts";
+import { besideDependencies } from "./sources.ts";
+
+testCopies("CommonJS beside ESM", () =>
+  besideDependencies(async (folder) => {
+    execFileSync("tar", ["-xzf", packedTarball(), "-C", folder]);
+    const fileOf = (format, entry) =>
+      join(folder, "package", format, entry ? `src/${entry}/mod.js` : "mod.js");
+    const require = createRequire(import.meta.url);
+    return [
+      await loadCopy((entry) => require(fileOf("dist/cjs", entry))),
+      await loadCopy((entry) => import(pathToFileURL(fileOf("dist", entry)).href)),
+    ];
+  }));
