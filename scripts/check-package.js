@@ -1,7 +1,7 @@
 // Uses the package as its users get it: packed, or from a git URL, and installed outside the checkout.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import process from "node:process";
@@ -30,16 +30,18 @@ function run(cwd, command, ...args) {
   }
 }
 
-function install(name, source) {
-  const folder = join(scratch, name);
-  cpSync("scripts/consumer", folder, { recursive: true });
-  cpSync("examples/main.ts", join(folder, "main.ts"));
-  writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  const entries = Object.keys(manifest.exports).map((entry) => manifest.name + entry.slice(1));
+const entryPoints = Object.keys(manifest.exports).filter((entry) => entry !== "./package.json")
+  .map((entry) => manifest.name + entry.slice(1));
+const withoutNest = entryPoints.filter((entry) => entry !== "callweave/nest");
+
+/** A copy of `project`, with the package from `source` and files that import these `entries`. */
+function install(project, entries, source) {
+  const folder = mkdtempSync(join(scratch, "project-"));
+  cpSync(project, folder, { recursive: true });
   const imports = entries.map((entry, index) => `export * as entry${index} from "${entry}";\n`)
     .join("");
   for (const file of ["entries.js", "entries-typed.ts"]) writeFileSync(join(folder, file), imports);
-  run(folder, "npm", "install", "--loglevel=error", source);
+  run(folder, "npm", "install", "--include=dev", "--loglevel=error", source);
   return folder;
 }
 
@@ -67,38 +69,51 @@ function checkWeaving(folder, preload, ...runtime) {
   rmSync(join(folder, "shop.min.js"));
 }
 
+/** Nest is not installed here, since no other entry point may need it. */
+function checkModules(tarball) {
+  const folder = install("scripts/consumer", withoutNest, tarball);
+  assert.ok(!existsSync(join(folder, "node_modules/@nestjs")));
+  // Deno gets no permission here: the core and the log need none.
+  for (const runtime of [["node"], ["deno", "run"], ["bun"]]) checkRoundTrip(folder, ...runtime);
+  for (const runtime of [["node"], ["deno", "run", "--allow-all"], ["bun"]]) {
+    run(folder, ...runtime, "entries.js");
+    checkCommand(folder, ...runtime);
+    checkWeaving(folder, runtime[0] === "node" ? "--import" : "--preload", ...runtime);
+  }
+  cpSync("examples/main.ts", join(folder, "main.ts"));
+  for (const runtime of [["tsx"], ["deno", "run", "--allow-all"], ["bun"]]) {
+    run(folder, ...runtime, "main.ts");
+  }
+  assert.ok(run(folder, "node_modules/.bin/callweave", "--version").includes(manifest.version));
+  // The declarations must compile for a user who has neither our dev dependencies nor our settings.
+  const settings = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022"];
+  run(folder, "tsc", ...settings, "entries-typed.ts");
+}
+
+/** With the oldest Node and TypeScript that we support, and Jest with no configuration. */
+function checkCommonJs(tarball) {
+  const folder = install("scripts/consumer-commonjs", entryPoints, tarball);
+  const [node, tsc, jest] = ["node", "tsc", "jest"].map((name) =>
+    join(folder, "node_modules/.bin", name)
+  );
+  assert.equal(run(folder, node, "--version").trim(), "v20.0.0");
+  run(folder, tsc);
+  for (const runtime of [[node], ["deno", "run", "--allow-all"], ["bun"]]) {
+    run(join(folder, "built"), ...runtime, "entries-typed.js");
+    checkRoundTrip(join(folder, "built"), ...runtime);
+  }
+  assert.match(run(folder, "node", "woven.js"), /^cart\.Cart\.add$/m);
+  for (const version of [jest, resolve("node_modules/.bin/jest")]) run(folder, version);
+}
+
 try {
   run(".", "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
   const tarball = join(scratch, `${manifest.name}-${manifest.version}.tgz`);
   run(".", "publint", "--strict", tarball);
-  run(".", "attw", "--profile", "esm-only", tarball);
-
-  const packed = install("packed", tarball);
-  // Deno gets no permission here: the core and the log need none.
-  for (const runtime of [["node"], ["deno", "run"], ["bun"]]) checkRoundTrip(packed, ...runtime);
-  for (const runtime of [["node"], ["deno", "run", "--allow-all"], ["bun"]]) {
-    run(packed, ...runtime, "entries.js");
-    checkCommand(packed, ...runtime);
-    checkWeaving(packed, runtime[0] === "node" ? "--import" : "--preload", ...runtime);
-  }
-  for (const runtime of [["tsx"], ["deno", "run", "--allow-all"], ["bun"]]) {
-    run(packed, ...runtime, "main.ts");
-  }
-  assert.ok(run(packed, "node_modules/.bin/callweave", "--version").includes(manifest.version));
-  // The declarations must compile for a user who has neither our dev dependencies nor our settings.
-  run(
-    packed,
-    "tsc",
-    "--noEmit",
-    "--strict",
-    "--module",
-    "nodenext",
-    "--target",
-    "es2022",
-    "entries-typed.ts",
-  );
-
-  checkRoundTrip(install("git", `git+${pathToFileURL(resolve("."))}`), "node");
+  run(".", "attw", tarball);
+  checkModules(tarball);
+  checkCommonJs(tarball);
+  checkRoundTrip(install("scripts/consumer", [], `git+${pathToFileURL(resolve("."))}`), "node");
   console.log("The package installs and runs.");
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -3,7 +3,7 @@ import { SharedError } from "../core/internal.ts";
 import { check } from "../options/mod.ts";
 
 /** What a {@link MailError} knows. */
-type Details = Partial<Omit<MailError, keyof Error>> & ErrorOptions;
+type Details = Partial<Omit<MailError, keyof Error>> & { cause?: unknown };
 
 /**
  * A mail did not reach all of its recipients. The error holds neither the subject, nor the body,

@@ -29,7 +29,7 @@ export class BoundaryError extends SharedError {
   };
 
   /** `reason` ends the message. */
-  constructor(call: BoundaryError["call"], reason: string, options?: ErrorOptions) {
+  constructor(call: BoundaryError["call"], reason: string, options?: { cause?: unknown }) {
     super(`${showCall(call)} failed: ${printable(cut(reason, maxReasonLength))}`, options);
     this.call = call;
     // The stack starts with the name, so it is taken again once that is set.

@@ -1,0 +1,8 @@
+class Cart {
+  skus = [];
+  add(sku) {
+    return this.skus.push(sku);
+  }
+}
+
+module.exports = { Cart };
