@@ -1,5 +1,6 @@
 // Runs each ```ts block of the README and the docs as a program, and compares what it prints with
-// the "Output:" block that follows it, where "…" stands for anything on one line.
+// the "Output:" block that follows it, where "…" stands for anything on one line. A block marked
+// ```ts continued goes on with the program before it.
 // node scripts/check-docs.js [page.md ...]
 import { spawnSync } from "node:child_process";
 import {
@@ -14,7 +15,8 @@ import {
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 
-const EXAMPLE = /^```ts\n([^]*?)^```\n(?:\s*Output:\s*```text\n([^]*?)^```)?/gm;
+const EXAMPLE = /^```ts( continued)?\n([^]*?)^```\n(?:\s*Output:\s*```text\n([^]*?)^```)?/gm;
+const NEXT_BLOCK = "-- next block --";
 
 const pages = process.argv.length > 2 ? process.argv.slice(2) : [
   "README.md",
@@ -29,8 +31,19 @@ function matches(expected, printed) {
   return new RegExp(`^${pattern.replaceAll("…", ".*")}$`, "u").test(printed.trim());
 }
 
+/** Each program of a page is a list of blocks. */
+function programsOf(text) {
+  const programs = [];
+  for (const { 1: isContinued, 2: code, 3: expected, index } of text.matchAll(EXAMPLE)) {
+    if (!isContinued) programs.push([]);
+    programs.at(-1).push({ code, expected, line: text.slice(0, index).split("\n").length });
+  }
+  return programs;
+}
+
 /** The program lies inside the project, where its imports resolve, and works in an empty folder. */
-function problemOf(code, expected) {
+function problemOf(blocks) {
+  const code = blocks.map(({ code }) => code).join(`console.log("${NEXT_BLOCK}");\n`);
   mkdirSync(".callweave", { recursive: true });
   const folder = resolve(mkdtempSync(".callweave/example-"));
   try {
@@ -45,9 +58,12 @@ function problemOf(code, expected) {
       timeout: 120_000,
       env: { ...process.env, NO_COLOR: "1", TSX_TSCONFIG_PATH: resolve("tsconfig.json") },
     });
-    if (status !== 0) return error?.message ?? stderr;
-    if (expected && !matches(expected, stdout)) {
-      return `expected\n${expected}but it printed\n${stdout}`;
+    if (status !== 0) return `${blocks[0].line}: ${error?.message ?? stderr}`;
+    const printed = stdout.split(NEXT_BLOCK);
+    for (const [index, { expected, line }] of blocks.entries()) {
+      if (expected && !matches(expected, printed[index] ?? "")) {
+        return `${line}: expected\n${expected}but it printed\n${printed[index]}`;
+      }
     }
   } finally {
     rmSync(folder, { recursive: true, force: true });
@@ -68,12 +84,10 @@ let examples = 0;
 const problems = [];
 for (const page of pages) {
   const text = readFileSync(page, "utf8");
-  for (const { 1: code, 2: expected, index } of text.matchAll(EXAMPLE)) {
-    examples++;
-    const problem = problemOf(code, expected);
-    if (problem !== undefined) {
-      problems.push(`${page}:${text.slice(0, index).split("\n").length}: ${problem}`);
-    }
+  for (const blocks of programsOf(text)) {
+    examples += blocks.length;
+    const problem = problemOf(blocks);
+    if (problem) problems.push(`${page}:${problem}`);
   }
   for (const [, link] of text.replace(/```[^]*?```|`.*?`/g, "").matchAll(/\]\((?!\w+:)(.*?)\)/g)) {
     if (isBroken(page, link)) problems.push(`${page}: broken link to ${link}`);
