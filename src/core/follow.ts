@@ -6,7 +6,7 @@ import { isQueryBuilder } from "./query-builder.ts";
 import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
 import { followPromise, followThenable } from "./thenable.ts";
 import type { Call } from "./types/call.ts";
-import { isGenerator, isPromiseLike } from "./values.ts";
+import { isGenerator, isPromiseLike, type Members } from "./values.ts";
 
 export { ignoreEnd } from "./thenable.ts";
 
@@ -36,13 +36,20 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
 
 function isUnfinished(result: object, call: RoutedCall): boolean {
   try {
-    const isPending = isPromiseLike(result) || isGenerator(result) || isQueryBuilder(result) ||
-      isFreshObservable(result, call.target);
+    const isPending = isPromiseLike(result) || isLazy(result as Members, call.target);
     return isPending && !call[detour]?.newTarget && !isNextInChain(result, call.target);
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.
     return false;
   }
+}
+
+/** Nearly every result is data, so one member of each kind is looked for before its full check. */
+function isLazy(result: Members, target: object): boolean {
+  if (result.constructor === Object) return false;
+  if (result.next) return isGenerator(result);
+  if (result.lift) return isFreshObservable(result, target);
+  return !!(result.execute || result.dialect) && isQueryBuilder(result);
 }
 
 /**

@@ -3,7 +3,7 @@ import { ownValue } from "./prototypes.ts";
 import type { Runner } from "./iterator.ts";
 import type { Settle } from "./step.ts";
 import type { Call } from "./types/call.ts";
-import { isObject, isPromiseLike, type Key } from "./values.ts";
+import { isPromiseLike, type Key, type Members } from "./values.ts";
 
 interface Observer {
   next(value: unknown): void;
@@ -34,11 +34,11 @@ const relayed = /* @__PURE__ */ new WeakSet<object>();
  * own, such as a Subject, nor what is piped from that, nor one that `owner` keeps or that was seen
  * before. Those outlive the call, and others may know them by identity.
  */
-export function isFreshObservable(value: unknown, owner: object = {}): value is Observable {
+export function isFreshObservable(value: unknown, owner?: object): value is Observable {
   try {
-    return isObject(value) && "lift" in value && isPlain(value as object as Observable) &&
-      !relayed.has(value) && value !== owner &&
-      !Reflect.ownKeys(owner).some((key) => ownValue(owner, key) === value);
+    return !!(value as Members | undefined)?.lift && isPlain(value as Observable) &&
+      !relayed.has(value as object) && value !== owner &&
+      !(owner && Reflect.ownKeys(owner).some((key) => ownValue(owner, key) === value));
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.
     return false;

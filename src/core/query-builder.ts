@@ -1,17 +1,17 @@
 // Knows the SQL builders of Drizzle, Kysely and TypeORM by their shape. Those of knex and Prisma
 // are thenables from the start, and need no more.
-import { isObject, type Key, readSafely } from "./values.ts";
+import { isString, type Key, type Members, readSafely } from "./values.ts";
 
 /** Such as "PgInsertBuilder". */
-const drizzleKindOf = (value: object): unknown =>
-  "dialect" in value && readSafely(value.constructor, Symbol.for("drizzle:entityKind"));
+const drizzleKindOf = (value: Members): unknown =>
+  value.dialect && readSafely(value.constructor, Symbol.for("drizzle:entityKind"));
 
 /** Whether `value` is a query that cannot be awaited: not yet, or only through `.execute()`. */
 export function isQueryBuilder(value: unknown): boolean {
-  if (!isObject(value)) return false;
-  if ("execute" in value) return "toOperationNode" in value || "expressionMap" in value;
-  const kind = drizzleKindOf(value);
-  return !!kind && /(Insert|Update|Select)Builder$/.test(kind as string);
+  const query = value as Members | undefined;
+  if (query?.execute) return "toOperationNode" in query || "expressionMap" in query;
+  const kind = query && drizzleKindOf(query);
+  return isString(kind) && /(Insert|Update|Select)Builder$/.test(kind);
 }
 
 /** Drizzle's ways to run a query on a synchronous SQLite driver. */
@@ -29,7 +29,7 @@ const handingOver: Key[] = [
 ];
 
 /** Whether there is no more to wait for, once the method `key` of a query has given a plain value. */
-export function endsQuery(query: object, key: Key): boolean {
+export function endsQuery(query: Members, key: Key): boolean {
   return (runningMethods.includes(key) || handingOver.includes(key)) &&
-    (isQueryBuilder(query) || !!drizzleKindOf(query));
+    (isQueryBuilder(query) || isString(drizzleKindOf(query)));
 }
