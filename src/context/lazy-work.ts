@@ -1,6 +1,7 @@
 // A lazy query, a generator or an Observable does its work after `withContext` has returned it. The
 // first two are patched rather than wrapped, so that the caller gets the very object that was made.
 import {
+  hasEngineThen,
   interceptSteps,
   interceptSubscriptions,
   isFreshObservable,
@@ -34,7 +35,7 @@ export function followLazyWork(result: object, scope: Scope): object {
   try {
     const { then, next } = result as Members;
     if (typeof then === "function") {
-      if (then !== Promise.prototype.then) followQuery(result, scope);
+      if (!hasEngineThen(result)) followQuery(result, scope);
     } else if (typeof next === "function") {
       if (Symbol.iterator in result || Symbol.asyncIterator in result) {
         followIterator(result, scope);

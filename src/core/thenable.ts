@@ -1,4 +1,5 @@
 // Follows promises, other thenables and query builders, and keeps whatever else they offer.
+import { hasEngineThen, isPromisePrototype } from "./engine-promise.ts";
 import { Mirror } from "./mirror.ts";
 import { followObservable, isFreshObservable } from "./observable.ts";
 import { endsQuery, runningMethods } from "./query-builder.ts";
@@ -56,10 +57,7 @@ interface Following {
  * runs it. What comes back has all the members of the original.
  */
 export function followThenable(thenable: object, following: Following): unknown {
-  // Only the engine's own `then` is known to start nothing.
-  if ((thenable as Members).then !== Promise.prototype.then) {
-    return new ThenableMirror(thenable, following).proxy;
-  }
+  if (!hasEngineThen(thenable)) return new ThenableMirror(thenable, following).proxy;
   const followed = followPromise(thenable, following.call, following.settle, following.present);
   if (!hasExtraMembers(thenable)) return followed;
   // A real promise that inherits the members, so that it can be awaited and followed as one.
@@ -68,7 +66,7 @@ export function followThenable(thenable: object, following: Following): unknown 
 
 function hasExtraMembers(promise: object): boolean {
   // Node keeps its async context under symbols on every promise. Those are no members.
-  return Reflect.getPrototypeOf(promise) !== Promise.prototype ||
+  return !isPromisePrototype(Reflect.getPrototypeOf(promise)!) ||
     Reflect.ownKeys(promise).some((key) => isString(key) || isFunction((promise as Members)[key]));
 }
 
@@ -79,6 +77,8 @@ class ThenableMirror extends Mirror {
   readonly #following: Following;
   /** Where the thenable is a real promise, and so is followed already. */
   readonly #followed: Promise<unknown> | undefined;
+  /** The engine demands the same answer each time for a frozen method. */
+  readonly #shown = new Map<Key, { fn: Callable; wrapper: Callable }>();
 
   constructor(thenable: object, following: Following, followed?: Promise<unknown>) {
     super(thenable);
@@ -89,9 +89,13 @@ class ThenableMirror extends Mirror {
   override show(key: Key, value: unknown): unknown {
     const awaits = awaitingMethods.includes(key);
     if (!isFunction(value) || key === "constructor" || awaits && this.#followed) return value;
-    return new Proxy(value, {
+    const known = this.#shown.get(key);
+    if (known?.fn === value) return known.wrapper;
+    const wrapper = new Proxy(value, {
       apply: (fn, _self, args) => awaits ? this.#start()[key]!(...args) : this.#pass(key, fn, args),
     });
+    this.#shown.set(key, { fn: value, wrapper });
+    return wrapper;
   }
 
   /** Goes through the thenable's own `then` where it can, so that the caller gets its kind of promise. */

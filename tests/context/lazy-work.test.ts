@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { runInNewContext } from "node:vm";
 import Bluebird from "bluebird";
 import { after, aspect } from "callweave";
 import { currentContext, setActor, withContext } from "callweave/context";
@@ -128,7 +129,9 @@ test("what comes back is the very value, with the same keys, and nothing is star
     assert.ok(as("ada", () => value) === value);
     assert.deepEqual(Object.keys(value), keys);
   }
-  for (const value of [Promise.resolve(), [1], { next: () => 1 }]) {
+  for (
+    const value of [Promise.resolve(), runInNewContext("Promise.resolve()"), [1], { next: () => 1 }]
+  ) {
     const before = Object.getOwnPropertyDescriptors(value);
     assert.deepEqual(Object.getOwnPropertyDescriptors(as("ada", () => value)), before);
   }

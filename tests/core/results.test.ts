@@ -51,6 +51,35 @@ test("a promise of another realm is followed once it is awaited", async () => {
   assert.deepEqual(outcomes, [{ ok: true, value: 1 }]);
 });
 
+test("a promise of another realm, as Node's are under Jest, is followed though nobody awaits it", async () => {
+  const task = "(class Task extends Promise { pid = 7 }).resolve(1)";
+  for (const [source, pid] of [["Promise.resolve(1)"], [task, 7]]) {
+    const { service, outcomes } = watch(() => runInNewContext(source));
+    const promise = service.run();
+    await sleep();
+    assert.deepEqual(outcomes, [{ ok: true, value: 1 }]);
+    assert.deepEqual([types.isPromise(promise), promise.pid, await promise], [true, pid, 1]);
+  }
+});
+
+test("a thenable that only looks like the engine's promise is not started", async () => {
+  const then = () => assert.fail("started");
+  const lookalikes = [then, then.bind(null), new Proxy(then, {})].map((then) =>
+    Object.create({ then, [Symbol.toStringTag]: "Promise" })
+  );
+  const lazy = runInNewContext("new (class extends Promise { then() { start() } })(() => {})", {
+    start: then,
+  });
+  // Bun's shell is a lazy promise whose `then` is built in.
+  const shell = globalThis.Bun ? [globalThis.Bun.$`true`] : [];
+  for (const thenable of [...lookalikes, lazy, ...shell]) {
+    const { service, outcomes } = watch(() => thenable);
+    service.run();
+    await sleep(5);
+    assert.deepEqual(outcomes, []);
+  }
+});
+
 test("a lazy thenable runs once, when it is awaited, and is reported then", async () => {
   let runs = 0;
   const bare = () => Object.freeze({ then: (resolve) => void resolve(++runs) });
