@@ -23,7 +23,27 @@ export interface MethodInfo {
  * a RegExp on the name, a predicate, `{ not }`, or an array of these.
  *
  * A predicate is asked once per method. Where the answer depends on the call, it returns a
- * function, which is asked on each call.
+ * function, which is asked on each call. An owner is a glob on the object's name, or on its last
+ * dotted segments. In an array, `{ not }` takes away from the rest. Arrays nest up to 16 deep.
+ *
+ * Globs, RegExps and predicates skip what `Object.prototype` provides, `then`, `toJSON` and symbols.
+ * Name one to select it. A class that an object holds is no method. To advise `new`, name
+ * `"constructor"`: `around` must then return an object, and async advice is refused. On a
+ * constructor written with `function`, `new` also runs the advice on that function's call.
+ *
+ * With TypeScript 5.4 or later, names and globs type the arguments and the result. Types see less
+ * than the running program does:
+ *
+ * - A RegExp, a predicate or a plain `string` gives a union over all methods, and overloads a union
+ *   over the last six. Type parameters become their constraints.
+ * - An optional method counts as present. If it is absent, the registration throws.
+ * - Private and protected methods are unknown to types, but matched at run time.
+ * - Names under `not` or in `methodTags` are not checked. Nor are any where the object is `this` or
+ *   of a type parameter, so cast it: `this as UserService`.
+ * - On a plain function any name compiles, and so does a path without `deep`.
+ * - With `deep`, a wildcard or bare name is typed by the object's own methods, or if none fits by
+ *   those up to three steps down. A path is exact.
+ * - On a bus, and in a value typed `Aspect`, arguments and results are `unknown`.
  */
 export type Pointcut =
   | string
@@ -33,21 +53,39 @@ export type Pointcut =
   | { readonly not: Pointcut }
   | readonly Pointcut[];
 
-/** Advice that fits any object: one layer around each method that its pointcut selects. */
+/**
+ * Advice that fits any object: one layer around each method that its pointcut selects.
+ *
+ * Within a layer the order is Spring's: `around` in, `before`, the method, `afterReturning` or
+ * `afterThrowing`, `after`, `around` out. A veto skips the after-advice of its own layer, but not
+ * that of outer ones. A call in flight finishes with the advice that it started with. A method that
+ * is declared `async` rejects and never throws, even where its advice throws.
+ */
 export interface Aspect {
   /** A label for tools that list a method's advice. */
   readonly name?: string;
   /** The default is `"*"`. */
   readonly pointcut?: Pointcut;
-  /** Lower is further out. The default is 0. */
+  /** Lower is further out. The default is 0. On a tie a bus's is, and then the first registered. */
   readonly order?: number;
-  /** Throws where the pointcut selects nothing, also in `use` and on a bus. Set it on a guard. */
+  /**
+   * Throws where the pointcut selects nothing, also in `use` and on a bus. Set it on a guard.
+   *
+   * On a bus it looks at the objects that have joined and are alive, and of proxies that share a
+   * name at the first 1,000. So does `explain`.
+   */
   readonly required?: boolean;
-  /** Runs in the method's place, and calls `proceed` any number of times. */
+  /**
+   * Runs in the method's place, and calls `proceed` any number of times.
+   *
+   * Each `proceed` hands a copy of the call inward, so a retry starts from unchanged arguments. A
+   * plain value becomes a promise only if the method is declared `async`. For another method that
+   * returns a promise, make the advice `async`.
+   */
   around?(call: Call, proceed: (args?: readonly unknown[]) => unknown): unknown;
-  /** Runs first. A throw is a veto, and a promise is awaited. */
+  /** Runs first. A throw is a veto. A promise is awaited, and the caller then gets a plain promise. */
   before?(call: Call): unknown;
-  /** Runs on success, with the awaited result. */
+  /** Runs on success, with the awaited result. See {@link Outcome} for when a call ends. */
   afterReturning?(call: Call, result: unknown): unknown;
   /** Runs on failure. The error still propagates. */
   afterThrowing?(call: Call, error: unknown): unknown;
@@ -63,7 +101,12 @@ export interface AdviceOptions extends RegistrationOptions {
 
 /** The options of `aspect`. */
 export interface AspectOptions {
-  /** The default is the class name. It may be dotted: `"shop.orders.OrderService"`. */
+  /**
+   * The default is the class name. It may be dotted: `"shop.orders.OrderService"`.
+   *
+   * On a function, `call.method` is the function's own name, or for an anonymous one the last part
+   * of this. A pointcut may use either, so this keeps it selected after a minifier has renamed it.
+   */
   name?: string;
   /** Labels on the object, which pointcuts can select. */
   tags?: readonly string[];
@@ -75,6 +118,20 @@ export interface AspectOptions {
   use?: readonly Aspect[];
   /** Patches the target, an instance or a prototype, and returns it. Self-calls are advised too. */
   inPlace?: boolean;
-  /** Also advises the objects with methods that are read from this one, each under a dotted name. */
+  /**
+   * Also advises the objects with methods that are read from this one, each under a dotted name.
+   *
+   * That happens as they are read, through getters and cycles, and a path gives the same proxy each
+   * time. A nested object has the advice, listeners, bus and tags of those above it. What is
+   * registered on it stays with its path. To check a pointcut that matches no plain method, getters
+   * are run, and up to 2,000 nested objects searched.
+   *
+   * Plain data stays as it is, and can be cloned: an object that leads to no function or getter, and
+   * any array, error or instance of a global class. So does what lies under a symbol, and a proxy
+   * that lists nothing and makes up only some names. Each read of small data searches it for
+   * methods, which takes microseconds, so keep it in a variable in a hot loop. Data with more than
+   * 100 properties is searched once. Do not add a method to such data, or to data in a frozen
+   * object: assign a copy that has it.
+   */
   deep?: boolean;
 }

@@ -66,7 +66,12 @@ export interface PayloadSchema {
 export interface BusOptions<Events = Record<string | symbol, unknown>> {
   /** Gets each failure of a listener, except under `publish`. The default is `console.error`. */
   onError?: (error: unknown, source: { type: keyof Events | keyof CallEvents }) => unknown;
-  /** A schema per event. It checks the payload, which listeners then get unchanged. */
+  /**
+   * A schema per event. It checks the payload, which listeners then get unchanged.
+   *
+   * An async schema needs `publish`. The error leaves out the value that valibot and zod would
+   * quote, since it may be a secret.
+   */
   schemas?: { readonly [Type in keyof Events]?: PayloadSchema };
 }
 
@@ -91,6 +96,12 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
   /**
    * Adds a listener. On a name it gets `(payload)`, on a glob or a list of topics `(payload, type)`,
    * and on `"*"`, as in mitt, `(type, payload)`.
+   *
+   * A glob's `*` also spans dots, and a list hears each event once. On a tie of `order`, listeners
+   * of the name come before those of patterns. One that is removed during an emit is skipped, and
+   * one that is added waits for the next event. A function that is added twice runs twice, and an
+   * undo removes one of the two. `on`, its undo and `emit` cost the same however many names have
+   * listeners.
    */
   on<const T extends Topics<Events>>(
     type: T & Known<Events, T>,

@@ -7,7 +7,10 @@ export interface Call<
   Method = string | symbol,
   Args extends readonly unknown[] = unknown[],
 > {
-  /** The object behind the proxy, or with `inPlace` the instance that was called. */
+  /**
+   * The object behind the proxy, or with `inPlace` the instance that was called. For an advised
+   * function it is its `this`, or the function if it has none.
+   */
   readonly target: Target;
   /** The advised object's name. */
   readonly name: string;
@@ -21,7 +24,25 @@ export interface Call<
   readonly event: CallStart | undefined;
 }
 
-/** How a call ended. */
+/**
+ * How a call ended. A call that returns a promise, a generator, a lazy query or an rxjs Observable
+ * ends once, when that does. callweave never starts lazy work, so a call whose result nobody runs
+ * never ends.
+ *
+ * - A generator ends when it is exhausted, left or fails. The value is what it returned.
+ * - A thenable with a `then` of its own, or a query builder of Drizzle, Kysely or TypeORM, ends when
+ *   the caller has run it, or when one of its methods throws. Where a query of those three is
+ *   prepared, compiled or made part of another, its call ends there, with no value.
+ * - An Observable, also one behind a promise, ends when a subscription completes or fails, or the
+ *   last subscriber leaves. The value is the last that it emitted. The caller gets a new Observable.
+ *   What after-advice throws becomes its error, or is thrown by `unsubscribe`.
+ * - A shared Observable is a plain value, and ends the call at once. That is a Subject or any other
+ *   with members of its own, one piped from those, one in a field of the object, and one that has
+ *   been returned before.
+ *
+ * A promise from after-advice is awaited wherever the caller can wait: on a promise, an async
+ * generator, an awaited query, and before an Observable completes or fails.
+ */
 export type Outcome<Value = unknown> =
   | { readonly ok: true; readonly value: Value }
   | { readonly ok: false; readonly error: unknown };
@@ -55,7 +76,7 @@ export interface CallReturn<
   Args extends readonly unknown[] = unknown[],
   Result = unknown,
 > extends CallStart<Target, Method, Args> {
-  /** What the caller got: a promise's value, or what a generator returned. */
+  /** What the caller got: a promise's value, a generator's return value, an Observable's last value. */
   readonly result: Result;
   /** How long the call took, advice included. */
   readonly durationMs: number;
@@ -73,7 +94,15 @@ export interface CallThrow<
   readonly durationMs: number;
 }
 
-/** The listeners that `onCall` takes. A promise that one returns is awaited by `bus.drain()`. */
+/**
+ * The listeners that `onCall` takes. A promise that one returns is awaited by `bus.drain()`.
+ *
+ * They run in the caller's async context, by `order`. On a tie, `onCall` on the bus comes first,
+ * then `onCall` on the object, then `bus.on`. A method that no listener matches builds no event. A
+ * listener added during a call is not sure to hear of its end, and one removed does not. Up to its
+ * first `await`, a listener does not hear of the advised calls that it makes itself, nor of those
+ * that they lead other listeners or `onError` to make.
+ */
 export interface CallListeners<Start = CallStart, Return = CallReturn, Throw = CallThrow> {
   /** Told before any advice runs. */
   start?: (event: Start) => unknown;
