@@ -1,12 +1,12 @@
 // Compiles the sources into dist/, the npm package: ES modules, and the same as CommonJS in dist/cjs.
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve } from "node:path";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 const entries = Object.values(manifest.exports).filter((entry) =>
-  entry.require && (existsSync("src/nest") || !entry.require.includes("nest"))
+  entry.require
 );
 
 const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));

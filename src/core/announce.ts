@@ -101,6 +101,7 @@ export function announce(
     };
   }
 
+  const watching = { ...manner, isWatching: true };
   return (call) => {
     // An unheard call may still have its target to present as the proxy.
     const end = start(call) ?? (manner.present && ignoreEnd);
@@ -111,7 +112,7 @@ export function announce(
     } catch (error) {
       return followError(error, call, end, manner);
     }
-    return followResult(result, call, end, manner);
+    return followResult(result, call, end, watching);
   };
 }
 

@@ -20,7 +20,7 @@ export function followResult(
   manner: Manner,
 ): unknown {
   if (manner.isAsync) return followPromise(result, call, settle, manner.present);
-  if (typeof result === "object" && result !== null && isUnfinished(result, call)) {
+  if (typeof result === "object" && result !== null && isUnfinished(result, call, manner)) {
     return followUnfinished(result, call, settle, manner);
   }
   settle(call, true, result, false);
@@ -34,9 +34,9 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
   throw error;
 }
 
-function isUnfinished(result: object, call: RoutedCall): boolean {
+function isUnfinished(result: object, call: RoutedCall, manner: Manner): boolean {
   try {
-    const isPending = isPromiseLike(result) || isLazy(result as Members, call.target);
+    const isPending = isPromiseLike(result) || isLazy(result as Members, call.target, manner);
     return isPending && !call[detour]?.newTarget && !isNextInChain(result, call.target);
   } catch {
     // A strict proxy throws at a key that it does not know. It is a plain result.
@@ -45,11 +45,11 @@ function isUnfinished(result: object, call: RoutedCall): boolean {
 }
 
 /** Nearly every result is data, so one member of each kind is looked for before its full check. */
-function isLazy(result: Members, target: object): boolean {
+function isLazy(result: Members, target: object, { isWatching }: Manner): boolean {
   if (result.constructor === Object) return false;
   if (result.next) return isGenerator(result);
   if (result.lift) return isFreshObservable(result, target);
-  return !!(result.execute || result.dialect) && isQueryBuilder(result);
+  return !!(isWatching && (result.execute || result.dialect)) && isQueryBuilder(result);
 }
 
 /**

@@ -36,6 +36,11 @@ export interface Manner {
   readonly isAsync: boolean;
   /** Gives the value that the caller's promise resolves with. Only the outermost step has it. */
   readonly present?: ((value: unknown) => unknown) | undefined;
+  /**
+   * The step only watches, and so follows a query builder to the query's end. After-advice gets the
+   * builder at once, since it may have to add to it, such as a tenant's filter.
+   */
+  readonly isWatching?: boolean;
 }
 
 /** Makes the step of one aspect on one method. */

@@ -52,7 +52,8 @@ export function frameStep<Data>(
       try {
         if (!ok) return followError(value, call, end, manner);
         const present = (result: unknown) => bindObservable(frame, result);
-        const result = followResult(value, call, end, { isAsync: manner.isAsync, present });
+        const watching = { isAsync: manner.isAsync, present, isWatching: true };
+        const result = followResult(value, call, end, watching);
         // Each step goes through the layers of inner calls too, so the innermost has the last word.
         if (isGenerator(result)) interceptSteps(result, (step) => resume(frame, step));
         return present(result);

@@ -10,6 +10,7 @@ import knex from "knex";
 import { Kysely, PostgresDialect } from "kysely";
 import pg from "pg";
 import { DataSource, EntitySchema } from "typeorm";
+import { afterReturning } from "callweave";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import { generatePrismaClient } from "../support/prisma.ts";
 import { runtime } from "../support/runtime.ts";
@@ -118,7 +119,16 @@ async function typeormQueries({ url, check }) {
     [(users) => users.createQueryBuilder("user"), (query) => query.where("id = 1").getMany()],
     [(users) => users.createQueryBuilder(), (it) => it.where(`exists ${subQuery(it)}`).getCount()],
     [(users) => users.createQueryBuilder().delete(), (query) => (query.getSql(), query.execute())],
-  ]).finally(() => source.destroy());
+  ]);
+  await assertAdviceAddsToBuilder(source.getRepository("User")).finally(() => source.destroy());
+}
+
+async function assertAdviceAddsToBuilder(users) {
+  await users.insert([{ id: 1 }, { id: 2 }]);
+  const watcher = watched({ list: () => users.createQueryBuilder("user") });
+  afterReturning(watcher.proxy, "list", (_call, query) => query.andWhere("id = 2"));
+  assert.deepEqual(await watcher.proxy.list().getMany(), [{ id: 2 }]);
+  assert.deepEqual(watcher.ends.map(({ result }) => result), [[{ id: 2 }]]);
 }
 
 async function prismaQueries({ url, check }) {

@@ -161,7 +161,7 @@ afterReturning(feeds, ["prices", "later"], (_, last) => {
   expectType<number | undefined | Observable<number>>()(last);
 });
 afterReturning(feeds, "changes", (_, subject) => expectType<Subject<number>>()(subject));
-afterReturning(feeds, "rows", (_, rows) => expectType<unknown>()(rows));
+afterReturning(feeds, "rows", (_, rows) => expectType<ReturnType<typeof feeds.rows>>()(rows));
 
 // Aspects
 declare const reusable: Aspect;

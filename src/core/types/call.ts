@@ -32,7 +32,9 @@ export interface Call<
  * - A generator ends when it is exhausted, left or fails. The value is what it returned.
  * - A thenable with a `then` of its own, or a query builder of Drizzle, Kysely or TypeORM, ends when
  *   the caller has run it, or when one of its methods throws. Where a query of those three is
- *   prepared, compiled or made part of another, its call ends there, with no value.
+ *   prepared, compiled or made part of another, its call ends there, with no value. A builder that
+ *   cannot be awaited is followed only for listeners and traces, whose result is then the query's,
+ *   whatever its type says. After-advice gets such a builder at once, and may add to it.
  * - An Observable, also one behind a promise, ends when a subscription completes or fails, or the
  *   last subscriber leaves. The value is the last that it emitted. The caller gets a new Observable.
  *   What after-advice throws becomes its error, or is thrown by `unsubscribe`.

@@ -25,13 +25,7 @@ type Returned<T, Key> = Signature<T, Key>[1];
 
 type Settled<Value> = Value extends Generator<unknown, infer End, never> ? End
   : Value extends AsyncGenerator<unknown, infer End, never> ? End
-  : Value extends QueryBuilder ? unknown
   : LastValue<Awaited<Value>>;
-
-/** Of Kysely or TypeORM. Its result depends on how the caller runs it. */
-type QueryBuilder =
-  & { execute: unknown }
-  & ({ toOperationNode: unknown } | { expressionMap: unknown });
 
 // A Subject is its own result. So is a shared Observable, which types cannot tell from a fresh one.
 type LastValue<Value> = Value extends { next: unknown } ? Value
