@@ -5,9 +5,7 @@ import { dirname, isAbsolute, relative, resolve } from "node:path";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
-const entries = Object.values(manifest.exports).filter((entry) =>
-  entry.require
-);
+const entries = Object.values(manifest.exports).filter((entry) => entry.require);
 
 const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));
 const specifier = (from, to) =>
