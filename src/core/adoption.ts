@@ -7,8 +7,6 @@ import type { Selector, Verdict } from "./pointcut.ts";
 import { Registration, requestFor } from "./registration.ts";
 import type { Aspect, MethodInfo } from "./types/aspect.ts";
 
-export { listMethods } from "./selection.ts";
-
 /** An aspect that any number of objects share. `selector` stands in for its pointcut. */
 export class SharedAdvice extends Registration {
   readonly #selector: Selector;

@@ -1,12 +1,5 @@
 // What this subject offers to those above it. None of it is public.
-export {
-  addOutside,
-  isOnBus,
-  listMethods,
-  offerBus,
-  removeAdvice,
-  SharedAdvice,
-} from "./adoption.ts";
+export { addOutside, isOnBus, offerBus, removeAdvice, SharedAdvice } from "./adoption.ts";
 export {
   type Advised,
   type Applier,
@@ -55,6 +48,7 @@ export {
 } from "./pointcut.ts";
 export { chainOf, isPrototype, ownValue } from "./prototypes.ts";
 export { ADVICE_KINDS } from "./registration.ts";
+export { listMethods, selectsAny } from "./selection.ts";
 export { SharedError } from "./shared-error.ts";
 export {
   aroundAsStep,

@@ -2,11 +2,8 @@
 import {
   addOutside,
   type Advised,
-  chainOf,
-  isObject,
   isOnBus,
   listMethods,
-  namedOnly,
   offerBus,
   recordOf,
   removeAdvice,
@@ -14,35 +11,37 @@ import {
   SharedAdvice,
 } from "../core/internal.ts";
 import { type AnyBus, type Aspect, aspect, type Pointcut, unwrap } from "../core/mod.ts";
-import { copyMetadata, isMethod } from "../decorators/internal.ts";
 import { isConstructed, isSingleton, type Wrapper } from "./container.ts";
+import { hideFromWildcards, keepMetadata } from "./methods.ts";
 import type { EarlyOptions } from "./options.ts";
 import { classesOf, isListed, kindOf, nameOfToken, type Provider, selectorFor } from "./reach.ts";
 
-/** Nest calls these, and not the app. */
-const lifecycleHooks: unknown[] = [
-  "onModuleInit",
-  "onApplicationBootstrap",
-  "onModuleDestroy",
-  "beforeApplicationShutdown",
-  "onApplicationShutdown",
-];
+interface Entry extends Provider {
+  /** One object may be provided under several tokens. */
+  readonly wrappers: Set<Wrapper>;
+  /** Once it is advised: a proxy, or the instance itself. */
+  standIn?: object;
+}
 
 export class Advisor {
   readonly #bus: AnyBus;
   readonly #options: EarlyOptions;
-  /** What stands for each instance that has been met, which may be the instance itself. */
-  readonly #standIns = new WeakMap<object, object>();
-  readonly #providers = new WeakMap<object, Provider>();
-  /** The tokens that lead to each token by `useExisting`. */
-  readonly #aliases = new Map<unknown, Set<unknown>>();
+  /** By instance, and by what stands for it. */
+  readonly #providers = new WeakMap<object, Entry>();
+  /** The providers that are functions. */
+  readonly #functions = new WeakSet<object>();
+  /** The aliases that `useExisting` makes for each token. */
+  readonly #aliases = new Map<unknown, Wrapper[]>();
   /** The singletons that have been advised. */
   readonly #singletons: Advised[] = [];
   /** Objects from outside the app that had to be patched, and are put back at its end. */
   readonly #borrowed: object[] = [];
   #advice: SharedAdvice[] = [];
   /** Until the aspects are known: the providers that were made without them. */
-  #early?: { advised: Advised[]; undecided: [object, Wrapper][] } = { advised: [], undecided: [] };
+  #early?: { advised: Advised[]; undecided: Map<object, Wrapper> } = {
+    advised: [],
+    undecided: new Map(),
+  };
 
   constructor(bus: AnyBus, options: EarlyOptions) {
     this.#bus = bus;
@@ -67,25 +66,26 @@ export class Advisor {
     for (const object of advised) {
       removeAdvice(object, meanwhile!);
       addOutside(object, this.#advice);
+      hideFromWildcards(object, this.#functions);
     }
     for (const [instance, wrapper] of undecided) {
-      if (this.#isSelected(instance, wrapper)) this.#borrow(instance, wrapper);
+      if (this.#isSelected(instance)) this.#borrow(instance, wrapper);
     }
     return advised;
   }
 
-  noteAlias({ token, inject }: Wrapper): void {
-    const [existing] = inject!;
-    this.#aliases.set(existing, new Set(this.#aliases.get(existing)).add(token));
+  noteAlias(alias: Wrapper): void {
+    const [existing] = alias.inject!;
+    this.#aliases.set(existing, [...this.#aliases.get(existing) ?? [], alias]);
   }
 
   /** Gives what the consumers of `instance` are to get. */
   adopt(instance: object, wrapper: Wrapper): object {
-    let standIn = this.#standIns.get(instance);
-    if (!standIn) {
-      standIn = this.#advise(instance, wrapper);
-      this.#standIns.set(instance, standIn).set(standIn, standIn);
-    }
+    const entry = this.#enrol(instance, wrapper);
+    if (entry) entry.standIn ??= this.#advise(instance, wrapper, entry);
+    const standIn = entry?.standIn ?? instance;
+    if (entry) this.#providers.set(standIn, entry);
+    if (typeof standIn === "function") this.#functions.add(standIn);
     return standIn;
   }
 
@@ -95,7 +95,7 @@ export class Advisor {
       .flatMap((wrapper) => {
         const { prototype } = Object(isConstructed(wrapper) ? wrapper.metatype : wrapper.token);
         const isWanted = prototype && this.#enrol(prototype, wrapper);
-        return isWanted ? recordOf(this.#proxyOf(prototype, wrapper))! : [];
+        return isWanted ? recordOf(this.#proxyOf(prototype))! : [];
       });
     return [...this.#singletons, ...likenesses];
   }
@@ -104,36 +104,39 @@ export class Advisor {
     for (const object of this.#borrowed.splice(0)) unwrap(object);
   }
 
-  #enrol(instance: object, wrapper: Wrapper): Provider | undefined {
+  #enrol(instance: object, wrapper: Wrapper): Entry | undefined {
     if (isListed(wrapper, this.#options.exclude) || Array.isArray(instance)) return undefined;
-    const names = (): string[] => {
-      const tokens = new Set<unknown>([wrapper.token]);
-      for (const token of tokens) this.#aliases.get(token)?.forEach((alias) => tokens.add(alias));
-      return [...tokens].map(nameOfToken);
+    const entry: Entry = this.#providers.get(instance) ?? {
+      kind: kindOf(instance, this.#withAliases([wrapper]), this.#options),
+      wrappers: new Set(),
+      names: () => this.#withAliases(entry.wrappers).map(({ token }) => nameOfToken(token)),
     };
-    const provider = { kind: kindOf(instance, wrapper, this.#options), names };
-    this.#providers.set(instance, provider);
-    return provider;
+    entry.wrappers.add(wrapper);
+    this.#providers.set(instance, entry);
+    return entry;
   }
 
-  #advise(instance: object, wrapper: Wrapper): object {
-    const provider = this.#enrol(instance, wrapper);
-    if (!provider) return instance;
-    if (provider.kind === "own") return this.#attach(instance, wrapper, this.#bus);
-    if (this.#early) this.#early.undecided.push([instance, wrapper]);
-    else if (this.#isSelected(instance, wrapper)) return this.#attach(instance, wrapper);
-    return instance;
+  #withAliases(wrappers: Iterable<Wrapper>): Wrapper[] {
+    const found = new Set(wrappers);
+    for (const { token } of found) this.#aliases.get(token)?.forEach((alias) => found.add(alias));
+    return [...found];
   }
 
-  #isSelected(instance: object, wrapper: Wrapper): boolean {
-    return this.#advice.length > 0 && listMethods(recordOf(this.#proxyOf(instance, wrapper))!)
+  #advise(instance: object, wrapper: Wrapper, { kind }: Provider): object | undefined {
+    if (kind === "own") return this.#attach(instance, wrapper, this.#bus);
+    if (this.#early) this.#early.undecided.set(instance, wrapper);
+    else if (this.#isSelected(instance)) return this.#attach(instance, wrapper);
+  }
+
+  #isSelected(instance: object): boolean {
+    return this.#advice.length > 0 && listMethods(recordOf(this.#proxyOf(instance))!)
       .some(({ info }) => this.#advice.some((advice) => advice.select(info)));
   }
 
   #attach(instance: object, wrapper: Wrapper, bus?: AnyBus): object {
     // A value, or what a factory gives, may be shared with another app or with no app.
     const standIn = isConstructed(wrapper) && this.#inPlace(instance, wrapper, bus) ||
-      this.#proxyOf(instance, wrapper, bus);
+      this.#proxyOf(instance, bus);
     const object = recordOf(standIn)!;
     this.#addAdvice(object, wrapper);
     this.#early?.advised.push(object);
@@ -151,28 +154,27 @@ export class Advisor {
     }
     const object = recordOf(instance)!;
     this.#providers.set(object.target, this.#providers.get(instance)!);
-    this.#tidy(object);
+    hideFromWildcards(object, this.#functions);
     return instance;
   }
 
-  #proxyOf(instance: object, wrapper: Wrapper, bus?: AnyBus): object {
+  #proxyOf(instance: object, bus?: AnyBus): object {
     const inner = recordOf(instance);
     const isHeard = bus && inner && isOnBus(inner, bus);
     const hasClass = typeof instance !== "function" && classesOf(instance).length > 1;
-    const name = inner?.name ?? (hasClass ? undefined : nameOfToken(wrapper.token));
+    const name = inner?.name ?? (hasClass ? undefined : this.#providers.get(instance)!.names()[0]);
     const proxy = aspect(instance, { ...name && { name }, bus: isHeard ? undefined : bus });
-    this.#tidy(recordOf(proxy)!);
+    hideFromWildcards(recordOf(proxy)!, this.#functions);
     return proxy;
   }
 
   /** Its consumers got it before any pointcut was known, so only a patch can reach them. */
   #borrow(instance: object, wrapper: Wrapper): void {
-    const name = nameOfToken(wrapper.token);
+    const { name } = recordOf(this.#proxyOf(instance))!;
     try {
-      const { name } = recordOf(this.#proxyOf(instance, wrapper))!;
       aspect(instance, { name, inPlace: true });
-      this.#borrowed.push(instance);
-      this.#tidy(recordOf(instance)!);
+      this.#borrowed.push(this.#providers.get(instance)!.standIn = instance);
+      hideFromWildcards(recordOf(instance)!, this.#functions);
       this.#addAdvice(recordOf(instance)!, wrapper);
     } catch (cause) {
       throw new TypeError(
@@ -185,21 +187,7 @@ export class Advisor {
 
   #addAdvice(object: Advised, wrapper: Wrapper): void {
     addOutside(object, this.#advice);
-    for (const { fn, info } of listMethods(object)) {
-      const shown = object.proxy[info.method];
-      if (!isObject(shown) || shown === fn) continue;
-      // Nest reads guards, pipes and the marks of other modules from the function that it is shown.
-      for (const each of chainOf(fn).reverse()) copyMetadata(each, shown);
-    }
+    keepMetadata(object);
     if (isSingleton(wrapper)) this.#singletons.push(object);
-  }
-
-  /** Wildcards pass over hooks, and over an injected function or model, which is no method. */
-  #tidy(object: Advised): void {
-    for (const { fn, info } of listMethods(object)) {
-      const isField = fn !== object.target as unknown && (this.#standIns.has(fn) || !isMethod(fn));
-      if (isField || lifecycleHooks.includes(info.method)) namedOnly.add(info);
-      if (isField && object.proxy === object.target) object.target[info.method] = fn;
-    }
   }
 }

@@ -24,6 +24,7 @@ export class App {
   readonly #earlyCalls = new EarlyCalls();
   readonly #subscriptions: Undo[] = [];
   #aspects: readonly Aspect[] = [];
+  #isStopping = false;
 
   /** Without `aspects`, they are still to come from {@link useFactory}. */
   constructor(
@@ -58,8 +59,11 @@ export class App {
     checkSelection(this.#aspects, this.#advisor.samples(wrappers), this.#advisor);
   }
 
+  /** Called before the last hooks of the app's providers, and again after them. */
   async stop(): Promise<void> {
     await this.bus.drain();
+    this.#isStopping = !this.#isStopping;
+    if (this.#isStopping) return;
     for (const undo of this.#subscriptions.splice(0)) undo();
     this.#advisor.release();
   }

@@ -1,8 +1,8 @@
 // Tells of advice that has not run, or never will: with a warning, or if it is required an error.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Logger } from "@nestjs/common";
-import { type Advised, isGlob, isKey, listMethods, partsOf } from "../core/internal.ts";
-import type { Aspect, Call, MethodInfo, Pointcut } from "../core/mod.ts";
+import { type Advised, isGlob, isKey, listMethods, partsOf, selectsAny } from "../core/internal.ts";
+import type { Aspect, Call, Pointcut } from "../core/mod.ts";
 import type { Advisor } from "./advisor.ts";
 
 function complain({ name, required }: Aspect, problem: string): void {
@@ -11,23 +11,20 @@ function complain({ name, required }: Aspect, problem: string): void {
   new Logger("CallweaveModule").warn(`Cannot run ${subject}: ${problem}`);
 }
 
-const methodsOf = (objects: Advised[]): MethodInfo[] =>
-  objects.flatMap(listMethods).map(({ info }) => info);
-
 /** Looks for a pointcut that selects nothing, and for a misspelled name beside others. */
 export function checkSelection(
   aspects: readonly Aspect[],
   samples: Advised[],
   advisor: Advisor,
 ): void {
-  const methods = methodsOf(samples);
-  const isIdle = (pointcut: unknown) => !methods.some(advisor.selectorFor(pointcut as Pointcut));
-  for (const aspect of aspects) {
+  const isIdle = (pointcut: unknown): boolean =>
+    !selectsAny(samples, pointcut, advisor.selectorFor(pointcut as Pointcut));
+  // With `required: false` a user says that the method may come later, as with a lazy module.
+  for (const aspect of aspects.filter(({ required }) => required !== false)) {
     const { pointcut = "*" } = aspect;
     const names = partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part));
     const idle = [...names, pointcut].find(isIdle);
-    // A lazy module may bring the method, and this is how a user says so.
-    if (idle === undefined || aspect.required === false) continue;
+    if (idle === undefined) continue;
     const shown = isKey(idle) ? `"${String(idle)}"` : "its pointcut";
     complain(aspect, `no method of a provider matches ${shown}`);
   }
@@ -53,7 +50,7 @@ export class EarlyCalls implements Aspect {
   }
 
   check(aspects: readonly Aspect[], samples: Advised[], advisor: Advisor): void {
-    const called = methodsOf(samples)
+    const called = samples.flatMap(listMethods).map(({ info }) => info)
       .filter(({ target, method }) => this.#methods.get(target)?.has(method));
     for (const aspect of aspects) {
       const missed = called.find(advisor.selectorFor(aspect.pointcut));

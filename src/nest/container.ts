@@ -2,7 +2,13 @@
 // each instance as it is made, so one is put on the records of this app. No class of Nest's is
 // changed, and so no other app is touched.
 import { Scope } from "@nestjs/common";
-import { ApplicationConfig, ModuleRef, type ModulesContainer } from "@nestjs/core";
+import {
+  ApplicationConfig,
+  type ContextId,
+  type HttpAdapterHost,
+  ModuleRef,
+  type ModulesContainer,
+} from "@nestjs/core";
 import { type Callable, define } from "../core/internal.ts";
 import { action } from "./options.ts";
 
@@ -35,9 +41,23 @@ export function modulesAround(factoryThis: unknown): ModulesContainer {
 export const overrideOf = (factoryThis: unknown, token: Wrapper["token"]): unknown =>
   (factoryThis as Wrapper).host!.getProviderByKey(token).instance;
 
-/** Nest starts modules by falling distance from the root, and stops them in the opposite order. */
+/** Nest calls the hooks of modules in the order of their distance from the root. */
 export function setDistance(modules: ModulesContainer, type: unknown, distance: number): void {
   for (const module of modules.values()) if (module.metatype === type) module.distance = distance;
+}
+
+/** A testing module gets its server after its providers, and a worker gets none. */
+export function whenServed(host: HttpAdapterHost, listener: () => void): void {
+  if (host.httpAdapter) return listener();
+  // Nest 10 has no event for this.
+  Object.defineProperty(host, "httpAdapter", {
+    configurable: true,
+    set(adapter): void {
+      Reflect.deleteProperty(host, "httpAdapter");
+      host.httpAdapter = adapter;
+      whenServed(host, listener);
+    },
+  });
 }
 
 /** Whether Nest makes the instances with `new`, so that nothing outside this app has them. */
@@ -105,16 +125,20 @@ function watchWrapper(wrapper: Wrapper, watcher: Watcher): void {
   }
   afterEach(wrapper, "setInstanceByContextId", (_context, slot: Slot) => watch(slot));
   afterEach(wrapper, "setInstanceByInquirerId", (_context, _id, slot: Slot) => watch(slot));
-  watch(staticSlotOf(wrapper));
+  const context = staticContextOf(wrapper);
+  watch(wrapper.getInstanceByContextId(context));
+  // Older versions of Nest have begun on the first consumers of a transient provider by now.
+  const { transientMap } = wrapper as unknown as { transientMap?: Map<string, unknown> };
+  for (const id of transientMap?.keys() ?? []) {
+    whenFilled(wrapper.getInstanceByInquirerId(context, id), made);
+  }
 }
 
-/** Nest does not export the key of the slot that the whole app shares, but this getter asks for it. */
-function staticSlotOf(wrapper: Wrapper): Slot {
-  const getInstanceByContextId = (context: { id: number }) => ({
-    instance: wrapper.getInstanceByContextId(context),
-  });
-  return Reflect.get(wrapper, "instance", { getInstanceByContextId }) as Slot;
-}
+/** Nest does not export the key of the slots that no request owns, but this getter asks with it. */
+const staticContextOf = (wrapper: Wrapper): ContextId =>
+  Reflect.get(wrapper, "instance", {
+    getInstanceByContextId: (instance: unknown) => ({ instance }),
+  }) as ContextId;
 
 /** A slot starts with a stand-in, and is also marked as resolved where nothing had to be made. */
 function whenFilled(slot: Slot, made: (instance: unknown) => unknown): void {

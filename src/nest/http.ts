@@ -11,18 +11,18 @@ import { VetoError } from "../aspects/internal.ts";
 import { failureOf, phraseOf } from "../http/internal.ts";
 import { createHttp, type Http, HttpError, type HttpOptions } from "../http/mod.ts";
 import { ValidationError } from "../validation/internal.ts";
+import { whenServed } from "./container.ts";
 
 type Args = Parameters<Http["express"]>;
 
 /** A module's middleware would come after the body parser, and only under the global prefix. */
 export function enterRequests(host: HttpAdapterHost, options: HttpOptions | undefined): void {
   const { express: enter } = createHttp(options);
-  // A testing module gets its server later, and a worker gets none.
-  host.init$.subscribe(() => {
+  whenServed(host, () => {
     const adapter = host.httpAdapter;
     // Fastify takes middleware through a plugin, whose hook would come before one that is added now.
-    const lacksMiddleware = adapter?.getType() === "fastify" && !adapter.getInstance().use;
-    if (!lacksMiddleware) return void adapter?.use(enter);
+    const lacksMiddleware = adapter.getType() === "fastify" && !adapter.getInstance().use;
+    if (!lacksMiddleware) return void adapter.use(enter);
     adapter.getInstance().addHook(
       "onRequest",
       (request: { raw: Args[0] }, reply: { raw: Args[1] }, done: Args[2]) =>

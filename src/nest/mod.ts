@@ -1,6 +1,6 @@
 /**
  * A NestJS module that advises providers, provides the bus, puts the request into the context and
- * answers callweave's errors. It needs Nest 11 or later.
+ * answers callweave's errors. It needs Nest 10 or later.
  *
  * @module
  */

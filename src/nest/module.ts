@@ -58,7 +58,7 @@ export class CallweaveModule {
   }
 }
 
-/** Its hooks come before all others on shutdown, where those of CallweaveModule come last. */
+/** The hooks of all other modules come between those of CallweaveModule and those of this one. */
 class CallweaveShutdownModule {}
 
 const containers = /* @__PURE__ */ sharedState("nest.containers", new WeakSet<object>());
@@ -85,38 +85,38 @@ function moduleFor(
   return {
     module: CallweaveModule,
     global: true,
-    imports: [{ module: CallweaveShutdownModule, providers: [drainFirst()] }],
+    imports: [{ module: CallweaveShutdownModule, providers: [stop()] }],
     providers: [
       { provide: App, useFactory: createApp },
       { provide: CallweaveBus, inject: [App], useFactory: (app: App) => app.bus },
       { provide: "callweave.options", ...lateOptions },
-      startAndStop(),
+      // Nest 10 would take a second import that looks alike for the first, and drop its aspects.
+      { provide: "callweave.id", useValue: Math.random() },
+      start(),
+      stop(),
     ],
-    exports: [CallweaveBus],
+    exports: [CallweaveBus, App],
   };
 }
 
-const startAndStop = (): FactoryProvider => ({
-  provide: "callweave.lifecycle",
+const start = (): FactoryProvider => ({
+  provide: "callweave.start",
   inject: [App, "callweave.options", HttpAdapterHost, ApplicationConfig],
   useFactory(app: App, { http }: LateOptions, host: HttpAdapterHost, config: ApplicationConfig) {
     enterRequests(host, http);
     // Nest asks the last filter first, so this one comes after all of the app's.
     config.addGlobalFilter(createErrorFilter(host));
-    return { onModuleInit: () => app.start(), onApplicationShutdown: () => app.stop() };
+    return { onModuleInit: () => app.start() };
   },
 });
 
 /** Providers let go of what listeners need in any of these hooks, and requests end between them. */
-const drainFirst = (): FactoryProvider => ({
-  provide: "callweave.drain",
-  inject: [CallweaveBus],
-  useFactory(bus: AnyBus) {
-    const drain = () => bus.drain();
-    return {
-      onModuleDestroy: drain,
-      beforeApplicationShutdown: drain,
-      onApplicationShutdown: drain,
-    };
-  },
+const stop = (): FactoryProvider => ({
+  provide: "callweave.stop",
+  inject: [App],
+  useFactory: (app: App) => ({
+    onModuleDestroy: () => app.bus.drain(),
+    beforeApplicationShutdown: () => app.bus.drain(),
+    onApplicationShutdown: () => app.stop(),
+  }),
 });

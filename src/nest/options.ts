@@ -10,7 +10,11 @@ import { check, optionsOf, satisfying, unchecked } from "../options/mod.ts";
 export interface EarlyOptions {
   /** The bus to provide. Default: a new one for each app. */
   readonly bus?: AnyBus;
-  /** Providers, or modules, to treat as the app's own: wildcards and `logCalls(bus)` reach them. */
+  /**
+   * Providers, or modules, to treat as the app's own: wildcards and `logCalls(bus)` reach them.
+   *
+   * A client that makes up its methods, or gives them by getters, has to be listed to be advised.
+   */
   readonly include?: readonly InjectionToken[];
   /** Providers, or modules, that are never advised. Their `@on` methods still listen. */
   readonly exclude?: readonly InjectionToken[];
@@ -22,6 +26,9 @@ export interface LateOptions {
    * Aspects for the providers and controllers that their pointcuts select. A provider answers to its
    * class's name, its token and its aliases. A pointcut that selects nothing when the app starts
    * gets a warning, and with `required` it stops the app.
+   *
+   * Say `required: false` where the method cannot be seen at the start: in a lazy module, or in a
+   * field or a factory's result of a provider that is made for each request.
    */
   readonly use?: readonly Aspect[];
   /** How a request gets into the context, as for `createHttp`. `actor` gets Node's own request. */

@@ -52,24 +52,26 @@ function isInjectable(type: unknown): boolean {
 const has = (object: object, key: string): boolean =>
   chainOf(object).some((each) => Object.hasOwn(each, key));
 
+/** By these, the clients, repositories and models of the common database libraries are known. */
+const databaseMethods = ["transaction", "createQueryBuilder", "bulkWrite"];
+
 export const isListed = ({ token, host }: Wrapper, list: EarlyOptions["include"] = []): boolean =>
-  list.some((each) => each === token || each === host?.metatype && !isModule({ token, host }));
+  list.some((each) => each === token || each === host?.metatype);
 
-const isModule = ({ token, host }: Pick<Wrapper, "token" | "host">): boolean =>
-  token === host?.metatype;
-
-export function kindOf(instance: object, wrapper: Wrapper, { include }: EarlyOptions): Kind {
-  if (isModule(wrapper)) return "infrastructure";
-  if (isListed(wrapper, include)) return "own";
+/** `wrappers` are the provider's own, and then those of its aliases. */
+export function kindOf(instance: object, wrappers: Wrapper[], { include }: EarlyOptions): Kind {
+  const wrapper = wrappers[0]!;
+  const isModule = wrapper.token === wrapper.host?.metatype;
+  if (isModule) return "infrastructure";
+  if (wrappers.some((each) => isListed(each, include))) return "own";
   // A mock stands for the class that is its token.
   const types = [...classesOf(instance), wrapper.token];
   const isKnown = types.some((type) => infrastructureClasses.has(Object(type).name));
+  const isEnhancer = wrappers.some(({ subtype }) => subtype);
   const isPrisma = has(instance, "$transaction");
-  // Guards, pipes, interceptors and filters have a subtype.
-  if (wrapper.subtype || isKnown || isPrisma) return "infrastructure";
+  if (isKnown || isEnhancer || isPrisma) return "infrastructure";
   if (isConstructed(wrapper) || types.some(isInjectable)) return "own";
-  const isTypeorm = has(instance, "createQueryBuilder");
-  return isTypeorm ? "infrastructure" : "other";
+  return databaseMethods.some((key) => has(instance, key)) ? "infrastructure" : "other";
 }
 
 export function nameOfToken(token: unknown): string {

@@ -124,7 +124,10 @@ for (const [name, Adapter] of Object.entries(adapters)) {
         assert.deepEqual([answer.status, answer.body], [body.statusCode, body]);
         assert.equal(answer.headers.get("retry-after"), error === "busy" ? "5" : null);
       }
-      assert.deepEqual(logged, [errors.result, errors.bug]);
+      assert.deepEqual(logged.map((each) => each.message ?? each), [
+        errors.result.message,
+        errors.bug.message,
+      ]);
     }));
 
   test(`${name}: the app's own filters come first, wherever they are given`, async () => {

@@ -121,6 +121,16 @@ for (const [form, callweave] of Object.entries(forms)) {
     });
   });
 
+  test(`${form}: an object that two tokens give answers to both`, () => {
+    const useValue = { send() {} };
+    const providers = [{ provide: "mail", useValue }, { provide: "post", useValue }];
+    const note = noting("post.send", { required: true });
+    return withApp({ imports: [callweave({ use: [note] })], providers }, (app) => {
+      app.get("post").send();
+      assert.deepEqual(note.calls, ["mail.send"]);
+    });
+  });
+
   test(`${form}: each request-scoped and transient instance is advised`, () => {
     class Basket {
       add() {}
@@ -243,11 +253,12 @@ for (const [form, callweave] of Object.entries(forms)) {
         Object.assign(this, { send, Model });
       }
     }
+    Inject("send")(Cats.prototype, "byProperty");
     const send = () => {};
     const note = noting("*", { required: false });
     const providers = [injectable(Cats, ["send"]), { provide: "send", useValue: send }];
     return withApp({ imports: [callweave({ use: [note] })], providers }, (app) => {
-      assert.deepEqual({ ...app.get(Cats) }, { send, Model });
+      assert.deepEqual({ ...app.get(Cats) }, { send, Model, byProperty: send });
       app.get(Cats).send();
       assert.deepEqual(note.calls, []);
     });

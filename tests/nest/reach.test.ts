@@ -73,7 +73,10 @@ test("include and exclude take tokens and modules", async () => {
 
 test("Nest's own parts, enhancers, loggers and pools are left as they are", () => {
   const pool = new pg.Pool();
-  const parts = [AppLogger, { provide: APP_GUARD, useClass: Guard }, {
+  const parts = [AppLogger, { provide: APP_GUARD, useClass: Guard }, Guard, {
+    provide: APP_GUARD,
+    useExisting: Guard,
+  }, {
     provide: "pool",
     useValue: pool,
   }];
@@ -112,6 +115,19 @@ test("a provider that throws at every touch, or holds no object, does no harm", 
       for (const { provide, useValue } of given) assert.ok(app.get(provide) === useValue);
     },
   );
+});
+
+test("a client that makes up its methods is reported, and advised once it is included", async () => {
+  const isNests = (key) => /^(?:then|constructor|on|before)/.test(String(key));
+  const useValue = new Proxy({}, { get: (_target, key) => isNests(key) ? undefined : () => key });
+  const note = noting("rpc.send", { required: true });
+  const metadata = (include) => ({
+    imports: [forRoot({ use: [note], include })],
+    providers: [{ provide: "rpc", useValue }],
+  });
+  await assert.rejects(start(metadata([])), /no method of a provider matches "rpc.send"/);
+  await withApp(metadata(["rpc"]), (app) => assert.equal(app.get("rpc").send(), "send"));
+  assert.deepEqual(note.calls, ["rpc.send"]);
 });
 
 test("a pointcut that selects nothing gets a warning, or stops the app before any hook", async () => {
