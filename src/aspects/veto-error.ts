@@ -1,7 +1,8 @@
-import { SharedError } from "../core/internal.ts";
+import { carryStatus, SharedError } from "../core/internal.ts";
 
 /**
- * An interceptor's `preHandle` refused a call. Throw one yourself to give a reason.
+ * An interceptor's `preHandle` refused a call. Throw one yourself to give a reason, which a server
+ * sends to its client.
  *
  * @example
  * ```ts
@@ -20,4 +21,10 @@ export class VetoError extends SharedError {
   override readonly name = "VetoError" as const;
   /** A refusal is part of normal work, so it is logged with no stack. */
   readonly expected = true as const;
+  /** 403, which Express, Fastify and Koa answer with. */
+  declare readonly status: number;
+
+  static {
+    carryStatus(this.prototype, () => 403);
+  }
 }

@@ -20,6 +20,7 @@ export { sharedState } from "./copies.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
 export { hasEngineThen } from "./engine-promise.ts";
+export { carryStatus } from "./error-status.ts";
 export { isMarkedExpected } from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";

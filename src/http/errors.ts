@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { isRecord, SharedError } from "../core/internal.ts";
+import { carryStatus, isRecord, ownValue, SharedError } from "../core/internal.ts";
 import { check, objectWith, once, optionsOf, refusal, satisfying } from "../options/mod.ts";
 
 /** What a client is told about an error. */
@@ -53,7 +53,7 @@ export class HttpError<Code extends number = number> extends SharedError {
   override readonly name: string = "HttpError";
   /** The envelope's `code`. */
   readonly code: Code;
-  /** The HTTP status. */
+  /** The HTTP status, which Express, Fastify and Koa also answer with by themselves. */
   readonly status: number;
   /** The envelope's `data`. */
   declare readonly data?: unknown;
@@ -61,6 +61,10 @@ export class HttpError<Code extends number = number> extends SharedError {
   declare readonly headers?: Readonly<Record<string, string>>;
   /** It is logged with no stack, and `asResult` gives it back. */
   readonly expected = true as const;
+
+  static {
+    carryStatus(this.prototype, (error) => ownValue(error, "status") as number | undefined);
+  }
 
   /** A `cause` is logged, and never sent. */
   constructor(reply: ErrorReply<Code>, options?: { readonly cause?: unknown }) {

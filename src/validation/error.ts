@@ -1,4 +1,4 @@
-import { SharedError } from "../core/internal.ts";
+import { carryStatus, SharedError } from "../core/internal.ts";
 
 /** One thing that is wrong with a value. */
 export interface ValidationIssue {
@@ -41,6 +41,12 @@ export class ValidationError extends SharedError {
   readonly subject: "arguments" | "result";
   /** True for bad arguments. A bad result is a fault of the program. */
   readonly expected: boolean;
+  /** 400 for bad arguments, which Express, Fastify and Koa answer with. A bad result has none. */
+  declare readonly status: number | undefined;
+
+  static {
+    carryStatus(this.prototype, ({ expected }) => expected ? 400 : undefined);
+  }
 
   /** The message is made from the issues. */
   constructor(issues: readonly ValidationIssue[], options: ValidationErrorOptions = {}) {

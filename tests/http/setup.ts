@@ -18,6 +18,12 @@ export async function listen(listener) {
   };
 }
 
+/** Serves a Fastify app on loopback: `{ url, close }`. */
+export async function listenFastify(app) {
+  const url = await app.listen({ host: "127.0.0.1", port: 0 });
+  return { url, close: () => (app.server.closeAllConnections(), app.close()) };
+}
+
 /** Serves a fetch handler with the runtime's own server. */
 export function serveFetch(fetch) {
   const address = { hostname: "127.0.0.1", port: 0 };

@@ -1,0 +1,30 @@
+import { ownValue } from "./prototypes.ts";
+
+/**
+ * Gives the errors of a class the `status`, `statusCode` and `expose` that servers read. They lie on
+ * the prototype, so that no log line, snapshot or JSON of an error shows them.
+ *
+ * `statusOf` gives `undefined` for a fault: some servers send the message of anything with a status.
+ */
+export function carryStatus<Failure extends Error>(
+  prototype: Failure,
+  statusOf: (error: Failure) => number | undefined,
+): void {
+  function define(key: string, read: (error: Failure & { status?: unknown }) => unknown): void {
+    Object.defineProperty(prototype, key, {
+      configurable: true,
+      get() {
+        return read(this);
+      },
+      // Koa writes back the status that it has read, and a subclass may set one of its own.
+      set(value) {
+        const field = { value, writable: true, enumerable: true, configurable: true };
+        Reflect.defineProperty(this, key, field);
+      },
+    });
+  }
+  // Koa asks for `status` first and Fastify for `statusCode`, so each follows the other.
+  define("status", (error) => ownValue(error, "statusCode") ?? statusOf(error));
+  define("statusCode", (error) => statusOf(error) && error.status);
+  define("expose", (error) => statusOf(error) && true);
+}
