@@ -8,7 +8,7 @@ import { currentContext, withContext } from "callweave/context";
 import { createDurable } from "callweave/durable";
 import pg from "pg";
 import { PgBoss } from "pg-boss";
-import { pgRunner } from "../../examples/recipes/pg.ts";
+import { pgRunner } from "callweave/transactions";
 import { serve, settings, tell } from "./parent.ts";
 import { chance, planTransactions } from "./plan.ts";
 

@@ -9,7 +9,7 @@ import { withContext } from "callweave/context";
 import { createDurable } from "callweave/durable";
 import pg from "pg";
 import { PgBoss } from "pg-boss";
-import { pgRunner } from "../../examples/recipes/pg.ts";
+import { pgRunner } from "callweave/transactions";
 import { startPostgres } from "../../tests/support/postgres.ts";
 
 const MIB = 2 ** 20;

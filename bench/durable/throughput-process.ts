@@ -2,7 +2,7 @@
 import process from "node:process";
 import pg from "pg";
 import { PgBoss } from "pg-boss";
-import { pgRunner } from "../../examples/recipes/pg.ts";
+import { pgRunner } from "callweave/transactions";
 import { serve, settings, tell } from "./parent.ts";
 
 const { url, subject, role, events } = settings;

@@ -1,14 +1,11 @@
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
-import { currentTransaction, type TransactionRunner } from "callweave/aspects";
 import { type AuditStore, openAuditFile, openAuditPostgres } from "callweave/audit";
+import { pgliteRunner, pgRunner, type TransactionRunner } from "callweave/transactions";
 import pg from "pg";
 import { fromPglite, PgBoss } from "pg-boss";
-import { pgRunner } from "../recipes/pg.ts";
-import { pgliteRunner } from "../recipes/pglite.ts";
 import type { Closer } from "./closer.ts";
-import { lazyRunner, type Session } from "./lazy-runner.ts";
 
 export type Query = <Row>(sql: string, values?: unknown[]) => Promise<Row[]>;
 
@@ -23,9 +20,13 @@ export interface Database {
 /** By default, pg-boss looks only once a minute for what a killed process was delivering. */
 const supervision = { superviseIntervalSeconds: 5, monitorIntervalSeconds: 5 };
 
-function queryOn(session: Session, runner: TransactionRunner<Session>): Query {
+interface Client {
+  query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
+}
+
+function queryOn(client: Client): Query {
   return async <Row>(sql: string, values?: unknown[]) =>
-    (await (currentTransaction(runner) ?? session).query(sql, values)).rows as Row[];
+    (await client.query(sql, values)).rows as Row[];
 }
 
 export async function openPostgres(connectionString: string, closer: Closer): Promise<Database> {
@@ -35,9 +36,9 @@ export async function openPostgres(connectionString: string, closer: Closer): Pr
   pool.on("error", (error) => console.error(`Lost a database connection: ${error.message}`));
   const audit = await openAuditPostgres(pool);
   closer.add(() => audit.close());
-  const runner = lazyRunner(pgRunner(pool));
+  const runner = pgRunner(pool);
   const boss = new PgBoss({ connectionString, ...supervision });
-  return { query: queryOn(pool, runner), runner, audit, boss };
+  return { query: queryOn(runner.client), runner, audit, boss };
 }
 
 export async function openEmbedded(folder: string, closer: Closer): Promise<Database> {
@@ -48,9 +49,9 @@ export async function openEmbedded(folder: string, closer: Closer): Promise<Data
   if (!existsSync(path)) await createEmbedded(path);
   const db = await PGlite.create(path);
   closer.add(() => db.close());
-  const runner = lazyRunner(pgliteRunner(db));
+  const runner = pgliteRunner(db);
   const boss = new PgBoss({ db: fromPglite(db), backend: "pglite", ...supervision });
-  return { query: queryOn(db, runner), runner, audit, boss };
+  return { query: queryOn(runner.client), runner, audit, boss };
 }
 
 /** Made aside and then moved, so that a kill during the first start leaves nothing half made. */

@@ -1,10 +1,11 @@
 // All that is not the school's own business is attached here.
 import { advise, afterReturning, aspect, type Bus } from "callweave";
-import { transactional, validate, withPolicy } from "callweave/aspects";
+import { validate, withPolicy } from "callweave/aspects";
 import { auditListener } from "callweave/audit";
 import type { Durable } from "callweave/durable";
 import { logCalls, type Logger } from "callweave/log";
 import type { Mailer } from "callweave/mail";
+import { transactional } from "callweave/transactions";
 import { handleWhen, retry } from "cockatiel";
 import type { Database } from "./database.ts";
 import * as schemas from "./schemas.ts";

@@ -3,7 +3,7 @@ import { advise, around, before, createBus } from "callweave";
 import { currentTransaction, transactional, VetoError } from "callweave/aspects";
 import { logCalls } from "callweave/log";
 import { weave } from "callweave/weave";
-import { pgliteRunner } from "../recipes/pglite.ts";
+import { pgliteRunner } from "callweave/transactions";
 import { database } from "./src/database.ts";
 import type { User } from "./src/services/accounts.ts";
 

@@ -66,6 +66,7 @@ export { undoable } from "./undo.ts";
 export {
   type Callable,
   define,
+  isAsyncFunction,
   isClass,
   isGenerator,
   isKey,
@@ -73,4 +74,5 @@ export {
   isPromiseLike,
   isRecord,
   type Key,
+  readSafely,
 } from "./values.ts";

@@ -42,7 +42,8 @@ export function createOutbox(queue: Queue, surroundings: Surroundings): Outbox {
   const { listener } = queue;
   const write = directWriter(queue, pending, track);
   const writeIn = transactionWriter(queue, { adapt, pending, writeAfterwards });
-  const isHome = (transaction: Transaction): boolean => !runner || transaction.runner === runner;
+  const isHome = (transaction: Transaction): boolean =>
+    runner ? transaction.belongsTo(runner) : transaction.dialect !== "SQLite";
 
   function writeIf(isWanted: Promise<boolean>, envelope: Envelope): Promise<unknown> {
     const bytes = pending.take(envelope, true);

@@ -1,4 +1,4 @@
-import type { Transaction } from "../transactions/internal.ts";
+import type { Query, Transaction } from "../transactions/internal.ts";
 import type { Executor } from "./boss.ts";
 import type { Envelope } from "./envelope.ts";
 import { whileStoring } from "./event-context.ts";
@@ -23,14 +23,16 @@ interface Batch {
   bytes: number;
 }
 
-function executorOf(handle: unknown): Executor {
+function executorOf(handle: unknown, send?: Query): Executor {
+  if (send) return { executeSql: async (text, values) => ({ rows: await send(text, values) }) };
   const { executeSql, query } = (handle ?? {}) as Record<string, unknown>;
   if (typeof executeSql === "function") return handle as Executor;
   if (typeof query === "function") {
     return { executeSql: (text, values) => query.call(handle, text, values) };
   }
   throw new TypeError(
-    "the transaction has no query method. Pass createDurable the option adapt, such as fromKnex",
+    "the transaction has no query method. Use a runner from callweave/transactions, " +
+      "or pass createDurable the option adapt, such as fromKnex",
   );
 }
 
@@ -46,16 +48,21 @@ async function isReadOnly(db: Executor): Promise<boolean> {
  */
 export function transactionWriter(
   queue: Queue,
-  { adapt = executorOf, pending, writeAfterwards }: Means,
+  { adapt, pending, writeAfterwards }: Means,
 ): (transaction: Transaction, envelope: Envelope) => void {
   const batches = new WeakMap<Transaction, Batch>();
 
-  async function write(transaction: Transaction, batch: Batch, handle: unknown): Promise<void> {
+  async function write(
+    transaction: Transaction,
+    batch: Batch,
+    handle: unknown,
+    send?: Query,
+  ): Promise<void> {
     const { envelopes } = batch;
     batches.delete(transaction);
     // Creating the queue takes a second connection, for which PGlite would wait for ever.
     if (!queue.isReady) throw new Error("await durable.start() before the first transaction");
-    const db = adapt(handle as never);
+    const db = adapt ? adapt(handle as never) : executorOf(handle, send);
     // Without one, pg-boss would store the events outside the transaction.
     if (typeof db?.executeSql !== "function") throw new TypeError("adapt returned no executeSql");
     if (!transaction.isWritable && await whileStoring(() => isReadOnly(db))) {
@@ -69,8 +76,10 @@ export function transactionWriter(
   function startBatch(transaction: Transaction): Batch {
     const batch: Batch = { envelopes: [], bytes: 0 };
     batches.set(transaction, batch);
-    transaction.beforeCommit((handle) =>
-      write(transaction, batch, handle).catch((cause) => Promise.reject(storeFailure(queue, cause)))
+    transaction.beforeCommit((handle, send) =>
+      write(transaction, batch, handle, send).catch((cause) =>
+        Promise.reject(storeFailure(queue, cause))
+      )
     );
     transaction.ended.then((committed) => {
       batches.delete(transaction);

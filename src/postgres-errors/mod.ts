@@ -51,6 +51,7 @@ const PASSING_MESSAGES = [
   "Knex: Timeout acquiring a connection",
 ];
 
+const ABORTED = "25P02"; // in_failed_sql_transaction
 const MAX_CAUSES = 8;
 
 /** An error and its causes, outermost first. Drizzle, for one, has the driver's error as `cause`. */
@@ -66,7 +67,17 @@ function causesOf(error: unknown): Record<string, unknown>[] {
 
 /** The SQLSTATE or system code of an error, or of the nearest cause that has one. */
 export function codeOf(error: unknown): string | undefined {
-  return causesOf(error).map(({ code }) => code).find((code) => typeof code === "string");
+  // Prisma's failed COMMIT has only an `originalCode`.
+  return causesOf(error).map(({ code, originalCode }) => code ?? originalCode)
+    .find((code) => typeof code === "string");
+}
+
+/** Whether it is what PostgreSQL answers to every statement after one has failed. */
+export function tellsOfAbort(error: unknown): boolean {
+  // Bun's SQL has the SQLSTATE as `errno`, and Prisma in its message.
+  return causesOf(error).some(({ code, errno, message }) =>
+    code === ABORTED || errno === ABORTED || String(message).includes(`Code: \`${ABORTED}\``)
+  );
 }
 
 /** An error that says more than its cause, and keeps its `code`, by which callers decide to retry. */

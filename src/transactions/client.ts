@@ -1,41 +1,31 @@
 // Puts the statements of a runner's client under watch, since the runner itself cannot.
 import { type Callable, isClass, isObject, sharedState } from "../core/internal.ts";
+import { rawQueryOf } from "./hand-made.ts";
 import { isKnexTransaction, watchKnex } from "./knex-client.ts";
 import type { Client, Scope } from "./scope.ts";
-import { admit, noteRollback, refuseToEnd } from "./statements.ts";
+import {
+  type Admit,
+  admitTo,
+  noteRollback,
+  refuseToEnd,
+  sendOrReject,
+  textOf,
+} from "./statements.ts";
 
 type Members = Record<PropertyKey, unknown>;
 
 const STATEMENT_METHODS: unknown[] = ["query", "execute", "exec", "sql", "executeSql"];
 
-/** A statement is text, a tagged template, or an object that holds the text. */
-function textOf(statement: unknown): string {
-  if (Array.isArray(statement)) return statement.join(" ? ");
-  const { text, sql } = Object(statement);
-  return [statement, text, sql].find((each) => typeof each === "string") ?? "";
-}
-
-/** A refusal comes as a failure of the statement would. */
-function sendOrReject(root: Scope, text: string, send: () => unknown): unknown {
-  let isSent = false;
-  try {
-    return admit(root, text, () => (isSent = true, send()));
-  } catch (error) {
-    if (isSent) throw error;
-    return Promise.reject(error);
-  }
-}
-
 /** Besides promises, pg has callbacks, and objects such as cursors that it hands straight back. */
-function queryOnPg(root: Scope, query: Callable, args: unknown[]): unknown {
+export function queryOnPg(admit: Admit, query: Callable, args: unknown[]): unknown {
   const text = textOf(args[0]);
   const config: Members = Object(args[0]);
-  if (typeof config.submit === "function") return admit(root, text, () => query(...args), true);
+  if (typeof config.submit === "function") return admit(text, () => query(...args), "cursor");
   const callback = args.findLast((arg) => typeof arg === "function") ?? config.callback;
-  if (typeof callback !== "function") return sendOrReject(root, text, () => query(...args));
+  if (typeof callback !== "function") return sendOrReject(admit, text, () => query(...args));
 
   const values = args[1] === callback ? undefined : args[1];
-  const answer = sendOrReject(root, text, () =>
+  const answer = sendOrReject(admit, text, () =>
     new Promise((resolve, reject) => {
       query(args[0], values, (error: unknown, result: unknown) => {
         if (error) reject(error);
@@ -53,9 +43,9 @@ function callMethod(
   args: unknown[],
 ): unknown {
   const isPg = typeof client.escapeLiteral === "function";
-  if (key === "query" && isPg) return queryOnPg(root, method, args);
+  if (key === "query" && isPg) return queryOnPg(admitTo(root), method, args);
   if (STATEMENT_METHODS.includes(key)) {
-    return sendOrReject(root, textOf(args[0]), () => method(...args));
+    return sendOrReject(admitTo(root), textOf(args[0]), () => method(...args));
   }
   // With a name, these methods are about a savepoint or a lock.
   if (typeof args[0] === "string") return method(...args);
@@ -84,7 +74,8 @@ const originals = /* @__PURE__ */ sharedState(
  * A pool lends the same client to one request after another, so each transaction gets a stand-in
  * that is of no use once it has ended. Methods run on the client itself, for its private fields.
  */
-function standIn(root: Scope, client: Members): unknown {
+export function standIn(root: Scope, connection: object): unknown {
+  const client = connection as Members;
   const methods = new Map<PropertyKey, Method>();
 
   function watch(key: PropertyKey, original: Callable): Method {
@@ -127,12 +118,16 @@ function standIn(root: Scope, client: Members): unknown {
   return proxy;
 }
 
-/** Any other handle than knex's, or one with a method that takes SQL, is passed on as it is. */
+/** What a hand-made runner gave. Any other than knex's, or one that takes SQL, stays as it is. */
 export function watchClient(root: Scope, handle: unknown): Client {
+  const askOrm = rawQueryOf(handle);
+  // An ORM's statements pass us by, so only the server can say that one of them has failed.
+  root.hasUnheardStatement = askOrm !== undefined;
+
   if (isKnexTransaction(handle)) return watchKnex(root, handle);
   if (!isObject(handle)) return { handle };
   const client = handle as Members;
   const key = ["query", "executeSql"].find((each) => typeof client[each] === "function");
-  if (!key) return { handle };
+  if (!key) return { handle, ask: askOrm };
   return { handle: standIn(root, client), execute: async (sql) => (client[key] as Callable)(sql) };
 }

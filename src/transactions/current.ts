@@ -1,12 +1,15 @@
 import { refusal } from "../options/mod.ts";
-import { currentScopeOf, inScopes, originalScopes } from "./scope.ts";
+import type { TransactionMode } from "./mode.ts";
+import { currentScopeOf, inScopes, originalScopes, sources } from "./scope.ts";
 
 /**
  * Begins a transaction and awaits `work` in it. It commits if `work` resolves, and otherwise rolls
- * back. It must reject whenever it has not committed, and may call `work` again to retry.
+ * back. It must reject whenever it has not committed, and may call `work` again to retry. One that
+ * declares the parameter `mode` gets it where a call asks for one, and must apply it or reject.
  */
 export type TransactionRunner<Transaction = unknown> = (
   work: (transaction: Transaction) => Promise<unknown>,
+  mode?: TransactionMode,
 ) => PromiseLike<unknown>;
 
 export function ensureFunction(value: unknown, action: string, role: string): void {
@@ -23,7 +26,7 @@ export function ensureFunction(value: unknown, action: string, role: string): vo
  * @example
  * ```ts
  * import { aspect } from "callweave";
- * import { currentTransaction, transactional, type TransactionRunner } from "callweave/aspects";
+ * import { currentTransaction, transactional, type TransactionRunner } from "callweave/transactions";
  *
  * const runner: TransactionRunner<{ id: number }> = (work) => work({ id: 1 });
  * const orders = aspect({ place: async () => currentTransaction(runner)?.id }, {
@@ -40,9 +43,12 @@ export function currentTransaction<Transaction>(
   const scope = currentScopeOf(runner);
   if (scope) {
     scope.ensureOpen(action);
-    return scope.root.client!.handle as Transaction;
+    const { handle, session } = scope.root.client!;
+    if (scope.runner === runner) return handle as Transaction;
+    // Another runner of this database began it, perhaps for another library.
+    return sources.get(runner)!.handleOf(scope.root, session!.connection) as Transaction;
   }
-  const fence = originalScopes().find((each) => each.runner === runner)?.root.fence;
+  const fence = originalScopes().find((each) => each.belongsTo(runner))?.root.fence;
   if (fence) throw new Error(`Cannot ${action}: ${fence}`);
 }
 
@@ -52,7 +58,7 @@ export function currentTransaction<Transaction>(
  *
  * @example
  * ```ts
- * import { outsideTransaction } from "callweave/aspects";
+ * import { outsideTransaction } from "callweave/transactions";
  *
  * outsideTransaction(() => setTimeout(() => console.log("Refreshing the cache"), 10));
  * ```

@@ -8,14 +8,14 @@ import { admit, noteRollback, originIn, refuseToEnd } from "./statements.ts";
 type Statement = string | { readonly sql: string };
 type Send = (connection: unknown, statement: Statement, ...rest: unknown[]) => Promise<unknown>;
 
-interface KnexClient {
+export interface KnexClient {
   query: Send;
   stream: Send;
   transaction(container: (inner: KnexTransaction) => unknown, ...rest: unknown[]): unknown;
   acquireConnection(): Promise<unknown>;
 }
 
-interface KnexTransaction {
+export interface KnexTransaction {
   readonly isTransaction: true;
   readonly client: KnexClient;
   commit(value?: unknown): Promise<unknown>;

@@ -17,7 +17,7 @@ function defer(scopes: readonly Scope[], onCommit: boolean, work: () => unknown)
  * @example
  * ```ts
  * import { createBus } from "callweave";
- * import { afterCommit } from "callweave/aspects";
+ * import { afterCommit } from "callweave/transactions";
  *
  * const bus = createBus<{ "order.placed": { id: number } }>();
  * bus.on("order.placed", afterCommit(({ id }) => console.log(`Ship order ${id}`)));
@@ -42,7 +42,7 @@ export function afterCommit<Args extends unknown[], Result>(
  * @example
  * ```ts
  * import { createBus } from "callweave";
- * import { afterRollback } from "callweave/aspects";
+ * import { afterRollback } from "callweave/transactions";
  *
  * const bus = createBus<{ "file.uploaded": { path: string } }>();
  * bus.on("file.uploaded", afterRollback(({ path }) => console.log(`Remove ${path}`)));

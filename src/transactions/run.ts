@@ -5,7 +5,9 @@ import type { Outcome } from "../core/mod.ts";
 import { codeOf, wrapError } from "../postgres-errors/mod.ts";
 import { watchClient } from "./client.ts";
 import type { TransactionRunner } from "./current.ts";
-import { currentScopes, inScopes, originalScopes, Scope } from "./scope.ts";
+import { checkForHastyCommit } from "./hand-made.ts";
+import { type TransactionMode, whileReadOnly } from "./mode.ts";
+import { currentScopes, inScopes, originalScopes, Scope, type Session, sources } from "./scope.ts";
 import { execute, isAborted } from "./statements.ts";
 
 /** The call that a transaction or savepoint is made for. */
@@ -53,8 +55,10 @@ async function prepareCommit(scope: Scope, label: string): Promise<void> {
       scope.hasUnheardStatement = false;
       if (!await isAborted(scope)) continue;
       throw wrapError(`Cannot commit ${label}: a statement failed, and so it is aborted`, failure);
-    } else if (lastSteps.length && !scope.parent) await lastSteps.shift()!(scope.client!.handle);
-    else break;
+    } else if (lastSteps.length && !scope.parent) {
+      const { handle, session } = scope.client!;
+      await lastSteps.shift()!(handle, session?.query);
+    } else break;
   }
   scope.ensureOpen(`commit ${label}`);
   // After a timeout further out, the caller has been told of a failure, and may be trying again.
@@ -75,6 +79,9 @@ async function prepareRollback(scope: Scope): Promise<void> {
 async function work(attempt: Attempt, task: Task): Promise<unknown> {
   const { scope } = attempt;
   try {
+    const isHandMade = scope.client && !scope.source;
+    const check = isHandMade && checkForHastyCommit(scope.client!.handle, task.label);
+    if (check) await check;
     const outcome = await task.run(scope);
     if (!outcome.ok) attempt.excused = outcome;
     await prepareCommit(scope, task.label);
@@ -102,7 +109,9 @@ async function runThrough(
     attempt?.scope.end(false);
     const scope = open(handle);
     const next: Attempt = attempt = { scope };
-    const others = origins.filter((each) => each.runner !== scope.runner);
+    const others = origins.filter((each) =>
+      each.runner !== scope.runner && !each.isOn(scope.source?.database)
+    );
     const worked = inScopes([...others, scope], () => work(next, task));
     next.done = worked.catch(() => {});
     return worked;
@@ -125,22 +134,53 @@ async function runThrough(
   throw attempt.outcome.error;
 }
 
-export function runTransaction(runner: TransactionRunner, task: Task): Promise<unknown> {
-  return runThrough(runner, (handle) => {
-    const scope = new Scope(runner);
-    scope.client = watchClient(scope, handle);
+function openSession(runner: unknown, session: Session, mode: TransactionMode): Scope {
+  const { source, connection, query } = session;
+  const scope = Object.assign(new Scope(runner), { source, mode });
+  // Making the handle may take the session.
+  scope.client = { handle: undefined, execute: query, session };
+  scope.client = { ...scope.client, handle: source.handleOf(scope, connection) };
+  return scope;
+}
+
+function runOnHandMade(runner: TransactionRunner, task: Task, mode: TransactionMode) {
+  const outer = originalScopes();
+  function open(handle: unknown): Scope {
+    // It may wrap one of our runners, to retry say. That one's client must still join.
+    const wrapped = originalScopes().findLast((each) => each.client?.session);
+    const client = wrapped?.isOpen && !outer.includes(wrapped) ? wrapped.root.client : undefined;
+    if (client && client.handle === handle) {
+      return openSession(runner, client.session!, wrapped!.mode);
+    }
+    const scope = Object.assign(new Scope(runner), { source: client?.session?.source, mode });
+    scope.client = { ...watchClient(scope, handle), session: client?.session };
     return scope;
-  }, task);
+  }
+  // A second parameter may be the runner's own business, such as a count of attempts.
+  return runThrough(Object.keys(mode).length ? (work) => runner(work, mode) : runner, open, task);
+}
+
+export function runTransaction(
+  runner: TransactionRunner,
+  task: Task,
+  mode: TransactionMode,
+): Promise<unknown> {
+  const source = sources.get(runner);
+  if (!source) return runOnHandMade(runner, task, mode);
+  const open = (session: unknown): Scope => openSession(runner, session as Session, mode);
+  return runThrough((work) => source.begin(work, mode), open, task);
 }
 
 const depthOf = ({ parent }: Scope): number => parent ? depthOf(parent) + 1 : 1;
 
-function savepointRunner(parent: Scope, label: string): TransactionRunner {
+function savepointRunner(parent: Scope, label: string, turnsReadOnly: boolean): TransactionRunner {
   const savepoint = `savepoint callweave_${depthOf(parent)}`;
+  const { session } = parent.root.client!;
   return async (work) => {
     await execute(parent, savepoint);
     try {
-      await work(undefined);
+      const start = (): Promise<unknown> => work(undefined);
+      await (turnsReadOnly ? whileReadOnly(parent.dialect!, session!.query, start) : start());
       await execute(parent, `release ${savepoint}`);
     } catch (error) {
       try {
@@ -155,12 +195,18 @@ function savepointRunner(parent: Scope, label: string): TransactionRunner {
 }
 
 /** Runs the task in a savepoint of the scope `origin`, once no other is open there. */
-export function runNested(origin: Scope, task: Task): Promise<unknown> {
+export function runNested(
+  origin: Scope,
+  task: Task,
+  { readOnly }: TransactionMode,
+): Promise<unknown> {
   const parent = origin.owner;
   return parent.inTurn(async () => {
     await Promise.all(parent.statements);
     origin.ensureOpen(`call ${task.label}`);
-    const open = (): Scope => new Scope(parent.runner, parent);
-    return await runThrough(savepointRunner(parent, task.label), open, task);
+    const turnsReadOnly = readOnly === true && !parent.mode.readOnly;
+    const mode = turnsReadOnly ? { ...parent.mode, readOnly } : parent.mode;
+    const open = (): Scope => Object.assign(new Scope(parent.runner, parent), { mode });
+    return await runThrough(savepointRunner(parent, task.label, turnsReadOnly), open, task);
   });
 }

@@ -1,10 +1,22 @@
 // The transactions that the running code is in.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { sharedState } from "../core/internal.ts";
+import type { Dialect, TransactionMode } from "./mode.ts";
+
+/** Sends a statement of ours, out of turn, and resolves to its rows. */
+export type Query = (sql: string, values?: unknown[]) => Promise<unknown[]>;
+
+/** A step before the commit. It gets `query` from the runners that come with callweave. */
+export type LastStep = (handle: unknown, query?: Query) => Promise<void>;
 
 /** A transaction, or a savepoint in one, as the subjects above see it. */
 export interface Transaction {
-  readonly runner: unknown;
+  /** Whether the calls of `runner` would join it. */
+  belongsTo(runner: unknown): boolean;
+  /** Only the runners that come with callweave tell it. */
+  readonly dialect: Dialect | undefined;
+  /** When the transaction itself began, by `Date.now()`. What it reads may be as old as that. */
+  readonly startedAt: number;
   /** Work can still become part of it. */
   readonly isOpen: boolean;
   readonly isCommitted: boolean;
@@ -13,7 +25,7 @@ export interface Transaction {
   /** Resolves to whether its work is in the database. A savepoint's waits for its transaction. */
   readonly ended: Promise<boolean>;
   /** Runs `step` inside it, after its method. A failure rolls it back, and a rollback drops the step. */
-  beforeCommit(step: (handle: unknown) => Promise<void>): void;
+  beforeCommit(step: LastStep): void;
   /** Runs `step` after the commit, before the call resolves. It must not reject. */
   afterCommit(step: () => Promise<unknown>): void;
   /** Sees that it does not commit, whatever its method does. */
@@ -26,7 +38,35 @@ export interface Client {
   readonly handle: unknown;
   /** Sends a statement of ours, out of turn. Only a client that we know has it. */
   readonly execute?: (sql: string) => Promise<unknown>;
+  /** The same on a client whose statements we cannot hold back, and so can make no savepoint on. */
+  readonly ask?: (sql: string) => Promise<unknown>;
+  readonly session?: Session;
 }
+
+/** What is behind one of the runners that come with callweave. */
+export interface Source {
+  /** All runners of one database share their transactions. */
+  readonly database: object;
+  readonly dialect: Dialect;
+  /** The runner's own, for calls that ask for no other. */
+  readonly mode: TransactionMode;
+  /** Does what any runner does, but hands `work` the bare connection. */
+  begin(work: (session: Session) => Promise<unknown>, mode: TransactionMode): Promise<unknown>;
+  /** What `currentTransaction` returns in the transaction `root`. */
+  handleOf(root: Scope, connection: unknown): unknown;
+}
+
+/** A transaction that a {@link Source} has begun. */
+export interface Session {
+  readonly source: Source;
+  readonly connection: unknown;
+  readonly query: Query;
+}
+
+export const sources: WeakMap<object, Source> = /* @__PURE__ */ sharedState(
+  "transactions.sources",
+  /* @__PURE__ */ new WeakMap(),
+);
 
 /** One attempt at one transaction, or one savepoint in it. */
 export class Scope implements Transaction {
@@ -35,8 +75,13 @@ export class Scope implements Transaction {
   readonly parent: Scope | undefined;
   /** The transaction itself. */
   readonly root: Scope;
+  readonly startedAt: number;
   readonly ended: Promise<boolean>;
   #resolveEnded!: (committed: boolean | Promise<boolean>) => void;
+
+  /** Set where one of our runners began it, even if `runner` is a wrapper around that one. */
+  source: Source | undefined;
+  mode: TransactionMode;
 
   /** For a savepoint, to commit is to be released. */
   state: "open" | "committing" | "committed" | "failed" = "open";
@@ -60,14 +105,29 @@ export class Scope implements Transaction {
   readonly statements: Set<Promise<unknown>> = new Set();
   /** While a savepoint is open in it: resolves when the last in line is done. */
   lastInLine: Promise<void> | undefined;
-  readonly lastSteps: ((handle: unknown) => Promise<void>)[] = [];
+  readonly lastSteps: LastStep[] = [];
   readonly laterSteps: (() => Promise<unknown>)[] = [];
 
   constructor(runner: unknown, parent?: Scope) {
     this.runner = runner;
     this.parent = parent;
     this.root = parent?.root ?? this;
+    this.startedAt = parent?.startedAt ?? Date.now();
+    this.source = parent?.source ?? sources.get(runner as object);
+    this.mode = parent?.mode ?? {};
     this.ended = new Promise((resolve) => this.#resolveEnded = resolve);
+  }
+
+  belongsTo(runner: unknown): boolean {
+    return runner === this.runner || this.isOn(sources.get(runner as object)?.database);
+  }
+
+  isOn(database: object | undefined): boolean {
+    return database !== undefined && database === this.source?.database;
+  }
+
+  get dialect(): Dialect | undefined {
+    return this.source?.dialect;
   }
 
   /** The scope that new work belongs to: from the moment that a savepoint is released, its parent. */
@@ -92,7 +152,7 @@ export class Scope implements Transaction {
     return this.root.hasWritten;
   }
 
-  beforeCommit(step: (handle: unknown) => Promise<void>): void {
+  beforeCommit(step: LastStep): void {
     this.lastSteps.push(step);
   }
 
@@ -174,7 +234,7 @@ export function currentScopes(): readonly Scope[] {
 }
 
 export const currentScopeOf = (runner: unknown): Scope | undefined =>
-  currentScopes().find((scope) => scope.runner === runner);
+  currentScopes().find((scope) => scope.belongsTo(runner));
 
 /** Resolves once all of `transactions` have ended, to whether all of them committed. */
 export async function allCommitted(transactions: readonly Transaction[]): Promise<boolean> {

@@ -1,15 +1,38 @@
 // The way that every statement takes: into the transaction in which its work began, or nowhere.
-import { codeOf } from "../postgres-errors/mod.ts";
+import { attempt } from "../core/internal.ts";
+import { tellsOfAbort } from "../postgres-errors/mod.ts";
 import { holdIn, originalScopes, type Scope } from "./scope.ts";
 import { effectOf } from "./sql-text.ts";
 
-/** What PostgreSQL answers to every statement after one has failed. */
-const ABORTED = "25P02";
 const ACTION = "send a statement";
+
+/**
+ * What cannot wait for its turn: a `"sync"` statement, and a `"cursor"`, which is handed back at once
+ * and whose failure only its own code hears of.
+ */
+export type Manner = "sync" | "cursor";
+
+/** Calls `send`, which sends `text`, if and when that may be. */
+export type Admit = (text: string, send: () => unknown, manner?: Manner) => unknown;
+
+/** A statement is text, a tagged template, or an object that holds the text. */
+export function textOf(statement: unknown): string {
+  if (Array.isArray(statement)) return statement.join(" ? ");
+  const { text, sql } = Object(statement);
+  return [statement, text, sql].find((each) => typeof each === "string") ?? "";
+}
 
 /** The running code's place in the transaction `root`, if its async context has one. */
 export const originIn = (root: Scope): Scope | undefined =>
   originalScopes().find((scope) => scope.root === root);
+
+/** Where a statement of the running code belongs. It throws if that takes no more. */
+export function openScopeIn(root: Scope): Scope {
+  const scope = originIn(root) ?? root;
+  if (root.fence && scope.isCommitted) throw new Error(`Cannot ${ACTION}: ${root.fence}`);
+  scope.ensureOpen(ACTION);
+  return scope;
+}
 
 /** The work has sent a rollback of its own. Whatever it sent next would be in autocommit. */
 export function noteRollback(root: Scope): void {
@@ -32,14 +55,29 @@ export function refuseToEnd(root: Scope): never {
 const isFromPostgres = (error: unknown): boolean =>
   typeof (error as { severity?: unknown } | undefined)?.severity === "string";
 
+/**
+ * SQLite gives up the whole transaction at some failures, such as a full disk or OR ROLLBACK. BEGIN
+ * succeeds only then, and leaves the runner something to roll back.
+ */
+export function askIfSqliteGaveUp(root: Scope, send: (sql: string) => unknown): unknown {
+  return attempt(() => send("begin"), () => noteRollback(root), () => {});
+}
+
+function noteFailure(scope: Scope, error: unknown): unknown {
+  const { root, dialect } = scope;
+  if (dialect === "SQLite") return askIfSqliteGaveUp(root, (sql) => execute(root, sql));
+  if (dialect !== "PostgreSQL" && !isFromPostgres(error)) return;
+  if (!scope.failure || !tellsOfAbort(error)) scope.failure = error;
+}
+
 function watch(scope: Scope, text: string, isWrite: boolean, answer: unknown): unknown {
   if (!(answer instanceof Promise)) return answer;
   const { root } = scope;
   const watched = answer.then((result) => {
     root.hasWritten = (root.hasWritten || isWrite) && !/read[\s_]+only/i.test(text);
     return result;
-  }, (error) => {
-    if (isFromPostgres(error) && !(scope.failure && error.code === ABORTED)) scope.failure = error;
+  }, async (error) => {
+    await noteFailure(scope, error);
     throw error;
   });
   return holdIn(scope.statements, watched);
@@ -47,22 +85,21 @@ function watch(scope: Scope, text: string, isWrite: boolean, answer: unknown): u
 
 /**
  * Calls `send`, which sends `text` in the transaction `root`, or throws. While a savepoint of other
- * work is open the statement waits, unless it is one that `send` hands back at once, as a cursor is.
+ * work is open the statement waits, or is refused if its manner does not allow that.
  */
-export function admit(root: Scope, text: string, send: () => unknown, isCursor = false): unknown {
+export function admit(root: Scope, text: string, send: () => unknown, manner?: Manner): unknown {
   const origin = originIn(root);
-  const scope = origin ?? root;
-  scope.ensureOpen(ACTION);
+  const scope = openScopeIn(root);
   const effect = effectOf(text);
   if (effect === "escape") refuseToEnd(root);
   if (effect === "rollback") noteRollback(root);
 
   const { owner } = scope;
-  owner.hasUnheardStatement ||= isCursor;
+  owner.hasUnheardStatement ||= manner === "cursor";
   const sendNow = (): unknown => watch(owner, text, effect === "write", send());
   if (!owner.lastInLine || effect === "rollback") return sendNow();
   // With no origin it may be the nested call's own, which would wait for itself.
-  if (!origin || isCursor) {
+  if (!origin || manner) {
     throw new Error(
       `Cannot ${ACTION}: a nested call is running, and its rollback would undo this statement too. ` +
         `Await that call first`,
@@ -74,10 +111,24 @@ export function admit(root: Scope, text: string, send: () => unknown, isCursor =
   });
 }
 
+export const admitTo = (root: Scope): Admit => (...statement) => admit(root, ...statement);
+
+/** A refusal comes as a failure of the statement would. */
+export function sendOrReject(admit: Admit, text: string, send: () => unknown): unknown {
+  let isSent = false;
+  try {
+    return admit(text, () => (isSent = true, send()));
+  } catch (error) {
+    if (isSent) throw error;
+    return Promise.reject(error);
+  }
+}
+
 /** Sends a statement of our own, unless the connection may be someone else's by now. */
 export async function execute({ root }: Scope, sql: string): Promise<void> {
   root.ensureOpen(ACTION);
-  await root.client!.execute!(sql);
+  const { execute, ask } = root.client!;
+  await (execute ?? ask)!(sql);
 }
 
 /**
@@ -85,5 +136,5 @@ export async function execute({ root }: Scope, sql: string): Promise<void> {
  * gone back to a savepoint of its own. Only the server knows which.
  */
 export function isAborted(scope: Scope): Promise<boolean> {
-  return execute(scope, "select 1").then(() => false, (error) => codeOf(error) === ABORTED);
+  return execute(scope, "select 1").then(() => false, tellsOfAbort);
 }

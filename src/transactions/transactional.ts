@@ -11,11 +11,18 @@ import {
 } from "../options/mod.ts";
 import { ensureFunction, type TransactionRunner } from "./current.ts";
 import { fenceGenerator, lazyKindOf } from "./lazy-results.ts";
+import {
+  combineModes,
+  ensureJoinable,
+  modeEntries,
+  modeHints,
+  type TransactionMode,
+} from "./mode.ts";
 import { runNested, runTransaction, type Task } from "./run.ts";
-import { currentScopeOf, holdIn, type Scope, type Transaction } from "./scope.ts";
+import { currentScopeOf, holdIn, type Scope, sources, type Transaction } from "./scope.ts";
 
 /** The options of {@link transactional}. The default `pointcut` is `"*"`. */
-export interface TransactionalOptions extends Placement {
+export interface TransactionalOptions extends Placement, TransactionMode {
   /**
    * `"required"`, the default, joins an open transaction or begins one. `"requiresNew"` always
    * begins its own, on a second connection. `"mandatory"` only joins. `"nested"` begins one or makes
@@ -107,6 +114,21 @@ function lead(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Task 
   return { label, run };
 }
 
+/** A hand-made runner that has no parameter for the mode would ignore it in silence. */
+function modeOf(
+  action: string,
+  runner: TransactionRunner,
+  asked: TransactionMode,
+): TransactionMode {
+  const source = sources.get(runner);
+  const mode = combineModes(action, source?.dialect, source?.mode, asked);
+  const [key] = Object.keys(mode);
+  if (source || !key || runner.length > 1) return mode;
+  throw new TypeError(
+    `Cannot ${action}: a runner that does not declare (work, mode) can apply no mode, got "${key}"`,
+  );
+}
+
 /**
  * An aspect that runs async methods in a transaction: a return commits and a throw rolls back.
  * Nested calls with the same runner join it, and if one of them throws, it can only roll back.
@@ -114,7 +136,7 @@ function lead(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Task 
  * @example
  * ```ts
  * import { aspect } from "callweave";
- * import { currentTransaction, transactional, type TransactionRunner } from "callweave/aspects";
+ * import { currentTransaction, transactional, type TransactionRunner } from "callweave/transactions";
  *
  * const saved: string[] = [];
  * const runner: TransactionRunner<string[]> = async (work) => {
@@ -140,8 +162,10 @@ export function transactional<Transaction>(
     propagation: v.nullish(oneOf(["required", "requiresNew", "mandatory", "nested"])),
     rollbackOn: v.optional(v.function()),
     lateWork: v.optional(oneOf(["free", "refused"])),
-  });
+    ...modeEntries(),
+  }, modeHints);
   check(action, schema, options);
+  const mode = modeOf(action, runner, options);
   const { name = "transactional", pointcut, order, required } = options;
   const { propagation, rollbackOn = () => true } = options;
 
@@ -161,19 +185,24 @@ export function transactional<Transaction>(
     }
     if (!scope || propagation === "requiresNew") {
       if (propagation !== "mandatory") {
-        return runTransaction(runner, lead(call, proceed, rollbackOn));
+        return runTransaction(runner, lead(call, proceed, rollbackOn), mode);
       }
       throw new Error(`Cannot call ${labelOf(call)}: it needs a transaction, and none is open`);
     }
     scope.ensureOpen(`call ${labelOf(call)}`);
-    if (propagation !== "nested") return join(scope, call, proceed, rollbackOn);
-    if (!scope.root.client!.execute) {
-      throw refusal(
-        call,
-        '"nested" needs knex, or a client with a query method, for its savepoint',
-      );
+    ensureJoinable(`call ${labelOf(call)}`, scope.owner, mode);
+    const nest = (): unknown => runNested(scope, lead(call, proceed, rollbackOn), mode);
+    if (propagation !== "nested") {
+      // A savepoint can be read-only where its transaction is not.
+      const turnsReadOnly = mode.readOnly && !scope.owner.mode.readOnly;
+      return join(scope, call, turnsReadOnly ? nest : proceed, rollbackOn);
     }
-    return runNested(scope, lead(call, proceed, rollbackOn));
+    if (scope.root.client!.execute) return nest();
+    throw refusal(
+      call,
+      '"nested" needs knex, or a client with a query method, for its savepoint. ' +
+        "Use a runner from callweave/transactions",
+    );
   }
   return {
     name,

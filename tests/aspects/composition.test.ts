@@ -6,7 +6,7 @@ import { aspect } from "callweave";
 import * as aspects from "callweave/aspects";
 import { handleAll, retry, TaskCancelledError, timeout, wrap } from "cockatiel";
 import * as v from "valibot";
-import { pgliteRunner } from "../../examples/recipes/pglite.ts";
+import { pgliteRunner } from "callweave/transactions";
 
 const { asResult, currentSignal, currentTransaction, transactional, withPolicy } = aspects;
 

@@ -1,7 +1,7 @@
 import { after, test as plainTest } from "node:test";
 import pg from "pg";
 import { PgBoss } from "pg-boss";
-import { pgRunner } from "../../examples/recipes/pg.ts";
+import { pgRunner } from "callweave/transactions";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import { application, transactionOf } from "./setup.ts";
 

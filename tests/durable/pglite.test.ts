@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { PGlite } from "@electric-sql/pglite";
 import { fromPglite, PgBoss } from "pg-boss";
-import { pgliteRunner } from "../../examples/recipes/pglite.ts";
+import { pgliteRunner } from "callweave/transactions";
 import "../support/quick-wasm.ts";
 import { inTemporaryFolder, runProgram } from "../support/runtime.ts";
 

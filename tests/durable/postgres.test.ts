@@ -3,6 +3,7 @@ import "./newer-node/switch.ts";
 import "./cases/events.ts";
 import "./cases/calls.ts";
 import "./cases/transactions.ts";
+import "./cases/runners.ts";
 import "./cases/storing.ts";
 import "./cases/failures.ts";
 import "./cases/workers.ts";

@@ -1,6 +1,11 @@
 // One file, so that the cases share one process, one server and one PGlite.
-import "./cases/recipes.ts";
+import "./cases/runners.ts";
 import "./cases/truth.ts";
 import "./cases/clients.ts";
 import "./cases/nested.ts";
+import "./cases/runner-client.ts";
+import "./cases/modes.ts";
+import "./cases/libraries.ts";
+import "./cases/hand-made.ts";
 import "./cases/model.ts";
+import "./cases/nestings.ts";

@@ -1,13 +1,10 @@
+import process from "node:process";
 import { after, test } from "node:test";
 import { PGlite } from "@electric-sql/pglite";
-import { afterCommit, afterRollback, currentTransaction } from "callweave/aspects";
-import createKnex from "knex";
-import pg from "pg";
-import { knexRunner } from "../../examples/recipes/knex.ts";
-import { pgRunner } from "../../examples/recipes/pg.ts";
-import { pgliteRunner } from "../../examples/recipes/pglite.ts";
+import { afterCommit, afterRollback, currentTransaction } from "callweave/transactions";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import "../support/quick-wasm.ts";
+import { libraries } from "./libraries.ts";
 // Users have copied these from version 0.1.0. Never edit them.
 import { knexRunner as firstKnexRunner } from "./released/knex.ts";
 import { lazyRunner } from "./released/lazy-runner.ts";
@@ -20,48 +17,67 @@ after(async () => {
   await (await server)?.stop();
   await embedded?.close();
 });
-const serverUrl = async () => (await (server ??= startPostgres())).url;
 
-const onPg = (makeRunner) => async (max) => {
-  const pool = new pg.Pool({ connectionString: await serverUrl(), max }).on("error", () => {});
-  return { database: pool, runner: makeRunner(pool), method: "query", close: () => pool.end() };
-};
+async function placeOf(label, max) {
+  if (label.includes("SQLite")) return {};
+  if (label.includes("PGlite")) return { embedded: embedded ??= new PGlite() };
+  return { url: (await (server ??= startPostgres())).url, max };
+}
 
-const onKnex = (makeRunner) => async (max) => {
-  const connection = await serverUrl();
-  const knex = createKnex({ client: "pg", connection, pool: { min: 0, max }, log: { warn() {} } });
-  return { database: knex, runner: makeRunner(knex), method: "raw", close: () => knex.destroy() };
-};
+const released = (label, makeRunner) => async (place) => ({
+  ...await libraries[label](place),
+  makeRunner,
+});
 
-const onPglite = (makeRunner) => () => {
-  embedded ??= new PGlite();
-  return { database: embedded, runner: makeRunner(embedded), method: "query", close() {} };
-};
+// To run some alone: RUNNERS=Drizzle npm test -- tests/transactions/databases.test.ts
+const runners = Object.entries({
+  ...libraries,
+  "pg 0.1.0": released("pg", firstPgRunner),
+  "knex 0.1.0": released("knex", firstKnexRunner),
+  "PGlite 0.1.0": released("PGlite", firstPgliteRunner),
+  "lazy pg 0.1.0": released("pg", (pool) => lazyRunner(firstPgRunner(pool))),
+}).filter(([label]) => label.match(process.env.RUNNERS ?? ""));
 
-const runners = {
-  "pg": onPg(pgRunner),
-  "knex": onKnex(knexRunner),
-  "PGlite": onPglite(pgliteRunner),
-  "pg 0.1.0": onPg(firstPgRunner),
-  "knex 0.1.0": onKnex(firstKnexRunner),
-  "PGlite 0.1.0": onPglite(firstPgliteRunner),
-  "lazy pg 0.1.0": onPg((pool) => lazyRunner(firstPgRunner(pool))),
-};
+/** Sets of runners, for `only`. */
+export const ours = /^(?!.*0\.1\.0)/;
+export const onPostgres = /^(?!.*SQLite)/;
+export const onPool = /^(?!.*(SQLite|PGlite|one pg))/;
+export const onOneConnection = /SQLite|PGlite|one pg/;
+/** Its statements give promises, and so can wait for their turn. */
+export const thatWait = /^(?!(better-|Drizzle on )?SQLite)/;
 
-async function application({ database, runner, method }) {
-  const client = () => currentTransaction(runner) ?? database;
-  const sql = async (text, on = client()) => (await on[method](text)).rows;
-  await sql("drop table if exists items");
-  // A second row with the same twin is only refused at the commit.
-  await sql("create table items (id int primary key, twin int unique initially deferred)");
+// A second row with the same twin is only refused at the commit.
+const POSTGRES_TABLES = [
+  "drop table if exists items",
+  "create table items (id int primary key, twin int unique initially deferred)",
+];
+const SQLITE_TABLES = [
+  "pragma foreign_keys = on",
+  "create table items (id int primary key, twin int)",
+  "create table orphans (id int references items deferrable initially deferred)",
+  `create trigger twins before insert on items when new.twin in (select twin from items)
+   begin insert into orphans values (1e9); end`,
+];
+
+async function application(library, label) {
+  const { database, send } = library;
+  const runner = library.makeRunner(database);
+  const isSqlite = label.includes("SQLite");
+  const client = () => currentTransaction(runner) ?? runner.client ?? database;
+  const sql = async (text, on = runner.client ?? client()) => await send(on, text);
+  for (const text of isSqlite ? SQLITE_TABLES : POSTGRES_TABLES) await sql(text);
   const { bus, errors } = watchedBus();
   const [committed, undone] = [[], []];
   bus.on("added", afterCommit((id) => committed.push(id)));
   bus.on("added", afterRollback((id) => undone.push(id)));
   const insert = (id, on) => sql(`insert into items values (${id}, ${id})`, on);
   const sorted = (ids) => ids.toSorted((left, right) => left - right);
+  const rows = async () => (await sql("select id from items order by id")).map(({ id }) => id);
   return {
-    ...{ database, runner, client, sql, insert, bus, errors },
+    ...library,
+    ...{ label, isSqlite, runner, client, sql, insert, rows, bus, errors },
+    /** What a duplicate key rejects with, at once or at the commit. */
+    violation: isSqlite ? /constraint failed/ : (error) => sqlStateOf(error) === "23505",
     run: transactionOf(runner),
     nested: transactionOf(runner, { propagation: "nested" }),
     add: (id) => insert(id).then(() => bus.emit("added", id)),
@@ -69,21 +85,24 @@ async function application({ database, runner, method }) {
     /** What is stored, and what the listeners were told. */
     async outcome() {
       await bus.drain();
-      const rows = (await sql("select id from items order by id")).map(({ id }) => id);
-      return { rows, committed: sorted(committed), undone: sorted(undone) };
+      return { rows: await rows(), committed: sorted(committed), undone: sorted(undone) };
     },
   };
 }
 
-/** Runs a test on each runner whose name matches `only`, with an empty table `items`. */
-export function testEach(name, use, { only = /./, poolSize = 10 } = {}) {
-  for (const [label, open] of Object.entries(runners).filter(([label]) => only.test(label))) {
-    test(`${name} (${label})`, label.includes("PGlite") ? {} : needsPostgres, async () => {
-      const opened = await open(poolSize);
+/** Bun's SQL has it as `errno`, and a failed commit of Prisma in its `cause`. */
+export const sqlStateOf = (error) => error.cause?.originalCode ?? error.errno ?? error.code;
+
+/** Runs a test on each runner whose label matches all of `only`, with an empty table `items`. */
+export function testEach(name, use, { only = [], poolSize = 10 } = {}) {
+  for (const [label, open] of runners) {
+    if (![only].flat().every((pattern) => pattern.test(label))) continue;
+    test(`${name} (${label})`, /PGlite|SQLite/.test(label) ? {} : needsPostgres, async () => {
+      const library = await open(await placeOf(label, poolSize));
       try {
-        await use({ ...await application(opened), label });
+        await use(await application(library, label));
       } finally {
-        await opened.close();
+        await library.close?.();
       }
     });
   }

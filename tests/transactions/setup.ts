@@ -40,3 +40,6 @@ export function gate() {
 export const fail = (error = new Error("refused")) => {
   throw error;
 };
+
+/** Matches an error, or the cause of the one that Drizzle has put around it. */
+export const refusal = (pattern) => (error) => pattern.test(`${error} ${error.cause}`);

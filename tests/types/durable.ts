@@ -4,7 +4,7 @@ import { createDurable } from "callweave/durable";
 import type { Mailer } from "callweave/mail";
 import type { Knex } from "knex";
 import { fromKnex, type PgBoss } from "pg-boss";
-import { knexRunner } from "../../examples/recipes/knex.ts";
+import { knexRunner } from "callweave/transactions";
 import { expectType } from "./assert.ts";
 
 declare const boss: PgBoss, knex: Knex, mailer: Mailer;

@@ -7,11 +7,9 @@ import {
   outsideTransaction,
   transactional,
 } from "callweave/aspects";
+import { knexRunner, pgliteRunner, pgRunner } from "callweave/transactions";
 import type { Knex } from "knex";
 import type { Pool, PoolClient } from "pg";
-import { knexRunner } from "../../examples/recipes/knex.ts";
-import { pgRunner } from "../../examples/recipes/pg.ts";
-import { pgliteRunner } from "../../examples/recipes/pglite.ts";
 import { expectType } from "./assert.ts";
 
 declare const db: PGlite, pool: Pool, knex: Knex;

@@ -3,8 +3,8 @@ import { aspect } from "callweave";
 import { currentTransaction } from "callweave/aspects";
 import createKnex from "knex";
 import { fromKnex } from "pg-boss";
-import { knexRunner } from "../../../examples/recipes/knex.ts";
 import { checkModel } from "../../transactions/model.ts";
+import { knexRunner } from "../../transactions/released/knex.ts";
 import { memoryDatabase } from "../../transactions/setup.ts";
 import { listening, test } from "../on-postgres.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
@@ -126,7 +126,7 @@ test("with two databases, the option runner says which one has pg-boss", async (
   assert.deepEqual(await heard(), [1, 3]);
 });
 
-test("knex works through adapt, and says so without it", async (app) => {
+test("a hand-made runner on knex works through adapt, and says so without it", async (app) => {
   const knex = createKnex({ client: "pg", connection: app.url });
   try {
     const run = transactionOf(knexRunner(knex));

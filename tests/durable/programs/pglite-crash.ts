@@ -5,7 +5,7 @@ import { PGlite } from "@electric-sql/pglite";
 import { createBus } from "callweave";
 import { createDurable } from "callweave/durable";
 import { fromPglite, PgBoss } from "pg-boss";
-import { pgliteRunner } from "../../../examples/recipes/pglite.ts";
+import { pgliteRunner } from "callweave/transactions";
 import "../../support/quick-wasm.ts";
 import { transactionOf } from "../../transactions/setup.ts";
 

@@ -6,7 +6,7 @@ import sinon from "sinon";
 import { testEach } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 
-const onPg = { only: /^pg 0/, poolSize: 1 };
+const onPg = { only: /^pg( 0|$)/, poolSize: 1 };
 
 testEach("the client is still a client, but not the method's to release", async (app) => {
   let kept;
@@ -110,12 +110,12 @@ testEach("the transaction's own rollback and commit methods tell the truth", asy
   await assert.rejects(run(() => add(3).then(commit)), /end the transaction/);
   await run(() => add(4));
   assert.deepEqual(await app.outcome(), { rows: [4], committed: [4], undone: [1, 2, 3] });
-}, { only: /knex|PGlite/, poolSize: 1 });
+}, { only: /^(knex|PGlite)/, poolSize: 1 });
 
 testEach("tagged statements are watched too", async ({ run, client }) => {
   await assert.rejects(run(() => client().sql`select 1 / ${0}`.catch(() => {})), { code: "22012" });
   await assert.rejects(run(() => client().sql`commit`), /end the transaction/);
-}, { only: /PGlite/ });
+}, { only: /^PGlite/ });
 
 testEach("builders, transacting and knex's own savepoints work", async (app) => {
   const { run, client, database, bus } = app;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { afterRollback, currentTransaction } from "callweave/aspects";
 import { sleep } from "../../support/runtime.ts";
-import { testEach } from "../databases.ts";
+import { onPostgres, testEach, thatWait } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 
 const expect = (rows, undone) => ({ rows, committed: rows, undone });
@@ -23,12 +23,12 @@ testEach("a nested call that fails takes back only its own rows and events", asy
     ...["Cannot commit Service.run: Service.run failed inside its transaction", "kept", "refused"],
   ]);
   assert.deepEqual(await app.outcome(), expect([1, 2, 7], [3, 4, 5, 6, 8, 9]));
-});
+}, { only: onPostgres });
 
 testEach("a nested call that succeeds waits for its transaction, or begins one", async (app) => {
   const { run, nested, add, spoilCommit } = app;
   await assert.rejects(run(() => nested(() => add(1)).then(() => fail())), /refused/);
-  await assert.rejects(run(() => nested(() => add(2)).then(spoilCommit)), { code: "23505" });
+  await assert.rejects(run(() => nested(() => add(2)).then(spoilCommit)), app.violation);
   await nested(() => add(3));
   await assert.rejects(nested(() => add(4).then(() => fail())), /refused/);
   const lenient = transactionOf(app.runner, { propagation: "nested", rollbackOn: () => false });
@@ -52,7 +52,7 @@ testEach("work beside a nested call is not undone with it", async (app) => {
     nested(() => slowly(60));
   });
   assert.deepEqual(await app.outcome(), expect([20, 21, 30, 31, 40, 41, 60, 61], [10, 11]));
-});
+}, { only: thatWait });
 
 testEach("work that outlives a nested call shares its fate", async (app) => {
   const { run, nested, add, bus, runner } = app;

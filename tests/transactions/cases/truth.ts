@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { afterCommit, currentTransaction } from "callweave/aspects";
 import { defer, of, Subject } from "rxjs";
 import { sleep } from "../../support/runtime.ts";
-import { testEach } from "../databases.ts";
+import { onPostgres, testEach } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 
 const undone = (...ids) => ({ rows: [], committed: [], undone: ids });
@@ -57,19 +57,19 @@ testEach("all of an async listener's statements are in the transaction", async (
   bus.on("added", async (id) => {
     for (const step of [1, 2, 3]) await insert(id + step);
   });
-  await assert.rejects(run(() => spoilCommit().then(() => add(10))), { code: "23505" });
+  await assert.rejects(run(() => spoilCommit().then(() => add(10))), app.violation);
   assert.deepEqual(await app.outcome(), undone(10));
   await run(() => add(20));
   assert.deepEqual((await app.outcome()).rows, [20, 21, 22, 23]);
   assert.equal((await sql("select distinct xmin::text from items")).length, 1);
   assert.deepEqual(errors, []);
-});
+}, { only: onPostgres });
 
 testEach("a slow listener stores nothing after a failed commit", async (app) => {
   const { run, bus, insert, add, spoilCommit, errors } = app;
   const ended = gate();
   bus.on("added", () => insert(2).then(() => ended).then(() => insert(3)));
-  await assert.rejects(run(() => spoilCommit().then(() => add(1))), { code: "23505" });
+  await assert.rejects(run(() => spoilCommit().then(() => add(1))), app.violation);
   ended.open();
   assert.deepEqual(await app.outcome(), undone(1));
   assert.match(errors[0].message, /has rolled back/);
@@ -89,13 +89,13 @@ testEach("a listener's failed statement fails the call, wherever it comes", asyn
     });
   }
   assert.deepEqual(await app.outcome(), undone(0, 1, 2));
-});
+}, { only: onPostgres });
 
 testEach("a failed statement that the method undoes is no obstacle", async (app) => {
   const { run, sql, add } = app;
   await run(async () => {
     await sql("savepoint mine");
-    await sql("select 1 / 0").catch(() => sql("rollback to savepoint mine"));
+    await sql("select missing").catch(() => sql("rollback to savepoint mine"));
     await add(1);
   });
   assert.deepEqual(await app.outcome(), stored(1));
@@ -106,7 +106,7 @@ testEach("a client that is kept reaches neither the next transaction nor none", 
   for (const [id, end] of [[1, () => {}], [2, fail]]) {
     let kept;
     await run(() => add(id).then(() => kept = client()).then(() => end())).catch(() => {});
-    const refusal = /has (ended|rolled back)|already complete/;
+    const refusal = /has (ended|rolled back)|already (complete|released)/;
     await assert.rejects(insert(8, kept), refusal);
     await run(async () => {
       await add(id + 10);
@@ -127,7 +127,10 @@ testEach("a method that rolls back by itself has not committed", async (app) => 
       await then?.(kept);
     });
   await assert.rejects(rollBack(1, "rollback"), /Cannot commit Service.run: it was rolled back/);
-  await assert.rejects(rollBack(2, "/* give up */ ABORT;", () => fail()), /refused/);
+  await assert.rejects(
+    rollBack(2, app.isSqlite ? "/* give up */ ROLLBACK;" : "/* give up */ ABORT;", () => fail()),
+    /refused/,
+  );
   await assert.rejects(rollBack(3, "rollback", (kept) => insert(9, kept)), /has rolled back/);
   await assert.rejects(
     rollBack(4, "rollback; insert into items values (9)"),
@@ -151,18 +154,18 @@ testEach("an error that rollbackOn lets pass is the cause when the commit fails"
   const lenient = transactionOf(runner, { rollbackOn: () => false });
   await assert.rejects(lenient(() => add(1).then(() => add(1))), ({ message, code, cause }) => {
     assert.match(message, /^Cannot commit Service.run/);
-    assert.deepEqual([code, cause.code, cause.table], ["23505", "23505", "items"]);
+    assert.deepEqual([code, cause.code, cause.table ?? cause.table_name], ["23505", "23505", "items"]);
     return true;
   });
   const cause = new Error("sold out");
   await assert.rejects(lenient(() => sql("select 1 / 0").catch(() => fail(cause))), { cause });
   await assert.rejects(lenient(() => spoilCommit().then(() => fail(cause))), {
-    message: /^Cannot commit Service.run: .*duplicate key/,
+    message: /^Cannot commit Service.run: .*(duplicate key|UniqueConstraint)/,
     code: "23505",
     cause,
   });
   assert.deepEqual(await app.outcome(), undone(1));
-});
+}, { only: onPostgres });
 
 testEach("a runner can retry a serialization failure that was caught inside", async (app) => {
   const runner = (work) =>
@@ -175,7 +178,7 @@ testEach("a runner can retry a serialization failure that was caught inside", as
     await run(() => ++attempts === 1 && inner().catch(() => {}));
     assert.equal(attempts, 2);
   }
-});
+}, { only: onPostgres });
 
 testEach("a result that would write after the commit is refused", async (app) => {
   const { run, add, insert } = app;

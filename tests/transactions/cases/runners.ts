@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { testEach } from "../databases.ts";
+import { onOneConnection, onPool, testEach } from "../databases.ts";
 import { fail, transactionOf } from "../setup.ts";
 
 testEach("a runner commits, rolls back and notices a failed commit", async (app) => {
@@ -9,11 +9,12 @@ testEach("a runner commits, rolls back and notices a failed commit", async (app)
 
   await run(() => add(1).then(() => add(2)));
   await assert.rejects(run(() => add(3).then(() => fail())), /refused/);
-  await assert.rejects(run(() => add(4).then(() => add(1))), { code: "23505" });
-  await assert.rejects(add(5, 1), { code: "23505" });
+  await assert.rejects(run(() => add(4).then(() => add(1))), app.violation);
+  await assert.rejects(add(5, 1), app.violation);
+  const fatal = app.isSqlite ? "insert or rollback into items values (1, 1)" : "select 1 / 0";
   await assert.rejects(
-    run(() => add(6).then(() => sql("select 1 / 0").catch(() => {}))),
-    /aborted/,
+    run(() => add(6).then(() => sql(fatal).catch(() => {}))),
+    app.isSqlite ? /it was rolled back|was aborted/ : /aborted/,
   );
   await Promise.allSettled([add(7), run(() => add(8).then(() => fail())), add(9)]);
   assert.deepEqual(await app.outcome(), {
@@ -31,11 +32,14 @@ testEach("requiresNew commits apart, and a lost connection is survived", async (
   await assert.rejects(run(() => add(11).then(cutOff)));
   await run(() => add(12));
   assert.deepEqual((await app.outcome()).rows, [10, 12]);
-  if (label.includes("pg")) assert.equal(database.idleCount, database.totalCount);
-}, { only: /pg|knex/ });
+  if (/^(lazy )?pg/.test(label)) assert.equal(database.idleCount, database.totalCount);
+}, { only: onPool });
 
 testEach("requiresNew is refused where it would wait for ever", async ({ run, runner }) => {
   const apart = transactionOf(runner, { propagation: "requiresNew" });
-  await assert.rejects(run(() => apart(() => {})), /PGlite has only one connection/);
+  await assert.rejects(
+    run(() => apart(() => {})),
+    /(PGlite|SQLite|a pg Client) has only one connection/,
+  );
   assert.equal(await apart(() => "alone"), "alone");
-}, { only: /PGlite/ });
+}, { only: onOneConnection });

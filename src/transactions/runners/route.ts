@@ -1,0 +1,141 @@
+// Where the statements of a client go. It is decided when each is sent, and not when the client, a
+// builder or a prepared statement is made, so that nothing that was kept can miss a transaction.
+import { combineModes, ensureJoinable, type TransactionMode } from "../mode.ts";
+import { runNested, runTransaction, type Task } from "../run.ts";
+import type { TransactionRunner } from "../current.ts";
+import { currentScopeOf, originalScopes, type Scope, sources } from "../scope.ts";
+import { admit, type Manner, openScopeIn, originIn, sendOrReject } from "../statements.ts";
+import type { Line } from "./line.ts";
+
+const ACTION = "send a statement";
+
+/** What a route needs of its runner. */
+export interface Home {
+  readonly runner: TransactionRunner;
+  /** Only a database with one connection has it. */
+  readonly line: Line | undefined;
+  readonly maxWaitMs: number;
+}
+
+export class Route<Connection> {
+  readonly #home: Home;
+  readonly #bound: Scope | undefined;
+
+  /** It leads into the transaction `bound`, or else into that of the running code, if any. */
+  constructor(home: Home, bound?: Scope) {
+    this.#home = home;
+    this.#bound = bound;
+  }
+
+  get isBound(): boolean {
+    return this.#bound !== undefined;
+  }
+
+  /** The transaction that it leads into now. One that has ended refuses what comes. */
+  get root(): Scope | undefined {
+    const { runner } = this.#home;
+    const scope = this.#bound ?? currentScopeOf(runner) ??
+      originalScopes().find((each) => each.root.fence && each.belongsTo(runner));
+    return scope?.root;
+  }
+
+  /** The connection of that transaction. It throws if that is no longer open. */
+  get connection(): Connection | undefined {
+    const { root } = this;
+    if (root) openScopeIn(root);
+    return root && connectionOf(root);
+  }
+
+  /** A route into the transaction that this one leads into now, for good. */
+  pin(): Route<Connection> {
+    return new Route(this.#home, this.root);
+  }
+
+  /**
+   * Calls `send` with the connection of the transaction, or with none outside one, once `text` may
+   * be sent. A refusal is thrown.
+   */
+  admit(text: string, send: (connection?: Connection) => unknown, manner?: Manner): unknown {
+    const { root } = this;
+    if (root) return admit(root, text, () => send(connectionOf(root)), manner);
+    const { line } = this.#home;
+    if (line && !manner) return this.#sendInLine(send);
+    if (!line?.hasTransaction) return send();
+    throw new Error(
+      `Cannot ${ACTION}: the database's only connection is in the transaction of another call. ` +
+        `Send it from a transactional method, which waits for its turn`,
+    );
+  }
+
+  /** The same for a statement that gives a promise, which a refusal rejects. */
+  send(text: string, send: (connection?: Connection) => unknown): Promise<unknown> {
+    let connection: Connection | undefined;
+    return sendOrReject(
+      (text, go) => this.admit(text, (given) => (connection = given, go())),
+      text,
+      async () => await send(connection),
+    ) as Promise<unknown>;
+  }
+
+  async #sendInLine(send: () => unknown): Promise<unknown> {
+    const leave = await this.reserve();
+    try {
+      return await send();
+    } finally {
+      leave();
+    }
+  }
+
+  /** Outside a transaction: takes the only connection until the function that it gives is called. */
+  reserve(): Promise<() => void> {
+    return this.#home.line!.enter(ACTION, this.#home.maxWaitMs);
+  }
+
+  /** For what could not be part of a transaction. */
+  ensureOutside(action: string, advice: string): void {
+    if (this.root) throw new Error(`Cannot ${action} inside a transaction. ${advice}`);
+  }
+
+  /** For a connection that was taken from the pool, and may have a transaction of its own. */
+  refuseOwnConnection(): void {
+    this.ensureOutside(
+      "use a connection from outside",
+      "Take it inside the transactional method, or use it in outsideTransaction()",
+    );
+  }
+
+  /** For a transaction that is begun by hand inside the open one, and joins it. */
+  ensureJoinable(mode: TransactionMode): void {
+    ensureJoinable("begin a transaction", openScopeIn(this.root!).owner, mode);
+  }
+
+  /** What the rollback of such a transaction becomes: the open one can only roll back. */
+  rollBackJoined(): void {
+    const root = this.root!;
+    (originIn(root) ?? root).veto("a transaction that was begun by hand inside it has rolled back");
+  }
+
+  /** What a library's own `transaction` becomes: a call with the propagation "nested". */
+  async transact(
+    work: (inner: Route<Connection>) => unknown,
+    asked: TransactionMode = {},
+  ): Promise<unknown> {
+    const { runner } = this.#home;
+    const source = sources.get(runner)!;
+    const action = "begin a transaction";
+    const mode = combineModes(action, source.dialect, source.mode, asked);
+    const task: Task = {
+      label: "the client's transaction",
+      run: async ({ root }) => ({ ok: true, value: await work(new Route(this.#home, root)) }),
+    };
+    const bound = this.#bound;
+    const scope = bound ? originIn(bound) ?? bound : currentScopeOf(runner);
+    if (!scope) return await runTransaction(runner, task, mode);
+    scope.ensureOpen(action);
+    ensureJoinable(action, scope.owner, mode);
+    return await runNested(scope, task, mode);
+  }
+}
+
+const connectionOf = <Connection>(root: Scope): Connection =>
+  root.client!.session!.connection as Connection;

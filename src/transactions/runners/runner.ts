@@ -1,0 +1,166 @@
+// What all the runners share. Each library adds only a driver.
+import * as v from "valibot";
+import { readSafely, sharedState } from "../../core/internal.ts";
+import { check, maxTimerMs, optionsOf, refusal, wholeNumber } from "../../options/mod.ts";
+import { ensureFunction, type TransactionRunner } from "../current.ts";
+import {
+  combineModes,
+  type Dialect,
+  modeEntries,
+  modeHints,
+  type TransactionMode,
+  whileReadOnly,
+} from "../mode.ts";
+import { runTransaction } from "../run.ts";
+import { originalScopes, type Scope, type Session, type Source, sources } from "../scope.ts";
+import { Line } from "./line.ts";
+import { type Home, Route } from "./route.ts";
+
+/** The options of a runner. Its mode holds for every call that asks for no other. */
+export interface RunnerOptions extends TransactionMode {
+  /**
+   * On a database with one connection, such as PGlite or SQLite, how long a call or a statement may
+   * wait for its turn before it rejects. Default: 30,000. A pool has a setting of its own.
+   */
+  readonly maxWaitMs?: number;
+}
+
+/** A runner for `transactional`, with a client that follows its transactions. */
+export interface DatabaseRunner<Client, Transaction = Client>
+  extends TransactionRunner<Transaction> {
+  /** Runs `work` in a new transaction, with no aspect. */
+  <Result>(
+    work: (transaction: Transaction) => PromiseLike<Result>,
+    mode?: TransactionMode,
+  ): Promise<Result>;
+  /**
+   * Use it wherever you would use the database. Each of its statements goes to the transaction of
+   * the running code, or to the database where there is none. That holds for all that you take from
+   * it, such as a model, a query builder or a prepared statement. Its own `transaction` method acts
+   * as a call with the propagation `"nested"`.
+   */
+  readonly client: Client;
+}
+
+/** What differs from one library to the next. */
+export interface Driver<Connection> {
+  /** Runners that name the same one share their transactions. */
+  readonly database: object;
+  readonly dialect: Dialect;
+  /** What the runner was given, if that is a library on top of `database`. */
+  readonly original?: object;
+  /** Its name, if it has only one connection. */
+  readonly single?: string;
+  /** Begins at that isolation level, awaits `work` and commits, or else rolls back and rejects. */
+  transact(
+    work: (connection: Connection) => Promise<unknown>,
+    mode: TransactionMode,
+  ): Promise<unknown>;
+  /** Sends a statement of ours, unwatched, and resolves to its rows. */
+  query(connection: Connection, sql: string, values?: unknown[]): Promise<unknown[]>;
+  /** A client of the library, whose statements take `route`. */
+  clientOf(route: Route<Connection>): unknown;
+  /** What `currentTransaction` returns, unless that is a client whose route is bound. */
+  handleOf?(root: Scope, connection: Connection): unknown;
+}
+
+const lines = /* @__PURE__ */ sharedState(
+  "transactions.lines",
+  /* @__PURE__ */ new WeakMap<object, Line>(),
+);
+
+/** The database behind each `runner.client`. */
+const databases = /* @__PURE__ */ sharedState(
+  "transactions.databases",
+  /* @__PURE__ */ new WeakMap<object, object>(),
+);
+
+const ACTION = "make a runner";
+
+/** Refuses what lacks one of `methods`. For the client of another runner, it gives the database. */
+export function databaseIn<Database>(given: unknown, what: string, methods: string[]): Database {
+  if (methods.every((key) => typeof readSafely(given, key) === "function")) {
+    return (databases.get(given as object) ?? given) as Database;
+  }
+  throw refusal(ACTION, `expected ${what}`, given);
+}
+
+function lineOf({ database, single }: Driver<unknown>): Line | undefined {
+  if (single && !lines.has(database)) lines.set(database, new Line());
+  return lines.get(database);
+}
+
+function sourceOf(driver: Driver<unknown>, home: Home, usual: TransactionMode): Source {
+  const { database, dialect } = driver;
+
+  async function transact(work: (session: Session) => Promise<unknown>, mode: TransactionMode) {
+    let failure: { readonly error: unknown } | undefined;
+    async function run(connection: unknown): Promise<unknown> {
+      const query: Session["query"] = (...statement) => driver.query(connection, ...statement);
+      const start = (): Promise<unknown> => work({ source, connection, query });
+      try {
+        return await (mode.readOnly ? whileReadOnly(dialect, query, start) : start());
+      } catch (error) {
+        failure = { error };
+        throw error;
+      }
+    }
+    try {
+      // SQLite has but one level, and some libraries refuse to be told it.
+      await driver.transact(run, dialect === "SQLite" ? { readOnly: mode.readOnly } : mode);
+    } catch (error) {
+      // Some libraries put the error of a failed ROLLBACK in the place of the work's.
+      throw failure ? failure.error : error;
+    }
+  }
+
+  const source: Source = {
+    database,
+    dialect,
+    mode: usual,
+    handleOf: (root, connection) =>
+      driver.handleOf?.(root, connection) ?? driver.clientOf(new Route(home, root)),
+    async begin(work, mode): Promise<unknown> {
+      const { line, maxWaitMs } = home;
+      if (!line) return await transact(work, mode);
+      if (originalScopes().some((each) => each.isOn(database) && each.root.isAtWork)) {
+        throw new Error(
+          `Cannot begin a transaction inside another: ${driver.single} has only one connection`,
+        );
+      }
+      const leave = await line.enter("begin a transaction", maxWaitMs);
+      line.hasTransaction = true;
+      return await transact(work, mode).finally(leave);
+    },
+  };
+  return source;
+}
+
+export function createRunner<Connection, Client, Transaction>(
+  given: Driver<Connection>,
+  options: RunnerOptions = {},
+): DatabaseRunner<Client, Transaction> {
+  const driver = given as Driver<unknown>;
+  const schema = optionsOf({
+    ...modeEntries(),
+    maxWaitMs: v.optional(wholeNumber(1, maxTimerMs), 30_000),
+  }, modeHints);
+  const { maxWaitMs } = check(ACTION, schema, options);
+  const usual = combineModes(ACTION, driver.dialect, undefined, options);
+
+  async function runner(work: (handle: unknown) => unknown, asked?: TransactionMode) {
+    const action = "begin a transaction";
+    ensureFunction(work, action, "the work");
+    if (asked !== undefined) check(action, optionsOf(modeEntries(), modeHints), asked);
+    return await runTransaction(runner, {
+      label: "the work",
+      run: async ({ client }) => ({ ok: true, value: await work(client!.handle) }),
+    }, combineModes(action, driver.dialect, usual, asked ?? {}));
+  }
+
+  const home: Home = { runner, line: lineOf(driver), maxWaitMs };
+  sources.set(runner, sourceOf(driver, home, usual));
+  const client = driver.clientOf(new Route(home)) as object;
+  databases.set(client, driver.original ?? driver.database);
+  return Object.assign(runner, { client }) as DatabaseRunner<Client, Transaction>;
+}

@@ -1,0 +1,278 @@
+// What each library offers besides the acts of the contract.
+import assert from "node:assert/strict";
+import { currentTransaction, drizzleRunner, pgRunner } from "callweave/transactions";
+import { sql as tag, TransactionRollbackError } from "drizzle-orm";
+import { drizzle } from "drizzle-orm/node-postgres";
+import { withReplicas } from "drizzle-orm/pg-core";
+import { drizzle as overProxy } from "drizzle-orm/pg-proxy";
+import { CamelCasePlugin } from "kysely";
+import pg from "pg";
+import { onPostgres, testEach, thatWait } from "../databases.ts";
+import { fail, gate, refusal, transactionOf } from "../setup.ts";
+
+const LEVEL = "select current_setting('transaction_isolation') as level";
+const undoing = (run, work) => assert.rejects(run(() => work().then(() => fail())), /refused/);
+
+testEach("a client that the pool lends joins, with its BEGIN and COMMIT", async (app) => {
+  const { run, runner: { client: pool }, insert, database } = app;
+  async function byHand(id, end) {
+    const client = await pool.connect();
+    await client.query("BEGIN");
+    await insert(id, client);
+    await client.query(end);
+    client.release();
+    return client;
+  }
+  await undoing(run, () => byHand(1, "COMMIT"));
+  const kept = await run(() => byHand(2, "COMMIT"));
+  await assert.rejects(insert(8, kept), /has ended/);
+  await assert.rejects(run(() => byHand(3, "ROLLBACK")), /begun by hand inside it has rolled back/);
+  await byHand(4, "ROLLBACK");
+  await byHand(5, "COMMIT");
+  await undoing(run, () =>
+    new Promise((done) => {
+      pool.connect((_, client, release) => {
+        client.query("insert into items values (6)", () => done(release()));
+      });
+    }));
+  assert.deepEqual(await app.rows(), [2, 5]);
+  assert.ok(pool instanceof pg.Pool);
+  assert.deepEqual([pool.idleCount, database.totalCount], [1, 1]);
+}, { only: /^pg$/, poolSize: 1 });
+
+testEach("a connection that was taken outside is refused inside", async (app) => {
+  const { run, runner: { client }, insert, label } = app;
+  const use = async (connection) => {
+    await assert.rejects(run(() => insert(1, connection)), /use a connection from outside/);
+    await insert(2, connection);
+  };
+  if (label === "Kysely") await client.connection().execute(use);
+  else {
+    const connection = await (label === "pg" ? client.connect() : client.createQueryRunner());
+    await use(connection).finally(() => connection.release());
+  }
+  assert.deepEqual(await app.rows(), [2]);
+}, { only: /^(pg|Kysely|TypeORM)$/ });
+
+testEach("the level that the client's own transaction is given counts", async (app) => {
+  const { runner: { client }, sql, run, label } = app;
+  const level = async () => (await sql(LEVEL))[0].level;
+  const begin = {
+    knex: () => client.transaction(level, { isolationLevel: "repeatable read" }),
+    Drizzle: () => client.transaction(level, { isolationLevel: "repeatable read" }),
+    Kysely: () => client.transaction().setIsolationLevel("repeatable read").execute(level),
+    Prisma: () => client.$transaction(level, { isolationLevel: "RepeatableRead" }),
+    TypeORM: () => client.transaction("REPEATABLE READ", level),
+  }[label];
+  assert.equal(await begin(), "repeatable read");
+  await assert.rejects(run(begin), /needs a transaction that is repeatable read/);
+}, { only: /^(knex|Drizzle|Kysely|Prisma|TypeORM)$/ });
+
+testEach("Drizzle's tables, counts and $client join, and db stays as it was", async (app) => {
+  const { run, runner: { client }, database, items, insert, label } = app;
+  const { query: { items: table }, $client } = client;
+  await undoing(run, async () => {
+    await insert(1);
+    assert.deepEqual([await table.findMany(), await client.$count(items)], [[{ id: 1 }], 1]);
+    if (label === "Drizzle") assert.deepEqual(await database.query.items.findMany(), []);
+    const text = "insert into items values (2, 2)";
+    if (!$client.unsafe) await ($client.exec ?? $client.query)(text);
+    else {
+      assert.throws(() => $client.unsafe(text), /Cannot use \$client inside a transaction/);
+      assert.throws(() => $client`select 1`, /Cannot use \$client inside a transaction/);
+    }
+  });
+  assert.deepEqual(await table.findMany(), []);
+  if ($client.unsafe) assert.equal((await $client`select 1 as one`)[0].one, 1);
+}, { only: /^Drizzle/ });
+
+testEach("Drizzle's rollback and access mode work", async ({ runner: { client }, ...app }) => {
+  const givingUp = (id) => client.transaction((tx) => app.add(id).then(() => tx.rollback()));
+  await assert.rejects(givingUp(1), TransactionRollbackError);
+  await app.run(() => assert.rejects(givingUp(2), TransactionRollbackError).then(() => app.add(3)));
+  await assert.rejects(
+    client.transaction(() => app.add(4), { accessMode: "read only" }),
+    /read-only/,
+  );
+  assert.deepEqual(await app.outcome(), { rows: [3], committed: [3], undone: [1, 2] });
+}, { only: [/^Drizzle/, thatWait] });
+
+testEach("Drizzle and its pool share a transaction; other drivers are refused", async (app) => {
+  const { run, database, runner } = app;
+  const onPool = pgRunner(database.$client);
+  await undoing(run, () => currentTransaction(onPool).query("insert into items values (1)"));
+  await undoing(transactionOf(onPool), () => app.insert(2, currentTransaction(runner)));
+  await undoing(
+    run,
+    async () => await drizzle(onPool.client).execute("insert into items values (3)"),
+  );
+  assert.deepEqual(await app.rows(), []);
+  assert.throws(() => drizzleRunner(overProxy(() => {})), /must be on node-postgres.*got PgRemote/);
+  assert.throws(() => drizzleRunner(withReplicas(database, [database])), /Pass db.\$primary/);
+}, { only: /^Drizzle$/ });
+
+testEach("SQLite's own transaction is a savepoint, and is refused async work", async (app) => {
+  const { run, runner: { client }, label } = app;
+  const isDrizzle = label.includes("Drizzle");
+  if (!client.transaction) return assert.equal(app.database.transaction, undefined);
+  const write = (id) => {
+    const text = `insert into items values (${id}, null)`;
+    return isDrizzle ? client.run(tag.raw(text)) : client.exec(text);
+  };
+  const transact = (work) =>
+    isDrizzle ? client.transaction(work) : client.transaction(work).immediate();
+  await run(() => {
+    transact(() => write(1));
+    assert.throws(() => transact(() => (write(2), fail())), /refused/);
+    assert.throws(() => transact(async () => write(3)), /Cannot run async work/);
+    assert.throws(() => transact(() => Promise.resolve(write(4))), /Cannot run async work/);
+  });
+  await undoing(run, async () => transact(() => write(5)));
+  transact(() => write(6));
+  assert.deepEqual(await app.rows(), [1, 6]);
+}, { only: /^(better-|Drizzle on )?SQLite/ });
+
+testEach("SQLite goes on after a failed statement, unless it has given up", async (app) => {
+  const { run, add, sql, insert } = app;
+  await run(() => add(1).then(() => insert(1)).catch(() => add(2)));
+  const fatal = () => sql("insert or rollback into items values (1, 1)");
+  await assert.rejects(run(() => add(3).then(fatal).catch(() => add(4))), /rolled back|aborted/);
+  await run(() => add(5));
+  assert.deepEqual(await app.outcome(), { rows: [1, 2, 5], committed: [1, 2, 5], undone: [3] });
+}, { only: /SQLite/ });
+
+testEach("rows that are read one by one do not reach into another's transaction", async (app) => {
+  const { run, insert, runner: { client } } = app;
+  await insert(1).then(() => insert(2));
+  const rows = client.prepare("select id from items").iterate();
+  assert.equal(rows.next().value.id, 1);
+  const [opened, tried] = [gate(), gate()];
+  const other = run(() => (opened.open(), tried));
+  await opened;
+  assert.throws(() => rows.next(), /transaction of another call/);
+  tried.open();
+  await other;
+  assert.deepEqual([...rows].map(({ id }) => id), [2]);
+}, { only: /^SQLite/ });
+
+testEach("a connection that was query_only stays so", async ({ runner, sql, insert, rows }) => {
+  await sql("pragma query_only = on");
+  await transactionOf(runner, { readOnly: true })(rows);
+  await assert.rejects(insert(1), /readonly/);
+}, { only: /^SQLite/ });
+
+testEach("PGlite's tagged statements and listeners join, and nothing hangs", async (app) => {
+  const { run, runner: { client } } = app;
+  await undoing(run, async () => {
+    await client.sql`insert into items values (${1})`;
+    await client.listen("news", () => {});
+    await assert.rejects(client.describeQuery("select 1"), /inside a transaction/);
+  });
+  assert.deepEqual(await app.rows(), []);
+}, { only: /^PGlite$/ });
+
+testEach("knex's schema builder joins, and its events are heard", async (app) => {
+  const { run, runner: { client }, database } = app;
+  const heard = [];
+  database.on("query", ({ sql }) => heard.push(sql));
+  await undoing(
+    run,
+    async () => await client.schema.createTable("draft", (table) => table.text("a")),
+  );
+  assert.equal(await client.schema.hasTable("draft"), false);
+  assert.ok(heard.some((sql) => sql.startsWith("create table")));
+  await assert.rejects(run(() => client.transaction()), /by hand inside a transaction/);
+  await assert.rejects(client.transaction(() => {}), /must return a promise/);
+  const byHand = await client.transaction();
+  await byHand("items").insert({ id: 1 });
+  await byHand.commit();
+  assert.deepEqual(await client.select("id").from("items"), [{ id: 1 }]);
+}, { only: /^knex( on|$)/ });
+
+testEach("Kysely's plugins apply once, and its other ways in join or are refused", async (app) => {
+  const { run, makeRunner, database, insert } = app;
+  let results = 0;
+  const counting = {
+    transformQuery: ({ node }) => node,
+    transformResult: ({ result }) => (results++, result),
+  };
+  const runner = makeRunner(database.withPlugin(new CamelCasePlugin()).withPlugin(counting));
+  const { client } = runner;
+  await undoing(transactionOf(runner), async () => {
+    await client.connection().execute((own) => own.insertInto("items").values({ id: 1 }).execute());
+    assert.deepEqual(await client.selectFrom("items").select("id as itemId").execute(), [{
+      itemId: 1,
+    }]);
+    assert.deepEqual([results, client.isTransaction], [2, true]);
+    assert.throws(() => client.startTransaction(), /by hand inside a transaction/);
+    await client.schema.createTable("draft").addColumn("a", "text").execute();
+    assert.ok((await client.introspection.getTables()).some(({ name }) => name === "draft"));
+  });
+  const byHand = await app.runner.client.startTransaction().execute();
+  await insert(2, byHand);
+  await byHand.commit().execute();
+  assert.deepEqual([await run(app.rows), client.isTransaction], [[2], false]);
+}, { only: /^Kysely/ });
+
+testEach("Prisma's extensions apply once, and its array form is all or nothing", async (app) => {
+  const { makeRunner, database } = app;
+  const seen = [];
+  const runner = makeRunner(database.$extends({
+    query: { item: { create: ({ args, query }) => (seen.push(args.data.id), query(args)) } },
+  }));
+  const { client } = runner;
+  const create = (id, on = client) => on.item.create({ data: { id } });
+  const run = transactionOf(runner);
+  await run(async () => {
+    await assert.rejects(client.$transaction([create(1), create(1)]), { code: "P2002" });
+    assert.deepEqual(await client.$transaction([create(2), client.item.count()]), [
+      { id: 2, twin: null },
+      1,
+    ]);
+  });
+  await assert.rejects(run(() => create(2).catch(() => {})), /aborted/);
+  await undoing(run, () => client.$transaction([create(3, database)]));
+  const further = client.$extends({
+    client: {
+      add(id) {
+        return create(id, this);
+      },
+    },
+  });
+  await undoing(run, () => further.$transaction((inner) => inner.add(4)));
+  assert.deepEqual([seen, await app.rows()], [[1, 1, 2, 2, 4], [2]]);
+  assert.doesNotThrow(() => app.runner.client.$on("query", () => {}));
+}, { only: /^Prisma/ });
+
+testEach("a query runner of TypeORM joins, and so do subscribers", async (app) => {
+  const { run, database, injected, insert } = app;
+  async function byHand(id, end) {
+    const queryRunner = database.createQueryRunner();
+    await queryRunner.connect();
+    await queryRunner.startTransaction();
+    await queryRunner.manager.insert("items", { id });
+    await queryRunner[end]();
+    await queryRunner.release();
+  }
+  await undoing(run, () => byHand(1, "commitTransaction"));
+  await run(() => byHand(2, "commitTransaction"));
+  await assert.rejects(run(() => byHand(3, "rollbackTransaction")), /begun by hand/);
+  await byHand(4, "rollbackTransaction");
+
+  let commits = 0;
+  database.subscribers.push({
+    afterInsert: ({ entity: { id }, manager }) =>
+      insert(id + 1, manager).then(() => insert(id + 2)),
+    afterTransactionCommit: () => void commits++,
+  });
+  await undoing(run, () => injected.save({ id: 10 }));
+  await run(() => injected.save({ id: 20 }));
+  await injected.save({ id: 30 });
+  assert.deepEqual([await app.rows(), commits], [[2, 20, 21, 22, 30, 31, 32], 2]);
+}, { only: /^TypeORM/ });
+
+testEach("a failure in a repository that is swallowed fails the call", async (app) => {
+  const twice = () => app.injected.insert([{ id: 1 }, { id: 1 }]).catch(() => {});
+  await assert.rejects(app.run(() => app.add(2).then(twice)), refusal(/aborted/));
+  assert.deepEqual(await app.outcome(), { rows: [], committed: [], undone: [2] });
+}, { only: [/^TypeORM/, onPostgres] });
