@@ -1,6 +1,6 @@
 // The transactions that the running code is in.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { sharedState } from "../core/internal.ts";
+import { hasEngineThen, isPromiseLike, sharedState } from "../core/internal.ts";
 import type { Dialect, TransactionMode } from "./mode.ts";
 
 /** Sends a statement of ours, out of turn, and resolves to its rows. */
@@ -201,6 +201,10 @@ export class Scope implements Transaction {
     this.#resolveEnded(committed && (this.parent?.ended ?? true));
   }
 }
+
+/** Of any realm, as under Jest. To watch any other thenable might start it. */
+export const isPromise = (value: unknown): value is Promise<unknown> =>
+  value instanceof Promise || (isPromiseLike(value) && hasEngineThen(value));
 
 /** Keeps `work` in `pending` until it settles, as a promise that never rejects. */
 export function holdIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {

@@ -1,7 +1,7 @@
 // The way that every statement takes: into the transaction in which its work began, or nowhere.
 import { attempt } from "../core/internal.ts";
 import { tellsOfAbort } from "../postgres-errors/mod.ts";
-import { holdIn, originalScopes, type Scope } from "./scope.ts";
+import { holdIn, isPromise, originalScopes, type Scope } from "./scope.ts";
 import { effectOf } from "./sql-text.ts";
 
 const ACTION = "send a statement";
@@ -71,7 +71,7 @@ function noteFailure(scope: Scope, error: unknown): unknown {
 }
 
 function watch(scope: Scope, text: string, isWrite: boolean, answer: unknown): unknown {
-  if (!(answer instanceof Promise)) return answer;
+  if (!isPromise(answer)) return answer;
   const { root } = scope;
   const watched = answer.then((result) => {
     root.hasWritten = (root.hasWritten || isWrite) && !/read[\s_]+only/i.test(text);

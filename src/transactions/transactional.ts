@@ -19,7 +19,14 @@ import {
   type TransactionMode,
 } from "./mode.ts";
 import { runNested, runTransaction, type Task } from "./run.ts";
-import { currentScopeOf, holdIn, type Scope, sources, type Transaction } from "./scope.ts";
+import {
+  currentScopeOf,
+  holdIn,
+  isPromise,
+  type Scope,
+  sources,
+  type Transaction,
+} from "./scope.ts";
 
 /** The options of {@link transactional}. The default `pointcut` is `"*"`. */
 export interface TransactionalOptions extends Placement, TransactionMode {
@@ -78,7 +85,7 @@ function join(scope: Scope, call: Call, proceed: () => unknown, rollbackOn: Roll
     fail(error);
   }
   // A lazy query is the caller's to start.
-  return result instanceof Promise ? holdIn(scope.owner.calls, result.catch(fail)) : result;
+  return isPromise(result) ? holdIn(scope.owner.calls, result.catch(fail)) : result;
 }
 
 /** The work of a call that has a transaction or savepoint of its own. */

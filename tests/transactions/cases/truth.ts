@@ -154,7 +154,11 @@ testEach("an error that rollbackOn lets pass is the cause when the commit fails"
   const lenient = transactionOf(runner, { rollbackOn: () => false });
   await assert.rejects(lenient(() => add(1).then(() => add(1))), ({ message, code, cause }) => {
     assert.match(message, /^Cannot commit Service.run/);
-    assert.deepEqual([code, cause.code, cause.table ?? cause.table_name], ["23505", "23505", "items"]);
+    assert.deepEqual([code, cause.code, cause.table ?? cause.table_name], [
+      "23505",
+      "23505",
+      "items",
+    ]);
     return true;
   });
   const cause = new Error("sold out");
