@@ -19,3 +19,4 @@ export { asResult, type ResultView } from "./as-result.ts";
 export { flatMap, map, type Result } from "./result.ts";
 export { type Policy, type PolicyOptions, withPolicy } from "./with-policy.ts";
 export { currentSignal } from "../cancellation/mod.ts";
+export { callMetrics, type CallMetricsOptions } from "../metrics/mod.ts";

@@ -1,0 +1,191 @@
+import * as v from "valibot";
+import {
+  aroundAsStep,
+  followError,
+  followResult,
+  isMarkedExpected,
+  type Settle,
+  sharedState,
+} from "../core/internal.ts";
+import type { Aspect, Call } from "../core/mod.ts";
+import {
+  check,
+  optionsOf,
+  type Placement,
+  placementKeys,
+  satisfying,
+  unchecked,
+  wholeNumber,
+} from "../options/mod.ts";
+import { cut } from "../snapshot/internal.ts";
+import {
+  type Instruments,
+  type Meter,
+  meterInstruments,
+  type PromClient,
+  promInstruments,
+  type PromRegistry,
+} from "./instruments.ts";
+import { bounded, errorTypeOf } from "./labels.ts";
+
+/** The options of `callMetrics`. It needs `meter` or `promClient`. The default `pointcut` is `"*"`. */
+export interface CallMetricsOptions extends Placement {
+  /** What `metrics.getMeter(name)` of `@opentelemetry/api` returns. */
+  readonly meter?: Meter;
+  /** The prom-client module. */
+  readonly promClient?: PromClient;
+  /** With `promClient`: where the metrics go. Default: its global registry. */
+  readonly registry?: PromRegistry;
+  /**
+   * Lower is further out. Default: -850,000, which is inside `otelSpans` and outside all advice with
+   * an everyday order. So a refused call counts, and three retries are one call.
+   */
+  readonly order?: number;
+  /** The errors whose outcome is `expected`, and not `fault`. Default: those with `expected: true`. */
+  readonly isExpected?: (error: unknown, call: Call) => boolean;
+  /**
+   * The upper bounds of the histogram, in seconds: 100 at most, and the same for all on one meter or
+   * registry. Default: 14 bounds from 0.0001 to 30.
+   */
+  readonly buckets?: readonly number[];
+  /** How many methods get a label of their own, on one meter or registry. Default: 500. */
+  readonly maxMethods?: number;
+  /** How many types of error get a label of their own, on one meter or registry. Default: 50. */
+  readonly maxErrorTypes?: number;
+}
+
+/** Methods are often much quicker than the requests that the usual bounds are made for. */
+// deno-fmt-ignore
+const defaultBuckets = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 30];
+const maxBuckets = 100;
+const maxNameLength = 200;
+const action = "measure calls";
+
+/** What all who write to one meter or registry have in common. */
+interface Series {
+  readonly buckets: readonly number[];
+  readonly methods: Set<string>;
+  readonly errorTypes: Set<string>;
+}
+
+const allSeries = /* @__PURE__ */ sharedState("metrics.series", new WeakMap<object, Series>());
+
+/**
+ * An aspect that counts the calls and errors of each method, and keeps a histogram of their
+ * durations, on an OpenTelemetry meter or with prom-client. No label holds an argument or a message.
+ *
+ * A call lasts until its promise, generator, lazy query or Observable has ended. A meter that fails
+ * never fails a call: its first error goes to `console.error`.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { callMetrics } from "callweave/aspects";
+ * import promClient from "prom-client";
+ *
+ * const use = [callMetrics({ promClient })];
+ * aspect({ add: (sku: string) => sku }, { name: "Cart", use }).add("A-7");
+ * console.log(await promClient.register.getSingleMetricAsString("callweave_calls_total"));
+ * // callweave_calls_total{code_function_name="Cart.add",outcome="ok"} 1
+ * ```
+ */
+export function callMetrics(options: CallMetricsOptions): Aspect {
+  checkOptions(options);
+  const { name = "callMetrics", pointcut = "*", order = -8.5e5, required } = options;
+  const { isExpected = isMarkedExpected, maxMethods = 500, maxErrorTypes = 50 } = options;
+  const [instruments, { methods, errorTypes }] = open(options);
+  let hasComplained = false;
+
+  function complain(error: unknown): void {
+    if (!hasComplained) console.error("callweave: a call could not be measured", error);
+    hasComplained = true;
+  }
+
+  function outcomeOf(error: unknown, call: Call): "expected" | "fault" {
+    try {
+      if (isExpected(error, call)) return "expected";
+    } catch (failure) {
+      complain(failure);
+    }
+    return "fault";
+  }
+
+  function record(method: string, seconds: number, call: Call, ok: boolean, value: unknown): void {
+    const outcome = ok ? "ok" : outcomeOf(value, call);
+    try {
+      instruments.recordCall(method, outcome, seconds);
+      if (ok) return;
+      const type = bounded(errorTypes, maxErrorTypes, errorTypeOf(value));
+      instruments.recordError(method, outcome, type);
+    } catch (error) {
+      complain(error);
+    }
+  }
+
+  const around = aroundAsStep((next, info, manner) => {
+    const fullName = cut(`${info.name}.${String(info.method)}`, maxNameLength);
+    // Only a method that is called takes up a label.
+    let label: string | undefined;
+    return (call) => {
+      const method = label ??= bounded(methods, maxMethods, fullName);
+      const startedAt = performance.now();
+      const end: Settle = (call, ok, value) =>
+        record(method, (performance.now() - startedAt) / 1000, call, ok, value);
+      let result;
+      try {
+        result = next(call);
+      } catch (error) {
+        return followError(error, call, end, manner);
+      }
+      return followResult(result, call, end, manner);
+    };
+  });
+  return { name, pointcut, order, required, around };
+}
+
+function open(
+  { meter, promClient, registry, ...options }: CallMetricsOptions,
+): [Instruments, Series] {
+  const wanted = [...options.buckets ?? defaultBuckets];
+  const instruments = meter
+    ? meterInstruments(meter, wanted)
+    : promInstruments(promClient!, registry ?? promClient!.register, wanted);
+  const series = allSeries.get(instruments.identity) ??
+    { buckets: wanted, methods: new Set(), errorTypes: new Set() };
+  if (options.buckets && series.buckets.join() !== wanted.join()) {
+    throw new TypeError(`Cannot ${action}: an earlier callMetrics has set other buckets here`);
+  }
+  allSeries.set(instruments.identity, series);
+  return [instruments, series];
+}
+
+function checkOptions(options: CallMetricsOptions): void {
+  const having = (keys: string[], rule: string) =>
+    v.optional(satisfying<Record<string, unknown>>(
+      (given) => keys.every((key) => typeof given?.[key] === "function"),
+      rule,
+    ));
+  const schema = optionsOf({
+    ...unchecked(placementKeys),
+    meter: having(
+      ["createCounter", "createHistogram"],
+      "must come from OpenTelemetry's getMeter()",
+    ),
+    promClient: having(["Counter", "Histogram"], "must be the prom-client module"),
+    registry: having(["getSingleMetric"], "must be a Registry of prom-client"),
+    isExpected: v.optional(v.function()),
+    buckets: v.optional(satisfying(areBounds, `must be 1 to ${maxBuckets} rising numbers above 0`)),
+    maxMethods: v.optional(wholeNumber()),
+    maxErrorTypes: v.optional(wholeNumber()),
+  });
+  const { meter, promClient, registry } = check(action, schema, options);
+  if (meter ? promClient || registry : !promClient) {
+    throw new TypeError(
+      `Cannot ${action}: give either meter, or promClient and perhaps a registry`,
+    );
+  }
+}
+
+const areBounds = (bounds: unknown): boolean =>
+  Array.isArray(bounds) && bounds.length > 0 && bounds.length <= maxBuckets &&
+  [...bounds].every((bound, index) => Number.isFinite(bound) && bound > (bounds[index - 1] ?? 0));
