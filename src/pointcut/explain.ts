@@ -33,6 +33,10 @@ export function explain(bus: AnyBus): BusExplanation;
  * Lists each method of an advised object with the advice and listeners that apply now, in order.
  * Print it, or read its fields.
  *
+ * A method is missing if wildcards skip it or a getter gives it out. "Decided per call" marks what
+ * depends on arguments, a flow or a filter, and a method that may start a flow. Listed advice is
+ * still skipped where advice further out does not proceed. In a browser, print `String()` of it.
+ *
  * @example
  * ```ts
  * import { aspect, before } from "callweave";

@@ -18,13 +18,46 @@ export type MethodPredicate = (method: MethodInfo) => boolean | ((call: Call) =>
 
 /** The options of {@link pointcut}. */
 export interface PointcutOptions {
-  /** What the expression may refer to as `name()`: expressions, which may do so too, or predicates. */
+  /**
+   * What the expression may refer to as `name()`: expressions, which may do so too, or predicates.
+   *
+   * `com.xyz.Pointcuts.inShop()` finds `inShop` too. There may be 1,000. Each is checked, used or
+   * not, and a circle is refused.
+   */
   readonly named?: { readonly [name: string]: string | MethodPredicate };
 }
 
 /**
  * Turns an expression of Spring or AspectJ into a pointcut for advice and listeners. `String()` of
  * it gives the expression back.
+ *
+ * It is matched once per method. Only argument types, `cflow`, and `target` on an advised prototype
+ * are decided on each call. `!` binds tightest, then `&&`, then `||`; `not`, `and` and `or` mean the
+ * same. A match takes at most the product of the pattern's length and the name's.
+ *
+ * - **Types** are matched against an object's name, and without dots against its class name too. So
+ *   `*..*Service` needs a package. They combine, as in `(Repository+ && !*Cache)`, and `@service *`
+ *   asks for a tag. A superclass has the name that `@named` gave it, or else the object's package.
+ * - **Tags and beans** may have wildcards, and need `*` in place of a space or one of
+ *   `( ) & | ! , @ " '`. `org.example.Audited` also matches the tag `Audited`. In `bean`, `*` crosses
+ *   dots, and a default name also matches with a small first letter.
+ * - **`execution(@tag modifiers * Type.name(parameters))`** needs the `*`, the name and the
+ *   parameters. Tags and modifiers can be negated, and tags joined: `@(read || write)`. `public` is
+ *   every method, `static` one of an advised class, and `async` one that was declared so.
+ * - **Parameters** are counted as declared, default ones included; with a rest parameter the call
+ *   decides. Their types are those of the values passed.
+ * - **Argument types** are the names of `typeof` and their classes, `null`, `Object` for anything, a
+ *   class with its subclasses, `Array` or `List`, and `string[]`, which checks each element. Java's
+ *   `int`, `short`, `byte` and `long` are whole numbers (`long` a bigint too), `double` and `float`
+ *   any number, and `char` a string of length 1. They combine: `args(string || undefined, !null)`.
+ * - **A flow** ends with its call, so a later timer is outside it. `p() && !cflowbelow(p())` is the
+ *   outermost call of `p`. On a method without `history()` that it could select, or that could start
+ *   it, it fails with "Cannot decide": advice throws that, and a listener's goes to `onError`. A
+ *   caller that the pointcut is not registered on cannot be checked, and only advice that has run
+ *   with `history()` notices that it is undone.
+ *
+ * An expression may have 10,000 characters, or 100,000 with its references written out, and nest 64
+ * deep.
  *
  * @throws {SyntaxError} At once, with the column, where the expression is malformed or asks for
  * what JavaScript cannot know.
