@@ -1,0 +1,103 @@
+// Works out which calls have the same result, and which evictions reach it.
+import { currentScope } from "../context/internal.ts";
+import { detour, isObject, type RoutedCall } from "../core/internal.ts";
+import type { Call } from "../core/mod.ts";
+import { encodeKey } from "./encoding.ts";
+import type { CachedOptions } from "./options.ts";
+import { Unfit } from "./plain-data.ts";
+
+/** Where the result of a call is kept. */
+export interface Address {
+  /** Equal only for calls that may share a result. */
+  readonly id: string;
+  /** What an eviction has to name, to drop it. */
+  readonly group: string;
+}
+
+/** What an eviction drops: the results of some groups, or all. */
+export type Reach = readonly string[] | "all";
+
+/** The results whose key starts with no id, such as lists. Any write may change them. */
+const general = "*";
+/** An eviction of more ids than this drops all. */
+const maxIds = 100;
+/** Groups may be too wide, but never too narrow. So a long id is cut, and 7 is taken for "7". */
+const maxGroupLength = 200;
+
+const isId = (value: unknown): boolean =>
+  typeof value === "string" || typeof value === "number" || typeof value === "bigint";
+
+const groupOf = (id: unknown): string => isId(id) ? `=${id}`.slice(0, maxGroupLength) : general;
+
+export function reachOf(evicted: unknown): Reach {
+  const ids = Array.isArray(evicted) ? evicted : [evicted];
+  if (ids.length > maxIds || !ids.every(isId)) return "all";
+  return [...new Set([general, ...ids.map(groupOf)])];
+}
+
+export const labelOf = ({ name, method }: Call): string => `${name}.${String(method)}`;
+
+export function createAddresser(options: CachedOptions): (call: Call) => Address {
+  const { key, scope, perActor = true } = options;
+  const serials = new WeakMap<object, number>();
+  const fingerprints = new WeakMap<object, number>();
+  let lastSerial = 0;
+
+  function serialOf(value: unknown): number | string {
+    if (!isObject(value)) return `(${encodeKey(value)})`;
+    let serial = serials.get(value);
+    if (!serial) serials.set(value, serial = ++lastSerial);
+    return serial;
+  }
+
+  /** Serial numbers mean nothing to another cache or process, so a store gets them salted. */
+  function ownerOf(call: RoutedCall): string {
+    const { target, name, method, fn } = call;
+    if (!scope) {
+      // Woven closures share `call.fn`, and may have no `this` to tell them apart.
+      return `${serialOf(target)} ${serialOf(call[detour]?.fn ?? fn)} ${String(method)}`;
+    }
+    if (!fingerprints.has(fn)) fingerprints.set(fn, fingerprintOf(fn));
+    const shared = encodePart(call, "scope", given(call, "scope", scope(call)));
+    return `${encodeKey(name)} ${fingerprints.get(fn)} ${shared} ${String(method)}`;
+  }
+
+  return (call) => {
+    const value = key ? given(call, "key", key(call)) : call.args;
+    const actor = perActor ? currentScope()?.context.actor : undefined;
+    const who = actor === undefined ? "" : encodePart(call, "actor", actor);
+    const what = encodePart(call, key ? "key" : "arguments", value);
+    // JSON text has no line break, and only the last part is anything else.
+    const id = `${what}\n${who}\n${ownerOf(call)}`;
+    return { id, group: groupOf(Array.isArray(value) ? value[0] : value) };
+  };
+}
+
+/** A field that is missing or misspelled would give every call the same result. */
+function given(call: Call, option: string, value: unknown): unknown {
+  if (value !== undefined) return value;
+  throw new TypeError(
+    `Cannot cache ${labelOf(call)}: ${option} gave undefined. If that is meant, put it in an array`,
+  );
+}
+
+function encodePart(call: Call, part: string, value: unknown): string {
+  try {
+    return encodeKey(value);
+  } catch (error) {
+    if (!(error instanceof Unfit)) throw error;
+    const fault = part === "arguments"
+      ? `its arguments hold ${error.message}. Give the cache a key function`
+      : `its ${part} holds ${error.message}`;
+    throw new TypeError(`Cannot cache ${labelOf(call)}: ${fault}`);
+  }
+}
+
+/** Tells apart methods of one name on objects of one name, such as an override and its `super`. */
+function fingerprintOf(fn: object): number {
+  let hash = 0x811c9dc5;
+  for (const char of Function.prototype.toString.call(fn)) {
+    hash = Math.imul(hash ^ char.codePointAt(0)!, 0x01000193);
+  }
+  return hash >>> 0;
+}

@@ -1,0 +1,99 @@
+// Follows the calls that evict, so that no read can keep or serve what one of them has changed.
+import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
+import type { Reach } from "./address.ts";
+import type { Shelf } from "./shelf.ts";
+
+/** A lazy query that nobody awaits never ends, and must not switch the cache off for good. */
+const maxWriteMs = 60_000;
+/** An eviction that is forgotten counts as one of everything. */
+const maxRemembered = 1000;
+
+export interface Write {
+  readonly reach: Reach;
+  readonly transactions: readonly Transaction[];
+  readonly startedAt: number;
+}
+
+interface Eviction {
+  /** A later one has a higher number. */
+  readonly serial: number;
+  /** By `Date.now()`. */
+  readonly time: number;
+}
+
+export class Writes {
+  /** The serial number of the last eviction. */
+  serial = 0;
+  readonly #shelf: Shelf;
+  readonly #inProgress = new Set<Write>();
+  #lastOfAll: Eviction = { serial: 0, time: 0 };
+  /** The oldest first. */
+  readonly #lastByGroup = new Map<string, Eviction>();
+
+  constructor(shelf: Shelf) {
+    this.#shelf = shelf;
+  }
+
+  /**
+   * Whether a write is under way that reaches `group`. The writer has to see its own change and
+   * others must not, so nothing kept or shared is right for all of them.
+   */
+  isChanging(group: string): boolean {
+    for (const { reach } of this.#current()) {
+      if (reach === "all" || reach.includes(group)) return true;
+    }
+    return false;
+  }
+
+  lastEvictionOf(group: string): Eviction {
+    const own = this.#lastByGroup.get(group);
+    return own && own.serial > this.#lastOfAll.serial ? own : this.#lastOfAll;
+  }
+
+  begin(reach: Reach): Write {
+    const write = { reach, transactions: currentTransactions(), startedAt: Date.now() };
+    this.#current().add(write);
+    return write;
+  }
+
+  /** Evicts, once the write is committed or rolled back. It never throws or rejects. */
+  end(write: Write): void | Promise<void> {
+    const { transactions } = write;
+    if (transactions.length === 0) return this.#evict(write);
+    const evicted = allCommitted(transactions).then(() => this.#evict(write));
+    // Whoever hears of the commit must find the store up to date, from any process.
+    transactions[0]!.afterCommit(() => evicted);
+  }
+
+  #current(): Set<Write> {
+    for (const write of this.#inProgress) {
+      if (Date.now() - write.startedAt < maxWriteMs) break;
+      if (!write.transactions.some(({ isOpen }) => isOpen)) this.#inProgress.delete(write);
+    }
+    return this.#inProgress;
+  }
+
+  #evict(write: Write): void | Promise<void> {
+    this.#remember(write.reach);
+    const done = (): void => void this.#inProgress.delete(write);
+    const pending = this.#shelf.evict(write.reach);
+    return pending ? pending.then(done) : done();
+  }
+
+  #remember(reach: Reach): void {
+    const eviction = { serial: ++this.serial, time: Date.now() };
+    if (reach === "all") {
+      this.#lastOfAll = eviction;
+      return this.#lastByGroup.clear();
+    }
+    for (const group of reach) {
+      this.#lastByGroup.delete(group);
+      this.#lastByGroup.set(group, eviction);
+    }
+    for (const [group, oldest] of this.#lastByGroup) {
+      if (this.#lastByGroup.size <= maxRemembered) break;
+      this.#lastByGroup.delete(group);
+      this.#lastOfAll = oldest;
+    }
+  }
+}
