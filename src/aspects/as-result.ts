@@ -43,6 +43,9 @@ export interface AsResultOptions<Classes extends readonly ErrorClass[]> {
  * expected error. Other errors still throw. The view sits outside all advice, so a transaction
  * still rolls back, and listeners still see the throw.
  *
+ * It has the service's methods and no other members, and of an overloaded method the last signature.
+ * Errors that a generator throws later are not caught.
+ *
  * @example
  * ```ts
  * import { asResult } from "callweave/aspects";

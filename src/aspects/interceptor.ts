@@ -14,13 +14,23 @@ import { VetoError } from "./veto-error.ts";
 
 /** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */
 export interface InterceptorSteps {
-  /** Runs first. It vetoes the call by returning `false` or by throwing. */
+  /**
+   * Runs first. It vetoes the call by returning `false` or by throwing.
+   *
+   * `true` or no answer lets the call pass. Any other, such as `null`, stops it with a TypeError. The
+   * types refuse a check that may give `undefined`, such as `user?.isAdmin`.
+   */
   readonly preHandle?:
     | ((call: Call) => boolean | PromiseLike<boolean>)
     | ((call: Call) => void | PromiseLike<void>);
   /** Runs after success, with the awaited result. */
   readonly postHandle?: (call: Call, result: unknown) => unknown;
-  /** Runs last, whatever happened, provided that this `preHandle` let the call pass. */
+  /**
+   * Runs last, whatever happened, provided that this `preHandle` let the call pass.
+   *
+   * One that throws stops no other. The call then throws that error, or an AggregateError if there
+   * are several, its own included.
+   */
   readonly afterCompletion?: (call: Call, outcome: Outcome) => unknown;
 }
 
@@ -30,6 +40,9 @@ type Chain = readonly InterceptorSteps[];
  * An aspect from one interceptor or a chain of them, run in Spring's order: each `preHandle`, the
  * method, each `postHandle` in reverse, and then `afterCompletion`, in reverse, of each that was
  * entered. The default `pointcut` is `"*"`.
+ *
+ * On an async method every step is awaited. Those of separate `interceptor()` calls nest like any
+ * aspects: the inner one's clean-up comes before the outer one's `postHandle`.
  *
  * @example
  * ```ts

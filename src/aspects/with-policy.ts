@@ -26,7 +26,7 @@ export interface Policy {
 export interface PolicyOptions extends Placement {
   /**
    * The errors that go straight to the caller: they are not retried, and open no circuit. Default:
-   * those with `expected: true`.
+   * those with `expected: true`. Pass `() => false` to let the policy handle them all.
    */
   readonly isExpected?: (error: unknown, call: Call) => boolean;
 }
@@ -36,6 +36,13 @@ const isDeclaredAsync = ({ fn }: MethodInfo) => asyncKindOf(fn) === "function";
 /**
  * An aspect that runs methods under a cockatiel policy: retry, timeout, circuit breaker, bulkhead,
  * or several in a `wrap`. The method reaches the policy's signal through {@link currentSignal}.
+ *
+ * A selected method always returns a promise. One still counts as declared `async` once it is
+ * compiled for ES2016, but not behind a plain wrapper, and perhaps not in Babel's minified output.
+ *
+ * An outer policy's signal is passed to inner ones, a call that waits in a bulkhead keeps its own
+ * context and transaction, and listeners see all attempts as one call. Put it outside
+ * `transactional`: after a failed statement, PostgreSQL refuses a retry in the same transaction.
  *
  * @example
  * ```ts
