@@ -1,5 +1,6 @@
 import { async, reach, sync, unadvised } from "./advice.js";
 import { churn, crowd, emit, listener, topics, undo } from "./events.js";
+import { cache, metrics } from "./ready-made.js";
 import { audit, log, quiet } from "./records.js";
 import { request, setup } from "./setup.js";
 import { idle, rewriting, wovenAsync, wovenSync } from "./weaving.js";
@@ -17,6 +18,8 @@ export const scenarios = {
   quiet,
   log,
   audit,
+  cache,
+  metrics,
   crowd,
   setup,
   request,
