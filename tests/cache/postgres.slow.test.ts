@@ -3,15 +3,15 @@ import { test } from "node:test";
 import "../support/quick-wasm.ts";
 import { PGlite } from "@electric-sql/pglite";
 import { aspect } from "callweave";
-import { currentTransaction, transactional } from "callweave/aspects";
+import { pgliteRunner, transactional } from "callweave/transactions";
 import { serviceOn } from "./support.ts";
 
 test("what was read in a savepoint that rolls back is not kept by the commit", async () => {
   const db = new PGlite();
   try {
     await db.exec("create table users (id int, name text); insert into users values (1, 'old')");
-    const runner = (work) => db.transaction(work);
-    const query = (sql, ...values) => (currentTransaction(runner) ?? db).query(sql, values);
+    const runner = pgliteRunner(db);
+    const query = (sql, ...values) => runner.client.query(sql, values);
     const rename = (id, name) => query("update users set name = $2 where id = $1", id, name);
     const nameOf = async (id) =>
       (await query("select * from users where id = $1", id)).rows[0].name;
