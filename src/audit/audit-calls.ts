@@ -24,6 +24,10 @@ export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
  * Stores one record for each finished call of an advised object, or of every object on a bus. The
  * call never waits for the store: `bus.drain()` does, and a failure goes to the bus's `onError`.
  *
+ * The arguments and the context are taken as the call starts, so what the method does to them does
+ * not show. A call that never finishes leaves no record. The store's own calls are not audited, so
+ * the store or its pool may be advised on the audited bus.
+ *
  * @example
  * ```ts
  * import { aspect, createBus } from "callweave";

@@ -80,9 +80,13 @@ async function reportUnknownType(entry: AuditEntry, stored: Promise<void>): Prom
 }
 
 /**
- * Makes a listener that stores a record of each event that it hears. It takes domain events and call
- * events, and stores each just once when it is made durable. On one event name it needs `type`, and
- * does not compile without.
+ * Makes a listener that stores a record of each domain event or call event that it hears. When it
+ * is made durable, a record has the event's `id` and original time, and a second delivery adds
+ * none.
+ *
+ * On one event name it needs `type`, and does not compile without. Where types are not checked,
+ * such an event is stored as `(unknown)` and reported to `onError`. To hear every event, listen on
+ * `"**"`, since mitt's `"*"` passes the type first.
  *
  * @example
  * ```ts

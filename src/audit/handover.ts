@@ -11,13 +11,29 @@ import { asOwnWork } from "./own-work.ts";
 import { type AuditEntry, checkBuiltEntry, encodeEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";
 
-/** What `auditCalls` and `auditListener` share. `redact` and the size limits are those of `snapshot`. */
+/**
+ * What `auditCalls` and `auditListener` share. `redact` and the size limits are those of
+ * `snapshot`.
+ */
 export interface AuditOptions extends SnapshotOptions {
-  /** Where the records go. */
+  /**
+   * Where the records go. Each is either stored or reported: to the bus's `onError`, or under
+   * `publish` in its rejection. The error has the masked record as `entry`, and the `code` of its
+   * cause, such as `ENOSPC` or a SQLSTATE. Where a table refuses one record, by a constraint,
+   * trigger or policy, the rest of its batch is stored. Where a whole write fails, it is undone,
+   * each of its records is reported, and the next write tries afresh.
+   */
   store: Pick<AuditStore, "append">;
-  /** How many records may wait for the store, 250,000 by default. Further ones are refused. */
+  /**
+   * How many records may wait for the store, 250,000 by default. Further ones are refused, as they
+   * are once those that wait take about a quarter of the heap's limit, an eighth of the container's
+   * memory or 512 MiB. The contexts that they keep alive are not counted.
+   */
   maxPending?: number;
-  /** How long the store has to confirm a record before that is reported, 30,000 by default. */
+  /**
+   * How long the store has to confirm a record, 30,000 by default. After that it is reported, so
+   * that `drain` does not hang, but stays in line and may yet be stored.
+   */
   timeoutMs?: number;
 }
 

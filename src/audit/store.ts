@@ -3,7 +3,10 @@ import type { AuditCheckpoint, AuditEntry, AuditOutcome, AuditRecord } from "./r
 /** What can be sorted by. A leading `-` puts the greatest first. */
 export type AuditSort = `${"" | "-"}${"sequence" | "time" | "durationMs"}`;
 
-/** The options of whatever may read every record. */
+/**
+ * The options of whatever may read every record. A query on PostgreSQL is one statement, so it
+ * shows no progress, and looks at the signal only before and after.
+ */
 export interface AuditScanOptions {
   /** Stops the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
@@ -11,7 +14,10 @@ export interface AuditScanOptions {
   onProgress?: (progress: { count: number; fraction: number }) => void;
 }
 
-/** Which records to find. A record has to pass every filter that is given. */
+/**
+ * Which records to find. A record has to pass every filter that is given, and an unknown filter is
+ * an error. Each query reads a file from end to end.
+ */
 export interface AuditQuery extends AuditScanOptions {
   /** Calls by name or glob, with an optional owner: `"register"`, `"*Service.find*"`. */
   method?: string;
@@ -21,13 +27,19 @@ export interface AuditQuery extends AuditScanOptions {
   actor?: string;
   /** This very `context.requestId`. */
   requestId?: string;
-  /** This outcome. */
+  /** This outcome: `"return"`, `"throw"` or `"event"`. */
   outcome?: AuditOutcome;
-  /** At or after: a Date, epoch milliseconds, an ISO date (UTC), or an ISO time with its zone. */
+  /**
+   * At or after: a Date, epoch milliseconds, `"2030-01-31"` (midnight UTC), or a time such as
+   * `"2030-01-31T09:00+01:00"` or `"2030-01-31 09:00:00.455123+00"`. One with no zone is refused.
+   */
   from?: Date | number | string;
   /** Before, and not at, this time. */
   to?: Date | number | string;
-  /** The default is `"sequence"`. Ties go by sequence, in the same direction. */
+  /**
+   * `"sequence"` (the default), `"time"` or `"durationMs"`, with a leading `-` for the greatest
+   * first. Ties go by sequence, in the same direction.
+   */
   sort?: AuditSort;
   /** How many matches to pass over. The default is 0. */
   offset?: number;
@@ -73,7 +85,11 @@ export type AuditVerdict =
 
 /** Where records are kept. `auditCalls` and `auditListener` need only `append`. */
 export interface AuditStore {
-  /** Resolves once the entry is safely stored, or an entry with its `id` is known to be. */
+  /**
+   * Resolves once the entry is safely stored, or an entry with its `id` is known to be. In our
+   * stores an entry may take 4 MiB as JSON, and those that arrive during one write share the next,
+   * up to 1 MiB.
+   */
   append(entry: AuditEntry): Promise<void>;
   /** Filters, sorts and pages the records, those appended just before included. */
   query(query?: AuditQuery): Promise<AuditPage>;
@@ -95,7 +111,10 @@ export interface AuditPruneOptions extends AuditScanOptions {
 
 /** What `prune` did. */
 export interface AuditPruneResult {
-  /** How many records were removed. */
+  /**
+   * How many records were removed. Two processes that prune one table at once both count those that
+   * they share.
+   */
   removed: number;
   /** How many are old enough, but stay because they were stored after one that is not. */
   heldBack: number;
@@ -104,7 +123,10 @@ export interface AuditPruneResult {
 /** A store in a file, in PostgreSQL or in memory. */
 export interface PrunableAuditStore extends AuditStore {
   /**
-   * Verifies the oldest records, removes them, and appends a checkpoint from which `verify` goes on.
+   * Reads the whole chain, appends a checkpoint from which `verify` goes on, and removes the oldest
+   * records, up to the first that is recent enough. If one of those, or that first, does not
+   * verify, it rejects with `firstBad` and removes nothing. With nothing to remove, it writes
+   * nothing.
    *
    * @example
    * ```ts
@@ -128,6 +150,9 @@ export interface AuditStoreOptions {
   key?: string | Uint8Array | readonly (string | Uint8Array)[];
   /** How much JSON may wait to be written, 64 MiB by default. Beyond it, new entries are refused. */
   maxPendingBytes?: number;
-  /** Told of what is amiss but stops nothing. The default is `console.warn`. */
+  /**
+   * Told of what is amiss but stops nothing. The default is `console.warn`. `kind` is `"unsigned"`,
+   * or from a file `"torn"`, `"edited"`, `"skipped"` or `"rotation"`.
+   */
   onWarning?(message: string, kind: AuditWarningKind): void;
 }

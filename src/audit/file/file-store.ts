@@ -20,13 +20,17 @@ export interface AuditFileOptions extends AuditStoreOptions {
   /** Lets `query` leave out a line that it cannot read, with a warning, where it would reject. */
   skipDamaged?: boolean;
   /**
-   * How long a writer in a worker thread, in another container or on another machine must be silent
-   * before its lock is taken over. The default is 10,000.
+   * How long a writer must be silent before its lock is taken over, where nothing else tells
+   * whether it is gone: in a worker thread, in another container, on another machine, or outside
+   * Linux under a pid that is in use. A writer gives a sign twice a second. The default is 10,000.
    */
   staleLockMs?: number;
   /**
-   * When the file is moved into the folder `<file>.segments` and a new one begun: before it would
-   * pass `maxBytes`, and with `daily` at the first write of each day (UTC). The default is never.
+   * When the file is moved into the folder `<file>.segments` and a new one begun, with the same
+   * owner and mode: before it would pass `maxBytes`, and with `daily` at the first write of each
+   * day (UTC). The default is never. A larger record gets a file to itself, and a kill during a
+   * rotation loses nothing. The file grows on while a prune removes records, and with a warning
+   * where it cannot be moved.
    */
   rotate?: { maxBytes?: number; daily?: boolean };
 }
@@ -45,6 +49,14 @@ function fileOptions() {
 /**
  * Opens a JSON Lines file as an audit store, creating it and its folder if need be. A file takes one
  * writer at a time, and any number of readers.
+ *
+ * Opening to append reads only the file's end. A writer that was frozen may have lost its lock, so
+ * before each write it checks the lock and the file, and if either has changed it refuses to append
+ * until it is opened again. Only a freeze between that check and the write can fork the chain,
+ * which `verify` shows.
+ *
+ * An entry is dropped if its `id` is among the last 100,000. After a restart those are looked for
+ * in the last 256 MiB of the trail, at the first entry that has an id.
  *
  * @example
  * ```ts

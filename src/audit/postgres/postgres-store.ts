@@ -16,7 +16,7 @@ import { ensureTable, type Table, tableExists, tableName } from "./table.ts";
 
 /** The options of `openAuditPostgres`. */
 export interface AuditPostgresOptions extends AuditStoreOptions {
-  /** `name` or `schema.name`. The default is `callweave_audit`. */
+  /** `name` or `schema.name`, case-sensitive. The default is `callweave_audit`. */
   table?: string;
   /** Creates nothing, refuses to append, and needs no key to query. The table must exist. */
   readOnly?: boolean;
@@ -25,6 +25,14 @@ export interface AuditPostgresOptions extends AuditStoreOptions {
 /**
  * Opens a table as an audit store that any number of processes share, creating it if need be. The
  * pool stays yours: `close` does not end it.
+ *
+ * A write is tried again for ten seconds, each time on another connection, after a lost or refused
+ * connection, a timeout, a deadlock, or a server that is read-only or short of resources. A commit
+ * whose answer was lost is not repeated. `verify` and `prune` try again too, while opening, `query`
+ * and `head` reject at once.
+ *
+ * The callback of an audited pool can run in the store's context, and so be taken for the store's
+ * own work. If you use such a pool with callbacks, give the store another.
  *
  * @example
  * ```ts
