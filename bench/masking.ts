@@ -1,5 +1,13 @@
 // How many secrets a snapshot masks, and how many ordinary values it keeps, on the labelled samples.
 // npx tsx bench/masking.ts [--misses] [another build's snapshot module]
+//
+// The samples are invented errors and payloads in the forms of pg, mysql, Redis, MongoDB, axios,
+// fetch, AWS, Stripe, GitHub, Slack, Telegram, OAuth, nodemailer and others. They are model-labelled,
+// and lean to hard cases. Each is taken alone, with default options and no call around it.
+//
+// A secret counts as masked if no eight characters of it show. An ordinary value is any other text,
+// number or boolean, or the text around a secret, and counts as kept if it comes out whole. No rule
+// was fitted to a miss in the held-out part, but the model that wrote it also wrote the rules.
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { heldOut, score, tuning } from "../tests/snapshot/samples/mod.ts";

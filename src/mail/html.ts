@@ -29,10 +29,22 @@ const maxDepth = 100;
 const templates = new WeakMap<TemplateStringsArray, Part[]>();
 
 /**
- * Builds HTML, escaping each value for the place where it stands: text, attribute, URL or CSS.
- * Nested `html` fragments stay markup, arrays are joined, and `null`, `undefined` and `false` give
- * nothing. A value that would make a link run a script gives `about:invalid`. A place that cannot
- * be made safe, such as `onclick`, throws.
+ * Builds HTML, escaping each value for the place where it stands:
+ *
+ * - In text, a nested `html` fragment stays markup. In a comment or an attribute it is escaped too,
+ *   and missing quotes are added.
+ * - In a URL, a value may bring the schemes `http`, `https`, `mailto`, `tel`, `sms` and `cid`, and
+ *   in `src` a base64 bitmap. Another scheme, or a leading `//`, gives `about:invalid`. The
+ *   template itself may name any but `javascript`, `vbscript` and `data`. Where a link leads is not
+ *   judged.
+ * - After `?name=`, a value is percent-encoded, though an existing `%41` is left alone.
+ * - In a style, colours, lengths and keywords pass, and anything else gives `invalid`.
+ * - No escaping is safe in `onclick` and the like, `srcdoc`, a script, or the name of a tag or an
+ *   attribute. A value there throws, as does a template that ends inside a tag.
+ *
+ * Arrays and other iterables are joined, up to 100 deep. `null`, `undefined` and `false` give
+ * nothing, so `${isNew && fragment}` works. A date gives its ISO form. A promise, a function or an
+ * object with no `toString` of its own throws.
  *
  * @example
  * ```ts

@@ -19,15 +19,23 @@ export interface MailerOptions {
   readonly from: Address;
   /** How often a mail is tried, the first time included. Default: 5. */
   readonly maxAttempts?: number;
-  /** The wait before the first retry. It doubles each time, up to a minute. Default: 500. */
+  /**
+   * The wait before the first retry. It doubles each time, up to a minute, less up to a quarter at
+   * random. A mail holds no connection meanwhile, and then goes ahead of new mail. Default: 500.
+   */
   readonly retryDelayMs?: number;
   /** How many mails are with the transport at once. Default: 5. */
   readonly maxConcurrent?: number;
   /** How many more may wait for a turn or a retry. Beyond it, new mail fails. Default: 10,000. */
   readonly maxPending?: number;
   /**
-   * How much memory all unsent mail may take. Beyond it, new mail fails. Default: an eighth of the
-   * heap, from 64 to 512 MiB, and more in proportion where `maxPending` or `maxBytes` is raised.
+   * How much memory all unsent mail may take. Beyond it, new mail fails, though an empty queue
+   * takes any. Default: an eighth of the heap or a sixteenth of the container's memory, whichever
+   * is less, from 64 to 512 MiB, and more in proportion where `maxPending` or `maxBytes` is raised.
+   *
+   * Each mail is a copy, even of an attachment that all share, and counts about 6 kB more than it
+   * holds. Not counted are what an async `render` holds, the context of the sending, and the
+   * transport's working copies, which for mails of many megabytes can be twice the queue.
    */
   readonly maxPendingBytes?: number;
   /** The limit on one mail's bodies and attachments, before encoding. Default: 25 MiB. */
@@ -40,8 +48,9 @@ type Rendered = Mail | null | undefined | false | "" | void;
 /** Options of `mailer.listener`. */
 export interface MailListenerOptions {
   /**
-   * Inside `transactional`, waits for the commit and sends nothing after a rollback. Default: true,
-   * except for the event of a call that threw, which the rollback would always silence.
+   * Inside `transactional`, renders after the commit and sends nothing after a rollback. `publish`
+   * does not wait for such a mail, so its failure goes to `onError`. Default: true, except for the
+   * event of a call that threw, which the rollback would always silence.
    */
   readonly afterCommit?: boolean;
 }
@@ -53,8 +62,9 @@ export interface MailThrottleOptions {
   /** How many of a window's events are kept for `render`. All are counted. Default: 10. */
   readonly maxEvents?: number;
   /**
-   * How much memory they may take. The first is always kept. Default: 16 MiB, or 1 MiB for each of
-   * `maxEvents` if that is more.
+   * How much memory they may take, by an estimate that misses private fields, closures, and one
+   * instance of a class inside another. The first is always kept. Default: 16 MiB, or 1 MiB for
+   * each of `maxEvents` if that is more.
    */
   readonly maxEventBytes?: number;
   /** Counts an event only once its transaction commits. Default: false, as failures roll back. */
@@ -65,11 +75,20 @@ export interface MailThrottleOptions {
 export interface Mailer {
   /**
    * Sends a mail now, even inside a transaction, and resolves once every recipient is accepted.
-   * Rejects with a `MailError`, or with a `TypeError` or `RangeError` for a mail that is not valid.
+   * Rejects with a `MailError`, or for a mail that is not valid with a `TypeError` or `RangeError`
+   * that has `permanent: true`.
    */
   send(mail: Mail): Promise<SentMail>;
 
-  /** A listener for `bus.on` or `onCall` that sends what `render` makes of each event. */
+  /**
+   * A listener for `bus.on` or `onCall` that sends what `render` makes of each event: one mail, or
+   * nothing. `render` may be async, and what it throws is passed on as it is.
+   *
+   * A durable delivery ends only once the transport has the mail, and a `permanent` error
+   * dead-letters it. Redriving a partly refused mail sends it to everyone again. The Message-ID
+   * comes from the event's id and the mail's content, so a redelivery repeats it, while any further
+   * mail for the same event gets another.
+   */
   listener<Args extends unknown[]>(
     render: (...args: Args) => Rendered | PromiseLike<Rendered>,
     options?: MailListenerOptions,
@@ -78,6 +97,11 @@ export interface Mailer {
   /**
    * A listener that sends one mail for all the events of a window. `bus.publish` does not wait for
    * the window; `bus.drain` does, and {@link Mailer.close} cuts it short.
+   *
+   * Each process counts for itself, and an open window keeps it alive. A digest that fails is
+   * reported once, as a `MailError` with its `count`; an error from `render` is its `cause`. A
+   * durable delivery is held until its digest is sent, so a digest counts at most as many events as
+   * the worker runs at once, and `windowMs` must be shorter than the worker's time limit.
    */
   throttle<Event>(
     render: (digest: Digest<Event>) => Rendered | PromiseLike<Rendered>,
@@ -98,6 +122,18 @@ const defaultMaxBytes = 25 * MiB;
 /**
  * Makes a mailer, which checks each mail, limits how many are sent at once, and retries failures
  * that may pass. Its listeners never break the call or event that they hear of.
+ *
+ * A retry goes to just the recipients that the failure hit. Every failure is retried but these:
+ *
+ * - An SMTP reply of 5xx, a refused login among them, unless it is 503 or its enhanced status is
+ *   4.x.x, 5.3.1, 5.4.2, 5.4.3 or 5.4.5.
+ * - An OAuth2 refusal such as `invalid_grant`, or having no way to get a token.
+ * - An exit of sendmail with 64, 65, 67, 68, 77 or 78.
+ * - A fault that nodemailer finds in the configuration or the message, such as `ECONFIG`.
+ *
+ * Where a server takes only so many recipients at a time, the rest get the mail at once, in groups
+ * of that size. Where it refuses the whole mail for their number or for one bad mailbox, they are
+ * halved until the others have it. Neither uses up an attempt.
  *
  * @example
  * ```ts

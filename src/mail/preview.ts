@@ -17,6 +17,9 @@ export interface PreviewTransportOptions {
  * A transport that sends nothing: it writes each mail into `folder` as an `.eml` file, which any
  * mail program opens. It needs neither a server nor nodemailer, and makes the folder when needed.
  *
+ * The names sort by time. Unlike a sent mail, a file shows `Bcc`. Only its owner can read it, and
+ * nothing deletes it.
+ *
  * @example
  * ```ts
  * import { mkdtemp } from "node:fs/promises";

@@ -3,6 +3,11 @@ import type { Html } from "./html.ts";
 /**
  * Exactly one mailbox: `"ada@example.com"`, `"Ada <ada@example.com>"` or `{ name, address }`. Use
  * the last for a name that a user typed: there it may hold any text.
+ *
+ * A comma, a line break or a group is refused, so that a user's text cannot add a recipient or a
+ * header. So are a quoted local part and an IP address as the domain. A name is cut at 200
+ * characters. An address may be in any script, up to 254 bytes: `ada@bücher.example` is sent as
+ * punycode, which every server takes, while `zoë@example.com` needs a server with SMTPUTF8.
  */
 export type Address = string | { readonly name?: string; readonly address: string };
 
@@ -18,13 +23,20 @@ export interface Attachment {
   readonly cid?: string;
 }
 
-/** A mail to send. It needs a recipient, and a subject or a body. */
+/**
+ * A mail to send. It needs a recipient, and a subject or a body. Any other field is refused, such
+ * as nodemailer's `envelope` and `raw`, so that no data can make a mail read a file or fetch a URL.
+ */
 export interface Mail {
-  /** One address, or an array of them. */
+  /** One address, or up to 1,000 in an array, as in `cc`, `bcc` and `replyTo`. */
   readonly to?: Address | readonly Address[];
   /** Who gets a copy. */
   readonly cc?: Address | readonly Address[];
-  /** Who gets a copy that the others cannot see. */
+  /**
+   * Who gets a copy that the others cannot see. Name a transport's default recipients here if they
+   * must have one: they get none of a mail with a `returnPath`, or of one whose recipients were
+   * narrowed before anyone had it.
+   */
   readonly bcc?: Address | readonly Address[];
   /** Default: the mailer's `from`. */
   readonly from?: Address;
@@ -32,15 +44,18 @@ export interface Mail {
   readonly replyTo?: Address | readonly Address[];
   /** Where bounces go. Default: `from`. */
   readonly returnPath?: Address;
-  /** Any text. Line breaks become spaces. */
+  /** Any text. Line breaks become spaces, and it is cut at 500 characters, with `…`. */
   readonly subject?: string;
-  /** The plain-text body. Default: derived from `html`. */
+  /** The plain-text body. Default: derived from `html`, with its paragraphs, lists and links. */
   readonly text?: string;
   /** The HTML body. A plain string is sent as it is, so build it with the `html` tag. */
   readonly html?: Html | string;
-  /** Files to send along. */
+  /** Up to 100 files to send along. */
   readonly attachments?: readonly Attachment[];
-  /** Further headers, such as `List-Unsubscribe`. Those for addresses and content are refused. */
+  /**
+   * Up to 100 further headers, such as `List-Unsubscribe`, of 900 characters each. Line breaks
+   * become spaces. Those for addresses, the subject, the date, the id and MIME are refused.
+   */
   readonly headers?: Readonly<Record<string, string | undefined>>;
 }
 
@@ -81,7 +96,14 @@ export interface OutgoingMail {
   disableUrlAccess: true;
 }
 
-/** What `nodemailer.createTransport()` and `previewTransport()` return. */
+/**
+ * What `nodemailer.createTransport()` and `previewTransport()` return, or one of your own. Whatever
+ * yours throws is tried again, unless it has `permanent: true`.
+ *
+ * A transport's error can hold anything, so a `MailError` does not carry it, and keeps only the
+ * codes of a reply to the login or the body. nodemailer's `logger: true` shows those replies in
+ * full.
+ */
 export interface MailTransport {
   /** Resolves once the mail is taken. `{ rejected: string[] }` names those who did not get it. */
   sendMail(mail: OutgoingMail): PromiseLike<unknown>;

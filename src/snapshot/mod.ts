@@ -2,6 +2,53 @@
  * Turns any value into plain JSON data that is safe to keep: bounded in size, with secrets masked.
  * Log lines, audit records and traces are all made of snapshots.
  *
+ * Names are compared without case or separators. They mask their value inside text too: in a query
+ * string, connection string, header line, command line, multipart body, JSON or XML.
+ *
+ * - Masked anywhere in a name: `password`, `passphrase`, `secret`, `token`, `credential`, `cookie`,
+ *   `authorization`, `apiKey`, `privateKey`, `accessKey`, `sessionId`, `cardNumber` and the like.
+ * - Masked as a word: `pwd`, `pw`, `jwt`, `otp`, `cvv`, `ssn`, `csrf` and the like. As the last
+ *   word: `pass`, `pin`, `auth`.
+ * - Kept: look-alikes such as `author`, `tokenizer`, `key` and `publicKey`, and facts about a
+ *   secret such as `hasPassword`, `tokenUsage`, `nextPageToken`, any boolean, and a number under
+ *   `tokens`.
+ *
+ * These shapes are masked wherever they stand:
+ *
+ * - Keys with a vendor's prefix: Stripe, GitHub, GitLab, Slack, Telegram, AWS, Google, OpenAI,
+ *   Anthropic, SendGrid, npm and others.
+ * - Password hashes: bcrypt, Argon2, scrypt, PBKDF2, crypt, and those of PostgreSQL, MySQL and
+ *   LDAP.
+ * - JWTs, PEM and PGP private keys, and `Bearer` and `Basic` credentials.
+ * - Visa, Mastercard, American Express and Discover numbers in text, if the check digit is right,
+ *   as it is for one in ten ids that start like one. A number that its key or the words before it
+ *   call an id is kept, as in `userId`, `actor`, `order 4…` and `/customers/4…`.
+ *
+ * These are masked by their place:
+ *
+ * - The value beside a secret name, as in `["Cookie", value]` and `{ name: "token", value }`.
+ * - In a URL: the password, a lone user name of 20 characters or more, the parameters `key`, `sig`
+ *   and `signature`, and the token of a Slack or Discord webhook or of a reset or invite link. Over
+ *   `http`, an unescaped password such as `2024/x` is shown if it has a second slash, if the user's
+ *   name has a dot, or if the URL ends like a mail address.
+ * - In SQL: a value, written in or bound, that is inserted into, set to or compared with a secret
+ *   column, as in `query(sql, values)` and the errors of Drizzle, TypeORM and mysql2.
+ * - In a database's error: the duplicate value of a secret column, and a random text of 32
+ *   characters or more in PostgreSQL's failing row, unless it is a UUID. A plain password there is
+ *   shown.
+ * - The password in Redis's `AUTH`, `HELLO`, `CONFIG SET` and `ACL`, in an SMTP, IMAP or FTP login,
+ *   and after `curl -u`, `mysql -p`, `redis-cli -a` and the like.
+ * - An OAuth `code` beside `grant_type`, and a random one in a query or beside `state` or
+ *   `client_id`.
+ * - The private members of a JSON Web Key, `hash` and `salt` together, and an AWS `SecureString`.
+ * - In prose: a random text after "token", "secret" or "API key", and the digits of a verification
+ *   code.
+ *
+ * A masked value, or a string inside one, is also masked wherever the same snapshot or call repeats
+ * it, even URL-encoded, JSON-escaped or cut off. An error remembers such echoes for later
+ * snapshots. A secret of under 4 characters is found only as a whole word, and in keys only one of
+ * 8 or more. One call tracks 1,000 secrets and encodings of them, and masks any more only in place.
+ *
  * @module
  */
 export { snapshot } from "./snapshot.ts";

@@ -2,7 +2,14 @@ import * as v from "valibot";
 import { check, limit, optionsOf } from "../options/mod.ts";
 import { type Redaction, redactionFor, type RedactRule } from "./redaction.ts";
 
-/** What to mask beyond the usual secrets, and where to cut. */
+/**
+ * What to mask beyond the usual secrets, and where to cut. Each limit takes a whole number or
+ * `Infinity`. Keys are always cut at 256 characters, and BigInts at 1,024 bits.
+ *
+ * The limits bound the work too, except for listing an object's keys and for your own code: a
+ * `toJSON`, a proxy's trap, a step of a Map or Set subclass's iterator, a getter for an error's
+ * `message` or a stream's `url`, and a RegExp in `redact`.
+ */
 export interface SnapshotOptions {
   /**
    * More to mask, at any depth: keys in any spelling (`"iban"`), dotted paths
@@ -16,7 +23,10 @@ export interface SnapshotOptions {
   readonly maxEntries?: number;
   /** Characters of one string. Default: 4,096. */
   readonly maxStringLength?: number;
-  /** Characters of the whole snapshot as JSON, roughly. Default: 65,536. */
+  /**
+   * Characters of the whole snapshot as JSON, before escaping. The marks of cuts and a last short
+   * text may exceed it. Default: 65,536.
+   */
   readonly maxTotalLength?: number;
 }
 

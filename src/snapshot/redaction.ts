@@ -5,7 +5,18 @@ import { mayBeRenamed, sourceNamesOf } from "./parameters.ts";
 import { isFactAbout, isSecretName, plainSpelling } from "./secret-names.ts";
 
 /**
- * One entry of `redact`: a key, a dotted path, a RegExp for keys, or an object that says more.
+ * One entry of `redact`. A list is compiled once, so pass the same array each time.
+ *
+ * - `"iban"` masks that key in any spelling and at any depth, also inside text and as a column in
+ *   SQL.
+ * - `"cards.*.number"` masks that path, starting at any depth. `*` is any one key or index, or part
+ *   of a key as in `"headers.x-*"`, and an index may be left out. In a call, a path may start with
+ *   a parameter, `args`, `result` or `error`.
+ * - `/^internal/` masks each key that it matches.
+ * - `{ value: /EMP-\d+/ }` masks each match in any text or number.
+ * - `{ key, keepLast: 4 }` and `{ value, keepLast: 4 }` show the end of a text or number at least
+ *   twice as long. They override a default name or shape, but an echo, or a match under a secret
+ *   name, is still masked whole. Of two rules for one key, the stricter wins.
  *
  * @example
  * ```ts

@@ -25,6 +25,17 @@ export interface CallSnapshot {
  * Takes a snapshot of a call's arguments, by parameter name, so that `login(user, password)` has
  * its second argument masked. It accepts the `call` that advice gets, and any call event.
  *
+ * A rest parameter gathers its arguments in an array. A destructured, extra or unknown one is named
+ * by position. Where the function shows no names, because it is bound, a spy or a `(...args)`
+ * wrapper, they come from the same method further up the prototype chain of `target`, and for a
+ * class from its base class.
+ *
+ * A parameter that a compiler has renamed, to `iban2`, `iban$1`, `iban_1` or `_iban`, is masked by
+ * its old name too. So `redact: ["line"]` also masks a parameter that you called `line2`.
+ *
+ * The method's name counts as well: the text that `getToken` or `hashPassword` returns is masked,
+ * and so is a text in the last argument of `setPassword(id, value)` or `verifyToken(raw)`.
+ *
  * @example
  * ```ts
  * import { snapshotCall } from "callweave/snapshot";
