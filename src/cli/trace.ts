@@ -9,7 +9,9 @@ const help = `Usage: callweave trace --include <glob> [options] -- <command> [ar
        callweave trace --include <glob> [options] <script> [arguments]
 
 Records each call of every named function in the included modules. A command, such as npm test, is
-followed into its child processes and workers. A script is traced alone.
+followed into its child processes and workers. A script is traced alone. On Node and Bun it gets the
+runtime flags that callweave was started with, and on Deno --allow-all, unless a --runtime-flag grants
+permissions: the tracer needs to read, to write and to use the environment.
 
 Options:
   --include <glob>       Modules to trace, in quotes: "src/**". May be repeated

@@ -41,7 +41,8 @@ interface Build {
 
 /**
  * An esbuild plugin that weaves the included modules. List it before other plugins that load them:
- * esbuild gives a file to one plugin only.
+ * esbuild gives a file to one plugin only. It turns on `metafile`, by which it fails the build if
+ * another plugin took an included file.
  *
  * @example
  * ```ts

@@ -5,7 +5,16 @@ import { pathOf, receivedWord, satisfying, showing } from "../options/mod.ts";
 import { realPath } from "./disk.ts";
 
 /**
- * Which modules to weave.
+ * Which modules to weave. Globs have `*`, `**`, `?`, `[0-9]`, `{a,b}` and `@(a|b)`. A folder stands
+ * for all that is in it, and a path that exists, such as `app/[id]`, is taken as written. There may
+ * be 1,000 globs in a list, 256 alternatives in a glob, and 50,000 included files. Only `.js`,
+ * `.jsx`, `.ts`, `.tsx`, `.mjs`, `.cjs`, `.mts` and `.cts` files are woven, and no declaration
+ * file.
+ *
+ * In a file with a source map, inline or beside it, each function is included, excluded and named
+ * by its source, which need not be on disk. One that the map does not know is named by the compiled
+ * file, if that is included too. A map is not read for an excluded file, if it is over 256 MiB, or
+ * inside `node_modules` unless a glob names that folder.
  *
  * @example
  * ```ts
@@ -19,7 +28,10 @@ export interface WeaveFilesOptions {
   readonly include: string | readonly string[];
   /** Globs of files or folders to leave as they are. */
   readonly exclude?: string | readonly string[];
-  /** Where globs and the names of modules start. Default: the working folder, or the bundler's root. */
+  /**
+   * Where globs and the names of modules start: a path or a `file:` URL. Default: the working
+   * folder, or Vite's `root`, esbuild's `absWorkingDir` or webpack's `context`.
+   */
   readonly root?: string | URL;
 }
 

@@ -28,9 +28,19 @@ import { findIncluded } from "./selection.ts";
  * ```
  */
 export interface RegisterOptions extends WeaveFilesOptions {
-  /** A folder for rewritten modules, or `false`. Default: the user's own, in the temporary folder. */
+  /**
+   * A folder for rewritten modules, or `false`. Default: `callweave-cache-<user id>` in the
+   * temporary folder. Processes can share it, and it can be deleted at any time. An entry is used
+   * only while the file, its map, its name and the rewriter are the same. Entries hold your source
+   * and are run as code, so none is used that another user owns or can write to.
+   */
   readonly cache?: string | URL | boolean;
-  /** Is told of included code that runs without advice. Default: `console.warn`. */
+  /**
+   * Is told of included code that runs without advice: a file that cannot be parsed or that a later
+   * loader reads for itself, and an ES module that `require` loads on Deno, or its imports on Node
+   * 20. Missed modules are looked for a second after the start, after such a `require`, and as the
+   * program ends by itself. Default: `console.warn`.
+   */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -38,6 +48,9 @@ export interface RegisterOptions extends WeaveFilesOptions {
  * Rewrites the included modules as they load, so that `weave(bus)` can join their functions to a
  * bus. Call it from a file that runs before the program: `--import` on Node, `--preload` on Deno
  * and Bun. It rejects if a glob matches nothing, or if an included module has loaded already.
+ *
+ * The hooks are in place when the call returns, so a CommonJS file in `--require` need not await
+ * it. Types and JSX are left for the runtime or tsx to compile.
  *
  * @example
  * ```ts

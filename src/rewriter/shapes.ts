@@ -2,7 +2,10 @@
 //
 // Most keep their body where it is, under one test. Advice proceeds by calling the function again,
 // and the test lets that one call through. So the function needs a sure way to itself. One that has
-// none has its body enclosed in an inner function, which is slower, and hands that over.
+// none has its body enclosed in an inner function, which is slower, and hands that over. That is
+// chiefly so for accessors, constructors of base classes, decorated methods and classes, an anonymous
+// default export, and a declared function whose name is reassigned. It costs them a stack frame, and
+// an async one a microtask.
 import type { Function as FunctionNode, Node } from "@babel/types";
 import { containerOf, isClass, keyText, memberOf, valueOf } from "./naming.ts";
 import { hasFieldWithDefault, isPattern, parametersOf, runsCode } from "./parameters.ts";

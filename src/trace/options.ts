@@ -8,7 +8,10 @@ import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 export interface TraceOptions extends SnapshotOptions {
   /** The methods to watch. Default: `"*"`. */
   readonly pointcut?: Pointcut;
-  /** Lower is further out. By default the aspect is outside all advice with an everyday order. */
+  /**
+   * Lower is further out. By default the aspect is outside all advice with an everyday order:
+   * -1,000,000 for history, then spans, recorders, and at -700,000 boundary errors.
+   */
   readonly order?: number;
 }
 

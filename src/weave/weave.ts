@@ -12,7 +12,30 @@ const joined = /* @__PURE__ */ sharedState(
 
 /**
  * Has all woven code join `bus`, whether it has loaded yet or not. The bus's advice and listeners
- * then apply to its functions. `call.name` is the module's path, dotted, then the class or object.
+ * then apply to its functions. Woven code imports nothing, and runs unadvised until then.
+ *
+ * `call.name` is the module's path, dotted, then the class or object, and `call.method` the
+ * function's name. `call.target` is `this`, or a placeholder where there is none. `call.fn` has the
+ * function's name and parameter names, but cannot be called: use `proceed`.
+ *
+ * - `Cart.prototype.add = …` and a field `add` are `Cart.add`, and `handlers[type] = …` is
+ *   `handlers.[type]`. `exports.save = function saveOrder() {}` is `save`, and either name selects
+ *   it. A function in `const api = { save }` or a factory's `return { save() {} }` belongs to the
+ *   module.
+ * - A guard runs before default parameters, and for a generator at the call. Each `proceed`
+ *   evaluates the defaults and runs the body once. After-advice does not run for a generator that
+ *   is closed before its first `next()`.
+ * - An async function that has advice settles a microtask or more later.
+ * - An arrow's `call.args` holds only what its parameters take, without a trailing `undefined`.
+ * - Advice on a base class's constructor runs after its fields and parameter properties are set.
+ * - `Base+` in an expression follows `class … extends` only. A class that a mixin makes many times
+ *   is matched by one of its superclasses for all, so use `target(Base)` there.
+ * - Where a woven function is also called through `aspect()` on the same bus, each piece of advice
+ *   and each listener runs once: first what selects the object's method, and inside that what
+ *   selects only the woven name.
+ * - A function with a parameter named `arguments`, or a TypeScript constructor that calls `super`
+ *   in a decorated class, is among the few that cannot be woven. Advice that selects one is
+ *   reported to `onError`. A compiler's helpers, such as `__awaiter`, are left out.
  *
  * @returns The undo.
  * @example

@@ -24,15 +24,29 @@ export type HistoryEntry = {
 export interface CallHistory extends ReadonlyArray<HistoryEntry> {
   /** How many calls are left out of the middle of a chain of more than 100. */
   readonly omitted: number;
-  /** The history of the nearest error in the `cause` chain that has one. */
+  /** The history of the nearest error in the `cause` chain that has one, up to 8 deep. */
   readonly cause: CallHistory | undefined;
-  /** A line for each call, as in a stack trace, and then the lines of `cause`. */
+  /**
+   * A line for each call, as in a stack trace, and then the lines of `cause`. Line breaks and
+   * terminal controls are spelled out. An argument, name or label is cut at 200 characters, and all
+   * the arguments of a call at 1,000; the entries have them whole.
+   */
   toString(): string;
 }
 
 /**
- * The advised calls that `error` has passed through so far, innermost first. It is empty where
- * {@link history} has not seen the error.
+ * The advised calls that `error` has passed through so far, innermost first, so a call that catches
+ * it is not among them. It is empty where {@link history} has not seen the error. A frozen error
+ * has a history too, and so has a thrown primitive, in the code that made the call. A generator's
+ * error passes to its consumer, and a timer that outlives its call starts a new chain.
+ *
+ * Many requests may throw one error object, so the history is looked for in the reader's async
+ * context. It is the first of these:
+ *
+ * - The throw of one of the last four async or failed calls that the reading code made.
+ * - The latest throw into an advised call or `withFrame` around the reader.
+ * - The latest throw with the reader's `requestId`, or with none, among the error's last 256
+ *   requests. A reader with no `requestId` gets the latest of all.
  *
  * @example
  * ```ts

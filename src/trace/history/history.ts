@@ -15,6 +15,16 @@ import { frameAdvice } from "../frame-advice.ts";
  * An aspect that keeps the stack of advised calls across each `await`, with their arguments as they
  * were passed. `callHistory`, `logCalls` and the pointcuts `cflow` and `cflowbelow` read it.
  *
+ * `logCalls` then prints an error in the first line that it reaches, with the whole chain, since a
+ * caller further out may catch it. Its `redact` applies to that history. An error that a caller
+ * rewords, adds a field to or wraps is printed again without the history, and an expected error
+ * gets none.
+ *
+ * A call masks the secrets of up to 32 callers (the outermost and nearest 16) and of its last 8
+ * finished callees, even in work that outlives it. Beyond a depth of 1,000, `cflow` sees the
+ * outermost 999 frames and the innermost. With this, a recorder and `logCalls` all on, a sync
+ * method can still recurse 1,000 deep on the default stack.
+ *
  * @example
  * ```ts
  * import { aspect } from "callweave";

@@ -22,6 +22,9 @@ const rewritten = /* @__PURE__ */ sharedState(
  * Runs `work` in a frame that shows as `label` in the call history, and in the `stack` of an error
  * that passes through it. It needs no aspect.
  *
+ * `work` runs from a function of that name, and where the engine leaves that frame out, the line
+ * `at <label> (withFrame)` is appended to the stack, unless the error is frozen.
+ *
  * @example
  * ```ts
  * import { callHistory, withFrame } from "callweave/trace";

@@ -11,13 +11,19 @@ import { toText } from "./text-tree.ts";
 
 /** The options of `callRecorder`. */
 export interface CallRecorderOptions extends FlightRecorderOptions {
-  /** How many methods get figures of their own. The rest count as `(other)`. Default: 1,000. */
+  /**
+   * How many methods get figures of their own. Twenty times as many pairs of caller and callee are
+   * told apart. The rest count as `(other)`. Default: 1,000.
+   */
   readonly maxMethods?: number;
 }
 
 /** An aspect that keeps the tree of the latest calls, and figures on all calls. */
 export interface CallRecorder extends Aspect {
-  /** The outermost of the latest calls, each with the calls that it made. */
+  /**
+   * The outermost of the latest calls, each with the calls that it made. The oldest are dropped
+   * first, but a running call stays above its children.
+   */
   tree(): CallNode[];
   /** Figures for each method, over every call that has ended. The most total time comes first. */
   stats(): MethodStats[];
@@ -27,17 +33,27 @@ export interface CallRecorder extends Aspect {
   callees(method: string): MethodCount[];
   /** The tree, a line for each call. */
   toText(): string;
-  /** A Mermaid flowchart of who calls whom, over all calls. */
+  /**
+   * A Mermaid flowchart of who calls whom, over all calls and with no arguments. To stay within
+   * Mermaid's limits, it has the 150 methods with the most time and the 400 most frequent arrows,
+   * and says what it left out.
+   */
   toMermaid(): string;
-  /** The tree as the JSON text of a Chrome trace, which Perfetto opens. */
+  /**
+   * The tree as the JSON text of a Chrome trace, which Perfetto opens. Each call is a complete
+   * (`X`) event in whole microseconds, with its values in `args` and its outcome as the category.
+   * One that overlaps a sibling or outlives its parent goes on a free track, with an arrow from its
+   * parent.
+   */
   toChromeTrace(): string;
   /** Forgets every call and figure. */
   clear(): void;
 }
 
 /**
- * An aspect that records which methods ran, for whom and for how long, in bounded memory. Give the
- * same recorder to every object that belongs in the tree.
+ * An aspect that records which methods ran, for whom and for how long, in bounded memory and with
+ * copies only of the program's objects. Give the same recorder to every object that belongs in the
+ * tree.
  *
  * @example
  * ```ts

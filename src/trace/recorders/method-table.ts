@@ -14,13 +14,19 @@ export interface MethodCount {
   readonly count: number;
 }
 
-/** The calls of one method that have ended. Each percentile is within 1% of the exact one. */
+/**
+ * The calls of one method that have ended. Each percentile is by nearest rank, and within 1% (or 1
+ * ns) of the exact one for any number of calls.
+ */
 export interface MethodStats extends MethodCount {
   /** How many of the calls threw. */
   readonly errors: number;
   /** The sum of the durations. Calls that overlap or recurse each count in full. */
   readonly totalMs: number;
-  /** The part of `totalMs` in which no child of the call was running. */
+  /**
+   * The part of `totalMs` in which no child of the call was running. Three children that overlap
+   * for 100 ms take 100 ms off, not 300.
+   */
   readonly selfMs: number;
   /** The median duration. */
   readonly p50Ms: number;

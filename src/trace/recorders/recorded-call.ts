@@ -4,7 +4,11 @@ import type { Json } from "../../snapshot/mod.ts";
 export interface RecordedCall {
   /** Counts up from 1 within one recorder, in the order in which calls start. */
   readonly id: number;
-  /** The innermost recorded call that was in progress around this one as it started. */
+  /**
+   * The innermost recorded call that was in progress around this one as it started. So a timer's
+   * call is no child of a starter that has ended, and a generator is the parent of the calls in its
+   * body but not of its consumer's.
+   */
   readonly parentId: number | undefined;
   /** The advised object's name. */
   readonly name: string;
