@@ -2,8 +2,8 @@
  * Turns any value into plain JSON data that is safe to keep: bounded in size, with secrets masked.
  * Log lines, audit records and traces are all made of snapshots.
  *
- * Names are compared without case or separators. They mask their value inside text too: in a query
- * string, connection string, header line, command line, multipart body, JSON or XML.
+ * A value is masked by its name, whatever the case or separators. That also holds inside text: in a
+ * query string, connection string, header line, command line, multipart body, JSON or XML.
  *
  * - Masked anywhere in a name: `password`, `passphrase`, `secret`, `token`, `credential`, `cookie`,
  *   `authorization`, `apiKey`, `privateKey`, `accessKey`, `sessionId`, `cardNumber` and the like.

@@ -17,7 +17,7 @@ test("each rule masks its samples, whatever values are drawn", () => {
   }
 });
 
-test("no more samples are missed than docs/snapshots.md says", () => {
+test("no more samples are missed than when docs/snapshots.md got its figures", () => {
   for (const [samples, mayLeak, mayLose] of [[tuning, 4, 6], [heldOut, 6, 10]]) {
     const { leaked, lost } = score(samples, snapshot);
     assert.ok(leaked.length <= mayLeak, `${leaked.length} secrets are shown`);
