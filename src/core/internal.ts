@@ -21,7 +21,13 @@ export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
 export { hasEngineThen } from "./engine-promise.ts";
 export { carryStatus } from "./error-status.ts";
-export { isMarkedExpected } from "./expected.ts";
+export {
+  frameworkStatus,
+  isControlFlow,
+  isMarkedExpected,
+  isNextSignal,
+  isStatus,
+} from "./expected.ts";
 export { followError, followResult } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
 export { admitGuest } from "./guest.ts";

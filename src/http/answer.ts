@@ -3,16 +3,16 @@ import { snapshotContext } from "../context/internal.ts";
 import { type Fields, historyLines, trimStacks, wasLoggedInFull } from "../log/internal.ts";
 import { snapshot as copyOf, snapshotCall } from "../snapshot/mod.ts";
 import { render, type Rendered } from "./envelope.ts";
-import { type Failure, failureOf, internalFailure } from "./failure.ts";
+import { type Failure, failureOf, type Hints, internalFailure } from "./failure.ts";
 import type { Settings } from "./options.ts";
 import { currentRequest } from "./request-context.ts";
 
 /** Logs `error` and makes its response. It never throws, since nothing is left to catch it. */
-export function answer(error: unknown, settings: Settings, statusSoFar?: number): Rendered {
+export function answer(error: unknown, settings: Settings, hints?: Hints): Rendered {
   const { requestId } = currentContext();
   let rendered;
   try {
-    const failure = failureOf(error, settings.errorHandlers, statusSoFar);
+    const failure = failureOf(error, settings.errorHandlers, hints);
     rendered = render(failure, requestId, settings.problemDetails);
   } catch (fault) {
     // A handler that rethrows has added nothing.

@@ -1,7 +1,10 @@
 import { refusal } from "../options/mod.ts";
-import { createMiddleware, type ErrorMiddleware, type Middleware } from "./express.ts";
+import { type ErrorMiddleware, forExpress, type Middleware } from "./express.ts";
 import { NoSuchRoute } from "./failure.ts";
-import { errorResponse, handleRequest } from "./fetch.ts";
+import { type FastifyErrorHandler, type FastifyHook, forFastify } from "./fastify.ts";
+import { errorResponse, forHono, handleRequest, type HonoMiddleware } from "./fetch.ts";
+import { forKoa, type KoaMiddleware } from "./koa.ts";
+import { NodeRequests } from "./node-requests.ts";
 import { type HttpOptions, settingsFor } from "./options.ts";
 
 /** What `createHttp` gives. Its functions need no `this`. */
@@ -13,14 +16,33 @@ export interface Http {
   readonly wrap: <Rest extends unknown[], Answer extends Response | undefined>(
     handler: (request: Request, ...rest: Rest) => Answer | PromiseLike<Answer>,
   ) => (request: Request, ...rest: Rest) => Promise<Answer | Response>;
-  /** Logs an error and gives its response. For Hono's `app.onError`, whose `c` gives the headers set so far. */
+  /**
+   * Logs an error and gives its response. For Hono's `app.onError`, whose `c` gives the headers set
+   * so far. What Next.js throws for `redirect()` or `notFound()` is thrown on.
+   *
+   * On every server, the status and headers of a framework's error are kept, and so are the headers
+   * and cookies that the app has set, but for those that describe another body. `ETag`,
+   * `Last-Modified`, `Content-Disposition` and any leave to cache are dropped too, unless the error
+   * is the framework's. A framework's 5xx keeps its status, and is a fault like any other.
+   */
   readonly errorResponse: (error: unknown, c?: unknown) => Response;
-  /** The response for an unknown route. For Hono's `app.notFound`. */
+  /** The response for an unknown route. For Hono's `app.notFound` and Fastify's `setNotFoundHandler`. */
   readonly notFound: (c?: unknown) => Response;
+  /** Hono middleware that sets the context, in place of `wrap(app.fetch)`. It goes first. */
+  readonly hono: HonoMiddleware;
   /** Express middleware that sets the context. Used again later, it brings a lost context back. */
   readonly express: Middleware;
   /** Express middleware that goes last, and answers unknown routes and errors. */
   readonly expressErrors: [Middleware, ErrorMiddleware];
+  /** Fastify's `onRequest` hook that sets the context. As a later hook, it brings a lost context back. */
+  readonly fastify: FastifyHook;
+  /** For Fastify's `setErrorHandler`. */
+  readonly fastifyErrors: FastifyErrorHandler;
+  /**
+   * Koa middleware that goes first, sets the context, and answers unknown routes and errors. Used
+   * again later, it only brings a lost context back.
+   */
+  readonly koa: KoaMiddleware;
 }
 
 /**
@@ -41,6 +63,7 @@ export interface Http {
  */
 export function createHttp(options: HttpOptions = {}): Http {
   const settings = settingsFor(options);
+  const requests = new NodeRequests(settings);
   return {
     wrap(handler) {
       if (typeof handler !== "function") {
@@ -53,6 +76,9 @@ export function createHttp(options: HttpOptions = {}): Http {
     },
     errorResponse: (error, c) => errorResponse(error, settings, c),
     notFound: (c) => errorResponse(new NoSuchRoute(), settings, c),
-    ...createMiddleware(settings),
+    hono: forHono(settings),
+    ...forExpress(requests, settings),
+    ...forFastify(requests, settings),
+    koa: forKoa(requests, settings),
   };
 }

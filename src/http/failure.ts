@@ -1,5 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import { VetoError } from "../aspects/internal.ts";
+import { frameworkStatus, isRecord, isStatus } from "../core/internal.ts";
 import { ValidationError } from "../validation/internal.ts";
 import { askHandlers, type ErrorHandler } from "./error-handler.ts";
 import { type ErrorReply, HttpError } from "./errors.ts";
@@ -37,11 +38,18 @@ export const internalFailure: Failure = {
 
 export const phraseOf = (status: number): string => STATUS_CODES[status] ?? "Error";
 
-/** `statusSoFar` is that of Express's `res`, which stands if the error has none. */
+/** What a server knows about an error, beyond its shape. */
+export interface Hints {
+  /** The status that the error asks for, by a custom of this server's. */
+  readonly status?: number;
+  /** That of the response, which stands if the error has none. */
+  readonly statusSoFar?: number;
+}
+
 export function failureOf(
   error: unknown,
   handlers: readonly ErrorHandler[],
-  statusSoFar?: number,
+  hints: Hints = {},
 ): Failure {
   const reply = askHandlers(handlers, error);
   // Whatever the client is told, someone has to see the stack behind a 5xx.
@@ -56,13 +64,10 @@ export function failureOf(
     );
   }
   if (error instanceof VetoError) return expected({ status: 403, message: error.message });
-  const known = error instanceof Error && frameworkFailure(error);
+  const known = error instanceof Error && frameworkFailure(error, hints);
   if (known) return { ...known, isFrameworks: true };
-  return isStatus(statusSoFar, 400) ? unexplained(statusSoFar) : internalFailure;
+  return isStatus(hints.statusSoFar, 400) ? unexplained(hints.statusSoFar) : internalFailure;
 }
-
-const isStatus = (status: unknown, least: number): status is number =>
-  typeof status === "number" && Number.isInteger(status) && status >= least && status <= 599;
 
 /** Tells the client only the status, and the log everything. */
 function unexplained(status: number): Failure {
@@ -89,33 +94,58 @@ function expected(
   };
 }
 
-/** What Hono's HTTPException and the errors of Express's `http-errors` have. */
+/** What the errors of frameworks and their body parsers may have. */
 interface FrameworkError extends Error {
   readonly status?: unknown;
   readonly expose?: unknown;
   readonly type?: unknown;
+  readonly body?: unknown;
   readonly headers?: Failure["headers"];
-  readonly getResponse?: () => Response;
+  readonly getStatus?: unknown;
+  readonly getResponse?: () => unknown;
 }
 
-/** A `status` alone proves nothing: the error of an API client has that of another server. */
-function frameworkFailure(error: FrameworkError): Failure | undefined {
-  const { status, message, expose } = error;
-  if (typeof error.getResponse === "function" && isStatus(status, 200)) {
-    const response = error.getResponse();
-    const failure = status < 500 ? expected({ status, message }) : unexplained(status);
-    return { ...failure, headers: response.headers, response: status < 400 ? response : undefined };
-  }
-  if (!isStatus(status, 400)) return;
-  // The messages of this and of a body that cannot be parsed quote the input, which may be secret.
-  if (error instanceof URIError && status < 500) {
-    return expected({ status, message: "The URL is malformed" });
-  }
-  if (typeof expose !== "boolean") return;
+function frameworkFailure(error: FrameworkError, hints: Hints): Failure | undefined {
+  const status = frameworkStatus(error) ?? hints.status;
+  const unreadable = unreadableRequest(error, status);
+  if (unreadable || status === undefined) return unreadable;
+  const { message, expose } = error;
+  const own = typeof error.getResponse === "function" ? error.getResponse() : undefined;
+  if (own && !error.getStatus) return honoFailure(own as Response, status, message);
+  if (status < 400) return;
   const { headers } = error;
   if (status >= 500) return { ...unexplained(status), headers };
-  if (error.type === "entity.parse.failed") {
-    return expected({ status, message: "The request body is malformed" });
-  }
-  return { ...expected({ status, message: expose ? message : "" }), headers, reason: message };
+  const shown = expose === false ? "" : message;
+  return {
+    ...expected({ status, message: shown, data: nestDetails(own) }),
+    headers,
+    reason: message,
+  };
+}
+
+/** The messages of these errors quote the input, which may be secret. */
+function unreadableRequest(error: FrameworkError, known: number | undefined): Failure | undefined {
+  const status = known ?? error.status;
+  if (!isStatus(status, 400) || status >= 500) return;
+  if (error instanceof URIError) return expected({ status, message: "The URL is malformed" });
+  // Koa's parser leaves the body on the error, and no other mark. Older Fastify gives it a status.
+  const isBareSyntaxError = error instanceof SyntaxError && error.expose === undefined;
+  const isBadBody = known
+    ? error.type === "entity.parse.failed" || isBareSyntaxError
+    : isBareSyntaxError && typeof error.body === "string";
+  if (isBadBody) return expected({ status, message: "The request body is malformed" });
+}
+
+function honoFailure(response: Response, status: number, message: string): Failure {
+  const failure = status < 500 ? expected({ status, message }) : unexplained(status);
+  return { ...failure, headers: response.headers, response: status < 400 ? response : undefined };
+}
+
+/** What Nest would send beyond a status and a message, such as the list of its ValidationPipe. */
+function nestDetails(body: unknown): unknown {
+  if (!isRecord(body)) return;
+  const details = Object.entries(body).filter(([key, value]) =>
+    key !== "statusCode" && !(typeof value === "string" && (key === "message" || key === "error"))
+  );
+  return details.length ? Object.fromEntries(details) : undefined;
 }

@@ -1,4 +1,5 @@
-// For Deno.serve, Bun.serve and Hono: a handler from `Request` to `Response`.
+// For Deno.serve, Bun.serve, Hono and Next.js: a handler from `Request` to `Response`.
+import { isNextSignal } from "../core/internal.ts";
 import { withContext } from "../context/mod.ts";
 import { answer } from "./answer.ts";
 import { staleHeaders } from "./envelope.ts";
@@ -35,6 +36,7 @@ const isHonoContext = (value: unknown): value is HonoContext =>
   typeof (value as Partial<HonoContext> | undefined)?.newResponse === "function";
 
 export function errorResponse(error: unknown, settings: Settings, context?: unknown): Response {
+  if (isNextSignal(error)) throw error;
   const { failure, headers, body } = answer(error, settings);
   const { status, response } = failure;
   if (!isHonoContext(context)) return response ?? new Response(body, { status, headers });
@@ -87,6 +89,28 @@ export function handleRequest(
         ? findActor(raw, settings).then((actor) => withContext(actor, respond), fail)
         : respond(),
   );
+}
+
+/** What Hono's middleware needs of `c`. */
+interface HonoExchange {
+  readonly req: { readonly raw: Request };
+  readonly env: unknown;
+  readonly finalized: boolean;
+  get res(): Response;
+  set res(response: Response | undefined);
+}
+
+export type HonoMiddleware = (c: HonoExchange, next: () => Promise<void>) => Promise<void>;
+
+export function forHono(settings: Settings): HonoMiddleware {
+  return async (c, next) => {
+    const handle = async () => (await next(), c.finalized ? c.res : undefined);
+    const response = await handleRequest(c.req.raw, c.env, handle, settings);
+    if (c.finalized && response === c.res) return;
+    // Or Hono would lay the headers of the old response over the new one.
+    c.res = undefined;
+    c.res = response;
+  };
 }
 
 function withHeader(response: Response, name: string, value: string): Response {

@@ -10,7 +10,7 @@ import type { ErrorHandler } from "./error-handler.ts";
 export interface IncomingRequest {
   /** The value of a header, by its name in any case. */
   readonly header: (name: string) => string | undefined;
-  /** The server's own object: a `Request`, or Express's `req`. */
+  /** The server's own object: a `Request`, Express's `req`, Fastify's `request` or Koa's `ctx`. */
   readonly request: unknown;
 }
 

@@ -5,6 +5,7 @@
 // into a stream, which costs it its Content-Length on Deno and its fast path on Hono's server for
 // Node. So each kind of Response is asked in its own way, and tests/http pins them all.
 import { AsyncResource } from "node:async_hooks";
+import { isObject } from "../core/internal.ts";
 
 type Members = Record<PropertyKey, unknown>;
 
@@ -24,6 +25,13 @@ export function streamInContext(response: Response): Response {
   if (!(Bun ? isBunStream(response) : isDenoStream(response))) return response;
   // These servers read a stream from within, and call none of its methods.
   return new Response(relay(response.body!, newResource()), response);
+}
+
+/** Has a body read in the current context, if it is a stream of Node's or of the web. */
+export function readInContext(body: unknown): void {
+  const stream = body instanceof Response ? body.body : body;
+  if (stream instanceof ReadableStream) bindMethods(stream, streamMethods, newResource());
+  else if (isObject(stream) && "_read" in stream) bindMethods(stream, ["_read"], newResource());
 }
 
 const newResource = () => new AsyncResource("callweave.response");

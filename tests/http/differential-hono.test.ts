@@ -93,8 +93,8 @@ function routesOf(upstream) {
 /** Hono keeps headers in one of three ways, by what the middleware has done so far. */
 const prefixes = ["", "/header-first", "/cors"];
 
-function createHandler(upstream, http) {
-  const app = new Hono()
+function createHandler(upstream, http, isMiddleware) {
+  const app = (isMiddleware ? new Hono().use(http.hono) : new Hono())
     .use("/header-first/*", (c, next) => (c.header("x-early", "1"), next()))
     .use("/cors/*", cors(), secureHeaders())
     .get("/etag", etag(), (c) => c.text("a"))
@@ -113,9 +113,8 @@ function createHandler(upstream, http) {
   for (const [path, route] of Object.entries(routesOf(upstream))) {
     for (const prefix of prefixes) app.get(prefix + path, route);
   }
-  return http
-    ? http.wrap(app.onError(http.errorResponse).notFound(http.notFound).fetch)
-    : app.fetch;
+  if (http) app.onError(http.errorResponse).notFound(http.notFound);
+  return http && !isMiddleware ? http.wrap(app.fetch) : app.fetch;
 }
 
 const everywhere = (status, ...paths) =>
@@ -162,17 +161,18 @@ for (const [name, serve] of Object.entries(fetchServers)) {
   const withBoth = (use) => async () => {
     const upstream = await serve(() => new Response("far", { headers: { "x-far": "1" } }));
     const plain = await serve(createHandler(upstream));
-    const woven = await serve(
-      createHandler(upstream, createHttp({ logger: recordingLogger().logger })),
-    );
+    const http = createHttp({ logger: recordingLogger().logger });
+    const wrapped = await serve(createHandler(upstream, http));
+    const byMiddleware = await serve(createHandler(upstream, http, true));
     // Hono prints the errors that it answers.
     const { error } = console;
     console.error = () => {};
     try {
-      await use(plain, woven);
+      await use(plain, wrapped);
+      await use(plain, byMiddleware);
     } finally {
       console.error = error;
-      for (const server of [woven, plain, upstream]) await server.close();
+      for (const server of [byMiddleware, wrapped, plain, upstream]) await server.close();
     }
   };
 

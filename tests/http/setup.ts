@@ -1,10 +1,13 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { getRequestListener } from "@hono/node-server";
+import { bodyParser } from "@koa/bodyparser";
 import { currentContext } from "callweave/context";
 import { createHttp, readJson, success } from "callweave/http";
 import express from "express";
+import Fastify from "fastify";
 import { Hono } from "hono";
+import Koa from "koa";
 import { runtime } from "../support/runtime.ts";
 import { recordingLogger } from "./logger.ts";
 
@@ -58,6 +61,10 @@ export const fetchServers = {
   ...runtime === "node" && { "@hono/node-server": serveLightly },
 };
 
+export const fastifyWith = (http, options) =>
+  Fastify(options).addHook("onRequest", http.fastify).setErrorHandler(http.fastifyErrors)
+    .setNotFoundHandler(http.notFound);
+
 /** Each serves `/work`, and answers with what `work(body)` gives. */
 export const servers = {
   [`A fetch handler on ${ownName}`]: (http, work) =>
@@ -72,6 +79,26 @@ export const servers = {
     const app = new Hono().onError(http.errorResponse).notFound(http.notFound);
     app.all("/work", async (c) => c.json(success(await work(await bodyOf(c.req.raw)))));
     return serveFetch(http.wrap(app.fetch));
+  },
+  "Hono, by middleware"(http, work) {
+    const app = new Hono().use(http.hono).onError(http.errorResponse).notFound(http.notFound);
+    app.all("/work", async (c) => c.json(success(await work(await bodyOf(c.req.raw)))));
+    return serveFetch(app.fetch);
+  },
+  Fastify(http, work) {
+    const app = fastifyWith(http, { bodyLimit: maxBytes });
+    const parse = app.getDefaultJsonParser("error", "error");
+    app.removeAllContentTypeParsers();
+    app.addContentTypeParser("*", { parseAs: "string" }, parse);
+    return listenFastify(app.all("/work", async ({ body }) => success(await work(body))));
+  },
+  Koa(http, work) {
+    const app = new Koa().use(http.koa)
+      .use(bodyParser({ jsonLimit: maxBytes, detectJSON: () => true }))
+      .use(async (ctx) => {
+        if (ctx.path === "/work") ctx.body = success(await work(ctx.request.body));
+      });
+    return listen(app.callback());
   },
   Express(http, work) {
     const app = express().use(http.express, express.json({ limit: maxBytes, type: () => true }));

@@ -2,7 +2,9 @@ import { serve } from "@hono/node-server";
 import { asResult } from "callweave/aspects";
 import { createHttp, defineErrors, type Envelope, errorHandler, success } from "callweave/http";
 import express from "express";
+import Fastify from "fastify";
 import { Hono } from "hono";
+import Koa from "koa";
 import pino from "pino";
 import { expectType } from "./assert.ts";
 
@@ -44,3 +46,12 @@ express().use(http.express).use(http.expressErrors);
 expectType<Promise<Response>>()(http.wrap(() => new Response())(new Request("")));
 // @ts-expect-error: a handler gives a Response
 http.wrap(() => "text");
+
+// Each framework takes its pieces with no cast.
+Fastify().addHook("onRequest", http.fastify).addHook("preHandler", http.fastify)
+  .setErrorHandler(http.fastifyErrors).setNotFoundHandler(http.notFound);
+Fastify({ http2: true }).addHook("onRequest", http.fastify)
+  .setErrorHandler(http.fastifyErrors);
+new Koa().use(http.koa);
+new Hono<{ Bindings: { DB: string }; Variables: { user: string } }>().use(http.hono)
+  .onError(http.errorResponse).get("/", (c) => c.text(c.env.DB + c.var.user));
