@@ -1,7 +1,7 @@
-import { AsyncResource } from "node:async_hooks";
 import * as v from "valibot";
 import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
 import { isMarkedExpected } from "../core/internal.ts";
+import { AsyncResource } from "../host/mod.ts";
 import {
   check,
   optionsOf,

@@ -1,5 +1,5 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { sharedState } from "../core/internal.ts";
+import { AsyncLocalStorage } from "../host/mod.ts";
 
 interface Attempt {
   signal: AbortSignal | undefined;

@@ -1,7 +1,7 @@
 // One transaction or savepoint, from its beginning to the answer that its caller gets.
-import { setImmediate } from "node:timers";
 import { currentSignal } from "../cancellation/mod.ts";
 import type { Outcome } from "../core/mod.ts";
+import { setImmediate } from "../host/mod.ts";
 import { codeOf, wrapError } from "../postgres-errors/mod.ts";
 import { watchClient } from "./client.ts";
 import type { TransactionRunner } from "./current.ts";

@@ -1,6 +1,6 @@
 // The transactions that the running code is in.
-import { AsyncLocalStorage } from "node:async_hooks";
 import { hasEngineThen, isPromiseLike, sharedState } from "../core/internal.ts";
+import { AsyncLocalStorage } from "../host/mod.ts";
 import type { Dialect, TransactionMode } from "./mode.ts";
 
 /** Sends a statement of ours, out of turn, and resolves to its rows. */

@@ -1,4 +1,4 @@
-import { clearTimeout, setImmediate, setTimeout } from "node:timers";
+import { clearTimeout, setImmediate, setTimeout } from "../../host/mod.ts";
 
 /** Those who wait for the only connection of a database, in the order in which they came. */
 export class Line {

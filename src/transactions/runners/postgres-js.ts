@@ -1,5 +1,5 @@
 // postgres.js, and Bun's SQL which has its shape, as far as Drizzle uses them.
-import { setImmediate } from "node:timers";
+import { setImmediate } from "../../host/mod.ts";
 import { textOf } from "../statements.ts";
 import { callOn, eachOf, overriding } from "./overriding.ts";
 import { beginAt, ensureCommitted } from "./pg.ts";
