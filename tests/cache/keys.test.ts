@@ -44,7 +44,7 @@ test("an argument that may hide state is refused before the method runs, and is 
   const cases = [
     [new Account(1), "an instance of Account"],
     [new (class Ids extends Map {})(), "an instance of Ids"],
-    [new (class Date {})(), "an instance of Date"],
+    [new ({ Date: class {} }.Date)(), "an instance of Date"],
     [new WeakMap(), "an instance of WeakMap"],
     [() => {}, "a function"],
     [Symbol("hunter2"), "a symbol"],

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { advise, aspect, createBus } from "callweave";
 import { afterCommit, currentTransaction, transactional } from "callweave/aspects";
 import Keyv from "keyv";
+import { sleep } from "../support/runtime.ts";
 import { gate, onKeyv, serviceOn, testOnEach, withClock } from "./support.ts";
 
 /** A table on which each transaction sees a snapshot, and its own writes. */
@@ -67,7 +68,13 @@ testOnEach("the cache works again after a write that rolls back", async (options
     }),
     RangeError,
   );
-  do assert.equal(await service.find(1), "old"); while (runs.splice(0).length);
+  // The caller does not wait for the eviction after a rollback, so a store may take a moment.
+  await withClock(async () => {
+    do {
+      await sleep();
+      assert.equal(await service.find(1), "old");
+    } while (runs.splice(0).length);
+  });
 });
 
 testOnEach("a method that is transactional itself is still cached", async (options) => {
