@@ -66,6 +66,7 @@ export class Advisor {
     for (const object of advised) {
       removeAdvice(object, meanwhile!);
       addOutside(object, this.#advice);
+      // That has also patched the properties that were injected meanwhile.
       hideFromWildcards(object, this.#functions);
     }
     for (const [instance, wrapper] of undecided) {

@@ -16,7 +16,10 @@ export function hideFromWildcards(object: Advised, injectable: WeakSet<object>):
   const { target, proxy } = object;
   for (const { fn, info } of listMethods(object)) {
     const isInjected = fn !== target as unknown && (injectable.has(fn) || !isMethod(fn));
-    if (isInjected || lifecycleHooks.includes(info.method)) namedOnly.add(info);
+    if (!isInjected && !lifecycleHooks.includes(info.method)) continue;
+    // The aspects of the class itself keep the verdict that they reach now.
+    for (const registration of object.registrations) registration.select(info);
+    namedOnly.add(info);
     if (isInjected && proxy === target) target[info.method] = fn;
   }
 }

@@ -29,14 +29,9 @@ export interface Provider {
 const infrastructureClasses = /* @__PURE__ */ new Set([
   ...["ConfigService", "JwtService", "HttpService", "Logger", "ConsoleLogger", "PinoLogger"],
   ...["Reflector", "DiscoveryService", "MetadataScanner", "ClsService", "ThrottlerStorageService"],
-  ...[
-    "SchedulerRegistry",
-    "SchedulerOrchestrator",
-    "SchedulerMetadataAccessor",
-    "ScheduleExplorer",
-  ],
+  ...["SchedulerRegistry", "SchedulerOrchestrator", "SchedulerMetadataAccessor"],
   ...["EventSubscribersLoader", "EventsMetadataAccessor", "EventEmitterReadinessWatcher"],
-  ...["DataSource", "Pool", "Kysely", "Sequelize", "Redis"],
+  ...["ScheduleExplorer", "DataSource", "Pool", "Kysely", "Sequelize", "Redis"],
 ]);
 
 /** The nearest class of an instance or a prototype comes first. */
@@ -48,9 +43,6 @@ function isInjectable(type: unknown): boolean {
   const { getMetadata } = Reflect as { getMetadata?(key: string, target: object): unknown };
   return typeof type === "function" && !!getMetadata?.("__injectable__", type);
 }
-
-const has = (object: object, key: string): boolean =>
-  chainOf(object).some((each) => Object.hasOwn(each, key));
 
 /** By these, the clients, repositories and models of the common database libraries are known. */
 const databaseMethods = ["transaction", "createQueryBuilder", "bulkWrite"];
@@ -68,10 +60,10 @@ export function kindOf(instance: object, wrappers: Wrapper[], { include }: Early
   const types = [...classesOf(instance), wrapper.token];
   const isKnown = types.some((type) => infrastructureClasses.has(Object(type).name));
   const isEnhancer = wrappers.some(({ subtype }) => subtype);
-  const isPrisma = has(instance, "$transaction");
+  const isPrisma = "$transaction" in instance;
   if (isKnown || isEnhancer || isPrisma) return "infrastructure";
   if (isConstructed(wrapper) || types.some(isInjectable)) return "own";
-  return databaseMethods.some((key) => has(instance, key)) ? "infrastructure" : "other";
+  return databaseMethods.some((key) => key in instance) ? "infrastructure" : "other";
 }
 
 export function nameOfToken(token: unknown): string {

@@ -12,7 +12,7 @@ import {
   Scope,
   UseGuards,
 } from "@nestjs/common";
-import { APP_FILTER } from "@nestjs/core";
+import { APP_FILTER, BaseExceptionFilter, ExternalContextCreator } from "@nestjs/core";
 import { Test } from "@nestjs/testing";
 import { validate, ValidationError, VetoError } from "callweave/aspects";
 import { currentContext, setActor } from "callweave/context";
@@ -20,7 +20,7 @@ import { HttpError } from "callweave/http";
 import { CallweaveModule } from "callweave/nest";
 import * as v from "valibot";
 import { sleep } from "../support/runtime.ts";
-import { adapters, decorate, injectable, noting, withServer } from "./setup.ts";
+import { adapters, decorate, injectable, noting, withApp, withServer } from "./setup.ts";
 
 const { forRoot } = CallweaveModule;
 
@@ -144,6 +144,15 @@ for (const [name, Adapter] of Object.entries(adapters)) {
     }
   });
 
+  test(`${name}: a catch-all filter that extends Nest's keeps the status`, () => {
+    const prepare = (app) => app.useGlobalFilters(new BaseExceptionFilter(app.getHttpAdapter()));
+    return withServer(Adapter, { imports: [forRoot()], controllers, prepare }, async ({ send }) => {
+      assert.equal((await send("/fail/veto")).status, 403);
+      assert.equal((await send("/fail/busy")).status, 429);
+      assert.equal((await send("/fail/result")).body.message, "Internal server error");
+    });
+  });
+
   test(`${name}: each request has its own context, from middleware to filters`, () => {
     const seen = [];
     const see = (place) => seen.push(`${place} ${currentContext().requestId}`);
@@ -221,3 +230,17 @@ for (const [name, Adapter] of Object.entries(adapters)) {
     }
   });
 }
+
+test("outside HTTP, as in a GraphQL resolver, an error is passed on as it is", () => {
+  class Resolver {
+    resolve() {
+      throw errors.veto;
+    }
+  }
+  return withApp({ imports: [forRoot()], providers: [Resolver] }, async (app) => {
+    const resolver = app.get(Resolver);
+    const handler = app.get(ExternalContextCreator)
+      .create(resolver, resolver.resolve, "resolve", ...Array(5), "graphql");
+    await assert.rejects(handler(), (error) => error === errors.veto);
+  });
+});

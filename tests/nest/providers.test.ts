@@ -371,6 +371,17 @@ test("forRoot: what a constructor or a factory calls on its dependencies is advi
   );
 });
 
+test("a class's own aspects still run on its hooks", () => {
+  class Seeds {
+    onModuleInit() {}
+  }
+  const [declared, app] = [noting(), noting("*", { required: false })];
+  const providers = [use(declared)(Seeds)];
+  return withApp({ imports: [CallweaveModule.forRoot({ use: [app] })], providers }, () => {
+    assert.deepEqual([declared.calls, app.calls], [["Seeds.onModuleInit"], []]);
+  });
+});
+
 test("a value that is on the bus already is heard once", () => {
   const bus = createBus();
   const [heard, note] = [heardOn(bus), noting()];

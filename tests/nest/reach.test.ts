@@ -24,6 +24,12 @@ class Guard {
   canActivate() {}
 }
 class AppLogger extends ConsoleLogger {}
+// Prisma's constructor gives a proxy, which shows its methods in no prototype.
+class PrismaService {
+  constructor() {
+    return new Proxy(this, { has: (target, key) => key === "$transaction" || key in target });
+  }
+}
 
 const providers = [
   injectable(UserService),
@@ -73,7 +79,7 @@ test("include and exclude take tokens and modules", async () => {
 
 test("Nest's own parts, enhancers, loggers and pools are left as they are", () => {
   const pool = new pg.Pool();
-  const parts = [AppLogger, { provide: APP_GUARD, useClass: Guard }, Guard, {
+  const parts = [AppLogger, PrismaService, { provide: APP_GUARD, useClass: Guard }, Guard, {
     provide: APP_GUARD,
     useExisting: Guard,
   }, {
