@@ -1,0 +1,4 @@
+export interface Events {
+  /** Holds the user's address. */
+  "user.registered": string;
+}
