@@ -21,6 +21,11 @@ export const tagsSchema = (): v.GenericSchema => v.array(textSchema("a tag"));
  * Labels a class or a method for pointcuts: `@within(tag)` finds it on a class, and
  * `@annotation(tag)` on a method. Subclasses and overrides inherit it.
  *
+ * It counts once the object is advised, and for a static method with `aspect(Class)`. It is refused
+ * on what wildcards never select: `#private` methods, accessors, symbols, `toString` and the like.
+ * A standard decorator on a member finds its class through the first instance, so to advise a
+ * prototype before that, put a decorator on the class too.
+ *
  * @example
  * ```ts
  * import { aspect, before } from "callweave";
@@ -54,6 +59,8 @@ export function tag(...tags: [string, ...string[]]): OnClass & OnMethod & OnFiel
 /**
  * Gives the name that a class's instances have once they are advised. A dotted one puts the class
  * in a package, and a minifier leaves it alone.
+ *
+ * A subclass keeps its name, in its base's package: a subclass `Users` of `shop.Store` is `shop.Users`.
  *
  * @example
  * ```ts

@@ -60,6 +60,10 @@ const subscribeOptions = /* @__PURE__ */ once(() => optionsOf(registrationEntrie
  * Marks a method as a listener, with the arguments and options of `bus.on`. It starts to listen with
  * `subscribe`, or at construction where the class is `@advised({ bus })`.
  *
+ * It also goes on a field that holds a function. It is called through the object, so its advice
+ * applies. A subclass inherits it and has its override called; an override with `@on` takes over the
+ * topics that it names.
+ *
  * @example
  * ```ts
  * import { createBus } from "callweave";
