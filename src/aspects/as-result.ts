@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { attempt, isMarkedExpected, isObject } from "../core/internal.ts";
+import { attempt, isControlFlow, isMarkedExpected, isObject } from "../core/internal.ts";
 import { check, optionsOf, satisfying } from "../options/mod.ts";
 import { type Result, succeed } from "./result.ts";
 
@@ -34,7 +34,10 @@ export type ResultView<Service, Failure> =
 
 /** The options of `asResult`. */
 export interface AsResultOptions<Classes extends readonly ErrorClass[]> {
-  /** The classes of the errors that come back. Default: any error with `expected: true`. */
+  /**
+   * The classes of the errors that come back. Default: those with `expected: true`, and the 4xx
+   * errors of web frameworks. A framework's redirect still throws.
+   */
   readonly errors?: Classes;
 }
 
@@ -109,7 +112,7 @@ function expectationOf(
     errors: v.optional(v.array(errorClass, "must be an array of classes")),
   });
   const { errors } = check(action, schema, options);
-  if (errors === undefined) return isMarkedExpected;
+  if (errors === undefined) return (error) => isMarkedExpected(error) && !isControlFlow(error);
   // The ValidationError of a bad result says itself that it is not expected.
   return (error) =>
     errors.some((each) => error instanceof each) &&

@@ -26,7 +26,8 @@ export interface Policy {
 export interface PolicyOptions extends Placement {
   /**
    * The errors that go straight to the caller: they are not retried, and open no circuit. Default:
-   * those with `expected: true`. Pass `() => false` to let the policy handle them all.
+   * those with `expected: true`, and the 4xx errors of web frameworks. Pass `() => false` to let the
+   * policy handle them all.
    */
   readonly isExpected?: (error: unknown, call: Call) => boolean;
 }

@@ -41,7 +41,10 @@ export interface CallMetricsOptions extends Placement {
    * an everyday order. So a refused call counts, and three retries are one call.
    */
   readonly order?: number;
-  /** The errors whose outcome is `expected`, and not `fault`. Default: those with `expected: true`. */
+  /**
+   * The errors whose outcome is `expected`, and not `fault`. Default: those with `expected: true`,
+   * and the 4xx errors of web frameworks.
+   */
   readonly isExpected?: (error: unknown, call: Call) => boolean;
   /**
    * The upper bounds of the histogram, in seconds: 100 at most, and the same for all on one meter or
