@@ -44,7 +44,7 @@ export function createAddresser(options: CachedOptions): (call: Call) => Address
   let lastSerial = 0;
 
   function serialOf(value: unknown): number | string {
-    if (!isObject(value)) return `(${encodeKey(value)})`;
+    if (!isObject(value)) return `(${encodeKey([value])})`;
     let serial = serials.get(value);
     if (!serial) serials.set(value, serial = ++lastSerial);
     return serial;
@@ -58,15 +58,15 @@ export function createAddresser(options: CachedOptions): (call: Call) => Address
       return `${serialOf(target)} ${serialOf(call[detour]?.fn ?? fn)} ${String(method)}`;
     }
     if (!fingerprints.has(fn)) fingerprints.set(fn, fingerprintOf(fn));
-    const shared = encodePart(call, "scope", given(call, "scope", scope(call)));
-    return `${encodeKey(name)} ${fingerprints.get(fn)} ${shared} ${String(method)}`;
+    const shared = encodePart(call, "scope", [given(call, "scope", scope(call))]);
+    return `${encodeKey([name])} ${fingerprints.get(fn)} ${shared} ${String(method)}`;
   }
 
   return (call) => {
     const value = key ? given(call, "key", key(call)) : call.args;
     const actor = perActor ? currentScope()?.context.actor : undefined;
-    const who = actor === undefined ? "" : encodePart(call, "actor", actor);
-    const what = encodePart(call, key ? "key" : "arguments", value);
+    const who = actor === undefined ? "" : encodePart(call, "actor", [actor]);
+    const what = key ? encodePart(call, "key", [value]) : encodePart(call, "arguments", call.args);
     // JSON text has no line break, and only the last part is anything else.
     const id = `${what}\n${who}\n${ownerOf(call)}`;
     return { id, group: groupOf(Array.isArray(value) ? value[0] : value) };
@@ -81,9 +81,9 @@ function given(call: Call, option: string, value: unknown): unknown {
   );
 }
 
-function encodePart(call: Call, part: string, value: unknown): string {
+function encodePart(call: Call, part: string, values: readonly unknown[]): string {
   try {
-    return encodeKey(value);
+    return encodeKey(values);
   } catch (error) {
     if (!(error instanceof Unfit)) throw error;
     const fault = part === "arguments"

@@ -12,13 +12,15 @@ interface Budget {
   spent: number;
 }
 
-export const encodeKey = (key: unknown): string => encode(key, 100_000, true);
+/** The parts of a key, with commas between them. */
+export const encodeKey = (parts: readonly unknown[]): string => encode(parts, 100_000, true);
 
-export const encodeResult = (result: unknown): string => encode(result, 10_000_000, false);
+export const encodeResult = (result: unknown): string => encode([result], 10_000_000, false);
 
-function encode(value: unknown, maxLength: number, ignoresSignals: boolean): string {
+function encode(values: readonly unknown[], maxLength: number, ignoresSignals: boolean): string {
   const budget = { maxLength, ignoresSignals, spent: 0 };
-  const text = textOf(value, budget, 0);
+  let text = "";
+  for (const value of values) text += (text && ",") + textOf(value, budget, 0);
   spend(budget, text.length - budget.spent);
   return text;
 }

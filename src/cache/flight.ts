@@ -2,6 +2,7 @@
 import { currentSignal } from "../cancellation/mod.ts";
 import { isRecord, ownValue } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
+import { AsyncLocalStorage } from "../host/mod.ts";
 import { maxTimerMs } from "../options/mod.ts";
 import { isSignal } from "./plain-data.ts";
 import type { Kept } from "./shelf.ts";
@@ -15,20 +16,18 @@ interface Run {
   readonly outer: Run | undefined;
 }
 
-interface RunStorage {
-  getStore(): Run | undefined;
-  run<Result>(run: Run, work: () => Result): Result;
-}
-
-/** Nothing in a browser or before Node 20.16, where only `maxWaitMs` frees a call that waits for itself. */
-function createRunStorage(): RunStorage | undefined {
-  const hooks = Reflect.get(globalThis, "process")?.getBuiltinModule?.("node:async_hooks");
-  return hooks && new hooks.AsyncLocalStorage();
+function createRunStorage(): AsyncLocalStorage<Run> | null {
+  try {
+    return new AsyncLocalStorage();
+  } catch {
+    // A browser has none. There, only `maxWaitMs` frees a call that waits for itself.
+    return null;
+  }
 }
 
 // One for all caches: before Node 24, each storage slows every promise. A flight is only ever
 // looked for by the copy of the package that began it.
-let runs: RunStorage | undefined;
+let runs: AsyncLocalStorage<Run> | null | undefined;
 
 export class Flight {
   /** The serial number of the last eviction before it began. */
@@ -44,7 +43,8 @@ export class Flight {
     this.since = since;
     this.#signals = signalsOf(call);
     this.#deadline = Date.now() + maxWaitMs;
-    let outer = (runs ??= createRunStorage())?.getStore();
+    if (runs === undefined) runs = createRunStorage();
+    let outer = runs?.getStore();
     while (outer?.isOver) outer = outer.outer;
     this.#run = { isOver: false, outer };
   }

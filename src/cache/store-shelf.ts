@@ -17,6 +17,9 @@ const version = 1;
 const restMs = 5000;
 /** A group's mark takes its results along when it expires, so it lives much longer than they do. */
 const markLifetimes = 10;
+/** A digest is made on another thread, and takes longer than all the rest. So some are remembered. */
+const maxDigests = 5000;
+const maxDigestedLength = 500;
 
 interface Settings {
   readonly name: string;
@@ -42,6 +45,7 @@ export class StoreShelf implements Shelf {
   readonly #store: CacheStore;
   readonly #settings: Settings;
   readonly #allKey: string;
+  readonly #digests = new Map<string, string>();
   /** By key: the first marks that are on their way, so that concurrent calls get the same stamp. */
   readonly #firstMarks = new Map<string, Promise<string>>();
   /** Counts evictions that failed. The store is not read until one of everything has made up for them. */
@@ -68,7 +72,7 @@ export class StoreShelf implements Shelf {
     const isDone = await this.#attempt("evict from", async () => {
       const keys = reach === "all"
         ? [this.#allKey]
-        : await Promise.all(reach.map((group) => this.#groupKey(group)));
+        : await Promise.all(reach.map((group) => this.#keyOf("group", group)));
       return await Promise.all(keys.map((key) => this.#setMark(key, Date.now())));
     });
     if (!isDone) this.#missed++;
@@ -78,10 +82,12 @@ export class StoreShelf implements Shelf {
     while (this.#madeUpFor < this.#missed) {
       await (this.#makingUp ??= this.#makeUp().finally(() => this.#makingUp = undefined));
     }
-    const { name, isShared, ttlMs } = this.#settings;
+    const { isShared, ttlMs } = this.#settings;
     const salt = isShared ? "" : this.#ownSalt ??= randomId();
-    const [digest, groupKey] = await Promise.all([digestOf(salt + id), this.#groupKey(group)]);
-    const key = `${name}:result:${digest}`;
+    const [key, groupKey] = await Promise.all([
+      this.#keyOf("result", salt + id),
+      this.#keyOf("group", group),
+    ]);
     const [text, ...marks] = await Promise.all([
       this.#store.get(key),
       this.#markAt(this.#allKey),
@@ -103,8 +109,11 @@ export class StoreShelf implements Shelf {
     this.#madeUpFor = missed;
   }
 
-  async #groupKey(group: string): Promise<string> {
-    return `${this.#settings.name}:group:${await digestOf(group)}`;
+  async #keyOf(kind: "group" | "result", text: string): Promise<string> {
+    const digest = this.#digests.get(text) ?? await digestOf(text);
+    if (this.#digests.size >= maxDigests) this.#digests.clear();
+    if (text.length <= maxDigestedLength) this.#digests.set(text, digest);
+    return `${this.#settings.name}:${kind}:${digest}`;
   }
 
   async #markAt(key: string): Promise<string> {

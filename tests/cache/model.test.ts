@@ -109,7 +109,7 @@ test("plain data survives its text and its copy, so no two values have one key",
   );
   fc.assert(
     fc.property(comparable, (value) => {
-      assert.equal(encodeKey(value), encodeResult(value));
+      assert.equal(encodeKey([value]), encodeResult(value));
       assert.deepEqual(decodeResult(encodeResult(value)), value);
       assert.deepEqual(copierOf(value)(), value);
     }),
