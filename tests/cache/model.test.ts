@@ -45,7 +45,7 @@ for (const [where, options] of [["a Map", () => ({})], ["Keyv", onKeyv]]) {
   test(`in any interleaving on ${where}, no read is older than a write that had ended`, () =>
     fc.assert(
       fc.asyncProperty(
-        fc.array(step(["find", "find", "save", "go", "go", "fail"]), {
+        fc.array(step(["find", "find", "save", "saveAtOnce", "go", "go", "fail"]), {
           size: "medium",
           maxLength: 30,
         }),
@@ -59,9 +59,9 @@ for (const [where, options] of [["a Map", () => ({})], ["Keyv", onKeyv]]) {
             return { id, version };
           }
           async function write(id, note) {
-            await pause();
+            if (note.isSlow) await pause();
             note.version = ++rows[id];
-            await pause();
+            if (note.isSlow) await pause();
           }
           const { service } = serviceOn(options(), read, write);
           function find(id) {
@@ -69,14 +69,15 @@ for (const [where, options] of [["a Map", () => ({})], ["Keyv", onKeyv]]) {
             const isRight = (row) => row.id === id && row.version >= least;
             return service.find(id).then(isRight, (error) => error === "Down");
           }
-          async function save(id) {
-            const note = { version: 0 };
+          async function save(id, isSlow) {
+            const note = { version: 0, isSlow };
             await service.save(id, note).catch(() => {});
             ended[id] = Math.max(ended[id], note.version);
             return true;
           }
           for (const { kind, id } of steps) {
-            if (kind === "find" || kind === "save") calls.push({ find, save }[kind](id % 2));
+            if (kind === "find") calls.push(find(id % 2));
+            else if (kind.startsWith("save")) calls.push(save(id % 2, kind === "save"));
             else {
               const [chosen] = paused.splice(id % paused.length, 1);
               chosen?.[kind === "go" ? "open" : "fail"]("Down");
