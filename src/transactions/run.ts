@@ -144,16 +144,20 @@ function openSession(runner: unknown, session: Session, mode: TransactionMode): 
 }
 
 function runOnHandMade(runner: TransactionRunner, task: Task, mode: TransactionMode) {
-  const outer = originalScopes();
+  const outer = currentScopes();
   function open(handle: unknown): Scope {
     // It may wrap one of our runners, to retry say. That one's client must still join.
-    const wrapped = originalScopes().findLast((each) => each.client?.session);
-    const client = wrapped?.isOpen && !outer.includes(wrapped) ? wrapped.root.client : undefined;
-    if (client && client.handle === handle) {
-      return openSession(runner, client.session!, wrapped!.mode);
+    const wrapped = originalScopes().findLast((each) =>
+      each.client?.session && !outer.includes(each)
+    );
+    if (!wrapped) {
+      const scope = Object.assign(new Scope(runner), { mode });
+      return Object.assign(scope, { client: watchClient(scope, handle) });
     }
-    const scope = Object.assign(new Scope(runner), { source: client?.session?.source, mode });
-    scope.client = { ...watchClient(scope, handle), session: client?.session };
+    const scope = openSession(runner, wrapped.client!.session!, { ...wrapped.mode, ...mode });
+    if (handle !== wrapped.client!.handle) {
+      scope.client = { ...scope.client, ...watchClient(scope, handle) };
+    }
     return scope;
   }
   // A second parameter may be the runner's own business, such as a count of attempts.

@@ -1,9 +1,11 @@
 // The way that every statement takes: into the transaction in which its work began, or nowhere.
 import { attempt } from "../core/internal.ts";
-import { tellsOfAbort } from "../postgres-errors/mod.ts";
+import { codeOf, tellsOfAbort } from "../postgres-errors/mod.ts";
 import { holdIn, isPromise, originalScopes, type Scope } from "./scope.ts";
 import { effectOf } from "./sql-text.ts";
 
+/** MySQL's and Prisma's. The transaction is gone, and the next statement would be in autocommit. */
+const DEADLOCKS: unknown[] = ["ER_LOCK_DEADLOCK", "P2034"];
 const ACTION = "send a statement";
 
 /**
@@ -66,6 +68,7 @@ export function askIfSqliteGaveUp(root: Scope, send: (sql: string) => unknown): 
 function noteFailure(scope: Scope, error: unknown): unknown {
   const { root, dialect } = scope;
   if (dialect === "SQLite") return askIfSqliteGaveUp(root, (sql) => execute(root, sql));
+  if (dialect === "this database" && DEADLOCKS.includes(codeOf(error))) return noteRollback(root);
   if (dialect !== "PostgreSQL" && !isFromPostgres(error)) return;
   if (!scope.failure || !tellsOfAbort(error)) scope.failure = error;
 }

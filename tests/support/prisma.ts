@@ -5,8 +5,11 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { root } from "./runtime.ts";
 
-/** Runs Prisma's generator on a schema whose output is "generated", and returns `PrismaClient`. */
-export async function generatePrismaClient(schema) {
+/**
+ * Runs Prisma's generator on a schema whose output is "generated", and returns `PrismaClient`.
+ * `inspect` gets the folder that holds that output, before it is removed.
+ */
+export async function generatePrismaClient(schema, inspect) {
   // Inside the project, so that the generated code finds its runtime.
   const parent = join(root, ".callweave");
   mkdirSync(parent, { recursive: true });
@@ -25,6 +28,7 @@ export async function generatePrismaClient(schema) {
         PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
       },
     });
+    await inspect?.(folder);
     return (await import(pathToFileURL(join(folder, "generated/client.ts")).href)).PrismaClient;
   } finally {
     rmSync(folder, { recursive: true, force: true });

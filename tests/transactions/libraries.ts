@@ -25,7 +25,9 @@ const quietPoolOn = (url, max) =>
 function driverError(error) {
   const { originalCode, table } = error.meta?.driverAdapterError?.cause ?? {};
   if (originalCode) throw Object.assign(error, { code: originalCode, table });
-  throw error.constructor.name.startsWith("Drizzle") ? error.cause : error;
+  const inner = error.constructor.name.startsWith("Drizzle") ? error.cause : error;
+  // Bun's SQL has the SQLSTATE there.
+  throw typeof inner.errno === "string" ? Object.assign(inner, { code: inner.errno }) : inner;
 }
 
 export const byQuery = {

@@ -87,11 +87,13 @@ function drizzleDriver(db: Database): Driver<unknown> {
 
   function copyFor(route: Route<unknown>, original: Database): Database {
     const client = driver.clientOf(route) as object;
-    const session = copyOf(db.session, { client });
+    const session = copyOf(db.session, { client, transaction });
     const $client = "unsafe" in client ? fencePostgresJs(driver.database, route) : client;
 
     function transaction(work: Callable, config?: Config): unknown {
-      if (driver.dialect === "SQLite") return session.transaction(syncOnly(work), config);
+      if (driver.dialect === "SQLite") {
+        return db.session.transaction.call(session, syncOnly(work), config);
+      }
       const readOnly = config?.accessMode && config.accessMode === "read only";
       return route.transact(
         async (inner) => work(copyFor(inner, await (blank ??= blankTransaction(db)))),

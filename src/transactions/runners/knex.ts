@@ -29,7 +29,7 @@ interface Config {
 }
 
 interface Knex {
-  readonly client: { readonly dialect: string };
+  readonly client: { readonly dialect: string; runner(builder: unknown): unknown };
   readonly context: object;
   raw(sql: string): Promise<unknown>;
   queryBuilder(): { table(...args: unknown[]): unknown };
@@ -40,9 +40,10 @@ const DIALECTS: Record<string, Dialect> = { postgresql: "PostgreSQL", sqlite3: "
 
 function clientOf(knex: Knex, route: Route<KnexTransaction>): Knex {
   const client = Object.create(knex.client);
-  client.runner = (builder: unknown): unknown => {
+  // The migrator copies this to a client of its own.
+  client.runner = function (this: object, builder: unknown): unknown {
     try {
-      return callOn((route.connection ?? knex).client, "runner", [builder]);
+      return knex.client.runner.call(route.connection?.client ?? this, builder);
     } catch (error) {
       const refuse = (): never => {
         throw error;

@@ -63,11 +63,9 @@ function sqlOf({ model, operation, args }: Operation): string {
 }
 
 function clientOf(prisma: Prisma, route: Route<Connection>): Prisma {
-  function $allOperations(operation: Operation): PromiseLike<unknown> {
+  function $allOperations(operation: Operation): Promise<unknown> {
     const query = operation.query(operation.args);
-    // Outside, Prisma has its own turns, and a batch would wait for itself in ours.
-    if (!route.root) return query;
-    return route.send(sqlOf(operation), (connection) => query.requestTransaction(connection!.id));
+    return route.send(sqlOf(operation), (own) => own ? query.requestTransaction(own.id) : query);
   }
 
   function $transaction(this: Prisma, work: Callable | PrismaPromise[], options?: Options) {

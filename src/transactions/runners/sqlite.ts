@@ -13,7 +13,7 @@ import {
 /** A database of `node:sqlite`, `bun:sqlite` or better-sqlite3, by its shape. */
 export interface SqliteDatabase {
   exec(sql: string): unknown;
-  prepare(sql: string): { all(): unknown[] };
+  prepare(sql: string): unknown;
 }
 
 /** The methods of a prepared statement that run it. */
@@ -100,7 +100,9 @@ export function sqliteDriver(given: unknown): Driver<SqliteDatabase> {
     single: "SQLite",
     clientOf: (route) => clientOf(database, route),
     query: async (_, sql) =>
-      sql.startsWith("select") ? database.prepare(sql).all() : (database.exec(sql), []),
+      sql.startsWith("select")
+        ? callOn(database.prepare(sql), "all", []) as unknown[]
+        : (database.exec(sql), []),
 
     async transact(work, { readOnly }): Promise<void> {
       // A lock that is taken at the first write fails at once if another process has written since.
@@ -127,6 +129,7 @@ export function sqliteDriver(given: unknown): Driver<SqliteDatabase> {
  *
  * @example
  * ```ts
+ * // @ts-ignore: its types come with @types/node 22
  * import { DatabaseSync } from "node:sqlite";
  * import { sqliteRunner } from "callweave/transactions";
  *

@@ -163,7 +163,12 @@ function typeormDriver(dataSource: DataSource): Driver<QueryRunner> {
       try {
         await queryRunner.startTransaction(isolation?.toUpperCase());
         await work(queryRunner);
-        await queryRunner.commitTransaction();
+        const wasActive = queryRunner.isTransactionActive;
+        await queryRunner.commitTransaction().catch((error) => {
+          if (!wasActive || queryRunner.isTransactionActive) throw error;
+          // It has committed, so the call cannot be the one to fail.
+          console.error("A TypeORM subscriber failed after the commit:", error);
+        });
       } catch (error) {
         await queryRunner.rollbackTransaction().catch(() => {});
         throw error;
@@ -183,6 +188,7 @@ function typeormDriver(dataSource: DataSource): Driver<QueryRunner> {
 /**
  * A runner for TypeORM. It changes the DataSource itself, so `runner.client` is the DataSource, and
  * every repository, manager and query builder of it joins, also one that Nest has injected.
+ * `dataSource.transaction` goes by the options of the first runner that was made for it.
  *
  * @example
  * ```ts

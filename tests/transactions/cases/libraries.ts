@@ -5,9 +5,10 @@ import { sql as tag, TransactionRollbackError } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { withReplicas } from "drizzle-orm/pg-core";
 import { drizzle as overProxy } from "drizzle-orm/pg-proxy";
-import { CamelCasePlugin } from "kysely";
+import { CamelCasePlugin, Migrator } from "kysely";
 import pg from "pg";
-import { onPostgres, testEach, thatWait } from "../databases.ts";
+import sinon from "sinon";
+import { onPostgres, ours, testEach, thatWait } from "../databases.ts";
 import { fail, gate, refusal, transactionOf } from "../setup.ts";
 
 const LEVEL = "select current_setting('transaction_isolation') as level";
@@ -270,6 +271,38 @@ testEach("a query runner of TypeORM joins, and so do subscribers", async (app) =
   await injected.save({ id: 30 });
   assert.deepEqual([await app.rows(), commits], [[2, 20, 21, 22, 30, 31, 32], 2]);
 }, { only: /^TypeORM/ });
+
+testEach("a subscriber that fails after the commit does not make it a rollback", async (app) => {
+  const logged = sinon.stub(console, "error");
+  app.database.subscribers.push({ afterTransactionCommit: () => fail() });
+  await app.run(() => app.add(1)).finally(() => logged.restore());
+  assert.equal(logged.firstCall.args[1].message, "refused");
+  assert.deepEqual(await app.outcome(), { rows: [1], committed: [1], undone: [] });
+}, { only: /^TypeORM$/ });
+
+testEach("migrations run on the client", async ({ runner: { client }, label, sql, rows }) => {
+  const text = "insert into items values (1, 1)";
+  if (label.startsWith("knex")) {
+    const migrationSource = {
+      getMigrations: async () => [label],
+      getMigrationName: (name) => name,
+      getMigration: async () => ({ up: (knex) => knex.raw(text), down() {} }),
+    };
+    await client.migrate.latest({ migrationSource });
+  } else if (label.startsWith("Kysely")) {
+    const up = (db) => sql(text, db);
+    const provider = { getMigrations: async () => ({ first: { up } }) };
+    assert.ifError((await new Migrator({ db: client, provider }).migrateToLatest()).error);
+  } else if (label.startsWith("TypeORM")) {
+    client.migrations.push({ name: "First1700000000000", up: (own) => own.query(text) });
+    await client.runMigrations();
+  } else {
+    // What each of Drizzle's `migrate` functions does, once it has read the folder.
+    const migration = { sql: [text], hash: "first", folderMillis: Date.now() };
+    await client.dialect.migrate([migration], client.session, {});
+  }
+  assert.deepEqual(await rows(), [1]);
+}, { only: [ours, /^(knex|Kysely|TypeORM|Drizzle)/] });
 
 testEach("a failure in a repository that is swallowed fails the call", async (app) => {
   const twice = () => app.injected.insert([{ id: 1 }, { id: 1 }]).catch(() => {});

@@ -66,7 +66,8 @@ testEach("the client joins where its runner is called by hand, or wrapped", asyn
   const retrying = (work) => runner(work).catch(() => runner(work));
   await transactionOf(retrying)(() => run(() => add(++id)).then(() => id === 11 && fail()));
   const repacking = (work) => runner((handle) => work({ handle }));
-  await assert.rejects(transactionOf(repacking)(() => add(20).then(() => fail())), /refused/);
+  const repacked = () => app.nested(() => add(20)).then(() => fail());
+  await assert.rejects(transactionOf(repacking)(repacked), /refused/);
   assert.deepEqual(await app.outcome(), {
     rows: [1, 2, 12],
     committed: [1, 2, 12],
