@@ -1,4 +1,6 @@
 // Proves that durable listeners lose nothing: soak.ts [--short] [--seed N] [--only crashes|throughput]
+// --short sends 1,500 events in place of 10,000, and --seed picks other moments for the kills. Speed is
+// measured beside bare pg-boss with the same batch size, polling and queue settings.
 import "../../tests/durable/newer-node/switch.ts";
 import process from "node:process";
 import { parseArgs } from "node:util";

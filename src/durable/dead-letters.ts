@@ -33,7 +33,10 @@ export interface DeadLetter {
 export interface DeadLetterQuery {
   /** Only this listener's. */
   readonly listener?: string;
-  /** The id of the last one on the previous page, even if that has been discarded or redriven. */
+  /**
+   * The id of the last one on the previous page, even if that has been discarded or redriven. If it
+   * is gone and this process did not list it, the list starts again from the oldest.
+   */
   readonly after?: string;
   /** From 1 to 1,000. Default: 100. */
   readonly limit?: number;

@@ -1,3 +1,7 @@
+// The stored format. Each listener has the pg-boss queue `callweave/<name>`, and dead letters are in
+// `callweave.dead-letters`. A job's data is an Envelope, whose body is the JSON of a StoredEvent as
+// payload.ts writes it. Every release reads version 1. A worker that meets a later version fails that
+// attempt, so that an upgraded one can take it. A damaged job becomes a dead letter at once.
 import { Buffer } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import * as v from "valibot";

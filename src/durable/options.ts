@@ -12,7 +12,13 @@ import { defaultQueueBytes } from "../queue-memory/mod.ts";
 import { type Boss, type Executor, isBoss } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
 
-/** How events are kept and delivered. Set for all listeners, or for one. */
+/**
+ * How events are kept and delivered. Set for all listeners, or for one.
+ *
+ * An event keeps the retry settings that its queue had when it was stored, and the worker that
+ * started last sets those. If `timeoutMs` or `takeoverMs` has been raised since, a worker stores the
+ * event anew, and its attempts count from 1 again.
+ */
 export interface Tuning {
   /** Attempts before an event becomes a dead letter. Default: 15. */
   readonly maxAttempts?: number;
@@ -20,17 +26,26 @@ export interface Tuning {
   readonly retryDelayMs?: number;
   /** The longest wait between attempts, rounded up to seconds. Default: an hour. */
   readonly maxRetryDelayMs?: number;
-  /** How long one attempt may take. Default: five minutes. */
+  /** How long one attempt may take. The listener is not interrupted. Default: five minutes. */
   readonly timeoutMs?: number;
-  /** How long a worker may be silent before it loses its events. Default: 30,000. */
+  /**
+   * How long a worker may be silent before it loses its events, at least 10,000. Default: 30,000.
+   *
+   * pg-boss looks once a minute, unless you lower its `superviseIntervalSeconds` and
+   * `monitorIntervalSeconds`. A takeover counts as a failed attempt at every event in flight, and if
+   * it was the last, the event becomes a dead letter with no call to `onError`.
+   */
   readonly takeoverMs?: number;
-  /** How often an idle worker looks for events from other processes. Default: 500. */
+  /** How often an idle worker looks for events from other processes. Default, and least: 500. */
   readonly pollMs?: number;
   /** Deliveries at once, for one listener in one process. Default: 50. */
   readonly maxConcurrent?: number;
   /** The size of one event, with its context, as JSON. Default: 1 MiB. */
   readonly maxBytes?: number;
-  /** Outside a transaction, how long storing is tried again after a passing failure. Default: 30,000. */
+  /**
+   * Outside a transaction, how long storing is tried again after a passing failure, such as a lost
+   * connection or a failover. Default: 30,000. Inside one, the error has the database's `code`.
+   */
   readonly storeRetryMs?: number;
 }
 
@@ -55,23 +70,39 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
   readonly bus: EventBus;
   /** With several databases: the runner, as given to `transactional`, of the one pg-boss is in. */
   readonly runner?: (work: (transaction: Transaction) => Promise<unknown>) => PromiseLike<unknown>;
-  /** Lets pg-boss use a transaction, as its `fromKnex` does. `pg` and PGlite need none. */
+  /** Lets pg-boss use a transaction, as its `fromKnex` does. Only a hand-made runner needs it. */
   readonly adapt?: (transaction: Transaction) => Executor;
   /**
    * The heap that events may take, for all listeners, while they wait to be stored. Default: an
    * eighth of it, from 64 to 512 MiB.
+   *
+   * Each event beyond that is a failure to store. Those of an open transaction count until it ends,
+   * and one transaction may hold at most 100,000 events of a listener.
    */
   readonly maxPendingBytes?: number;
-  /** Gets failed attempts, and events that have no listener. The default is `console.error`. */
+  /**
+   * Gets failed attempts, and events that have no listener. The default is `console.error`.
+   *
+   * It also gets a failure to store the events of a read-only transaction, and pg-boss's own errors
+   * if nothing else listens for them.
+   */
   readonly onError?: (error: unknown, source: FailureSource) => unknown;
 }
 
 /** The options of one durable listener. */
 export interface DurableListenerOptions<Args extends unknown[] = [payload: unknown]>
   extends Tuning, RegistrationOptions {
-  /** Stored events find their listener by this name, so it must outlast deployments. */
+  /**
+   * Stored events find their listener by this name, so it must outlast deployments. It has up to 100
+   * letters, digits, `.`, `_` and `-`.
+   */
   readonly name: string;
-  /** Asked at the publisher: is this event, or call, stored? */
+  /**
+   * Asked at the publisher: is this event, or call, stored?
+   *
+   * If it throws, that is a failure to store. For the call that begins a transaction it is asked
+   * before that, so only the bus's `onError` is told.
+   */
   readonly filter?: (...args: Args) => boolean;
 }
 

@@ -6,6 +6,15 @@ import { currentScopeOf, inScopes, originalScopes, sources } from "./scope.ts";
  * Begins a transaction and awaits `work` in it. It commits if `work` resolves, and otherwise rolls
  * back. It must reject whenever it has not committed, and may call `work` again to retry. One that
  * declares the parameter `mode` gets it where a call asks for one, and must apply it or reject.
+ * Calls join by the identity of such a runner, so make one for a database and share it.
+ *
+ * Each attempt has its own events, and an error that callweave wraps keeps its `code`, so a runner
+ * can retry on "40001" even where the method caught that failure.
+ *
+ * Statements are watched on knex, and on a client with a `query` or `executeSql` method, for which
+ * `currentTransaction` returns a stand-in that is not `===` the client. Any other is passed on as it
+ * is, and has no savepoints. PostgreSQL answers COMMIT with ROLLBACK and no error once a statement
+ * has failed, so on a library that callweave has no runner for, send `select 1` after `work`.
  */
 export type TransactionRunner<Transaction = unknown> = (
   work: (transaction: Transaction) => Promise<unknown>,

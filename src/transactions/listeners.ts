@@ -14,6 +14,10 @@ function defer(scopes: readonly Scope[], onCommit: boolean, work: () => unknown)
  * the event on a rollback. Outside a transaction it is called at once. A deferred call runs in the
  * publisher's context but in no transaction; `bus.drain()` waits for it and `bus.publish()` does not.
  *
+ * With transactions on two databases open, the event needs both commits. The call events of the
+ * method that begins a transaction are outside it: `return` comes after the commit, and `throw` after
+ * the rollback. A failure of a deferred call goes to the bus's `onError`.
+ *
  * @example
  * ```ts
  * import { createBus } from "callweave";

@@ -24,6 +24,11 @@ export interface TransactionMode {
   readonly readOnly?: boolean;
 }
 
+/** With what else the library's own `transaction` was given, which goes back to that library. */
+export interface FullMode extends TransactionMode {
+  readonly settings?: object;
+}
+
 export type Dialect = "PostgreSQL" | "SQLite" | "this database";
 
 const LEVELS: readonly IsolationLevel[] = [

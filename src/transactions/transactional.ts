@@ -36,12 +36,16 @@ export interface TransactionalOptions extends Placement, TransactionMode {
    * a savepoint in the open one, so that its failure undoes only its own work and events.
    */
   readonly propagation?: "required" | "requiresNew" | "mandatory" | "nested";
-  /** Whether an error rolls back. By default every one does. The caller gets it either way. */
+  /**
+   * Whether an error rolls back. By default every one does. The caller gets it either way,
+   * as the `cause` if the commit then fails.
+   */
   readonly rollbackOn?: (error: unknown) => boolean;
   /**
-   * What `currentTransaction` does in a listener, timer or promise that outlives the commit. With
-   * `"free"`, the default, it returns `undefined`. With `"refused"` it throws, so that no such work
-   * falls back on the pool.
+   * What becomes of a listener, timer or promise that outlives the commit. With `"free"`, the
+   * default, it is in no transaction. With `"refused"`, `runner.client` and `currentTransaction`
+   * throw there, so that no such work falls back on the pool. That holds for the whole transaction,
+   * also where only a call that joins has it.
    */
   readonly lateWork?: "free" | "refused";
 }
@@ -139,6 +143,12 @@ function modeOf(
 /**
  * An aspect that runs async methods in a transaction: a return commits and a throw rolls back.
  * Nested calls with the same runner join it, and if one of them throws, it can only roll back.
+ *
+ * The transaction waits for its joined calls and its statements, awaited or not, so when one call in
+ * a `Promise.all` fails, the others finish before the rollback. A call that comes during the commit
+ * waits for the outcome: it begins its own after a commit, and throws after a rollback. Inside a
+ * policy whose timeout has passed, the transaction rolls back even if its method goes on to return.
+ * Sync methods and generators can join a transaction, but not begin one.
  *
  * @example
  * ```ts

@@ -97,7 +97,7 @@ function drizzleDriver(db: Database): Driver<unknown> {
       const readOnly = config?.accessMode && config.accessMode === "read only";
       return route.transact(
         async (inner) => work(copyFor(inner, await (blank ??= blankTransaction(db)))),
-        { isolation: config?.isolationLevel, readOnly },
+        { isolation: config?.isolationLevel, readOnly, settings: config },
       );
     }
     return withSession(original, session, { $client, transaction });

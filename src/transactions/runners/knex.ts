@@ -61,7 +61,7 @@ function clientOf(knex: Knex, route: Route<KnexTransaction>): Knex {
       const result = work(inner.connection);
       if (isPromiseLike(result)) return result;
       throw new TypeError("Cannot run the client's transaction: its work must return a promise");
-    }, { isolation: config?.isolationLevel, readOnly: config?.readOnly });
+    }, { isolation: config?.isolationLevel, readOnly: config?.readOnly, settings: config });
   }
 
   const context = Object.assign(Object.create(knex.context), { client, transaction });
@@ -89,10 +89,11 @@ function knexDriver(knex: Knex): Driver<KnexTransaction> {
       return response?.rows ?? response;
     },
 
-    async transact(work, { isolation }): Promise<void> {
+    async transact(work, { isolation, settings }): Promise<void> {
       let worked: Promise<unknown> | undefined;
       try {
         await knex.transaction((transaction) => worked = work(transaction), {
+          ...settings,
           isolationLevel: isolation,
         });
       } catch (error) {

@@ -1,6 +1,6 @@
 import type { Callable } from "../../core/internal.ts";
 import { queryOnPg, standIn } from "../client.ts";
-import type { TransactionMode } from "../mode.ts";
+import type { FullMode } from "../mode.ts";
 import { type Admit, textOf } from "../statements.ts";
 import { overriding } from "./overriding.ts";
 import type { Route } from "./route.ts";
@@ -31,8 +31,12 @@ interface PgClient {
   release(isBroken?: boolean): void;
 }
 
-export const beginAt = ({ isolation }: TransactionMode): string =>
-  isolation ? `isolation level ${isolation}` : "";
+/** What follows BEGIN. Drizzle's settings may ask for DEFERRABLE. */
+export function modeText({ isolation, settings }: FullMode): string {
+  const { deferrable } = Object(settings);
+  return [isolation && `isolation level ${isolation}`, deferrable && "deferrable"].filter(Boolean)
+    .join(" ");
+}
 
 /** After a failed statement, PostgreSQL answers COMMIT with ROLLBACK and no error. */
 export function ensureCommitted({ command }: { command?: string }): void {
@@ -89,7 +93,7 @@ export function pgDriver(given: unknown): Driver<PgClient> {
       const onError = (): void => void (isBroken = true);
       client.on("error", onError);
       try {
-        await client.query(`begin ${beginAt(mode)}`.trim());
+        await client.query(`begin ${modeText(mode)}`.trim());
         await work(client);
         ensureCommitted(await client.query("commit"));
       } catch (error) {

@@ -2,7 +2,7 @@
 import { setImmediate } from "../../host/mod.ts";
 import { textOf } from "../statements.ts";
 import { callOn, eachOf, overriding } from "./overriding.ts";
-import { beginAt, ensureCommitted } from "./pg.ts";
+import { ensureCommitted, modeText } from "./pg.ts";
 import type { Route } from "./route.ts";
 import { databaseIn, type Driver } from "./runner.ts";
 
@@ -39,7 +39,7 @@ export function postgresJsDriver(given: unknown): Driver<Sql> {
         }
       }
       try {
-        await database.begin(beginAt(mode), run);
+        await database.begin(modeText(mode), run);
       } catch (error) {
         if (!isCommitted) throw error;
       } finally {

@@ -75,7 +75,7 @@ function clientOf(prisma: Prisma, route: Route<Connection>): Prisma {
       const results = [];
       for (const query of work) results.push(await query.requestTransaction(inner.connection!.id));
       return results;
-    }, { isolation: fromPrisma(options?.isolationLevel) });
+    }, { isolation: fromPrisma(options?.isolationLevel), settings: options });
   }
 
   // An extended client has lost `$on`, and only an heir of it may be given one.
@@ -93,10 +93,10 @@ function prismaDriver(prisma: Prisma): Driver<Connection> {
     single: dialect === "SQLite" ? "SQLite" : undefined,
     clientOf: (route) => clientOf(prisma, route),
     query: async ({ client }, sql, values = []) => await client.$queryRawUnsafe(sql, ...values),
-    transact: (work, { isolation }) =>
+    transact: (work, { isolation, settings }) =>
       prisma.$transaction(
         async (client) => work({ client, id: await client._createPrismaPromise((id) => id) }),
-        { isolationLevel: toPrisma(isolation) },
+        { ...settings, isolationLevel: toPrisma(isolation) },
       ),
   };
 }

@@ -1,6 +1,6 @@
 // Where the statements of a client go. It is decided when each is sent, and not when the client, a
 // builder or a prepared statement is made, so that nothing that was kept can miss a transaction.
-import { combineModes, ensureJoinable, type TransactionMode } from "../mode.ts";
+import { combineModes, ensureJoinable, type FullMode, type TransactionMode } from "../mode.ts";
 import { runNested, runTransaction, type Task } from "../run.ts";
 import type { TransactionRunner } from "../current.ts";
 import { currentScopeOf, originalScopes, type Scope, sources } from "../scope.ts";
@@ -118,7 +118,7 @@ export class Route<Connection> {
   /** What a library's own `transaction` becomes: a call with the propagation "nested". */
   async transact(
     work: (inner: Route<Connection>) => unknown,
-    asked: TransactionMode = {},
+    asked: FullMode = {},
   ): Promise<unknown> {
     const { runner } = this.#home;
     const source = sources.get(runner)!;
@@ -130,7 +130,9 @@ export class Route<Connection> {
     };
     const bound = this.#bound;
     const scope = bound ? originIn(bound) ?? bound : currentScopeOf(runner);
-    if (!scope) return await runTransaction(runner, task, mode);
+    if (!scope) {
+      return await runTransaction(runner, task, { ...mode, settings: asked.settings } as FullMode);
+    }
     scope.ensureOpen(action);
     ensureJoinable(action, scope.owner, mode);
     return await runNested(scope, task, mode);

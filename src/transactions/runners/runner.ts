@@ -6,6 +6,7 @@ import { ensureFunction, type TransactionRunner } from "../current.ts";
 import {
   combineModes,
   type Dialect,
+  type FullMode,
   modeEntries,
   modeHints,
   type TransactionMode,
@@ -54,7 +55,7 @@ export interface Driver<Connection> {
   /** Begins at that isolation level, awaits `work` and commits, or else rolls back and rejects. */
   transact(
     work: (connection: Connection) => Promise<unknown>,
-    mode: TransactionMode,
+    mode: FullMode,
   ): Promise<unknown>;
   /** Sends a statement of ours, unwatched, and resolves to its rows. */
   query(connection: Connection, sql: string, values?: unknown[]): Promise<unknown[]>;
@@ -107,7 +108,7 @@ function sourceOf(driver: Driver<unknown>, home: Home, usual: TransactionMode): 
     }
     try {
       // SQLite has but one level, and some libraries refuse to be told it.
-      await driver.transact(run, dialect === "SQLite" ? { readOnly: mode.readOnly } : mode);
+      await driver.transact(run, dialect === "SQLite" ? { ...mode, isolation: undefined } : mode);
     } catch (error) {
       // Some libraries put the error of a failed ROLLBACK in the place of the work's.
       throw failure ? failure.error : error;

@@ -69,6 +69,16 @@ testEach("the level that the client's own transaction is given counts", async (a
   await assert.rejects(run(begin), /needs a transaction that is repeatable read/);
 }, { only: /^(knex|Drizzle|Kysely|Prisma|TypeORM)$/ });
 
+testEach("the other settings of the client's own transaction count too", async (app) => {
+  const { runner: { client }, sql, label } = app;
+  if (label === "Prisma") {
+    const slow = () => sql("select pg_sleep(0.05)::text").then(app.rows);
+    return await assert.rejects(client.$transaction(slow, { timeout: 1 }), /expired transaction/);
+  }
+  const ask = () => sql("select current_setting('transaction_deferrable') as is");
+  assert.deepEqual(await client.transaction(ask, { deferrable: true }), [{ is: "on" }]);
+}, { only: /^(Prisma|Drizzle( on postgres.js)?)$/ });
+
 testEach("Drizzle's tables, counts and $client join, and db stays as it was", async (app) => {
   const { run, runner: { client }, database, items, insert, label } = app;
   const { query: { items: table }, $client } = client;
