@@ -4,7 +4,8 @@ import { PGlite } from "@electric-sql/pglite";
 import { afterCommit, afterRollback, currentTransaction } from "callweave/transactions";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import "../support/quick-wasm.ts";
-import { libraries } from "./libraries.ts";
+import { runtime } from "../support/runtime.ts";
+import { FURTHER_DRIVERS, libraries } from "./libraries.ts";
 // Users have copied these from version 0.1.0. Never edit them.
 import { knexRunner as firstKnexRunner } from "./released/knex.ts";
 import { lazyRunner } from "./released/lazy-runner.ts";
@@ -29,6 +30,9 @@ const released = (label, makeRunner) => async (place) => ({
   makeRunner,
 });
 
+// On Node, drivers.slow.test.ts runs the libraries on their further drivers.
+const usual = runtime === "node" ? `^(?!.*(${FURTHER_DRIVERS}))` : "";
+
 // To run some alone: RUNNERS=Drizzle npm test -- tests/transactions/databases.test.ts
 const runners = Object.entries({
   ...libraries,
@@ -36,7 +40,7 @@ const runners = Object.entries({
   "knex 0.1.0": released("knex", firstKnexRunner),
   "PGlite 0.1.0": released("PGlite", firstPgliteRunner),
   "lazy pg 0.1.0": released("pg", (pool) => lazyRunner(firstPgRunner(pool))),
-}).filter(([label]) => label.match(process.env.RUNNERS ?? ""));
+}).filter(([label]) => label.match(process.env.RUNNERS ?? usual));
 
 /** Sets of runners, for `only`. */
 export const ours = /^(?!.*0\.1\.0)/;

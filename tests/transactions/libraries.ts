@@ -200,6 +200,9 @@ async function typeorm({ url, max }) {
 const postgresJs = async ({ url, max }) =>
   (await import("postgres")).default(url, { max, onnotice() {} });
 
+/** A pattern for the labels of all but the first driver of each library. */
+export const FURTHER_DRIVERS = " on |^better-|^one pg";
+
 /** A label that names neither PGlite nor SQLite is on a PostgreSQL server. */
 export const libraries = {
   "pg": pgPool,

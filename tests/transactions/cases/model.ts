@@ -11,7 +11,7 @@ testEach("any mix of calls, listeners and failures agrees with the model", async
   const propagations = ["required", "nested", "nested", "requiresNew"];
   const seen = await checkModel(app, { seed, numRuns, propagations });
   assert.ok(seen.has("being committed"));
-}, { only: /^(pg 0|knex$|Drizzle$|TypeORM$)/, poolSize: 40 });
+}, { only: /^(pg 0|knex$|Drizzle on postgres.js)/, poolSize: 40 });
 
 testEach("it does so on a single connection", async (app) => {
   await checkModel(app, { seed: seed + 1, numRuns, propagations: ["required", "nested"] });
