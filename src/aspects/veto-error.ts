@@ -1,4 +1,6 @@
-import { carryStatus, SharedError } from "../core/internal.ts";
+import { errorWithStatus, type SharedError } from "../core/internal.ts";
+
+const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus(() => 403);
 
 /**
  * An interceptor's `preHandle` refused a call. Throw one yourself to give a reason, which a server
@@ -15,7 +17,7 @@ import { carryStatus, SharedError } from "../core/internal.ts";
  * });
  * ```
  */
-export class VetoError extends SharedError {
+export class VetoError extends ErrorWithStatus {
   protected static override readonly "~kind": string = "VetoError";
   /** Always `"VetoError"`. */
   override readonly name = "VetoError" as const;
@@ -23,8 +25,4 @@ export class VetoError extends SharedError {
   readonly expected = true as const;
   /** 403, which Express, Fastify and Koa answer with. */
   declare readonly status: number;
-
-  static {
-    carryStatus(this.prototype, () => 403);
-  }
 }

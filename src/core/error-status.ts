@@ -1,17 +1,19 @@
 import { ownValue } from "./prototypes.ts";
+import { SharedError } from "./shared-error.ts";
 
 /**
- * Gives the errors of a class the `status`, `statusCode` and `expose` that servers read. They lie on
- * the prototype, so that no log line, snapshot or JSON of an error shows them.
+ * Makes a base class with the `status`, `statusCode` and `expose` that servers read. They lie on its
+ * prototype, so that no log line, snapshot or JSON of an error shows them.
  *
  * `statusOf` gives `undefined` for a fault: some servers send the message of anything with a status.
  */
-export function carryStatus<Failure extends Error>(
-  prototype: Failure,
-  statusOf: (error: Failure) => number | undefined,
-): void {
-  function define(key: string, read: (error: Failure & { status?: unknown }) => unknown): void {
-    Object.defineProperty(prototype, key, {
+export function errorWithStatus(
+  statusOf: (error: { readonly expected: boolean }) => unknown,
+): typeof SharedError {
+  abstract class ErrorWithStatus extends SharedError {}
+
+  function define(key: string, read: (error: { expected: boolean; status: unknown }) => unknown) {
+    Object.defineProperty(ErrorWithStatus.prototype, key, {
       configurable: true,
       get() {
         return read(this);
@@ -27,4 +29,5 @@ export function carryStatus<Failure extends Error>(
   define("status", (error) => ownValue(error, "statusCode") ?? statusOf(error));
   define("statusCode", (error) => statusOf(error) && error.status);
   define("expose", (error) => statusOf(error) && true);
+  return ErrorWithStatus;
 }

@@ -20,7 +20,7 @@ export { sharedState } from "./copies.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
 export { hasEngineThen } from "./engine-promise.ts";
-export { carryStatus } from "./error-status.ts";
+export { errorWithStatus } from "./error-status.ts";
 export {
   frameworkStatus,
   isControlFlow,

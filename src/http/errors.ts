@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { carryStatus, isRecord, ownValue, SharedError } from "../core/internal.ts";
+import { errorWithStatus, isRecord, ownValue, type SharedError } from "../core/internal.ts";
 import { check, objectWith, once, optionsOf, refusal, satisfying } from "../options/mod.ts";
 
 /** What a client is told about an error. */
@@ -36,6 +36,10 @@ export function checkReply(action: string, reply: ErrorReply): void {
   check(action, replySchema(), reply, { name: "the reply" });
 }
 
+const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus((error) =>
+  ownValue(error, "status")
+);
+
 /**
  * An error that is meant for the client. Every class of a catalogue extends it.
  *
@@ -47,7 +51,7 @@ export function checkReply(action: string, reply: ErrorReply): void {
  * console.log(error.code, error.expected); // 429 true
  * ```
  */
-export class HttpError<Code extends number = number> extends SharedError {
+export class HttpError<Code extends number = number> extends ErrorWithStatus {
   protected static override readonly "~kind": string = "HttpError";
   /** The name in the catalogue, or `"HttpError"`. */
   override readonly name: string = "HttpError";
@@ -61,10 +65,6 @@ export class HttpError<Code extends number = number> extends SharedError {
   declare readonly headers?: Readonly<Record<string, string>>;
   /** It is logged with no stack, and `asResult` gives it back. */
   readonly expected = true as const;
-
-  static {
-    carryStatus(this.prototype, (error) => ownValue(error, "status") as number | undefined);
-  }
 
   /** A `cause` is logged, and never sent. */
   constructor(reply: ErrorReply<Code>, options?: { readonly cause?: unknown }) {

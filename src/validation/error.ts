@@ -1,4 +1,4 @@
-import { carryStatus, SharedError } from "../core/internal.ts";
+import { errorWithStatus, type SharedError } from "../core/internal.ts";
 
 /** One thing that is wrong with a value. */
 export interface ValidationIssue {
@@ -18,6 +18,10 @@ export interface ValidationErrorOptions {
 
 const maxIssuesInMessage = 10;
 
+const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus(({ expected }) =>
+  expected ? 400 : undefined
+);
+
 /**
  * Arguments or a result did not pass their schemas. It holds no input value and no `cause`.
  *
@@ -29,7 +33,7 @@ const maxIssuesInMessage = 10;
  * console.log(error.message); // Sold out (at order.items[0])
  * ```
  */
-export class ValidationError extends SharedError {
+export class ValidationError extends ErrorWithStatus {
   protected static override readonly "~kind": string = "ValidationError";
   /** Always `"ValidationError"`. */
   override readonly name = "ValidationError" as const;
@@ -43,10 +47,6 @@ export class ValidationError extends SharedError {
   readonly expected: boolean;
   /** 400 for bad arguments, which Express, Fastify and Koa answer with. A bad result has none. */
   declare readonly status: number | undefined;
-
-  static {
-    carryStatus(this.prototype, ({ expected }) => expected ? 400 : undefined);
-  }
 
   /** The message is made from the issues. */
   constructor(issues: readonly ValidationIssue[], options: ValidationErrorOptions = {}) {
