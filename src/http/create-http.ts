@@ -12,6 +12,9 @@ export interface Http {
   /**
    * Runs a handler in the context of its request, and answers what it throws. Pass on the server's
    * second argument, since the client's address comes from there.
+   *
+   * The response only gains the request id. A streamed body is made in the request's context, and a
+   * WebSocket upgrade passes through.
    */
   readonly wrap: <Rest extends unknown[], Answer extends Response | undefined>(
     handler: (request: Request, ...rest: Rest) => Answer | PromiseLike<Answer>,
@@ -28,15 +31,22 @@ export interface Http {
   readonly errorResponse: (error: unknown, c?: unknown) => Response;
   /** The response for an unknown route. For Hono's `app.notFound` and Fastify's `setNotFoundHandler`. */
   readonly notFound: (c?: unknown) => Response;
-  /** Hono middleware that sets the context, in place of `wrap(app.fetch)`. It goes first. */
+  /**
+   * Hono middleware that goes first, and sets the context in place of `wrap(app.fetch)`. With it,
+   * a body that `c.req.json()` cannot parse gives a 400.
+   */
   readonly hono: HonoMiddleware;
   /** Express middleware that sets the context. Used again later, it brings a lost context back. */
   readonly express: Middleware;
-  /** Express middleware that goes last, and answers unknown routes and errors. */
+  /**
+   * Express middleware that goes last, and answers unknown routes and errors. A status of 400 or
+   * more that was set before a fault stands. Once the response has begun, it logs the error and
+   * closes the connection.
+   */
   readonly expressErrors: [Middleware, ErrorMiddleware];
   /** Fastify's `onRequest` hook that sets the context. As a later hook, it brings a lost context back. */
   readonly fastify: FastifyHook;
-  /** For Fastify's `setErrorHandler`. */
+  /** For Fastify's `setErrorHandler`. It answers as `expressErrors` does. */
   readonly fastifyErrors: FastifyErrorHandler;
   /**
    * Koa middleware that goes first, sets the context, and answers unknown routes and errors. Used

@@ -13,6 +13,9 @@ export interface ErrorHandler {
  * Says how to answer errors of one class, for the `errorHandlers` option. The handler of the nearest
  * class is asked first, and passes by returning `undefined`. It may return a catalogued error.
  *
+ * Handlers are sync, and are asked before callweave's own answers. With a 5xx reply, the error is
+ * logged in full. If a handler fails, the client gets code -1 and both errors are logged.
+ *
  * @example
  * ```ts
  * import { createHttp, errorHandler } from "callweave/http";

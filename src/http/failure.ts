@@ -40,7 +40,7 @@ export const phraseOf = (status: number): string => STATUS_CODES[status] ?? "Err
 
 /** What a server knows about an error, beyond its shape. */
 export interface Hints {
-  /** The status that the error asks for, by a custom of this server's. */
+  /** The status that the error asks for, which only this server can tell. */
   readonly status?: number;
   /** That of the response, which stands if the error has none. */
   readonly statusSoFar?: number;
@@ -128,7 +128,7 @@ function unreadableRequest(error: FrameworkError, known: number | undefined): Fa
   const status = known ?? error.status;
   if (!isStatus(status, 400) || status >= 500) return;
   if (error instanceof URIError) return expected({ status, message: "The URL is malformed" });
-  // Koa's parser leaves the body on the error, and no other mark. Older Fastify gives it a status.
+  // Koa's parser leaves the body on the error, and no other mark. Others come with a hint.
   const isBareSyntaxError = error instanceof SyntaxError && error.expose === undefined;
   const isBadBody = known
     ? error.type === "entity.parse.failed" || isBareSyntaxError

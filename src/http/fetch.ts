@@ -1,10 +1,17 @@
 // For Deno.serve, Bun.serve, Hono and Next.js: a handler from `Request` to `Response`.
-import { isNextSignal } from "../core/internal.ts";
+import { isNextSignal, sharedState } from "../core/internal.ts";
 import { withContext } from "../context/mod.ts";
 import { answer } from "./answer.ts";
 import { staleHeaders } from "./envelope.ts";
 import type { Settings } from "./options.ts";
-import { beginRequest, describeRequest, findActor, type RawRequest } from "./request-context.ts";
+import {
+  beginRequest,
+  currentRequest,
+  type Described,
+  describeRequest,
+  findActor,
+  type RawRequest,
+} from "./request-context.ts";
 import { streamInContext } from "./streamed-body.ts";
 
 /** The second argument of a handler, as each server gives it. */
@@ -35,9 +42,16 @@ interface HonoContext {
 const isHonoContext = (value: unknown): value is HonoContext =>
   typeof (value as Partial<HonoContext> | undefined)?.newResponse === "function";
 
+/** What Hono's `c.req.json()` has thrown. Nothing else tells such a SyntaxError from a bug. */
+const jsonFailures = /* @__PURE__ */ sharedState(
+  "http.jsonFailures",
+  /* @__PURE__ */ new WeakSet<object>(),
+);
+
 export function errorResponse(error: unknown, settings: Settings, context?: unknown): Response {
   if (isNextSignal(error)) throw error;
-  const { failure, headers, body } = answer(error, settings);
+  const hints = jsonFailures.has(error as object) ? { status: 400 } : {};
+  const { failure, headers, body } = answer(error, settings, hints);
   const { status, response } = failure;
   if (!isHonoContext(context)) return response ?? new Response(body, { status, headers });
   if (response) return context.newResponse(response.body, response);
@@ -46,6 +60,11 @@ export function errorResponse(error: unknown, settings: Settings, context?: unkn
   for (const name of staleHeaders(failure, cacheControl)) context.header(name, undefined);
   return context.newResponse(body, { status, headers });
 }
+
+const begun = /* @__PURE__ */ sharedState(
+  "http.begun",
+  /* @__PURE__ */ new WeakMap<Request, Described>(),
+);
 
 export function handleRequest(
   request: Request,
@@ -64,8 +83,11 @@ export function handleRequest(
   // Read now: Deno closes a request that has been upgraded.
   const isUpgrade = request.headers.has("upgrade");
   const described = describeRequest(raw, settings);
-  const stamp = (response: Response) =>
-    withHeader(response, settings.requestIdHeader, described.context.requestId);
+  // A mounted app may have the middleware too. That begins no second request.
+  const outer = currentRequest();
+  const isEntered = outer !== undefined && begun.get(request) === outer;
+  const { requestId } = (isEntered ? outer : described).context;
+  const stamp = (response: Response) => withHeader(response, settings.requestIdHeader, requestId);
   const fail = (error: unknown) => stamp(errorResponse(error, settings));
 
   async function respond(): Promise<Response | undefined> {
@@ -82,18 +104,25 @@ export function handleRequest(
     }
   }
 
-  return beginRequest(
-    described,
-    () =>
-      settings.actor
-        ? findActor(raw, settings).then((actor) => withContext(actor, respond), fail)
-        : respond(),
-  );
+  function admit(): Promise<Response | undefined> {
+    if (!settings.actor) return respond();
+    return findActor(raw, settings).then(
+      (found) => isEntered && found.actor === undefined ? respond() : withContext(found, respond),
+      fail,
+    );
+  }
+
+  if (isEntered) {
+    const { requestId: _, ...fields } = described.context;
+    return withContext(fields, admit);
+  }
+  begun.set(request, described);
+  return beginRequest(described, admit);
 }
 
 /** What Hono's middleware needs of `c`. */
 interface HonoExchange {
-  readonly req: { readonly raw: Request };
+  readonly req: { readonly raw: Request; json(): Promise<unknown> };
   readonly env: unknown;
   readonly finalized: boolean;
   get res(): Response;
@@ -104,6 +133,7 @@ export type HonoMiddleware = (c: HonoExchange, next: () => Promise<void>) => Pro
 
 export function forHono(settings: Settings): HonoMiddleware {
   return async (c, next) => {
+    noteJsonFailures(c.req);
     const handle = async () => (await next(), c.finalized ? c.res : undefined);
     const response = await handleRequest(c.req.raw, c.env, handle, settings);
     if (c.finalized && response === c.res) return;
@@ -111,6 +141,15 @@ export function forHono(settings: Settings): HonoMiddleware {
     c.res = undefined;
     c.res = response;
   };
+}
+
+function noteJsonFailures(request: HonoExchange["req"]): void {
+  const { json } = request;
+  request.json = () =>
+    json.call(request).catch((error) => {
+      if (error instanceof SyntaxError) jsonFailures.add(error);
+      throw error;
+    });
 }
 
 function withHeader(response: Response, name: string, value: string): Response {

@@ -16,21 +16,49 @@ export interface IncomingRequest {
 
 type Actor = string | number | null | undefined;
 
-/** The options of `createHttp`. */
+/**
+ * The options of `createHttp`.
+ *
+ * The context's `url` is the path and query, cut at 2,048 characters. A query value is masked if it
+ * holds a secret, or if its name is a usual secret, is in `redact`, or is `key`, `code`, `sig`,
+ * `signature`, `ticket` or `SAMLResponse`. The line of a failed request masks these values too, and
+ * that of every secret header, chosen or not.
+ */
 export interface HttpOptions extends Pick<SnapshotOptions, "redact"> {
-  /** Tells who is calling. What it throws is answered like any other error. */
+  /** Tells who is calling, in up to 256 characters. What it throws is answered like any other error. */
   readonly actor?: (request: IncomingRequest) => Actor | PromiseLike<Actor>;
-  /** The request headers to put into the context. Secret ones are masked. Default: none. */
+  /**
+   * The request headers to put into the context, by lower-case name. Secret ones are masked.
+   * Default: none.
+   *
+   * Each is cut at 512 characters, as `userAgent` is, and one that holds a URL is masked as `url` is.
+   */
   readonly headers?: readonly string[];
-  /** The addresses and CIDR ranges of the proxies that may name the client. Default: none. */
+  /**
+   * The addresses and CIDR ranges of the proxies that may name the client. Default: none.
+   *
+   * `ip` is the connection's other end. Only if that is trusted is the forwarding header read, from
+   * the right and for at most 32 hops, up to the first address that is not trusted. A hop that is no
+   * address ends the walk, and an empty one is skipped. `ip` is in its shortest form, so that
+   * `::ffff:192.0.2.1` is `192.0.2.1`. It is `undefined` over a Unix socket, and where the server
+   * does not tell it.
+   */
   readonly trustedProxies?: readonly string[];
   /** The one header that those proxies write, such as `"forwarded"`. Default: `"x-forwarded-for"`. */
   readonly forwardedHeader?: string;
-  /** Where the request id is read from and sent back. Default: `"x-request-id"`. */
+  /**
+   * Where the request id is read from and sent back. Default: `"x-request-id"`.
+   *
+   * An id of up to 128 letters, digits and `_.:=+/@-` is kept. Any other gives way to a new UUID.
+   */
   readonly requestIdHeader?: string;
   /** Answers for errors of other classes, made by `errorHandler`. */
   readonly errorHandlers?: readonly ErrorHandler[];
-  /** Sends errors as RFC 9457 problem details. With `typeBase`, `type` is that and the error's name. */
+  /**
+   * Sends errors as RFC 9457 problem details. With `typeBase`, `type` is that and the error's name.
+   *
+   * Only catalogued and validation errors have such a name, which is then also the `title`.
+   */
   readonly problemDetails?: boolean | { readonly typeBase: string };
   /** A tslog or pino logger, for errors. Default: the one that `logCalls` has by default. */
   readonly logger?: Logger;

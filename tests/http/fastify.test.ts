@@ -4,9 +4,11 @@ import { connect } from "node:http2";
 import { Readable } from "node:stream";
 import { test } from "node:test";
 import rateLimit from "@fastify/rate-limit";
+import { aspect } from "callweave";
 import { VetoError } from "callweave/aspects";
 import { currentContext, setActor, withContext } from "callweave/context";
 import { createHttp } from "callweave/http";
+import { logCalls } from "callweave/log";
 import Fastify from "fastify";
 import { runtime, sleep } from "../support/runtime.ts";
 import { recordingLogger } from "./logger.ts";
@@ -114,6 +116,20 @@ test("Fastify: the hook alone leaves errors to Fastify, and works under `inject`
   );
   const refused = await app.inject({ url: "/", headers });
   assert.deepEqual([refused.json().error, refused.headers["x-request-id"]], ["Forbidden", "r1"]);
+});
+
+test("Fastify's logger takes the lines, whether it is on or off", async () => {
+  const { lines, logger: loggerInstance } = recordingLogger();
+  for (const options of [{ loggerInstance }, {}]) {
+    const app = Fastify(options);
+    const http = createHttp({ logger: app.log });
+    const users = aspect({ add: raise(new VetoError("Closed")) }, { name: "Users" });
+    logCalls(users, { logger: app.log });
+    app.addHook("onRequest", http.fastify).setErrorHandler(http.fastifyErrors);
+    assert.equal((await app.get("/", () => users.add()).inject("/")).statusCode, 403);
+  }
+  const ours = lines.filter(({ context }) => context).map(({ msg }) => msg);
+  assert.deepEqual(ours, ["Users.add threw", "Request refused"]);
 });
 
 test("Fastify works over HTTP/2", { skip: runtime !== "node" }, async () => {

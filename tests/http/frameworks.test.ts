@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { Writable } from "node:stream";
 import { test } from "node:test";
-import { currentContext, withContext } from "callweave/context";
-import { readJson } from "callweave/http";
+import { currentContext, setActor, withContext } from "callweave/context";
+import { createHttp, readJson } from "callweave/http";
 import express from "express";
 import { Hono } from "hono";
 import { basicAuth } from "hono/basic-auth";
@@ -42,6 +42,48 @@ test("Hono's own errors keep their status and headers, and so does middleware", 
     ]);
     assert.deepEqual(lines.map(({ level }) => level), [30, 30, 30, 50]);
   });
+});
+
+test("Hono's middleware blames the client for broken JSON, but not for another SyntaxError", async () => {
+  const start = (http) => {
+    const app = new Hono().use(http.hono).onError(http.errorResponse)
+      .post("/", async (c) => c.json(JSON.parse(await c.req.json())))
+      .post("/caught", (c) => c.req.json().catch((error) => c.text(error.name)));
+    return serveFetch(app.basePath("/").fetch);
+  };
+  await withServer({}, start, async (send, lines) => {
+    const post = (body, path = "/") => send(path, { method: "POST", body });
+    assert.equal((await post('"7"')).body, 7);
+    const broken = await post('{"a": s3cret}');
+    assert.deepEqual([broken.status, broken.body.msg], [400, "The request body is malformed"]);
+    assert.equal((await post('"{"')).status, 500);
+    assert.equal((await post("{", "/caught")).text, "SyntaxError");
+    assert.deepEqual(lines.map(({ level }) => level), [30, 50]);
+    assert.doesNotMatch(JSON.stringify(lines), /s3cret/);
+  });
+});
+
+test("Hono's middleware keeps one id and actor under `wrap`, and in a mounted app", async () => {
+  const start = (http) => {
+    const inner = new Hono().use(http.hono).get("/", (c) => c.json(currentContext()));
+    const app = new Hono().use(http.hono, (_c, next) => (setActor("ada"), next()));
+    return serveFetch(http.wrap(app.route("/", inner).fetch));
+  };
+  for (const options of [{}, { actor: () => undefined }]) {
+    await withServer(options, start, async (send) => {
+      const { body, headers } = await send("/");
+      assert.deepEqual([body.requestId, body.actor], [headers.get("x-request-id"), "ada"]);
+    });
+  }
+});
+
+test("Hono's middleware asks its own `actor` inside another's request", async () => {
+  const start = (http, logger) => {
+    const actor = () => Promise.reject(new HTTPException(401));
+    const app = new Hono().use(http.hono, createHttp({ logger, actor }).hono);
+    return serveFetch(app.get("/", (c) => c.text("in")).fetch);
+  };
+  await withServer({}, start, async (send) => assert.equal((await send("/")).status, 401));
 });
 
 test("a response with immutable headers gets the request id, and a missing one is a fault", async () => {

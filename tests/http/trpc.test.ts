@@ -5,7 +5,7 @@ import { fetchRequestHandler } from "@trpc/server/adapters/fetch";
 import { createHTTPHandler } from "@trpc/server/adapters/standalone";
 import { aspect } from "callweave";
 import { validate, VetoError } from "callweave/aspects";
-import { currentContext } from "callweave/context";
+import { currentContext, setActor } from "callweave/context";
 import { defineErrors } from "callweave/http";
 import { logCalls } from "callweave/log";
 import * as v from "valibot";
@@ -33,23 +33,26 @@ function routerOf(http, logger) {
   return router({ add: procedure.input(v.unknown()).mutation(({ input }) => users.add(input)) });
 }
 
+const createContext = () => setActor("ada");
 const adapters = {
   fetch: (http, router) =>
-    serveFetch(http.wrap((req) => fetchRequestHandler({ endpoint: "", req, router }))),
-  standalone: (http, router) => listen(createHTTPHandler({ router, middleware: http.express })),
+    serveFetch(
+      http.wrap((req) => fetchRequestHandler({ endpoint: "", req, router, createContext })),
+    ),
+  standalone: (http, router) =>
+    listen(createHTTPHandler({ router, createContext, middleware: http.express })),
 };
 const post = (input) => ({
   method: "POST",
   body: JSON.stringify(input),
-  headers: { "content-type": "application/json", "x-user": "ada" },
+  headers: { "content-type": "application/json" },
 });
 
 for (const [name, serve] of Object.entries(adapters)) {
-  const options = { actor: ({ header }) => header("x-user") };
   const start = (http, logger) => serve(http, routerOf(http, logger));
 
   test(`tRPC's ${name} adapter: each call of a batch has the request's context`, () =>
-    withServer(options, start, async (send) => {
+    withServer({}, start, async (send) => {
       const { body, headers } = await send("/add,add?batch=1", post({ 0: "a", 1: "b" }));
       assert.deepEqual(
         body.map(({ result }) => [result.data.requestId, result.data.actor]),
@@ -58,7 +61,7 @@ for (const [name, serve] of Object.entries(adapters)) {
     }));
 
   test(`tRPC's ${name} adapter: errors get their code, and a fault is hidden and logged once`, () =>
-    withServer(options, start, async (send, lines) => {
+    withServer({}, start, async (send, lines) => {
       const internal = [500, "INTERNAL_SERVER_ERROR", "Internal server error", 1];
       for (
         const [input, ...expected] of [
