@@ -119,6 +119,7 @@ test("Nest's HttpException, with the details that Nest would send", async () => 
 
 test("Hono's HTTPException", async () => {
   await assertRefusal(new HTTPException(401, { message: "Who?" }), 401, "Who?");
+  assert.deepEqual(await verdictsOn(new HTTPException(302)), { ...all(true), result: false });
   await assertFault(new HTTPException(503, { message: "db-7" }), 503);
 });
 
@@ -144,8 +145,7 @@ test("the control flow of Next.js is expected, and is passed on before any handl
     const signal = Object.assign(new Error(digest), { digest });
     assert.equal(await caught(() => http.errorResponse(signal)), signal);
     assert.equal(await caught(() => http.wrap(() => Promise.reject(signal))(request)), signal);
-    const { policy, log, boundary } = await verdictsOn(signal);
-    assert.deepEqual([policy, log, boundary], [true, true, true]);
+    assert.deepEqual(await verdictsOn(signal), { ...all(true), result: false });
   }
   assert.deepEqual(lines, []);
   // Next.js also gives a digest to each fault that it reports.
