@@ -1,6 +1,6 @@
 // What is the same in the memory, file and PostgreSQL stores.
 import * as v from "valibot";
-import { sharedState } from "../core/internal.ts";
+import { perRequest, sharedState } from "../core/internal.ts";
 import { wholeNumber } from "../options/mod.ts";
 import { createSigners, type Head, type Signers } from "./chain.ts";
 import { cannot } from "./failures.ts";
@@ -14,6 +14,7 @@ import type {
   AuditStoreOptions,
   PrunableAuditStore,
 } from "./store.ts";
+import { Turns } from "./turns.ts";
 import { checkVerifyOptions, verifyLines } from "./verify.ts";
 import type { Pending, WriteQueue } from "./write-queue.ts";
 
@@ -72,7 +73,7 @@ export const entranceOf = (append: object): ((pending: Pending) => void) | undef
 
 export function createStore(storage: Storage, signers: Signers): PrunableAuditStore {
   const { place, writer } = storage;
-  let pruning: Promise<unknown> = Promise.resolve();
+  const prunes = perRequest(() => new Turns(), ({ isIdle }) => isIdle);
   let closing: Promise<void> | undefined;
 
   function writerFor(action: string): NonNullable<typeof writer> {
@@ -117,11 +118,9 @@ export function createStore(storage: Storage, signers: Signers): PrunableAuditSt
       const plan = planPrune(options);
       writerFor("prune");
       // One at a time, since each goes by positions that the one before would move.
-      const result = pruning.then(() => prune(plan));
-      pruning = result.catch(() => {});
-      return result;
+      return prunes().take(() => prune(plan));
     },
-    close: () => closing ??= pruning.then(() => writer?.queue.inTurn(() => writer.close?.())),
+    close: () => closing ??= prunes().take(() => writer?.queue.inTurn(() => writer.close?.())),
   };
   entrances.set(store.append, enter);
   return store;

@@ -1,6 +1,6 @@
 // Passes entries to any store, and sees that each is confirmed or reported within bounds.
 import * as v from "valibot";
-import { sharedState } from "../core/internal.ts";
+import { perRequest, sharedState } from "../core/internal.ts";
 import { maxTimerMs, optionsOf, satisfying, unchecked, wholeNumber } from "../options/mod.ts";
 import { maskingNames, pickMasking } from "../snapshot/internal.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
@@ -55,7 +55,10 @@ interface Waiting {
 const TICKS = 10;
 
 /** Of users' own stores. All the listeners of one share its budget. */
-const budgets = /* @__PURE__ */ sharedState("audit.budgets", new WeakMap<object, HeapBudget>());
+const budgets = /* @__PURE__ */ sharedState(
+  "audit.budgets",
+  new WeakMap<object, () => HeapBudget>(),
+);
 
 /** The schema of {@link AuditOptions} and a listener's `own`. */
 export function auditOptions(own: v.ObjectEntries): v.GenericSchema {
@@ -85,8 +88,10 @@ function passToOther(
   json: string,
   settle: (hasFailed: boolean, cause?: unknown) => void,
 ): void {
-  const budget = budgets.get(store) ?? new HeapBudget();
-  budgets.set(store, budget);
+  if (!budgets.has(store)) {
+    budgets.set(store, perRequest(() => new HeapBudget(), ({ isUnused }) => isUnused));
+  }
+  const budget = budgets.get(store)!();
   // Copies of the values, and with them the fields that are undefined, which JSON leaves out.
   const entry = { ...built, ...JSON.parse(json) };
   const weight = weightOfText(json) + weightOfValue(entry);
@@ -100,10 +105,24 @@ function passToOther(
 
 /** `options` have passed {@link auditOptions}. */
 export function createHandover(options: AuditOptions): Handover {
-  const { store, maxPending = 250_000, timeoutMs = 30_000 } = options;
   const masking = pickMasking(options);
   // Refuses wrong masking now, rather than at the first event.
   snapshot(null, masking);
+  const { store, maxPending = 250_000, timeoutMs = 30_000 } = options;
+  const ownSender = perRequest(
+    () => createSender(store, maxPending, timeoutMs),
+    (sender, quietMs) => sender.retire(quietMs),
+  );
+  return { masking, send: (entry) => ownSender().send(entry) };
+}
+
+/** Counts and times the records that are on their way. */
+interface Sender extends Pick<Handover, "send"> {
+  /** Whether it has nothing more to do. If its request has ended, it first reports what was left. */
+  retire(quietMs: number): boolean;
+}
+
+function createSender(store: AuditOptions["store"], maxPending: number, timeoutMs: number): Sender {
   const waiting = new Set<Waiting>();
   let pending = 0;
   let ticks = 0;
@@ -169,5 +188,14 @@ export function createHandover(options: AuditOptions): Handover {
     }
   }
 
-  return { masking, send };
+  function retire(quietMs: number): boolean {
+    if (quietMs <= 2 * timeoutMs) return pending === 0;
+    // The timer would have come by now. The promises that lead to `onError` have ended with it.
+    const why = "its request ended before the store confirmed the record. " +
+      "Call ctx.waitUntil(bus.drain())";
+    for (const { json } of waiting) console.error(failure(JSON.parse(json), why));
+    return true;
+  }
+
+  return { send, retire };
 }

@@ -26,6 +26,10 @@ export class HeapBudget {
   readonly #limit = Math.min(Math.floor(heapLimit() / 4), MAX_BYTES);
   #taken = 0;
 
+  get isUnused(): boolean {
+    return this.#taken === 0;
+  }
+
   /** False, with nothing taken, where there is no room. */
   take(bytes: number): boolean {
     if (this.#taken > 0 && this.#taken + bytes > this.#limit) return false;

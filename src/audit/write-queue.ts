@@ -1,6 +1,8 @@
+import { perRequest } from "../core/internal.ts";
 import { cannot } from "./failures.ts";
 import { HeapBudget, weightOfText } from "./heap-budget.ts";
 import type { EncodedEntry } from "./record.ts";
+import { Turns } from "./turns.ts";
 
 /** What a queue writes to. */
 export interface Destination {
@@ -27,23 +29,35 @@ export interface WriteQueue {
 // Hashing a batch blocks the event loop, for some milliseconds at this size.
 const BATCH_BYTES = 2 ** 20;
 
-/** `place` names the store in errors. */
+/**
+ * `place` names the store in errors. On Workers each request has a queue of its own, and they write
+ * side by side as the queues of several processes do.
+ */
 export function createWriteQueue(
   place: string,
   maxPendingBytes: number,
   destination: Destination,
 ): WriteQueue {
+  const ownQueue = perRequest(
+    () => createQueue(place, maxPendingBytes, destination),
+    ({ turns }) => turns.isIdle,
+  );
+  return { add: (pending) => ownQueue().add(pending), inTurn: (task) => ownQueue().inTurn(task) };
+}
+
+function createQueue(
+  place: string,
+  maxPendingBytes: number,
+  destination: Destination,
+): WriteQueue & { readonly turns: Turns } {
   const budget = new HeapBudget();
-  let last: Promise<unknown> = Promise.resolve();
+  const turns = new Turns();
   let filling: { items: Pending[]; bytes: number } | undefined;
   let pendingBytes = 0;
 
   function inTurn<Result>(task: () => Result): Promise<Awaited<Result>> {
     filling = undefined;
-    const result = last.then(task) as Promise<Awaited<Result>>;
-    // The task's caller is told of its failure.
-    last = result.then(() => {}, () => {});
-    return result;
+    return turns.take(task);
   }
 
   function settle(items: Pending[], failure?: Error): void {
@@ -94,5 +108,5 @@ export function createWriteQueue(
     pendingBytes += bytes;
   }
 
-  return { add, inTurn };
+  return { add, inTurn, turns };
 }

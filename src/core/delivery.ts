@@ -1,5 +1,6 @@
 // Runs listeners so that none fails in silence, breaks its caller, or sets itself off.
 import { sharedState } from "./copies.ts";
+import { perRequest } from "./requests.ts";
 import { type Callable, isPromiseLike, type Key, type Members } from "./values.ts";
 
 /** One listener on one topic, or on one phase of a call. */
@@ -64,7 +65,7 @@ export interface Supervisor {
 export function createSupervisor(
   onError: Callable = (error, source) => console.error(error, source),
 ): Supervisor {
-  const pending = new Set<Promise<unknown>>();
+  const ownPending = perRequest(() => new Set<Promise<unknown>>(), ({ size }) => size === 0);
 
   const tell: Supervisor["tell"] = (subscription, type, event, outer) => {
     const interrupted = running.cause;
@@ -103,6 +104,7 @@ export function createSupervisor(
   }
 
   function keepPending(work: PromiseLike<unknown>, type: Key, cause: Cause | undefined): void {
+    const pending = ownPending();
     const settled: Promise<unknown> = Promise.resolve(work)
       .then((value) => track(value, type, cause), (error) => report(error, type, cause))
       .then(() => pending.delete(settled));
@@ -110,7 +112,7 @@ export function createSupervisor(
   }
 
   async function drain(): Promise<void> {
-    while (pending.size > 0) await Promise.all(pending);
+    while (ownPending().size > 0) await Promise.all(ownPending());
   }
 
   return { consult, tell, report, track, drain };

@@ -16,7 +16,7 @@ export interface Hub {
   /** The advice and call listeners for every object on the bus. */
   readonly registrations: Set<Registration>;
   /** Objects on the bus by name, so that advice can be checked against them. */
-  readonly members: Map<string, Set<WeakRef<object>>>;
+  readonly members: Map<string, Set<Pick<WeakRef<object>, "deref">>>;
   readonly supervisor: Supervisor;
   /** The listeners of `bus.on` that hear a type, in order. */
   audienceOf(type: Key): Subscription[];
@@ -46,7 +46,12 @@ export function createHub(supervisor: Supervisor, audienceOf: Hub["audienceOf"])
 
 let departures: FinalizationRegistry<() => void> | undefined;
 
+/** Apart, or the closure that the registry keeps would hold the member too. */
+const holding = (member: object) => ({ deref: () => member });
+
 export function rememberMember({ members }: Hub, name: string, member: object): void {
+  // Workers dated before 2025-05-05 have none. To forget an object would let it escape a guard.
+  if (typeof WeakRef === "undefined") return void addTo(members, name, holding(member));
   const reference = new WeakRef(member);
   addTo(members, name, reference);
   departures ??= new FinalizationRegistry((forget) => forget());

@@ -16,6 +16,7 @@ export {
   type Attachment,
   type DeclaredAdvice,
 } from "./declared-advice.ts";
+export { anyOf } from "./any-of.ts";
 export { sharedState } from "./copies.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
@@ -55,6 +56,7 @@ export {
 } from "./pointcut.ts";
 export { chainOf, isPrototype, ownValue } from "./prototypes.ts";
 export { ADVICE_KINDS } from "./registration.ts";
+export { isOnWorkers, perRequest } from "./requests.ts";
 export { listMethods, selectsAny } from "./selection.ts";
 export { SharedError } from "./shared-error.ts";
 export {

@@ -1,3 +1,4 @@
+import { isOnWorkers } from "../core/internal.ts";
 import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
 
 interface Host {
@@ -23,7 +24,8 @@ export function defaultLogger(): DefaultLogger {
 function createLogger(): DefaultLogger {
   const { Deno, process } = globalThis as Host;
   const isTerminal = Deno ? Deno.stdout.isTerminal() : process?.stdout?.isTTY;
-  const isPretty = isTerminal || !(Deno ?? process?.stdout);
+  const isServer = Deno || process?.stdout || isOnWorkers();
+  const isPretty = isTerminal || !isServer;
   const hasColour = !!isTerminal && !(Deno ? Deno.noColor : process?.env?.NO_COLOR);
   const methods = logLevels.map((level) => [
     level,

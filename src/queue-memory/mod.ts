@@ -1,6 +1,7 @@
 // How much memory a queue may take where the user has not said. It is no entry point.
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
+import { isOnWorkers } from "../core/internal.ts";
 
 const MiB = 2 ** 20;
 
@@ -17,6 +18,8 @@ function containerMemory(): number {
 
 /** The heap's own limit, or half of a container's memory if that is less. */
 export function heapLimit(): number {
+  // Workers report no limit, but have this one.
+  if (isOnWorkers()) return 128 * MiB;
   // Bun's heap has no limit, and the figure that it gives follows its use.
   const heap = "Bun" in globalThis ? Infinity : getHeapStatistics().heap_size_limit || Infinity;
   return Math.min(heap, containerMemory() / 2);

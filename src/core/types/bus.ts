@@ -130,6 +130,9 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
   /** Publishes an event that needs no payload. */
   publish<Type extends keyof Events>(type: WithoutPayload<Events, Type>): Promise<void>;
 
-  /** Resolves once every async listener has settled, those that they set off included. */
+  /**
+   * Resolves once every async listener has settled, those that they set off included. On Cloudflare
+   * Workers it waits for those of the current request.
+   */
   drain(): Promise<void>;
 }
