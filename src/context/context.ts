@@ -1,14 +1,20 @@
+// Not by way of ../host, whose stand-in some edge hosts are given although they have this module.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { isRecord } from "../core/internal.ts";
 import { refusal } from "../options/mod.ts";
 import { followLazyWork } from "./lazy-work.ts";
 import { type Context, currentScope, openScope, runInScope } from "./scope.ts";
 
-const empty: Context = Object.freeze({});
+const empty: Context = /* @__PURE__ */ Object.freeze({});
 
 /**
  * Runs `work`, and all that it starts, with `values` laid over the current context. A field set to
- * `undefined` hides the outer one. A lazy query or a generator that `work` returns keeps the context.
+ * `undefined` hides the outer one. A lazy query, a generator or an Observable that `work` returns
+ * keeps the context.
+ *
+ * A query has it for its first run, and a generator at every step. An rxjs Observable, other than a
+ * Subject, comes back as a new one that subscribes in the context. The callbacks of its subscriber
+ * keep their own.
  *
  * @example
  * ```ts
@@ -41,6 +47,8 @@ export function withContext<Result>(values: Context, work: () => Result): Result
 /**
  * The context of the work in progress, frozen. It is empty outside {@link withContext}.
  *
+ * Freezing is shallow: an object in a field is shared, not copied.
+ *
  * @example
  * ```ts
  * import { currentContext } from "callweave/context";
@@ -56,6 +64,9 @@ export function currentContext(): Context {
  * Names the actor of the request in progress, for all that the request does from now on. A request
  * is begun by `callweave/http`, or by a {@link withContext} that sets `requestId`. It throws outside
  * a request, and in one that it has already given another actor.
+ *
+ * It replaces an actor that the request began with, and reaches no other request, not even one that
+ * begins inside this one.
  *
  * @example
  * ```ts

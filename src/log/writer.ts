@@ -59,13 +59,13 @@ function takesText(settings: TslogSettings): boolean {
 }
 
 /** The marks that `printable` spells out and `JSON.stringify` leaves as they are. */
-const unsafeInJson = /[\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
-const hasUnsafe = new RegExp(unsafeInJson.source);
+const unsafeInJson = /[\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/;
 
 /** `json` itself, or where it holds marks that JSON would let through, a copy that spells them. */
 function escapeFields<Value extends Json>(json: Value): Value {
   if (!isUnsafe(json)) return json;
-  return JSON.parse(JSON.stringify(json).replace(unsafeInJson, (mark) => `\\${printable(mark)}`));
+  const marks = new RegExp(unsafeInJson, "g");
+  return JSON.parse(JSON.stringify(json).replace(marks, (mark) => `\\${printable(mark)}`));
 }
 
 function isUnsafe(json: Json | undefined): boolean {
@@ -78,9 +78,9 @@ function isUnsafe(json: Json | undefined): boolean {
 
 /** Most texts are short keys in ASCII, for which a loop is cheaper than starting a RegExp. */
 function isUnsafeText(text: string): boolean {
-  if (text.length > 16) return hasUnsafe.test(text);
+  if (text.length > 16) return unsafeInJson.test(text);
   for (let index = 0; index < text.length; index++) {
-    if (text.charCodeAt(index) > 126) return hasUnsafe.test(text);
+    if (text.charCodeAt(index) > 126) return unsafeInJson.test(text);
   }
   return false;
 }

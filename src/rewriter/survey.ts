@@ -92,7 +92,7 @@ const fieldsWithoutCode = new Set(
 );
 
 /** What TypeScript, esbuild and SWC add. */
-const compilerHelper = new RegExp(
+const compilerHelper = /* @__PURE__ */ new RegExp(
   "^(?:_export|__(?:name|export|exportStar|reExport|copyProps|toESM|toCommonJS|commonJS|esm|" +
     "require|defNormalProp|publicField|private[A-Z]\\w+|accessCheck|typeError|spread[A-Z]\\w+|" +
     "objRest|async|decorate\\w*|awaiter|generator|createBinding|setModuleDefault|importStar|" +

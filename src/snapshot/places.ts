@@ -44,17 +44,18 @@ const commandArguments: Rule = (value, beside, redaction) => {
   return secretArguments(name.toUpperCase(), value, 0, redaction);
 };
 
-const rules = /* @__PURE__ */ new Map(
-  ([
-    [["value", "Value"], pairValue],
-    [["d", "p", "q", "dp", "dq", "qi", "k"], privateInWebKey],
-    [["code"], authorizationCode],
-    [["device_code"], (value: unknown) => looksRandom(value)],
-    [["hash", "salt"], saltedHash],
-    [["values", "params", "parameters", "bindings"], boundValues],
-    [["args"], commandArguments],
-  ] as const).flatMap(([keys, rule]) => keys.map((key): [string, Rule] => [key, rule])),
-);
+const byKey = (groups: [keys: string[], rule: Rule][]): Map<string, Rule> =>
+  new Map(groups.flatMap(([keys, rule]) => keys.map((key) => [key, rule] as const)));
+
+const rules = /* @__PURE__ */ byKey([
+  [["value", "Value"], pairValue],
+  [["d", "p", "q", "dp", "dq", "qi", "k"], privateInWebKey],
+  [["code"], authorizationCode],
+  [["device_code"], (value: unknown) => looksRandom(value)],
+  [["hash", "salt"], saltedHash],
+  [["values", "params", "parameters", "bindings"], boundValues],
+  [["args"], commandArguments],
+]);
 
 export function placeOfField(
   object: object,

@@ -1,17 +1,17 @@
+import { anyOf } from "../core/internal.ts";
+
 /** Long enough to be told anywhere in a name, so that `newpassword` needs no word breaks. */
-const secretPart = new RegExp(
-  [
-    "passw(?:or)?d(?!less)|passphrase|passcode|pin(?:code|number)|mnemonic|seedphrase",
-    "secret(?!ar(?:y|ia|ies))|token(?!i[sz](?:e|ing|ation))|credential|cookie",
-    "authori[sz]ation|auth(?:header|code)|sess(?:ion)?id|connectsid",
-    "(?:recovery|backup|otp|mfa|reset|verification)code|codeverifier|clientassertion",
-    "(?:api|app|auth|access|account|priv(?:ate)?|signing|encryption|master|session)key",
-    "(?:license|ssh|hmac|shared|subscription|functions|decryption|cipher|^aes)key",
-    "(?:admin|servicerole|deploy|webhook)key$|samlresponse",
-    "(?:card|^cc)(?:number|num$|no$)|creditcard|security(?:code|answer)",
-    "^(?:db|user|admin|root|smtp|mail|old|new|confirm|require|ssh)pass$|^masterauth$|^passconfirm",
-  ].join("|"),
-);
+const secretPart = /* @__PURE__ */ anyOf([
+  "passw(?:or)?d(?!less)|passphrase|passcode|pin(?:code|number)|mnemonic|seedphrase",
+  "secret(?!ar(?:y|ia|ies))|token(?!i[sz](?:e|ing|ation))|credential|cookie",
+  "authori[sz]ation|auth(?:header|code)|sess(?:ion)?id|connectsid",
+  "(?:recovery|backup|otp|mfa|reset|verification)code|codeverifier|clientassertion",
+  "(?:api|app|auth|access|account|priv(?:ate)?|signing|encryption|master|session)key",
+  "(?:license|ssh|hmac|shared|subscription|functions|decryption|cipher|^aes)key",
+  "(?:admin|servicerole|deploy|webhook)key$|samlresponse",
+  "(?:card|^cc)(?:number|num$|no$)|creditcard|security(?:code|answer)",
+  "^(?:db|user|admin|root|smtp|mail|old|new|confirm|require|ssh)pass$|^masterauth$|^passconfirm",
+]);
 const secretWord = /^(?:pwd|pw|pswd?|psk|pfx|otp|totp|cvv|cvc|ssn|jwt|bearer|csrf|xsrf)$|pwd$/;
 /** Secret only as what the name is about: `smtpPass`, but not `passRate` or `authProvider`. */
 const secretLastWord = /^(?:pass|pin|auth|authentication|creds)$/;
@@ -22,17 +22,15 @@ const describingFirstWord = /^(?:has|is|max|min|num)$/;
 const productSecret = /^(?:max|min|num).+(?:key|secret|password|token)$/;
 const describingLastWord =
   /^(?:at|count|length|type|policy|expiry|expires|ttl|required|enabled|error|exception|usage|arn)$/;
-const describingEnd = new RegExp(
-  [
-    "(?:input|output|prompt|completion|total|cached|reasoning)tokens(?:details)?$|tokens(?:used|reset)$",
-    "expiresin$|supported$|tokenexpiration$|authmethod$|allowcredentials$|cookieconsent$|lastset$|cvccheck$",
-    "(?:cookie|header|secret|token)name$|(?:key|token|credentials)path$",
-    // Unlike `resetPasswordUrl`, these have no secret in them.
-    "^(?:token|authori[sz]ation)(?:ur[il]|endpoint)$",
-    // A place in a listing, or the mark of a request that must not run twice.
-    "(?:page|^next|continuation|resume|pagination|idempotency|clientrequest)token$",
-  ].join("|"),
-);
+const describingEnd = /* @__PURE__ */ anyOf([
+  "(?:input|output|prompt|completion|total|cached|reasoning)tokens(?:details)?$|tokens(?:used|reset)$",
+  "expiresin$|supported$|tokenexpiration$|authmethod$|allowcredentials$|cookieconsent$|lastset$|cvccheck$",
+  "(?:cookie|header|secret|token)name$|(?:key|token|credentials)path$",
+  // Unlike `resetPasswordUrl`, these have no secret in them.
+  "^(?:token|authori[sz]ation)(?:ur[il]|endpoint)$",
+  // A place in a listing, or the mark of a request that must not run twice.
+  "(?:page|^next|continuation|resume|pagination|idempotency|clientrequest)token$",
+]);
 
 /** A name without its case and separators: `API_KEY`, `api-key` and `apiKey` are all `apikey`. */
 export function plainSpelling(name: string): string {

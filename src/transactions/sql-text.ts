@@ -1,4 +1,5 @@
 // What a piece of SQL does to the transaction in which it is sent, by PostgreSQL's lexical rules.
+import { anyOf } from "../core/internal.ts";
 
 /**
  * `"rollback"` ends it and does nothing more. `"escape"` commits it, or goes on after its end.
@@ -6,19 +7,16 @@
  */
 export type Effect = "rollback" | "escape" | "write" | undefined;
 
-const TOKEN = new RegExp(
-  [
-    /--[^\n\r]*/,
-    /\/\*/,
-    /e'/,
-    /'[^']*'?/,
-    /"[^"]*"?/,
-    /\$(?:[a-z_\x80-\uffff][\w\x80-\uffff]*)?\$/,
-    /[\w\x80-\uffff][\w$\x80-\uffff]*/,
-    /;/,
-  ].map(({ source }) => source).join("|"),
-  "gi",
-);
+const TOKEN = /* @__PURE__ */ anyOf([
+  /--[^\n\r]*/,
+  /\/\*/,
+  /e'/,
+  /'[^']*'?/,
+  /"[^"]*"?/,
+  /\$(?:[a-z_\x80-\uffff][\w\x80-\uffff]*)?\$/,
+  /[\w\x80-\uffff][\w$\x80-\uffff]*/,
+  /;/,
+], "gi");
 /** As many as tell `rollback work to` from `rollback work`. */
 const LEADING_WORDS = 3;
 

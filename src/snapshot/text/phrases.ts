@@ -1,4 +1,5 @@
 // What is secret by its place in a text that ties it to no name with "=" or ":".
+import { anyOf } from "../../core/internal.ts";
 import type { Span } from "../echoes.ts";
 import type { Redaction } from "../redaction.ts";
 import { looksRandom } from "./shapes.ts";
@@ -171,7 +172,7 @@ const phrases: Phrase[] = [
 ];
 
 const markers = /* @__PURE__ */ phrases.map(({ marker }) => new RegExp(marker, "i"));
-const anyMarker = /* @__PURE__ */ new RegExp(markers.map(({ source }) => source).join("|"), "i");
+const anyMarker = /* @__PURE__ */ anyOf(markers, "i");
 
 export function findPhrases(text: string, redaction: Redaction, spans: Span[]): void {
   if (!anyMarker.test(text)) return;

@@ -2,6 +2,7 @@
 //
 // Each pattern starts at a fixed marker. A repetition that something must follow is bounded, and each
 // search goes on from where the last one ended. So the time is linear in the text.
+import { anyOf } from "../../core/internal.ts";
 import { continuesWord, type Span } from "../echoes.ts";
 import type { Path } from "../redaction.ts";
 
@@ -37,7 +38,7 @@ const passwordHashes = [
   /\{S?(?:SHA\d{0,3}|MD5)\}[\w+/=]{20,}|md5[\da-f]{32}\b|\*[\dA-F]{40}\b/,
 ];
 
-const credential = /* @__PURE__ */ anyOf([...Object.values(vendorKeys), ...passwordHashes]);
+const credential = /* @__PURE__ */ credentialPattern();
 /** Each key has this many letters, digits, dashes and underscores in a row. Few other texts do. */
 const minKeyRun = 20;
 const uuid = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
@@ -53,8 +54,8 @@ const idLabel =
   /(?:\b(?:ids?|actor|sku|imei|barcode|(?:order|invoice|tracking|ticket|serial)s?(?:[ -]?(?:numbers?|num|no))?)\W{0,4}|\/[a-z-]{1,30}s\/)$/;
 const maxLabelLength = 40;
 
-function anyOf(patterns: RegExp[]): RegExp {
-  return new RegExp(patterns.map(({ source }) => source).join("|"), "g");
+function credentialPattern(): RegExp {
+  return anyOf([...Object.values(vendorKeys), ...passwordHashes], "g");
 }
 
 /** Finds vendors' keys, password hashes, JWTs, private keys and card numbers. */
