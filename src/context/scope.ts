@@ -1,7 +1,12 @@
 // No `node:` import here: the log reads the context, and has to load in a browser.
 import { sharedState } from "../core/internal.ts";
 
-/** What is known about the work in progress. Add any fields that you like. */
+/**
+ * What is known about the work in progress. Add any fields that you like.
+ *
+ * Two more are callweave's own. A durable worker sets `delivery` to the `{ id, type, time, attempt }`
+ * of its event, and an audit store sets `auditing` during its own work, which is not audited.
+ */
 export interface Context {
   /** Who is acting: a user id, or the name of a job. */
   readonly actor?: string;

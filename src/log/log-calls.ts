@@ -16,6 +16,23 @@ import { checkOptions, type LogCallsOptions } from "./options.ts";
  * Writes one line for each finished call of an advised object, or of every object on a bus: the
  * arguments by parameter name, the result or error, the duration and the context, secrets masked.
  *
+ * A line has the message `Users.login started`, `returned` or `threw`, and these fields:
+ *
+ * - `callId`, which is unique in the process, and the same in a call's start line and end line.
+ * - `name` and `method`. Where a pino logger has a `name` of its own, ours is `target`.
+ * - `args`, `context`, and `result` or `error`. A result of `undefined` is left out.
+ * - `durationMs`, advice included, and `slow` or `expected` where they are true.
+ * - With `history()`, the first line of an error has `history`. Those further out have only the
+ *   error's `name`, and in `errorLoggedIn` the `callId` of that line. An error that a caller has
+ *   changed or wrapped is printed again.
+ *
+ * Each logger gets a stack once on an error's way out, and again if a later call or another request
+ * throws the same object. Line breaks, terminal controls and the marks that reorder text are
+ * escaped, so no value can forge a line.
+ *
+ * The logger is asked for its level on each call. The arguments are copied at the start only if a
+ * success would be logged, and otherwise at the end, if there is a line after all.
+ *
  * @returns A function that stops the logging.
  * @example
  * ```ts

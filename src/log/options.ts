@@ -5,9 +5,25 @@ import { maskingNames, pickMasking } from "../snapshot/internal.ts";
 import { check, oneOf, optionsOf, satisfying, unchecked } from "../options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../snapshot/mod.ts";
 
-/** The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line. */
+/**
+ * The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line, and a path
+ * may also start with `context`.
+ */
 export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
-  /** A tslog or pino logger. Default: the console, pretty on a terminal and JSON otherwise. */
+  /**
+   * A tslog (4 or 5) or pino logger. Default: `console.log` with every level on, pretty on a
+   * terminal or in a browser, and otherwise JSON in tslog's format.
+   *
+   * The logger's own masking applies on top of ours, with paths such as `args.iban`. Under tslog's
+   * middleware or a mask function, all arguments in a `history` are masked. A pretty tslog gets one
+   * line of text, unless it has masking, middleware or transports. Give it `stack: { capture: "off" }`:
+   * the position is always inside callweave, and is the dearest part of a line. Importing tslog
+   * makes Deno ask for environment access, which the default does not need.
+   *
+   * Nothing is queued here. While nobody reads standard output, Deno blocks, and so does pino with
+   * `sync: true`. The default logger blocks on Bun. Otherwise memory grows by a little more than each
+   * line, unless pino has a `maxLength`. bench/stalled-stdout.js shows each case.
+   */
   readonly logger?: Logger;
   /** The methods to log. `{ not: ["get*", "find*"] }` skips reads. Default: `"*"`. */
   readonly pointcut?: Pointcut;
@@ -17,7 +33,7 @@ export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
     readonly start?: LogLevel | "off";
     /** Success. Default: `"info"`. */
     readonly return?: LogLevel | "off";
-    /** A call that took `slowMs` or longer. Default: `"warn"`. */
+    /** A call that took `slowMs` or longer. If it fails, the higher level counts. Default: `"warn"`. */
     readonly slow?: LogLevel | "off";
     /** An expected error. Default: `"info"`. */
     readonly expected?: LogLevel | "off";
@@ -28,7 +44,10 @@ export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
   readonly slowMs?: number;
   /** The share of calls to log, from 0 to 1. Errors and slow calls are always logged. Default: 1. */
   readonly sampleRate?: number;
-  /** Expected errors are logged with no stack. Default: those with `expected: true`. */
+  /**
+   * Expected errors are logged with no stack. Default: those with `expected: true` and, unless they
+   * have `expected: false`, frameworks' own 4xx errors and Next.js's `redirect()` and `notFound()`.
+   */
   readonly isExpected?: (error: unknown, call: CallThrow) => boolean;
 }
 

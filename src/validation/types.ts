@@ -12,7 +12,12 @@ export interface ValidateOptions<
   Args extends ArgumentSchemas | undefined = ArgumentSchemas | undefined,
   Result extends Schema | undefined = Schema | undefined,
 > extends Placement<P>, Pick<SnapshotOptions, "redact"> {
-  /** A schema for each position, with `undefined` to skip one; or one schema for the whole list. */
+  /**
+   * A schema for each position, with `undefined` to skip one; or one schema for the whole list.
+   *
+   * Further arguments are passed on unchanged. One that was left out is checked as `undefined`, and
+   * stays left out unless its schema has a default.
+   */
   readonly args?: Args;
   /** A schema for the awaited result. The caller gets the parsed value. */
   readonly result?: Result;

@@ -22,6 +22,12 @@ import type { ArgumentSchemas, ValidateOptions, Validation } from "./types.ts";
  * method gets the parsed values. On failure it is not called, and one {@link ValidationError} holds
  * every issue. Given to `advise`, a schema that does not fit the method does not compile.
  *
+ * No issue shows a secret. The value that valibot's own messages end with is dropped for every
+ * field, a fixed message is shown whole, and any other is searched for the call's secrets. Inside a
+ * secret, a path shows only array indexes and the keys that the schema declares. A parameter with no
+ * name is `arg0` and so on. A computed message or a key is cut at 1,024 characters, and a path at
+ * 64 keys.
+ *
  * @example
  * ```ts
  * import { advise, aspect } from "callweave";
