@@ -1,5 +1,6 @@
 import { refusal } from "../options/mod.ts";
 import type { TransactionMode } from "./mode.ts";
+import { keepQueryOutside } from "./outside-query.ts";
 import { currentScopeOf, inScopes, originalScopes, sources } from "./scope.ts";
 
 /**
@@ -63,7 +64,8 @@ export function currentTransaction<Transaction>(
 
 /**
  * Runs `work`, and all that it starts, in no transaction. The rest of the context stays. It is for
- * timers and jobs that start inside a transaction and must not share its fate.
+ * timers and jobs that start inside a transaction and must not share its fate. A lazy query that
+ * it returns is sent outside too.
  *
  * @example
  * ```ts
@@ -74,5 +76,8 @@ export function currentTransaction<Transaction>(
  */
 export function outsideTransaction<Result>(work: () => Result): Result {
   ensureFunction(work, "leave the transaction", "the work");
-  return originalScopes().length ? inScopes([], work) : work();
+  if (!originalScopes().length) return work();
+  const result = inScopes([], work);
+  keepQueryOutside(result);
+  return result;
 }

@@ -135,6 +135,16 @@ test("a lazy query runs inside the transaction that it begins, and a joined one 
   assert.deepEqual(rows, ["ran"]);
 });
 
+test("only the next run of a query from outsideTransaction is outside", async () => {
+  const { runner } = memoryDatabase();
+  const query = { then: (resolve) => resolve(currentTransaction(runner) ? "inside" : "outside") };
+  const { then } = query;
+  await transactionOf(runner)(async () => {
+    assert.equal(outsideTransaction(() => query), query);
+    assert.deepEqual([await query, await query, query.then], ["outside", "inside", then]);
+  });
+});
+
 test("a method that runs on after its timeout does not commit", async () => {
   const { runner, rows } = memoryDatabase();
   const [release, ended] = [gate(), gate()];

@@ -100,6 +100,21 @@ testEach("work outside a transaction does not see it or share its fate", async (
   assert.deepEqual(await rows(), [2]);
 }, { only: [ours, onPool] });
 
+testEach("a lazy query that outsideTransaction returns is sent outside", async (app) => {
+  const { run, keep, runner, insert } = app;
+  const inserts = keep(runner.client);
+  const failing = run(async () => {
+    for (const [id, each] of inserts.entries()) {
+      await outsideTransaction(() => each(id));
+      // What follows it is inside again.
+      await outsideTransaction(() => each(id + 10)).then(() => insert(id + 20));
+    }
+    fail();
+  });
+  await assert.rejects(failing, /refused/);
+  assert.deepEqual(await app.rows(), [0, 10].flatMap((from) => range(from, inserts.length)));
+}, { only: [ours, onPool] });
+
 testEach("calls that come together take turns, in their order", async (app) => {
   const { run, add } = app;
   const steps = [];

@@ -165,7 +165,7 @@ testEach("an error that rollbackOn lets pass is the cause when the commit fails"
   await assert.rejects(lenient(() => sql("select 1 / 0").catch(() => fail(cause))), { cause });
   await assert.rejects(lenient(() => spoilCommit().then(() => fail(cause))), {
     message: /^Cannot commit Service.run: .*(duplicate key|UniqueConstraint)/,
-    code: "23505",
+    code: app.label.includes("Bun") ? "ERR_POSTGRES_SERVER_ERROR" : "23505",
     cause,
   });
   assert.deepEqual(await app.outcome(), undone(1));
