@@ -1,5 +1,5 @@
 // The way of one cached call: from the shelf, by waiting for an equal call, or by running.
-import { andThen, isObject, isPromiseLike, type Step } from "../core/internal.ts";
+import { andThen, isObject, isPromiseLike, perRequest, type Step } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
 import { type Address, labelOf } from "./address.ts";
@@ -29,8 +29,8 @@ export class Reader {
   readonly #shelf: Shelf;
   readonly #writes: Writes;
   readonly #settings: Settings;
-  /** By stamp and id. */
-  readonly #flights = new Map<string, Flight>();
+  /** By stamp and id. On Workers a flight ends with its request, so no other may wait for it. */
+  readonly #ownFlights = perRequest(() => new Map<string, Flight>(), ({ size }) => size === 0);
 
   constructor(shelf: Shelf, writes: Writes, settings: Settings) {
     this.#shelf = shelf;
@@ -56,7 +56,7 @@ export class Reader {
     const transactions = currentTransactions();
     if (transactions.length > 0) return this.#runInside(transactions, read, found);
     const key = found.stamp + read.id;
-    const flight = this.#flights.get(key);
+    const flight = this.#ownFlights().get(key);
     if (!flight?.isWorthJoining || this.#isOutdated(flight, read)) {
       return this.#lead(key, read, found);
     }
@@ -68,9 +68,10 @@ export class Reader {
   }
 
   #lead(key: string, read: Read, vacancy: Vacancy): unknown {
+    const flights = this.#ownFlights();
     const flight = new Flight(read.call, this.#writes.serial, this.#settings.maxWaitMs);
     const land = (landing: Landing): void => {
-      if (this.#flights.get(key) === flight) this.#flights.delete(key);
+      if (flights.get(key) === flight) flights.delete(key);
       flight.land(landing);
     };
     const fail = (error: unknown): never => {
@@ -90,10 +91,8 @@ export class Reader {
       fail(error);
     }
     if (isFlying(returned)) {
-      if (this.#flights.size >= maxFlights) {
-        this.#flights.delete(this.#flights.keys().next().value!);
-      }
-      this.#flights.set(key, flight);
+      if (flights.size >= maxFlights) flights.delete(flights.keys().next().value!);
+      flights.set(key, flight);
     }
     return this.#follow(returned, read, vacancy, keep, fail);
   }

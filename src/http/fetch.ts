@@ -1,6 +1,7 @@
 // For Deno.serve, Bun.serve, Hono and Next.js: a handler from `Request` to `Response`.
 import { isNextSignal, sharedState } from "../core/internal.ts";
 import { withContext } from "../context/mod.ts";
+import { isOnWorkers } from "../core/internal.ts";
 import { answer } from "./answer.ts";
 import { staleHeaders } from "./envelope.ts";
 import type { Settings } from "./options.ts";
@@ -25,6 +26,10 @@ interface ServerInfo {
 }
 
 function peerOf(request: Request, info: ServerInfo | undefined): string | undefined {
+  // A Worker has no socket. Cloudflare, which alone adds `cf`, overwrites the client's own header.
+  if (isOnWorkers() && Reflect.get(request, "cf")) {
+    return request.headers.get("cf-connecting-ip") ?? undefined;
+  }
   try {
     return info?.remoteAddr?.hostname ?? info?.requestIP?.(request)?.address ??
       info?.incoming?.socket?.remoteAddress;

@@ -41,7 +41,7 @@ export interface HttpOptions extends Pick<SnapshotOptions, "redact"> {
    * the right and for at most 32 hops, up to the first address that is not trusted. A hop that is no
    * address ends the walk, and an empty one is skipped. `ip` is in its shortest form, so that
    * `::ffff:192.0.2.1` is `192.0.2.1`. It is `undefined` over a Unix socket, and where the server
-   * does not tell it.
+   * does not tell it. On Cloudflare Workers, `cf-connecting-ip` stands for the other end.
    */
   readonly trustedProxies?: readonly string[];
   /** The one header that those proxies write, such as `"forwarded"`. Default: `"x-forwarded-for"`. */

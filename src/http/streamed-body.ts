@@ -5,7 +5,7 @@
 // into a stream, which costs it its Content-Length on Deno and its fast path on Hono's server for
 // Node. So each kind of Response is asked in its own way, and tests/http pins them all.
 import { AsyncResource } from "node:async_hooks";
-import { isObject } from "../core/internal.ts";
+import { isObject, isOnWorkers } from "../core/internal.ts";
 
 type Members = Record<PropertyKey, unknown>;
 
@@ -15,14 +15,15 @@ const { Deno, Bun } = globalThis as { Deno?: unknown; Bun?: { inspect(value: unk
 export function streamInContext(response: Response): Response {
   // The light Response of Hono's server for Node keeps `[status, body, headers]`.
   const light = hiddenField(response, "cache");
-  if (light || !(Deno || Bun)) {
+  if (light || !(Deno || Bun || isOnWorkers())) {
     const body = light ? light[1] : response.body;
     if (body instanceof ReadableStream) bindMethods(body, streamMethods, newResource());
     return response;
   }
   // A fetched body runs no code of the app's, and a used one is for the server to refuse.
   if (response.url || response.bodyUsed) return response;
-  if (!(Bun ? isBunStream(response) : isDenoStream(response))) return response;
+  const isStream = Bun ? isBunStream : Deno ? isDenoStream : isWorkersStream;
+  if (!isStream(response)) return response;
   // These servers read a stream from within, and call none of its methods.
   return new Response(relay(response.body!, newResource()), response);
 }
@@ -59,6 +60,17 @@ function isBunStream(response: Response): boolean {
   if (!showsStream()) return false;
   clone.body!.cancel().catch(() => {});
   return true;
+}
+
+/** A fixed body is a stream of bytes there, which alone gives a reader of this mode. */
+function isWorkersStream({ body }: Response): boolean {
+  if (!body || body.locked) return false;
+  try {
+    body.getReader({ mode: "byob" }).releaseLock();
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 /** It buffers nothing, so the client still sets the pace. */

@@ -123,6 +123,18 @@ export const serverCases = {
     assert.equal(url, "/context?token=***");
   },
 
+  async "the client's address is the one that Cloudflare gives"({ fetch }) {
+    const headers = { "x-forwarded-for": "203.0.113.9" };
+    assert.equal((await (await fetch("/context", { headers })).json()).ip, "127.0.0.1");
+    assert.equal((await (await fetch("/context?self-hosted")).json()).ip, undefined);
+  },
+
+  async "a cached call waits for no request that has ended"({ ask }) {
+    await ask("/abandonLoad");
+    assert.deepEqual(await ask("/load"), [2, 2]);
+    assert.deepEqual(await ask("/load"), [2, 2]);
+  },
+
   async "a fixed body keeps its length, and a streamed one its context"({ fetch }) {
     const headers = { "x-request-id": "r-1", "accept-encoding": "identity" };
     const fixed = await fetch("/fixed", { headers });
