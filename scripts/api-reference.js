@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 
 const PAGE = "docs/api.md";
 
-const entries = Object.entries(JSON.parse(readFileSync("deno.json", "utf8")).exports);
+const entries = Object.entries(JSON.parse(readFileSync("deno.json", "utf8")).imports);
 const deno = (args, input) =>
   execFileSync("deno", args, { encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28, input });
 const sources = readdirSync("src", { recursive: true }).filter((file) =>
@@ -104,14 +104,14 @@ const blocks = entries.flatMap(([entry, path]) => {
   const sorted = symbols.toSorted((first, second) =>
     isType(first) - isType(second) || first.name.localeCompare(second.name, "en")
   );
-  return [`## callweave${entry.slice(1)}`, prose(moduleDoc.doc), ...sorted.flatMap(section)];
+  return [`## ${entry}`, prose(moduleDoc.doc), ...sorted.flatMap(section)];
 });
 const page = deno(
   ["fmt", "--ext", "md", "-"],
   [
     "# API reference",
     "Every export, from its doc comment, where your editor also shows its types and an example. `npm run docs:api` writes this page.",
-    entries.map(([entry]) => `[callweave${entry.slice(1)}](#callweave${entry.slice(2)})`).join(
+    entries.map(([entry]) => `[${entry}](#${entry.replace("/", "")})`).join(
       " · ",
     ),
     ...blocks.filter(Boolean),

@@ -14,7 +14,7 @@ const specifier = (from, to) =>
 /** File by file, so that stack traces and bundlers see the same modules in both formats. */
 async function writeCommonJs() {
   const modules = await rollup({
-    input: entries.map((entry) => entry.default),
+    input: [...entries.map((entry) => entry.default), ...Object.values(manifest.browser)],
     external: (name) => !name.startsWith(".") && !isAbsolute(name),
     treeshake: false,
     plugins: [{
@@ -37,8 +37,10 @@ async function writeCommonJs() {
     // Jest refuses `import()` unless Node has a flag.
     dynamicImportInCjs: false,
   });
-  const { sideEffects } = manifest;
-  writeFileSync("dist/cjs/package.json", JSON.stringify({ type: "commonjs", sideEffects }));
+  // Bundlers read these fields from the nearest package.json.
+  const { sideEffects, browser } = manifest;
+  const nearest = JSON.stringify({ type: "commonjs", sideEffects, browser });
+  writeFileSync("dist/cjs/package.json", nearest.replaceAll("./dist/", "./"));
 }
 
 /** There is one set of types, so that a value from either format suits the other. */

@@ -8,6 +8,7 @@ import { root } from "./support/runtime.ts";
 const floors = [
   ["core"],
   [
+    "host",
     "options",
     "text-files",
     "postgres-errors",
@@ -16,7 +17,7 @@ const floors = [
     "snapshot",
     "context",
   ],
-  ["log", "pointcut", "transactions", "validation", "aspects"],
+  ["log", "pointcut", "transactions", "validation", "cache", "metrics", "aspects"],
   [
     "audit",
     "mail",
@@ -29,7 +30,7 @@ const floors = [
     "register",
     "plugin",
   ],
-  ["tracer", "viewer"],
+  ["tracer", "viewer", "nest"],
   ["cli"],
 ];
 const subjects = floors.flat();
@@ -105,11 +106,14 @@ test("the entry points that suit a browser load no node: module", () => {
   assert.deepEqual(packagesOf("weave"), ["valibot"]);
 });
 
-test("every package that is imported is a dependency", () => {
-  const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  assertNone(
-    imports.filter(({ to, isLocal }) =>
-      !isLocal && !to.startsWith("node:") && !(/^(?:@[^/]+\/)?[^/]+/.exec(to)[0] in dependencies)
-    ),
-  );
+test("every package that is imported is a dependency, or a peer of the Nest module", () => {
+  const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  function isDeclared({ from, to }) {
+    const [name] = /^(?:@[^/]+\/)?[^/]+/.exec(to);
+    return name in manifest.dependencies ||
+      folderOf(from) === "nest" && name in manifest.peerDependencies;
+  }
+  const packages = imports.filter(({ to, isLocal }) => !isLocal && !to.startsWith("node:"));
+  assertNone(packages.filter((each) => !isDeclared(each)));
+  assertNone(crossing.filter(({ to }) => folderOf(to) === "nest"));
 });

@@ -44,6 +44,8 @@ const exported = {
     "afterCommit",
     "afterRollback",
     "asResult",
+    "cached",
+    "callMetrics",
     "currentSignal",
     "currentTransaction",
     "flatMap",
@@ -54,6 +56,22 @@ const exported = {
     "validate",
     "withPolicy",
   ],
+  "callweave/transactions": [
+    "afterCommit",
+    "afterRollback",
+    "currentTransaction",
+    "drizzleRunner",
+    "knexRunner",
+    "kyselyRunner",
+    "outsideTransaction",
+    "pgRunner",
+    "pgliteRunner",
+    "prismaRunner",
+    "sqliteRunner",
+    "transactional",
+    "typeormRunner",
+  ],
+  "callweave/nest": ["CallweaveBus", "CallweaveModule"],
   "callweave/http": [
     "HttpError",
     "createHttp",
@@ -83,15 +101,16 @@ const subpathOf = (entry) => entry.replace("callweave", ".");
 
 for (const [entry, names] of Object.entries(exported)) {
   test(`${entry} exports these names and no others`, async () => {
-    const source = manifest("deno.json").exports[subpathOf(entry)];
+    const source = manifest("deno.json").imports[entry];
     const module = await import(pathToFileURL(join(root, source)).href);
     assert.deepEqual(Object.keys(module).sort(), names);
   });
 }
 
-test("both registries serve every entry point, and npm the command", () => {
-  const subpaths = Object.keys(exported).map(subpathOf).sort();
-  assert.deepEqual(Object.keys(manifest("deno.json").exports).sort(), subpaths);
-  assert.deepEqual(Object.keys(manifest("package.json").exports).sort(), subpaths);
+test("npm serves every entry point and the command, and JSR all but the Nest module", () => {
+  const subpaths = Object.keys(exported).map(subpathOf);
+  const servedBy = (name) => Object.keys(manifest(name).exports).sort();
+  assert.deepEqual(servedBy("deno.json"), subpaths.filter((each) => each !== "./nest").sort());
+  assert.deepEqual(servedBy("package.json"), [...subpaths, "./package.json"].sort());
   assert.deepEqual(Object.keys(manifest("package.json").bin), ["callweave"]);
 });

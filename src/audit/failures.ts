@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { isError } from "../core/internal.ts";
 import { received } from "../options/mod.ts";
 import { codeOf, wrapError } from "../postgres-errors/mod.ts";
 import { cut } from "../snapshot/internal.ts";
@@ -9,7 +10,7 @@ const MAX_DELAY_MS = 500;
 
 /** Why a store, a file or a database failed, whatever it threw. */
 function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message || codeOf(error) || error.name;
+  if (isError(error)) return error.message || codeOf(error) || error.name;
   return typeof error === "string" ? JSON.stringify(cut(error, 60)) : received(error);
 }
 

@@ -1,4 +1,5 @@
 // Frameworks' errors are known by shape, since none of the frameworks may be loaded here.
+import { isError } from "./values.ts";
 
 /** What the errors of the frameworks have between them. */
 interface FrameworkError extends Error {
@@ -54,13 +55,13 @@ export function isControlFlow(error: unknown): boolean {
 
 /** Whether Next.js threw it to catch it again, as for `redirect()` and `notFound()`. */
 export function isNextSignal(error: unknown): boolean {
-  const digest = error instanceof Error && (error as FrameworkError).digest;
+  const digest = isError(error) && (error as FrameworkError).digest;
   return typeof digest === "string" && nextDigests.test(digest);
 }
 
 /** The status that a framework's own error asks for. */
 export function frameworkStatus(error: unknown): number | undefined {
-  const status = error instanceof Error && statusByShape(error);
+  const status = isError(error) && statusByShape(error);
   return isStatus(status, 200) ? status : undefined;
 }
 

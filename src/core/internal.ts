@@ -76,6 +76,7 @@ export {
   define,
   isAsyncFunction,
   isClass,
+  isError,
   isGenerator,
   isKey,
   isObject,

@@ -25,6 +25,17 @@ export function isRecord<Value>(value: Value): value is RecordIn<Value> {
 type RecordIn<Value> = unknown extends Value ? Value & Record<string, unknown>
   : Exclude<Extract<Value, object>, readonly unknown[]>;
 
+/** Of any realm: under Jest, the errors of Node's own modules are no `instanceof Error`. */
+export function isError(value: unknown): value is Error {
+  if (value instanceof Error) return true;
+  try {
+    return Object.prototype.toString.call(value) === "[object Error]";
+  } catch {
+    // A strict proxy throws when it is asked for its tag.
+    return false;
+  }
+}
+
 export const isPromiseLike = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as Members | undefined)?.then === "function";
 

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import { VetoError } from "../aspects/internal.ts";
-import { frameworkStatus, isRecord, isStatus } from "../core/internal.ts";
+import { frameworkStatus, isError, isRecord, isStatus } from "../core/internal.ts";
 import { ValidationError } from "../validation/internal.ts";
 import { askHandlers, type ErrorHandler } from "./error-handler.ts";
 import { type ErrorReply, HttpError } from "./errors.ts";
@@ -64,7 +64,7 @@ export function failureOf(
     );
   }
   if (error instanceof VetoError) return expected({ status: 403, message: error.message });
-  const known = error instanceof Error && frameworkFailure(error, hints);
+  const known = isError(error) && frameworkFailure(error, hints);
   if (known) return { ...known, isFrameworks: true };
   return isStatus(hints.statusSoFar, 400) ? unexplained(hints.statusSoFar) : internalFailure;
 }

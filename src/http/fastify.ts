@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { isStatus } from "../core/internal.ts";
+import { isError, isStatus } from "../core/internal.ts";
 import { answer } from "./answer.ts";
 import { prepareError } from "./node-errors.ts";
 import type { NodeRequest, NodeRequests, NodeResponse } from "./node-requests.ts";
@@ -69,7 +69,7 @@ function sendError(
  * an API client has a class of its own, or more fields.
  */
 function bareStatus(error: unknown): number | undefined {
-  if (!(error instanceof Error) || Object.keys(error).join() !== "statusCode") return;
+  if (!isError(error) || Object.keys(error).join() !== "statusCode") return;
   const { constructor, statusCode } = error as Error & { statusCode?: unknown };
   const isPlain = constructor === Error || constructor === SyntaxError;
   return isPlain && isStatus(statusCode, 400) ? statusCode : undefined;

@@ -1,6 +1,6 @@
 // The request context on the servers that are built on Node's `req` and `res`.
 import { AsyncResource } from "node:async_hooks";
-import { sharedState } from "../core/internal.ts";
+import { isError, sharedState } from "../core/internal.ts";
 import { currentScope, runInScope, type Scope } from "../context/internal.ts";
 import { currentContext, withContext } from "../context/mod.ts";
 import type { Settings } from "./options.ts";
@@ -90,9 +90,7 @@ export class NodeRequests {
         // An actor that middleware has set stands.
         withContext({ actor: currentContext().actor ?? actor }, proceed);
         // Servers take a falsy error, and Express also "route", for leave to go on.
-      }).catch((cause) =>
-        next(cause instanceof Error ? cause : new Error("actor threw", { cause }))
-      );
+      }).catch((cause) => next(isError(cause) ? cause : new Error("actor threw", { cause })));
     });
   }
 

@@ -1,3 +1,4 @@
+import { isError } from "../core/internal.ts";
 import { inBackground } from "../core/mod.ts";
 import { MailError } from "./errors.ts";
 import { codeOf } from "./failure.ts";
@@ -95,7 +96,7 @@ function withCount(error: unknown, count: number): MailError {
     code: codeOf(error),
     permanent: (error as { permanent?: unknown } | null)?.permanent === true,
   };
-  const reason = error instanceof Error ? error.message : "render threw";
+  const reason = isError(error) ? error.message : "render threw";
   const events = count === 1 ? "1 event" : `${count} events`;
   return new MailError(`The digest of ${events} failed. ${reason}`, { ...details, count });
 }

@@ -69,6 +69,11 @@ export type {
 } from "callweave/pointcut";
 export type { AdvisedOptions, On, OnClass, OnField, OnMethod } from "callweave/decorators";
 export type {
+  Cache,
+  CachedOptions,
+  CacheStore,
+  CallMetricsOptions,
+  EvictOptions,
   InterceptorSteps,
   Policy,
   PolicyOptions,
@@ -79,6 +84,15 @@ export type {
   ValidateOptions,
   ValidationIssue,
 } from "callweave/aspects";
+export type {
+  DatabaseRunner,
+  IsolationLevel,
+  RunnerOptions,
+  TransactionalOptions as SameOptions,
+  TransactionMode,
+  TransactionRunner as SameRunner,
+} from "callweave/transactions";
+export type { CallweaveAsyncOptions, CallweaveOptions } from "callweave/nest";
 export type {
   Envelope,
   ErrorDefinition,

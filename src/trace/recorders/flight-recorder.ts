@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { isError } from "../../core/internal.ts";
 import type { Aspect } from "../../core/mod.ts";
 import { check, limit, satisfying } from "../../options/mod.ts";
 import { checkOptions } from "../options.ts";
@@ -59,7 +60,7 @@ export function flightRecorder(options: FlightRecorderOptions = {}): FlightRecor
 }
 
 function isFilter(filter: { requestId?: unknown }): boolean {
-  return typeof filter === "object" && filter && !(filter instanceof Error) &&
+  return typeof filter === "object" && filter && !isError(filter) &&
     Object.keys(filter).every((key) => key === "requestId") &&
     typeof (filter.requestId ?? "") === "string";
 }
