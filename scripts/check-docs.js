@@ -12,7 +12,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import process from "node:process";
 
 const EXAMPLE = /^```ts( continued)?\n([^]*?)^```\n(?:\s*Output:\s*```text\n([^]*?)^```)?/gm;
@@ -80,10 +80,32 @@ function isBroken(page, link) {
   return !existsSync(path) || anchor && !anchorsOf(path).includes(anchor);
 }
 
+/** Pages that are looked up or read through, and so have a shape of their own. */
+const NO_TOPICS =
+  /(README|api|architecture|choosing|-format|comparison|limits|performance|spring|tutorial)\.md$/;
+const MAX_WORDS = 900;
+const MAX_WORDS_BEFORE_EXAMPLE = 100;
+
+const wordsIn = (text) => text.trim().split(/\s+/).length;
+
+/** A topic page starts with the task and an example, reads in five minutes, and ends with its limits. */
+function* flawsInShape(text) {
+  if (wordsIn(text) > MAX_WORDS) yield `has ${wordsIn(text)} words, and may have ${MAX_WORDS}`;
+  if (wordsIn(text.split("```")[0]) > MAX_WORDS_BEFORE_EXAMPLE) yield "must start with an example";
+  if (text.match(/^## .*/gm)?.at(-1) !== "## Limits") yield 'must end with "## Limits"';
+}
+
+const readme = readFileSync("README.md", "utf8");
 let examples = 0;
 const problems = [];
 for (const page of pages) {
   const text = readFileSync(page, "utf8");
+  if (!NO_TOPICS.test(page)) {
+    for (const flaw of flawsInShape(text)) problems.push(`${page} ${flaw}`);
+  }
+  if (page !== "README.md" && !readme.includes(`${basename(page)})`)) {
+    problems.push(`${page} is not linked from the README`);
+  }
   for (const blocks of programsOf(text)) {
     examples += blocks.length;
     const problem = problemOf(blocks);

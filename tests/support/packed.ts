@@ -7,6 +7,7 @@ import { root } from "./runtime.ts";
 const needed = [
   "LICENSE",
   "README.md",
+  "docs",
   "mod.ts",
   "package.json",
   "scripts/build.js",
