@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { afterCommit, currentTransaction } from "callweave/aspects";
-import { defer, of, Subject } from "rxjs";
+import { defer, mergeMap, of, Subject } from "rxjs";
 import { sleep } from "../../support/runtime.ts";
 import { onPostgres, testEach } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
@@ -202,6 +202,7 @@ testEach("a result that would write after the commit is refused", async (app) =>
 
   const progress = new Subject();
   assert.equal(await run(() => progress), progress);
+  await assert.rejects(run(() => progress.pipe(mergeMap(insert))), /it returned an Observable/);
   await run(() => run(() => of(1)).then(() => {}));
   const calling = await run(() =>
     (async function* () {
