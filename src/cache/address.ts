@@ -1,6 +1,6 @@
 // Works out which calls have the same result, and which evictions reach it.
 import { currentScope } from "../context/internal.ts";
-import { detour, isObject, type RoutedCall } from "../core/internal.ts";
+import { bodyOf, closureOf, isObject } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
 import { encodeKey } from "./encoding.ts";
 import type { CachedOptions } from "./options.ts";
@@ -35,7 +35,8 @@ export function reachOf(evicted: unknown): Reach {
   return [...new Set([general, ...ids.map(groupOf)])];
 }
 
-export const labelOf = ({ name, method }: Call): string => `${name}.${String(method)}`;
+export const refusal = ({ name, method }: Call, why: string, options?: ErrorOptions): TypeError =>
+  new TypeError(`Cannot cache ${name}.${String(method)}: ${why}`, options);
 
 export function createAddresser(options: CachedOptions): (call: Call) => Address {
   const { key, scope, perActor = true } = options;
@@ -51,15 +52,19 @@ export function createAddresser(options: CachedOptions): (call: Call) => Address
   }
 
   /** Serial numbers mean nothing to another cache or process, so a store gets them salted. */
-  function ownerOf(call: RoutedCall): string {
-    const { target, name, method, fn } = call;
-    if (!scope) {
-      // Woven closures share `call.fn`, and may have no `this` to tell them apart.
-      return `${serialOf(target)} ${serialOf(call[detour]?.fn ?? fn)} ${String(method)}`;
+  function ownerOf(call: Call): string {
+    const closure = closureOf(call);
+    if (!closure) {
+      throw refusal(call, "its woven closures cannot be told apart. Give the cache a scope");
     }
-    if (!fingerprints.has(fn)) fingerprints.set(fn, fingerprintOf(fn));
-    const shared = encodePart(call, "scope", [given(call, "scope", scope(call))]);
-    return `${encodeKey([name])} ${fingerprints.get(fn)} ${shared} ${String(method)}`;
+    return `${serialOf(call.target)} ${serialOf(closure)}`;
+  }
+
+  function sharedOwnerOf(call: Call, shared: unknown): string {
+    const fn = closureOf(call) ?? call.fn;
+    if (!fingerprints.has(fn)) fingerprints.set(fn, fingerprintOf(bodyOf(call)));
+    const where = encodePart(call, "scope", [given(call, "scope", shared)]);
+    return `${encodeKey([call.name])} ${fingerprints.get(fn)} ${where}`;
   }
 
   return (call) => {
@@ -67,8 +72,9 @@ export function createAddresser(options: CachedOptions): (call: Call) => Address
     const actor = perActor ? currentScope()?.context.actor : undefined;
     const who = actor === undefined ? "" : encodePart(call, "actor", [actor]);
     const what = key ? encodePart(call, "key", [value]) : encodePart(call, "arguments", call.args);
+    const owner = scope ? sharedOwnerOf(call, scope(call)) : ownerOf(call);
     // JSON text has no line break, and only the last part is anything else.
-    const id = `${what}\n${who}\n${ownerOf(call)}`;
+    const id = `${what}\n${who}\n${owner} ${String(call.method)}`;
     return { id, group: groupOf(Array.isArray(value) ? value[0] : value) };
   };
 }
@@ -76,9 +82,7 @@ export function createAddresser(options: CachedOptions): (call: Call) => Address
 /** A field that is missing or misspelled would give every call the same result. */
 function given(call: Call, option: string, value: unknown): unknown {
   if (value !== undefined) return value;
-  throw new TypeError(
-    `Cannot cache ${labelOf(call)}: ${option} gave undefined. If that is meant, put it in an array`,
-  );
+  throw refusal(call, `${option} gave undefined. If that is meant, put it in an array`);
 }
 
 function encodePart(call: Call, part: string, values: readonly unknown[]): string {
@@ -89,7 +93,7 @@ function encodePart(call: Call, part: string, values: readonly unknown[]): strin
     const fault = part === "arguments"
       ? `its arguments hold ${error.message}. Give the cache a key function`
       : `its ${part} holds ${error.message}`;
-    throw new TypeError(`Cannot cache ${labelOf(call)}: ${fault}`);
+    throw refusal(call, fault);
   }
 }
 

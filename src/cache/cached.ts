@@ -1,7 +1,7 @@
-import { aroundAsStep, attempt, type Step } from "../core/internal.ts";
+import { aroundAsStep, attempt, type Step, watching } from "../core/internal.ts";
 import type { Aspect, Call } from "../core/mod.ts";
 import { asyncKindOf } from "../pointcut/internal.ts";
-import { createAddresser, labelOf, reachOf } from "./address.ts";
+import { createAddresser, reachOf, refusal } from "./address.ts";
 import { MapShelf } from "./map-shelf.ts";
 import {
   type CachedOptions,
@@ -13,7 +13,7 @@ import {
 import { Reader } from "./reader.ts";
 import type { Shelf } from "./shelf.ts";
 import { StoreShelf } from "./store-shelf.ts";
-import { type Write, Writes } from "./writes.ts";
+import { Writes } from "./writes.ts";
 
 /** Inside all advice with an everyday order. Both see the arguments that the method gets. */
 const orders = { evict: 999_999, read: 1_000_000 } as const;
@@ -77,9 +77,7 @@ export function cached(options: CachedOptions = {}): Cache {
   function readThrough(call: Call, next: Step): unknown {
     // A hit would skip the write.
     if (writers.has(call.fn)) {
-      throw new TypeError(
-        `Cannot cache ${labelOf(call)}: it also evicts. Leave it out of the cache's pointcut`,
-      );
+      throw refusal(call, "it also evicts. Leave it out of the cache's pointcut");
     }
     return reader.read(call, next);
   }
@@ -87,11 +85,9 @@ export function cached(options: CachedOptions = {}): Cache {
   const around = aroundAsStep((next, { fn }) => {
     if (!shelf.isAsync || asyncKindOf(fn) === "function") return (call) => readThrough(call, next);
     return (call) => {
-      throw new TypeError(
-        `Cannot cache ${
-          labelOf(call)
-        }: it is not declared async, and so cannot wait for the store. ` +
-          "Make it async, or use a Map",
+      throw refusal(
+        call,
+        "it is not declared async, and so cannot wait for the store. Make it async, or use a Map",
       );
     };
   });
@@ -99,20 +95,15 @@ export function cached(options: CachedOptions = {}): Cache {
   function evict(options: EvictOptions = {}): Aspect {
     checkEvictOptions(options);
     const { pointcut = "*", order = orders.evict, required = true, key } = options;
-    const begun = new WeakMap<Call, Write[]>();
-    return {
-      name: options.name ?? `${name}.evict`,
-      pointcut,
-      order,
-      required,
-      before(call): void {
+    const around = aroundAsStep((next, _info, manner) =>
+      watching(next, manner, (call) => {
         writers.add(call.fn);
-        // One call meets it twice where it is on the bus as well.
-        begun.set(call, [...begun.get(call) ?? [], writes.begin(reachOf(key?.(call)))]);
-      },
-      // A write that throws may have been made in part.
-      after: (call) => writes.end(begun.get(call)!.pop()!),
-    };
+        const write = writes.begin(reachOf(key?.(call)));
+        // A write that throws may have been made in part.
+        return () => writes.end(write);
+      })
+    );
+    return { name: options.name ?? `${name}.evict`, pointcut, order, required, around };
   }
 
   const clear = async (): Promise<void> => await writes.end(writes.begin("all"));

@@ -1,11 +1,9 @@
 // One run of a method, for which equal calls wait.
-import { currentSignal } from "../cancellation/mod.ts";
-import { isRecord, ownValue } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
 import { AsyncLocalStorage } from "../host/mod.ts";
 import { maxTimerMs } from "../options/mod.ts";
-import { isSignal } from "./plain-data.ts";
 import type { Kept } from "./shelf.ts";
+import { signalsOf } from "./signals.ts";
 
 /** What those who wait are to do: take the result, throw the error, ask again, or each run alone. */
 export type Landing = Kept | { readonly error: unknown } | "again" | "alone";
@@ -28,6 +26,12 @@ function createRunStorage(): AsyncLocalStorage<Run> | null {
 // One for all caches: before Node 24, each storage slows every promise. A flight is only ever
 // looked for by the copy of the package that began it.
 let runs: AsyncLocalStorage<Run> | null | undefined;
+let runsInProgress = 0;
+
+/** Takes the hooks off all promises until the next run. Other hosts have none, and need no rest. */
+function restRunStorage(): void {
+  if (runs && "kResourceStore" in runs) runs.disable();
+}
 
 export class Flight {
   /** The serial number of the last eviction before it began. */
@@ -66,6 +70,7 @@ export class Flight {
   }
 
   start(work: () => unknown): unknown {
+    runsInProgress++;
     return runs ? runs.run(this.#run, work) : work();
   }
 
@@ -95,6 +100,7 @@ export class Flight {
 
   land(landing: Landing): void {
     this.#run.isOver = true;
+    if (--runsInProgress === 0) restRunStorage();
     this.#release(landing);
   }
 
@@ -106,10 +112,4 @@ export class Flight {
     clearTimeout(this.#timer);
     this.#timer = undefined;
   }
-}
-
-/** The signal of a policy, and those that were passed alone or as `{ signal }`. */
-export function signalsOf({ args }: Call): AbortSignal[] {
-  const passed = args.map((arg) => isRecord(arg) && !isSignal(arg) ? ownValue(arg, "signal") : arg);
-  return [currentSignal(), ...passed].filter(isSignal);
 }

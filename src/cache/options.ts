@@ -51,8 +51,8 @@ export interface CachedOptions extends Placement {
    * instances and processes. By default each instance has results of its own.
    *
    * Methods are then known by their object's name, their own, and their source text. So a release
-   * that changes a method does not read what the old one stored. A woven function that has no sure
-   * way to itself, such as one whose name is assigned again, gets hits only with a scope.
+   * that changes a method does not read what the old one stored. A woven function that is no method
+   * and has no sure way to itself, such as an anonymous default export, is refused without a scope.
    */
   readonly scope?: (call: Call) => unknown;
   /** Whether each `actor` of the context has results of their own. Default: `true`. */

@@ -8,7 +8,7 @@ const builtIns = ["Array", "Map", "Set", "Date", "URL", "RegExp", "Uint8Array", 
 /** A `Dictionary` is an object with no prototype. */
 export type Kind = "Object" | "Dictionary" | typeof builtIns[number];
 
-const tagOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+export const tagOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
 
 /** By name, since Jest and `node:vm` have built-in classes of their own. */
 function classNameOf(value: object): unknown {
@@ -58,7 +58,7 @@ export function singleUseKindOf(value: object): string | undefined {
     key in value && typeof Reflect.get(value, key) === "function";
   if (has("then")) return "a lazy query or a promise. Await it in an async method";
   if (has("next")) return "a generator or an iterator";
-  if (has("subscribe")) return "an Observable";
+  if (has("subscribe") && has("pipe")) return "an Observable";
   if (has(Symbol.asyncIterator) || has("getReader") || has("getWriter") || has("pipe")) {
     return "a stream";
   }

@@ -2,10 +2,11 @@
 import { andThen, isObject, isPromiseLike, perRequest, type Step } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
-import { type Address, labelOf } from "./address.ts";
-import { Flight, type Landing, signalsOf } from "./flight.ts";
+import { type Address, refusal } from "./address.ts";
+import { Flight, type Landing } from "./flight.ts";
 import { isPlainPromise, Unfit } from "./plain-data.ts";
 import type { Kept, Packed, Shelf, Vacancy } from "./shelf.ts";
+import { signalsOf } from "./signals.ts";
 import type { Writes } from "./writes.ts";
 
 /** Beyond this the oldest can no longer be joined, so that calls that never end are not kept. */
@@ -146,11 +147,10 @@ export class Reader {
     try {
       return vacancy.pack(result, isPromised);
     } catch (cause) {
-      const start = `Cannot cache ${labelOf(call)}: its result`;
       this.#settings.report(
         cause instanceof Unfit
-          ? new TypeError(`${start} holds ${cause.message}`)
-          : new TypeError(`${start} cannot be read`, { cause }),
+          ? refusal(call, `its result holds ${cause.message}`)
+          : refusal(call, "its result cannot be read", { cause }),
       );
     }
   }

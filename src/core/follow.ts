@@ -3,7 +3,7 @@ import { records } from "./advised.ts";
 import { interceptSteps } from "./iterator.ts";
 import { followObservable, isFreshObservable } from "./observable.ts";
 import { isQueryBuilder } from "./query-builder.ts";
-import { detour, type Manner, type RoutedCall, type Settle } from "./step.ts";
+import { detour, type Manner, type RoutedCall, type Settle, type Step } from "./step.ts";
 import { followPromise, followThenable } from "./thenable.ts";
 import type { Call } from "./types/call.ts";
 import { isGenerator, isPromiseLike, type Members } from "./values.ts";
@@ -32,6 +32,29 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
   if (manner.isAsync) return followPromise(Promise.reject(error), call, settle);
   settle(call, false, error, false);
   throw error;
+}
+
+/**
+ * A step that runs `next` between `start` and the `Settle` that this gives, if it gives one. It only
+ * watches, and so follows a query builder to the query's end.
+ */
+export function watching(
+  next: Step,
+  { isAsync }: Manner,
+  start: (call: Call) => Settle | undefined,
+): Step {
+  const manner = { isAsync, isWatching: true };
+  return (call) => {
+    const end = start(call);
+    if (!end) return next(call);
+    let result;
+    try {
+      result = next(call);
+    } catch (error) {
+      return followError(error, call, end, manner);
+    }
+    return followResult(result, call, end, manner);
+  };
 }
 
 function isUnfinished(result: object, call: RoutedCall, manner: Manner): boolean {

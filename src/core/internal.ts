@@ -17,6 +17,7 @@ export {
   type DeclaredAdvice,
 } from "./declared-advice.ts";
 export { anyOf } from "./any-of.ts";
+export { bodyOf, closureOf, type WovenDetour } from "./closure.ts";
 export { sharedState } from "./copies.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
@@ -29,7 +30,7 @@ export {
   isNextSignal,
   isStatus,
 } from "./expected.ts";
-export { followError, followResult } from "./follow.ts";
+export { followError, followResult, watching } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
 export { admitGuest } from "./guest.ts";
 export { interceptSteps, type Runner } from "./iterator.ts";

@@ -9,6 +9,7 @@ import {
   type RoutedCall,
   type Step,
   takeDetour,
+  type WovenDetour,
 } from "../core/internal.ts";
 import type { Send, Slot, WovenFunction, WovenModule } from "../rewriter/internal.ts";
 import { infosOf } from "./identity.ts";
@@ -40,6 +41,7 @@ export class Site {
   readonly #conditions: Conditions;
   // Each call reads these, which is slow on `fn`: descriptions come in many shapes.
   readonly #reenters: boolean;
+  readonly #enclosed: WovenDetour["enclosed"];
   readonly #lacksArguments: boolean;
   readonly #isConstructor: boolean;
   #infos: MethodInfo[] | undefined;
@@ -63,6 +65,7 @@ export class Site {
     this.#fill = module.slots[index]!;
     this.#conditions = conditions;
     this.#reenters = !!fn.reenters;
+    this.#enclosed = fn.reenters ? undefined : fn.kind === "function" ? "function" : "member";
     this.#lacksArguments = !!fn.lacksArguments;
     this.#isConstructor = fn.kind === "constructor";
     this.wake();
@@ -96,6 +99,8 @@ export class Site {
   #run(body: Callable, self: unknown, args: unknown[]): unknown {
     if (this.#lacksArguments) dropMissing(args, this.fn);
     const { target, name, method, fn } = this.#infos![0]!;
+    const newTarget = this.#isConstructor ? self as Callable : undefined;
+    const way: WovenDetour = { fn: body, self, newTarget, enclosed: this.#enclosed };
     const call: RoutedCall = {
       target: typeof self === "object" && self !== null || typeof self === "function"
         ? self
@@ -105,14 +110,14 @@ export class Site {
       args,
       fn,
       event: undefined,
-      [detour]: { fn: body, self, newTarget: this.#isConstructor ? self as Callable : undefined },
+      [detour]: way,
     };
     const { handover } = this.#conditions;
     const plan = handover !== undefined && this.#continues(handover, call)
       ? this.#planAfter(handover.method)
       : this.#plan!;
     const result = plan(call);
-    return this.#isConstructor ? instanceFrom(result, call[detour]!, this.fn.owner) : result;
+    return this.#isConstructor ? instanceFrom(result, way, this.fn.owner) : result;
   }
 
   #watch(self: unknown, args: unknown[]): Send | undefined {

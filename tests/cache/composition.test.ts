@@ -90,6 +90,41 @@ test("woven functions are cached, and closures of one function stay apart", () =
     assert.equal(await north(1), "north3");
   }));
 
+test("a woven method with no way to itself gets hits, and such a function asks for a scope", () =>
+  onWovenBus((bus) => {
+    // `eval` takes away that way, as a decorator does.
+    const app = load(`
+      let runs = 0;
+      class Shop {
+        find() { return eval("++runs"); }
+      }
+      function totalOf(tenant) {
+        return { total: function total() { return eval("tenant + ++runs"); } };
+      }
+      return { Shop, totalOf };
+    `);
+    const undo = advise(bus, cached({ pointcut: ["find", "total"] }));
+    const [north, south] = [new app.Shop(), new app.Shop()];
+    assert.deepEqual([north.find(), south.find(), north.find()], [1, 2, 1]);
+    const refusal =
+      /Cannot cache .*: its woven closures cannot be told apart. Give the cache a scope/;
+    assert.throws(() => north.find.call(undefined), refusal);
+    const { total } = app.totalOf("north");
+    assert.throws(() => total(), refusal);
+    undo();
+    advise(bus, cached({ pointcut: "total", scope: () => "all" }));
+    assert.deepEqual([total(), total()], ["north3", "north3"]);
+  }));
+
+test("in a scope, woven functions of one name are known by their source", () =>
+  onWovenBus((bus) => {
+    advise(bus, cached({ pointcut: "find", scope: () => "all" }));
+    const finds = ["user", "order", "user"].map((answer, index) =>
+      load(`function find() { return "${answer}" + index; } return find;`, {}, { index })
+    );
+    assert.deepEqual(finds.map((find) => find()), ["user0", "order1", "user0"]);
+  }));
+
 test("it works where a user has wrapped its advice", () => {
   let runs = 0;
   const cache = cached();

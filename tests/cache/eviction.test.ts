@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { DummyDriver, Kysely, PostgresDialect } from "kysely";
 import { advise, aspect, createBus } from "callweave";
 import { cached } from "callweave/aspects";
 import { withContext } from "callweave/context";
@@ -72,6 +73,24 @@ testOnEach("a sync write and a lazy one evict too", async (options) => {
   assert.deepEqual([counter.add(), await counter.read()], [1, 1]);
   const query = counter.addLazily();
   assert.deepEqual([await counter.read(), await query, await counter.read()], [1, 2, 2]);
+});
+
+test("a query builder evicts once the caller has run it", async () => {
+  let name = "old";
+  const connection = { executeQuery: async () => (name = "new", { rows: [] }) };
+  const dialect = new PostgresDialect({});
+  dialect.createDriver = () =>
+    Object.assign(new DummyDriver(), { acquireConnection: async () => connection });
+  const db = new Kysely({ dialect });
+  const cache = cached({ pointcut: "find" });
+  const users = aspect({
+    find: async () => name,
+    rename: () => db.updateTable("users").set({ name: "new" }),
+  }, { use: [cache, cache.evict({ pointcut: "rename" })] });
+  const query = users.rename().where("id", "=", 1);
+  assert.equal(await users.find(), "old");
+  await query.execute();
+  assert.equal(await users.find(), "new");
 });
 
 test("a write that hangs switches the cache off for a minute, and evicts when it ends", () =>

@@ -3,6 +3,7 @@ import { getEventListeners } from "node:events";
 import { test } from "node:test";
 import { advise } from "callweave";
 import { currentSignal, withPolicy } from "callweave/aspects";
+import { runProgram, runtime } from "../support/runtime.ts";
 import { gate, gatedService, serviceOn, started, testOnEach, until, withClock } from "./support.ts";
 
 testOnEach("concurrent calls run the method once", async (options) => {
@@ -90,6 +91,39 @@ testOnEach("the abort of the caller who leads fails nobody else", async (options
     assert.deepEqual(await Promise.all(others), ["Ada", "Ada"]);
     assert.deepEqual(getEventListeners(other.signal, "abort"), []);
   }
+});
+
+test("a signal counts wherever it is among the arguments", async () => {
+  const places = [
+    (abortSignal) => ({ abortSignal }),
+    (signal) => ({ request: [{ signal }] }),
+    (signal) => new Map([["stop", new Set([signal])]]),
+  ];
+  for (const place of places) {
+    const { service, gates } = gatedService({});
+    const leader = new AbortController();
+    const calls = [leader, new AbortController()].map(({ signal }) => service.find(place(signal)));
+    leader.abort();
+    gates[0].open("half");
+    await calls[0];
+    gates[1]?.open("whole");
+    assert.equal(await calls[1], "whole");
+  }
+});
+
+test("with a key, the signal of a Request counts, and a cycle or strict proxy does no harm", async () => {
+  const { service, gates } = gatedService({ key: () => "same" });
+  const [leader, cycle] = [new AbortController(), {}];
+  Object.assign(cycle, { cycle, strict: new Proxy({}, { get: () => assert.fail() }) });
+  service.find(new Request("http://localhost/", { signal: leader.signal }), cycle);
+  leader.abort();
+  service.find();
+  assert.equal(gates.length, 2);
+});
+
+test("promises are slowed only while a method runs", { skip: runtime !== "node" }, async () => {
+  const { stdout, stderr } = await runProgram("tests/cache/fixtures/idle.ts");
+  assert.deepEqual({ stdout, stderr }, { stdout: "false false\n", stderr: "" });
 });
 
 testOnEach("a caller who waits can abort, and the flight goes on", async (options) => {

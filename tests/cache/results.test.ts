@@ -57,6 +57,15 @@ test("a Map copies cycles and any depth, and shares instances and frozen objects
   assert.deepEqual(errors, []);
 });
 
+test("an entity that can subscribe is no Observable", async () => {
+  class Reader {
+    subscribe() {}
+  }
+  const { service, runs, errors } = serviceOn({}, () => new Reader());
+  assert.ok(await service.find() === await service.find());
+  assert.deepEqual([runs.length, errors], [1, []]);
+});
+
 test("a store keeps no result that would come back as something else", async () => {
   const cycle = {};
   cycle.self = cycle;
