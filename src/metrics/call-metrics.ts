@@ -1,11 +1,10 @@
 import * as v from "valibot";
 import {
   aroundAsStep,
-  followError,
-  followResult,
   isMarkedExpected,
-  type Settle,
   sharedState,
+  type Step,
+  watching,
 } from "../core/internal.ts";
 import type { Aspect, Call } from "../core/mod.ts";
 import {
@@ -22,6 +21,7 @@ import {
   type Instruments,
   type Meter,
   meterInstruments,
+  type OutcomeLabel,
   type PromClient,
   promInstruments,
   type PromRegistry,
@@ -69,6 +69,14 @@ interface Series {
   readonly buckets: readonly number[];
   readonly methods: Set<string>;
   readonly errorTypes: Set<string>;
+  /** Under this key a call carries its `Claim` inward, so that it is counted once. */
+  readonly claimKey: symbol;
+}
+
+/** Made by the outermost `callMetrics` of a call. One further in may know its errors better. */
+interface Claim {
+  readonly step: object;
+  isExpected: (error: unknown, call: Call) => boolean;
 }
 
 const allSeries = /* @__PURE__ */ sharedState("metrics.series", new WeakMap<object, Series>());
@@ -79,6 +87,9 @@ const allSeries = /* @__PURE__ */ sharedState("metrics.series", new WeakMap<obje
  *
  * A call lasts until its promise, generator, lazy query or Observable has ended. A meter that fails
  * never fails a call: its first error goes to `console.error`.
+ *
+ * A call that several of these select on one meter or registry is counted once, by the outermost.
+ * The innermost that was given an `isExpected` decides its outcome.
  *
  * @example
  * ```ts
@@ -96,7 +107,7 @@ export function callMetrics(options: CallMetricsOptions): Aspect {
   checkOptions(options);
   const { name = "callMetrics", pointcut = "*", order = -8.5e5, required } = options;
   const { isExpected = isMarkedExpected, maxMethods = 500, maxErrorTypes = 50 } = options;
-  const [instruments, { methods, errorTypes }] = open(options);
+  const [instruments, { methods, errorTypes, claimKey }] = open(options);
   let hasComplained = false;
 
   function complain(error: unknown): void {
@@ -104,7 +115,7 @@ export function callMetrics(options: CallMetricsOptions): Aspect {
     hasComplained = true;
   }
 
-  function outcomeOf(error: unknown, call: Call): "expected" | "fault" {
+  function outcomeOf({ isExpected }: Claim, error: unknown, call: Call): "expected" | "fault" {
     try {
       if (isExpected(error, call)) return "expected";
     } catch (failure) {
@@ -113,11 +124,10 @@ export function callMetrics(options: CallMetricsOptions): Aspect {
     return "fault";
   }
 
-  function record(method: string, seconds: number, call: Call, ok: boolean, value: unknown): void {
-    const outcome = ok ? "ok" : outcomeOf(value, call);
+  function record(method: string, seconds: number, outcome: OutcomeLabel, value: unknown): void {
     try {
       instruments.recordCall(method, outcome, seconds);
-      if (ok) return;
+      if (outcome === "ok") return;
       const type = bounded(errorTypes, maxErrorTypes, errorTypeOf(value));
       instruments.recordError(method, outcome, type);
     } catch (error) {
@@ -129,19 +139,23 @@ export function callMetrics(options: CallMetricsOptions): Aspect {
     const fullName = cut(`${info.name}.${String(info.method)}`, maxNameLength);
     // Only a method that is called takes up a label.
     let label: string | undefined;
-    return (call) => {
+    const step: Step = watching(next, manner, (call) => {
+      const claims = call as unknown as Record<symbol, Claim | undefined>;
+      const outer = claims[claimKey];
+      // A retry further out may send one call through the same step again.
+      if (outer && outer.step !== step) {
+        outer.isExpected = options.isExpected ?? outer.isExpected;
+        return undefined;
+      }
+      const claim = claims[claimKey] = { step, isExpected };
       const method = label ??= bounded(methods, maxMethods, fullName);
       const startedAt = performance.now();
-      const end: Settle = (call, ok, value) =>
-        record(method, (performance.now() - startedAt) / 1000, call, ok, value);
-      let result;
-      try {
-        result = next(call);
-      } catch (error) {
-        return followError(error, call, end, manner);
-      }
-      return followResult(result, call, end, manner);
-    };
+      return (call, ok, value) => {
+        const seconds = (performance.now() - startedAt) / 1000;
+        record(method, seconds, ok ? "ok" : outcomeOf(claim, value, call), value);
+      };
+    });
+    return step;
   });
   return { name, pointcut, order, required, around };
 }
@@ -154,7 +168,7 @@ function open(
     ? meterInstruments(meter, wanted)
     : promInstruments(promClient!, registry ?? promClient!.register, wanted);
   const series = allSeries.get(instruments.identity) ??
-    { buckets: wanted, methods: new Set(), errorTypes: new Set() };
+    { buckets: wanted, methods: new Set(), errorTypes: new Set(), claimKey: Symbol("callMetrics") };
   if (options.buckets && series.buckets.join() !== wanted.join()) {
     throw new TypeError(`Cannot ${action}: an earlier callMetrics has set other buckets here`);
   }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
+import { Kysely, PostgresDialect } from "kysely";
 import promClient from "prom-client";
 import { lastValueFrom, throwError } from "rxjs";
 import { advise, aspect, createBus } from "callweave";
@@ -176,6 +177,36 @@ for (const [backend, create] of Object.entries(backends)) {
     aspect({ run() {} }, { name: "A", use: [callMetrics(metrics.options)] }).run();
     assert.deepEqual((await metrics.duration("A.run")).boundaries, [100, 200]);
     assert.throws(() => callMetrics({ ...metrics.options, buckets: [1] }), /other buckets/);
+  });
+
+  testOn("a call that several select counts once, by the innermost isExpected", async (metrics) => {
+    const [bus, general] = [createBus(), callMetrics(metrics.options)];
+    const special = callMetrics({ ...metrics.options, pointcut: "raise", isExpected: () => true });
+    const elsewhere = create();
+    const again = { pointcut: "run", around: (_call, proceed) => (proceed(), proceed()) };
+    const inner = callMetrics({ ...metrics.options, order: 1 });
+    advise(bus, general);
+    const jobs = aspect({ run() {}, raise }, {
+      name: "Jobs",
+      bus,
+      use: [general, special, again, inner, callMetrics(elsewhere.options)],
+    });
+    jobs.run();
+    assert.throws(() => jobs.raise(new Error()));
+    assert.deepEqual(await metrics.calls(), { "Jobs.run ok": 1, "Jobs.raise expected": 1 });
+    assert.deepEqual(await elsewhere.calls(), { "Jobs.run ok": 1, "Jobs.raise fault": 1 });
+  });
+
+  testOn("a query builder is followed to the end of its query", async (metrics) => {
+    const db = new Kysely({
+      dialect: new PostgresDialect({ pool: () => Promise.reject(new RangeError()) }),
+    });
+    const users = aspect({ all: () => db.selectFrom("users") }, {
+      name: "Users",
+      use: [callMetrics(metrics.options)],
+    });
+    await assert.rejects(users.all().selectAll().execute(), RangeError);
+    assert.deepEqual(await metrics.calls(), { "Users.all fault": 1 });
   });
 
   testOn("works with @use, on a bus and in woven code, until undone", async (metrics) => {
