@@ -38,7 +38,13 @@ export function reachOf(evicted: unknown): Reach {
 export const refusal = ({ name, method }: Call, why: string, options?: ErrorOptions): TypeError =>
   new TypeError(`Cannot cache ${name}.${String(method)}: ${why}`, options);
 
-export function createAddresser(options: CachedOptions): (call: Call) => Address {
+export interface Addresser {
+  addressOf(call: Call): Address;
+  /** Whether `call` has another actor or scope by now than `id` stands for, as after a login. */
+  hasChangedHands(call: Call, id: string): boolean;
+}
+
+export function createAddresser(options: CachedOptions): Addresser {
   const { key, scope, perActor = true } = options;
   const serials = new WeakMap<object, number>();
   const fingerprints = new WeakMap<object, number>();
@@ -67,15 +73,34 @@ export function createAddresser(options: CachedOptions): (call: Call) => Address
     return `${encodeKey([call.name])} ${fingerprints.get(fn)} ${where}`;
   }
 
-  return (call) => {
-    const value = key ? given(call, "key", key(call)) : call.args;
+  /** The end of an id, which says who may share the result. */
+  function audienceOf(call: Call): string {
     const actor = perActor ? currentScope()?.context.actor : undefined;
     const who = actor === undefined ? "" : encodePart(call, "actor", [actor]);
-    const what = key ? encodePart(call, "key", [value]) : encodePart(call, "arguments", call.args);
     const owner = scope ? sharedOwnerOf(call, scope(call)) : ownerOf(call);
     // JSON text has no line break, and only the last part is anything else.
-    const id = `${what}\n${who}\n${owner} ${String(call.method)}`;
-    return { id, group: groupOf(Array.isArray(value) ? value[0] : value) };
+    return `\n${who}\n${owner} ${String(call.method)}`;
+  }
+
+  return {
+    addressOf(call): Address {
+      const value = key ? given(call, "key", key(call)) : call.args;
+      const what = key
+        ? encodePart(call, "key", [value])
+        : encodePart(call, "arguments", call.args);
+      return {
+        id: what + audienceOf(call),
+        group: groupOf(Array.isArray(value) ? value[0] : value),
+      };
+    },
+    hasChangedHands(call, id): boolean {
+      try {
+        return !id.endsWith(audienceOf(call));
+      } catch {
+        // Its scope is gone.
+        return true;
+      }
+    },
   };
 }
 

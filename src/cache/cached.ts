@@ -67,11 +67,7 @@ export function cached(options: CachedOptions = {}): Cache {
   const report = reporterFor(options.onError ?? consoleReporter());
   const shelf = shelfFor(name, options, report);
   const writes = new Writes(shelf);
-  const reader = new Reader(shelf, writes, {
-    addressOf: createAddresser(options),
-    maxWaitMs,
-    report,
-  });
+  const reader = new Reader(shelf, writes, { ...createAddresser(options), maxWaitMs, report });
   const writers = new WeakSet<object>();
 
   function readThrough(call: Call, next: Step): unknown {

@@ -55,7 +55,10 @@ export interface CachedOptions extends Placement {
    * and has no sure way to itself, such as an anonymous default export, is refused without a scope.
    */
   readonly scope?: (call: Call) => unknown;
-  /** Whether each `actor` of the context has results of their own. Default: `true`. */
+  /**
+   * Whether each `actor` of the context has results of their own. Default: `true`. Nothing is kept
+   * of a call whose actor or scope changes as it runs.
+   */
   readonly perActor?: boolean;
   /** How long a result is served at most, or `Infinity`. Default: 60,000. */
   readonly ttlMs?: number;

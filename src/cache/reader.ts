@@ -2,7 +2,7 @@
 import { andThen, isObject, isPromiseLike, perRequest, type Step } from "../core/internal.ts";
 import type { Call } from "../core/mod.ts";
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
-import { type Address, refusal } from "./address.ts";
+import { type Address, type Addresser, refusal } from "./address.ts";
 import { Flight, type Landing } from "./flight.ts";
 import { isPlainPromise, Unfit } from "./plain-data.ts";
 import type { Kept, Packed, Shelf, Vacancy } from "./shelf.ts";
@@ -17,8 +17,7 @@ interface Read extends Address {
   readonly next: Step;
 }
 
-interface Settings {
-  readonly addressOf: (call: Call) => Address;
+interface Settings extends Addresser {
   readonly maxWaitMs: number;
   readonly report: (error: Error) => void;
 }
@@ -76,7 +75,7 @@ export class Reader {
       flight.land(landing);
     };
     const fail = (error: unknown): never => {
-      land(flight.isAborted ? "again" : { error });
+      land(flight.isAborted ? "again" : this.#isShareable(read) ? { error } : "alone");
       throw error;
     };
     const keep: OnResult = (packed) => {
@@ -128,22 +127,30 @@ export class Reader {
   /** The caller who ran the method gets the very value that it gave. */
   #follow(
     returned: unknown,
-    { call }: Read,
+    read: Read,
     vacancy: Vacancy,
     onResult: OnResult,
     onError?: (error: unknown) => never,
   ): unknown {
     if (!isFlying(returned)) {
-      onResult(this.#pack(call, vacancy, returned, false));
+      onResult(this.#pack(read, vacancy, returned, false));
       return returned;
     }
     return returned.then((result) => {
-      const pending = onResult(this.#pack(call, vacancy, result, true));
+      const pending = onResult(this.#pack(read, vacancy, result, true));
       return isPromiseLike(pending) ? pending.then(() => result) : result;
     }, onError);
   }
 
-  #pack(call: Call, vacancy: Vacancy, result: unknown, isPromised: boolean): Packed | undefined {
+  #isShareable({ call, id }: Read): boolean {
+    if (!this.#settings.hasChangedHands(call, id)) return true;
+    this.#settings.report(refusal(call, "its actor or scope changed as it ran"));
+    return false;
+  }
+
+  #pack(read: Read, vacancy: Vacancy, result: unknown, isPromised: boolean): Packed | undefined {
+    if (!this.#isShareable(read)) return undefined;
+    const { call } = read;
     try {
       return vacancy.pack(result, isPromised);
     } catch (cause) {

@@ -3,7 +3,8 @@ import { test } from "node:test";
 import { runInNewContext } from "node:vm";
 import { aspect } from "callweave";
 import { cached } from "callweave/aspects";
-import { currentContext, withContext } from "callweave/context";
+import { currentContext, setActor, withContext } from "callweave/context";
+import { sleep } from "../support/runtime.ts";
 import { onKeyv, serviceOn, testOnEach } from "./support.ts";
 
 // deno-fmt-ignore
@@ -147,6 +148,34 @@ testOnEach("each actor has results of their own, unless perActor is off", async 
     assert.equal(runs.length, 1);
     assert.equal(await as("bob", "3"), expected);
     assert.equal(await service.find(), perActor ?? true ? undefined : "ada");
+  }
+});
+
+testOnEach("a call that gets its actor midway passes nothing on to others", async (options) => {
+  for (const shouldFail of [false, true]) {
+    const { service, errors } = serviceOn(options, async () => {
+      await sleep();
+      setActor(currentContext().requestId);
+      if (shouldFail) throw currentContext().actor;
+      return currentContext().actor;
+    });
+    const as = (requestId) => withContext({ requestId }, () => service.find().catch(String));
+    const names = [...await Promise.all([as("ada"), as("bob")]), await as("eve")];
+    assert.deepEqual(names, ["ada", "bob", "eve"]);
+    assert.equal(
+      errors[0].message,
+      "Cannot cache Users.find: its actor or scope changed as it ran",
+    );
+  }
+});
+
+test("a result is not kept under a scope that has changed, or gone, meanwhile", () => {
+  for (const later of ["south", undefined]) {
+    let tenant;
+    const use = [cached({ scope: () => tenant, onError() {} })];
+    const switchTo = aspect((_round) => (tenant = later, Symbol()), { use });
+    const results = [1, 2].map(() => (tenant = "north", switchTo()));
+    assert.notEqual(results[0], results[1]);
   }
 });
 
