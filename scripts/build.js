@@ -1,21 +1,35 @@
 // Compiles the sources into dist/, the npm package: ES modules, and the same as CommonJS in dist/cjs.
 import { spawnSync } from "node:child_process";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, isAbsolute, relative, resolve } from "node:path";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
-const entries = Object.values(manifest.exports).filter((entry) => entry.require);
+
+/** The command is an ES module only, and these folders serve it alone. */
+const commandOnly = /^src.(cli|tracer|viewer)\b/;
 
 const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));
 const specifier = (from, to) =>
   relative(dirname(from), to).replaceAll("\\", "/").replace(/^(?!\.)/, "./");
 
+/**
+ * Bundlers for Workers obey the `browser` field too, so it leads to a file where conditions tell
+ * them apart. Conditions alone would not do: Jest's jsdom claims to be a browser, and is Node.
+ */
+function writeHostChooser() {
+  writeFileSync(manifest.browser["./dist/src/host/mod.js"], 'export * from "#host";\n');
+}
+
 /** File by file, so that stack traces and bundlers see the same modules in both formats. */
 async function writeCommonJs() {
   const modules = await rollup({
-    input: [...entries.map((entry) => entry.default), ...Object.values(manifest.browser)],
-    external: (name) => !name.startsWith(".") && !isAbsolute(name),
+    input: readdirSync("dist", { recursive: true })
+      .filter((file) => file.endsWith(".js") && !commandOnly.test(file)).map((file) =>
+        join("dist", file)
+      ),
+    external: (_name, importer) => !!importer,
+    makeAbsoluteExternalsRelative: false,
     treeshake: false,
     plugins: [{
       name: "import.meta.url",
@@ -25,6 +39,8 @@ async function writeCommonJs() {
         return `new URL(${path}, require("node:url").pathToFileURL(__filename)).href`;
       },
     }],
+    // A file that holds only types is empty.
+    onwarn: (warning, warn) => warning.code === "EMPTY_BUNDLE" || warn(warning),
   });
   await modules.write({
     dir: "dist/cjs",
@@ -34,18 +50,20 @@ async function writeCommonJs() {
     exports: "named",
     esModule: true,
     generatedCode: { preset: "es2015", symbols: false },
+    // Or each call through a re-export would run a getter.
+    externalLiveBindings: false,
     // Jest refuses `import()` unless Node has a flag.
     dynamicImportInCjs: false,
   });
   // Bundlers read these fields from the nearest package.json.
-  const { sideEffects, browser } = manifest;
-  const nearest = JSON.stringify({ type: "commonjs", sideEffects, browser });
+  const { sideEffects, browser, imports } = manifest;
+  const nearest = JSON.stringify({ type: "commonjs", sideEffects, browser, imports });
   writeFileSync("dist/cjs/package.json", nearest.replaceAll("./dist/", "./"));
 }
 
 /** There is one set of types, so that a value from either format suits the other. */
 function writeModuleDeclarations() {
-  for (const entry of entries) {
+  for (const entry of Object.values(manifest.exports).filter((entry) => entry.require)) {
     const declarations = `export * from "${specifier(entry.default, entry.require)}";\n`;
     writeFileSync(entry.default.replace(/\.js$/, ".d.ts"), declarations);
   }
@@ -55,5 +73,6 @@ rmSync("dist", { recursive: true, force: true });
 const compile = "tsc -p tsconfig.build.json --declarationDir dist/cjs";
 const { status } = spawnSync(compile, { shell: true, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
+writeHostChooser();
 await writeCommonJs();
 writeModuleDeclarations();

@@ -94,6 +94,14 @@ for (const [name, bundle] of Object.entries(bundlers)) {
   });
 }
 
+test("a CommonJS module that requires validate builds for a browser too", async () => {
+  const input = join(folder, "required.js");
+  writeFileSync(input, 'globalThis.validate = require("callweave/aspects").validate;');
+  for (const bundle of [bundlers.esbuild, bundlers.webpack]) {
+    assert.match(await bundle(input), /this bundle is for a browser/);
+  }
+});
+
 for (const vite of [vite6, vite8]) {
   for (const [manner, exclude] of [["prebundled", []], ["file by file", ["callweave"]]]) {
     browserTest(`they run from Vite ${vite.version}'s dev server, ${manner}`, async (browser) => {

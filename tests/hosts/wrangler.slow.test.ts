@@ -1,4 +1,5 @@
 // The packed package, bundled by wrangler itself: with its `browser` field and its polyfills.
+import assert from "node:assert/strict";
 import { execFileSync, execSync } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -52,6 +53,16 @@ function testWorkers(date, binary = () => undefined) {
         (worker) => runCases(context, cases, worker),
       ));
   }
+}
+
+for (const flags of [["nodejs_compat"], ["nodejs_als"]]) {
+  test(`transactions and policies run with ${flags}, dated 2023`, () => {
+    const date = "2023-10-30";
+    const code = bundle("transaction-worker.ts", date, flags);
+    return withWorker({ code, date, flags }, async ({ ask }) => {
+      assert.deepEqual(await ask("/"), ["commit", "heard"]);
+    });
+  });
 }
 
 testWorkers(oldest);
