@@ -5,6 +5,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const hostChooser = manifest.browser["./dist/src/host/mod.js"];
 
 /** The command is an ES module only, and these folders serve it alone. */
 const commandOnly = /^src.(cli|tracer|viewer)\b/;
@@ -18,7 +19,7 @@ const specifier = (from, to) =>
  * them apart. Conditions alone would not do: Jest's jsdom claims to be a browser, and is Node.
  */
 function writeHostChooser() {
-  writeFileSync(manifest.browser["./dist/src/host/mod.js"], 'export * from "#host";\n');
+  writeFileSync(hostChooser, 'export * from "#host";\n');
 }
 
 /** File by file, so that stack traces and bundlers see the same modules in both formats. */
@@ -55,10 +56,10 @@ async function writeCommonJs() {
     // Jest refuses `import()` unless Node has a flag.
     dynamicImportInCjs: false,
   });
-  // Bundlers read these fields from the nearest package.json.
-  const { sideEffects, browser, imports } = manifest;
-  const nearest = JSON.stringify({ type: "commonjs", sideEffects, browser, imports });
-  writeFileSync("dist/cjs/package.json", nearest.replaceAll("./dist/", "./"));
+  // Bundlers read these fields from the nearest package.json, and can require an ES module.
+  const browser = { "./src/host/mod.js": specifier("dist/cjs/package.json", hostChooser) };
+  const nearest = { type: "commonjs", sideEffects: manifest.sideEffects, browser };
+  writeFileSync("dist/cjs/package.json", JSON.stringify(nearest));
 }
 
 /** There is one set of types, so that a value from either format suits the other. */
@@ -73,6 +74,6 @@ rmSync("dist", { recursive: true, force: true });
 const compile = "tsc -p tsconfig.build.json --declarationDir dist/cjs";
 const { status } = spawnSync(compile, { shell: true, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
-writeHostChooser();
 await writeCommonJs();
+writeHostChooser();
 writeModuleDeclarations();

@@ -98,7 +98,7 @@ test("a CommonJS module that requires validate builds for a browser too", async 
   const input = join(folder, "required.js");
   writeFileSync(input, 'globalThis.validate = require("callweave/aspects").validate;');
   for (const bundle of [bundlers.esbuild, bundlers.webpack]) {
-    assert.match(await bundle(input), /this bundle is for a browser/);
+    assert.match(await bundle(input), /ValidationError/);
   }
 });
 
