@@ -19,7 +19,7 @@ const imports = [
   { from: "callweave", names: "createBus", limit: 3500 },
   { ...CORE, limit: 13_100 },
   { from: "callweave/aspects", names: "validate", limit: 22_800 },
-  { from: "callweave/aspects", names: "cached", limit: 10_300 },
+  { from: "callweave/aspects", names: "cached", limit: 13_300 },
   { from: "callweave/aspects", names: "interceptor", limit: 3600 },
   { from: "callweave/audit", names: "auditCalls, createAuditMemory", limit: 40_000 },
   { from: "callweave/context", names: "withContext", limit: 2300 },

@@ -19,6 +19,6 @@ export { asResult, type ResultView } from "./as-result.ts";
 export { flatMap, map, type Result } from "./result.ts";
 export { type Policy, type PolicyOptions, withPolicy } from "./with-policy.ts";
 export { currentSignal } from "../cancellation/mod.ts";
-export { type Cache, cached, type CachedOptions } from "../cache/mod.ts";
+export { type CacheAspect, cached, type CachedOptions } from "../cache/mod.ts";
 export type { CacheStore, EvictOptions } from "../cache/mod.ts";
 export { callMetrics, type CallMetricsOptions } from "../metrics/mod.ts";

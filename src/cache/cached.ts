@@ -1,4 +1,4 @@
-import { aroundAsStep, attempt, type Step, watching } from "../core/internal.ts";
+import { aroundAsStep, attempt, runsAdvice, type Step, watching } from "../core/internal.ts";
 import type { Aspect, Call } from "../core/mod.ts";
 import { asyncKindOf } from "../pointcut/internal.ts";
 import { createAddresser, reachOf, refusal } from "./address.ts";
@@ -22,7 +22,7 @@ const quietMs = 60_000;
 const maxQuietMessages = 100;
 
 /** The aspect that {@link cached} gives, with the ways to drop what it keeps. */
-export interface Cache extends Aspect {
+export interface CacheAspect extends Aspect {
   /**
    * An aspect for the methods that change what is cached, on this object or any other. It drops
    * results once such a call has returned or thrown, and its transaction has ended.
@@ -60,7 +60,7 @@ export interface Cache extends Aspect {
  * console.log(await shop.count("tea")); // 20
  * ```
  */
-export function cached(options: CachedOptions = {}): Cache {
+export function cached(options: CachedOptions = {}): CacheAspect {
   checkOptions(options);
   const { name = "cached", pointcut = "*", order = orders.read, required } = options;
   const { maxWaitMs = 30_000 } = options;
@@ -70,16 +70,24 @@ export function cached(options: CachedOptions = {}): Cache {
   const reader = new Reader(shelf, writes, { ...createAddresser(options), maxWaitMs, report });
   const writers = new WeakSet<object>();
 
-  function readThrough(call: Call, next: Step): unknown {
+  function readThrough(call: Call, next: Step, last: object): unknown {
     // A hit would skip the write.
     if (writers.has(call.fn)) {
       throw refusal(call, "it also evicts. Leave it out of the cache's pointcut");
     }
+    if (runsAdvice(last)) {
+      throw refusal(
+        call,
+        "a hit would skip the advice of an inner aspect(). Give the cache to that object",
+      );
+    }
     return reader.read(call, next);
   }
 
-  const around = aroundAsStep((next, { fn }) => {
-    if (!shelf.isAsync || asyncKindOf(fn) === "function") return (call) => readThrough(call, next);
+  const around = aroundAsStep((next, { fn }, _manner, last) => {
+    if (!shelf.isAsync || asyncKindOf(fn) === "function") {
+      return (call) => readThrough(call, next, last);
+    }
     return (call) => {
       throw refusal(
         call,

@@ -1,3 +1,3 @@
 // What this subject offers to those above it. It is no entry point of its own.
-export { type Cache, cached } from "./cached.ts";
+export { type CacheAspect, cached } from "./cached.ts";
 export type { CachedOptions, CacheStore, EvictOptions } from "./options.ts";

@@ -43,6 +43,7 @@ export {
   instanceFrom,
   likeFunction,
   methodBehind,
+  runsAdvice,
   takeDetour,
   writtenAs,
 } from "./method.ts";

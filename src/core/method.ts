@@ -1,7 +1,7 @@
 // The wrapper that stands in for a function, and starts each call on its plan.
 import { sharedState } from "./copies.ts";
-import { type Advised, dropPlan, isInPlace, type Method, versionOf } from "./advised.ts";
-import { alwaysPromising, planOf } from "./plan.ts";
+import { type Advised, dropPlan, isInPlace, type Method, scopesOf, versionOf } from "./advised.ts";
+import { alwaysPromising, planOf, verdictOn } from "./plan.ts";
 import { ownValue } from "./prototypes.ts";
 import { ensure, refuse } from "./refuse.ts";
 import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
@@ -28,6 +28,15 @@ type Owner = Pick<AspectOptions, "tags" | "methodTags"> & { target: object; name
 /** The function as it was written, where `fn` is a wrapper. */
 export const writtenAs = (fn: object): AnyFunction =>
   methodOfWrapper.get(fn)?.info.fn ?? fn as AnyFunction;
+
+/** Whether `fn` is a wrapper that runs advice of its own, as of now. */
+export function runsAdvice(fn: object): boolean {
+  const method = methodOfWrapper.get(fn);
+  if (!method) return false;
+  const registrations = scopesOf(method.object).flatMap((scope) => [...scope.registrations]);
+  return registrations.some((each) => each.isAdvice && verdictOn(each, method)) ||
+    runsAdvice(method.fn);
+}
 
 export function infoOf(owner: Owner, key: Key, fn: Callable): MethodInfo {
   const { target, name, tags = [], methodTags = {} } = owner;

@@ -8,7 +8,7 @@ import { holds, isOrdinary, type Verdict } from "./pointcut.ts";
 import { ensure } from "./refuse.ts";
 import type { Registration } from "./registration.ts";
 import { type Manner, type Step, stepMakers } from "./step.ts";
-import type { Aspect, MethodInfo } from "./types/aspect.ts";
+import type { Aspect } from "./types/aspect.ts";
 import { byOrder } from "./order.ts";
 
 /** Whether a registration selects a method, under any of its names. */
@@ -29,7 +29,7 @@ export const isHeardByBus = ({ object, info, aliases, inner }: Method): boolean 
 
 /** Listeners outermost, then advice from the outside in, then the function. */
 export function planOf(method: Method, manner: Manner): Step {
-  const { object, info } = method;
+  const { object } = method;
   const invoke = object.hub.guest?.lastStepOf(method) ?? method.invoke;
   const { supervisor, audienceOf } = object.hub;
   const advice: Match[] = [];
@@ -47,14 +47,14 @@ export function planOf(method: Method, manner: Manner): Step {
   }
   const subscribers = isHeardByBus(method) ? callTypes.map(audienceOf) : [];
   if (listeners.length + subscribers.flat().length === 0) {
-    return layer(advice, invoke, info, manner);
+    return layer(advice, invoke, method, manner);
   }
-  const advised = layer(advice, invoke, info, { isAsync: manner.isAsync });
+  const advised = layer(advice, invoke, method, { isAsync: manner.isAsync });
   return announce(listeners, subscribers, supervisor, advised, manner);
 }
 
 /** Puts `advice` around `invoke`, from the inside out. */
-function layer(advice: Match[], invoke: Step, info: MethodInfo, outermost: Manner): Step {
+function layer(advice: Match[], invoke: Step, { info, fn }: Method, outermost: Manner): Step {
   const { isAsync } = outermost;
   const manner = { isAsync };
   const guarded = (step: Step): Step => isAsync ? alwaysPromising(step) : step;
@@ -74,7 +74,7 @@ function layer(advice: Match[], invoke: Step, info: MethodInfo, outermost: Manne
     hooks.unshift(...hooksOf(aspect));
     if (aspect.around) {
       const makeStep = stepMakers.get(aspect.around);
-      step = guarded(makeStep?.(closeRun(), info, manner) ?? around(aspect, closeRun()));
+      step = guarded(makeStep?.(closeRun(), info, manner, fn) ?? around(aspect, closeRun()));
     }
     if (bypass) {
       const advised = closeRun();

@@ -150,3 +150,27 @@ test("wrong options are refused at once", () => {
     /Cannot evict from a cache: options must be an object/,
   );
 });
+
+test("a cache around an object with advice of its own is refused, since a hit would skip that", () => {
+  const wrappings = [
+    (users) => aspect(users, { use: [cached()] }),
+    (users) => aspect(aspect(users), { use: [cached()] }),
+    (users) => aspect({ users }, { deep: true, use: [cached()] }).users,
+  ];
+  for (const inPlace of [false, true]) {
+    for (const wrap of wrappings) {
+      let runs = 0;
+      const users = aspect({ find: () => ++runs, save() {} }, { inPlace });
+      before(users, "save", () => {});
+      const unwatch = onCall(users, "find", { start() {} });
+      const outer = wrap(users);
+      assert.deepEqual([outer.find(), outer.find()], [1, 1]);
+
+      const unguard = before(users, "find", () => {});
+      assert.throws(outer.find, /a hit would skip the advice of an inner aspect\(\)/);
+      unguard();
+      unwatch();
+      assert.equal(outer.find(), 1);
+    }
+  }
+});

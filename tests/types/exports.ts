@@ -69,7 +69,7 @@ export type {
 } from "callweave/pointcut";
 export type { AdvisedOptions, On, OnClass, OnField, OnMethod } from "callweave/decorators";
 export type {
-  Cache,
+  CacheAspect,
   CachedOptions,
   CacheStore,
   CallMetricsOptions,
