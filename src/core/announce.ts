@@ -9,7 +9,7 @@ import {
   type Supervisor,
   tookNoTime,
 } from "./delivery.ts";
-import { followError, followResult, ignoreEnd } from "./follow.ts";
+import { ignoreEnd, watching } from "./follow.ts";
 import { callTypes } from "./hub.ts";
 import { holds, type Verdict } from "./pointcut.ts";
 import type { Registration } from "./registration.ts";
@@ -101,19 +101,8 @@ export function announce(
     };
   }
 
-  const watching = { ...manner, isWatching: true };
-  return (call) => {
-    // An unheard call may still have its target to present as the proxy.
-    const end = start(call) ?? (manner.present && ignoreEnd);
-    if (!end) return next(call);
-    let result;
-    try {
-      result = next(call);
-    } catch (error) {
-      return followError(error, call, end, manner);
-    }
-    return followResult(result, call, end, watching);
-  };
+  // An unheard call may still have its target to present as the proxy.
+  return watching(next, manner, manner.present ? (call) => start(call) ?? ignoreEnd : start);
 }
 
 function wants({ registration: { filter }, verdict }: Match, call: Call): unknown {

@@ -40,10 +40,10 @@ export function followError(error: unknown, call: Call, settle: Settle, manner: 
  */
 export function watching(
   next: Step,
-  { isAsync }: Manner,
+  { isAsync, present }: Manner,
   start: (call: Call) => Settle | undefined,
 ): Step {
-  const manner = { isAsync, isWatching: true };
+  const manner = { isAsync, present, isWatching: true };
   return (call) => {
     const end = start(call);
     if (!end) return next(call);
