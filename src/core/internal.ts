@@ -4,6 +4,7 @@ export {
   type Advised,
   type Applier,
   type CompletedOptions,
+  isInPlace,
   type Method,
   prepare,
   recordOf,

@@ -2,6 +2,7 @@
 import {
   addOutside,
   type Advised,
+  isInPlace,
   isOnBus,
   listMethods,
   offerBus,
@@ -12,20 +13,36 @@ import {
 } from "../core/internal.ts";
 import { type AnyBus, type Aspect, aspect, type Pointcut, unwrap } from "../core/mod.ts";
 import { isConstructed, isSingleton, type Wrapper } from "./container.ts";
-import { hideFromWildcards, keepMetadata } from "./methods.ts";
-import type { EarlyOptions } from "./options.ts";
-import { classesOf, isListed, kindOf, nameOfToken, type Provider, selectorFor } from "./reach.ts";
+import {
+  hasMarkedMethods,
+  isLikeAnyOf,
+  layerOver,
+  moveMethodsToLayer,
+  removeLayer,
+} from "./layers.ts";
+import { hideFromWildcards, isInjected, keepMetadata } from "./methods.ts";
+import {
+  classesOf,
+  isListed,
+  kindOf,
+  nameOfToken,
+  type Provider,
+  type Reach,
+  selectorFor,
+} from "./reach.ts";
 
 interface Entry extends Provider {
   /** One object may be provided under several tokens. */
   readonly wrappers: Set<Wrapper>;
   /** Once it is advised: a proxy, or the instance itself. */
   standIn?: object;
+  /** Whether it is a layer, which many instances inherit from. */
+  isShared?: boolean;
 }
 
 export class Advisor {
   readonly #bus: AnyBus;
-  readonly #options: EarlyOptions;
+  readonly #options: Reach;
   /** By instance, and by what stands for it. */
   readonly #providers = new WeakMap<object, Entry>();
   /** The providers that are functions. */
@@ -36,6 +53,8 @@ export class Advisor {
   readonly #singletons: Advised[] = [];
   /** Objects from outside the app that had to be patched, and are put back at its end. */
   readonly #borrowed: object[] = [];
+  /** What the instances of a provider that is no singleton inherit their advised methods from. */
+  readonly #layers = new WeakMap<Wrapper, object>();
   #advice: SharedAdvice[] = [];
   /** Until the aspects are known: the providers that were made without them. */
   #early?: { advised: Advised[]; undecided: Map<object, Wrapper> } = {
@@ -43,7 +62,7 @@ export class Advisor {
     undecided: new Map(),
   };
 
-  constructor(bus: AnyBus, options: EarlyOptions) {
+  constructor(bus: AnyBus, options: Reach) {
     this.#bus = bus;
     this.#options = options;
   }
@@ -82,6 +101,36 @@ export class Advisor {
 
   /** Gives what the consumers of `instance` are to get. */
   adopt(instance: object, wrapper: Wrapper): object {
+    if (this.#canShareLayer(instance, wrapper)) {
+      return Object.setPrototypeOf(instance, this.#layerFor(wrapper));
+    }
+    // A factory may hand on such an instance, under a token of its own.
+    const sharer = this.#providers.get(Object.getPrototypeOf(instance));
+    if (!sharer?.isShared) return this.#adoptAlone(instance, wrapper);
+    sharer.wrappers.add(wrapper);
+    return instance;
+  }
+
+  /** Advising each request's instances one by one would cost many times what Nest spends on them. */
+  #canShareLayer(instance: object, wrapper: Wrapper): boolean {
+    if (this.#early || !isConstructed(wrapper) || wrapper.forwardRef) return false;
+    const isMethod = (value: unknown): boolean =>
+      typeof value === "function" && !isInjected(value, this.#functions);
+    return !isSingleton(wrapper) && isLikeAnyOf(wrapper.metatype!.prototype, instance, isMethod);
+  }
+
+  /** Where nothing is advised, that is the class's own prototype. */
+  #layerFor(wrapper: Wrapper): object {
+    if (!this.#layers.has(wrapper)) {
+      const { prototype } = wrapper.metatype!;
+      const layer = this.#adoptAlone(layerOver(prototype), wrapper);
+      if (recordOf(layer)) this.#providers.get(layer)!.isShared = true;
+      this.#layers.set(wrapper, recordOf(layer) ? layer : prototype);
+    }
+    return this.#layers.get(wrapper)!;
+  }
+
+  #adoptAlone(instance: object, wrapper: Wrapper): object {
     const entry = this.#enrol(instance, wrapper);
     if (entry) entry.standIn ??= this.#advise(instance, wrapper, entry);
     const standIn = entry?.standIn ?? instance;
@@ -102,7 +151,7 @@ export class Advisor {
   }
 
   release(): void {
-    for (const object of this.#borrowed.splice(0)) unwrap(object);
+    for (const object of this.#borrowed.splice(0)) removeLayer(unwrap(object));
   }
 
   #enrol(instance: object, wrapper: Wrapper): Entry | undefined {
@@ -136,8 +185,12 @@ export class Advisor {
 
   #attach(instance: object, wrapper: Wrapper, bus?: AnyBus): object {
     // A value, or what a factory gives, may be shared with another app or with no app.
-    const standIn = isConstructed(wrapper) && this.#inPlace(instance, wrapper, bus) ||
-      this.#proxyOf(instance, bus);
+    // So it gets a proxy, unless a module may call it past that, by way of its prototype.
+    const isBorrowed = !isConstructed(wrapper) && isSingleton(wrapper) && !recordOf(instance) &&
+      hasMarkedMethods(instance);
+    const patched = (isConstructed(wrapper) || isBorrowed) && this.#inPlace(instance, wrapper, bus);
+    if (patched && isBorrowed) this.#borrowed.push(patched);
+    const standIn = patched || this.#proxyOf(instance, bus);
     const object = recordOf(standIn)!;
     this.#addAdvice(object, wrapper);
     this.#early?.advised.push(object);
@@ -189,6 +242,8 @@ export class Advisor {
   #addAdvice(object: Advised, wrapper: Wrapper): void {
     addOutside(object, this.#advice);
     keepMetadata(object);
-    if (isSingleton(wrapper)) this.#singletons.push(object);
+    if (!isSingleton(wrapper)) return;
+    this.#singletons.push(object);
+    if (isInPlace(object) && hasMarkedMethods(object.target)) moveMethodsToLayer(object);
   }
 }

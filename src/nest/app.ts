@@ -5,16 +5,19 @@ import type { AnyBus, Aspect, Undo } from "../core/mod.ts";
 import { hasListeners, subscribesItself } from "../decorators/internal.ts";
 import { subscribe } from "../decorators/mod.ts";
 import { Advisor } from "./advisor.ts";
-import { checkSelection, EarlyCalls } from "./checks.ts";
+import { checkBindings, checkSelection, EarlyCalls } from "./checks.ts";
 import {
   hasScope,
   isConstructed,
+  isMiddleware,
   isSingleton,
+  rootOf,
   watchContainer,
   type Wrapper,
   wrappersIn,
 } from "./container.ts";
 import { checkFactoryResult, type EarlyOptions, type LateOptions } from "./options.ts";
+import { packageOf } from "./origin.ts";
 import { nameOfToken } from "./reach.ts";
 
 export class App {
@@ -35,12 +38,13 @@ export class App {
   ) {
     this.bus = bus;
     this.#modules = modules;
-    this.#advisor = new Advisor(bus, options);
+    this.#advisor = new Advisor(bus, { ...options, ownPackage: packageOf(rootOf(modules)) });
     if (aspects) this.#advisor.use(this.#aspects = aspects);
     else this.#advisor.useMeanwhile(this.#earlyCalls);
     watchContainer(modules, {
       declared: (wrapper) => this.#declared(wrapper),
       made: (instance, wrapper) => isObject(instance) ? this.#made(instance, wrapper) : instance,
+      created: (instance, wrapper) => this.#advisor.adopt(instance, wrapper),
     });
   }
 
@@ -56,7 +60,9 @@ export class App {
   start(): void {
     const wrappers = wrappersIn(this.#modules);
     for (const wrapper of wrappers) if (!isSingleton(wrapper)) refuseListenersOf(wrapper);
-    checkSelection(this.#aspects, this.#advisor.samples(wrappers), this.#advisor);
+    const samples = this.#advisor.samples(wrappers);
+    checkSelection(this.#aspects, samples, this.#advisor);
+    checkBindings(this.#aspects, samples, this.#advisor);
   }
 
   /** Called before the last hooks of the app's providers, and again after them. */
@@ -77,7 +83,8 @@ export class App {
   #made(instance: object, wrapper: Wrapper): object {
     if (instance === this.bus || instance === this) return instance;
     const standIn = this.#advisor.adopt(instance, wrapper);
-    if (!hasListeners(instance)) return standIn;
+    // A provider that serves as middleware too is made twice, and must hear each event once.
+    if (isMiddleware(wrapper) || !hasListeners(instance)) return standIn;
     if (!isSingleton(wrapper)) refuseListeners(wrapper);
     // In a circle Nest keeps a copy of what the constructor made, and the original listens already.
     if (!wrapper.forwardRef || !subscribesItself(instance, this.bus)) this.#subscribe(standIn);

@@ -1,9 +1,19 @@
 // Tells of advice that has not run, or never will: with a warning, or if it is required an error.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Logger } from "@nestjs/common";
-import { type Advised, isGlob, isKey, listMethods, partsOf, selectsAny } from "../core/internal.ts";
+import {
+  type Advised,
+  isGlob,
+  isKey,
+  listMethods,
+  partsOf,
+  selectsAny,
+  writtenAs,
+} from "../core/internal.ts";
 import type { Aspect, Call, Pointcut } from "../core/mod.ts";
 import type { Advisor } from "./advisor.ts";
+import { packageOf } from "./origin.ts";
+import { classesOf } from "./reach.ts";
 
 function complain({ name, required }: Aspect, problem: string): void {
   const subject = name ? `the aspect ${name}` : "an aspect";
@@ -28,6 +38,50 @@ export function checkSelection(
     const shown = isKey(idle) ? `"${String(idle)}"` : "its pointcut";
     complain(aspect, `no method of a provider matches ${shown}`);
   }
+}
+
+/** A method that a constructor has bound is the class's own, from before any advice. */
+export function checkBindings(
+  aspects: readonly Aspect[],
+  samples: Advised[],
+  advisor: Advisor,
+): void {
+  const bound = samples.flatMap((object) => {
+    const keys: unknown[] = classesOf(object.target).flatMap(boundByConstructor);
+    return listMethods(object).map(({ info }) => info).filter(({ method }) =>
+      keys.includes(method)
+    );
+  });
+  for (const aspect of aspects) {
+    const missed = bound.find(advisor.selectorFor(aspect.pointcut));
+    if (!missed) continue;
+    complain(
+      aspect,
+      `the constructor of ${missed.name} binds ${String(missed.method)} before it is advised. ` +
+        "Call it from an arrow function, or bind it in onModuleInit",
+    );
+  }
+}
+
+/** Read from the class's source, less that of its methods. */
+function boundByConstructor(type: { prototype: object }): string[] {
+  const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
+  let source = sourceOf(type);
+  if (!source.includes(".bind(this") || packageOf(type)) return [];
+  for (
+    const { value, get, set } of Object.values(Object.getOwnPropertyDescriptors(type.prototype))
+  ) {
+    for (const fn of [value, get, set]) {
+      if (typeof fn !== "function" || fn === type) continue;
+      const written = sourceOf(writtenAs(fn));
+      // Behind a library's wrapper, a method's source cannot be told from the constructor's.
+      if (!source.includes(written)) return [];
+      source = source.replace(written, "");
+    }
+  }
+  return [...source.matchAll(/\bthis\.([\w$]+)\.bind\(this\b/g)].map(([, key]) => key!)
+    // What is put back under the same name is advised there.
+    .filter((key) => !source.replace(/\s/g, "").includes(`this.${key}=`));
 }
 
 /** The calls that constructors and factories make while `forRootAsync` waits for its aspects. */

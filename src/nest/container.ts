@@ -23,11 +23,19 @@ interface Slot {
   isResolved?: boolean;
 }
 
+/** Where a wrapper keeps its slots: by request, and if it is transient by consumer. */
+interface Slots {
+  values: WeakMap<ContextId, Slot>;
+  transientMap?: Map<string, unknown>;
+}
+
 export interface Watcher {
   /** Told of each wrapper before its instances. Those of a lazy module come as it loads. */
   declared(wrapper: Wrapper): void;
   /** Gives what the instance's consumers are to get. */
   made(instance: unknown, wrapper: Wrapper): unknown;
+  /** The same for an object from `moduleRef.create`, which Nest keeps no record of. */
+  created(instance: object, wrapper: Wrapper): object;
 }
 
 /** Nest calls a factory as a method of its wrapper, which leads to the container. */
@@ -36,6 +44,9 @@ export function modulesAround(factoryThis: unknown): ModulesContainer {
   if (modules) return modules;
   throw new TypeError(`Cannot ${action}: this version of Nest does not show its providers`);
 }
+
+/** Nest's own core comes first. */
+export const rootOf = (modules: ModulesContainer): object => [...modules.values()][1]!.metatype;
 
 /** A testing module may have put a value in a provider's place. */
 export const overrideOf = (factoryThis: unknown, token: Wrapper["token"]): unknown =>
@@ -63,6 +74,12 @@ export function whenServed(host: HttpAdapterHost, listener: () => void): void {
 /** Whether Nest makes the instances with `new`, so that nothing outside this app has them. */
 export const isConstructed = (wrapper: Wrapper): boolean => !wrapper.isNotMetatype;
 
+export const isController = ({ host, token }: Wrapper): boolean => !!host?.controllers.has(token);
+
+/** Middleware belongs to no module, and neither does an object from `moduleRef.create`. */
+export const isMiddleware = (wrapper: Wrapper): boolean =>
+  !wrapper.host && !("isCreated" in wrapper);
+
 /** Whether it is marked as request-scoped or transient. Its dependencies may make it so too. */
 export const hasScope = ({ scope = Scope.DEFAULT }: Wrapper): boolean => scope !== Scope.DEFAULT;
 
@@ -74,11 +91,12 @@ const isNests = ({ host, token }: Wrapper): boolean =>
   host?.name === "InternalCoreModule" || token === ModuleRef || token === ApplicationConfig;
 
 const collectionsOf = (
-  { providers, controllers, injectables }: Module,
+  { providers, controllers, injectables, middlewares }: Module,
 ): Map<unknown, Wrapper>[] => [
   providers,
   controllers,
   injectables,
+  middlewares,
 ];
 
 export const wrappersIn = (modules: ModulesContainer): Wrapper[] =>
@@ -91,6 +109,7 @@ export function watchContainer(modules: ModulesContainer, watcher: Watcher): voi
     for (const wrapper of wrappers) if (!wrapper.isAlias) watchWrapper(wrapper, watcher);
   }
   function watchModule(module: Module): void {
+    watchModuleRef(module, watcher);
     for (const collection of collectionsOf(module)) {
       afterEach(collection, "set", (_token, wrapper: Wrapper) => {
         if (!isNests(wrapper)) watchAll([wrapper]);
@@ -102,6 +121,21 @@ export function watchContainer(modules: ModulesContainer, watcher: Watcher): voi
   afterEach(modules, "set", (_token, module: Module) => {
     watchAll([module.getProviderByKey(module.metatype)]);
     watchModule(module);
+  });
+}
+
+function watchModuleRef(module: Module, watcher: Watcher): void {
+  const moduleRef = module.getProviderByKey(ModuleRef).instance;
+  // A test may have put a mock in its place.
+  if (!(moduleRef instanceof ModuleRef)) return;
+  const { create } = moduleRef;
+  const wrappers = new WeakMap<object, Wrapper>();
+  define(moduleRef, "create", async (...args: Parameters<typeof create>) => {
+    const instance = await create.apply(moduleRef, args) as object;
+    const [type] = args;
+    const likeTransient = { token: type, metatype: type, scope: Scope.TRANSIENT, isCreated: true };
+    if (!wrappers.has(type)) wrappers.set(type, likeTransient as unknown as Wrapper);
+    return watcher.created(instance, wrappers.get(type)!);
   });
 }
 
@@ -123,12 +157,12 @@ function watchWrapper(wrapper: Wrapper, watcher: Watcher): void {
     const isReady = !hasScope(wrapper) && !(wrapper.async && slot.instance instanceof Promise);
     if (isReady) slot.instance = made(slot.instance);
   }
-  afterEach(wrapper, "setInstanceByContextId", (_context, slot: Slot) => watch(slot));
+  const { values, transientMap } = wrapper as unknown as Slots;
+  afterEach(values, "set", (_context, slot: Slot) => watch(slot));
   afterEach(wrapper, "setInstanceByInquirerId", (_context, _id, slot: Slot) => watch(slot));
   const context = staticContextOf(wrapper);
   watch(wrapper.getInstanceByContextId(context));
   // Older versions of Nest have begun on the first consumers of a transient provider by now.
-  const { transientMap } = wrapper as unknown as { transientMap?: Map<string, unknown> };
   for (const id of transientMap?.keys() ?? []) {
     whenFilled(wrapper.getInstanceByInquirerId(context, id), made);
   }

@@ -1,6 +1,9 @@
 // What the methods of an advised provider need, beyond those of any advised object.
 import { type Advised, chainOf, isObject, listMethods, namedOnly } from "../core/internal.ts";
+import type { MethodInfo } from "../core/mod.ts";
 import { copyMetadata, isMethod } from "../decorators/internal.ts";
+import { packageOf } from "./origin.ts";
+import { classesOf } from "./reach.ts";
 
 /** Nest calls these, and not the app. */
 const lifecycleHooks: unknown[] = [
@@ -11,16 +14,24 @@ const lifecycleHooks: unknown[] = [
   "onApplicationShutdown",
 ];
 
-/** Hides the hooks, and each injected function or model, which is no method and stays as it came. */
+/** An injected function or model is no method, and stays as it came. */
+export const isInjected = (fn: object, injectable: WeakSet<object>): boolean =>
+  injectable.has(fn) || !isMethod(fn);
+
+/** What a package's base class keeps for itself. Passport's `_verify` gets a password by no name. */
+const isInternal = ({ target, method, fn }: MethodInfo): boolean =>
+  String(method).startsWith("_") && classesOf(target).some(packageOf) && !!packageOf(fn);
+
+/** Hides what is no part of the app's own work: hooks, injected functions and internals. */
 export function hideFromWildcards(object: Advised, injectable: WeakSet<object>): void {
   const { target, proxy } = object;
   for (const { fn, info } of listMethods(object)) {
-    const isInjected = fn !== target as unknown && (injectable.has(fn) || !isMethod(fn));
-    if (!isInjected && !lifecycleHooks.includes(info.method)) continue;
+    const isGiven = fn !== target as unknown && isInjected(fn, injectable);
+    if (!isGiven && !lifecycleHooks.includes(info.method) && !isInternal(info)) continue;
     // The aspects of the class itself keep the verdict that they reach now.
     for (const registration of object.registrations) registration.select(info);
     namedOnly.add(info);
-    if (isInjected && proxy === target) target[info.method] = fn;
+    if (isGiven && proxy === target) target[info.method] = fn;
   }
 }
 

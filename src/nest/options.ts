@@ -13,6 +13,9 @@ export interface EarlyOptions {
   /**
    * Providers, or modules, to treat as the app's own: wildcards and `logCalls(bus)` reach them.
    *
+   * List a package of your own here. Node tells which classes come from `node_modules`, for about a
+   * tenth of a second at the start; in a bundle, on Deno and on Bun they count as the app's.
+   *
    * A client that makes up its methods, or gives them by getters, has to be listed to be advised.
    */
   readonly include?: readonly InjectionToken[];
@@ -27,8 +30,10 @@ export interface LateOptions {
    * class's name, its token and its aliases. A pointcut that selects nothing when the app starts
    * gets a warning, and with `required` it stops the app.
    *
-   * Say `required: false` where the method cannot be seen at the start: in a lazy module, or in a
-   * field or a factory's result of a provider that is made for each request.
+   * Say `required: false` where the method cannot be seen at the start: in a lazy module, on an
+   * object from `moduleRef.create`, or in a field or a factory's result of a provider that is made
+   * for each request. The instances of such a class share their advice, so a pointcut is asked once
+   * for all of them, and cannot read their fields.
    */
   readonly use?: readonly Aspect[];
   /** How a request gets into the context, as for `createHttp`. `actor` gets Node's own request. */

@@ -9,15 +9,22 @@ import {
   type Verdict,
 } from "../core/internal.ts";
 import type { MethodInfo, Pointcut } from "../core/mod.ts";
-import { isConstructed, type Wrapper } from "./container.ts";
+import { isConstructed, isController, isMiddleware, type Wrapper } from "./container.ts";
 import type { EarlyOptions } from "./options.ts";
+import { isOfRuntime, packageOf } from "./origin.ts";
 
 /**
  * - `own`: the app's services and controllers. They join the bus, and any pointcut reaches them.
- * - `other`: what a factory or a value gives. A pointcut has to pick the method or its owner.
+ * - `other`: values, and a package's services. A pointcut has to pick the method or its owner.
  * - `infrastructure`: a pointcut has to pick the owner.
+ * - `framework`: the parts of Nest's packages. As above, but a pattern like `*Service` will not do.
  */
-export type Kind = "own" | "other" | "infrastructure";
+export type Kind = "own" | "other" | "infrastructure" | "framework";
+
+export interface Reach extends Pick<EarlyOptions, "include" | "exclude"> {
+  /** The app may itself be installed as a package. */
+  readonly ownPackage: string | undefined;
+}
 
 export interface Provider {
   readonly kind: Kind;
@@ -25,7 +32,7 @@ export interface Provider {
   names(): string[];
 }
 
-/** A class does not tell which package it is from. Several of these give out secrets. */
+/** Also known in a bundle, and as the base of a class of the app. Several of them give out secrets. */
 const infrastructureClasses = /* @__PURE__ */ new Set([
   ...["ConfigService", "JwtService", "HttpService", "Logger", "ConsoleLogger", "PinoLogger"],
   ...["Reflector", "DiscoveryService", "MetadataScanner", "ClsService", "ThrottlerStorageService"],
@@ -51,19 +58,31 @@ export const isListed = ({ token, host }: Wrapper, list: EarlyOptions["include"]
   list.some((each) => each === token || each === host?.metatype);
 
 /** `wrappers` are the provider's own, and then those of its aliases. */
-export function kindOf(instance: object, wrappers: Wrapper[], { include }: EarlyOptions): Kind {
+export function kindOf(instance: object, wrappers: Wrapper[], reach: Reach): Kind {
   const wrapper = wrappers[0]!;
   const isModule = wrapper.token === wrapper.host?.metatype;
   if (isModule) return "infrastructure";
-  if (wrappers.some((each) => isListed(each, include))) return "own";
+  if (wrappers.some((each) => isListed(each, reach.include))) return "own";
   // A mock stands for the class that is its token.
   const types = [...classesOf(instance), wrapper.token];
+  const isService = isConstructed(wrapper) || types.some(isInjectable);
+  // The routes that a package brings are the app's, and need its guards.
+  const from = isService && !isController(wrapper) ? packageOfAll(types, reach) : undefined;
+  if (from?.startsWith("@nestjs/")) return "framework";
   const isKnown = types.some((type) => infrastructureClasses.has(Object(type).name));
-  const isEnhancer = wrappers.some(({ subtype }) => subtype);
+  const isEnhancer = wrappers.some(({ subtype }) => subtype) || isMiddleware(wrapper);
   const isPrisma = "$transaction" in instance;
   if (isKnown || isEnhancer || isPrisma) return "infrastructure";
-  if (isConstructed(wrapper) || types.some(isInjectable)) return "own";
+  if (isService && !from) return "own";
   return databaseMethods.some((key) => key in instance) ? "infrastructure" : "other";
+}
+
+/** A package's decorator or mixin may extend a class of the app, which is the app's all the same. */
+function packageOfAll(types: unknown[], { ownPackage }: Reach): string | undefined {
+  const classes = types.filter((type) => typeof type === "function")
+    .filter((type) => !isOfRuntime(type));
+  const isForeign = (type: object): boolean => ![undefined, ownPackage].includes(packageOf(type));
+  return classes.length > 0 && classes.every(isForeign) ? packageOf(classes[0]!) : undefined;
 }
 
 export function nameOfToken(token: unknown): string {
@@ -79,7 +98,8 @@ function variantOf(info: MethodInfo, changes: Partial<MethodInfo>): MethodInfo {
 
 /** A pointcut picks a method if it would not select this look-alike too. */
 function strangerTo(info: MethodInfo, kind: Kind): MethodInfo {
-  const owner = { target: {}, name: "?", tags: [], methodTags: [] };
+  const name = kind === "framework" ? `?${info.name}` : "?";
+  const owner = { target: {}, name, tags: [], methodTags: [] };
   return variantOf(info, kind === "other" ? { ...owner, method: "?" } : owner);
 }
 

@@ -90,7 +90,7 @@ test("the Nest example", (t) =>
           "junction",
         );
       }
-      const files = ["providers", "reach", "listeners", "http"]
+      const files = ["providers", "reach", "listeners", "http", "callers"]
         .map((name) => `tests/nest/${name}.test.ts`);
       const flags = ["--expose-gc", "--import", "tsx", "--test", "--test-reporter=tap"];
       assert.match(run(folder, process.execPath, ...flags, ...files), /^# pass [1-9]\d/m);
