@@ -18,9 +18,12 @@ const lifecycleHooks: unknown[] = [
 export const isInjected = (fn: object, injectable: WeakSet<object>): boolean =>
   injectable.has(fn) || !isMethod(fn);
 
-/** What a package's base class keeps for itself. Passport's `_verify` gets a password by no name. */
-const isInternal = ({ target, method, fn }: MethodInfo): boolean =>
-  String(method).startsWith("_") && classesOf(target).some(packageOf) && !!packageOf(fn);
+/** What a package's base class keeps for itself. */
+function isInternal({ target, method, fn }: MethodInfo): boolean {
+  // Passport's gets a password under no name, so it must also be known where packages are not.
+  if (method === "_verify" && "authenticate" in target) return true;
+  return String(method).startsWith("_") && classesOf(target).some(packageOf) && !!packageOf(fn);
+}
 
 /** Hides what is no part of the app's own work: hooks, injected functions and internals. */
 export function hideFromWildcards(object: Advised, injectable: WeakSet<object>): void {

@@ -93,6 +93,21 @@ test(
     }),
 );
 
+test("a Passport strategy's callback is not heard in a bundle either", () => {
+  class Login {
+    _verify = () => this.validate();
+    authenticate() {
+      this._verify("ada", "correct horse");
+    }
+    validate() {}
+  }
+  const { bus, heard } = listenedBus();
+  return withApp({ imports: [forRoot({ bus })], providers: [Login] }, (app) => {
+    app.get(Login).authenticate();
+    assert.deepEqual(heard, ["Login.authenticate", "Login.validate"]);
+  });
+});
+
 test("Nest's own services answer to their name, and to no pattern", onNode, () => {
   const use = ["DiscoveryService.getProviders", "*Service.*", "get*"]
     .map((pointcut) => noting(pointcut, { required: false }));
