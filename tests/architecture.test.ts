@@ -117,3 +117,45 @@ test("every package that is imported is a dependency, or a peer of the Nest modu
   assertNone(packages.filter((each) => !isDeclared(each)));
   assertNone(crossing.filter(({ to }) => folderOf(to) === "nest"));
 });
+
+/** What a copy of the package may keep to itself: caches, and the bookkeeping of its own objects. */
+const unshared = {
+  "audit/file/lock.ts": ["releases"],
+  "audit/time.ts": ["lastMilliseconds", "lastText"],
+  "cache/flight.ts": ["runs", "runsInProgress"],
+  "core/aspect.ts": ["privateHub"],
+  "core/clock.ts": ["lastTime", "lastAskedAt", "holdsUntil"],
+  "core/hub.ts": ["departures"],
+  "core/listeners.ts": ["groupOfWrapper"],
+  "core/members.ts": ["largeData"],
+  "core/observable.ts": ["relayed"],
+  "core/promisified.ts": ["forms"],
+  "decorators/classes.ts": ["checkedClasses"],
+  "decorators/settings.ts": ["confirmed"],
+  "durable/dead-letters.ts": ["listedTimes"],
+  "log/default-logger.ts": ["shared"],
+  "mail/html.ts": ["templates"],
+  "mail/plain-text.ts": ["characters"],
+  "pointcut/sequence.ts": ["GAP"],
+  "rewriter/shapes.ts": ["accessorKeys"],
+  "snapshot/kinds.ts": ["shapes"],
+  "snapshot/redaction.ts": ["standard", "compiled"],
+  "trace/history/with-frame.ts": ["runner"],
+  "validation/vocabulary.ts": ["vocabularies"],
+  "weave/identity.ts": ["standIns"],
+  "weave/watching.ts": ["isInWatcher"],
+};
+
+test("all other state of a module comes from sharedState", () => {
+  const state =
+    /^(?:export )?(?:let (\w+)|const (\w+)(?::[^=]*)? = (?:\/\*.*\*\/ )?(?:new (?:Weak|Async|(?:Map|Set)(?:<.*>)?\(\))|Symbol\())/gm;
+  const found = files.filter((file) => !["cli", "tracer", "viewer"].includes(folderOf(file))).map((
+    file,
+  ) => [
+    file,
+    [...readFileSync(join(root, "src", file), "utf8").matchAll(state)].map((
+      [, variable, constant],
+    ) => variable ?? constant),
+  ]);
+  assert.deepEqual(Object.fromEntries(found.filter(([, names]) => names.length)), unshared);
+});
