@@ -84,7 +84,7 @@ export interface AnyBus {
 }
 
 type MittListener<Events> = (payload: Events[keyof Events]) => void;
-type MittWildcard<Events> = (type: keyof Events, payload: Events[keyof Events]) => void;
+type MittWildcard<Events> = (type: keyof Events, payload: Events[keyof Events]) => unknown;
 type WithoutPayload<Events, Type extends keyof Events> = undefined extends Events[Type] ? Type
   : never;
 
