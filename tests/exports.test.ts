@@ -71,7 +71,7 @@ const exported = {
     "transactional",
     "typeormRunner",
   ],
-  "callweave/nest": ["CallweaveBus", "CallweaveModule"],
+  "callweave/nest": ["CallweaveBus", "CallweaveModule", "nestLogger"],
   "callweave/http": [
     "HttpError",
     "createHttp",

@@ -1,43 +1,37 @@
 import { isOnWorkers } from "../core/internal.ts";
-import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { type Fields, type Logger, type LogLevel, logLevels, textLogger } from "./logger.ts";
 
 interface Host {
   Deno?: { noColor: boolean; stdout: { isTerminal(): boolean } };
   process?: { env?: { NO_COLOR?: string }; stdout?: { isTTY?: boolean } };
 }
 
-/** One that is pretty takes a text, and the other takes fields and a message. */
-export type DefaultLogger = Logger & { readonly isPretty: boolean };
-
 const colours = { trace: 90, debug: 32, info: 34, warn: 33, error: 31, fatal: 35 };
-let shared: DefaultLogger | undefined;
+let shared: Logger | undefined;
 
 /**
  * Pretty on a terminal or in a browser, and otherwise JSON lines in tslog's format. It is no tslog
  * logger: each of those that writes JSON reads the host name as it is made, at which Deno stops to
  * ask for permission.
  */
-export function defaultLogger(): DefaultLogger {
+export function defaultLogger(): Logger {
   return shared ??= createLogger();
 }
 
-function createLogger(): DefaultLogger {
+function createLogger(): Logger {
   const { Deno, process } = globalThis as Host;
   const isTerminal = Deno ? Deno.stdout.isTerminal() : process?.stdout?.isTTY;
   const isServer = Deno || process?.stdout || isOnWorkers();
-  const isPretty = isTerminal || !isServer;
-  const hasColour = !!isTerminal && !(Deno ? Deno.noColor : process?.env?.NO_COLOR);
-  const methods = logLevels.map((level) => [
-    level,
-    isPretty ? textPrinter(level, hasColour) : jsonPrinter(level),
-  ]);
-  return { ...Object.fromEntries(methods), isPretty };
-}
-
-function textPrinter(level: LogLevel, hasColour: boolean): (text: string) => void {
-  const name = level.toUpperCase().padEnd(5);
-  const label = hasColour ? `\x1b[${colours[level]}m${name}\x1b[0m` : name;
-  return (text) => console.log(`${new Date().toISOString()} ${label} ${text}`);
+  if (isServer && !isTerminal) {
+    const printers = logLevels.map((level) => [level, jsonPrinter(level)]);
+    return Object.fromEntries(printers);
+  }
+  const hasColour = isTerminal && !(Deno ? Deno.noColor : process?.env?.NO_COLOR);
+  return textLogger((level, text) => {
+    const name = level.toUpperCase().padEnd(5);
+    const label = hasColour ? `\x1b[${colours[level]}m${name}\x1b[0m` : name;
+    console.log(`${new Date().toISOString()} ${label} ${text}`);
+  });
 }
 
 function jsonPrinter(level: LogLevel): (fields: Fields, message: string) => void {

@@ -5,7 +5,7 @@ export {
   historyLines,
   type HistorySource,
 } from "./history.ts";
-export type { Fields } from "./logger.ts";
+export { type Fields, textLogger } from "./logger.ts";
 export { formatEntries, formatValue } from "./pretty.ts";
 export { trimStacks, wasLoggedInFull } from "./stacks.ts";
 export { createWriter, type Writer } from "./writer.ts";

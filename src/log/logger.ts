@@ -16,3 +16,14 @@ export type Fields = Record<string, Json>;
 
 /** From lowest to highest. */
 export const logLevels: readonly LogLevel[] = ["trace", "debug", "info", "warn", "error", "fatal"];
+
+/** A logger for people, to which a writer hands each line as one text in place of its fields. */
+export function textLogger(print: (level: LogLevel, text: string) => void): Logger {
+  const methods = logLevels.map((level) => [
+    level,
+    (text: string, message?: string) => print(level, message ?? text),
+  ]);
+  return { ...Object.fromEntries(methods), "~text": true };
+}
+
+export const isTextLogger = (logger: Logger): boolean => "~text" in logger;

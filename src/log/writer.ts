@@ -1,7 +1,7 @@
 import { printable } from "../snapshot/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 import { defaultLogger } from "./default-logger.ts";
-import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { type Fields, isTextLogger, type Logger, type LogLevel, logLevels } from "./logger.ts";
 import { hasOwnMasking, type TslogSettings, tslogSettingsOf } from "./own-masking.ts";
 import { formatLine } from "./pretty.ts";
 
@@ -29,7 +29,7 @@ export function createWriter(action: string, given?: Logger): Writer {
     );
   }
   const tslog = tslogSettingsOf(logger);
-  const isPrettyDefault = given === undefined && defaultLogger().isPretty;
+  const isForPeople = isTextLogger(logger);
   return {
     logger,
     watch(level) {
@@ -42,7 +42,7 @@ export function createWriter(action: string, given?: Logger): Writer {
     },
     write(level, message, fields, format = formatLine) {
       const line = printable(message);
-      if (isPrettyDefault || (tslog && takesText(tslog))) {
+      if (isForPeople || (tslog && takesText(tslog))) {
         (logger[level] as (text: unknown) => unknown)(format(line, fields));
       } else logger[level](escapeFields(fields), line);
     },

@@ -5,5 +5,6 @@
  * @module
  */
 export { CallweaveBus } from "./bus.ts";
+export { nestLogger } from "./logger.ts";
 export { CallweaveModule } from "./module.ts";
 export type { CallweaveAsyncOptions, CallweaveOptions } from "./options.ts";
