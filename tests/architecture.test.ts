@@ -136,6 +136,8 @@ const unshared = {
   "log/default-logger.ts": ["shared"],
   "mail/html.ts": ["templates"],
   "mail/plain-text.ts": ["characters"],
+  "nest/layers.ts": ["layers"],
+  "nest/origin.ts": ["urls", "urlsOfScripts"],
   "pointcut/sequence.ts": ["GAP"],
   "rewriter/shapes.ts": ["accessorKeys"],
   "snapshot/kinds.ts": ["shapes"],

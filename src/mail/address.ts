@@ -26,7 +26,10 @@ export function mailbox(field: string): v.GenericSchema<unknown, Mailbox> {
       address: v.pipe(
         v.string(`${field}.address must be a string`),
         // The text is not quoted: it may be an SMTP URL in the wrong place.
-        v.check((text) => !!canonical(text), `${field} must be exactly one address (${hint})`),
+        v.check(
+          (text) => !!canonical(text),
+          `${field} must be exactly one address, well formed (${hint})`,
+        ),
       ),
       name: v.nullish(v.string(`${field}.name must be a string`), ""),
     }),

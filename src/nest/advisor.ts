@@ -139,15 +139,23 @@ export class Advisor {
     return standIn;
   }
 
-  /** The singletons that are advised, and a likeness of each class whose instances are yet to come. */
+  /**
+   * The singletons that are advised, and a likeness of each class whose instances are yet to come, or
+   * that something else stands for, such as a mock.
+   */
   samples(wrappers: Wrapper[]): Advised[] {
-    const likenesses = wrappers.filter((each) => !each.isAlias && !isSingleton(each))
-      .flatMap((wrapper) => {
-        const { prototype } = Object(isConstructed(wrapper) ? wrapper.metatype : wrapper.token);
-        const isWanted = prototype && this.#enrol(prototype, wrapper);
-        return isWanted ? recordOf(this.#proxyOf(prototype))! : [];
-      });
+    const likenesses = wrappers.filter(({ isAlias }) => !isAlias).flatMap((wrapper) => {
+      const { token, metatype } = wrapper;
+      const isToCome = isConstructed(wrapper) && !isSingleton(wrapper);
+      return [...isToCome ? [metatype] : [], ...token === metatype ? [] : [token]]
+        .flatMap((type) => this.#likenessOf(type, wrapper) ?? []);
+    });
     return [...this.#singletons, ...likenesses];
+  }
+
+  #likenessOf(type: unknown, wrapper: Wrapper): Advised | undefined {
+    const { prototype } = Object(type);
+    return prototype && this.#enrol(prototype, wrapper) && recordOf(this.#proxyOf(prototype));
   }
 
   release(): void {

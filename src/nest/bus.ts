@@ -23,5 +23,11 @@ export interface CallweaveBus<Events extends object = Record<string | symbol, un
  */
 export const CallweaveBus: abstract new () => CallweaveBus = /* @__PURE__ */ sharedState(
   "nest.bus",
-  class CallweaveBus {} as never,
+  class CallweaveBus {
+    constructor() {
+      throw new TypeError(
+        "Cannot make a CallweaveBus: it is no provider of its own. Import CallweaveModule.forRoot()",
+      );
+    }
+  } as never,
 );

@@ -1,4 +1,4 @@
-// Tells of advice that has not run, or never will: with a warning, or if it is required an error.
+// Tells of advice that has not run, or never will: with a warning or an error.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Logger } from "@nestjs/common";
 import {
@@ -15,10 +15,16 @@ import type { Advisor } from "./advisor.ts";
 import { packageOf } from "./origin.ts";
 import { classesOf } from "./reach.ts";
 
-function complain({ name, required }: Aspect, problem: string): void {
-  const subject = name ? `the aspect ${name}` : "an aspect";
-  if (required) throw new TypeError(`Cannot run ${subject}, which is required: ${problem}`);
-  new Logger("CallweaveModule").warn(`Cannot run ${subject}: ${problem}`);
+const subjectOf = ({ name }: Aspect): string => name ? `the aspect ${name}` : "an aspect";
+
+function refuse(aspect: Aspect, problem: string): never {
+  const reason = aspect.required ? ", which is required" : "";
+  throw new TypeError(`Cannot run ${subjectOf(aspect)}${reason}: ${problem}`);
+}
+
+function complain(aspect: Aspect, problem: string): void {
+  if (aspect.required) refuse(aspect, problem);
+  new Logger("CallweaveModule").warn(`Cannot run ${subjectOf(aspect)}: ${problem}`);
 }
 
 /** Looks for a pointcut that selects nothing, and for a misspelled name beside others. */
@@ -36,7 +42,10 @@ export function checkSelection(
     const idle = [...names, pointcut].find(isIdle);
     if (idle === undefined) continue;
     const shown = isKey(idle) ? `"${String(idle)}"` : "its pointcut";
-    complain(aspect, `no method of a provider matches ${shown}`);
+    const problem = `no method of a provider matches ${shown}`;
+    // All of the app is in view here, so a pointcut of the user's own that finds nothing is a mistake.
+    if (pointcut === "*") complain(aspect, problem);
+    else refuse(aspect, `${problem}. If it is meant for a lazy module, say required: false`);
   }
 }
 

@@ -27,8 +27,8 @@ export interface EarlyOptions {
 export interface LateOptions {
   /**
    * Aspects for the providers and controllers that their pointcuts select. A provider answers to its
-   * class's name, its token and its aliases. A pointcut that selects nothing when the app starts
-   * gets a warning, and with `required` it stops the app.
+   * class's name, its token and its aliases. A pointcut that selects nothing stops the app as
+   * it starts. A mock counts with the methods of the class that it stands for.
    *
    * Say `required: false` where the method cannot be seen at the start: in a lazy module, on an
    * object from `moduleRef.create`, or in a field or a factory's result of a provider that is made

@@ -86,7 +86,10 @@ test("Nest's own parts, enhancers, loggers and pools are left as they are", () =
     provide: "pool",
     useValue: pool,
   }];
-  const imports = [DiscoveryModule, forRoot({ use: [noting(), noting("query")] })];
+  const imports = [
+    DiscoveryModule,
+    forRoot({ use: [noting(), noting("query", { required: false })] }),
+  ];
   return withApp({ imports, providers: [...providers, ...parts] }, (app) => {
     const advised = app.get(DiscoveryService).getProviders().filter((each) =>
       isAdvised(each.instance)
@@ -136,15 +139,21 @@ test("a client that makes up its methods is reported, and advised once it is inc
   assert.deepEqual(note.calls, ["rpc.send"]);
 });
 
-test("a pointcut that selects nothing gets a warning, or stops the app before any hook", async () => {
-  const use = [noting(["get", "UserService.gte"], { name: "guard" }), noting(/^purge/)];
+test("a pointcut that selects nothing stops the app, before any hook", async () => {
+  const startWith = (aspect) => start({ imports: [forRoot({ use: [aspect] })], providers });
+  await assert.rejects(
+    startWith(noting(["get", "UserService.gte"], { name: "guard" })),
+    /Cannot run the aspect guard: no method of a provider matches "UserService.gte"/,
+  );
+  await assert.rejects(
+    startWith(noting(/^purge/)),
+    /Cannot run an aspect: no method of a provider matches its pointcut.*say required: false/,
+  );
+  const use = [noting("purge*", { required: false }), noting()];
   await withApp(
-    { imports: [forRoot({ use })], providers },
+    { imports: [forRoot({ use })] },
     (_app, logged) =>
-      assert.deepEqual(logged, [
-        'Cannot run the aspect guard: no method of a provider matches "UserService.gte"',
-        "Cannot run an aspect: no method of a provider matches its pointcut",
-      ]),
+      assert.deepEqual(logged, ['Cannot run an aspect: no method of a provider matches "*"']),
   );
 
   const hooked = { provide: "hooked", useValue: { onModuleInit: assert.fail } };
@@ -157,6 +166,23 @@ test("a pointcut that selects nothing gets a warning, or stops the app before an
     /Cannot run an aspect, which is required: no method of a provider matches "purge\*"/,
   );
 });
+
+test("a mock that lacks the selected method does not stop the app", async () => {
+  class Mailer {
+    send() {}
+  }
+  for (const mock of [{ useValue: {} }, { useClass: class Mock {} }, { useFactory: () => ({}) }]) {
+    const metadata = (pointcut) => ({
+      imports: [forRoot({ use: [noting(pointcut)] })],
+      providers: [{ provide: Mailer, ...mock }],
+    });
+    await withApp(metadata("Mailer.send"), (_app, logged) => assert.deepEqual(logged, []));
+    await assert.rejects(start(metadata("Mailer.sned")), /matches "Mailer.sned"/);
+  }
+});
+
+test("the bus's token is refused as a provider of its own", () =>
+  assert.rejects(start({ providers: [CallweaveBus] }), /Import CallweaveModule\.forRoot\(\)/));
 
 test("forRootAsync: its dependencies may inject the bus, and are advised themselves", () => {
   class Rules {
