@@ -1,5 +1,6 @@
 import { refusal } from "../../options/mod.ts";
 import { isPassingFailure } from "../../postgres-errors/mod.ts";
+import { outsideTransaction } from "../../transactions/internal.ts";
 
 /** Whatever runs a statement with parameters. */
 export interface Session {
@@ -48,7 +49,15 @@ const BEGIN = `begin isolation level read committed;
   set local idle_in_transaction_session_timeout = '30s';
   select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'`;
 
-export async function inTransaction<Result>(
+/** Never in that of the call which set off the write: its rollback would take the records with it. */
+export function inTransaction<Result>(
+  database: AuditDatabase,
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  return outsideTransaction(() => transact(database, work));
+}
+
+async function transact<Result>(
   database: AuditDatabase,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
