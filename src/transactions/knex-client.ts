@@ -1,12 +1,18 @@
 // knex's builders keep the client of their transaction, and no stand-in could reach them all. That
 // client is made for one transaction, so it is watched in place.
 import { sharedState } from "../core/internal.ts";
+import { adoptCursor } from "./cursors.ts";
 import type { Client, Scope } from "./scope.ts";
-import { admit, noteRollback, originIn, refuseToEnd } from "./statements.ts";
+import { admit, noteRollback, openScopeIn, originIn, refuseToEnd, textOf } from "./statements.ts";
 
 /** knex sends its own BEGIN, COMMIT and ROLLBACK as text, and all that it builds as an object. */
 type Statement = string | { readonly sql: string };
 type Send = (connection: unknown, statement: Statement, ...rest: unknown[]) => Promise<unknown>;
+
+interface Stream {
+  readonly destroyed: boolean;
+  once(event: "close", listener: (value: unknown) => void): unknown;
+}
 
 export interface KnexClient {
   query: Send;
@@ -43,13 +49,23 @@ export function isKnexTransaction(handle: unknown): handle is KnexTransaction {
 const isLeftToKnex = (root: Scope): boolean =>
   !root.isAtWork && (root.isCommitted || !originIn(root));
 
+/** knex never tells of the end of a stream that is closed early, as by a `break`. */
+function untilClosed(root: Scope, stream: Stream, sent: Promise<unknown>): Promise<unknown> {
+  adoptCursor(openScopeIn(root).owner, stream);
+  const closed = stream.destroyed || new Promise((resolve) => stream.once("close", resolve));
+  return Promise.race([sent, closed]);
+}
+
 function watchStatements(client: KnexClient, watch: Watch): void {
   for (const key of ["query", "stream"] as const) {
     const send = client[key].bind(client);
     client[key] = async (connection, statement, ...rest) => {
-      const sendNow = (): Promise<unknown> => send(connection, statement, ...rest);
-      const text = typeof statement === "string" ? statement : statement.sql;
-      return await (isLeftToKnex(watch.root) ? sendNow() : admit(watch.root, text, sendNow));
+      const { root } = watch;
+      if (isLeftToKnex(root)) return await send(connection, statement, ...rest);
+      return await admit(root, textOf(statement), () => {
+        const sent = send(connection, statement, ...rest);
+        return key === "stream" ? untilClosed(root, rest[0] as Stream, sent) : sent;
+      });
     };
   }
   // Each of knex's own savepoints has a client of its own.

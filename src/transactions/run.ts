@@ -1,10 +1,12 @@
 // One transaction or savepoint, from its beginning to the answer that its caller gets.
 import { currentSignal } from "../cancellation/mod.ts";
+import { isError } from "../core/internal.ts";
 import type { Outcome } from "../core/mod.ts";
 import { setImmediate } from "../host/mod.ts";
 import { codeOf, wrapError } from "../postgres-errors/mod.ts";
 import { watchClient } from "./client.ts";
 import type { TransactionRunner } from "./current.ts";
+import { closeCursors } from "./cursors.ts";
 import { checkForHastyCommit } from "./hand-made.ts";
 import { type TransactionMode, whileReadOnly } from "./mode.ts";
 import { currentScopes, inScopes, originalScopes, Scope, type Session, sources } from "./scope.ts";
@@ -33,7 +35,7 @@ const nextTurn = (): Promise<void> => new Promise((resume) => setImmediate(resum
 /** The method's error is the cause, so that it is not lost, but `code` says why there was no commit. */
 function commitFailure(label: string, failure: unknown, excused: unknown): Error {
   const start = `Cannot commit ${label}: `;
-  const reason = failure instanceof Error ? failure.message : "the runner failed";
+  const reason = isError(failure) ? failure.message : "the runner failed";
   const error = wrapError(reason.startsWith(start) ? reason : start + reason, excused);
   const code = codeOf(failure);
   return code ? Object.assign(error, { code }) : error;
@@ -73,6 +75,7 @@ async function prepareRollback(scope: Scope): Promise<void> {
     await nextTurn();
   }
   scope.state = "failed";
+  closeCursors(scope);
   await Promise.all(scope.statements);
 }
 

@@ -103,6 +103,8 @@ export class Scope implements Transaction {
   readonly calls: Set<Promise<unknown>> = new Set();
   /** Statements that have been sent and not answered. */
   readonly statements: Set<Promise<unknown>> = new Set();
+  /** For each cursor or stream that it has opened, a function that closes it. */
+  readonly cursors: (() => unknown)[] = [];
   /** While a savepoint is open in it: resolves when the last in line is done. */
   lastInLine: Promise<void> | undefined;
   readonly lastSteps: LastStep[] = [];
@@ -196,6 +198,7 @@ export class Scope implements Transaction {
   end(committed: boolean): void {
     this.state = committed ? "committed" : "failed";
     this.client = this.objection = this.failure = undefined;
+    this.cursors.length = 0;
     for (const step of this.lastSteps.splice(0)) if (committed) this.parent?.beforeCommit(step);
     if (!committed) this.laterSteps.length = 0;
     this.#resolveEnded(committed && (this.parent?.ended ?? true));

@@ -1,6 +1,7 @@
 // The way that every statement takes: into the transaction in which its work began, or nowhere.
 import { attempt } from "../core/internal.ts";
 import { codeOf, tellsOfAbort } from "../postgres-errors/mod.ts";
+import { adoptCursor } from "./cursors.ts";
 import { holdIn, isPromise, originalScopes, type Scope } from "./scope.ts";
 import { effectOf } from "./sql-text.ts";
 
@@ -98,8 +99,14 @@ export function admit(root: Scope, text: string, send: () => unknown, manner?: M
   if (effect === "rollback") noteRollback(root);
 
   const { owner } = scope;
-  owner.hasUnheardStatement ||= manner === "cursor";
-  const sendNow = (): unknown => watch(owner, text, effect === "write", send());
+  function sendNow(): unknown {
+    const answer = send();
+    if (manner === "cursor") {
+      owner.hasUnheardStatement = true;
+      attempt(() => answer, (cursor) => adoptCursor(owner, cursor), () => {});
+    }
+    return watch(owner, text, effect === "write", answer);
+  }
   if (!owner.lastInLine || effect === "rollback") return sendNow();
   // With no origin it may be the nested call's own, which would wait for itself.
   if (!origin || manner) {

@@ -6,6 +6,8 @@ import "./cases/nested.ts";
 import "./cases/runner-client.ts";
 import "./cases/modes.ts";
 import "./cases/libraries.ts";
+import "./cases/prisma.ts";
+import "./cases/streams.ts";
 import "./cases/hand-made.ts";
 import "./cases/model.ts";
 import "./cases/nestings.ts";

@@ -2,6 +2,7 @@
 // client, under a copy of the database whose session has the runner's client in its place.
 import { type Callable, readSafely } from "../../core/internal.ts";
 import type { IsolationLevel } from "../mode.ts";
+import { letQueriesWait } from "./drizzle-sqlite.ts";
 import { pgDriver } from "./pg.ts";
 import { pgliteDriver } from "./pglite.ts";
 import { fencePostgresJs, postgresJsDriver } from "./postgres-js.ts";
@@ -100,7 +101,9 @@ function drizzleDriver(db: Database): Driver<unknown> {
         { isolation: config?.isolationLevel, readOnly, settings: config },
       );
     }
-    return withSession(original, session, { $client, transaction });
+    const copy = withSession(original, session, { $client, transaction });
+    if (driver.dialect === "SQLite") letQueriesWait(copy, route);
+    return copy;
   }
   return { ...driver, original: db, handleOf: undefined, clientOf: (route) => copyFor(route, db) };
 }

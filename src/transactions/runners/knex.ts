@@ -78,6 +78,7 @@ function knexDriver(knex: Knex): Driver<KnexTransaction> {
     database: knex,
     dialect,
     single: dialect === "SQLite" ? "SQLite" : undefined,
+    waitsIn: [knex.client, "acquireConnection"],
     clientOf: (route) => clientOf(knex, route),
     handleOf: (root, transaction) => watchKnex(root, transaction).handle,
 

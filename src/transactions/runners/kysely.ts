@@ -122,6 +122,7 @@ function kyselyDriver(db: Kysely): Driver<Executor> {
     database: db,
     dialect,
     single: isSingle ? dialect : undefined,
+    waitsIn: [db.getExecutor(), "provideConnection"],
     clientOf: (route) => clientOf(db, route),
     query: async (executor, sql, values) =>
       (await executor.executeQuery(kyselyQuery(sql, values))).rows,

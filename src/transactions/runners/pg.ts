@@ -31,6 +31,8 @@ interface PgClient {
   release(isBroken?: boolean): void;
 }
 
+const BOUNDARY = /^\s*(begin|start|commit|end|rollback|abort)(?:\s+(?:work|transaction))?[\s;]*$/i;
+
 /** What follows BEGIN. Drizzle's settings may ask for DEFERRABLE. */
 export function modeText({ isolation, settings }: FullMode): string {
   const { deferrable } = Object(settings);
@@ -57,10 +59,9 @@ function queryBy(route: Route<PgClient>, outside: PgClient, args: unknown[]): un
 function lend(route: Route<PgClient>): PgClient {
   const connection = route.connection!;
   function query(...args: unknown[]): unknown {
-    const [, word] =
-      /^\s*(begin|start transaction|commit|rollback)\s*;?\s*$/i.exec(textOf(args[0])) ?? [];
+    const [, word] = BOUNDARY.exec(textOf(args[0])) ?? [];
     if (!word) return queryBy(route, connection, args);
-    if (/rollback/i.test(word)) route.rollBackJoined();
+    if (/rollback|abort/i.test(word)) route.rollBackJoined();
     // The empty statement is answered even after a failure.
     return queryBy(route, connection, ["", ...args.filter((arg) => typeof arg === "function")]);
   }

@@ -30,6 +30,7 @@ export function pgliteDriver(given: unknown): Driver<Connection> {
     database,
     dialect: "PostgreSQL",
     single: "PGlite",
+    waitsIn: [database, "_runExclusiveTransaction"],
     query: async (transaction, sql, values) => (await transaction.query(sql, values)).rows,
     handleOf: standIn,
 

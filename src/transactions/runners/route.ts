@@ -77,6 +77,11 @@ export class Route<Connection> {
     ) as Promise<unknown>;
   }
 
+  /** For sync statements that `send` makes into a promise, and that so can wait after all. */
+  whenFree(send: () => unknown): unknown {
+    return this.#home.line?.hasTransaction && !this.root ? this.#sendInLine(send) : send();
+  }
+
   async #sendInLine(send: () => unknown): Promise<unknown> {
     const leave = await this.reserve();
     try {

@@ -1,6 +1,6 @@
 // What all the runners share. Each library adds only a driver.
 import * as v from "valibot";
-import { readSafely, sharedState } from "../../core/internal.ts";
+import { type Callable, define, readSafely, sharedState } from "../../core/internal.ts";
 import { check, maxTimerMs, optionsOf, refusal, wholeNumber } from "../../options/mod.ts";
 import { ensureFunction, type TransactionRunner } from "../current.ts";
 import {
@@ -52,6 +52,8 @@ export interface Driver<Connection> {
   readonly original?: object;
   /** Its name, if it has only one connection. */
   readonly single?: string;
+  /** The method in which the library waits for that connection, if it does. */
+  readonly waitsIn?: readonly [holder: object, key: string];
   /** Begins at that isolation level, awaits `work` and commits, or else rolls back and rejects. */
   transact(
     work: (connection: Connection) => Promise<unknown>,
@@ -86,8 +88,30 @@ export function databaseIn<Database>(given: unknown, what: string, methods: stri
   throw refusal(ACTION, `expected ${what}`, given);
 }
 
-function lineOf({ database, single }: Driver<unknown>): Line | undefined {
-  if (single && !lines.has(database)) lines.set(database, new Line());
+const isInTransactionOn = (database: object): boolean =>
+  originalScopes().some((each) => each.isOn(database) && each.root.isAtWork);
+
+/** Inside a transaction, the library itself would wait for the connection that the caller holds. */
+function refuseToWaitForItself({ database, single, waitsIn }: Driver<unknown>): void {
+  if (!waitsIn) return;
+  const [holder, key] = waitsIn;
+  const wait = readSafely(holder, key);
+  if (typeof wait !== "function") return;
+  define(holder, key, async function (this: unknown, ...args: unknown[]) {
+    if (!isInTransactionOn(database)) return await (wait as Callable).apply(this, args);
+    throw new Error(
+      `Cannot use the database that the runner was given inside a transaction: ${single} has ` +
+        `only one connection, and the transaction holds it. Use runner.client`,
+    );
+  });
+}
+
+function lineOf(driver: Driver<unknown>): Line | undefined {
+  const { database, single } = driver;
+  if (single && !lines.has(database)) {
+    lines.set(database, new Line());
+    refuseToWaitForItself(driver);
+  }
   return lines.get(database);
 }
 
@@ -124,7 +148,7 @@ function sourceOf(driver: Driver<unknown>, home: Home, usual: TransactionMode): 
     async begin(work, mode): Promise<unknown> {
       const { line, maxWaitMs } = home;
       if (!line) return await transact(work, mode);
-      if (originalScopes().some((each) => each.isOn(database) && each.root.isAtWork)) {
+      if (isInTransactionOn(database)) {
         throw new Error(
           `Cannot begin a transaction inside another: ${driver.single} has only one connection`,
         );

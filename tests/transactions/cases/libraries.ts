@@ -28,6 +28,8 @@ testEach("a client that the pool lends joins, with its BEGIN and COMMIT", async 
   const kept = await run(() => byHand(2, "COMMIT"));
   await assert.rejects(insert(8, kept), /has ended/);
   await assert.rejects(run(() => byHand(3, "ROLLBACK")), /begun by hand inside it has rolled back/);
+  await undoing(run, () => byHand(7, "commit transaction;"));
+  await undoing(run, () => byHand(7, "END"));
   await byHand(4, "ROLLBACK");
   await byHand(5, "COMMIT");
   await undoing(run, () =>
@@ -142,6 +144,32 @@ testEach("SQLite's own transaction is a savepoint, and is refused async work", a
   transact(() => write(6));
   assert.deepEqual(await app.rows(), [1, 6]);
 }, { only: /^(better-|Drizzle on )?SQLite/ });
+
+testEach("each query of Drizzle that is awaited waits for its turn on SQLite", async (app) => {
+  const { run, insert, items, runner: { client } } = app;
+  const [opened, tried] = [gate(), gate()];
+  const other = undoing(run, () => insert(100).then(opened.open).then(() => tried));
+  await opened;
+  const all = client.$with("all").as(client.select().from(items));
+  const queries = [
+    client.insert(items).values([{ id: 1 }, { id: 2 }]).returning(),
+    client.delete(items).where(tag`id = 2`).returning(),
+    client.update(items).set({ id: 3 }).returning(),
+    client.select().from(items).limit(5),
+    client.selectDistinct().from(items).prepare().execute(),
+    client.with(all).select().from(all),
+    client.query.items.findMany(),
+    client.query.items.findFirst().prepare().execute(),
+    client.$count(items),
+  ];
+  const answers = Promise.all(queries.map((query) => query.then((answer) => answer)));
+  assert.throws(() => client.select().from(items).all(), refusal(/transaction of another call/));
+  tried.open();
+  await other;
+  const three = { id: 3 };
+  const written = [[{ id: 1 }, { id: 2 }], [{ id: 2 }], [three]];
+  assert.deepEqual(await answers, [...written, [three], [three], [three], [three], three, 1]);
+}, { only: /^Drizzle on SQLite/ });
 
 testEach("SQLite goes on after a failed statement, unless it has given up", async (app) => {
   const { run, add, sql, insert } = app;

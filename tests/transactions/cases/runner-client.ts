@@ -1,9 +1,11 @@
 // What `runner.client` promises, on every library.
 import assert from "node:assert/strict";
+import { aspect, onCall } from "callweave";
+import { auditListener, openAuditPostgres } from "callweave/audit";
 import { afterCommit, currentTransaction, outsideTransaction } from "callweave/transactions";
 import { sleep } from "../../support/runtime.ts";
 import { onOneConnection, onPool, ours, testEach, thatWait } from "../databases.ts";
-import { fail, gate, refusal, transactionOf } from "../setup.ts";
+import { fail, gate, refusal, transactionOf, watchedBus } from "../setup.ts";
 
 const range = (from, count) => Array.from({ length: count }, (_, index) => from + index);
 
@@ -146,8 +148,10 @@ testEach("a statement from outside waits for the one connection, or is refused",
     assert.ok(answers[0].value.every((id) => id !== 100));
     assert.deepEqual(await rows(), range(0, inserts.length));
   } else {
+    // Drizzle's inserts are awaited, and so can wait.
+    const waited = label.startsWith("Drizzle") ? answers.splice(1) : [];
     for (const { reason } of answers) assert.ok(refusal(/transaction of another call/)(reason));
-    assert.deepEqual(await rows(), []);
+    assert.deepEqual(await rows(), range(0, waited.length));
   }
 }, { only: [ours, onOneConnection] });
 
@@ -168,3 +172,41 @@ testEach("a transaction that awaits its own end is told so", async (app) => {
   await run(() => app.insert(1));
   assert.deepEqual(await app.rows(), [1]);
 }, { only: [ours, onOneConnection] });
+
+testEach("the database that was passed in is refused where it would wait for ever", async (app) => {
+  const { run, insert, database, transact } = app;
+  const isRefused = refusal(/Cannot use the database that the runner was given.*runner.client/);
+  let later;
+  await run(async () => {
+    await assert.rejects(insert(1, database), isRefused);
+    await assert.rejects(transact(database, async () => {}), isRefused);
+    later = outsideTransaction(() => insert(2, database));
+    await insert(3);
+  });
+  await later.then(() => insert(4, database));
+  assert.deepEqual(await app.rows(), [2, 3, 4]);
+}, { only: [ours, /PGlite|(knex|Kysely) on SQLite/] });
+
+testEach("an audit store on the client keeps the records of a rollback", async (app) => {
+  for (const database of [app.runner.client, app.database]) {
+    await app.sql("drop table if exists kept cascade");
+    const store = await openAuditPostgres(database, { table: "kept" });
+    const { bus, errors } = watchedBus();
+    const listener = auditListener({ store });
+    const inner = aspect({ fail: async () => fail() }, { bus });
+    onCall(inner, "fail", { throw: listener });
+    await assert.rejects(app.run(() => inner.fail().finally(() => sleep(50))), /refused/);
+    await bus.drain();
+    assert.deepEqual([(await store.query({})).total, errors], [1, []]);
+    await store.close();
+  }
+}, { only: /^(pg|PGlite)$/ });
+
+testEach("200 calls at once on a pool of one each keep their own fate", async (app) => {
+  const ids = range(1, 200);
+  await Promise.allSettled(
+    ids.map((id) => app.run(() => app.add(id).then(() => id % 2 && fail()))),
+  );
+  const [even, odd] = [0, 1].map((rest) => ids.filter((id) => id % 2 === rest));
+  assert.deepEqual(await app.outcome(), { rows: even, committed: even, undone: odd });
+}, { only: ours, poolSize: 1 });
