@@ -1,5 +1,6 @@
 // What JSON lacks is written as { "$": kind, "value": ... }. The kinds are part of format 1.
 import { Buffer } from "node:buffer";
+import { isError } from "../core/internal.ts";
 import type { Json } from "../snapshot/mod.ts";
 
 const MAX_DEPTH = 100;
@@ -65,6 +66,14 @@ function fields(walk: Walk, object: object, keys: Iterable<string>): Record<stri
 
 const tagged = (kind: string, value: Json = null): Json => ({ $: kind, value });
 
+/** Whether it is the prototype of that built-in class, in our realm or another, as under Jest. */
+function isOf(builtIn: { name: string; prototype: object }, prototype: object): boolean {
+  if (prototype === builtIn.prototype) return true;
+  const { constructor } = prototype;
+  return constructor?.name === builtIn.name && constructor.prototype === prototype &&
+    /\{\s*\[native code\]\s*\}\s*$/.test(String(constructor));
+}
+
 function encodeObject(walk: Walk, object: object): Json {
   const prototype = Object.getPrototypeOf(object);
   if (Array.isArray(object)) return items(walk, object);
@@ -74,10 +83,10 @@ function encodeObject(walk: Walk, object: object): Json {
     const json = fields(walk, object, Object.keys(object));
     return Object.hasOwn(json, "$") ? tagged("Object", json) : json;
   }
-  if (prototype === Date.prototype) return tagged("Date", (object as Date).toJSON());
+  if (isOf(Date, prototype)) return tagged("Date", (object as Date).toJSON());
   if (prototype === URL.prototype) return tagged("URL", encodeValue(walk, (object as URL).href));
-  if (prototype === Set.prototype) return tagged("Set", items(walk, object as Set<unknown>));
-  if (prototype === Map.prototype) {
+  if (isOf(Set, prototype)) return tagged("Set", items(walk, object as Set<unknown>));
+  if (isOf(Map, prototype)) {
     const entries = Array.from(object as Map<unknown, unknown>, ([key, value], index) => [
       child(walk, [`.keys()[${index}]`], key),
       // A key may be a secret, so the path counts.
@@ -85,12 +94,12 @@ function encodeObject(walk: Walk, object: object): Json {
     ]);
     return tagged("Map", entries);
   }
-  if (prototype === Uint8Array.prototype || prototype === Buffer.prototype) {
+  if (isOf(Uint8Array, prototype) || prototype === Buffer.prototype) {
     spend(walk, Math.floor((object as Uint8Array).length * 4 / 3));
     const kind = prototype === Buffer.prototype ? "Buffer" : "Uint8Array";
     return tagged(kind, Buffer.from(object as Uint8Array).toString("base64"));
   }
-  if (object instanceof Error) {
+  if (isError(object)) {
     const hidden = HIDDEN_ERROR_KEYS.filter((key) => key in object);
     return tagged("Error", fields(walk, object, new Set([...hidden, ...Object.keys(object)])));
   }

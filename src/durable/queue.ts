@@ -1,3 +1,4 @@
+import { isError } from "../core/internal.ts";
 import { wrapError } from "../postgres-errors/mod.ts";
 import type { Boss, Executor, Job } from "./boss.ts";
 import { asAscii, type Envelope, heapBytesOf } from "./envelope.ts";
@@ -65,7 +66,7 @@ export function firstBatch(envelopes: readonly Envelope[], most: number = Infini
 }
 
 export function storeFailure({ listener }: Queue, cause: unknown): Error {
-  const reason = cause instanceof Error ? cause.message : "the database failed";
+  const reason = isError(cause) ? cause.message : "the database failed";
   return wrapError(`Cannot store an event for "${listener}": ${reason}`, cause);
 }
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
+import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { seal, unseal } from "../../src/durable/envelope.ts";
 
@@ -76,4 +77,14 @@ test("what cannot be stored is refused with its path", () => {
       return error.message.length < 200;
     });
   }
+});
+
+test("values of another realm are stored as ours are, and its subclasses are refused", () => {
+  const [error, ...values] = roundTrip(runInNewContext(
+    `[new RangeError("far"), new Date(5), new Set([1]), new Map([[1, 2]]), new Uint8Array([3])]`,
+  ));
+  assert.deepEqual([error.constructor, error.message], [RangeError, "far"]);
+  assert.deepEqual(values, [new Date(5), new Set([1]), new Map([[1, 2]]), new Uint8Array([3])]);
+  const heir = runInNewContext("new (class Map extends globalThis.Map {})()");
+  assert.throws(() => store(heir), /is an instance of Map/);
 });
