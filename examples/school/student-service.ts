@@ -1,5 +1,5 @@
 import { errors } from "./errors.ts";
-import { hashPassword } from "./password.ts";
+import { passwordHashOf } from "./password.ts";
 import type { StudentRepository } from "./student-repository.ts";
 import type { Application, Changes, Page, Search, Student } from "./student.ts";
 
@@ -28,8 +28,8 @@ export class StudentService {
   }
 
   async update(id: number, student: Changes): Promise<Student> {
-    const { password, ...details } = student;
-    const passwordHash = password === undefined ? undefined : await hashPassword(password);
+    const { password: _, ...details } = student;
+    const passwordHash = await passwordHashOf(student);
     return found(id, await this.#repository.update(id, { ...details, passwordHash }));
   }
 
@@ -38,8 +38,9 @@ export class StudentService {
   }
 }
 
-async function withHash({ password, ...details }: Application) {
-  return { ...details, passwordHash: await hashPassword(password) };
+async function withHash(student: Application) {
+  const { password: _, ...details } = student;
+  return { ...details, passwordHash: await passwordHashOf(student) };
 }
 
 function found(id: number, student: Student | undefined): Student {

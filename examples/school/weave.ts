@@ -1,5 +1,5 @@
 // All that is not the school's own business is attached here.
-import { advise, afterReturning, aspect, type Bus } from "callweave";
+import { advise, afterReturning, around, aspect, type Bus } from "callweave";
 import { validate, withPolicy } from "callweave/aspects";
 import { auditListener } from "callweave/audit";
 import type { Durable } from "callweave/durable";
@@ -8,10 +8,11 @@ import type { Mailer } from "callweave/mail";
 import { transactional } from "callweave/transactions";
 import { handleWhen, retry } from "cockatiel";
 import type { Database } from "./database.ts";
+import { passwordHashOf } from "./password.ts";
 import * as schemas from "./schemas.ts";
 import { StudentRepository } from "./student-repository.ts";
 import { StudentService } from "./student-service.ts";
-import type { Student } from "./student.ts";
+import type { Changes, Student } from "./student.ts";
 import { welcomeMail } from "./welcome-mail.ts";
 
 export interface Events {
@@ -42,6 +43,13 @@ export function weave({ bus, durable, database, mailer, logger }: Parts): Studen
   advise(students, validate({ pointcut: "update", args: [schemas.id, schemas.changes] }));
   advise(students, validate({ pointcut: ["get", "remove"], args: [schemas.id] }));
   advise(students, validate({ pointcut: "list", args: [schemas.search] }));
+
+  // Hashing is slow, so it is done before the transaction takes a connection.
+  around(students, ["enrol", "enrolAll", "update"], async ({ args }, proceed) => {
+    const forms = [args.at(-1) as Changes | Changes[]].flat();
+    await Promise.all(forms.map((form) => passwordHashOf(form)));
+    return proceed();
+  });
 
   // Two batches can wait for each other's emails. The retry is outside, and so begins anew.
   const again = retry(handleWhen(isDeadlock), { maxAttempts: 3 });

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { scryptSync } from "node:crypto";
 import { ValidationError } from "callweave/aspects";
+import { currentTransaction } from "callweave/transactions";
 import { errors } from "../../examples/school/errors.ts";
+import { cost } from "../../examples/school/password.ts";
 import { deliversAtNextStart, survivesKill } from "./processes.ts";
 import { realCost } from "./quick.ts";
 import { applicant, password, testsOnSharedSchools } from "./setup.ts";
@@ -16,8 +18,8 @@ test("the service enrols, hashes, validates and mails", async ({ students, datab
   assert.deepEqual(ada, { id: 1, name: "<Ada>", email: "ada@example.com", age: 20 });
   const [{ password_hash }] = await database.query("select password_hash from students");
   const [, N, r, p, salt, key] = password_hash.split("$");
-  const cost = { N: +N, r: +r, p: +p, maxmem: 2 ** 26 };
-  assert.equal(scryptSync(password, salt, 32, cost).toString("base64url"), key);
+  const named = { N: +N, r: +r, p: +p, maxmem: 2 ** 26 };
+  assert.equal(scryptSync(password, salt, 32, named).toString("base64url"), key);
   assert.ok(realCost.N >= 2 ** 15);
   await assert.rejects(students.enrol(applicant("ada")), errors.EmailTaken);
   await assert.rejects(students.enrol(applicant("bob", { age: 17 })), ValidationError);
@@ -26,6 +28,21 @@ test("the service enrols, hashes, validates and mails", async ({ students, datab
   assert.deepEqual(recipients(sent), ["ada@example.com"]);
   assert.match(sent[0].html, /Hello &lt;Ada&gt;/);
 });
+
+test("no password is hashed while a transaction is open", async ({ students, database }) => {
+  const { N } = cost;
+  const seen = new Set();
+  // Each hash reads the cost.
+  const get = () => (seen.add(currentTransaction(database.runner) ? "inside" : "outside"), N);
+  Object.defineProperty(cost, "N", { get });
+  try {
+    await students.enrolAll([applicant("a"), applicant("b")]);
+    await students.update((await students.enrol(applicant("c"))).id, applicant("d"));
+  } finally {
+    Object.defineProperty(cost, "N", { value: N, writable: true });
+  }
+  assert.deepEqual([...seen], ["outside"]);
+}, "PGlite");
 
 test("a student is made, read, changed and removed", async ({ send, database }) => {
   const data = { id: 1, name: "ada", email: "ada@example.com", age: 18 };
