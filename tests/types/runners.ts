@@ -41,8 +41,8 @@ expectType<{ name: string }[]>()(await drizzleRunner(db).client.query.users.find
 expectType<DataSource>()(typeormRunner(dataSource).client);
 expectType<EntityManager | undefined>()(currentTransaction(typeormRunner(dataSource)));
 
-// The types of these two are generated, or newer than ours. tests/transactions/types.slow.test.ts
-// checks Prisma's real ones.
+// The types of these two are generated, or newer than ours. The slow tests in tests/transactions
+// check the real ones.
 declare const prisma: { $extends: object; $transaction: object; user: { count(): number } };
 declare const sqlite: { exec(sql: string): void; prepare(sql: string): { all(): object[] } };
 expectType<typeof prisma>()(prismaRunner(prisma).client);
