@@ -3,7 +3,7 @@
 import { type Callable, isPromiseLike } from "../../core/internal.ts";
 import { type KnexTransaction, watchKnex } from "../knex-client.ts";
 import type { Dialect, TransactionMode } from "../mode.ts";
-import { callOn } from "./overriding.ts";
+import { callOn, overriding } from "./overriding.ts";
 import type { Route } from "./route.ts";
 import {
   createRunner,
@@ -26,10 +26,11 @@ export type KnexTransactionOf<Database extends KnexDatabase> = Awaited<
 interface Config {
   readonly isolationLevel?: TransactionMode["isolation"];
   readonly readOnly?: boolean;
+  readonly doNotRejectOnRollback?: boolean;
 }
 
 interface Knex {
-  readonly client: { readonly dialect: string; runner(builder: unknown): unknown };
+  readonly client: { readonly dialect: string; runner: Callable; transaction: Callable };
   readonly context: object;
   raw(sql: string): Promise<unknown>;
   queryBuilder(): { table(...args: unknown[]): unknown };
@@ -38,9 +39,36 @@ interface Knex {
 
 const DIALECTS: Record<string, Dialect> = { postgresql: "PostgreSQL", sqlite3: "SQLite" };
 
+/** As in knex, the work ends with its promise, or by calling `commit` or `rollback`. */
+async function transact(
+  route: Route<KnexTransaction>,
+  work: Callable,
+  config?: Config,
+): Promise<unknown> {
+  const givenUp = new Error("Transaction rejected with non-error: undefined");
+  let returned: Promise<unknown> | undefined;
+  // The work starts no sooner than this is set, since a transaction takes a moment to begin.
+  const ended: Promise<unknown> = route.transact((inner) =>
+    new Promise((resolve, reject) => {
+      const result = work(overriding(inner.connection!, {
+        commit: (value: unknown) => (resolve(value), ended),
+        rollback: (error: unknown = givenUp) => (reject(error), ended.catch(() => {})),
+      }));
+      if (!isPromiseLike(result)) return;
+      returned = Promise.resolve(result);
+      returned.then(resolve, reject);
+    }), { isolation: config?.isolationLevel, readOnly: config?.readOnly, settings: config });
+  const result = await ended.catch((error) => {
+    if (error !== givenUp || config?.doNotRejectOnRollback === false) throw error;
+  });
+  // What it does after such a call must not fail unheard.
+  await returned;
+  return result;
+}
+
 function clientOf(knex: Knex, route: Route<KnexTransaction>): Knex {
   const client = Object.create(knex.client);
-  // The migrator copies this to a client of its own.
+  // The migrator copies these two to a client of its own.
   client.runner = function (this: object, builder: unknown): unknown {
     try {
       return knex.client.runner.call(route.connection?.client ?? this, builder);
@@ -52,16 +80,17 @@ function clientOf(knex: Knex, route: Route<KnexTransaction>): Knex {
     }
   };
 
+  // What the migrator, and the schema builder on SQLite, begin their transactions with.
+  client.transaction = function (this: object, ...args: unknown[]): unknown {
+    const inner = route.connection?.client;
+    return inner ? callOn(inner, "transaction", args) : knex.client.transaction.apply(this, args);
+  };
+  Object.defineProperty(client, "transacting", { get: () => route.root !== undefined });
+
   async function transaction(work?: Callable | Config, config?: Config): Promise<unknown> {
-    if (typeof work !== "function") {
-      route.ensureOutside("begin a transaction by hand", "Give transaction() the work to do");
-      return await callOn(knex, "transaction", [work, config]);
-    }
-    return await route.transact((inner) => {
-      const result = work(inner.connection);
-      if (isPromiseLike(result)) return result;
-      throw new TypeError("Cannot run the client's transaction: its work must return a promise");
-    }, { isolation: config?.isolationLevel, readOnly: config?.readOnly, settings: config });
+    if (typeof work === "function") return await transact(route, work, config);
+    route.ensureOutside("begin a transaction by hand", "Give transaction() the work to do");
+    return await callOn(knex, "transaction", [work, config]);
   }
 
   const context = Object.assign(Object.create(knex.context), { client, transaction });
@@ -109,7 +138,8 @@ function knexDriver(knex: Knex): Driver<KnexTransaction> {
 }
 
 /**
- * A runner for knex. A builder of `runner.client` joins the transaction in which it is awaited.
+ * A runner for knex. A builder of `runner.client` joins the transaction in which it is awaited. The
+ * work of its `transaction` may end by calling `trx.commit` or `trx.rollback`, as in knex.
  *
  * @example
  * ```ts

@@ -11,6 +11,7 @@ import {
   type DatabaseRunner,
   type Driver,
   type RunnerOptions,
+  standingFor,
 } from "./runner.ts";
 
 /** A Kysely instance, by its shape. */
@@ -101,7 +102,10 @@ function clientOf(db: Kysely, route: Route<Executor>): Kysely {
   return overriding(client, {
     ...eachOf(
       ["withPlugin", "withoutPlugins", "withSchema", "withTables"],
-      (key, args) => clientOf(callOn(db, key, args) as Kysely, route),
+      (key, args) => {
+        const variant = callOn(db, key, args) as Kysely;
+        return standingFor(variant, clientOf(variant, route));
+      },
     ),
     transaction: () => transaction({}),
     startTransaction(): unknown {
@@ -116,10 +120,12 @@ function clientOf(db: Kysely, route: Route<Executor>): Kysely {
 
 function kyselyDriver(db: Kysely): Driver<Executor> {
   const dialect = dialectOf(db);
-  const isSingle = dialect === "SQLite" ||
-    db.getExecutor().adapter.supportsMultipleConnections === false;
+  const { adapter } = db.getExecutor();
+  const isSingle = dialect === "SQLite" || adapter.supportsMultipleConnections === false;
   return {
-    database: db,
+    // It is the one thing that `withSchema` and `withPlugin` hand on for all to see.
+    database: adapter,
+    original: db,
     dialect,
     single: isSingle ? dialect : undefined,
     waitsIn: [db.getExecutor(), "provideConnection"],

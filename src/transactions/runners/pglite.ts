@@ -59,7 +59,8 @@ export function pgliteDriver(given: unknown): Driver<Connection> {
 
 /**
  * A runner for PGlite. It has one connection, so calls are queued, statements from outside a
- * transaction wait for its end, and `"requiresNew"` is refused inside one.
+ * transaction wait for its end, and `"requiresNew"` is refused inside one. So is `db` itself, which
+ * would wait for ever there: use `runner.client`.
  *
  * @example
  * ```ts

@@ -78,6 +78,12 @@ const databases = /* @__PURE__ */ sharedState(
   /* @__PURE__ */ new WeakMap<object, object>(),
 );
 
+/** Notes that a runner which is made of `client` is one of `database`. */
+export function standingFor<Client extends object>(database: object, client: Client): Client {
+  databases.set(client, database);
+  return client;
+}
+
 const ACTION = "make a runner";
 
 /** Refuses what lacks one of `methods`. For the client of another runner, it gives the database. */
@@ -185,7 +191,7 @@ export function createRunner<Connection, Client, Transaction>(
 
   const home: Home = { runner, line: lineOf(driver), maxWaitMs };
   sources.set(runner, sourceOf(driver, home, usual));
-  const client = driver.clientOf(new Route(home)) as object;
-  databases.set(client, driver.original ?? driver.database);
+  const { database, original = database } = driver;
+  const client = standingFor(original, driver.clientOf(new Route(home)) as object);
   return Object.assign(runner, { client }) as DatabaseRunner<Client, Transaction>;
 }

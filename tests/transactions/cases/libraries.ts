@@ -221,12 +221,76 @@ testEach("knex's schema builder joins, and its events are heard", async (app) =>
   assert.equal(await client.schema.hasTable("draft"), false);
   assert.ok(heard.some((sql) => sql.startsWith("create table")));
   await assert.rejects(run(() => client.transaction()), /by hand inside a transaction/);
-  await assert.rejects(client.transaction(() => {}), /must return a promise/);
+  assert.equal(await client.transaction((trx) => void trx.commit("by a call")), "by a call");
   const byHand = await client.transaction();
   await byHand("items").insert({ id: 1 });
   await byHand.commit();
   assert.deepEqual(await client.select("id").from("items"), [{ id: 1 }]);
 }, { only: /^knex( on|$)/ });
+
+testEach(
+  "knex's commit and rollback end the transaction that they were given with",
+  async (app) => {
+    const { run, add, insert, runner: { client } } = app;
+    const classic = (id, next) =>
+      client.transaction((trx) => void add(id).then(next).then(trx.commit).catch(trx.rollback));
+    const quiet = (id, config) =>
+      client.transaction((trx) => add(id).then(() => trx.rollback()), config);
+    async function all(from) {
+      assert.equal(await classic(from, () => "done"), "done");
+      await assert.rejects(classic(from + 1, () => fail()), /refused/);
+      assert.equal(await quiet(from + 2), undefined);
+      await assert.rejects(quiet(from + 3, { doNotRejectOnRollback: false }), /rejected/);
+    }
+    await all(10);
+    await run(() => all(20));
+    await undoing(run, () => classic(30));
+    const goingOn = client.transaction((trx) => trx.rollback().then(() => insert(40)));
+    await assert.rejects(goingOn, /has rolled back/);
+    const spoiled = client.transaction((trx) =>
+      app.spoilCommit().then(trx.commit).then(assert.fail)
+    );
+    await assert.rejects(spoiled, app.violation);
+    assert.deepEqual(await app.outcome(), {
+      rows: [10, 20],
+      committed: [10, 20],
+      undone: [11, 12, 13, 21, 22, 23, 30],
+    });
+  },
+  { only: /^knex( on|$)/ },
+);
+
+testEach("the transactions that knex begins for itself join", async (app) => {
+  const { run, insert, runner: { client } } = app;
+  const migrationSource = {
+    getMigrations: async () => [1, 2],
+    getMigrationName: String,
+    getMigration: async (id) => ({
+      up: (knex) => insert(id, knex),
+      down() {},
+      config: { transaction: id === 1 },
+    }),
+  };
+  const migrate = () => client.migrate.latest({ migrationSource, tableName: "joining" });
+  await undoing(run, migrate);
+  await undoing(run, () => client.withUserParams({}).transaction((trx) => insert(3, trx)));
+  await undoing(run, async () => {
+    await client.schema.createTable("draft", (table) => (table.text("a"), table.text("b")));
+    await client.schema.alterTable("draft", (table) => table.dropColumn("b"));
+    assert.deepEqual(Object.keys(await client("draft").columnInfo()), ["a"]);
+  });
+  assert.deepEqual(await app.rows(), []);
+  await migrate();
+  assert.deepEqual(await app.rows(), [1, 2]);
+}, { only: /^knex( on|$)/ });
+
+testEach("the runners of a Kysely and of its variants share their transactions", async (app) => {
+  for (const db of [app.database, app.runner.client]) {
+    const runner = app.makeRunner(db.withSchema(app.isSqlite ? "main" : "public"));
+    await undoing(runner, () => app.insert(1, runner.client).then(() => app.insert(2)));
+  }
+  assert.deepEqual(await app.rows(), []);
+}, { only: /^Kysely/ });
 
 testEach("Kysely's plugins apply once, and its other ways in join or are refused", async (app) => {
   const { run, makeRunner, database, insert } = app;
