@@ -17,7 +17,7 @@ const CORE_TARGET = 8000;
 /** Each may grow to its limit, in bytes. */
 const imports = [
   { from: "callweave", names: "createBus", limit: 3500 },
-  { ...CORE, limit: 13_100 },
+  { ...CORE, limit: 13_500 },
   { from: "callweave/aspects", names: "validate", limit: 22_800 },
   { from: "callweave/aspects", names: "cached", limit: 13_300 },
   { from: "callweave/aspects", names: "interceptor", limit: 3600 },
@@ -28,14 +28,14 @@ const imports = [
   { from: "callweave/http", names: "createHttp", limit: 32_000 },
   { from: "callweave/log", names: "logCalls", limit: 35_000 },
   { from: "callweave/mail", names: "html", limit: 2300 },
-  { from: "callweave/mail", names: "createMailer", limit: 12_300 },
-  { from: "callweave/nest", names: "CallweaveModule", limit: 50_100 },
+  { from: "callweave/mail", names: "createMailer", limit: 12_700 },
+  { from: "callweave/nest", names: "CallweaveModule", limit: 52_700 },
   { from: "callweave/plugin", names: "vite", limit: 117_600 },
   { from: "callweave/pointcut", names: "pointcut", limit: 11_000 },
   { from: "callweave/register", names: "register", limit: 119_800 },
   { from: "callweave/snapshot", names: "snapshot", limit: 18_000 },
   { from: "callweave/trace", names: "history", limit: 26_400 },
-  { from: "callweave/transactions", names: "transactional, pgRunner", limit: 12_300 },
+  { from: "callweave/transactions", names: "transactional, pgRunner", limit: 12_800 },
   { from: "callweave/weave", names: "weave", limit: 8000 },
 ];
 

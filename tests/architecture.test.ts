@@ -130,6 +130,7 @@ const unshared = {
   "core/members.ts": ["largeData"],
   "core/observable.ts": ["relayed"],
   "core/promisified.ts": ["forms"],
+  "core/typos.ts": ["found", "warnedOf"],
   "decorators/classes.ts": ["checkedClasses"],
   "decorators/settings.ts": ["confirmed"],
   "durable/dead-letters.ts": ["listedTimes"],

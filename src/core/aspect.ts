@@ -17,6 +17,7 @@ import { ensure, refuse } from "./refuse.ts";
 import { Registration, requestFor } from "./registration.ts";
 import { pathStartOf, requireMatch } from "./selection.ts";
 import type { AspectOptions } from "./types/aspect.ts";
+import { warnOfTypos } from "./typos.ts";
 import { isFunction, isObject } from "./values.ts";
 
 /** Objects of one name are alike, so a sample shows what a bus's advice selects on them. */
@@ -63,6 +64,7 @@ export function aspect<T extends object>(target: T, options: AspectOptions = {})
   if (!inPlace) addProxy(object);
   for (const each of use) {
     object.registrations.add(new Registration(requestFor(each), pathStartOf(object)));
+    warnOfTypos(object, each);
   }
   completed[prepare]?.(object);
   if (inPlace) patchOrRestore(object);

@@ -27,7 +27,7 @@ class OrderService {
 function selected(pointcut, options = { name: "shop.orders.OrderService" }) {
   const service = aspect(new OrderService(), {
     ...options,
-    use: [{ pointcut, around: () => "hit" }],
+    use: [{ pointcut, required: false, around: () => "hit" }],
   });
   return ["find", "findAll", "save", "a.b", "then", "toJSON", "toString", "valueOf", ping]
     .filter((key) => service[key]() === "hit");
@@ -112,7 +112,7 @@ test("a glob means what the same RegExp means", () => {
   fc.assert(
     fc.property(text("ab*$"), text("ab$"), (glob, name) => {
       const service = aspect({ [name]: () => false }, {
-        use: [{ pointcut: glob, around: () => true }],
+        use: [{ pointcut: glob, required: false, around: () => true }],
       });
       const expression = new RegExp(`^${glob.replaceAll("$", "\\$").replaceAll("*", ".*")}$`);
       assert.equal(service[name](), expression.test(name));

@@ -114,7 +114,10 @@ export interface AspectOptions {
   methodTags?: { readonly [method: string | symbol]: readonly string[] | undefined };
   /** Where call events go. The default is a private bus, which reports to `console.error`. */
   bus?: AnyBus;
-  /** Reusable aspects. Those whose pointcut matches nothing here are skipped, unless `required`. */
+  /**
+   * Reusable aspects. Those whose pointcut matches nothing here are skipped, unless `required`. A
+   * method name that none of an aspect's objects has draws a warning, unless `required` is `false`.
+   */
   use?: readonly Aspect[];
   /** Patches the target, an instance or a prototype, and returns it. Self-calls are advised too. */
   inPlace?: boolean;
