@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { root, runProgram } from "../support/runtime.ts";
 import { besideDependencies } from "./sources.ts";
 
-const firstVersion = "85b5470ea0ec2145e42b57dfc722f3c6bbb3d75e";
+const firstVersion = "8dbfc80c3aab07fe2766321bfc977785a9b7b2be";
 
 const isInHistory = spawnSync("git", ["cat-file", "-e", firstVersion], { cwd: root }).status === 0;
 const needsHistory = isInHistory
