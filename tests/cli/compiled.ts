@@ -1,7 +1,7 @@
-import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
+import { npmInCopy } from "../support/packed.ts";
 import { root } from "../support/runtime.ts";
 
 const cache = join(root, "node_modules/.cache/callweave");
@@ -23,9 +23,10 @@ export function compiledPackage() {
 function sourcesHash() {
   const sources = fs.readdirSync(join(root, "src"), { recursive: true })
     .filter((file) => /\.c?ts$/.test(file)).map((file) => join("src", file)).sort();
+  const settings = ["package.json", "tsconfig.json", "tsconfig.build.json", "scripts/build.js"];
   const hash = createHash("sha256");
   for (
-    const file of ["package.json", "tsconfig.json", "tsconfig.build.json", "mod.ts", ...sources]
+    const file of [...settings, "mod.ts", ...sources]
   ) {
     hash.update(file).update(fs.readFileSync(join(root, file)));
   }
@@ -36,9 +37,7 @@ function compile(place) {
   fs.mkdirSync(cache, { recursive: true });
   removeUnused();
   const draft = fs.mkdtempSync(`${place}-`);
-  const unchecked = ["--noCheck", "--declaration", "false", "--isolatedDeclarations", "false"];
-  const args = ["-p", join(root, "tsconfig.build.json"), "--outDir", join(draft, "dist")];
-  execFileSync(join(root, "node_modules/.bin/tsc"), [...args, ...unchecked]);
+  fs.cpSync(join(npmInCopy("run", "build"), "dist"), join(draft, "dist"), { recursive: true });
   fs.copyFileSync(join(root, "package.json"), join(draft, "package.json"));
   try {
     fs.renameSync(draft, place);

@@ -107,7 +107,7 @@ test("each ready-made aspect can be required", () => {
   for (const make of makers) {
     const advised = (options) => aspect({ async save() {} }, { use: [make(options)] });
     assertRefused(() => advised({ pointcut: "svae", required: true }), /Did you mean "save"/);
-    advised({ pointcut: "svae" });
+    advised({ pointcut: "svae", required: false });
     advised({ pointcut: "save", required: true });
   }
 });

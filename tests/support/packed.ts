@@ -16,16 +16,20 @@ const needed = [
   "tsconfig.json",
 ];
 
-let tarball;
-
-/** The path of the npm package, packed from today's sources. It is built apart, since tests run side by side. */
-export function packedTarball() {
-  if (tarball) return tarball;
+/** Runs npm in a copy of the project, since tests run side by side and a build empties `dist`. */
+export function npmInCopy(...args) {
   const folder = mkdtempSync(join(tmpdir(), "callweave-packed-"));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
   for (const path of needed) cpSync(join(root, path), join(folder, path), { recursive: true });
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
-  execFileSync("npm", ["pack", "--loglevel=error"], { cwd: folder, stdio: ["ignore", 2, 2] });
-  const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-  return tarball = join(folder, `${name}-${version}.tgz`);
+  execFileSync("npm", args, { cwd: folder, encoding: "utf8", stdio: "pipe" });
+  return folder;
+}
+
+let tarball;
+
+/** The path of the npm package, packed from today's sources. */
+export function packedTarball() {
+  const { name, version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  return tarball ??= join(npmInCopy("pack"), `${name}-${version}.tgz`);
 }
