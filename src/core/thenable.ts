@@ -34,7 +34,7 @@ export async function followPromise(
     await settle(call, false, error, true);
     throw error;
   }
-  if (settle !== ignoreEnd && isFreshObservable(value, call.target)) {
+  if (typeof value === "object" && settle !== ignoreEnd && isFreshObservable(value, call.target)) {
     value = followObservable(value, call, settle);
   } else {
     const pending = settle(call, true, value, true);
