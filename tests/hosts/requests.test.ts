@@ -1,4 +1,4 @@
-// When a request is forgotten, which would take minutes to see in workerd. workers.test.ts holds
+// When a request is forgotten, which would take minutes to see in workerd. workers.slow.test.ts holds
 // the real one to what this stand-in does.
 import assert from "node:assert/strict";
 import { test } from "node:test";
