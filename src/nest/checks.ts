@@ -57,6 +57,7 @@ export function checkBindings(
 ): void {
   const bound = samples.flatMap((object) => {
     const keys: unknown[] = classesOf(object.target).flatMap(boundByConstructor);
+    if (keys.length === 0) return [];
     return listMethods(object).map(({ info }) => info).filter(({ method }) =>
       keys.includes(method)
     );
