@@ -1,5 +1,5 @@
 // Keeps results in a Map. An expired one goes when it is next asked for or pushed out, by no timer.
-import { sharedState } from "../core/internal.ts";
+import { addTo, removeFrom, sharedState } from "../core/internal.ts";
 import type { Address, Reach } from "./address.ts";
 import { copierOf } from "./copies.ts";
 import type { Kept, Shelf, Vacancy } from "./shelf.ts";
@@ -67,14 +67,12 @@ export class MapShelf implements Shelf {
     const slot = { id, group, key: `${this.#name}:${++keys.last}` };
     this.#map.set(slot.key, entry);
     this.#slots.set(id, slot);
-    this.#groups.set(group, (this.#groups.get(group) ?? new Set()).add(slot));
+    addTo(this.#groups, group, slot);
   }
 
   #drop(slot: Slot): void {
     this.#map.delete(slot.key);
     this.#slots.delete(slot.id);
-    const group = this.#groups.get(slot.group)!;
-    group.delete(slot);
-    if (group.size === 0) this.#groups.delete(slot.group);
+    removeFrom(this.#groups, slot.group, slot);
   }
 }

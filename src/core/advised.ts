@@ -152,6 +152,9 @@ export function scopesOf(object: Advised): Scope[] {
   return [object.hub, ...scopes.reverse()];
 }
 
+export const registrationsOn = (object: Advised): Registration[] =>
+  scopesOf(object).flatMap((scope) => [...scope.registrations]);
+
 export function dropPlan(method: Method): void {
   method.plan = undefined;
   method.plannedAt = -1;

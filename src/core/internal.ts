@@ -33,6 +33,7 @@ export {
 } from "./expected.ts";
 export { followError, followResult, watching } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
+export { addTo, removeFrom } from "./groups.ts";
 export { admitGuest } from "./guest.ts";
 export { interceptSteps, type Runner } from "./iterator.ts";
 export { interceptSubscriptions, isFreshObservable } from "./observable.ts";
@@ -77,6 +78,7 @@ export { undoable } from "./undo.ts";
 export {
   type Callable,
   define,
+  hasMethods,
   isAsyncFunction,
   isClass,
   isError,

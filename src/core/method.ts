@@ -1,6 +1,13 @@
 // The wrapper that stands in for a function, and starts each call on its plan.
 import { sharedState } from "./copies.ts";
-import { type Advised, dropPlan, isInPlace, type Method, scopesOf, versionOf } from "./advised.ts";
+import {
+  type Advised,
+  dropPlan,
+  isInPlace,
+  type Method,
+  registrationsOn,
+  versionOf,
+} from "./advised.ts";
 import { alwaysPromising, planOf, verdictOn } from "./plan.ts";
 import { ownValue } from "./prototypes.ts";
 import { ensure, refuse } from "./refuse.ts";
@@ -33,8 +40,7 @@ export const writtenAs = (fn: object): AnyFunction =>
 export function runsAdvice(fn: object): boolean {
   const method = methodOfWrapper.get(fn);
   if (!method) return false;
-  const registrations = scopesOf(method.object).flatMap((scope) => [...scope.registrations]);
-  return registrations.some((each) => each.isAdvice && verdictOn(each, method)) ||
+  return registrationsOn(method.object).some((each) => each.isAdvice && verdictOn(each, method)) ||
     runsAdvice(method.fn);
 }
 

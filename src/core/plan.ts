@@ -1,5 +1,5 @@
 // Works out the chain of steps that the calls of a method go through.
-import { type Method, scopesOf } from "./advised.ts";
+import { type Method, registrationsOn } from "./advised.ts";
 import { announce, type Match } from "./announce.ts";
 import { beforeAndAfter, type Hook, hooksOf } from "./before-after.ts";
 import { running } from "./delivery.ts";
@@ -34,8 +34,7 @@ export function planOf(method: Method, manner: Manner): Step {
   const { supervisor, audienceOf } = object.hub;
   const advice: Match[] = [];
   const listeners: Match[] = [];
-  const registrations = scopesOf(object).flatMap((scope) => [...scope.registrations]);
-  for (const registration of registrations.sort(byOrder)) {
+  for (const registration of registrationsOn(object).sort(byOrder)) {
     // A listener must not break a call, even by a pointcut that throws.
     const ask = (): Verdict => verdictOn(registration, method);
     const verdict = registration.isAdvice

@@ -67,6 +67,9 @@ export function readSafely(object: unknown, key: Key): unknown {
   }
 }
 
+export const hasMethods = (value: unknown, keys: readonly string[]): boolean =>
+  keys.every((key) => isFunction(readSafely(value, key)));
+
 /** Sets a property as a class would: left out of keys and spread, unless it was in them before. */
 export function define(object: object, key: Key, value: unknown): boolean {
   const isNew = !Object.hasOwn(object, key);

@@ -1,4 +1,5 @@
 // pg-boss by its shape, since the caller passes it in.
+import { hasMethods } from "../core/internal.ts";
 
 /** Where pg-boss runs a statement. */
 export interface Executor {
@@ -57,5 +58,4 @@ export interface Boss {
 
 /** The newest of those methods. pg-boss without them also lacks options that it would ignore. */
 export const isBoss = (value: unknown): boolean =>
-  (["insert", "redrive", "drain", "getInstances"] as const)
-    .every((method) => typeof (value as Partial<Boss> | undefined)?.[method] === "function");
+  hasMethods(value, ["insert", "redrive", "drain", "getInstances"] satisfies (keyof Boss)[]);

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import {
   aroundAsStep,
+  hasMethods,
   isMarkedExpected,
   sharedState,
   type Step,
@@ -178,10 +179,7 @@ function open(
 
 function checkOptions(options: CallMetricsOptions): void {
   const having = (keys: string[], rule: string) =>
-    v.optional(satisfying<Record<string, unknown>>(
-      (given) => keys.every((key) => typeof given?.[key] === "function"),
-      rule,
-    ));
+    v.optional(satisfying((given) => hasMethods(given, keys), rule));
   const schema = optionsOf({
     ...unchecked(placementKeys),
     meter: having(

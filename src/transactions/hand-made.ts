@@ -1,17 +1,14 @@
 // Where a library's own `transaction`, used as a runner, would report a commit that is none.
-import { type Callable, readSafely } from "../core/internal.ts";
-
-const has = (handle: unknown, ...methods: string[]): boolean =>
-  methods.every((key) => typeof readSafely(handle, key) === "function");
+import { type Callable, hasMethods, readSafely } from "../core/internal.ts";
 
 /** How to send plain SQL on a transaction of Drizzle, Kysely, Prisma or TypeORM. */
 export function rawQueryOf(handle: unknown): ((sql: string) => Promise<unknown>) | undefined {
   const by = (key: string, wrap = (sql: string): unknown => sql) => async (sql: string) =>
     await (handle as Record<string, Callable>)[key]!(wrap(sql));
-  if (has(handle, "execute", "setTransaction")) return by("execute");
-  if (has(handle, "executeQuery", "getExecutor")) return by("executeQuery", kyselyQuery);
-  if (has(handle, "$queryRawUnsafe")) return by("$queryRawUnsafe");
-  if (has(handle, "query", "getRepository")) return by("query");
+  if (hasMethods(handle, ["execute", "setTransaction"])) return by("execute");
+  if (hasMethods(handle, ["executeQuery", "getExecutor"])) return by("executeQuery", kyselyQuery);
+  if (hasMethods(handle, ["$queryRawUnsafe"])) return by("$queryRawUnsafe");
+  if (hasMethods(handle, ["query", "getRepository"])) return by("query");
 }
 
 export const kyselyQuery = (sql: string, parameters: unknown[] = []): object => ({
@@ -24,7 +21,7 @@ export const kyselyQuery = (sql: string, parameters: unknown[] = []): object => 
 /** Whether a sync SQLite connection, bare or in Drizzle, is in a transaction. Else `undefined`. */
 function sqliteStateOf(handle: unknown): unknown {
   const connection = readSafely(readSafely(handle, "session"), "client") ?? handle;
-  if (!has(connection, "prepare", "exec")) return;
+  if (!hasMethods(connection, ["prepare", "exec"])) return;
   return readSafely(connection, "inTransaction") ?? readSafely(connection, "isTransaction");
 }
 

@@ -1,6 +1,6 @@
 // What all the runners share. Each library adds only a driver.
 import * as v from "valibot";
-import { type Callable, define, readSafely, sharedState } from "../../core/internal.ts";
+import { type Callable, define, hasMethods, readSafely, sharedState } from "../../core/internal.ts";
 import { check, maxTimerMs, optionsOf, refusal, wholeNumber } from "../../options/mod.ts";
 import { ensureFunction, type TransactionRunner } from "../current.ts";
 import {
@@ -88,7 +88,7 @@ const ACTION = "make a runner";
 
 /** Refuses what lacks one of `methods`. For the client of another runner, it gives the database. */
 export function databaseIn<Database>(given: unknown, what: string, methods: string[]): Database {
-  if (methods.every((key) => typeof readSafely(given, key) === "function")) {
+  if (hasMethods(given, methods)) {
     return (databases.get(given as object) ?? given) as Database;
   }
   throw refusal(ACTION, `expected ${what}`, given);
