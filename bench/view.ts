@@ -2,8 +2,8 @@
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { FORMAT, lineOf } from "../src/tracer/format.ts";
-import { run as view } from "../src/cli/view.ts";
+import { FORMAT, lineOf } from "../src/tools/tracer/format.ts";
+import { run as view } from "../src/tools/cli/view.ts";
 import { withBrowser } from "../tests/support/browser.ts";
 import { inTemporaryFolder } from "../tests/support/runtime.ts";
 

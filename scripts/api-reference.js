@@ -11,7 +11,7 @@ const entries = Object.entries(JSON.parse(readFileSync("deno.json", "utf8")).imp
 const deno = (args, input) =>
   execFileSync("deno", args, { encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28, input });
 const sources = readdirSync("src", { recursive: true }).filter((file) =>
-  file.endsWith(".ts") && !/^(?:cli|tracer|viewer)\b/.test(file)
+  file.endsWith(".ts") && !/^tools.(?:cli|tracer|viewer)\b/.test(file)
 );
 const { nodes } = JSON.parse(
   deno(["doc", "--json", "--private", "mod.ts", ...sources.map((file) => join("src", file))]),

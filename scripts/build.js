@@ -5,10 +5,10 @@ import { dirname, join, relative, resolve } from "node:path";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
-const hostChooser = manifest.browser["./dist/src/host/mod.js"];
+const hostChooser = manifest.browser["./dist/src/support/host/mod.js"];
 
 /** The command is an ES module only, and these folders serve it alone. */
-const commandOnly = /^src.(cli|tracer|viewer)\b/;
+const commandOnly = /^src.tools.(cli|tracer|viewer)\b/;
 
 const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));
 const specifier = (from, to) =>
@@ -57,7 +57,7 @@ async function writeCommonJs() {
     dynamicImportInCjs: false,
   });
   // Bundlers read these fields from the nearest package.json, and can require an ES module.
-  const browser = { "./src/host/mod.js": specifier("dist/cjs/package.json", hostChooser) };
+  const browser = { "./src/support/host/mod.js": specifier("dist/cjs/package.json", hostChooser) };
   const nearest = { type: "commonjs", sideEffects: manifest.sideEffects, browser };
   writeFileSync("dist/cjs/package.json", JSON.stringify(nearest));
 }

@@ -2,38 +2,19 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { test } from "node:test";
-import { root } from "./support/runtime.ts";
+import { root, sourceOf } from "./support/runtime.ts";
 
-/** From the ground up. A subject imports only those before it. docs/architecture.md has the same table. */
-const floors = [
-  ["core"],
-  [
-    "host",
-    "options",
-    "text-files",
-    "postgres-errors",
-    "queue-memory",
-    "cancellation",
-    "snapshot",
-    "context",
-  ],
-  ["log", "pointcut", "transactions", "validation", "cache", "metrics", "aspects"],
-  [
-    "audit",
-    "mail",
-    "http",
-    "durable",
-    "decorators",
-    "trace",
-    "rewriter",
-    "weave",
-    "register",
-    "plugin",
-  ],
-  ["tracer", "viewer", "nest"],
-  ["cli"],
+/** From the ground up. A folder imports only those before it. docs/architecture.md has the same table. */
+const layers = [
+  "core",
+  "support",
+  "reach",
+  "aspects",
+  "weaving",
+  "listeners",
+  "frameworks",
+  "tools",
 ];
-const subjects = floors.flat();
 
 const statement = /^(?:import|export) (type )?(?:[^;"=]*? from )?"([^"]+)"/gm;
 const dynamic = /\bimport\(()"([^"]+)"\)/g;
@@ -52,9 +33,12 @@ const imports = files.flatMap((from) => {
   });
 });
 
-const folderOf = (file) => file.split("/")[0];
+const layerOf = (file) => file.split("/")[0];
+/** The folder within a layer, such as "listeners/audit". The core is one subject. */
+const subjectOf = (file) =>
+  layerOf(file) === "core" ? "core" : posix.dirname(file).split("/").slice(0, 2).join("/");
 const crossing = imports.filter(({ from, to, isLocal }) =>
-  isLocal && folderOf(from) !== folderOf(to)
+  isLocal && subjectOf(from) !== subjectOf(to)
 );
 const assertNone = (found) => assert.deepEqual(found.map(({ from, to }) => `${from} → ${to}`), []);
 
@@ -67,23 +51,30 @@ function reachedFrom(start, among) {
 }
 
 const packagesOf = (entry) =>
-  [...reachedFrom(`${entry}/mod.ts`, imports.filter(({ isType }) => !isType))]
+  [...reachedFrom(posix.relative("src", sourceOf(entry)), imports.filter(({ isType }) => !isType))]
     .filter((name) => !name.endsWith(".ts")).sort();
 
-test("every folder is a subject on a floor", () => {
-  assert.deepEqual([...new Set(files.map(folderOf))].sort(), subjects.toSorted());
+test("every folder at the top is a layer", () => {
+  assert.deepEqual([...new Set(files.map(layerOf))].sort(), layers.toSorted());
 });
 
-test("imports run down the floors", () => {
+test("imports run down the layers", () => {
   assertNone(
-    crossing.filter(({ from, to }) =>
-      subjects.indexOf(folderOf(to)) > subjects.indexOf(folderOf(from))
-    ),
+    crossing.filter(({ from, to }) => layers.indexOf(layerOf(to)) > layers.indexOf(layerOf(from))),
   );
 });
 
+test("no two subjects import each other, however indirectly", () => {
+  const between = crossing.map(({ from, to }) => ({ from: subjectOf(from), to: subjectOf(to) }));
+  // A file that lies directly in `support` is a subject by itself.
+  const subjects = [...new Set(files.map(subjectOf))].filter((subject) => subject !== "support");
+  const among = between.filter(({ from }) => from !== "support");
+  assert.deepEqual(subjects.filter((subject) => reachedFrom(subject, among).has(subject)), []);
+});
+
 test("a subject is reached only through its mod.ts or internal.ts", () => {
-  assertNone(crossing.filter(({ to }) => !/^[^/]+\/(?:mod|internal)\.ts$/.test(to)));
+  const doors = /\/(?:mod|internal)\.ts$|^support\/[^/]+$|^core\/values\.ts$/;
+  assertNone(crossing.filter(({ to }) => !doors.test(to)));
 });
 
 test("no file imports itself, however indirectly, even for a type", () => {
@@ -92,7 +83,7 @@ test("no file imports itself, however indirectly, even for a type", () => {
 
 test("the core imports only itself and mitt", () => {
   const outward = imports.filter(({ from, to }) =>
-    folderOf(from) === "core" && folderOf(to) !== "core"
+    layerOf(from) === "core" && layerOf(to) !== "core"
   );
   assert.deepEqual([...new Set(outward.map(({ to }) => to))], ["mitt"]);
 });
@@ -111,18 +102,18 @@ test("every package that is imported is a dependency, or a peer of the Nest modu
   function isDeclared({ from, to }) {
     const [name] = /^(?:@[^/]+\/)?[^/]+/.exec(to);
     return name in manifest.dependencies ||
-      folderOf(from) === "nest" && name in manifest.peerDependencies;
+      subjectOf(from) === "frameworks/nest" && name in manifest.peerDependencies;
   }
   const packages = imports.filter(({ to, isLocal }) => !isLocal && !to.startsWith("node:"));
   assertNone(packages.filter((each) => !isDeclared(each)));
-  assertNone(crossing.filter(({ to }) => folderOf(to) === "nest"));
+  assertNone(crossing.filter(({ to }) => subjectOf(to) === "frameworks/nest"));
 });
 
 /** What a copy of the package may keep to itself: caches, and the bookkeeping of its own objects. */
 const unshared = {
-  "audit/file/lock.ts": ["releases"],
-  "audit/time.ts": ["lastMilliseconds", "lastText"],
-  "cache/flight.ts": ["runs", "runsInProgress"],
+  "listeners/audit/file/lock.ts": ["releases"],
+  "listeners/audit/time.ts": ["lastMilliseconds", "lastText"],
+  "aspects/cache/flight.ts": ["runs", "runsInProgress"],
   "core/aspect.ts": ["privateHub"],
   "core/clock.ts": ["lastTime", "lastAskedAt", "holdsUntil"],
   "core/hub.ts": ["departures"],
@@ -131,28 +122,28 @@ const unshared = {
   "core/observable.ts": ["relayed"],
   "core/promisified.ts": ["forms"],
   "core/typos.ts": ["found", "warnedOf"],
-  "decorators/classes.ts": ["checkedClasses"],
-  "decorators/settings.ts": ["confirmed"],
-  "durable/dead-letters.ts": ["listedTimes"],
-  "log/default-logger.ts": ["shared"],
-  "mail/html.ts": ["templates"],
-  "mail/plain-text.ts": ["characters"],
-  "nest/layers.ts": ["layers"],
-  "nest/origin.ts": ["urls", "urlsOfScripts"],
-  "pointcut/sequence.ts": ["GAP"],
-  "rewriter/shapes.ts": ["accessorKeys"],
-  "snapshot/kinds.ts": ["shapes"],
-  "snapshot/redaction.ts": ["standard", "compiled"],
-  "trace/history/with-frame.ts": ["runner"],
-  "validation/vocabulary.ts": ["vocabularies"],
-  "weave/identity.ts": ["standIns"],
-  "weave/watching.ts": ["isInWatcher"],
+  "weaving/decorators/classes.ts": ["checkedClasses"],
+  "weaving/decorators/settings.ts": ["confirmed"],
+  "listeners/durable/dead-letters.ts": ["listedTimes"],
+  "listeners/log/default-logger.ts": ["shared"],
+  "listeners/mail/html.ts": ["templates"],
+  "listeners/mail/plain-text.ts": ["characters"],
+  "frameworks/nest/layers.ts": ["layers"],
+  "frameworks/nest/origin.ts": ["urls", "urlsOfScripts"],
+  "reach/pointcut/sequence.ts": ["GAP"],
+  "weaving/rewriter/shapes.ts": ["accessorKeys"],
+  "support/snapshot/kinds.ts": ["shapes"],
+  "support/snapshot/redaction.ts": ["standard", "compiled"],
+  "aspects/trace/history/with-frame.ts": ["runner"],
+  "aspects/validation/vocabulary.ts": ["vocabularies"],
+  "weaving/weave/identity.ts": ["standIns"],
+  "weaving/weave/watching.ts": ["isInWatcher"],
 };
 
 test("all other state of a module comes from sharedState", () => {
   const state =
     /^(?:export )?(?:let (\w+)|const (\w+)(?::[^=]*)? = (?:\/\*.*\*\/ )?(?:new (?:Weak|Async|(?:Map|Set)(?:<.*>)?\(\))|Symbol\())/gm;
-  const found = files.filter((file) => !["cli", "tracer", "viewer"].includes(folderOf(file))).map((
+  const found = files.filter((file) => layerOf(file) !== "tools").map((
     file,
   ) => [
     file,

@@ -14,9 +14,6 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
-        with:
-          # A test runs the sources beside an earlier version.
-          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
           node-version: 20

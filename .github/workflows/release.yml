@@ -1,4 +1,4 @@
-# Publishes a tag such as v0.1.0. Both registries trust this workflow through OIDC, so it holds no
+# Publishes a tag such as v0.2.0. Both registries trust this workflow through OIDC, so it holds no
 # token. They are separate jobs, so that one can be run again without the other.
 name: Release
 

@@ -6,7 +6,7 @@ import { awaitingJob, callingJob, count, defineAsyncService, defineService } fro
 const acornSource = () =>
   readFileSync(new URL("../../node_modules/acorn/dist/acorn.js", import.meta.url), "utf8");
 
-const rewriter = new URL("../../dist/src/rewriter/mod.js", import.meta.url);
+const rewriter = new URL("../../dist/src/weaving/rewriter/mod.js", import.meta.url);
 
 /** Rewrites in another process, as a build does, so that both subjects start with a like heap. */
 function woven(source) {

@@ -56,7 +56,12 @@ for (const name of process.argv[2] ? process.argv.slice(2) : Object.keys(program
   fs.writeFileSync(join(cwd, "app.mjs"), programs[name]);
   const coverage = join(cwd, `coverage-${name}`);
   const plain = node(["app.mjs"], { NODE_V8_COVERAGE: coverage });
-  const command = [resolve("dist/src/cli/main.js"), "trace", "--include", `node_modules/${name}`];
+  const command = [
+    resolve("dist/src/tools/cli/main.js"),
+    "trace",
+    "--include",
+    `node_modules/${name}`,
+  ];
   const isSame = node([...command, "app.mjs"]) === plain;
   const trace = fs.readFileSync(join(cwd, "calls.jsonl"), "utf8");
 

@@ -29,7 +29,7 @@ const workloads = {
 
 const callweave = (...options) => ({
   command: [
-    resolve("dist/src/cli/main.js"),
+    resolve("dist/src/tools/cli/main.js"),
     "trace",
     "--include=lib",
     "--out=out/trace",

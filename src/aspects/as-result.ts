@@ -1,6 +1,8 @@
 import * as v from "valibot";
-import { attempt, isControlFlow, isMarkedExpected, isObject } from "../core/internal.ts";
-import { check, optionsOf, satisfying } from "../options/mod.ts";
+import { attempt } from "../support/values.ts";
+import { isControlFlow, isMarkedExpected } from "../support/errors/mod.ts";
+import { isObject } from "../core/values.ts";
+import { check, optionsOf, satisfying } from "../support/options/mod.ts";
 import { type Result, succeed } from "./result.ts";
 
 type ErrorClass = abstract new (...args: never[]) => unknown;

@@ -8,8 +8,9 @@ import {
   receivedWord,
   refusal,
   unchecked,
-} from "../options/mod.ts";
-import { andThen, attempt, chainOf } from "../core/internal.ts";
+} from "../support/options/mod.ts";
+import { andThen, attempt } from "../support/values.ts";
+import { chainOf } from "../core/values.ts";
 import { VetoError } from "./veto-error.ts";
 
 /** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */

@@ -1,5 +1,5 @@
-import { refusal } from "../options/mod.ts";
-import { andThen } from "../core/internal.ts";
+import { refusal } from "../support/options/mod.ts";
+import { andThen } from "../support/values.ts";
 
 /** A value, or an error that the caller is meant to handle. */
 export type Result<Value, Failure> =

@@ -1,4 +1,4 @@
-import { errorWithStatus, type SharedError } from "../core/internal.ts";
+import { errorWithStatus, type SharedError } from "../support/errors/mod.ts";
 
 const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus(() => 403);
 

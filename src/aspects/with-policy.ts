@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
-import { isMarkedExpected } from "../core/internal.ts";
-import { AsyncResource } from "../host/mod.ts";
+import { isMarkedExpected } from "../support/errors/mod.ts";
+import { AsyncResource } from "../support/host/mod.ts";
 import {
   check,
   optionsOf,
@@ -9,9 +9,9 @@ import {
   placementKeys,
   satisfying,
   unchecked,
-} from "../options/mod.ts";
-import { asyncKindOf } from "../pointcut/internal.ts";
-import { currentSignal, withSignal } from "../cancellation/mod.ts";
+} from "../support/options/mod.ts";
+import { asyncKindOf } from "../reach/pointcut/internal.ts";
+import { currentSignal, withSignal } from "../support/cancellation/mod.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
 export interface Policy {

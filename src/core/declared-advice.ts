@@ -12,11 +12,10 @@ import { hubOf } from "./aspect.ts";
 import { applyFunction, callByDetour, callOf, createMethod, currentPlan } from "./method.ts";
 import { alwaysPromising } from "./plan.ts";
 import type { Verdict } from "./pointcut.ts";
-import { chainOf } from "./prototypes.ts";
+import { type Callable, chainOf, isAsyncFunction, type Key } from "./values.ts";
 import { Registration, requestFor } from "./registration.ts";
 import type { Step } from "./step.ts";
 import type { Aspect, AspectOptions, MethodInfo, Pointcut } from "./types/aspect.ts";
-import { type Callable, isAsyncFunction, type Key } from "./values.ts";
 
 /** An aspect, with the pointcut that applies in place of its own. */
 export interface Attachment {

@@ -1,7 +1,6 @@
 // Tells the engine's promises from other thenables. They may be of another realm, as those of Node's
 // own modules are under Jest.
-import { chainOf, ownValue } from "./prototypes.ts";
-import { isFunction, type Members } from "./values.ts";
+import { chainOf, isFunction, type Members, ownValue } from "./values.ts";
 
 /** Whether `object` is `Promise.prototype`, of any realm. */
 export function isPromisePrototype(object: object): boolean {

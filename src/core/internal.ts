@@ -17,20 +17,11 @@ export {
   type Attachment,
   type DeclaredAdvice,
 } from "./declared-advice.ts";
-export { anyOf } from "./any-of.ts";
 export { bodyOf, closureOf, type WovenDetour } from "./closure.ts";
-export { sharedState } from "./copies.ts";
+export { sharedState, version } from "./copies.ts";
 export { type BusDescription, describeBus } from "./describe.ts";
 export { tookNoTime } from "./delivery.ts";
 export { hasEngineThen } from "./engine-promise.ts";
-export { errorWithStatus } from "./error-status.ts";
-export {
-  frameworkStatus,
-  isControlFlow,
-  isMarkedExpected,
-  isNextSignal,
-  isStatus,
-} from "./expected.ts";
 export { followError, followResult, watching } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
 export { addTo, removeFrom } from "./groups.ts";
@@ -38,7 +29,6 @@ export { admitGuest } from "./guest.ts";
 export { interceptSteps, type Runner } from "./iterator.ts";
 export { interceptSubscriptions, isFreshObservable } from "./observable.ts";
 
-export { andThen, attempt } from "./maybe-async.ts";
 export {
   applyFunction,
   infoOf,
@@ -58,11 +48,9 @@ export {
   type Selector,
   type Verdict,
 } from "./pointcut.ts";
-export { chainOf, isPrototype, ownValue } from "./prototypes.ts";
 export { ADVICE_KINDS } from "./registration.ts";
 export { isOnWorkers, perRequest } from "./requests.ts";
 export { listMethods, selectsAny } from "./selection.ts";
-export { SharedError } from "./shared-error.ts";
 export {
   aroundAsStep,
   detour,
@@ -75,18 +63,3 @@ export type { AnyBus, Heard, Known, Topic } from "./types/bus.ts";
 export type { Matching } from "./types/selection.ts";
 export type { CallOf, ResultOf } from "./types/signature.ts";
 export { undoable } from "./undo.ts";
-export {
-  type Callable,
-  define,
-  hasMethods,
-  isAsyncFunction,
-  isClass,
-  isError,
-  isGenerator,
-  isKey,
-  isObject,
-  isPromiseLike,
-  isRecord,
-  type Key,
-  readSafely,
-} from "./values.ts";

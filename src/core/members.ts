@@ -1,7 +1,7 @@
 // What an object has to offer, found without running a getter.
 import { isOrdinaryMember } from "./pointcut.ts";
-import { chainOf } from "./prototypes.ts";
 import {
+  chainOf,
   isClass,
   isFunction,
   isObject,

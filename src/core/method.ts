@@ -9,11 +9,6 @@ import {
   versionOf,
 } from "./advised.ts";
 import { alwaysPromising, planOf, verdictOn } from "./plan.ts";
-import { ownValue } from "./prototypes.ts";
-import { ensure, refuse } from "./refuse.ts";
-import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
-import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
-import type { AnyFunction } from "./types/call.ts";
 import {
   type Callable,
   define,
@@ -23,7 +18,12 @@ import {
   isObject,
   type Key,
   type Members,
+  ownValue,
 } from "./values.ts";
+import { ensure, refuse } from "./refuse.ts";
+import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
+import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
+import type { AnyFunction } from "./types/call.ts";
 
 export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ sharedState(
   "core.methodOfWrapper",

@@ -1,9 +1,8 @@
 // Follows an rxjs Observable, which is known by its shape.
-import { ownValue } from "./prototypes.ts";
+import { isPromiseLike, type Key, type Members, ownValue } from "./values.ts";
 import type { Runner } from "./iterator.ts";
 import type { Settle } from "./step.ts";
 import type { Call } from "./types/call.ts";
-import { isPromiseLike, type Key, type Members } from "./values.ts";
 
 interface Observer {
   next(value: unknown): void;

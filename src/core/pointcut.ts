@@ -1,11 +1,10 @@
 // Decides which methods a pointcut selects.
 import { sharedState } from "./copies.ts";
 import { matchesGlob } from "./glob.ts";
-import { ownValue } from "./prototypes.ts";
+import { isFunction, isString, type Key, type Members, ownValue } from "./values.ts";
 import { ensure } from "./refuse.ts";
 import type { MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
-import { isFunction, isString, type Key, type Members } from "./values.ts";
 
 /** Whether a pointcut selects a method. A function means that it depends on the call. */
 export type Verdict = boolean | ((call: Call) => unknown);

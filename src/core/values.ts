@@ -17,25 +17,6 @@ export const isKey = (value: unknown): value is Key => isString(value) || typeof
 /** Functions included. */
 export const isObject = (value: unknown): value is object => Object(value) === value;
 
-/** Whether `value` is an object, and no array. JSON narrows to its own kind of record. */
-export function isRecord<Value>(value: Value): value is RecordIn<Value> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-type RecordIn<Value> = unknown extends Value ? Value & Record<string, unknown>
-  : Exclude<Extract<Value, object>, readonly unknown[]>;
-
-/** Of any realm: under Jest, the errors of Node's own modules are no `instanceof Error`. */
-export function isError(value: unknown): value is Error {
-  if (value instanceof Error) return true;
-  try {
-    return Object.prototype.toString.call(value) === "[object Error]";
-  } catch {
-    // A strict proxy throws when it is asked for its tag.
-    return false;
-  }
-}
-
 export const isPromiseLike = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as Members | undefined)?.then === "function";
 
@@ -67,12 +48,26 @@ export function readSafely(object: unknown, key: Key): unknown {
   }
 }
 
-export const hasMethods = (value: unknown, keys: readonly string[]): boolean =>
-  keys.every((key) => isFunction(readSafely(value, key)));
-
 /** Sets a property as a class would: left out of keys and spread, unless it was in them before. */
 export function define(object: object, key: Key, value: unknown): boolean {
   const isNew = !Object.hasOwn(object, key);
   const flags = isNew && { configurable: true, writable: true };
   return Reflect.defineProperty(object, key, { ...flags, value });
+}
+
+/** A proxy can make up an endless chain. */
+const maxChainLength = 32;
+
+/** `object` and what it inherits from, nearest first. */
+export function chainOf(object: object | null): object[] {
+  const chain = [];
+  for (; object && chain.length < maxChainLength; object = Object.getPrototypeOf(object)) {
+    chain.push(object);
+  }
+  return chain;
+}
+
+/** An own value, read without running a getter. */
+export function ownValue(object: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(object, key)?.value;
 }

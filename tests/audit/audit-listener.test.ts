@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { auditCalls, auditListener } from "callweave/audit";
 import { currentContext, withContext } from "callweave/context";
-import { claimDelivery } from "../../src/context/delivered-payload.ts";
+import { claimDelivery } from "../../src/support/context/delivered-payload.ts";
 import { at } from "./samples.ts";
 import { setUp } from "./set-up.ts";
 

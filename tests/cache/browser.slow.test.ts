@@ -23,7 +23,10 @@ const program = `
 const browserHost = {
   name: "browser host",
   setup: ({ onResolve }) =>
-    onResolve({ filter: /\/host\/mod\.ts$/ }, () => ({ path: join(root, "src/host/browser.ts") })),
+    onResolve(
+      { filter: /\/host\/mod\.ts$/ },
+      () => ({ path: join(root, "src/support/host/browser.ts") }),
+    ),
 };
 
 test("a bundle for a browser works, and maxWaitMs frees a call that waits for itself", async () => {

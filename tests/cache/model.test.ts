@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
-import { decodeResult, encodeKey, encodeResult } from "../../src/cache/encoding.ts";
-import { copierOf } from "../../src/cache/copies.ts";
+import { decodeResult, encodeKey, encodeResult } from "../../src/aspects/cache/encoding.ts";
+import { copierOf } from "../../src/aspects/cache/copies.ts";
 import { gate, onKeyv, serviceOn, withClock } from "./support.ts";
 
 const seed = 20261220;

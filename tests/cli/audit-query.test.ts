@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openAuditFile } from "callweave/audit";
-import { readArguments } from "../../src/cli/audit-arguments.ts";
+import { readArguments } from "../../src/tools/cli/audit-arguments.ts";
 import { call, calls, linesOf, withFile, writeLines } from "../audit/samples.ts";
 import { callweave, fixture } from "./callweave.ts";
 

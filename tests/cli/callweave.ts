@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { root, runtime, startProgram } from "../support/runtime.ts";
 import { compiledPackage } from "./compiled.ts";
 
-/** Set it to "/path/to/node /path/to/dist/src/cli/main.js" to try a build on another runtime. */
+/** Set it to "/path/to/node /path/to/dist/src/tools/cli/main.js" to try a build on another runtime. */
 const [otherRuntime, ...otherArgs] = process.env.CALLWEAVE_COMMAND?.split(" ") ?? [];
 
 /** Node gets the slow start of tsx only where `isTypeScript` asks for it. */
@@ -22,8 +22,8 @@ export function startPlain(file, args, options = {}) {
 export function startCallweave(args, options) {
   const main = otherArgs.at(-1) ??
     (isBareNode(options)
-      ? join(compiledPackage(), "dist/src/cli/main.js")
-      : join(root, "src/cli/main.ts"));
+      ? join(compiledPackage(), "dist/src/tools/cli/main.js")
+      : join(root, "src/tools/cli/main.ts"));
   return startPlain(main, args, options);
 }
 

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { createProgress } from "../../src/cli/progress.ts";
+import { createProgress } from "../../src/tools/cli/progress.ts";
 import { calls, withFile } from "../audit/samples.ts";
 import { root } from "../support/runtime.ts";
 import { callweave, startCallweave } from "./callweave.ts";

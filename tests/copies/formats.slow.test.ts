@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { packedTarball } from "../support/packed.ts";
+import { sourceOf } from "../support/runtime.ts";
 import { loadCopy, testCopies } from "./cases.ts";
 import { besideDependencies } from "./sources.ts";
 
@@ -10,7 +11,7 @@ testCopies("CommonJS beside ESM", () =>
   besideDependencies(async (folder) => {
     execFileSync("tar", ["-xzf", packedTarball(), "-C", folder]);
     const fileOf = (format, entry) =>
-      join(folder, "package", format, entry ? `src/${entry}/mod.js` : "mod.js");
+      join(folder, "package", format, sourceOf(entry).replace(/ts$/, "js"));
     const require = createRequire(import.meta.url);
     return [
       await loadCopy((entry) => require(fileOf("dist/cjs", entry))),

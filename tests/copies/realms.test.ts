@@ -5,7 +5,7 @@ import { runInNewContext } from "node:vm";
 import { aspect, createBus } from "callweave";
 import { auditCalls } from "callweave/audit";
 import { createHttp } from "callweave/http";
-import { isError } from "../../src/core/internal.ts";
+import { isError } from "../../src/support/values.ts";
 
 const foreignError = (message, fields = {}) =>
   Object.assign(runInNewContext("new Error()"), { message, ...fields });

@@ -1,14 +1,12 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { root } from "../support/runtime.ts";
+import { root, sourceOf } from "../support/runtime.ts";
 import { loadCopy } from "./cases.ts";
 
 /** The copy whose `mod.ts` and `src` are in `folder`. */
 export const loadSources = (folder) =>
-  loadCopy((entry) =>
-    import(pathToFileURL(join(folder, entry ? `src/${entry}/mod.ts` : "mod.ts")).href)
-  );
+  loadCopy((entry) => import(pathToFileURL(join(folder, sourceOf(entry))).href));
 
 /** Calls `use` with a new folder inside the project, where the dependencies of a copy resolve. */
 export async function besideDependencies(use) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { compare } from "../../bench/durable/compare.ts";
-import { watchOrphans } from "../../src/durable/orphans.ts";
+import { watchOrphans } from "../../src/listeners/durable/orphans.ts";
 
 test("the soak's comparison counts every kind of fault", () => {
   const journal = [

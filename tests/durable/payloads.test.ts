@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
-import { seal, unseal } from "../../src/durable/envelope.ts";
+import { seal, unseal } from "../../src/listeners/durable/envelope.ts";
 
 const event = (payload) => ({ type: "t", time: 0, payload, context: {}, causes: [] });
 const store = (payload, maxBytes = 2 ** 20) => seal(event(payload), "l", maxBytes);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { root } from "../support/runtime.ts";
+import { root, sourceOf } from "../support/runtime.ts";
 import { onNode } from "./on-node.ts";
 
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
@@ -72,8 +72,8 @@ onNode("no file runs code as it loads, other than the error classes", async () =
     },
   };
   const sources = bareImports.replace(
-    /callweave(\/\w+)?/g,
-    (_, name) => `./src${name ?? "/core"}/mod.ts`,
+    /callweave\/?(\w*)/g,
+    (_, name) => sourceOf(name),
   );
   const { text } = await bundle(sources, [distrust]);
   // esbuild also keeps constants such as `2 ** 20`, which bring nothing with them.

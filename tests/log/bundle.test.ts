@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { join } from "node:path";
 import { build, stop } from "esbuild";
-import { root } from "../support/runtime.ts";
+import { root, sourceOf } from "../support/runtime.ts";
 
 test("log bundles for a browser, and snapshot imports no package but valibot", async () => {
   const inputsOf = async (entry) => {
     const options = { bundle: true, write: false, metafile: true, absWorkingDir: root };
-    const entryPoints = [join(root, "src", entry, "mod.ts")];
+    const entryPoints = [join(root, sourceOf(entry))];
     const { metafile } = await build({ ...options, entryPoints, platform: "browser" });
     return Object.keys(metafile.inputs);
   };
@@ -15,7 +15,7 @@ test("log bundles for a browser, and snapshot imports no package but valibot", a
     assert.ok((await inputsOf("log")).some((file) => file.includes("default-logger")));
     const inputs = await inputsOf("snapshot");
     assert.deepEqual(
-      inputs.filter((file) => !/^src\/(?:snapshot|options|core)\/|\/valibot\//.test(file)),
+      inputs.filter((file) => !/^src\/(?:support|core)\/|\/valibot\//.test(file)),
       [],
     );
   } finally {

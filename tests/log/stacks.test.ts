@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { aspect, createBus } from "callweave";
 import { withContext } from "callweave/context";
 import { logCalls } from "callweave/log";
-import { wasLoggedInFull } from "../../src/log/internal.ts";
+import { wasLoggedInFull } from "../../src/listeners/log/internal.ts";
 import { tslogLogger } from "./loggers.ts";
 
 function layers() {

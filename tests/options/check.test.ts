@@ -14,7 +14,7 @@ import {
   satisfying,
   unchecked,
   wholeNumber,
-} from "../../src/options/mod.ts";
+} from "../../src/support/options/mod.ts";
 
 const schema = optionsOf({
   ...unchecked(["name"]),

@@ -14,7 +14,9 @@ import { compiledPackage } from "../cli/compiled.ts";
 import { assertPrints, binary, inProject, run, writeFiles } from "../register/support.ts";
 import { root } from "../support/runtime.ts";
 
-const plugins = await import(pathToFileURL(join(compiledPackage(), "dist/src/plugin/mod.js")).href);
+const plugins = await import(
+  pathToFileURL(join(compiledPackage(), "dist/src/weaving/plugin/mod.js")).href
+);
 
 // Later steps of each build, which understand a sign that our parser does not.
 const signTransform = {

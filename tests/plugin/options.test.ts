@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import * as plugins from "../../src/plugin/mod.ts";
+import * as plugins from "../../src/weaving/plugin/mod.ts";
 
 test("each plugin refuses wrong options as it is made", () => {
   for (const plugin of Object.values(plugins)) {

@@ -7,7 +7,7 @@ import { aspect, before } from "callweave";
 import { withPolicy } from "callweave/aspects";
 import { pointcut } from "callweave/pointcut";
 import { handleAll, retry } from "cockatiel";
-import { asyncKindOf } from "../../src/pointcut/async-functions.ts";
+import { asyncKindOf } from "../../src/reach/pointcut/async-functions.ts";
 import { inTemporaryFolder, root } from "../support/runtime.ts";
 
 const source = `

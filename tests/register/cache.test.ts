@@ -3,8 +3,8 @@ import fs from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { openCache } from "../../src/register/cache.ts";
-import { createFileWeaver } from "../../src/register/file-weaver.ts";
+import { openCache } from "../../src/weaving/register/cache.ts";
+import { createFileWeaver } from "../../src/weaving/register/file-weaver.ts";
 import { inFolder } from "./support.ts";
 
 /** `get` gives 1 while the first value is used, and a higher number each time one is made anew. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { register } from "../../src/register/mod.ts";
+import { register } from "../../src/weaving/register/mod.ts";
 import { everyday } from "./scenarios.ts";
 import { currentHost, inFolder } from "./support.ts";
 

@@ -3,7 +3,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
-import { createSelector, findIncluded } from "../../src/register/selection.ts";
+import { createSelector, findIncluded } from "../../src/weaving/register/selection.ts";
 import { inFolder } from "./support.ts";
 
 const paths = [

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
-import { createFileWeaver } from "../../src/register/file-weaver.ts";
-import { readSourceMap } from "../../src/register/source-map.ts";
+import { createFileWeaver } from "../../src/weaving/register/file-weaver.ts";
+import { readSourceMap } from "../../src/weaving/register/source-map.ts";
 import { inFolder } from "./support.ts";
 
 const plain = { version: 3, sources: ["../src/a é.ts"], names: [], mappings: "AAAA" };

@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { before } from "callweave";
 import { transformSync } from "esbuild";
-import { isRewritten, rewrite } from "../../src/rewriter/mod.ts";
+import { isRewritten, rewrite } from "../../src/weaving/rewriter/mod.ts";
 import { inTemporaryFolder } from "../support/runtime.ts";
 import { evaluate, load, onWovenBus, passThrough, woven } from "../weave/support.ts";
 

@@ -1,11 +1,16 @@
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const runtime = "Deno" in globalThis ? "deno" : "Bun" in globalThis ? "bun" : "node";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
+
+/** The source file of an entry point, from the project's root. `entry` is "" for `callweave` itself. */
+export const sourceOf = (entry) =>
+  JSON.parse(readFileSync(join(root, "deno.json"), "utf8"))
+    .imports[entry ? `callweave/${entry}` : "callweave"];
 
 const flags = {
   node: ["--import", import.meta.resolve("tsx")],

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { aspect, before, onCall } from "callweave";
 import { history } from "callweave/trace";
-import { callerFrame } from "../../src/pointcut/call-tracking.ts";
-import { historyStack } from "../../src/trace/history/history-stack.ts";
+import { callerFrame } from "../../src/reach/pointcut/call-tracking.ts";
+import { historyStack } from "../../src/aspects/trace/history/history-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
 
 const currentFrame = () => historyStack.top;

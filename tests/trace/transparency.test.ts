@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
 import { aspect } from "callweave";
 import { callRecorder, flightRecorder, history } from "callweave/trace";
-import { historyStack } from "../../src/trace/history/history-stack.ts";
+import { historyStack } from "../../src/aspects/trace/history/history-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
 
 const currentFrame = () => historyStack.top;

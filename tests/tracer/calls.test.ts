@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { arrange } from "../../src/viewer/arrange.ts";
+import { arrange } from "../../src/tools/viewer/arrange.ts";
 import { read } from "../viewer/support.ts";
 import { inProject, traceFolder, traceUnchanged } from "./support.ts";
 

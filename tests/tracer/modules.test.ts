@@ -166,7 +166,7 @@ test("trace follows a command's child processes, and on Node its workers", () =>
   inProject(family, async (cwd) => {
     const command = [process.execPath, ...process.versions.deno ? ["run", "-A"] : [], "app.mjs"];
     // The command's processes have no loader for the tracer's TypeScript.
-    const cli = join(compiledPackage(), "dist/src/cli/main.js");
+    const cli = join(compiledPackage(), "dist/src/tools/cli/main.js");
     const output = await outputOf(
       startPlain(cli, ["trace", "--include=src", "--", ...command], { cwd }),
     );

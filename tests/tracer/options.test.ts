@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { run } from "../../src/cli/trace.ts";
+import { run } from "../../src/tools/cli/trace.ts";
 import { inProject, isNode, traceFolder } from "./support.ts";
 
 const files = {

@@ -27,7 +27,7 @@ test("the compiled package traces and views from outside the checkout, with no o
       outputOf(
         spawn(process.execPath, [...runtime === "deno" ? ["run", "-A"] : [], ...args], { cwd }),
       );
-    const command = "node_modules/callweave/dist/src/cli/main.js";
+    const command = "node_modules/callweave/dist/src/tools/cli/main.js";
 
     const traced = await run(command, "trace", "--include", "src/**", "app.mjs");
     assert.equal(traced.stdout, "Unknown product gold\n6 EUR\n", traced.stderr);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { Writer } from "../../src/tracer/agent/writer.ts";
+import { Writer } from "../../src/tools/tracer/agent/writer.ts";
 import { root } from "../support/runtime.ts";
 import { inProject, traceFolder, traceIn, traceUnchanged } from "./support.ts";
 

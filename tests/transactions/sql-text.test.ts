@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { effectOf } from "../../src/transactions/sql-text.ts";
+import { effectOf } from "../../src/aspects/transactions/sql-text.ts";
 
 const effects = {
   rollback: ["rollback", " ROLLBACK WORK;;", "abort", "select 1; rollback and chain -- bye"],

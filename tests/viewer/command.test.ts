@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { run } from "../../src/cli/view.ts";
+import { run } from "../../src/tools/cli/view.ts";
 import { callweave } from "../cli/callweave.ts";
 import { inProject } from "../tracer/support.ts";
 import { sample, secondSample } from "./support.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { pageFor } from "../../src/viewer/write-page.ts";
+import { pageFor } from "../../src/tools/viewer/write-page.ts";
 import { inTemporaryFolder } from "../support/runtime.ts";
 import { browserTest } from "./browser.ts";
 import { call, read, sample, secondSample, traceText } from "./support.ts";

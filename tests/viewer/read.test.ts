@@ -3,8 +3,8 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { arrange } from "../../src/viewer/arrange.ts";
-import { indented } from "../../src/viewer/page/indent.ts";
+import { arrange } from "../../src/tools/viewer/arrange.ts";
+import { indented } from "../../src/tools/viewer/page/indent.ts";
 import { call, read, sample, secondSample, traceText } from "./support.ts";
 
 test("a trace of version 1 opens, with the right tree, times and figures", async () => {

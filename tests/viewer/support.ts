@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readTrace } from "../../src/viewer/read-trace.ts";
+import { readTrace } from "../../src/tools/viewer/read-trace.ts";
 import { inTemporaryFolder, root } from "../support/runtime.ts";
 
 export const samplePath = join(root, "tests/viewer/fixtures/version-1.jsonl");

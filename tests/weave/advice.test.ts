@@ -12,7 +12,7 @@ import {
 } from "callweave";
 import { explain, pointcut } from "callweave/pointcut";
 import { weave } from "callweave/weave";
-import { sharedRuntime } from "../../src/weave/runtime.ts";
+import { sharedRuntime } from "../../src/weaving/weave/runtime.ts";
 import { load, onWovenBus } from "./support.ts";
 
 const deny = () => {

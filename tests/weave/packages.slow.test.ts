@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { join, relative } from "node:path";
 import { test } from "node:test";
 import { build } from "esbuild";
-import { rewrite } from "../../src/rewriter/mod.ts";
+import { rewrite } from "../../src/weaving/rewriter/mod.ts";
 import { root } from "../support/runtime.ts";
 import { uses } from "./fixtures/package-uses.js";
 import { evaluate, onWovenBus, passThrough, whileWatching } from "./support.ts";

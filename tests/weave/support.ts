@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { around, createBus } from "callweave";
 import { weave } from "callweave/weave";
-import { rewrite } from "../../src/rewriter/mod.ts";
-import { watch } from "../../src/weave/internal.ts";
+import { rewrite } from "../../src/weaving/rewriter/mod.ts";
+import { watch } from "../../src/weaving/weave/internal.ts";
 
 /** Runs the body of a function, which is sloppy unless it says otherwise. */
 export const evaluate = (code, names = {}) =>

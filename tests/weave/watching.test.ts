@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { around } from "callweave";
-import { watch } from "../../src/weave/internal.ts";
+import { watch } from "../../src/weaving/weave/internal.ts";
 import { load, onWovenBus, whileWatching } from "./support.ts";
 
 /** What a watcher is told while `work` runs. */

@@ -1,0 +1,201 @@
+import * as v from "valibot";
+import { aroundAsStep, sharedState, type Step, watching } from "../../core/internal.ts";
+import { hasMethods } from "../../support/values.ts";
+import { isMarkedExpected } from "../../support/errors/mod.ts";
+import type { Aspect, Call } from "../../core/mod.ts";
+import {
+  check,
+  optionsOf,
+  type Placement,
+  placementKeys,
+  satisfying,
+  unchecked,
+  wholeNumber,
+} from "../../support/options/mod.ts";
+import { cut } from "../../support/snapshot/internal.ts";
+import {
+  type Instruments,
+  type Meter,
+  meterInstruments,
+  type OutcomeLabel,
+  type PromClient,
+  promInstruments,
+  type PromRegistry,
+} from "./instruments.ts";
+import { bounded, errorTypeOf } from "./labels.ts";
+
+/** The options of `callMetrics`. It needs `meter` or `promClient`. The default `pointcut` is `"*"`. */
+export interface CallMetricsOptions extends Placement {
+  /** What `metrics.getMeter(name)` of `@opentelemetry/api` returns. */
+  readonly meter?: Meter;
+  /** The prom-client module. */
+  readonly promClient?: PromClient;
+  /** With `promClient`: where the metrics go. Default: its global registry. */
+  readonly registry?: PromRegistry;
+  /**
+   * Lower is further out. Default: -850,000, which is inside `otelSpans` and outside all advice with
+   * an everyday order. So a refused call counts, and three retries are one call.
+   */
+  readonly order?: number;
+  /**
+   * The errors whose outcome is `expected`, and not `fault`. Default: those with `expected: true`,
+   * and the 4xx errors of web frameworks.
+   */
+  readonly isExpected?: (error: unknown, call: Call) => boolean;
+  /**
+   * The upper bounds of the histogram, in seconds: 100 at most, and the same for all on one meter or
+   * registry. Default: 14 bounds from 0.0001 to 30.
+   */
+  readonly buckets?: readonly number[];
+  /** How many methods get a label of their own, on one meter or registry. Default: 500. */
+  readonly maxMethods?: number;
+  /** How many types of error get a label of their own, on one meter or registry. Default: 50. */
+  readonly maxErrorTypes?: number;
+}
+
+/** Methods are often much quicker than the requests that the usual bounds are made for. */
+// deno-fmt-ignore
+const defaultBuckets = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 30];
+const maxBuckets = 100;
+const maxNameLength = 200;
+const action = "measure calls";
+
+/** What all who write to one meter or registry have in common. */
+interface Series {
+  readonly buckets: readonly number[];
+  readonly methods: Set<string>;
+  readonly errorTypes: Set<string>;
+  /** Under this key a call carries its `Claim` inward, so that it is counted once. */
+  readonly claimKey: symbol;
+}
+
+/** Made by the outermost `callMetrics` of a call. One further in may know its errors better. */
+interface Claim {
+  readonly step: object;
+  isExpected: (error: unknown, call: Call) => boolean;
+}
+
+const allSeries = /* @__PURE__ */ sharedState("metrics.series", new WeakMap<object, Series>());
+
+/**
+ * An aspect that counts the calls and errors of each method, and keeps a histogram of their
+ * durations, on an OpenTelemetry meter or with prom-client. No label holds an argument or a message.
+ *
+ * A call lasts until its promise, generator, lazy query or Observable has ended. A meter that fails
+ * never fails a call: its first error goes to `console.error`.
+ *
+ * A call that several of these select on one meter or registry is counted once, by the outermost.
+ * The innermost that was given an `isExpected` decides its outcome.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { callMetrics } from "callweave/aspects";
+ * import promClient from "prom-client";
+ *
+ * const use = [callMetrics({ promClient })];
+ * aspect({ add: (sku: string) => sku }, { name: "Cart", use }).add("A-7");
+ * console.log(await promClient.register.getSingleMetricAsString("callweave_calls_total"));
+ * // callweave_calls_total{code_function_name="Cart.add",outcome="ok"} 1
+ * ```
+ */
+export function callMetrics(options: CallMetricsOptions): Aspect {
+  checkOptions(options);
+  const { name = "callMetrics", pointcut = "*", order = -8.5e5, required } = options;
+  const { isExpected = isMarkedExpected, maxMethods = 500, maxErrorTypes = 50 } = options;
+  const [instruments, { methods, errorTypes, claimKey }] = open(options);
+  let hasComplained = false;
+
+  function complain(error: unknown): void {
+    if (!hasComplained) console.error("callweave: a call could not be measured", error);
+    hasComplained = true;
+  }
+
+  function outcomeOf({ isExpected }: Claim, error: unknown, call: Call): "expected" | "fault" {
+    try {
+      if (isExpected(error, call)) return "expected";
+    } catch (failure) {
+      complain(failure);
+    }
+    return "fault";
+  }
+
+  function record(method: string, seconds: number, outcome: OutcomeLabel, value: unknown): void {
+    try {
+      instruments.recordCall(method, outcome, seconds);
+      if (outcome === "ok") return;
+      const type = bounded(errorTypes, maxErrorTypes, errorTypeOf(value));
+      instruments.recordError(method, outcome, type);
+    } catch (error) {
+      complain(error);
+    }
+  }
+
+  const around = aroundAsStep((next, info, manner) => {
+    const fullName = cut(`${info.name}.${String(info.method)}`, maxNameLength);
+    // Only a method that is called takes up a label.
+    let label: string | undefined;
+    const step: Step = watching(next, manner, (call) => {
+      const claims = call as unknown as Record<symbol, Claim | undefined>;
+      const outer = claims[claimKey];
+      // A retry further out may send one call through the same step again.
+      if (outer && outer.step !== step) {
+        outer.isExpected = options.isExpected ?? outer.isExpected;
+        return undefined;
+      }
+      const claim = claims[claimKey] = { step, isExpected };
+      const method = label ??= bounded(methods, maxMethods, fullName);
+      const startedAt = performance.now();
+      return (call, ok, value) => {
+        const seconds = (performance.now() - startedAt) / 1000;
+        record(method, seconds, ok ? "ok" : outcomeOf(claim, value, call), value);
+      };
+    });
+    return step;
+  });
+  return { name, pointcut, order, required, around };
+}
+
+function open(
+  { meter, promClient, registry, ...options }: CallMetricsOptions,
+): [Instruments, Series] {
+  const wanted = [...options.buckets ?? defaultBuckets];
+  const instruments = meter
+    ? meterInstruments(meter, wanted)
+    : promInstruments(promClient!, registry ?? promClient!.register, wanted);
+  const series = allSeries.get(instruments.identity) ??
+    { buckets: wanted, methods: new Set(), errorTypes: new Set(), claimKey: Symbol("callMetrics") };
+  if (options.buckets && series.buckets.join() !== wanted.join()) {
+    throw new TypeError(`Cannot ${action}: an earlier callMetrics has set other buckets here`);
+  }
+  allSeries.set(instruments.identity, series);
+  return [instruments, series];
+}
+
+function checkOptions(options: CallMetricsOptions): void {
+  const having = (keys: string[], rule: string) =>
+    v.optional(satisfying((given) => hasMethods(given, keys), rule));
+  const schema = optionsOf({
+    ...unchecked(placementKeys),
+    meter: having(
+      ["createCounter", "createHistogram"],
+      "must come from OpenTelemetry's getMeter()",
+    ),
+    promClient: having(["Counter", "Histogram"], "must be the prom-client module"),
+    registry: having(["getSingleMetric"], "must be a Registry of prom-client"),
+    isExpected: v.optional(v.function()),
+    buckets: v.optional(satisfying(areBounds, `must be 1 to ${maxBuckets} rising numbers above 0`)),
+    maxMethods: v.optional(wholeNumber()),
+    maxErrorTypes: v.optional(wholeNumber()),
+  });
+  const { meter, promClient, registry } = check(action, schema, options);
+  if (meter ? promClient || registry : !promClient) {
+    throw new TypeError(
+      `Cannot ${action}: give either meter, or promClient and perhaps a registry`,
+    );
+  }
+}
+
+const areBounds = (bounds: unknown): boolean =>
+  Array.isArray(bounds) && bounds.length > 0 && bounds.length <= maxBuckets &&
+  [...bounds].every((bound, index) => Number.isFinite(bound) && bound > (bounds[index - 1] ?? 0));

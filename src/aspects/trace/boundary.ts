@@ -1,0 +1,99 @@
+import * as v from "valibot";
+import type { Aspect } from "../../core/mod.ts";
+import { cut, printable } from "../../support/snapshot/internal.ts";
+import { isMarkedExpected, SharedError } from "../../support/errors/mod.ts";
+import { sharedState } from "../../core/internal.ts";
+import type { Json } from "../../support/snapshot/mod.ts";
+import { partsOfError, showCall } from "./format.ts";
+import { CallStack } from "./call-stack.ts";
+import { checkOptions, orders, type TraceOptions } from "./options.ts";
+import { frameAdvice } from "./frame-advice.ts";
+
+const maxReasonLength = 1000;
+
+/** The options of `boundaryErrors`. */
+export interface BoundaryErrorsOptions extends TraceOptions {
+  /** The public methods. Default: all but those whose name starts with `_`. */
+  readonly pointcut?: TraceOptions["pointcut"];
+  /** Expected errors pass as they are. Default: those with `expected: true`. */
+  readonly isExpected?: (error: unknown) => boolean;
+}
+
+/** A failure, told as that of the public method which was called. `cause` is what was thrown. */
+export class BoundaryError extends SharedError {
+  protected static override readonly "~kind": string = "BoundaryError";
+  /** The outermost call, with its arguments as they were passed and secrets masked. */
+  readonly call: {
+    readonly name: string;
+    readonly method: string;
+    readonly args: Record<string, Json>;
+  };
+
+  /** `reason` ends the message. */
+  constructor(call: BoundaryError["call"], reason: string, options?: { cause?: unknown }) {
+    super(`${showCall(call)} failed: ${printable(cut(reason, maxReasonLength))}`, options);
+    this.call = call;
+    // The stack starts with the name, so it is taken again once that is set.
+    Object.defineProperty(this, "name", {
+      value: "BoundaryError",
+      writable: true,
+      configurable: true,
+    });
+    Error.captureStackTrace(this, BoundaryError);
+  }
+}
+
+/** Every boundary shares it, so that one inside another adds no second wrapper. */
+const boundaries = /* @__PURE__ */ sharedState(
+  "trace.boundaries",
+  /* @__PURE__ */ new CallStack<{ name: string; method: string }>(),
+);
+
+/**
+ * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with
+ * that call's arguments. Calls further in still see the error itself.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { boundaryErrors } from "callweave/trace";
+ *
+ * const settings = aspect({ load: async (text: string) => JSON.parse(text) }, {
+ *   name: "Settings",
+ *   use: [boundaryErrors()],
+ * });
+ * await settings.load("{").catch((error) => {
+ *   console.log(error.message); // Settings.load(text: "{") failed: …
+ *   console.log(error.cause.name); // SyntaxError
+ * });
+ * ```
+ */
+export function boundaryErrors(options: BoundaryErrorsOptions = {}): Aspect {
+  const limits = checkOptions("report boundary errors", options, {
+    isExpected: v.optional(v.function()),
+  });
+  const { pointcut = { not: "_*" }, order = orders.boundary, isExpected = isMarkedExpected } =
+    options;
+  return {
+    name: "boundaryErrors",
+    pointcut,
+    order,
+    ...frameAdvice(boundaries, {
+      open(call) {
+        const names = { name: call.name, method: String(call.method) };
+        return boundaries.createFrame(names, boundaries.capture(call, limits), boundaries.top);
+      },
+      end(frame, outcome) {
+        if (outcome.ok) return frame.end();
+        const { caller, data, values } = frame;
+        // At every level, so that the outermost call learns the secrets which the error repeats.
+        const shown = values!.outcome(outcome.error, "error");
+        frame.end();
+        if (caller || isExpected(outcome.error)) return;
+        throw new BoundaryError({ ...data, args: values!.args }, partsOfError(shown).message, {
+          cause: outcome.error,
+        });
+      },
+    }),
+  };
+}

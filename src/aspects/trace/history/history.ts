@@ -1,0 +1,92 @@
+import type { Aspect, Call, MethodInfo, Pointcut } from "../../../core/mod.ts";
+import {
+  addTracker,
+  type CallTracker,
+  type Frame,
+  frameOf,
+  setFrame,
+} from "../../../reach/pointcut/internal.ts";
+import { createFrame, endFrame, historyStack, leaveFrame } from "./history-stack.ts";
+import { offerToLog } from "./log-history.ts";
+import { checkOptions, orders, type TraceOptions } from "../options.ts";
+import { frameAdvice } from "../frame-advice.ts";
+
+/**
+ * An aspect that keeps the stack of advised calls across each `await`, with their arguments as they
+ * were passed. `callHistory`, `logCalls` and the pointcuts `cflow` and `cflowbelow` read it.
+ *
+ * `logCalls` then prints an error in the first line that it reaches, with the whole chain, since a
+ * caller further out may catch it. Its `redact` applies to that history. An error that a caller
+ * rewords, adds a field to or wraps is printed again without the history, and an expected error
+ * gets none.
+ *
+ * A call masks the secrets of up to 32 callers (the outermost and nearest 16) and of its last 8
+ * finished callees, even in work that outlives it. Beyond a depth of 1,000, `cflow` sees the
+ * outermost 999 frames and the innermost. With this, a recorder and `logCalls` all on, a sync
+ * method can still recurse 1,000 deep on the default stack.
+ *
+ * @example
+ * ```ts
+ * import { aspect } from "callweave";
+ * import { callHistory, history } from "callweave/trace";
+ *
+ * const parser = aspect({ parse: (text: string) => JSON.parse(text) }, {
+ *   name: "Parser",
+ *   use: [history()],
+ * });
+ * try {
+ *   parser.parse("{");
+ * } catch (error) {
+ *   console.log(String(callHistory(error))); // at Parser.parse(text: "{")
+ * }
+ * ```
+ */
+export function history(options: TraceOptions = {}): Aspect {
+  const limits = checkOptions("keep the call history", options);
+  const { pointcut, infoOf } = notingInfos(options.pointcut ?? "*");
+  offerToLog();
+  return {
+    name: "history",
+    pointcut,
+    order: options.order ?? orders.history,
+    ...frameAdvice(historyStack, {
+      open(call) {
+        if (frameOf(call)) return undefined;
+        const values = historyStack.capture(call, limits);
+        const site = { name: call.name, method: String(call.method), values };
+        const frame = createFrame(site, { call, info: infoOf(call) });
+        setFrame(call, frame as Frame);
+        return frame;
+      },
+      leave: leaveFrame,
+      end: endFrame,
+    }),
+  };
+}
+
+/** Only a pointcut is told a method's tags. This one notes them, and selects what `pointcut` does. */
+function notingInfos(
+  pointcut: Pointcut,
+): { pointcut: Pointcut; infoOf: (call: Call) => MethodInfo } {
+  const tracker: CallTracker = { pointcut, innermost: () => historyStack.top as Frame | undefined };
+  const byTarget = new WeakMap<object, Map<string, Map<string | symbol, MethodInfo>>>();
+
+  function note(info: MethodInfo): false {
+    const byName = byTarget.get(info.target) ?? new Map();
+    byName.set(info.name, (byName.get(info.name) ?? new Map()).set(info.method, info));
+    byTarget.set(info.target, byName);
+    addTracker(info, tracker);
+    return false;
+  }
+
+  function infoOf({ target, name, method, fn }: Call): MethodInfo {
+    // Where a prototype is advised in place, the call's target is an instance.
+    for (let holder = target; holder; holder = Object.getPrototypeOf(holder)) {
+      const info = byTarget.get(holder)?.get(name)?.get(method);
+      if (info) return info;
+    }
+    return { target, name, method, fn, tags: [], methodTags: [] };
+  }
+
+  return { pointcut: [pointcut, { not: note }], infoOf };
+}

@@ -1,0 +1,35 @@
+import * as v from "valibot";
+import type { Pointcut } from "../../core/mod.ts";
+import { maskingNames, pickMasking } from "../../support/snapshot/internal.ts";
+import { check, optionsOf, unchecked } from "../../support/options/mod.ts";
+import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
+
+/** What every aspect here takes. The options of `snapshot`, such as `redact`, apply to all values. */
+export interface TraceOptions extends SnapshotOptions {
+  /** The methods to watch. Default: `"*"`. */
+  readonly pointcut?: Pointcut;
+  /**
+   * Lower is further out. By default the aspect is outside all advice with an everyday order:
+   * -1,000,000 for history, then spans, recorders, and at -700,000 boundary errors.
+   */
+  readonly order?: number;
+}
+
+/** Outermost first. These see what the caller passed, a guard's veto, and three retries as one call. */
+export const orders = { history: -1e6, spans: -9e5, recorder: -8e5, boundary: -7e5 } as const;
+
+/**
+ * Refuses wrong options now, not at the first call, and returns those that are for `snapshot`.
+ * `own` has the schemas of further options.
+ */
+export function checkOptions(
+  action: string,
+  options: TraceOptions,
+  own: v.ObjectEntries = {},
+): SnapshotOptions {
+  const placement = { pointcut: v.unknown(), order: v.optional(v.number()) };
+  check(action, optionsOf({ ...own, ...placement, ...unchecked(maskingNames) }), options);
+  const limits = pickMasking(options);
+  snapshot(null, limits);
+  return limits;
+}

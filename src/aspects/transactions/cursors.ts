@@ -1,0 +1,34 @@
+// Cursors and streams. They hear from the connection's socket, and keep the connection to themselves.
+import { attempt } from "../../support/values.ts";
+import { type Callable, define, isObject } from "../../core/values.ts";
+import { AsyncResource } from "../../support/host/mod.ts";
+import type { Scope } from "./scope.ts";
+
+/** What the socket calls: `emit` on a stream, and the others on whatever pg was given to submit. */
+const WAYS_IN = [
+  "emit",
+  "handleDataRow",
+  "handlePortalSuspended",
+  "handleCommandComplete",
+  "handleReadyForQuery",
+  "handleError",
+];
+
+/** Its listeners would otherwise run in the socket's async context, and write in no transaction. */
+export function adoptCursor(scope: Scope, cursor: unknown): void {
+  if (!isObject(cursor)) return;
+  const members = cursor as Record<string, Callable | undefined>;
+  const opener = new AsyncResource("callweave.cursor");
+  for (const key of WAYS_IN) {
+    const method = members[key];
+    if (!method) continue;
+    define(cursor, key, (...args: unknown[]) => opener.runInAsyncScope(method, cursor, ...args));
+  }
+  const close = members.destroy ?? members.close;
+  if (close) scope.cursors.push(close.bind(cursor));
+}
+
+/** A ROLLBACK would wait for ever behind one that nobody reads to its end. */
+export function closeCursors({ cursors }: Scope): void {
+  for (const close of cursors.splice(0)) attempt(close, () => {}, () => {});
+}

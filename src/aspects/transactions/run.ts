@@ -1,0 +1,219 @@
+// One transaction or savepoint, from its beginning to the answer that its caller gets.
+import { currentSignal } from "../../support/cancellation/mod.ts";
+import { isError } from "../../support/values.ts";
+import type { Outcome } from "../../core/mod.ts";
+import { setImmediate } from "../../support/host/mod.ts";
+import { codeOf, wrapError } from "../../support/errors/mod.ts";
+import { watchClient } from "./client.ts";
+import type { TransactionRunner } from "./current.ts";
+import { closeCursors } from "./cursors.ts";
+import { checkForHastyCommit } from "./hand-made.ts";
+import { type TransactionMode, whileReadOnly } from "./mode.ts";
+import { currentScopes, inScopes, originalScopes, Scope, type Session, sources } from "./scope.ts";
+import { execute, isAborted } from "./statements.ts";
+
+/** The call that a transaction or savepoint is made for. */
+export interface Task {
+  readonly label: string;
+  /** Runs the method. It rejects to roll back; a failure that it resolves to is still committed. */
+  run(scope: Scope): Promise<Outcome>;
+}
+
+interface Attempt {
+  readonly scope: Scope;
+  /** Resolves when the work has ended, either way. */
+  done?: Promise<unknown>;
+  /** What the method threw, where `rollbackOn` let it pass. */
+  excused?: { readonly error: unknown };
+  /** What the caller gets, known once the work has ended. */
+  outcome?: Outcome;
+}
+
+/** What awaited a call or a statement is some promise hops away, and may well go on to the next. */
+const nextTurn = (): Promise<void> => new Promise((resume) => setImmediate(resume));
+
+/** The method's error is the cause, so that it is not lost, but `code` says why there was no commit. */
+function commitFailure(label: string, failure: unknown, excused: unknown): Error {
+  const start = `Cannot commit ${label}: `;
+  const reason = isError(failure) ? failure.message : "the runner failed";
+  const error = wrapError(reason.startsWith(start) ? reason : start + reason, excused);
+  const code = codeOf(failure);
+  return code ? Object.assign(error, { code }) : error;
+}
+
+/** Waits for all that the method has left running, and closes the scope unless it cannot commit. */
+async function prepareCommit(scope: Scope, label: string): Promise<void> {
+  const { calls, statements, lastSteps } = scope;
+  await nextTurn();
+  for (;;) {
+    const { objection, failure } = scope;
+    if (calls.size || statements.size) {
+      await Promise.all([...calls, ...statements]);
+      await nextTurn();
+    } else if (objection) {
+      throw wrapError(`Cannot commit ${label}: ${objection.reason}`, objection.cause);
+    } else if (failure || scope.hasUnheardStatement) {
+      scope.failure = undefined;
+      scope.hasUnheardStatement = false;
+      if (!await isAborted(scope)) continue;
+      throw wrapError(`Cannot commit ${label}: a statement failed, and so it is aborted`, failure);
+    } else if (lastSteps.length && !scope.parent) {
+      const { handle, session } = scope.client!;
+      await lastSteps.shift()!(handle, session?.query);
+    } else break;
+  }
+  scope.ensureOpen(`commit ${label}`);
+  // After a timeout further out, the caller has been told of a failure, and may be trying again.
+  currentSignal()?.throwIfAborted();
+  scope.state = "committing";
+}
+
+/** Its calls and statements hold the connection, which the runner is about to hand to someone else. */
+async function prepareRollback(scope: Scope): Promise<void> {
+  while (scope.calls.size) {
+    await Promise.all(scope.calls);
+    await nextTurn();
+  }
+  scope.state = "failed";
+  closeCursors(scope);
+  await Promise.all(scope.statements);
+}
+
+async function work(attempt: Attempt, task: Task): Promise<unknown> {
+  const { scope } = attempt;
+  try {
+    const isHandMade = scope.client && !scope.source;
+    const check = isHandMade && checkForHastyCommit(scope.client!.handle, task.label);
+    if (check) await check;
+    const outcome = await task.run(scope);
+    if (!outcome.ok) attempt.excused = outcome;
+    await prepareCommit(scope, task.label);
+    attempt.outcome = outcome;
+    return outcome.ok ? outcome.value : undefined;
+  } catch (error) {
+    await prepareRollback(scope);
+    attempt.outcome = { ok: false, error };
+    throw error;
+  } finally {
+    scope.isAtWork = false;
+  }
+}
+
+/** Believes in a commit only where the acts of `runner` allow one. */
+async function runThrough(
+  runner: TransactionRunner,
+  open: (handle: unknown) => Scope,
+  task: Task,
+): Promise<unknown> {
+  const outer = currentScopes();
+  const origins = originalScopes();
+  let attempt: Attempt | undefined;
+  function begin(handle: unknown): Promise<unknown> {
+    attempt?.scope.end(false);
+    const scope = open(handle);
+    const next: Attempt = attempt = { scope };
+    const others = origins.filter((each) =>
+      each.runner !== scope.runner && !each.isOn(scope.source?.database)
+    );
+    const worked = inScopes([...others, scope], () => work(next, task));
+    next.done = worked.catch(() => {});
+    return worked;
+  }
+  try {
+    await inScopes(outer, () => runner(begin));
+    // knex is done as soon as the method calls `rollback`.
+    if (attempt?.scope.state === "failed") await attempt.done;
+  } catch (error) {
+    attempt?.scope.end(false);
+    throw attempt?.excused ? commitFailure(task.label, error, attempt.excused.error) : error;
+  }
+  attempt?.scope.end(attempt.scope.state === "committing");
+  if (!attempt?.outcome) {
+    const fault = attempt ? "did not wait for" : "never called";
+    throw new TypeError(`Cannot run ${task.label} in a transaction: the runner ${fault} its work`);
+  }
+  for (const step of attempt.scope.laterSteps.splice(0)) await step();
+  if (attempt.outcome.ok) return attempt.outcome.value;
+  throw attempt.outcome.error;
+}
+
+function openSession(runner: unknown, session: Session, mode: TransactionMode): Scope {
+  const { source, connection, query } = session;
+  const scope = Object.assign(new Scope(runner), { source, mode });
+  // Making the handle may take the session.
+  scope.client = { handle: undefined, execute: query, session };
+  scope.client = { ...scope.client, handle: source.handleOf(scope, connection) };
+  return scope;
+}
+
+function runOnHandMade(runner: TransactionRunner, task: Task, mode: TransactionMode) {
+  const outer = currentScopes();
+  function open(handle: unknown): Scope {
+    // It may wrap one of our runners, to retry say. That one's client must still join.
+    const wrapped = originalScopes().findLast((each) =>
+      each.client?.session && !outer.includes(each)
+    );
+    if (!wrapped) {
+      const scope = Object.assign(new Scope(runner), { mode });
+      return Object.assign(scope, { client: watchClient(scope, handle) });
+    }
+    const scope = openSession(runner, wrapped.client!.session!, { ...wrapped.mode, ...mode });
+    if (handle !== wrapped.client!.handle) {
+      scope.client = { ...scope.client, ...watchClient(scope, handle) };
+    }
+    return scope;
+  }
+  // A second parameter may be the runner's own business, such as a count of attempts.
+  return runThrough(Object.keys(mode).length ? (work) => runner(work, mode) : runner, open, task);
+}
+
+export function runTransaction(
+  runner: TransactionRunner,
+  task: Task,
+  mode: TransactionMode,
+): Promise<unknown> {
+  const source = sources.get(runner);
+  if (!source) return runOnHandMade(runner, task, mode);
+  const open = (session: unknown): Scope => openSession(runner, session as Session, mode);
+  return runThrough((work) => source.begin(work, mode), open, task);
+}
+
+const depthOf = ({ parent }: Scope): number => parent ? depthOf(parent) + 1 : 1;
+
+function savepointRunner(parent: Scope, label: string, turnsReadOnly: boolean): TransactionRunner {
+  const savepoint = `savepoint callweave_${depthOf(parent)}`;
+  const { session } = parent.root.client!;
+  return async (work) => {
+    await execute(parent, savepoint);
+    try {
+      const start = (): Promise<unknown> => work(undefined);
+      await (turnsReadOnly ? whileReadOnly(parent.dialect!, session!.query, start) : start());
+      await execute(parent, `release ${savepoint}`);
+    } catch (error) {
+      try {
+        await execute(parent, `rollback to ${savepoint}`);
+        await execute(parent, `release ${savepoint}`);
+      } catch (cause) {
+        parent.veto(`the work of ${label} could not be undone`, cause);
+      }
+      throw error;
+    }
+  };
+}
+
+/** Runs the task in a savepoint of the scope `origin`, once no other is open there. */
+export function runNested(
+  origin: Scope,
+  task: Task,
+  { readOnly }: TransactionMode,
+): Promise<unknown> {
+  const parent = origin.owner;
+  return parent.inTurn(async () => {
+    await Promise.all(parent.statements);
+    origin.ensureOpen(`call ${task.label}`);
+    const turnsReadOnly = readOnly === true && !parent.mode.readOnly;
+    const mode = turnsReadOnly ? { ...parent.mode, readOnly } : parent.mode;
+    const open = (): Scope => Object.assign(new Scope(parent.runner, parent), { mode });
+    return await runThrough(savepointRunner(parent, task.label, turnsReadOnly), open, task);
+  });
+}

@@ -1,0 +1,71 @@
+// postgres.js, and Bun's SQL which has its shape, as far as Drizzle uses them.
+import { setImmediate } from "../../../support/host/mod.ts";
+import { textOf } from "../statements.ts";
+import { callOn, eachOf, overriding } from "./overriding.ts";
+import { ensureCommitted, modeText } from "./pg.ts";
+import type { Route } from "./route.ts";
+import { databaseIn, type Driver } from "./runner.ts";
+
+interface PendingQuery extends PromiseLike<unknown[] & { command?: string }> {
+  values(): PromiseLike<unknown>;
+}
+
+interface Sql {
+  unsafe(...args: unknown[]): PendingQuery;
+  begin(mode: string, work: (sql: Sql) => Promise<unknown>): Promise<unknown>;
+}
+
+export function postgresJsDriver(given: unknown): Driver<Sql> {
+  const database = databaseIn<Sql>(given, "a client of postgres.js", ["unsafe", "begin"]);
+  return {
+    database,
+    dialect: "PostgreSQL",
+    query: async (sql, text, values = []) => await sql.unsafe(text, values),
+
+    async transact(work, mode): Promise<void> {
+      let [isCommitted, isOver] = [false, false];
+      async function run(sql: Sql): Promise<void> {
+        try {
+          await work(sql);
+          // postgres.js rolls back after any failed statement, even one that a savepoint has undone.
+          // So we commit, and leave it an empty transaction to end.
+          ensureCommitted(await sql.unsafe("commit and chain"));
+          isCommitted = true;
+        } catch (error) {
+          // If the connection is lost, `begin` rejects by itself. To go on would have it write its
+          // ROLLBACK to a socket that is gone, which ends the process.
+          await new Promise((resume) => setImmediate(() => isOver || resume(undefined)));
+          throw error;
+        }
+      }
+      try {
+        await database.begin(modeText(mode), run);
+      } catch (error) {
+        if (!isCommitted) throw error;
+      } finally {
+        isOver = true;
+      }
+    },
+
+    clientOf: (route) => ({
+      unsafe(...args: unknown[]): object {
+        const send = (pick: (query: PendingQuery) => unknown): Promise<unknown> =>
+          route.send(textOf(args[0]), (sql) => pick((sql ?? database).unsafe(...args)));
+        return {
+          then: (...callbacks: never[]) => send((query) => query).then(...callbacks),
+          values: () => send((query) => query.values()),
+        };
+      },
+    }),
+  };
+}
+
+/** Its queries are tied to the pool when they are made, so none can be made in a transaction. */
+export function fencePostgresJs(sql: object, route: Route<unknown>): object {
+  function call(key: string, args: unknown[]): unknown {
+    route.ensureOutside("use $client", "Use the execute method of Drizzle");
+    return callOn(sql, key, args);
+  }
+  const methods = eachOf(["unsafe", "file", "begin", "transaction", "reserve", "notify"], call);
+  return overriding(sql, methods, (args) => call("call", [undefined, ...args]));
+}

@@ -1,0 +1,250 @@
+// The transactions that the running code is in.
+import { hasEngineThen, sharedState } from "../../core/internal.ts";
+import { isPromiseLike } from "../../core/values.ts";
+import { AsyncLocalStorage } from "../../support/host/mod.ts";
+import type { Dialect, TransactionMode } from "./mode.ts";
+
+/** Sends a statement of ours, out of turn, and resolves to its rows. */
+export type Query = (sql: string, values?: unknown[]) => Promise<unknown[]>;
+
+/** A step before the commit. It gets `query` from the runners that come with callweave. */
+export type LastStep = (handle: unknown, query?: Query) => Promise<void>;
+
+/** A transaction, or a savepoint in one, as the subjects above see it. */
+export interface Transaction {
+  /** Whether the calls of `runner` would join it. */
+  belongsTo(runner: unknown): boolean;
+  /** Only the runners that come with callweave tell it. */
+  readonly dialect: Dialect | undefined;
+  /** When the transaction itself began, by `Date.now()`. What it reads may be as old as that. */
+  readonly startedAt: number;
+  /** Work can still become part of it. */
+  readonly isOpen: boolean;
+  readonly isCommitted: boolean;
+  /** It is known not to be read-only, since a write has succeeded in it. */
+  readonly isWritable: boolean;
+  /** Resolves to whether its work is in the database. A savepoint's waits for its transaction. */
+  readonly ended: Promise<boolean>;
+  /** Runs `step` inside it, after its method. A failure rolls it back, and a rollback drops the step. */
+  beforeCommit(step: LastStep): void;
+  /** Runs `step` after the commit, before the call resolves. It must not reject. */
+  afterCommit(step: () => Promise<unknown>): void;
+  /** Sees that it does not commit, whatever its method does. */
+  veto(reason: string, cause?: unknown): void;
+}
+
+/** What a runner gave to its work. */
+export interface Client {
+  /** What `currentTransaction` returns. */
+  readonly handle: unknown;
+  /** Sends a statement of ours, out of turn. Only a client that we know has it. */
+  readonly execute?: (sql: string) => Promise<unknown>;
+  /** The same on a client whose statements we cannot hold back, and so can make no savepoint on. */
+  readonly ask?: (sql: string) => Promise<unknown>;
+  readonly session?: Session;
+}
+
+/** What is behind one of the runners that come with callweave. */
+export interface Source {
+  /** All runners of one database share their transactions. */
+  readonly database: object;
+  readonly dialect: Dialect;
+  /** The runner's own, for calls that ask for no other. */
+  readonly mode: TransactionMode;
+  /** Does what any runner does, but hands `work` the bare connection. */
+  begin(work: (session: Session) => Promise<unknown>, mode: TransactionMode): Promise<unknown>;
+  /** What `currentTransaction` returns in the transaction `root`. */
+  handleOf(root: Scope, connection: unknown): unknown;
+}
+
+/** A transaction that a {@link Source} has begun. */
+export interface Session {
+  readonly source: Source;
+  readonly connection: unknown;
+  readonly query: Query;
+}
+
+export const sources: WeakMap<object, Source> = /* @__PURE__ */ sharedState(
+  "transactions.sources",
+  /* @__PURE__ */ new WeakMap(),
+);
+
+/** One attempt at one transaction, or one savepoint in it. */
+export class Scope implements Transaction {
+  readonly runner: unknown;
+  /** The scope that a savepoint is in. */
+  readonly parent: Scope | undefined;
+  /** The transaction itself. */
+  readonly root: Scope;
+  readonly startedAt: number;
+  readonly ended: Promise<boolean>;
+  #resolveEnded!: (committed: boolean | Promise<boolean>) => void;
+
+  /** Set where one of our runners began it, even if `runner` is a wrapper around that one. */
+  source: Source | undefined;
+  mode: TransactionMode;
+
+  /** For a savepoint, to commit is to be released. */
+  state: "open" | "committing" | "committed" | "failed" = "open";
+  /** The runner is still waiting for the work. */
+  isAtWork = true;
+  /** Only the root has one. It is dropped at the end, since a timer can keep a scope for good. */
+  client: Client | undefined;
+  hasWritten = false;
+  /** Why it must not commit. */
+  objection: { readonly reason: string; readonly cause: unknown } | undefined;
+  /** The error of a statement that may have aborted it. */
+  failure: unknown;
+  /** It has sent a cursor, a stream or a COPY, whose failure only its own code hears of. */
+  hasUnheardStatement = false;
+  /** Why work that finds it committed may not go on without it. */
+  fence: string | undefined;
+
+  /** Joined and nested calls, and statements that wait for their turn. */
+  readonly calls: Set<Promise<unknown>> = new Set();
+  /** Statements that have been sent and not answered. */
+  readonly statements: Set<Promise<unknown>> = new Set();
+  /** For each cursor or stream that it has opened, a function that closes it. */
+  readonly cursors: (() => unknown)[] = [];
+  /** While a savepoint is open in it: resolves when the last in line is done. */
+  lastInLine: Promise<void> | undefined;
+  readonly lastSteps: LastStep[] = [];
+  readonly laterSteps: (() => Promise<unknown>)[] = [];
+
+  constructor(runner: unknown, parent?: Scope) {
+    this.runner = runner;
+    this.parent = parent;
+    this.root = parent?.root ?? this;
+    this.startedAt = parent?.startedAt ?? Date.now();
+    this.source = parent?.source ?? sources.get(runner as object);
+    this.mode = parent?.mode ?? {};
+    this.ended = new Promise((resolve) => this.#resolveEnded = resolve);
+  }
+
+  belongsTo(runner: unknown): boolean {
+    return runner === this.runner || this.isOn(sources.get(runner as object)?.database);
+  }
+
+  isOn(database: object | undefined): boolean {
+    return database !== undefined && database === this.source?.database;
+  }
+
+  get dialect(): Dialect | undefined {
+    return this.source?.dialect;
+  }
+
+  /** The scope that new work belongs to: from the moment that a savepoint is released, its parent. */
+  get owner(): Scope {
+    const isReleased = this.state === "committing" || this.state === "committed";
+    return isReleased && this.parent ? this.parent.owner : this;
+  }
+
+  get isRolledBack(): boolean {
+    return this.state === "failed" || (this.parent?.isRolledBack ?? false);
+  }
+
+  get isOpen(): boolean {
+    return this.owner.state === "open" && !this.isRolledBack;
+  }
+
+  get isCommitted(): boolean {
+    return this.root.state === "committed" && !this.isRolledBack;
+  }
+
+  get isWritable(): boolean {
+    return this.root.hasWritten;
+  }
+
+  beforeCommit(step: LastStep): void {
+    this.lastSteps.push(step);
+  }
+
+  afterCommit(step: () => Promise<unknown>): void {
+    this.root.laterSteps.push(step);
+  }
+
+  veto(reason: string, cause?: unknown): void {
+    if (this.isOpen) this.owner.objection ??= { reason, cause };
+  }
+
+  /** Work that went on without it would write in autocommit, or in another request's transaction. */
+  ensureOpen(action: string): void {
+    if (this.isOpen) return;
+    const fate = this.isRolledBack
+      ? "has rolled back"
+      : this.isCommitted
+      ? "has ended"
+      : "is being committed";
+    throw new Error(
+      `Cannot ${action}: this work began in a transaction that ${fate}. ` +
+        `Await it in the transactional method, or start it with outsideTransaction().`,
+    );
+  }
+
+  /**
+   * Runs `work` when all before it are done, and keeps the scope open until then. A savepoint holds
+   * up the line, since its rollback would also undo whatever else was sent meanwhile.
+   */
+  inTurn(work: () => unknown): Promise<unknown> {
+    const previous = this.lastInLine;
+    let leave: () => void;
+    const place = this.lastInLine = new Promise((resolve) => leave = resolve);
+    const done = Promise.resolve(previous).then(work).finally(() => {
+      if (this.lastInLine === place) this.lastInLine = undefined;
+      leave();
+    });
+    return holdIn(this.calls, done);
+  }
+
+  end(committed: boolean): void {
+    this.state = committed ? "committed" : "failed";
+    this.client = this.objection = this.failure = undefined;
+    this.cursors.length = 0;
+    for (const step of this.lastSteps.splice(0)) if (committed) this.parent?.beforeCommit(step);
+    if (!committed) this.laterSteps.length = 0;
+    this.#resolveEnded(committed && (this.parent?.ended ?? true));
+  }
+}
+
+/** Of any realm, as under Jest. To watch any other thenable might start it. */
+export const isPromise = (value: unknown): value is Promise<unknown> =>
+  value instanceof Promise || (isPromiseLike(value) && hasEngineThen(value));
+
+/** Keeps `work` in `pending` until it settles, as a promise that never rejects. */
+export function holdIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {
+  const forget = (): boolean => pending.delete(settled);
+  const settled: Promise<unknown> = work.then(forget, forget);
+  pending.add(settled);
+  // A promise of its own, so that a rejection that the caller ignores is still reported.
+  return work.then();
+}
+
+const none: readonly Scope[] = [];
+const current = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<readonly Scope[]> }>(
+  "transactions.scopes",
+  {},
+);
+
+export function inScopes<Result>(scopes: readonly Scope[], work: () => Result): Result {
+  return (current.storage ??= new AsyncLocalStorage()).run(scopes, work);
+}
+
+/** The scopes in which the running code began, ended or not: one a runner, outermost first. */
+export const originalScopes = (): readonly Scope[] => current.storage?.getStore() ?? none;
+
+const survivor = (scope: Scope): Scope =>
+  scope.state === "committed" && scope.parent ? survivor(scope.parent) : scope;
+
+/** The scopes whose fate the running code shares. Work that outlives a commit is free of it. */
+export function currentScopes(): readonly Scope[] {
+  const scopes = originalScopes();
+  return scopes.length ? scopes.map(survivor).filter(({ state }) => state !== "committed") : none;
+}
+
+export const currentScopeOf = (runner: unknown): Scope | undefined =>
+  currentScopes().find((scope) => scope.belongsTo(runner));
+
+/** Resolves once all of `transactions` have ended, to whether all of them committed. */
+export async function allCommitted(transactions: readonly Transaction[]): Promise<boolean> {
+  return (await Promise.all(transactions.map(({ ended }) => ended))).every(Boolean);
+}

@@ -1,0 +1,49 @@
+// What the methods of an advised provider need, beyond those of any advised object.
+import { type Advised, listMethods, namedOnly } from "../../core/internal.ts";
+import { chainOf, isObject } from "../../core/values.ts";
+import type { MethodInfo } from "../../core/mod.ts";
+import { copyMetadata, isMethod } from "../../weaving/decorators/internal.ts";
+import { packageOf } from "./origin.ts";
+import { classesOf } from "./reach.ts";
+
+/** Nest calls these, and not the app. */
+const lifecycleHooks: unknown[] = [
+  "onModuleInit",
+  "onApplicationBootstrap",
+  "onModuleDestroy",
+  "beforeApplicationShutdown",
+  "onApplicationShutdown",
+];
+
+/** An injected function or model is no method, and stays as it came. */
+export const isInjected = (fn: object, injectable: WeakSet<object>): boolean =>
+  injectable.has(fn) || !isMethod(fn);
+
+/** What a package's base class keeps for itself. */
+function isInternal({ target, method, fn }: MethodInfo): boolean {
+  // Passport's gets a password under no name, so it must also be known where packages are not.
+  if (method === "_verify" && "authenticate" in target) return true;
+  return String(method).startsWith("_") && classesOf(target).some(packageOf) && !!packageOf(fn);
+}
+
+/** Hides what is no part of the app's own work: hooks, injected functions and internals. */
+export function hideFromWildcards(object: Advised, injectable: WeakSet<object>): void {
+  const { target, proxy } = object;
+  for (const { fn, info } of listMethods(object)) {
+    const isGiven = fn !== target as unknown && isInjected(fn, injectable);
+    if (!isGiven && !lifecycleHooks.includes(info.method) && !isInternal(info)) continue;
+    // The aspects of the class itself keep the verdict that they reach now.
+    for (const registration of object.registrations) registration.select(info);
+    namedOnly.add(info);
+    if (isGiven && proxy === target) target[info.method] = fn;
+  }
+}
+
+/** Nest reads guards, pipes and the marks of other modules from the function that it is shown. */
+export function keepMetadata(object: Advised): void {
+  for (const { fn, info } of listMethods(object)) {
+    const shown = object.proxy[info.method];
+    if (!isObject(shown) || shown === fn) continue;
+    for (const each of chainOf(fn).reverse()) copyMetadata(each, shown);
+  }
+}

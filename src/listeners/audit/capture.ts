@@ -1,0 +1,76 @@
+import type { Context } from "../../support/context/mod.ts";
+import type { CallReturn, CallStart, CallThrow } from "../../core/mod.ts";
+import { currentScope, snapshotContext } from "../../support/context/internal.ts";
+import {
+  type CallSnapshot,
+  snapshotCall,
+  type SnapshotOptions,
+} from "../../support/snapshot/mod.ts";
+import type { AuditEntry } from "./record.ts";
+import { formatTime } from "./time.ts";
+
+/** Who acted, and the rest of the context. */
+export type Who = Pick<AuditEntry, "actor" | "context">;
+
+/** What has to be taken as a call starts, because the method may change it. */
+export interface Started {
+  readonly who: Who;
+  readonly call: CallSnapshot;
+}
+
+const nobody: Who = {};
+
+export function captureContext(
+  values: Context,
+  masking: SnapshotOptions,
+  call?: CallSnapshot,
+): Who {
+  const masked = snapshotContext(values, masking, call);
+  if (!masked) return nobody;
+  const { actor, ...context } = masked;
+  return {
+    // Untyped callers set a numeric id or a whole user, and it still has to be found by a query.
+    actor: typeof actor === "string" ? actor : actor === null ? undefined : JSON.stringify(actor),
+    context: Object.keys(context).length ? context : undefined,
+  };
+}
+
+export function captureStart(
+  event: CallStart,
+  context: Context,
+  masking: SnapshotOptions,
+): Started {
+  const call = snapshotCall(event, masking);
+  const who = captureContext(context, masking, call);
+  const scope = currentScope();
+  if (!scope) return { who, call };
+  return {
+    // The request may get its actor during the call.
+    get who() {
+      return scope.context === context ? who : captureContext(scope.context, masking, call);
+    },
+    call,
+  };
+}
+
+export function callEntry(
+  event: CallReturn | CallThrow,
+  { who, call }: Started,
+  id?: string,
+): AuditEntry {
+  const threw = "error" in event;
+  const result = threw ? undefined : event.result;
+  return {
+    id,
+    time: formatTime(event.time),
+    actor: who.actor,
+    context: who.context,
+    name: event.name,
+    method: String(event.method),
+    args: call.args,
+    outcome: threw ? "throw" : "return",
+    result: result === undefined ? undefined : call.snapshot(result),
+    error: threw ? call.snapshot(event.error) : undefined,
+    durationMs: Math.round(event.durationMs * 1000) / 1000,
+  };
+}

@@ -1,0 +1,86 @@
+import * as v from "valibot";
+import type { CallThrow, Pointcut, RegistrationOptions } from "../../core/mod.ts";
+import { type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { maskingNames, pickMasking } from "../../support/snapshot/internal.ts";
+import { check, oneOf, optionsOf, satisfying, unchecked } from "../../support/options/mod.ts";
+import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
+
+/**
+ * The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line, and a path
+ * may also start with `context`.
+ */
+export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
+  /**
+   * A tslog (4 or 5) or pino logger. Default: `console.log` with every level on, pretty on a
+   * terminal or in a browser, and otherwise JSON in tslog's format.
+   *
+   * The logger's own masking applies on top of ours, with paths such as `args.iban`. Under tslog's
+   * middleware or a mask function, all arguments in a `history` are masked. A pretty tslog gets one
+   * line of text, unless it has masking, middleware or transports. Give it `stack: { capture: "off" }`:
+   * the position is always inside callweave, and is the dearest part of a line. Importing tslog
+   * makes Deno ask for environment access, which the default does not need.
+   *
+   * Nothing is queued here. While nobody reads standard output, Deno blocks, and so does pino with
+   * `sync: true`. The default logger blocks on Bun. Otherwise memory grows by a little more than each
+   * line, unless pino has a `maxLength`. bench/stalled-stdout.js shows each case.
+   */
+  readonly logger?: Logger;
+  /** The methods to log. `{ not: ["get*", "find*"] }` skips reads. Default: `"*"`. */
+  readonly pointcut?: Pointcut;
+  /** The level of each kind of line, or `"off"`. */
+  readonly levels?: {
+    /** A line as the call starts. Default: `"off"`. */
+    readonly start?: LogLevel | "off";
+    /** Success. Default: `"info"`. */
+    readonly return?: LogLevel | "off";
+    /** A call that took `slowMs` or longer. If it fails, the higher level counts. Default: `"warn"`. */
+    readonly slow?: LogLevel | "off";
+    /** An expected error. Default: `"info"`. */
+    readonly expected?: LogLevel | "off";
+    /** Any other error. Default: `"error"`. */
+    readonly throw?: LogLevel | "off";
+  };
+  /** From this duration on, a call is slow. By default none is. */
+  readonly slowMs?: number;
+  /** The share of calls to log, from 0 to 1. Errors and slow calls are always logged. Default: 1. */
+  readonly sampleRate?: number;
+  /**
+   * Expected errors are logged with no stack. Default: those with `expected: true` and, unless they
+   * have `expected: false`, frameworks' own 4xx errors and Next.js's `redirect()` and `notFound()`.
+   */
+  readonly isExpected?: (error: unknown, call: CallThrow) => boolean;
+}
+
+export type Levels = Required<NonNullable<LogCallsOptions["levels"]>>;
+
+/** Refuses wrong options now, not at the first call, and fills in the levels. */
+export function checkOptions(
+  options: LogCallsOptions,
+): { levels: Levels; limits: SnapshotOptions } {
+  const level = (standard: LogLevel | "off") => v.optional(oneOf([...logLevels, "off"]), standard);
+  const upTo = (most: number, rule: string) =>
+    v.optional(
+      satisfying((value) => typeof value === "number" && value >= 0 && value <= most, rule),
+    );
+  const schema = optionsOf({
+    ...unchecked(["logger", "pointcut"]),
+    levels: v.optional(
+      optionsOf({
+        start: level("off"),
+        return: level("info"),
+        slow: level("warn"),
+        expected: level("info"),
+        throw: level("error"),
+      }),
+      {},
+    ),
+    slowMs: upTo(Infinity, "must be a number, 0 or more"),
+    sampleRate: upTo(1, "must be a number from 0 to 1"),
+    isExpected: v.optional(v.function()),
+    ...unchecked([...maskingNames, "signal", "order"]),
+  });
+  const { levels } = check("log calls", schema, options);
+  const limits = pickMasking(options);
+  snapshot(null, limits);
+  return { levels: levels as Levels, limits };
+}

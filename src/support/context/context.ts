@@ -1,0 +1,97 @@
+// Not by way of ../host, whose stand-in some edge hosts are given although they have this module.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { isRecord } from "../values.ts";
+import { refusal } from "../options/mod.ts";
+import { followLazyWork } from "./lazy-work.ts";
+import { type Context, currentScope, openScope, runInScope } from "./scope.ts";
+
+const empty: Context = /* @__PURE__ */ Object.freeze({});
+
+/**
+ * Runs `work`, and all that it starts, with `values` laid over the current context. A field set to
+ * `undefined` hides the outer one. A lazy query, a generator or an Observable that `work` returns
+ * keeps the context.
+ *
+ * A query has it for its first run, and a generator at every step. An rxjs Observable, other than a
+ * Subject, comes back as a new one that subscribes in the context. The callbacks of its subscriber
+ * keep their own.
+ *
+ * @example
+ * ```ts
+ * import { currentContext, withContext } from "callweave/context";
+ *
+ * await withContext({ actor: "user-7" }, async () => {
+ *   await Promise.resolve();
+ *   console.log(currentContext().actor); // user-7
+ * });
+ * ```
+ */
+export function withContext<Result>(values: Context, work: () => Result): Result {
+  const action = "set the context";
+  if (!isRecord(values)) throw refusal(action, "expected an object of values", values);
+  // Spreading these gives nothing, and the actor would be lost without a word.
+  if (values instanceof Promise || Symbol.iterator in values) {
+    throw refusal(
+      action,
+      "expected the values as fields, not in a promise or a collection",
+      values,
+    );
+  }
+  if (typeof work !== "function") throw refusal(action, "expected a function to run", work);
+  const scope = openScope(values, AsyncLocalStorage);
+  const result = runInScope(scope, work);
+  if (typeof result !== "object" || result === null) return result;
+  return followLazyWork(result, scope) as Result;
+}
+
+/**
+ * The context of the work in progress, frozen. It is empty outside {@link withContext}.
+ *
+ * Freezing is shallow: an object in a field is shared, not copied.
+ *
+ * @example
+ * ```ts
+ * import { currentContext } from "callweave/context";
+ *
+ * console.log(currentContext().actor ?? "anonymous");
+ * ```
+ */
+export function currentContext(): Context {
+  return currentScope()?.context ?? empty;
+}
+
+/**
+ * Names the actor of the request in progress, for all that the request does from now on. A request
+ * is begun by `callweave/http`, or by a {@link withContext} that sets `requestId`. It throws outside
+ * a request, and in one that it has already given another actor.
+ *
+ * It replaces an actor that the request began with, and reaches no other request, not even one that
+ * begins inside this one.
+ *
+ * @example
+ * ```ts
+ * import { currentContext, setActor, withContext } from "callweave/context";
+ *
+ * const authenticate = async () => setActor("ada");
+ *
+ * await withContext({ requestId: "r-17" }, async () => {
+ *   await authenticate();
+ *   console.log(currentContext().actor); // ada
+ * });
+ * ```
+ */
+export function setActor(actor: string | number): void {
+  if (typeof actor === "string" ? !actor : !Number.isFinite(actor)) {
+    throw refusal("set the actor", "expected a user's id or name", actor);
+  }
+  const scope = currentScope();
+  if (!scope?.isInRequest) {
+    const remedy = "Use callweave/http, or withContext with a requestId";
+    throw new TypeError(`Cannot set the actor: no request is in progress. ${remedy}`);
+  }
+  // Two users in one request are the sign of a callback that runs in another request's context.
+  if (!scope.claimFor(String(actor))) {
+    const remedy = "To act as someone else, use withContext";
+    throw new TypeError(`Cannot set the actor: this request has another already. ${remedy}`);
+  }
+}

@@ -1,0 +1,11 @@
+// What kind of failure an error is, and the base classes of our own errors.
+export {
+  frameworkStatus,
+  isControlFlow,
+  isMarkedExpected,
+  isNextSignal,
+  isStatus,
+} from "./expected.ts";
+export { codeOf, isPassingFailure, tellsOfAbort, wrapError } from "./postgres.ts";
+export { SharedError } from "./shared-error.ts";
+export { errorWithStatus } from "./status.ts";

@@ -1,0 +1,223 @@
+import { ownValue } from "../../core/values.ts";
+import { readContainer, type Reader, summarise } from "./contents.ts";
+import { type Secrets, Shown } from "./echoes.ts";
+import { type Json, keptLength, mask } from "./json.ts";
+import { shapeOf } from "./kinds.ts";
+import { type Settings, settingsFor } from "./options.ts";
+import type { Place } from "./places.ts";
+import type { Path } from "./redaction.ts";
+import { findSecrets, findUsersPatterns, lookAhead, maskAndCut } from "./text/find-secrets.ts";
+
+/** Runs `read` on a new walk, and once more if it showed a value before it learnt to mask it. */
+export function take<Result>(
+  settings: Settings,
+  secrets: Secrets,
+  read: (walk: Walk) => Result,
+): Result {
+  const learn = learner(settings, secrets);
+  const walk = new Walk(settings, secrets, learn);
+  const result = read(walk);
+  return walk.shown.hasLeaked() ? read(new Walk(settings, secrets, learn)) : result;
+}
+
+/** Even when the budget is spent, a short text is worth more than the mark of its cut. */
+const minTextLength = 64;
+/** Keys are mostly the program's own words, which a weak password may happen to equal. */
+const minSecretLengthInKey = 8;
+
+/** One pass over a value. It holds the limits, the way down, and what it has shown. */
+export class Walk implements Reader {
+  readonly settings: Settings;
+  readonly secrets: Secrets;
+  readonly path: Path = [];
+  /** The characters that are left to write. */
+  budget: number;
+  /** Listing an object's keys cannot be stopped early, so it has an allowance of its own. */
+  keysLeft = 2_000_000;
+  readonly shown: Shown;
+  readonly #ancestors: object[] = [];
+  readonly #learn: (value: unknown) => void;
+
+  /** `learn` is told of each value that is masked. */
+  constructor(settings: Settings, secrets: Secrets, learn: (value: unknown) => void) {
+    this.settings = settings;
+    this.secrets = secrets;
+    this.budget = settings.maxTotalLength;
+    this.#learn = learn;
+    this.shown = new Shown(secrets);
+  }
+
+  value(value: unknown, secretItems?: ReadonlySet<number>): Json {
+    switch (typeof value) {
+      case "string":
+        return this.text(value);
+      case "number":
+      case "bigint":
+        return this.number(value);
+      case "symbol":
+        return this.text(String(value));
+      case "function":
+      case "object":
+        if (value !== null) return this.#object(value, secretItems);
+    }
+    this.budget -= 6;
+    return (value ?? null) as boolean | null;
+  }
+
+  /** The value under `key`, masked if the key, the path or its place says so. */
+  child(key: string | number, value: unknown, place?: Place): Json {
+    if (place === true) return this.hide(value);
+    this.path.push(key);
+    const json = this.settings.redaction.masks(this.path)
+      ? this.#masked(value)
+      : this.value(value, place || undefined);
+    this.path.pop();
+    return json;
+  }
+
+  hide(value: unknown): string {
+    this.#learn(value);
+    return this.note(mask);
+  }
+
+  /** Words of our own, which need no masking. */
+  note(text: string): string {
+    this.budget -= text.length + 3;
+    return text;
+  }
+
+  text(text: string, maxLength: number = this.settings.maxStringLength, minSecret = 0): string {
+    const limit = Math.min(maxLength, Math.max(this.budget, minTextLength));
+    const isCut = text.length > limit + lookAhead;
+    const searched = isCut ? text.slice(0, limit + lookAhead) : text;
+    const spans = findSecrets(searched, isCut, this.path, this.settings.redaction, this.secrets);
+    this.secrets.findIn(searched, spans, minSecret);
+    this.shown.add(searched);
+    const result = maskAndCut(text, spans, limit);
+    this.budget -= Math.max(result.length, Math.min(text.length, limit)) + 3;
+    return result;
+  }
+
+  key(key: string): string {
+    const isSafe = key.length < minSecretLengthInKey ||
+      (this.settings.redaction.masksKey(key) && /^[a-z_-]{0,32}$/i.test(key));
+    return isSafe ? this.note(key) : this.text(key, 256, minSecretLengthInKey);
+  }
+
+  number(number: number | bigint): Json {
+    // Writing out a BigInt takes more than linear time.
+    if (typeof number === "bigint" && BigInt.asIntN(1024, number) !== number) {
+      return this.note("[Cut: BigInt]");
+    }
+    if (this.secrets.hasNumber(number)) return this.note(mask);
+    if (this.settings.redaction.valueRules.length) {
+      const digits = String(number);
+      const spans = findUsersPatterns(digits, this.settings.redaction);
+      if (spans.length) return this.note(maskAndCut(digits, spans, Infinity));
+    }
+    this.shown.add(number);
+    if (typeof number === "bigint") return this.note(`${number}n`);
+    if (!Number.isFinite(number)) return this.note(String(number));
+    this.budget -= Number.isInteger(number) && Math.abs(number) < 1e5 ? 7 : 24;
+    return number || 0;
+  }
+
+  #masked(value: unknown): Json {
+    const allowance = this.settings.redaction.allowance(this.path, value);
+    if (allowance === Infinity) return this.value(value);
+    if (!allowance || (typeof value !== "string" && typeof value !== "number")) {
+      return this.hide(value);
+    }
+    const text = String(value);
+    // A trace takes snapshots of snapshots.
+    if (text.startsWith(mask) && text.length <= mask.length + allowance) return this.note(text);
+    const kept = text.slice(text.length - keptLength(text, allowance));
+    // Joining copies: a slice would keep the whole secret alive.
+    return this.hide(value) + this.note([...kept].join(""));
+  }
+
+  #object(object: object, secretItems: ReadonlySet<number> | undefined): Json {
+    if (this.secrets.hasObject(object)) return this.note(mask);
+    if (this.#ancestors.includes(object)) return this.note("[Circular]");
+    const depth = this.#ancestors.length;
+    const steps = this.path.length;
+    try {
+      if (typeof object === "function") {
+        const name = ownValue(object, "name");
+        return this.text(name && typeof name === "string" ? `[Function ${name}]` : "[Function]");
+      }
+      const shape = shapeOf(object);
+      const isCut = depth >= this.settings.maxDepth || this.budget <= 0 || this.keysLeft <= 0;
+      this.#ancestors.push(object);
+      this.budget -= 3;
+      const summary = shape.kind === "fields" ? undefined : summarise(this, object, shape);
+      if (summary !== undefined) return summary;
+      if (isCut) return this.note(`[Cut: ${shape.name || "Object"}]`);
+      return readContainer(this, object, shape, secretItems);
+    } catch {
+      this.path.length = steps;
+      return this.note("[Unreadable]");
+    } finally {
+      if (this.#ancestors.length > depth) this.#ancestors.pop();
+    }
+  }
+}
+
+/** What is merely inside a masked object must leave room for the secrets that come after it. */
+const maxIncidental = 300;
+const maxBytes = 1024;
+/** Beside a secret these hold everyday words, such as "admin" or "Bearer", that are no echo of it. */
+const labelKey = /^(?:type|token_?type|method|mechanism|source|scope|path|kind)$/i;
+
+/** A walk through masked objects, whose only result is the secrets that it finds there. */
+class Harvest extends Walk {
+  override child(key: string | number, value: unknown, place?: Place): Json {
+    const isLabel = typeof value === "string" && value.length <= 16 && labelKey.test(String(key));
+    return isLabel || typeof value === "function" ? this.note("") : super.child(key, value, place);
+  }
+
+  override text(text: string): string {
+    if (this.secrets.size < maxIncidental) this.secrets.add(text);
+    this.budget -= Math.min(text.length, 256) + 3;
+    return "";
+  }
+
+  override key(): string {
+    return this.note("");
+  }
+
+  override number(number: number | bigint): Json {
+    // Small numbers are versions and counts, and would mask every 0 and 1 in the result.
+    const isTelling = number >= 100 && number < 1e40;
+    return isTelling ? this.text(String(number)) : this.note("");
+  }
+}
+
+/** Makes the function that adds a masked value, and whatever it holds, to `secrets`. */
+function learner(settings: Settings, secrets: Secrets): (value: unknown) => void {
+  let harvest: Harvest | undefined;
+  return function learn(value) {
+    if (typeof value === "string") secrets.add(value);
+    else if (typeof value === "number" || typeof value === "bigint") {
+      // In MongoDB's `{ password: 0 }` and `{ token: 1 }`, the number is a switch.
+      const isSwitch = value >= -1 && value <= 1;
+      if (!isSwitch && value < 1e40 && value > -1e40) secrets.add(String(value));
+    } else if (typeof value === "object" && value !== null && !secrets.hasObject(value)) {
+      harvest ??= new Harvest({ ...settingsFor(), redaction: settings.redaction }, secrets, learn);
+      if (ArrayBuffer.isView(value)) learnBytes(value, secrets);
+      else harvest.value(value);
+      secrets.addObject(value);
+    }
+  };
+}
+
+function learnBytes(view: ArrayBufferView, secrets: Secrets): void {
+  try {
+    const bytes = new Uint8Array(view.buffer, view.byteOffset, Math.min(view.byteLength, maxBytes));
+    secrets.add(new TextDecoder().decode(bytes));
+    secrets.add(btoa(String.fromCharCode(...bytes)));
+    secrets.add(Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(""));
+  } catch {
+    // A detached buffer has no bytes to echo.
+  }
+}

@@ -1,0 +1,159 @@
+// What `@use` and `@advised` do to a whole class: they wrap each method, and step into `new`.
+import { aspect, isAdvised } from "../../core/mod.ts";
+import {
+  adviseAlone,
+  type AdvisedCall,
+  infoOf,
+  methodBehind,
+  recordOf,
+  sharedState,
+} from "../../core/internal.ts";
+import { type Callable, chainOf, define, type Key } from "../../core/values.ts";
+import { declareOn } from "./completion.ts";
+import {
+  classOf,
+  type Declaration,
+  type DecoratedClass,
+  methodsOf,
+  numbered,
+  record,
+} from "./declarations.ts";
+import { subscribe } from "./listeners.ts";
+import { copyMetadata, leadsTo, wrap, wrappedBy, wrappedOn } from "./methods.ts";
+import { build, declarationsFor, requireSelection, settingsOf } from "./settings.ts";
+import type { Class } from "./site.ts";
+
+const classProxies = /* @__PURE__ */ sharedState("decorators.classProxies", new WeakSet<object>());
+const wrappedPrototypes = /* @__PURE__ */ sharedState(
+  "decorators.wrappedPrototypes",
+  new WeakSet<object>(),
+);
+const checkedClasses = /* @__PURE__ */ new WeakSet<DecoratedClass>();
+
+/** Applies `fields` to every method of every instance, and gives the class to use from now on. */
+export function decorateClass(original: Class, fields: Omit<Declaration, "sequence">): Class {
+  const { prototype } = original;
+  declareOn(prototype, numbered({ ...fields, prototype }));
+  // Not only on instances, since a container may make one without the constructor.
+  wrapPrototype(prototype, unwrappedOf(prototype));
+  return classProxies.has(original) ? original : createClassProxy(original);
+}
+
+/** The methods of `object` that would not run the advice of its class. */
+function unwrappedOf(object: object): [Key, Callable][] {
+  const advised = recordOf(object);
+  return methodsOf(object).filter(([key, fn]) =>
+    !leadsTo(fn, wrappedOn(object, key)[0]) && !(advised && methodBehind(advised, key, fn))
+  );
+}
+
+/** A method that is locked here is left to `wrapInstance`, which refuses it if it cannot help. */
+function wrapPrototype(prototype: object, methods: [Key, Callable][]): void {
+  wrappedPrototypes.add(prototype);
+  for (const [key, fn] of methods) {
+    const wrapped = wrap(key, fn);
+    if (define(prototype, key, wrapped.wrapper)) record(prototype, numbered({ key, wrapped }));
+  }
+}
+
+/**
+ * Subclasses without a decorator show up at their first `new`. Their methods are wrapped before the
+ * constructor can call or bind them; only their own, since an inherited one may be a passing stub.
+ */
+function wrapSubclasses(prototype: object, base: object): void {
+  if (!Object.prototype.isPrototypeOf.call(base, prototype)) return;
+  if (wrappedPrototypes.has(prototype)) return;
+  wrapSubclasses(Object.getPrototypeOf(prototype), base);
+  wrapPrototype(prototype, unwrappedOf(prototype).filter(([key]) => Object.hasOwn(prototype, key)));
+}
+
+function wrapInstance(instance: object): void {
+  for (const [key, fn] of unwrappedOf(instance)) {
+    if (!define(instance, key, wrap(key, fn, instance).wrapper)) {
+      refuse(instance, `${String(key)} is frozen or sealed`);
+    }
+  }
+}
+
+/** A proxy and no subclass, so that the prototype, the name and the static members stay the very same. */
+function createClassProxy(original: Class): Class {
+  const constructors = new WeakMap<DecoratedClass, AdvisedCall>();
+  const proxy: Class = new Proxy(original, {
+    construct(_original, args, newTarget): object {
+      // A decorated subclass has its turn later, when its own fields are there.
+      const nearest = chainOf(newTarget).find((each) => classProxies.has(each)) ?? proxy;
+      if (nearest !== proxy) return Reflect.construct(original, args, newTarget);
+
+      wrapSubclasses(newTarget.prototype, original.prototype);
+      const decorated = classOf(newTarget.prototype);
+      let advised = constructors.get(decorated);
+      if (!advised) {
+        advised = adviseAlone(newTarget, "constructor", original, settingsOf(decorated), construct);
+        constructors.set(decorated, advised);
+      }
+      return advised(newTarget, args) as object;
+    },
+    // Reflected metadata is kept by identity and looked up along this chain.
+    getPrototypeOf: () =>
+      Object.isExtensible(original) ? original : Object.getPrototypeOf(original),
+  });
+  classProxies.add(proxy);
+  const { prototype } = original;
+  const keys = [undefined, ...Reflect.ownKeys(original), ...Reflect.ownKeys(prototype)];
+  for (const key of keys) copyMetadata(original, proxy, key);
+  Object.defineProperty(prototype, "constructor", { value: proxy });
+  return proxy;
+}
+
+function construct(original: Callable, newTarget: unknown, args: unknown[]): object {
+  const [instance, isNew] = build(
+    (newTarget as Class).prototype,
+    () => Reflect.construct(original, args, newTarget as Class),
+  );
+  if (isNew) finish(instance);
+  return instance;
+}
+
+function finish(instance: object): void {
+  const decorated = classOf(instance);
+  checkClassAspects(instance, decorated);
+  // The constructor may have returned a proxy, which advises whatever is read from it.
+  if ((recordOf(instance)?.target ?? instance) === instance) wrapInstance(instance);
+  if (!decorated.advisesInstances) return;
+
+  if (!isAdvised(instance)) {
+    if (!Object.isExtensible(instance)) {
+      refuse(instance, "its constructor freezes or seals it. Use aspect() and not @advised");
+    }
+    aspect(instance, { inPlace: true });
+  }
+  const declarations = declarationsFor(decorated, instance);
+  const bus = declarations.find(({ bus }) => bus)?.bus;
+  if (bus && declarations.some(({ listens }) => listens)) subscribe(instance, bus);
+}
+
+/** On an instance, since pointcuts may select its fields, and its name or tags. */
+function checkClassAspects(instance: object, decorated: DecoratedClass): void {
+  if (checkedClasses.has(decorated)) return;
+  const { constructor } = instance;
+  const methods = () => {
+    const settings = settingsOf(decorated, instance);
+    return [
+      infoOf({ ...settings, target: constructor }, "constructor", constructor as Callable),
+      ...methodsOf(instance).map(([key, fn]) =>
+        infoOf({ ...settings, target: instance }, key, wrappedBy(fn)?.original ?? fn)
+      ),
+    ];
+  };
+  for (const declaration of declarationsFor(decorated, instance)) {
+    if (declaration.key !== undefined) continue;
+    // The list of `@advised` may be one that many classes share.
+    const mustSelect = !declaration.advisesInstances && declaration.prototype === decorated.holder;
+    requireSelection(declaration, constructor.name, methods, mustSelect);
+  }
+  if (!decorated.dependsOnInstance) checkedClasses.add(decorated);
+}
+
+function refuse(instance: object, reason: string): never {
+  throw new TypeError(`Cannot advise ${instance.constructor.name}: ${reason}`);
+}
