@@ -9,6 +9,8 @@ import { ensure } from "./refuse.ts";
 import type { Registration } from "./registration.ts";
 import { type Manner, type Step, stepMakers } from "./step.ts";
 import type { Aspect } from "./types/aspect.ts";
+import type { CallListeners } from "./types/call.ts";
+import type { Callable } from "./values.ts";
 import { byOrder } from "./order.ts";
 
 /** Whether a registration selects a method, under any of its names. */
@@ -27,29 +29,34 @@ export function verdictOn(registration: Registration, { info, aliases, inner }: 
 export const isHeardByBus = ({ object, info, aliases, inner }: Method): boolean =>
   inner?.object.hub !== object.hub && [info, ...aliases].some(isOrdinary);
 
-/** Listeners outermost, then advice from the outside in, then the function. */
+/** Async scopes outermost, then listeners, then advice from the outside in, then the function. */
 export function planOf(method: Method, manner: Manner): Step {
   const { object } = method;
   const invoke = object.hub.guest?.lastStepOf(method) ?? method.invoke;
   const { supervisor, audienceOf } = object.hub;
   const advice: Match[] = [];
   const listeners: Match[] = [];
+  const scopes: [source: CallListeners, isSelected: boolean][] = [];
   for (const registration of registrationsOn(object).sort(byOrder)) {
     // A listener must not break a call, even by a pointcut that throws.
     const ask = (): Verdict => verdictOn(registration, method);
     const verdict = registration.isAdvice
       ? ask()
       : supervisor.consult(ask, "call:start", running.cause) as Verdict;
+    if (registration.source?.asyncScope) scopes.push([registration.source, !!verdict]);
     if (!verdict) continue;
     registration.hasMatched = true;
     (registration.isAdvice ? advice : listeners).push({ registration, verdict });
   }
   const subscribers = isHeardByBus(method) ? callTypes.map(audienceOf) : [];
-  if (listeners.length + subscribers.flat().length === 0) {
-    return layer(advice, invoke, method, manner);
-  }
-  const advised = layer(advice, invoke, method, { isAsync: manner.isAsync });
-  return announce(listeners, subscribers, supervisor, advised, manner);
+  const isHeard = listeners.length + subscribers.flat().length > 0;
+  const advised = layer(advice, invoke, method, isHeard ? { isAsync: manner.isAsync } : manner);
+  const plan = isHeard ? announce(listeners, subscribers, supervisor, advised, manner) : advised;
+  return scopes.reduceRight<Step>((next, [source, isSelected]) => (call) => {
+    const ask = () => source.asyncScope!(call, isSelected);
+    const run = supervisor.consult(ask, "call:start", running.cause, source) as Callable;
+    return run ? run(() => next(call)) : next(call);
+  }, plan);
 }
 
 /** Puts `advice` around `invoke`, from the inside out. */

@@ -1,6 +1,6 @@
 import type { RegistrationOptions } from "../undo.ts";
 import type { AnyBus } from "./bus.ts";
-import type { AnyFunction, Call, Outcome } from "./call.ts";
+import type { AnyFunction, Call, CallListeners, Outcome } from "./call.ts";
 
 /** What a pointcut predicate is told about a method. */
 export interface MethodInfo {
@@ -91,6 +91,8 @@ export interface Aspect {
   afterThrowing?(call: Call, error: unknown): unknown;
   /** Runs on either outcome. */
   after?(call: Call, outcome: Outcome): unknown;
+  /** Runs each call inside an async scope, as that of {@link CallListeners} does. */
+  readonly asyncScope?: CallListeners["asyncScope"];
 }
 
 /** The last argument of `advise`, `before` and the other kinds of advice. */

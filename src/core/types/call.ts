@@ -112,4 +112,10 @@ export interface CallListeners<Start = CallStart, Return = CallReturn, Throw = C
   return?: (event: Return) => unknown;
   /** Told once the call has failed. */
   throw?: (event: Throw) => unknown;
+  /**
+   * Asked first, and also for calls that the pointcut leaves out. It may return a function such as
+   * `(work) => storage.run(value, work)`, in which the listeners, the advice and the method then
+   * run. That function must call `work` once and return its result.
+   */
+  asyncScope?: (call: Call, isSelected: boolean) => ((work: () => unknown) => unknown) | undefined;
 }

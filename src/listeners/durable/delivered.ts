@@ -56,8 +56,7 @@ export interface DeliveredThrow extends DeliveredCall {
 }
 
 /** The listeners that `durable.onCall` takes. */
-export type DeliveredListeners<Result = unknown> = CallListeners<
-  DeliveredCall,
-  DeliveredReturn<Result>,
-  DeliveredThrow
+export type DeliveredListeners<Result = unknown> = Omit<
+  CallListeners<DeliveredCall, DeliveredReturn<Result>, DeliveredThrow>,
+  "asyncScope"
 >;
