@@ -1,5 +1,6 @@
 // Runs listeners so that none fails in silence, breaks its caller, or sets itself off.
 import { sharedState } from "./copies.ts";
+import { printError } from "./print-error.ts";
 import { perRequest } from "./requests.ts";
 import { type Callable, isPromiseLike, type Key, type Members } from "./values.ts";
 
@@ -63,7 +64,7 @@ export interface Supervisor {
 }
 
 export function createSupervisor(
-  onError: Callable = (error, source) => console.error(error, source),
+  onError: Callable = printError,
 ): Supervisor {
   const ownPending = perRequest(() => new Set<Promise<unknown>>(), ({ size }) => size === 0);
 
@@ -90,7 +91,7 @@ export function createSupervisor(
     } catch (failure) {
       // The failure may be a full stack, which has room again after this.
       await undefined;
-      console.error(failure, error);
+      for (const each of [error, failure]) printError(each, { type });
     }
   }
 

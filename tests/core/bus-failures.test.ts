@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { format } from "node:util";
 import * as v from "valibot";
 import { z } from "zod";
 import { z as zod3 } from "zod/v3";
@@ -39,14 +40,32 @@ test("console.error gets a failure by default, and when onError itself fails", a
       bus.on("a", throwing("listener"));
       bus.emit("a");
       await bus.drain();
-      const [args, ...more] = printed.splice(0);
-      assert.ok(
-        args.includes("listener") && args.includes("handler") === !!onError && !more.length,
-      );
+      const texts = onError ? ["listener", "handler"] : ["listener"];
+      assert.deepEqual(printed.splice(0), texts.map((text) => [text, { type: "a" }]));
     }
   } finally {
     console.error = original;
   }
+});
+
+test("the default onError prints the message and stack, and no secret", async () => {
+  const original = console.error;
+  const printed = [];
+  console.error = (...args) => printed.push(format(...args));
+  try {
+    const bus = createBus();
+    const lines = ["No answer from redis://app:hunter2@db.test", "Authorization: Bearer hunter2"];
+    const config = { headers: { Authorization: "hunter2" } };
+    bus.on("a", throwing(Object.assign(new Error(lines.join("\n")), { config })));
+    for (const odd of [Symbol(), Object.create(null), { stack: 1 }]) bus.on("a", throwing(odd));
+    bus.emit("a");
+    await bus.drain();
+  } finally {
+    console.error = original;
+  }
+  assert.equal(printed.length, 4);
+  assert.match(printed[0], /^Error: No answer from redis:.*@db\.test\n[^]*bus-failures\.test/);
+  assert.doesNotMatch(printed[0], /hunter2/);
 });
 
 test("publish starts all at once, awaits all, and rejects with every failure", async () => {

@@ -64,7 +64,7 @@ export interface PayloadSchema {
 
 /** The options of `createBus`. */
 export interface BusOptions<Events = Record<string | symbol, unknown>> {
-  /** Gets each failure of a listener, except under `publish`. The default is `console.error`. */
+  /** Gets each failure of a listener, except under `publish`. The default prints it, with secrets masked. */
   onError?: (error: unknown, source: { type: keyof Events | keyof CallEvents }) => unknown;
   /**
    * A schema per event. It checks the payload, which listeners then get unchanged.
