@@ -3,7 +3,7 @@ import { createAdvised, type Method } from "./advised.ts";
 import { running } from "./delivery.ts";
 import { type Guest, hubs } from "./hub.ts";
 import { createMethod } from "./method.ts";
-import { planOf } from "./plan.ts";
+import { planOf, verdictOn } from "./plan.ts";
 import { ensure } from "./refuse.ts";
 import type { Manner, Step } from "./step.ts";
 import type { MethodInfo } from "./types/aspect.ts";
@@ -13,6 +13,10 @@ import type { Callable } from "./values.ts";
 export interface Host {
   /** The steps around `next`, or `next` itself. What `advisedBy` has run already is left out. */
   planOf(infos: MethodInfo[], next: Step, manner: Manner, advisedBy: Method | undefined): Step;
+  /** Whether those steps would run any advice. */
+  advises(infos: MethodInfo[], advisedBy: Method | undefined): boolean;
+  /** Whether `method` stands for one of the guest's functions on this bus. */
+  owns(method: Method | undefined): boolean;
   /** Tells `onError`, once, if advice selects a function that cannot take it. */
   reportMissed(infos: MethodInfo[], message: string): void;
   leave(): void;
@@ -30,11 +34,18 @@ export function admitGuest(bus: object, guest: Guest): Host {
   };
   hub.version++;
 
+  function methodFor([info, ...aliases]: MethodInfo[], next: Step, inner?: Method): Method {
+    const method = createMethod(object, info!.method, info!.fn as Callable, next);
+    return { ...method, info: info!, aliases, inner };
+  }
+
   return {
-    planOf([info, ...aliases], next, manner, inner) {
-      const method = createMethod(object, info!.method, info!.fn as Callable, next);
-      return planOf({ ...method, info: info!, aliases, inner }, manner);
+    planOf: (infos, next, manner, inner) => planOf(methodFor(infos, next, inner), manner),
+    advises(infos, inner) {
+      const method = methodFor(infos, () => {}, inner);
+      return [...hub.registrations].some((each) => each.isAdvice && verdictOn(each, method));
     },
+    owns: (method) => method?.object === object,
     reportMissed(infos, message) {
       const isSelected = (): boolean =>
         [...hub.registrations].some((each) =>

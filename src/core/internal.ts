@@ -25,7 +25,7 @@ export { hasEngineThen } from "./engine-promise.ts";
 export { followError, followResult, watching } from "./follow.ts";
 export { isGlob, matchesGlob } from "./glob.ts";
 export { addTo, removeFrom } from "./groups.ts";
-export { admitGuest } from "./guest.ts";
+export { admitGuest, type Host } from "./guest.ts";
 export { interceptSteps, type Runner } from "./iterator.ts";
 export { interceptSubscriptions, isFreshObservable } from "./observable.ts";
 
@@ -37,6 +37,7 @@ export {
   methodBehind,
   runsAdvice,
   takeDetour,
+  wovenCode,
   writtenAs,
 } from "./method.ts";
 export {
@@ -54,6 +55,7 @@ export { isOnWorkers, perRequest } from "./requests.ts";
 export { listMethods, selectsAny } from "./selection.ts";
 export {
   aroundAsStep,
+  type Callee,
   detour,
   type Manner,
   type RoutedCall,

@@ -21,7 +21,7 @@ import {
   ownValue,
 } from "./values.ts";
 import { ensure, refuse } from "./refuse.ts";
-import { type Detour, detour, type RoutedCall, type Step } from "./step.ts";
+import { type Callee, type Detour, detour, type RoutedCall, type Step } from "./step.ts";
 import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
 import type { AnyFunction } from "./types/call.ts";
 
@@ -36,12 +36,18 @@ type Owner = Pick<AspectOptions, "tags" | "methodTags"> & { target: object; name
 export const writtenAs = (fn: object): AnyFunction =>
   methodOfWrapper.get(fn)?.info.fn ?? fn as AnyFunction;
 
-/** Whether `fn` is a wrapper that runs advice of its own, as of now. */
-export function runsAdvice(fn: object): boolean {
-  const method = methodOfWrapper.get(fn);
-  if (!method) return false;
+/** The weaver sets `runsAdvice`, which answers for a function that is no wrapper. */
+export const wovenCode: { runsAdvice?: typeof runsAdvice } = /* @__PURE__ */ sharedState(
+  "core.wovenCode",
+  {},
+);
+
+/** Whether the function of `callee` runs advice of its own, as of now. */
+export function runsAdvice(callee: Callee): boolean {
+  const method = methodOfWrapper.get(callee.fn);
+  if (!method) return wovenCode.runsAdvice?.(callee) ?? false;
   return registrationsOn(method.object).some((each) => each.isAdvice && verdictOn(each, method)) ||
-    runsAdvice(method.fn);
+    runsAdvice(method);
 }
 
 export function infoOf(owner: Owner, key: Key, fn: Callable): MethodInfo {

@@ -60,7 +60,8 @@ export function planOf(method: Method, manner: Manner): Step {
 }
 
 /** Puts `advice` around `invoke`, from the inside out. */
-function layer(advice: Match[], invoke: Step, { info, fn }: Method, outermost: Manner): Step {
+function layer(advice: Match[], invoke: Step, method: Method, outermost: Manner): Step {
+  const { info } = method;
   const { isAsync } = outermost;
   const manner = { isAsync };
   const guarded = (step: Step): Step => isAsync ? alwaysPromising(step) : step;
@@ -80,7 +81,7 @@ function layer(advice: Match[], invoke: Step, { info, fn }: Method, outermost: M
     hooks.unshift(...hooksOf(aspect));
     if (aspect.around) {
       const makeStep = stepMakers.get(aspect.around);
-      step = guarded(makeStep?.(closeRun(), info, manner, fn) ?? around(aspect, closeRun()));
+      step = guarded(makeStep?.(closeRun(), info, manner, method) ?? around(aspect, closeRun()));
     }
     if (bypass) {
       const advised = closeRun();

@@ -43,8 +43,13 @@ export interface Manner {
   readonly isWatching?: boolean;
 }
 
-/** Makes the step of one aspect on one method. `last` is the function that the steps lead to. */
-export type StepMaker = (next: Step, info: MethodInfo, manner: Manner, last: object) => Step;
+/** The method that the steps lead to. Advice that a user has wrapped knows only its function. */
+export interface Callee {
+  readonly fn: object;
+}
+
+/** Makes the step of one aspect on one method. */
+export type StepMaker = (next: Step, info: MethodInfo, manner: Manner, callee: Callee) => Step;
 
 /** By the `around` function that each stands behind. */
 export const stepMakers: WeakMap<object, StepMaker> = /* @__PURE__ */ sharedState(
@@ -60,7 +65,7 @@ export function aroundAsStep(makeStep: StepMaker): NonNullable<Aspect["around"]>
   const around: Aspect["around"] = (call, proceed) => {
     const { target, name, method, fn } = call;
     const info = { target, name, method, fn, tags: [], methodTags: [] };
-    return makeStep(({ args }) => proceed(args), info, { isAsync: false }, fn)(call);
+    return makeStep(({ args }) => proceed(args), info, { isAsync: false }, { fn })(call);
   };
   stepMakers.set(around, makeStep);
   return around;

@@ -1,4 +1,4 @@
-import { aroundAsStep, runsAdvice, type Step, watching } from "../../core/internal.ts";
+import { aroundAsStep, type Callee, runsAdvice, type Step, watching } from "../../core/internal.ts";
 import { attempt } from "../../support/values.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import { asyncKindOf } from "../../reach/pointcut/internal.ts";
@@ -71,7 +71,7 @@ export function cached(options: CachedOptions = {}): CacheAspect {
   const reader = new Reader(shelf, writes, { ...createAddresser(options), maxWaitMs, report });
   const writers = new WeakSet<object>();
 
-  function readThrough(call: Call, next: Step, last: object): unknown {
+  function readThrough(call: Call, next: Step, last: Callee): unknown {
     // A hit would skip the write.
     if (writers.has(call.fn)) {
       throw refusal(call, "it also evicts. Leave it out of the cache's pointcut");
@@ -79,7 +79,8 @@ export function cached(options: CachedOptions = {}): CacheAspect {
     if (runsAdvice(last)) {
       throw refusal(
         call,
-        "a hit would skip the advice of an inner aspect(). Give the cache to that object",
+        "a hit would skip the advice of an inner aspect() or of a woven bus. " +
+          "Give the cache to the object or bus that has that advice",
       );
     }
     return reader.read(call, next);

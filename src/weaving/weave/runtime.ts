@@ -16,6 +16,8 @@ export class Runtime implements Conditions {
   readonly layers: Set<Layer> = new Set();
   watcher: Watcher | undefined = undefined;
   readonly planned: Site[] = [];
+  /** Goes up whenever plans are outdated. */
+  version = 0;
   handover: Handover | undefined = undefined;
   readonly sites: Site[] = [];
   /** The functions that could not be woven. */
@@ -40,6 +42,7 @@ export class Runtime implements Conditions {
 
   /** Outdates every plan. */
   wake(): void {
+    this.version++;
     for (const site of this.planned.splice(0)) site.wake();
   }
 }

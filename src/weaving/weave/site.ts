@@ -79,6 +79,11 @@ export class Site {
     return this.#infos ??= infosOf(this.fn, type);
   }
 
+  /** The module's variable that holds the slot, under the name that a minifier may have given it. */
+  get slotName(): string {
+    return /([\w$]+)\s*=(?![>=])/.exec(String(this.#fill))![1]!;
+  }
+
   /** Has the next call work out afresh what applies to it. */
   wake(): void {
     this.#isPlanned = false;

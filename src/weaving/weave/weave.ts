@@ -1,6 +1,7 @@
 import type { AnyBus, Undo } from "../../core/mod.ts";
 import { admitGuest, type Method, sharedState, undoable } from "../../core/internal.ts";
 import { callNameOf } from "./identity.ts";
+import { answerForAdvice } from "./inner-advice.ts";
 import { type Runtime, sharedRuntime } from "./runtime.ts";
 import type { Layer } from "./site.ts";
 
@@ -89,11 +90,13 @@ function join(bus: object, runtime: Runtime): () => void {
     }
   }
 
+  const stopAnswering = answerForAdvice(runtime, host);
   runtime.layers.add(layer);
   runtime.onSkipped.add(reportSkipped);
   runtime.wake();
   reportSkipped();
   return () => {
+    stopAnswering();
     runtime.layers.delete(layer);
     runtime.onSkipped.delete(reportSkipped);
     runtime.wake();

@@ -1,0 +1,57 @@
+// Tells a cache whether the woven function behind it has advice, which a hit would skip.
+import { type Host, type Method, sharedState, wovenCode } from "../../core/internal.ts";
+import type { Runtime } from "./runtime.ts";
+import type { Site } from "./site.ts";
+
+/** The woven buses, outermost first. */
+const hosts = /* @__PURE__ */ sharedState("weave.hosts", new Set<Host>());
+
+/** Has the core's `runsAdvice` count the advice of one more woven bus. Returns the undo. */
+export function answerForAdvice(runtime: Runtime, host: Host): () => void {
+  const answers = new WeakMap<object, { version: number; runsAdvice: boolean }>();
+  hosts.add(host);
+  wovenCode.runsAdvice = (callee) => {
+    const { fn } = callee;
+    const caller = "info" in callee ? callee as Method : undefined;
+    let answer = answers.get(caller ?? fn);
+    if (answer?.version !== runtime.version) {
+      answer = { version: runtime.version, runsAdvice: hasAdvice(runtime.sites, fn, caller) };
+      answers.set(caller ?? fn, answer);
+    }
+    return answer.runsAdvice;
+  };
+  return () => {
+    hosts.delete(host);
+    if (hosts.size === 0) delete wovenCode.runsAdvice;
+  };
+}
+
+function hasAdvice(sites: Site[], fn: object, caller: Method | undefined): boolean {
+  const all = [...hosts];
+  const position = all.findIndex((host) => host.owns(caller));
+  if (caller && position >= 0) {
+    // The caller is the woven function itself, so only the buses that joined later are inside.
+    const infos = [caller.info, ...caller.aliases];
+    return all.slice(position + 1).some((host) => host.advises(infos, caller.inner));
+  }
+  const source = Function.prototype.toString.call(fn);
+  const slotName = /([\w$]+)\.run\(/.exec(source)?.[1];
+  if (!slotName) return false;
+  return sites.some((site) =>
+    site.slotName === slotName && couldBe(site, fn, caller) &&
+    all.some((host) => host.advises(site.infos, caller))
+  );
+}
+
+/** Other modules have a slot of the same name, so the function's name and class must fit too. */
+function couldBe(site: Site, fn: object, caller: Method | undefined): boolean {
+  const { kind, name, alias, classIndex } = site.fn;
+  const isMinified = !site.slotName.startsWith("$cw");
+  if (kind === "function" && isMinified) return true;
+  const names = [Reflect.get(fn, "name"), caller?.info.method];
+  if (!names.includes(name) && !(alias && names.includes(alias))) return false;
+  if (classIndex === undefined || !caller) return true;
+  const [owner, { target }] = [site.infos[0]!.target, caller.info];
+  const member = Reflect.getOwnPropertyDescriptor(owner, name)?.value;
+  return member === fn || owner === target || Object.prototype.isPrototypeOf.call(owner, target);
+}
