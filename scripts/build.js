@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { nodeResolve } from "@rollup/plugin-node-resolve";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
@@ -9,6 +10,9 @@ const hostChooser = manifest.browser["./dist/src/support/host/mod.js"];
 
 /** The command is an ES module only, and these folders serve it alone. */
 const commandOnly = /^src.tools.(cli|tracer|viewer)\b/;
+
+const tslogEntry = manifest.exports["./tslog"].require;
+const tslogCopy = "dist/cjs/vendor/tslog.js";
 
 const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));
 const specifier = (from, to) =>
@@ -53,13 +57,47 @@ async function writeCommonJs() {
     generatedCode: { preset: "es2015", symbols: false },
     // Or each call through a re-export would run a getter.
     externalLiveBindings: false,
+    // A bundler may answer `require` with a package's ES module, as it does for mitt. The default
+    // export is then a member of what is returned.
+    interop: (name) => /^(\.|node:)/.test(name) ? "default" : "compat",
+    paths: { tslog: specifier(tslogEntry, tslogCopy) },
     // Jest refuses `import()` unless Node has a flag.
     dynamicImportInCjs: false,
   });
   // Bundlers read these fields from the nearest package.json, and can require an ES module.
-  const browser = { "./src/support/host/mod.js": specifier("dist/cjs/package.json", hostChooser) };
+  const browser = {
+    "./src/support/host/mod.js": specifier("dist/cjs/package.json", hostChooser),
+    [specifier("dist/cjs/package.json", tslogCopy)]: "tslog",
+  };
   const nearest = { type: "commonjs", sideEffects: manifest.sideEffects, browser };
   writeFileSync("dist/cjs/package.json", JSON.stringify(nearest));
+}
+
+/**
+ * tslog is an ES module only, which neither Jest nor Node before 20.19 can require. So the CommonJS
+ * build has a copy of it, converted and otherwise unchanged.
+ */
+async function writeTslogAsCommonJs() {
+  const licence = readFileSync("node_modules/tslog/LICENSE", "utf8");
+  const { version } = JSON.parse(readFileSync("node_modules/tslog/package.json", "utf8"));
+  const tslog = await rollup({ input: "tslog", plugins: [nodeResolve()] });
+  await tslog.write({
+    file: tslogCopy,
+    format: "cjs",
+    banner: `/*! tslog ${version}\n\n${licence}*/`,
+  });
+  // Without this attribute, TypeScript refuses an ES module's types in a CommonJS declaration.
+  const declarations = tslogEntry.replace(/\.js$/, ".d.ts");
+  writeFileSync(
+    declarations,
+    readFileSync(declarations, "utf8").replace(
+      /^import (\{.*\}) from "tslog"/m,
+      (_, names) =>
+        `import type ${
+          names.replaceAll("type ", "")
+        } from "tslog" with { "resolution-mode": "import" }`,
+    ),
+  );
 }
 
 /** There is one set of types, so that a value from either format suits the other. */
@@ -75,5 +113,6 @@ const compile = "tsc -p tsconfig.build.json --declarationDir dist/cjs";
 const { status } = spawnSync(compile, { shell: true, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
 await writeCommonJs();
+await writeTslogAsCommonJs();
 writeHostChooser();
 writeModuleDeclarations();

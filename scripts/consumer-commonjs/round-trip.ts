@@ -1,5 +1,6 @@
 import { aspect, createBus, onCall } from "callweave";
 import { logCalls } from "callweave/log";
+import { tslogger } from "callweave/tslog";
 
 class Users {
   async register(email: string, password: string) {
@@ -9,7 +10,7 @@ class Users {
 
 const bus = createBus();
 const users = aspect(new Users(), { bus });
-logCalls(bus);
+logCalls(bus, { logger: tslogger() });
 onCall(users, "register", { return: ({ result }) => console.log(`welcome ${result.email}`) });
 users.register("user@example.com", "hunter2");
 

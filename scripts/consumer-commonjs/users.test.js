@@ -8,6 +8,11 @@ test("every entry point loads", () => {
   }
 });
 
+test("tslogger() makes a tslog logger, though tslog is an ES module only", () => {
+  const logger = require("callweave/tslog").tslogger({ type: "hidden", name: "shop" });
+  expect(logger.info("open")._logMeta).toMatchObject({ name: "shop", logLevelName: "INFO" });
+});
+
 test("a listener runs after the commit", async () => {
   const happened = [];
   async function runner(work) {

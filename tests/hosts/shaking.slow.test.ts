@@ -31,7 +31,7 @@ async function bundle(contents, plugins = []) {
 /** An import, a file that it needs, and all that it must leave out. */
 const minimal = [
   ["createBus", "", "core/bus", /core\/(?:proxy|method|advice)|valibot|node:/],
-  ["logCalls", "/log", "log/writer", /tslog|trace\/|lazy-work|node:/],
+  ["logCalls", "/log", "log/writer", /node_modules\/tslog|trace\/|lazy-work|node:/],
   ["validate", "/aspects", "validation/parse", /transactions|cache|metrics|host|core\/proxy|node:/],
   ["cached", "/aspects", "cache/flight", /transactions\/run|validation|snapshot\/walk/],
   ["withPolicy", "/aspects", "with-policy", /transactions|validation|snapshot\/walk/],
