@@ -4,6 +4,7 @@ import { auditCalls, openAuditFile } from "callweave/audit";
 import { withContext } from "callweave/context";
 import { logCalls } from "callweave/log";
 import { createMailer, html, type MailTransport, previewTransport } from "callweave/mail";
+import { tslogger } from "callweave/tslog";
 
 /** It knows nothing of logging, auditing or mail. */
 class UserService {
@@ -24,7 +25,7 @@ before(users, "register", ({ args: [email] }) => {
 });
 
 // Listeners are only told about it.
-logCalls(bus);
+logCalls(bus, { logger: tslogger() });
 
 const store = await openAuditFile(".callweave/audit.jsonl");
 auditCalls(bus, { store });

@@ -27,6 +27,7 @@ const exported = {
   ],
   "callweave/snapshot": ["nameParameters", "snapshot", "snapshotCall"],
   "callweave/log": ["logCalls"],
+  "callweave/tslog": ["tslogger"],
   "callweave/context": ["currentContext", "setActor", "withContext"],
   "callweave/audit": [
     "auditCalls",

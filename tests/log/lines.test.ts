@@ -137,8 +137,8 @@ test("wrong options are refused at once", () => {
     [{ sampleRate: 50 }, /TypeError.*sampleRate must be a number from 0 to 1, got 50/],
     [{ slowMs: "1s" }, /TypeError.*slowMs must be a number/],
     [{ isExpected: true }, /isExpected must be a function/],
-    [{ logger: {} }, /logger must be a tslog or pino logger/],
-    [{ logger: null }, /logger must be a tslog or pino logger/],
+    [{ logger: {} }, /logger must be a tslog, pino, winston or LogTape logger/],
+    [{ logger: null }, /logger must be a tslog, pino, winston or LogTape logger/],
     [{ redact: "iban" }, /redact must be an array/],
     [{ pointcut: "logn" }, /no method matches "logn"/],
   ];

@@ -3,7 +3,6 @@ import { test } from "node:test";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import process from "node:process";
-import { tslogLogger } from "./loggers.ts";
 import { root, runProgram, runtime } from "../support/runtime.ts";
 
 const program = "tests/log/default-logger-program.ts";
@@ -14,14 +13,9 @@ test("with no options and no terminal, logCalls writes JSON", async () => {
   const { level, message, args } = JSON.parse(stdout);
   assert.deepEqual([level, message], ["INFO", "Users.login returned"]);
   assert.deepEqual(args, { user: "ada", password: "***" });
-
-  // The same line from tslog itself, less what that says of the host.
-  const { time, callId, name, method, result, durationMs } = JSON.parse(stdout);
-  const { logger, texts } = tslogLogger({ clock: () => new Date(time) });
-  logger.info({ callId, name, method, args, result, durationMs }, message);
   assert.equal(
-    stdout.trimEnd(),
-    texts[0].replace(/"(?:runtime|runtimeVersion|hostname)":"[^"]*",/g, ""),
+    Object.keys(JSON.parse(stdout)).join(),
+    "message,level,time,callId,name,method,args,result,durationMs",
   );
 });
 
@@ -29,11 +23,15 @@ test("with no options and no terminal, logCalls writes JSON", async () => {
 const hasScript = /util-linux/.test(spawnSync("script", ["--version"]).stdout ?? "");
 const needsScript = hasScript ? {} : { skip: "needs script from util-linux" };
 
-test("on a terminal it is pretty, and Deno asks for no permission", needsScript, () => {
-  const flags = { node: "--import tsx", deno: "run --no-check", bun: "run" }[runtime];
+function printedOnTerminal(file, denoPermissions = "") {
+  const flags = {
+    node: "--import tsx",
+    deno: `run --no-check ${denoPermissions}`,
+    bun: "run",
+  }[runtime];
   const { status, stdout } = spawnSync(
     "script",
-    ["-qec", `"${process.execPath}" ${flags} ${program}`, "/dev/null"],
+    ["-qec", `"${process.execPath}" ${flags} ${file}`, "/dev/null"],
     {
       cwd: root,
       env: { ...process.env, NO_COLOR: "1", TSX_TSCONFIG_PATH: join(root, "tsconfig.json") },
@@ -42,7 +40,31 @@ test("on a terminal it is pretty, and Deno asks for no permission", needsScript,
     },
   );
   assert.equal(status, 0, stdout);
-  assert.match(stdout, /^\S+Z INFO {2}Users\.login\(user: "ada", password: \*\*\*\) → .* ms\s*$/);
+  return stdout;
+}
+
+test("on a terminal it is pretty, and Deno asks for no permission", needsScript, () => {
+  assert.match(
+    printedOnTerminal(program),
+    /^\S+Z INFO {2}Users\.login\(user: "ada", password: \*\*\*\) → .* ms\s*$/,
+  );
+});
+
+const tslogProgram = "tests/log/tslog-program.ts";
+
+test("with no terminal, tslogger writes JSON, and loses none of it at process.exit", async () => {
+  const { code, stdout, stderr } = await runProgram(tslogProgram);
+  assert.deepEqual([code, stderr], [0, ""]);
+  const { message, args, _logMeta } = JSON.parse(stdout);
+  assert.deepEqual([message, _logMeta.logLevelName], ["Users.login returned", "INFO"]);
+  assert.deepEqual(args, { user: "ada", password: "***" });
+});
+
+test("on a terminal, tslogger writes one pretty line, even if Deno denies it", needsScript, () => {
+  assert.match(
+    printedOnTerminal(tslogProgram, "--no-prompt"),
+    /^[^\n]*INFO\S*\s+\S*Users\.login\(user: "ada", password: \*\*\*\) → .* ms\s*$/,
+  );
 });
 
 test("the example redirects the console to the logger, once, and puts it back", async () => {

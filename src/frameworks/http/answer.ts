@@ -36,12 +36,12 @@ export function answer(error: unknown, settings: Settings, hints?: Hints): Rende
 function logFailure(
   error: unknown,
   failure: Failure,
-  { writer, redact }: Settings,
+  { writer, isEnabled, redact }: Settings,
 ): void {
   const { status, code, isExpected, reason: message = failure.message } = failure;
   const context = currentContext();
   const level = isExpected ? "info" : "error";
-  if (!writer.watch(level)() || (!isExpected && wasLoggedInFull(error, context.requestId))) return;
+  if (!isEnabled[level]() || (!isExpected && wasLoggedInFull(error, context.requestId))) return;
   const secrets = currentRequest()?.secrets ?? [];
   // Plain headers are left out, or long ones would use up what a snapshot reads.
   const args = secrets.filter((field) => JSON.stringify(copyOf(field, { redact })).includes("***"));

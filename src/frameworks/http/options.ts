@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { createWriter, type Writer } from "../../listeners/log/internal.ts";
-import type { Logger } from "../../listeners/log/mod.ts";
+import type { LogCallsOptions } from "../../listeners/log/mod.ts";
 import {
   check,
   optionsOf,
@@ -66,8 +66,8 @@ export interface HttpOptions extends Pick<SnapshotOptions, "redact"> {
    * Only catalogued and validation errors have such a name, which is then also the `title`.
    */
   readonly problemDetails?: boolean | { readonly typeBase: string };
-  /** A tslog or pino logger, for errors. Default: the one that `logCalls` has by default. */
-  readonly logger?: Logger;
+  /** Where errors are logged: any logger that `logCalls` takes, and with the same default. */
+  readonly logger?: LogCallsOptions["logger"];
 }
 
 export interface Settings extends Pick<HttpOptions, "actor" | "redact" | "problemDetails"> {
@@ -76,6 +76,8 @@ export interface Settings extends Pick<HttpOptions, "actor" | "redact" | "proble
   readonly forwarding: Forwarding;
   readonly errorHandlers: readonly ErrorHandler[];
   readonly writer: Writer;
+  /** Whether the logger wants the line of an expected error, or that of a fault. */
+  readonly isEnabled: Readonly<Record<"info" | "error", () => boolean>>;
 }
 
 function optionsSchema() {
@@ -119,6 +121,7 @@ export function settingsFor(options: HttpOptions): Settings {
   // A wrong `redact` is refused now, and not at the first request.
   snapshot(null, { redact });
   const ranges = trustedProxies.map((text) => parseRange(text)!);
+  const writer = createWriter(action, logger);
   return {
     ...checked,
     actor,
@@ -127,6 +130,7 @@ export function settingsFor(options: HttpOptions): Settings {
       header: forwardedHeader,
       isTrusted: (address) => ranges.some((holds) => holds(address)),
     },
-    writer: createWriter(action, logger),
+    writer,
+    isEnabled: { info: writer.watch("info"), error: writer.watch("error") },
   };
 }

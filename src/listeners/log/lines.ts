@@ -8,7 +8,7 @@ import {
 } from "../../support/snapshot/mod.ts";
 import { claimHistory, withCallersSecrets } from "./history.ts";
 import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
-import type { Levels } from "./options.ts";
+import type { Levels, LogCallsOptions } from "./options.ts";
 import { formatCall } from "./pretty.ts";
 import { claimPrinting, isErrorSnapshot, trimStacks } from "./stacks.ts";
 import { createWriter } from "./writer.ts";
@@ -35,7 +35,7 @@ export interface Output {
 }
 
 /** Lays out the line of a call. */
-export function createOutput(levels: Levels, logger: Logger | undefined): Output {
+export function createOutput(levels: Levels, logger: LogCallsOptions["logger"]): Output {
   const writer = createWriter("log calls", logger);
   const channels = Object.entries(levels).map(([kind, level]) => [kind, {
     level,

@@ -1,6 +1,6 @@
 import type { Json } from "../../support/snapshot/mod.ts";
 
-/** The levels that tslog and pino have in common. */
+/** The levels of a log line. */
 export type LogLevel = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 
 /** What is needed of a logger. Those of tslog and pino fit as they are. */
@@ -11,13 +11,19 @@ export type Logger =
     readonly isLevelEnabled?: (level: never) => boolean;
   };
 
-/** What a line says beside its message: snapshots only. */
+/** A `Logger`, or a logger of winston or LogTape, whose methods take other arguments. */
+export type AnyLogger =
+  | Logger
+  | { readonly transports: unknown; readonly log: (...args: never[]) => unknown }
+  | { readonly category: readonly string[]; readonly getChild: (...args: never[]) => unknown };
+
+/** The data of a line, beside its message. Each value is a snapshot. */
 export type Fields = Record<string, Json>;
 
 /** From lowest to highest. */
 export const logLevels: readonly LogLevel[] = ["trace", "debug", "info", "warn", "error", "fatal"];
 
-/** A logger for people, to which a writer hands each line as one text in place of its fields. */
+/** Makes a logger that gets each line as readable text, in place of a message and fields. */
 export function textLogger(print: (level: LogLevel, text: string) => void): Logger {
   const methods = logLevels.map((level) => [
     level,
@@ -26,4 +32,8 @@ export function textLogger(print: (level: LogLevel, text: string) => void): Logg
   return { ...Object.fromEntries(methods), "~text": true };
 }
 
-export const isTextLogger = (logger: Logger): boolean => "~text" in logger;
+export const isTextLogger = (logger: object): boolean => "~text" in logger;
+
+/** Both libraries are known by their shape, so that neither is loaded. */
+export const isWinston = (logger: object): boolean => "transports" in logger && "log" in logger;
+export const isLogTape = (logger: object): boolean => "getChild" in logger && "category" in logger;

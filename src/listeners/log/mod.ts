@@ -1,5 +1,6 @@
 /**
- * One log line for each call of an advised object, with secrets masked, on tslog or pino.
+ * One log line for each call of an advised object, with secrets masked, on the console or on
+ * tslog, pino, winston or LogTape.
  *
  * @module
  */

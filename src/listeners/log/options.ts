@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import type { CallThrow, Pointcut, RegistrationOptions } from "../../core/mod.ts";
-import { type Logger, type LogLevel, logLevels } from "./logger.ts";
+import { type AnyLogger, type LogLevel, logLevels } from "./logger.ts";
 import { maskingNames, pickMasking } from "../../support/snapshot/internal.ts";
 import { check, oneOf, optionsOf, satisfying, unchecked } from "../../support/options/mod.ts";
 import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
@@ -11,20 +11,18 @@ import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
  */
 export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
   /**
-   * A tslog (4 or 5) or pino logger. Default: `console.log` with every level on, pretty on a
-   * terminal or in a browser, and otherwise JSON in tslog's format.
+   * A tslog (4 or 5), pino, winston or LogTape logger, such as `tslogger()`. Default: `console.log`
+   * with every level on, readable on a terminal or in a browser, and otherwise JSON.
    *
-   * The logger's own masking applies on top of ours, with paths such as `args.iban`. Under tslog's
-   * middleware or a mask function, all arguments in a `history` are masked. A pretty tslog gets one
-   * line of text, unless it has masking, middleware or transports. Give it `stack: { capture: "off" }`:
-   * the position is always inside callweave, and is the dearest part of a line. Importing tslog
-   * makes Deno ask for environment access, which the default does not need.
+   * The logger's own masking applies on top of ours, with paths such as `args.iban`. Where that is
+   * code, as with winston, LogTape or tslog's middleware, all arguments in a `history` are masked.
+   * A pretty tslog gets one line of text, unless it has masking, middleware or transports.
    *
    * Nothing is queued here. While nobody reads standard output, Deno blocks, and so does pino with
    * `sync: true`. The default logger blocks on Bun. Otherwise memory grows by a little more than each
    * line, unless pino has a `maxLength`. bench/stalled-stdout.js shows each case.
    */
-  readonly logger?: Logger;
+  readonly logger?: AnyLogger;
   /** The methods to log. `{ not: ["get*", "find*"] }` skips reads. Default: `"*"`. */
   readonly pointcut?: Pointcut;
   /** The level of each kind of line, or `"off"`. */

@@ -23,7 +23,7 @@ export function formatLine(message: string, { history, ...fields }: Fields): str
   return withDetails(`${message} ${formatValue(fields)}`, fields.error, history);
 }
 
-/** Every further line is indented, so none can pass for the start of a record. */
+/** Lines after the first are indented, so that none looks like the start of another record. */
 function withDetails(text: string, error: Json | undefined, history: Json | undefined): string {
   const lines = [text, ...stackLines(error)];
   if (Array.isArray(history)) {

@@ -1,14 +1,17 @@
 import { printable } from "../../support/snapshot/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
+import { adapterFor } from "./adapters.ts";
 import { defaultLogger } from "./default-logger.ts";
-import { type Fields, isTextLogger, type Logger, type LogLevel, logLevels } from "./logger.ts";
-import { hasOwnMasking, type TslogSettings, tslogSettingsOf } from "./own-masking.ts";
+import type { AnyLogger, Fields, Logger, LogLevel } from "./logger.ts";
 import { formatLine } from "./pretty.ts";
 
-/** Writes to tslog or pino in the form that each wants, so that no text can forge a line. */
+/** Writes lines to a logger, escaped so that no value can forge a line. */
 export interface Writer {
   readonly logger: Logger;
-  /** Makes a function that tells whether `level` is enabled at the time that it is called. */
+  /**
+   * Makes a function that tells whether `level` is enabled at the time that it is called. Throws if
+   * the logger has no such level, so call it during set-up.
+   */
   watch(level: LogLevel): () => boolean;
   /** `fields` must be snapshots. `format` makes the text for a logger that prints for people. */
   write(
@@ -19,49 +22,26 @@ export interface Writer {
   ): void;
 }
 
-/** `action` completes "Cannot ..." in the error for a logger that is none. */
-export function createWriter(action: string, given?: Logger): Writer {
-  const logger = given === undefined ? defaultLogger() : given;
-  const missing = logLevels.find((level) => typeof logger?.[level] !== "function");
-  if (missing) {
-    throw new TypeError(
-      `Cannot ${action}: logger must be a tslog or pino logger, but it has no ${missing}() method`,
-    );
-  }
-  const tslog = tslogSettingsOf(logger);
-  const isForPeople = isTextLogger(logger);
+/** `action` completes "Cannot ..." in the error for an unusable logger. */
+export function createWriter(action: string, given?: AnyLogger): Writer {
+  const logger = (given === undefined ? defaultLogger() : given) as Logger;
+  const adapter = adapterFor(logger, action);
   return {
     logger,
-    watch(level) {
-      // Given a name, tslog searches its custom levels each time.
-      const id = logLevels.indexOf(level) + 1;
-      const key = tslog ? id : level;
-      if (logger.isLevelEnabled) return () => logger.isLevelEnabled!(key as never);
-      // Version 4 of tslog has only the setting.
-      return tslog ? () => id >= tslog.minLevel : () => true;
-    },
+    watch: adapter.watch,
     write(level, message, fields, format = formatLine) {
       const line = printable(message);
-      if (isForPeople || (tslog && takesText(tslog))) {
+      if (adapter.takesText?.()) {
         (logger[level] as (text: unknown) => unknown)(format(line, fields));
-      } else logger[level](escapeFields(fields), line);
+      } else adapter.write(level, line, escapeFields(fields));
     },
   };
 }
 
-/**
- * A pretty tslog would spread fields over dozens of lines, so it gets text instead, unless it has a
- * transport to give them to or masking to apply to them.
- */
-function takesText(settings: TslogSettings): boolean {
-  return settings.type === "pretty" && !settings.attachedTransports?.length &&
-    !hasOwnMasking(settings);
-}
-
-/** The marks that `printable` spells out and `JSON.stringify` leaves as they are. */
+/** Control characters that `printable` escapes, but `JSON.stringify` does not. */
 const unsafeInJson = /[\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/;
 
-/** `json` itself, or where it holds marks that JSON would let through, a copy that spells them. */
+/** Returns `json` itself, or a copy with those characters escaped if it has any. */
 function escapeFields<Value extends Json>(json: Value): Value {
   if (!isUnsafe(json)) return json;
   const marks = new RegExp(unsafeInJson, "g");
