@@ -49,7 +49,7 @@ export {
   type Selector,
   type Verdict,
 } from "./pointcut.ts";
-export { errorPrinter } from "./print-error.ts";
+export { describeError, errorPrinter } from "./print-error.ts";
 export { ADVICE_KINDS } from "./registration.ts";
 export { isOnWorkers, perRequest } from "./requests.ts";
 export { listMethods, selectsAny } from "./selection.ts";

@@ -49,6 +49,9 @@ export function planOf(method: Method, manner: Manner): Step {
     (registration.isAdvice ? advice : listeners).push({ registration, verdict });
   }
   const subscribers = isHeardByBus(method) ? callTypes.map(audienceOf) : [];
+  for (const source of new Set(subscribers.flat().map(({ source }) => source as CallListeners))) {
+    if (source.asyncScope) scopes.push([source, true]);
+  }
   const isHeard = listeners.length + subscribers.flat().length > 0;
   const advised = layer(advice, invoke, method, isHeard ? { isAsync: manner.isAsync } : manner);
   const plan = isHeard ? announce(listeners, subscribers, supervisor, advised, manner) : advised;

@@ -19,10 +19,15 @@ export const errorPrinter: { describe: (error: unknown) => string } = /* @__PURE
   { describe },
 );
 
-export function printError(error: unknown, source: unknown): void {
+/** An error as text for the console, with secrets masked. It never throws. */
+export function describeError(error: unknown): string {
   try {
-    console.error(errorPrinter.describe(error), source);
+    return errorPrinter.describe(error);
   } catch {
-    console.error("An unreadable error", source);
+    return "An unreadable error";
   }
+}
+
+export function printError(error: unknown, source: unknown): void {
+  console.error(describeError(error), source);
 }

@@ -32,6 +32,12 @@ test("an aspect may have an asyncScope too", async () => {
   assert.deepEqual(await service.other(), ["other", false]);
 });
 
+test("so may a listener of bus.on", async () => {
+  const { bus, service, asyncScope } = setUp();
+  bus.on("call:*", Object.assign(() => {}, { asyncScope }), { order: 1 });
+  assert.deepEqual(await service.other(), ["other", true]);
+});
+
 test("an asyncScope that throws is reported, and the call runs", async () => {
   const { bus, errors, service } = setUp();
   const asyncScope = () => {

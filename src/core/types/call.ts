@@ -115,7 +115,8 @@ export interface CallListeners<Start = CallStart, Return = CallReturn, Throw = C
   /**
    * Asked first, and also for calls that the pointcut leaves out. It may return a function such as
    * `(work) => storage.run(value, work)`, in which the listeners, the advice and the method then
-   * run. That function must call `work` once and return its result.
+   * run. That function must call `work` once and return its result. A listener of `bus.on` may have
+   * this property too.
    */
   asyncScope?: (call: Call, isSelected: boolean) => ((work: () => unknown) => unknown) | undefined;
 }

@@ -9,3 +9,4 @@ export {
 export { codeOf, isPassingFailure, tellsOfAbort, wrapError } from "./postgres.ts";
 export { SharedError } from "./shared-error.ts";
 export { errorWithStatus } from "./status.ts";
+export { describeError } from "../../core/internal.ts";
