@@ -65,8 +65,8 @@ import process from "node:process";
 import { setImmediate as turn, setTimeout as sleep } from "node:timers/promises";
 import nodemailer from "nodemailer";
 import { aspect, createBus, onCall } from "./mod.ts";
-import { withContext } from "./src/context/mod.ts";
-import { createMailer, previewTransport } from "./src/mail/mod.ts";
+import { withContext } from "./src/support/context/mod.ts";
+import { createMailer, previewTransport, trustedHtml } from "./src/listeners/mail/mod.ts";
 
 const { port, folder, mail, calls, size, burst = 100, isPreview } = JSON.parse(process.argv[2]);
 const seen = { served: 0, rendered: 0, refused: 0, kept: 0, unexpected: [] };
@@ -99,7 +99,7 @@ const listener = mail === "digest"
   ? mailer.throttle(({ events }) => excerpt(events[0]), { windowMs: 0 })
   : mailer.listener({
     text: ({ args: [text] }) => ({ ...base(), text }),
-    html: async ({ args: [text] }) => ({ ...base(), html: "<p>" + text + "</p>", text: "See the HTML" }),
+    html: async ({ args: [text] }) => ({ ...base(), html: trustedHtml("<p>" + text + "</p>"), text: "See the HTML" }),
     file: ({ args: [content] }) => ({ ...base(), attachments: [{ filename: "a", content }] }),
     crowd: ({ args: [text] }) => ({ ...base(), bcc: crowd, text }),
     excerpt,

@@ -127,7 +127,6 @@ const unshared = {
   "listeners/durable/dead-letters.ts": ["listedTimes"],
   "listeners/log/default-logger.ts": ["shared"],
   "listeners/mail/html.ts": ["templates"],
-  "listeners/mail/plain-text.ts": ["characters"],
   "frameworks/nest/layers.ts": ["layers"],
   "frameworks/nest/origin.ts": ["urls", "urlsOfScripts"],
   "reach/pointcut/sequence.ts": ["GAP"],

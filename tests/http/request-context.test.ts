@@ -183,7 +183,7 @@ test("wrong options are refused at once", () => {
   assert.throws(() => createHttp({ trustedProxies: true }), /must be an array, got true/);
   assert.throws(() => createHttp({ trustProxy: [] }), /may hold .*got "trustProxy"/);
   assert.throws(() => createHttp({ headers: ["a b"] }), /name of a header, got "a b"/);
-  assert.throws(() => createHttp({ logger: {} }), /tslog or pino/);
+  assert.throws(() => createHttp({ logger: {} }), /tslog, pino, winston or LogTape/);
   assert.throws(() => createHttp({ problemDetails: "yes" }), /problemDetails must/);
   assert.throws(() => createHttp({ errorHandlers: [() => {}] }), /must come from errorHandler/);
   assert.throws(() => createHttp().wrap({}), /such as app.fetch/);

@@ -39,10 +39,11 @@ const notOneAddress = [
 
 test("text that is not exactly one address is refused in every field", async () => {
   const { mailer, sent } = recordingMailer();
+  const alone = (field) => field.endsWith("cc") ? { to: undefined } : {};
   for (const field of ["to", "cc", "bcc", "from", "replyTo", "returnPath"]) {
     for (const text of notOneAddress) {
       for (const value of [text, { address: text }]) {
-        const error = await failureOf(mailer.send({ ...hello, [field]: value }));
+        const error = await failureOf(mailer.send({ ...hello, ...alone(field), [field]: value }));
         assert.match(error.message, new RegExp(`: ${field} must be exactly one address`));
         assert.ok(error instanceof TypeError && error.permanent);
         assert.ok(error.message.length < 250 && !/[\r\n]/.test(error.message));
@@ -50,6 +51,61 @@ test("text that is not exactly one address is refused in every field", async () 
     }
   }
   assert.equal(sent.length, 0);
+});
+
+test("one malformed address among three: two get the mail, and the third is reported", () =>
+  withMailer({}, async ({ mailer, mails, bus, errors }) => {
+    const [ada, grace] = ["ada@example.com", "grace@example.com"];
+    bus.on("news", mailer.listener(() => ({ ...hello, to: [ada, "bob@", grace] })));
+    bus.emit("news");
+    await bus.drain();
+    assert.deepEqual(mails.map(({ recipients }) => recipients), [[ada, grace]]);
+    assert.ok(!mails[0].raw.includes("bob"));
+    const [{ name, message, accepted, rejected, permanent, code }, ...more] = errors;
+    assert.deepEqual(
+      [name, accepted, rejected, permanent, code, more],
+      ["MailError", [ada, grace], ["bob@"], true, "EADDRESS", []],
+    );
+    assert.match(
+      message,
+      /to 1 malformed address \(it reached 2 of 3\): to\[1\] must be exactly one/,
+    );
+  }));
+
+test("any mix of good and bad recipients reaches just the good ones", async () => {
+  const { mailer, sent } = recordingMailer();
+  const good = fc.nat(99).map((n) => `user${n}@example.net`);
+  const bad = fc.constantFrom(...notOneAddress.slice(0, -1), null, undefined, 7, { address: null });
+  const list = fc.array(fc.oneof(good, bad), { maxLength: 4 });
+  const isGood = (one) => /^user/.test(one);
+  await fc.assert(
+    fc.asyncProperty(list, list, list, async (to, cc, bcc) => {
+      const all = [...to, ...cc, ...bcc];
+      fc.pre(all.some(isGood));
+      const outcome = await mailer.send({ ...hello, to, cc, bcc }).catch((error) => error);
+      assert.deepEqual(outcome.accepted, [...new Set(all.filter(isGood))]);
+      assert.equal(outcome.rejected?.length ?? 0, all.filter((one) => !isGood(one)).length);
+      for (const [field, given] of Object.entries({ to, cc, bcc })) {
+        const addresses = sent.at(-1)[field]?.map(({ address }) => address) ?? [];
+        assert.deepEqual(addresses, given.filter(isGood));
+      }
+    }),
+    { seed: 5 },
+  );
+});
+
+test("a malformed recipient is reported on one line, without a password", async () => {
+  const { mailer } = recordingMailer();
+  const cc = ["smtps://shop:hunter2@mail.example.com", "a\r\nb", null];
+  const { rejected, message } = await failureOf(mailer.send({ ...hello, cc }));
+  assert.deepEqual(rejected, ["smtps://shop:***@mail.example.com", "a b", "cc[2]"]);
+  assert.doesNotMatch(message, /hunter2/);
+});
+
+test("while the server is down, a malformed recipient does not make the failure final", async () => {
+  const { mailer } = mailerOn({ sendMail: () => Promise.reject(new Error("down")) });
+  const { rejected, permanent } = await failureOf(mailer.send({ ...hello, cc: "bob@" }));
+  assert.deepEqual([rejected, permanent], [[hello.to, "bob@"], false]);
 });
 
 test("groups, nested arrays and other types are refused by their place", async () => {

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { test } from "node:test";
-import { html } from "callweave/mail";
+import { html, trustedHtml } from "callweave/mail";
 import fc from "fast-check";
 import nodemailer from "nodemailer";
 import { inTemporaryFolder } from "../support/runtime.ts";
@@ -63,7 +63,7 @@ test("no field makes a mail read a file or URL", () =>
       for (
         const [fields, message] of [
           [{ text: source }, /text must be a string, got an object/],
-          [{ html: source }, /html must be a string, got an object/],
+          [{ html: source }, /html must come from the html`…` tag.* got an object/],
           [{ raw: source }, /"raw".* bypass every check/],
           [{ icalEvent: source }, /may hold .*, got "icalEvent"/],
           [{ alternatives: [source] }, /may hold .*, got "alternatives"/],
@@ -146,7 +146,7 @@ test("a pooled transport and its defaults work", () =>
 
 async function textOf(markup, text) {
   const { mailer, sent } = recordingMailer();
-  await mailer.send({ ...hello, text, html: markup });
+  await mailer.send({ ...hello, text, html: trustedHtml(String(markup)) });
   return sent[0].text;
 }
 
@@ -192,4 +192,28 @@ test("a megabyte of broken markup is read to its end", async () => {
     const text = await textOf(`<p>Start</p>${piece.repeat(1_000_000 / piece.length)}`);
     assert.ok(text.startsWith("Start"), piece);
   }
+});
+
+test("a plain string as html is refused with the remedy, and nothing is sent", async () => {
+  const { mailer, sent } = recordingMailer();
+  const name = "<b>Eve</b>";
+  for (const markup of [`<p>${name}</p>`, html`<p>Hello</p>` + name, ""]) {
+    await assert.rejects(mailer.send({ ...hello, html: markup }), {
+      name: "TypeError",
+      permanent: true,
+      message: /html must come from the html`…` tag, .* or from trustedHtml\(markup\).*got a/,
+    });
+  }
+  assert.equal(sent.length, 0);
+});
+
+test("the plain text has every entity decoded, as a browser would", async () => {
+  const { mailer, sent } = recordingMailer();
+  const markup = html`<p>5 m&sup2; &minus; &bdquo;x&ldquo; &#150; &copy 2027 hy&shy;phen &amp;lt;
+    <a href="https://example.com/?a=1&copy=2&amp;b=&frac12;">Link</a></p>`;
+  await mailer.send({ to: hello.to, html: markup });
+  assert.equal(
+    sent[0].text,
+    "5 m² − „x“ – © 2027 hyphen &lt; Link <https://example.com/?a=1&copy=2&b=½>",
+  );
 });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { trustedHtml } from "callweave/mail";
 import { withContext } from "callweave/context";
 import { sleep } from "../support/runtime.ts";
 import { hello, mailerOn, recordingMailer } from "./setup.ts";
@@ -23,7 +24,7 @@ test("the id of a mail with every field is that of the first release too", async
   const mail = {
     headers: { "X-A": "b" },
     attachments: [{ cid: "a", contentType: "text/csv", content: "1", filename: "a" }],
-    html: "<p>Hi</p>",
+    html: trustedHtml("<p>Hi</p>"),
     subject: "Hi",
     returnPath: "back@example.com",
     replyTo: "d@example.com",
@@ -43,7 +44,7 @@ test("other events, and other mails for one event, have other ids", async () => 
       { bcc: "grace@example.com" },
       { subject: "Other" },
       { text: "Other" },
-      { html: "Other" },
+      { html: trustedHtml("Other") },
       { attachments: [{ filename: "a", content: "1" }] },
       { attachments: [{ filename: "a", content: "2" }] },
     ].map((change) => idOf("event-1", { ...hello, ...change })),

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { test } from "node:test";
 import { aspect, onCall } from "callweave";
-import { createMailer } from "callweave/mail";
+import { createMailer, trustedHtml } from "callweave/mail";
 import { isCollected, sleep } from "../support/runtime.ts";
 import { failureOf, from, hello, mailerOn, until, withMailer } from "./setup.ts";
 
@@ -89,7 +89,7 @@ test("every part of a mail counts towards maxPendingBytes", async () => {
     const part of [
       { text: "x".repeat(50_000) },
       { text: "你".repeat(17_000) },
-      { text: undefined, html: "x".repeat(25_000) },
+      { text: undefined, html: trustedHtml("x".repeat(25_000)) },
       { attachments: [{ filename: "a", content: new Uint8Array(50_000) }] },
       { attachments: many(100, () => ({ filename: "n".repeat(200), content: "" })) },
       { headers: Object.fromEntries(many(56, (index) => [`X-${index}`, "x".repeat(900)])) },

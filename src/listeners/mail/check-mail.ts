@@ -10,19 +10,21 @@ import {
   showing,
   unchecked,
 } from "../../support/options/mod.ts";
+import { snapshot } from "../../support/snapshot/mod.ts";
 import { mailbox, recipientsOf } from "./address.ts";
 import { checkPart, refuse } from "./errors.ts";
 import { keepLiteral, oneLine } from "./header-text.ts";
 import { Html } from "./html.ts";
 import { messageIdFor } from "./message-id.ts";
 import { plainText } from "./plain-text.ts";
-import type { Mailbox, OutgoingMail } from "./types.ts";
+import type { Mailbox, MalformedRecipient, OutgoingMail } from "./types.ts";
 
 const maxAddresses = 1000;
 const maxAttachments = 100;
 const maxHeaders = 100;
 const maxSubjectLength = 500;
 const maxFilenameLength = 200;
+const maxMalformedLength = 254;
 /** With its name, a value that has no space to fold at still fits SMTP's 998 characters a line. */
 const maxHeaderLength = 900;
 
@@ -35,12 +37,17 @@ const mailSchema = /* @__PURE__ */ once(() => {
   const text = v.string(
     showing((value) => Html.is(value) ? "HTML" : received(value), "must be a string"),
   );
-  const markup = v.transform((value: unknown) => Html.is(value) ? String(value) : value);
+  // A plain string may hold a user's text, and nothing tells whether that was escaped.
+  const markup = satisfying<Html>(
+    Html.is,
+    "must come from the html`…` tag, which escapes its values, or from trustedHtml(markup) if " +
+      "your own template engine has escaped them",
+  );
   return optionsOf({
     ...unchecked(["to", "cc", "bcc", "from", "replyTo", "returnPath"]),
     subject: v.nullish(text),
     text: v.nullish(text),
-    html: v.nullish(v.pipe(v.unknown(), markup, text)),
+    html: v.nullish(v.pipe(markup, v.transform(String))),
     attachments: v.nullish(satisfying<unknown[]>(Array.isArray, "must be an array")),
     headers: v.nullish(satisfying<object>(
       (value) => isRecord(value) && !(Symbol.iterator in value),
@@ -53,6 +60,12 @@ const mailSchema = /* @__PURE__ */ once(() => {
   });
 });
 
+/** A mail for the transport, and the recipients that were left out of it. */
+export interface CheckedMail {
+  mail: OutgoingMail;
+  malformed: MalformedRecipient[];
+}
+
 /**
  * Checks a mail and builds a new one from the fields that we know, so nothing else reaches the
  * transport. Its attachments share the caller's bytes. `eventId` makes the Message-ID repeatable.
@@ -61,7 +74,7 @@ export function checkMail(
   given: unknown,
   defaults: { from: Mailbox; maxBytes: number },
   eventId: string | undefined,
-): OutgoingMail {
+): CheckedMail {
   const mail = checkPart("the mail", mailSchema(), given);
   const { subject, text, html } = mail;
   const attachments = mail.attachments &&
@@ -74,13 +87,27 @@ export function checkMail(
     refuse(`it holds ${bytes} bytes, and maxBytes is ${defaults.maxBytes}`, RangeError);
   }
 
+  const malformed: MalformedRecipient[] = [];
+  const errors: unknown[] = [];
+  /** One bad address must not keep the mail from the others. */
+  function readRecipient(value: unknown, field: string): Mailbox[] {
+    try {
+      return [readAddress(value, field)];
+    } catch (error) {
+      errors.push(error);
+      const reason = (error as Error).message.replace("Cannot send the mail: ", "");
+      malformed.push({ text: textOfMalformed(value) || field, reason });
+      return [];
+    }
+  }
+
   // The Message-ID is a hash of these fields in this order.
   const draft = withoutAbsent({
     from: readAddress(mail.from ?? defaults.from, "from"),
-    to: readAddresses(mail.to, "to"),
-    cc: readAddresses(mail.cc, "cc"),
-    bcc: readAddresses(mail.bcc, "bcc"),
-    replyTo: readAddresses(mail.replyTo, "replyTo"),
+    to: readAddresses(mail.to, "to", readRecipient),
+    cc: readAddresses(mail.cc, "cc", readRecipient),
+    bcc: readAddresses(mail.bcc, "bcc", readRecipient),
+    replyTo: readAddresses(mail.replyTo, "replyTo", readAddress),
     subject: subject && keepLiteral(oneLine(subject, maxSubjectLength)),
     text: text ?? (html && plainText(html)),
     html,
@@ -88,8 +115,9 @@ export function checkMail(
     headers: mail.headers && readHeaders(mail.headers),
   });
   const to = recipientsOf(draft);
+  if (!to.length && errors.length) throw errors[0];
   if (!to.length) refuse("it has no recipient in to, cc or bcc");
-  return {
+  const outgoing: OutgoingMail = {
     ...draft,
     ...(!isAbsent(mail.returnPath) &&
       { envelope: { from: readAddress(mail.returnPath, "returnPath").address, to } }),
@@ -97,6 +125,7 @@ export function checkMail(
     disableFileAccess: true,
     disableUrlAccess: true,
   };
+  return { mail: outgoing, malformed };
 }
 
 function readAddress(value: unknown, field: string): Mailbox {
@@ -104,12 +133,23 @@ function readAddress(value: unknown, field: string): Mailbox {
   return { name: keepLiteral(name), address };
 }
 
-function readAddresses(value: unknown, field: string): Mailbox[] | undefined {
+function readAddresses(
+  value: unknown,
+  field: string,
+  read: (value: unknown, field: string) => Mailbox | Mailbox[],
+): Mailbox[] | undefined {
   if (isAbsent(value)) return;
-  if (!Array.isArray(value)) return [readAddress(value, field)];
-  if (!value.length) return;
-  return atMost(maxAddresses, field, "addresses", value)
-    .map((one, index) => readAddress(one, `${field}[${index}]`));
+  const mailboxes = Array.isArray(value)
+    ? atMost(maxAddresses, field, "addresses", value)
+      .flatMap((one, index) => read(one, `${field}[${index}]`))
+    : [read(value, field)].flat();
+  return mailboxes.length ? mailboxes : undefined;
+}
+
+/** What was given as an address, made safe to log: it may be an SMTP URL in the wrong place. */
+function textOfMalformed(value: unknown): string {
+  const text = isRecord(value) ? value.address : value;
+  return typeof text === "string" ? oneLine(String(snapshot(text)), maxMalformedLength) : "";
 }
 
 function readAttachment(value: unknown, index: number) {

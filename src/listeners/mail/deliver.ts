@@ -1,12 +1,14 @@
 import { isRecord } from "../../support/values.ts";
 import { MailError } from "./errors.ts";
 import { type Failure, readFailure } from "./failure.ts";
-import type { MailTransport, OutgoingMail, SentMail } from "./types.ts";
+import type { MailTransport, MalformedRecipient, OutgoingMail, SentMail } from "./types.ts";
 
 /** A mail in the queue. */
 export interface QueuedMail {
   messageId: string;
   recipients: string[];
+  /** These are never offered to the transport, and are reported when the others are done. */
+  malformed: MalformedRecipient[];
   /** Makes the mail for the transport, which gets it for one offer only. */
   unpack(): OutgoingMail;
 }
@@ -52,11 +54,11 @@ export async function deliver(mail: QueuedMail, route: Route): Promise<SentMail>
       permanent ? [] : address
     );
   }
-  if (progress.failures.size) throw undelivered(mail, progress);
+  if (progress.failures.size || mail.malformed.length) throw undelivered(mail, progress);
   return { messageId: mail.messageId, accepted: mail.recipients };
 }
 
-/** Offers the mail for all who wait, in smaller groups where the server will not have them at once. */
+/** Sends to all waiting recipients, in smaller groups if the server refuses them all at once. */
 async function attempt(
   mail: QueuedMail,
   waiting: string[],
@@ -68,7 +70,7 @@ async function attempt(
   while (groups.length) {
     const group = groups.shift()!;
     const members = new Set(group);
-    // An envelope overrides the transport's default recipients, so there is none until it must be.
+    // An envelope overrides the transport's default recipients, so one is set only for a subset.
     const isWhole = !progress.hasGoneOut && mail.recipients.every((one) => members.has(one));
     const outgoing = isWhole ? mail.unpack() : narrowed(mail.unpack(), group);
     const { isTaken, refused, shared } = await offer(transport, outgoing, group);
@@ -81,8 +83,8 @@ async function attempt(
       groups.unshift(...inGroupsOf(Math.ceil(group.length / 2), group));
       continue;
     }
-    // Those that the server had room for show its limit; where it had room for none, none is meant.
-    // Without an envelope, a recipient that the transport added may be on either side of it.
+    // The number of recipients that the server took is its limit. If it took none, the cause is not
+    // a limit, unless the mail went to a default recipient that the transport added.
     const isOverflow = (address: string) => refused.get(address)?.mayBeOverflow;
     const limit = group.filter((one) => !isOverflow(one)).length || (isWhole && isTaken ? 1 : 0);
     const overflow = (isWhole ? [...refused.keys()] : group).filter(isOverflow);
@@ -147,18 +149,28 @@ function backoff({ retryDelayMs }: Route, attempts: number): number {
 }
 
 function undelivered(mail: QueuedMail, { failures, hasGoneOut, attempts }: Progress): MailError {
-  const { messageId, recipients } = mail;
+  const { messageId, recipients, malformed } = mail;
   const accepted = recipients.filter((address) => !failures.has(address));
-  const rejected = [...new Set([...recipients, ...failures.keys()])]
+  const refused = [...new Set([...recipients, ...failures.keys()])]
     .filter((address) => failures.has(address));
-  const all = rejected.map((address) => failures.get(address)!);
+  const rejected = [...refused, ...malformed.map(({ text }) => text)];
+  const all: Failure[] = [
+    ...refused.map((address) => failures.get(address)!),
+    ...malformed.map(({ reason }) => ({ reason, permanent: true, code: "EADDRESS" })),
+  ];
   const { reason, code, responseCode, permanent } = all.find((one) => !one.permanent) ?? all[0]!;
 
-  const more = rejected.length > 3 ? ` and ${rejected.length - 3} more` : "";
-  const tries = attempts > 1 ? ` in ${attempts} attempts` : "";
-  const others = accepted.length ? ` (it reached ${accepted.length} of ${recipients.length})` : "";
+  // The text of a malformed address may be anything, so the message only counts those.
+  const named = refused.slice(0, 3).join(", ");
+  const unnamed = rejected.length - Math.min(refused.length, 3);
+  const whom = named
+    ? `${named}${unnamed ? ` and ${unnamed} more` : ""}`
+    : `${unnamed} malformed ${unnamed === 1 ? "address" : "addresses"}`;
+  const tries = named && attempts > 1 ? ` in ${attempts} attempts` : "";
+  const total = recipients.length + malformed.length;
+  const others = accepted.length ? ` (it reached ${accepted.length} of ${total})` : "";
   return new MailError(
-    `Cannot send the mail to ${rejected.slice(0, 3).join(", ")}${more}${tries}${others}: ${reason}`,
+    `Cannot send the mail to ${whom}${tries}${others}: ${reason}`,
     {
       permanent: permanent || hasGoneOut,
       code,

@@ -25,7 +25,7 @@ export class MailError extends SharedError {
   override readonly name = "MailError";
   /** Sending it again would be refused again, or would repeat it for those who have it. */
   readonly permanent: boolean;
-  /** The transport's code, such as `"ESOCKET"`, or `"EQUEUEFULL"`. */
+  /** The transport's code, such as `"ESOCKET"`, or our `"EQUEUEFULL"` or `"EADDRESS"` (malformed). */
   readonly code: string | undefined;
   /** The SMTP reply code, such as 550. */
   readonly responseCode: number | undefined;
@@ -33,7 +33,7 @@ export class MailError extends SharedError {
   readonly messageId: string | undefined;
   /** Those who have the mail. */
   readonly accepted: readonly string[];
-  /** Those who do not. */
+  /** Those who do not. A malformed one is listed as given, or by its place if it was no text. */
   readonly rejected: readonly string[];
   /** How often the mail was tried. Sending it to its recipients in parts counts once. */
   readonly attempts: number;

@@ -1,4 +1,4 @@
-// What a transport's error means, and what may be told of it.
+// Decides whether a transport's error is permanent, and which parts of it are safe to report.
 import { Buffer } from "node:buffer";
 import { isRecord } from "../../support/values.ts";
 import { oneLine } from "./header-text.ts";
@@ -18,8 +18,8 @@ export interface Failure {
 
 type Fields = Record<string, unknown>;
 
-/** nodemailer's codes for faults that come with no reply from a server, and do not pass. */
-const lastingCodes = [
+/** nodemailer's codes for faults that come with no reply from a server, and are permanent. */
+const permanentCodes = [
   "EAUTH",
   "ECONFIG",
   "EENVELOPE",
@@ -33,11 +33,11 @@ const lastingCodes = [
   "EURLACCESS",
 ];
 /**
- * RFC 3463 makes these passing whatever their class: system full, bad connection, directory failure
+ * RFC 3463 makes these temporary whatever their class: system full, bad connection, directory failure
  * and congestion. It says so too of a full mailbox, no answer and a routing loop, but servers that
  * give those a 5 mean it.
  */
-const passingStatus = /^(4\.|5\.(3\.1|4\.[235])$)/;
+const temporaryStatus = /^(4\.|5\.(3\.1|4\.[235])$)/;
 /** A recipient's address is bad, or their mailbox is disabled or full. */
 const mailboxStatus = /^\d\.(1\.([1-46]|10)|2\.[12])$/;
 const tooMany = /too many (\w+ )?(recipients|errors)|recipient count/i;
@@ -46,7 +46,7 @@ const refusedGrant =
   /^(invalid_\w+|(unauthorized|deleted|disabled)_client|unsupported_grant_type|access_denied|admin_policy_enforced|(interaction|consent)_required)\b/;
 const missingGrant = /^(Can't (create new access|generate) token|Options "privateKey")/;
 /** From sysexits.h: usage, bad data, no such user, no such host, no permission, configuration. */
-const lastingExit = /^Sendmail exited with code (64|65|67|68|77|78)$/;
+const permanentExit = /^Sendmail exited with code (64|65|67|68|77|78)$/;
 const badSendmailAddress = /Invalid envelope addresses/;
 
 const maxReasonLength = 300;
@@ -74,9 +74,10 @@ type Meaning = Pick<Failure, "permanent" | "mayBeOverflow" | "mayBeRecipients">;
 
 function readReply(error: Fields, replyCode: number): Meaning {
   // 503 blames the state of the session, which a new one mends.
-  const isLasting = replyCode >= 500 && replyCode !== 503;
-  // nodemailer marks each reply by just that rule. Any other mark is the program's own word.
-  if (error.permanent === !isLasting) return { permanent: !isLasting };
+  const isPermanentCode = replyCode >= 500 && replyCode !== 503;
+  // nodemailer sets `permanent` by the same rule. A different value comes from the user's own
+  // transport, and wins.
+  if (error.permanent === !isPermanentCode) return { permanent: !isPermanentCode };
 
   const response = typeof error.response === "string" ? error.response : "";
   const status = statusOf(response) ?? "";
@@ -85,7 +86,7 @@ function readReply(error: Fields, replyCode: number): Meaning {
   const isLimitCode = (replyCode === 452 || replyCode === 552) && /^(\d\.\d\.0)?$/.test(status);
   const isAfterRecipients = error.command === "DATA" || error.code === "ECONNECTION";
   return {
-    permanent: isLasting && !passingStatus.test(status),
+    permanent: isPermanentCode && !temporaryStatus.test(status),
     mayBeOverflow: error.command === "RCPT TO" && (isTooMany || isLimitCode),
     mayBeRecipients: isAfterRecipients && (isTooMany || mailboxStatus.test(status)),
   };
@@ -96,18 +97,18 @@ function statusOf(response: string): string | undefined {
   return /^\d{3}[ -](\d\.\d{1,3}\.\d{1,3})(?!\.?\d)/.exec(response)?.[1];
 }
 
-/** What is not known to last is taken to pass: a needless retry costs less than a lost mail. */
+/** An unknown failure counts as temporary: a needless retry costs less than a lost mail. */
 function readLocalFailure(error: Fields): Meaning {
   const message = typeof error.message === "string" ? error.message : "";
   if (error.code === "ESENDMAIL") {
     const mayBeRecipients = badSendmailAddress.test(message);
-    return { permanent: mayBeRecipients || lastingExit.test(message), mayBeRecipients };
+    return { permanent: mayBeRecipients || permanentExit.test(message), mayBeRecipients };
   }
   if (error.code === "ESES") return { permanent: false, mayBeRecipients: tooMany.test(message) };
   if (isTokenFailure(error)) {
     return { permanent: refusedGrant.test(message) || missingGrant.test(message) };
   }
-  return { permanent: lastingCodes.includes(error.code as string) };
+  return { permanent: permanentCodes.includes(error.code as string) };
 }
 
 /** nodemailer calls every failure to get a token EAUTH, and drops the endpoint's HTTP status. */

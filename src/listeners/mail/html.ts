@@ -85,8 +85,8 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
 }
 
 /**
- * Marks a string as markup, so that {@link html} leaves it alone. It is for what your own templates
- * or a sanitiser produced, never for a user's text.
+ * Marks a string as markup, so that {@link html} leaves it alone and a mail takes it as its `html`.
+ * It is for what your own templates or a sanitiser produced, never for a user's text.
  *
  * @example
  * ```ts

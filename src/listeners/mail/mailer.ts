@@ -178,7 +178,8 @@ export function createMailer(options: MailerOptions): Mailer {
     args: Args,
     eventId: string | undefined,
   ): Promise<unknown> {
-    // At once where it can be, or a burst would be rendered whole before any of it is refused.
+    // A sync `render` is queued at once. Otherwise a whole burst would be rendered before the queue
+    // could refuse any of it.
     // Any falsy value skips, so that `event.email && { ... }` works.
     return andThen(render(...args), (mail) => mail ? send(mail, eventId).then(ignore) : undefined);
   }
@@ -235,7 +236,7 @@ function readOptions(options: MailerOptions) {
     maxBytes: count(1, defaultMaxBytes),
   });
   const given = check("create the mailer", schema, options);
-  // Whoever asks for more mails or larger ones means to have room for them.
+  // The default budget grows with `maxPending` and `maxBytes`, so that raising them has an effect.
   const scale = Math.max(1, given.maxPending / defaultMaxPending, given.maxBytes / defaultMaxBytes);
   return {
     ...given,
@@ -253,7 +254,7 @@ function checkListener<Entries extends v.ObjectEntries>(
   return check(action, optionsOf({ ...entries, afterCommit: v.optional(v.boolean()) }), options);
 }
 
-/** A call that threw did so whether or not its transaction commits, and it seldom does. */
+/** A failed call usually rolls back, so a mail about it must not wait for the commit. */
 function isFailedCall(event: unknown): boolean {
   return isCallEvent(event) && "error" in event && "durationMs" in event;
 }

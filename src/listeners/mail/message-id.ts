@@ -31,7 +31,7 @@ const sentIn = /* @__PURE__ */ sharedState(
   new WeakMap<object, Map<string, number>>(),
 );
 
-/** Equal mails in one attempt, as for the events that its listener emits, are no redelivery. */
+/** A suffix that tells equal mails of one delivery apart, since each of them is meant to arrive. */
 function repeatOf(id: string): string {
   const { delivery } = currentContext();
   if (typeof delivery !== "object" || !delivery) return "";

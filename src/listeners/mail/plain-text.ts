@@ -1,4 +1,6 @@
-// Each branch can end at the end of the input, so broken markup is read once, not once a "<".
+import { decodeHTML, decodeHTMLAttribute } from "entities/decode";
+
+// Each branch may end at the end of the input, so that broken markup is read in linear time.
 const token =
   /<!--[^]*?(?:-->|$)|<(head|style|script|title)(?=[\s>])[^]*?(?:<\/\1\s*>|$)|<([/!]?[a-z[][^\s/>]*)((?:[^>"']+|"[^"]*"?|'[^']*'?){0,500})>?|[^<]+|</gi;
 const paragraph = /^\/?(p|h[1-6]|ul|ol|dl|table|blockquote|pre|hr)$/;
@@ -23,7 +25,7 @@ export function plainText(markup: string): string {
   function writeFlowing(text: string): void {
     const collapsed = text.replace(/[ \t\r\n\f]+/g, " ");
     if (collapsed.startsWith(" ")) gap ||= " ";
-    write(decodeEntities(collapsed.replace(/^ | $/g, "")));
+    write(decodeText(collapsed.replace(/^ | $/g, "")));
     if (collapsed.endsWith(" ")) gap ||= " ";
   }
 
@@ -31,7 +33,7 @@ export function plainText(markup: string): string {
     if (hidden || all.startsWith("<!--")) continue;
     const tag = written?.toLowerCase();
     if (!tag) {
-      if (preformatted) write(decodeEntities(all));
+      if (preformatted) write(decodeText(all));
       else writeFlowing(all);
       continue;
     }
@@ -60,36 +62,12 @@ export function plainText(markup: string): string {
 function attributeOf(attributes: string, name: string): string {
   const pairs = attributes.matchAll(/([^\s=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?/g);
   for (const [, key, double, single, bare] of pairs) {
-    if (key!.toLowerCase() === name) return decodeEntities(double ?? single ?? bare ?? "");
+    if (key!.toLowerCase() === name) return decodeHTMLAttribute(double ?? single ?? bare ?? "");
   }
   return "";
 }
 
-const named = "amp& lt< gt> quot\" apos' copy© reg® trade™ euro€ pound£ yen¥ cent¢ sect§ deg° " +
-  "mdash— ndash– hellip… lsquo‘ rsquo’ ldquo“ rdquo” laquo« raquo» bull• middot· times× rarr→ " +
-  "larr← iexcl¡ iquest¿ szligß aeligæ AEligÆ oeligœ OEligŒ oslashø OslashØ nbsp\u00a0 shy zwnj\u200c";
-const accents: Record<string, string> = {
-  grave: "\u0300",
-  acute: "\u0301",
-  circ: "\u0302",
-  tilde: "\u0303",
-  uml: "\u0308",
-  ring: "\u030a",
-  caron: "\u030c",
-  cedil: "\u0327",
-};
-let characters: Map<string, string> | undefined;
-
-/** Decodes numeric entities, accented letters and the common named ones. Others stay as written. */
-function decodeEntities(text: string): string {
-  return text.replace(/&(#\d{1,7}|#x[\da-f]{1,6}|[a-z]{2,8});/gi, (all, name: string) => {
-    if (name[0] === "#") {
-      const code = Number(`0${name.slice(1)}`);
-      return code > 0 && code <= 0x10ffff ? String.fromCodePoint(code) : "\ufffd";
-    }
-    const accent = name.slice(1);
-    if (Object.hasOwn(accents, accent)) return (name[0] + accents[accent]!).normalize();
-    characters ??= new Map(Array.from(named.matchAll(/(\w+)([^ ]?)/g), (m) => [m[1]!, m[2]!]));
-    return characters.get(name) ?? all;
-  });
+/** A soft hyphen only marks where a browser may break a word, and some programs would show it. */
+function decodeText(text: string): string {
+  return decodeHTML(text).replaceAll("\u00ad", "");
 }

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { recipientsOf } from "./address.ts";
+import type { CheckedMail } from "./check-mail.ts";
 import { deliver, type QueuedMail, type Route } from "./deliver.ts";
 import { MailError } from "./errors.ts";
 import { sizeOf } from "./memory.ts";
@@ -25,40 +26,42 @@ const bytesPerMail = 4096;
 const bytesPerRecipient = 768;
 
 /** Holds mail until it is delivered. When the queue is full the newest fails; none is evicted. */
-export function createQueue(settings: Settings): (mail: OutgoingMail) => Promise<SentMail> {
+export function createQueue(settings: Settings): (checked: CheckedMail) => Promise<SentMail> {
   const { maxConcurrent, maxPending, maxPendingBytes } = settings;
-  const turns = createTurns(maxConcurrent);
-  const route = { ...settings, pause: turns.pause };
+  const slots = createSemaphore(maxConcurrent);
+  const route = { ...settings, pause: slots.pause };
   let heldMails = 0;
   let heldBytes = 0;
 
   async function hold(mail: QueuedMail, bytes: number): Promise<SentMail> {
     heldMails++;
     heldBytes += bytes;
-    const turn = turns.take();
-    if (turn) await turn;
+    const slot = slots.acquire();
+    if (slot) await slot;
     try {
       return await deliver(mail, route);
     } finally {
-      turns.pass();
+      slots.release();
       heldMails--;
       heldBytes -= bytes;
     }
   }
 
-  return (mail) => {
-    const packed = pack(mail);
+  return (checked) => {
+    const packed = pack(checked.mail);
+    const malformed = copyOfJson(checked.malformed);
     const { messageId } = packed.fields;
     const recipients = recipientsOf(packed.fields);
-    const bytes = sizeOf(packed) + bytesPerMail + recipients.length * bytesPerRecipient;
+    const everyone = [...recipients, ...malformed.map(({ text }) => text)];
+    const bytes = sizeOf(packed) + bytesPerMail + everyone.length * bytesPerRecipient;
     if (heldMails >= maxConcurrent + maxPending) {
-      return refuseAsFull(`maxPending is ${maxPending}`, messageId, recipients);
+      return refuseAsFull(`maxPending is ${maxPending}`, messageId, everyone);
     }
-    // An empty queue takes any mail, or one that is valid could never be sent.
+    // An empty queue takes any mail. Otherwise a valid but large mail could never be sent.
     if (heldMails && heldBytes + bytes > maxPendingBytes) {
-      return refuseAsFull(`maxPendingBytes is ${maxPendingBytes}`, messageId, recipients);
+      return refuseAsFull(`maxPendingBytes is ${maxPendingBytes}`, messageId, everyone);
     }
-    return hold({ messageId, recipients, unpack: () => unpack(packed) }, bytes);
+    return hold({ messageId, recipients, malformed, unpack: () => unpack(packed) }, bytes);
   };
 }
 
@@ -106,35 +109,35 @@ function copyOfBytes(content: string | Uint8Array): Buffer {
 }
 
 /** Lets `maxConcurrent` mails use the transport at once. */
-interface Turns {
-  /** Gives a promise where the mail has to wait. */
-  take(): Promise<void> | undefined;
-  pass(): void;
-  /** Passes the turn on for a time. Then it goes before new mail, so that retries keep their timing. */
+interface Semaphore {
+  /** Returns a promise if the mail has to wait. */
+  acquire(): Promise<void> | undefined;
+  release(): void;
+  /** Frees the slot for a time. A retry then goes ahead of new mail, so that it keeps its timing. */
   pause(milliseconds: number): Promise<void>;
 }
 
-function createTurns(maxConcurrent: number): Turns {
+function createSemaphore(maxConcurrent: number): Semaphore {
   const retries: (() => void)[] = [];
   const firstAttempts: (() => void)[] = [];
   let free = maxConcurrent;
 
-  function take(line = firstAttempts): Promise<void> | undefined {
-    if (!free) return new Promise((start) => line.push(start));
+  function acquire(waiting = firstAttempts): Promise<void> | undefined {
+    if (!free) return new Promise((start) => waiting.push(start));
     free--;
   }
 
-  function pass(): void {
+  function release(): void {
     const next = retries.shift() ?? firstAttempts.shift();
     if (next) next();
     else free++;
   }
 
   async function pause(milliseconds: number): Promise<void> {
-    pass();
+    release();
     await new Promise((wake) => setTimeout(wake, milliseconds));
-    await take(retries);
+    await acquire(retries);
   }
 
-  return { take, pass, pause };
+  return { acquire, release, pause };
 }

@@ -28,7 +28,10 @@ export interface Attachment {
  * as nodemailer's `envelope` and `raw`, so that no data can make a mail read a file or fetch a URL.
  */
 export interface Mail {
-  /** One address, or up to 1,000 in an array, as in `cc`, `bcc` and `replyTo`. */
+  /**
+   * One address, or up to 1,000 in an array, as in `cc`, `bcc` and `replyTo`. A malformed recipient
+   * is left out. The others get the mail, and then a `MailError` reports it.
+   */
   readonly to?: Address | readonly Address[];
   /** Who gets a copy. */
   readonly cc?: Address | readonly Address[];
@@ -48,8 +51,8 @@ export interface Mail {
   readonly subject?: string;
   /** The plain-text body. Default: derived from `html`, with its paragraphs, lists and links. */
   readonly text?: string;
-  /** The HTML body. A plain string is sent as it is, so build it with the `html` tag. */
-  readonly html?: Html | string;
+  /** The HTML body, from the `html` tag or from `trustedHtml`. A plain string is refused. */
+  readonly html?: Html;
   /** Up to 100 files to send along. */
   readonly attachments?: readonly Attachment[];
   /**
@@ -71,6 +74,13 @@ export interface SentMail {
 export interface Mailbox {
   name: string;
   address: string;
+}
+
+/** An entry of `to`, `cc` or `bcc` that is not one address. */
+export interface MalformedRecipient {
+  /** What was given, or its place, such as `to[1]`, if that was no text. */
+  text: string;
+  reason: string;
 }
 
 // What nodemailer's types ask for, spelled so that it also compiles without Node's types.
