@@ -11,6 +11,7 @@ const shared = [
   "refusals",
   "reach",
   "guards",
+  "ways-in",
 ];
 
 function register(mode, cases) {

@@ -35,7 +35,8 @@ const aspectsSchema = (): v.GenericSchema =>
  * `new` if that has `@use` or `@advised` itself.
  *
  * An override keeps the aspects of the base's method if it has `@use` too, or if a class in the chain
- * has `@use` or `@advised`. Otherwise they run when it calls `super`. They never run twice.
+ * has `@use` or `@advised`. Otherwise they run when it calls `super`. `super.save()` in another
+ * method runs them too.
  *
  * @example
  * ```ts

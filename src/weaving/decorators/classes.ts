@@ -3,17 +3,22 @@ import { aspect, isAdvised } from "../../core/mod.ts";
 import {
   adviseAlone,
   type AdvisedCall,
+  compilePointcut,
+  type DeclaredAdvice,
   infoOf,
   methodBehind,
   recordOf,
   sharedState,
 } from "../../core/internal.ts";
-import { type Callable, chainOf, define, type Key } from "../../core/values.ts";
+import { type Callable, chainOf, define, type Key, ownValue } from "../../core/values.ts";
+import { functionFieldsOf, handedOutBy, isGivenTo, textOfClass } from "./class-text.ts";
 import { declareOn } from "./completion.ts";
 import {
   classOf,
   type Declaration,
   type DecoratedClass,
+  isMethod,
+  memberOf,
   methodsOf,
   numbered,
   record,
@@ -22,6 +27,7 @@ import { subscribe } from "./listeners.ts";
 import { copyMetadata, leadsTo, wrap, wrappedBy, wrappedOn } from "./methods.ts";
 import { build, declarationsFor, requireSelection, settingsOf } from "./settings.ts";
 import type { Class } from "./site.ts";
+import { otherCallersIn } from "./super-calls.ts";
 
 const classProxies = /* @__PURE__ */ sharedState("decorators.classProxies", new WeakSet<object>());
 const wrappedPrototypes = /* @__PURE__ */ sharedState(
@@ -35,7 +41,9 @@ export function decorateClass(original: Class, fields: Omit<Declaration, "sequen
   const { prototype } = original;
   declareOn(prototype, numbered({ ...fields, prototype }));
   // Not only on instances, since a container may make one without the constructor.
-  wrapPrototype(prototype, unwrappedOf(prototype));
+  const methods = unwrappedOf(prototype);
+  for (const each of chainOf(prototype).slice(0, -2)) wrapSuperCalls(each);
+  wrapPrototype(prototype, methods);
   return classProxies.has(original) ? original : createClassProxy(original);
 }
 
@@ -45,6 +53,21 @@ function unwrappedOf(object: object): [Key, Callable][] {
   return methodsOf(object).filter(([key, fn]) =>
     !leadsTo(fn, wrappedOn(object, key)[0]) && !(advised && methodBehind(advised, key, fn))
   );
+}
+
+/**
+ * `super.save()` finds its method past the class's own prototype, where the wrappers are. So a class
+ * that calls it outside `save` gets a prototype of wrappers between its own and its base's.
+ */
+function wrapSuperCalls(prototype: object): void {
+  const base = Object.getPrototypeOf(prototype);
+  const called = unwrappedOf(base).filter(([key]) => otherCallersIn(prototype, key).length > 0);
+  if (called.length === 0) return;
+  const wrappers = Object.create(base);
+  wrapPrototype(wrappers, called);
+  if (!Reflect.setPrototypeOf(prototype, wrappers)) {
+    refuse(prototype, `it calls super.${String(called[0]![0])}, and its prototype is frozen`);
+  }
 }
 
 /** A method that is locked here is left to `wrapInstance`, which refuses it if it cannot help. */
@@ -68,11 +91,22 @@ function wrapSubclasses(prototype: object, base: object): void {
 }
 
 function wrapInstance(instance: object): void {
-  for (const [key, fn] of unwrappedOf(instance)) {
+  for (const [key, fn] of new Map([...behindGetters(instance), ...unwrappedOf(instance)])) {
     if (!define(instance, key, wrap(key, fn, instance).wrapper)) {
       refuse(instance, `${String(key)} is frozen or sealed`);
     }
   }
+}
+
+/** The methods that a decorator such as `@autobind` has turned into getters. */
+function behindGetters(instance: object): [Key, Callable][] {
+  return chainOf(instance).flatMap((prototype) =>
+    textOfClass(prototype).methods.flatMap(({ name, isAccessor }): [Key, Callable][] => {
+      if (isAccessor || !Object.getOwnPropertyDescriptor(prototype, name)?.get) return [];
+      const fn = Reflect.get(instance, name);
+      return isMethod(fn) && !leadsTo(fn, wrappedOn(instance, name)[0]) ? [[name, fn]] : [];
+    })
+  );
 }
 
 /** A proxy and no subclass, so that the prototype, the name and the static members stay the very same. */
@@ -140,7 +174,7 @@ function checkClassAspects(instance: object, decorated: DecoratedClass): void {
     const settings = settingsOf(decorated, instance);
     return [
       infoOf({ ...settings, target: constructor }, "constructor", constructor as Callable),
-      ...methodsOf(instance).map(([key, fn]) =>
+      ...[...methodsOf(instance), ...behindGetters(instance)].map(([key, fn]) =>
         infoOf({ ...settings, target: instance }, key, wrappedBy(fn)?.original ?? fn)
       ),
     ];
@@ -151,7 +185,43 @@ function checkClassAspects(instance: object, decorated: DecoratedClass): void {
     const mustSelect = !declaration.advisesInstances && declaration.prototype === decorated.holder;
     requireSelection(declaration, constructor.name, methods, mustSelect);
   }
+  checkFields(instance, settingsOf(decorated, instance));
   if (!decorated.dependsOnInstance) checkedClasses.add(decorated);
+}
+
+/**
+ * Fields are wrapped as the constructor of the nearest decorated class ends. That is too late for a
+ * function that the constructor has handed out, and too early for the fields of a plain subclass.
+ */
+function checkFields(instance: object, settings: DeclaredAdvice): void {
+  function isSelected(key: string, fn: unknown): boolean {
+    const info = infoOf({ ...settings, target: instance }, key, fn as Callable);
+    return settings.attachments.some(({ pointcut }) => compilePointcut(pointcut)(info));
+  }
+  const prototypes = chainOf(instance).slice(1);
+  const nearest = prototypes.findIndex(({ constructor }) => classProxies.has(constructor));
+  for (const prototype of prototypes.slice(0, Math.max(nearest, 0))) {
+    const late = functionFieldsOf(prototype).find((key) => isSelected(key, () => {}));
+    if (late === undefined) continue;
+    refuse(
+      instance,
+      `the function in its field ${late} would miss the aspects of its base class. ` +
+        `Make it a method, or put @advised() on ${prototype.constructor.name}`,
+    );
+  }
+  for (const prototype of prototypes.slice(nearest)) {
+    const early = handedOutBy(prototype).find((key) => {
+      const fn = ownValue(instance, key);
+      return isMethod(fn) && !memberOf(prototypes[0]!, key) && !isGivenTo(prototype, key) &&
+        isSelected(key, fn);
+    });
+    if (early === undefined) continue;
+    refuse(
+      instance,
+      `its constructor hands out this.${early} before that is advised. ` +
+        `Hand out (...args) => this.${early}(...args), or leave it out of the pointcut`,
+    );
+  }
 }
 
 function refuse(instance: object, reason: string): never {

@@ -41,9 +41,15 @@ export interface WrappedMethod {
   readonly key: Key;
   readonly original: Callable;
   readonly wrapper: Callable;
-  /** Whether it may call the method that it overrides. */
-  readonly mayPassOn: boolean;
-  /** It inside its advice: by class, or by instance where the settings depend on that. */
+  /** The source of `original`. */
+  readonly text: string;
+  /** Whether it belongs to one instance. */
+  readonly isField: boolean;
+  /** Calls `original`, with no advice. */
+  readonly call: AdvisedCall;
+  /** The same, as a method. */
+  readonly unadvised: Callable;
+  /** The method with its advice: by class, or by instance where the settings depend on that. */
   readonly advised: WeakMap<object, AdvisedCall>;
   /** The prototype or class that it was written for, once that is known. */
   holder?: object;
@@ -59,6 +65,8 @@ export interface DecoratedClass {
   readonly declarations: readonly Declaration[];
   /** Each method, and then those that it overrides. */
   readonly wrapped: ReadonlyMap<Key, readonly WrappedMethod[]>;
+  /** Whether one wrapped method overrides another. */
+  readonly hasOverrides: boolean;
   readonly advisesInstances: boolean;
   readonly dependsOnInstance: boolean;
 }
@@ -119,6 +127,7 @@ function gather(start: object): DecoratedClass {
     holder: start,
     declarations,
     wrapped,
+    hasOverrides: [...wrapped.values()].some(({ length }) => length > 1),
     advisesInstances: declarations.some(({ advisesInstances }) => advisesInstances),
     dependsOnInstance: declarations.some(({ configure }) => configure),
   };

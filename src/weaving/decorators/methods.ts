@@ -13,6 +13,7 @@ import {
 import { type Callable, isObject, type Key } from "../../core/values.ts";
 import { classOf, type DecoratedClass, type WrappedMethod } from "./declarations.ts";
 import { isWhole, requireSelection, settingsOf } from "./settings.ts";
+import { callTracked, comesFromOverride } from "./super-calls.ts";
 
 const byWrapper = /* @__PURE__ */ sharedState(
   "decorators.byWrapper",
@@ -48,11 +49,27 @@ export function wrap(key: Key, original: Callable, owner?: object): WrappedMetho
     wrapper(this: unknown, ...args: unknown[]): unknown {
       const self = this ?? owner;
       const advised = takeHandOver(method, self) ? undefined : adviceFor(method, owner ?? self);
-      return advised ? advised(self, args) : applyFunction(original, self, args);
+      return advised ? advised(self, args) : call(self, args);
     },
   };
-  const mayPassOn = !!owner || forwarding.test(Function.prototype.toString.call(original));
-  const method: WrappedMethod = { key, original, wrapper, mayPassOn, advised: new WeakMap() };
+  const text = Function.prototype.toString.call(original);
+  const isField = !!owner;
+  const call: AdvisedCall = isField || forwarding.test(text)
+    ? (self, args) => callTracked(method, owner ?? self, self, args)
+    : (self, args) => applyFunction(original, self, args);
+  function unadvised(this: unknown, ...args: unknown[]): unknown {
+    return call(this, args);
+  }
+  const method: WrappedMethod = {
+    key,
+    original,
+    wrapper,
+    text,
+    isField,
+    call,
+    unadvised,
+    advised: new WeakMap(),
+  };
   likeFunction(original, wrapper);
   copyMetadata(original, wrapper);
   byWrapper.set(wrapper, method);
@@ -67,10 +84,9 @@ function adviceFor(method: WrappedMethod, self: unknown): AdvisedCall | undefine
   const overrides = wrappedOn(self, method.key, decorated);
   const position = overrides.indexOf(method);
   if (position < 0) return adviceOfHolder(method, self);
-  // Reached through `super`, from an override that has run the advice.
-  if (position > 0 && overrides.slice(0, position).some(({ mayPassOn }) => mayPassOn)) return;
+  if (position > 0 && comesFromOverride(self, method.key)) return;
   const instance = decorated.dependsOnInstance && isWhole(self) ? self : undefined;
-  return adviseLike(self, method.key, method.original) ??
+  return adviseLike(self, method.key, method.unadvised) ??
     method.advised.get(instance ?? decorated) ?? advise(method, decorated, instance);
 }
 
@@ -93,7 +109,13 @@ function advise(
   const { holder } = named;
   const target = instance ?? (typeof holder === "function" ? holder : Object.create(holder));
   checkMethodAspects(decorated, target, [settings]);
-  const advised = adviseAlone(target, method.key, method.original, settings);
+  const advised = adviseAlone(
+    target,
+    method.key,
+    method.original,
+    settings,
+    (_original, self, args) => method.call(self, args),
+  );
   method.advised.set(instance ?? decorated, advised);
   return advised;
 }
@@ -123,7 +145,7 @@ const isBound = (fn: unknown, { original }: WrappedMethod): boolean =>
 /** How `target`, which is advised and has run the declared advice, gets past the wrapper. */
 export function applierFor(method: WrappedMethod, target: object): Applier {
   return (fn, self, args) => {
-    if (fn === method.wrapper) return applyFunction(method.original, self, args);
+    if (fn === method.wrapper) return method.call(self, args);
     // A bound function or a spy stands in between, and may call the wrapper.
     method.advisedFor = isBound(fn, method) ? target : self;
     try {
