@@ -163,7 +163,8 @@ test("a method that a constructor binds and hands out is reported", async () => 
   }
   const metadata = (...use) => ({ imports: [forRoot({ use })], providers: [Jobs] });
   const problem = /the constructor of Jobs binds purge before it is advised/;
-  await withApp(metadata(noting()), (_app, logged) => assert.match(logged.join(), problem));
+  await assert.rejects(start(metadata(noting())), problem);
+  await withApp(metadata({ after() {} }), (_app, logged) => assert.match(logged.join(), problem));
   await assert.rejects(start(metadata(noting("purge", { required: true }))), problem);
 
   const note = noting(["kept", "later"], { required: true });

@@ -6,11 +6,12 @@ import {
   DiscoveryModule,
   DiscoveryService,
   LazyModuleLoader,
+  ModuleRef,
   Reflector,
 } from "@nestjs/core";
 import { Test } from "@nestjs/testing";
 import { aspect, createBus, isAdvised, onCall } from "callweave";
-import { advised, named, tag, use } from "callweave/decorators";
+import { advised, named, on, tag, use } from "callweave/decorators";
 import { CallweaveBus, CallweaveModule } from "callweave/nest";
 import { pointcut } from "callweave/pointcut";
 import { isCollected, sleep } from "../support/runtime.ts";
@@ -393,19 +394,40 @@ test("a value that is on the bus already is heard once", () => {
   });
 });
 
-test("a testing module can put its own bus in", async () => {
+test("a testing module can put its own bus in, as a value, a class or a factory", async () => {
   class Users {
     save() {}
   }
-  const bus = createBus();
-  const heard = heardOn(bus);
-  const app = await Test.createTestingModule({
-    imports: [CallweaveModule.forRoot()],
-    providers: [Users],
-  }).overrideProvider(CallweaveBus).useValue(bus).compile();
-  app.get(Users).save();
-  await app.close();
-  assert.deepEqual(heard, ["Users.save"]);
+  on("signed up")(Users.prototype, "save");
+  const overrides = [
+    (by, bus) => by.useValue(bus),
+    (by, bus) => by.useFactory({ factory: () => bus }),
+    (by, bus) => by.useFactory({ factory: () => Promise.resolve(bus), inject: [ModuleRef] }),
+    (by, bus) =>
+      by.useClass(function Bus() {
+        return bus;
+      }),
+  ];
+  const builder = () =>
+    Test.createTestingModule({
+      imports: [CallweaveModule.forRoot()],
+      providers: [Users, {
+        provide: "value",
+        useValue: new (injectable(class Value extends Users {}))(),
+      }],
+    }).overrideProvider(CallweaveBus);
+  for (const override of overrides) {
+    const bus = createBus();
+    const heard = heardOn(bus);
+    const app = await override(builder(), bus).compile();
+    app.get(Users).save();
+    app.get("value").save();
+    assert.deepEqual(heard.splice(0), ["Users.save", "Value.save"]);
+    bus.emit("signed up");
+    await app.close();
+    assert.deepEqual(heard.sort(), ["Users.save", "Value.save"]);
+  }
+  await assert.rejects(builder().useFactory({ factory: () => ({}) }).compile(), /createBus/);
 });
 
 test("a request's instances are freed", () => {

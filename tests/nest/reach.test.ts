@@ -214,10 +214,10 @@ test("forRootAsync: a call that came before its advice is reported", async () =>
     class Users {
       seed() {}
     }
-    const metadata = (required) => ({
+    const metadata = (aspect) => ({
       imports: [
         forRootAsync({
-          useFactory: () => sleep(2).then(() => ({ use: [noting("seed", { required })] })),
+          useFactory: () => sleep(2).then(() => ({ use: [{ pointcut: "seed", ...aspect }] })),
         }),
       ],
       providers: [injectable(Users, [], { scope }), {
@@ -227,8 +227,10 @@ test("forRootAsync: a call that came before its advice is reported", async () =>
       }],
     });
     const problem = /Users.seed was called before useFactory returned/;
-    await withApp(metadata(), (_app, logged) => assert.match(logged.join(), problem));
-    await assert.rejects(start(metadata(true)), problem);
+    await withApp(metadata({ after() {} }), (_app, logged) => assert.match(logged.join(), problem));
+    for (const aspect of [{ before() {} }, { around() {} }, { after() {}, required: true }]) {
+      await assert.rejects(start(metadata(aspect)), problem);
+    }
   }
 });
 

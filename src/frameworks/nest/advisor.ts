@@ -12,7 +12,7 @@ import {
   SharedAdvice,
 } from "../../core/internal.ts";
 import { type AnyBus, type Aspect, aspect, type Pointcut, unwrap } from "../../core/mod.ts";
-import { isConstructed, isSingleton, type Wrapper } from "./container.ts";
+import { aliasedBy, classOf, isInCircle, isSingleton, tokenOf, type Wrapper } from "./container.ts";
 import {
   hasMarkedMethods,
   isLikeAnyOf,
@@ -24,6 +24,7 @@ import { hideFromWildcards, isInjected, keepMetadata } from "./methods.ts";
 import {
   classesOf,
   isListed,
+  type Kind,
   kindOf,
   nameOfToken,
   type Provider,
@@ -41,7 +42,10 @@ interface Entry extends Provider {
 }
 
 export class Advisor {
-  readonly #bus: AnyBus;
+  #bus: AnyBus | undefined;
+  /** The app's own providers that were made before the bus. */
+  readonly #awaitingBus: Advised[] = [];
+  readonly #kinds = new WeakMap<Wrapper, Kind>();
   readonly #options: Reach;
   /** By instance, and by what stands for it. */
   readonly #providers = new WeakMap<object, Entry>();
@@ -62,9 +66,23 @@ export class Advisor {
     undecided: new Map(),
   };
 
-  constructor(bus: AnyBus, options: Reach) {
-    this.#bus = bus;
+  constructor(options: Reach) {
     this.#options = options;
+  }
+
+  useBus(bus: AnyBus): void {
+    this.#bus = bus;
+    for (const object of this.#awaitingBus.splice(0)) {
+      const inner = recordOf(object.target);
+      if (inner && isOnBus(inner, bus)) continue;
+      offerBus(object, bus);
+      hideFromWildcards(object, this.#functions);
+    }
+  }
+
+  /** Known once an instance has been made or sampled. An excluded provider has none. */
+  kindOf(wrapper: Wrapper): Kind | undefined {
+    return this.#kinds.get(wrapper);
   }
 
   selectorFor(pointcut: Pointcut = "*"): Selector {
@@ -95,7 +113,7 @@ export class Advisor {
   }
 
   noteAlias(alias: Wrapper): void {
-    const [existing] = alias.inject!;
+    const existing = aliasedBy(alias);
     this.#aliases.set(existing, [...this.#aliases.get(existing) ?? [], alias]);
   }
 
@@ -113,16 +131,16 @@ export class Advisor {
 
   /** Advising each request's instances one by one would cost many times what Nest spends on them. */
   #canShareLayer(instance: object, wrapper: Wrapper): boolean {
-    if (this.#early || !isConstructed(wrapper) || wrapper.forwardRef) return false;
+    if (this.#early || !classOf(wrapper) || isInCircle(wrapper)) return false;
     const isMethod = (value: unknown): boolean =>
       typeof value === "function" && !isInjected(value, this.#functions);
-    return !isSingleton(wrapper) && isLikeAnyOf(wrapper.metatype!.prototype, instance, isMethod);
+    return !isSingleton(wrapper) && isLikeAnyOf(classOf(wrapper)!.prototype, instance, isMethod);
   }
 
   /** Where nothing is advised, that is the class's own prototype. */
   #layerFor(wrapper: Wrapper): object {
     if (!this.#layers.has(wrapper)) {
-      const { prototype } = wrapper.metatype!;
+      const { prototype } = classOf(wrapper)!;
       const layer = this.#adoptAlone(layerOver(prototype), wrapper);
       if (recordOf(layer)) this.#providers.get(layer)!.isShared = true;
       this.#layers.set(wrapper, recordOf(layer) ? layer : prototype);
@@ -144,10 +162,10 @@ export class Advisor {
    * that something else stands for, such as a mock.
    */
   samples(wrappers: Wrapper[]): Advised[] {
-    const likenesses = wrappers.filter(({ isAlias }) => !isAlias).flatMap((wrapper) => {
-      const { token, metatype } = wrapper;
-      const isToCome = isConstructed(wrapper) && !isSingleton(wrapper);
-      return [...isToCome ? [metatype] : [], ...token === metatype ? [] : [token]]
+    const likenesses = wrappers.filter((each) => !aliasedBy(each)).flatMap((wrapper) => {
+      const [token, made] = [tokenOf(wrapper), classOf(wrapper)];
+      const isToCome = made && !isSingleton(wrapper);
+      return [...isToCome ? [made] : [], ...token === made ? [] : [token]]
         .flatMap((type) => this.#likenessOf(type, wrapper) ?? []);
     });
     return [...this.#singletons, ...likenesses];
@@ -167,21 +185,28 @@ export class Advisor {
     const entry: Entry = this.#providers.get(instance) ?? {
       kind: kindOf(instance, this.#withAliases([wrapper]), this.#options),
       wrappers: new Set(),
-      names: () => this.#withAliases(entry.wrappers).map(({ token }) => nameOfToken(token)),
+      names: () => this.#withAliases(entry.wrappers).map((each) => nameOfToken(tokenOf(each))),
     };
     entry.wrappers.add(wrapper);
+    for (const each of this.#withAliases([wrapper])) this.#kinds.set(each, entry.kind);
     this.#providers.set(instance, entry);
     return entry;
   }
 
   #withAliases(wrappers: Iterable<Wrapper>): Wrapper[] {
     const found = new Set(wrappers);
-    for (const { token } of found) this.#aliases.get(token)?.forEach((alias) => found.add(alias));
+    for (const each of found) {
+      this.#aliases.get(tokenOf(each))?.forEach((alias) => found.add(alias));
+    }
     return [...found];
   }
 
   #advise(instance: object, wrapper: Wrapper, { kind }: Provider): object | undefined {
-    if (kind === "own") return this.#attach(instance, wrapper, this.#bus);
+    if (kind === "own") {
+      const standIn = this.#attach(instance, wrapper, this.#bus);
+      if (!this.#bus) this.#awaitingBus.push(recordOf(standIn)!);
+      return standIn;
+    }
     if (this.#early) this.#early.undecided.set(instance, wrapper);
     else if (this.#isSelected(instance)) return this.#attach(instance, wrapper);
   }
@@ -194,9 +219,9 @@ export class Advisor {
   #attach(instance: object, wrapper: Wrapper, bus?: AnyBus): object {
     // A value, or what a factory gives, may be shared with another app or with no app.
     // So it gets a proxy, unless a module may call it past that, by way of its prototype.
-    const isBorrowed = !isConstructed(wrapper) && isSingleton(wrapper) && !recordOf(instance) &&
+    const isBorrowed = !classOf(wrapper) && isSingleton(wrapper) && !recordOf(instance) &&
       hasMarkedMethods(instance);
-    const patched = (isConstructed(wrapper) || isBorrowed) && this.#inPlace(instance, wrapper, bus);
+    const patched = (classOf(wrapper) || isBorrowed) && this.#inPlace(instance, wrapper, bus);
     if (patched && isBorrowed) this.#borrowed.push(patched);
     const standIn = patched || this.#proxyOf(instance, bus);
     const object = recordOf(standIn)!;
@@ -211,7 +236,7 @@ export class Advisor {
       else if (bus) offerBus(recordOf(instance)!, bus);
     } catch (error) {
       // A frozen object takes a proxy, except in a circle, where others hold it already.
-      if (wrapper.forwardRef) throw error;
+      if (isInCircle(wrapper)) throw error;
       return undefined;
     }
     const object = recordOf(instance)!;

@@ -1,19 +1,14 @@
 // Tells of advice that has not run, or never will: with a warning or an error.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Logger } from "@nestjs/common";
-import {
-  type Advised,
-  isGlob,
-  listMethods,
-  partsOf,
-  selectsAny,
-  writtenAs,
-} from "../../core/internal.ts";
+import { type Advised, isGlob, listMethods, partsOf, selectsAny } from "../../core/internal.ts";
 import { isKey } from "../../core/values.ts";
 import type { Aspect, Call, Pointcut } from "../../core/mod.ts";
+import { textOfClass } from "../../weaving/decorators/internal.ts";
 import type { Advisor } from "./advisor.ts";
-import { packageOf } from "./origin.ts";
-import { classesOf } from "./reach.ts";
+import { dependenciesOf, moduleOf, tokenOf, type Type, type Wrapper } from "./container.ts";
+import { action } from "./options.ts";
+import { classesOf, nameOfToken } from "./reach.ts";
 
 const subjectOf = ({ name }: Aspect): string => name ? `the aspect ${name}` : "an aspect";
 
@@ -25,6 +20,12 @@ function refuse(aspect: Aspect, problem: string): never {
 function complain(aspect: Aspect, problem: string): void {
   if (aspect.required) refuse(aspect, problem);
   new Logger("CallweaveModule").warn(`Cannot run ${subjectOf(aspect)}: ${problem}`);
+}
+
+/** Advice that can stop a call must not be skipped. Advice that only follows one gets a warning. */
+function reportSkipped(aspect: Aspect, problem: string): void {
+  if (aspect.before || aspect.around) refuse(aspect, problem);
+  complain(aspect, problem);
 }
 
 /** Looks for a pointcut that selects nothing, and for a misspelled name beside others. */
@@ -65,33 +66,38 @@ export function checkBindings(
   for (const aspect of aspects) {
     const missed = bound.find(advisor.selectorFor(aspect.pointcut));
     if (!missed) continue;
-    complain(
+    reportSkipped(
       aspect,
       `the constructor of ${missed.name} binds ${String(missed.method)} before it is advised. ` +
-        "Call it from an arrow function, or bind it in onModuleInit",
+        "Call it from an arrow function, bind it in onModuleInit, or leave it out of the pointcut",
     );
   }
 }
 
-/** Read from the class's source, less that of its methods. */
-function boundByConstructor(type: { prototype: object }): string[] {
-  const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
-  let source = sourceOf(type);
-  if (!source.includes(".bind(this") || packageOf(type)) return [];
-  for (
-    const { value, get, set } of Object.values(Object.getOwnPropertyDescriptors(type.prototype))
-  ) {
-    for (const fn of [value, get, set]) {
-      if (typeof fn !== "function" || fn === type) continue;
-      const written = sourceOf(writtenAs(fn));
-      // Behind a library's wrapper, a method's source cannot be told from the constructor's.
-      if (!source.includes(written)) return [];
-      source = source.replace(written, "");
-    }
-  }
-  return [...source.matchAll(/\bthis\.([\w$]+)\.bind\(this\b/g)].map(([, key]) => key!)
+function boundByConstructor({ prototype }: Type): string[] {
+  const { construction } = textOfClass(prototype);
+  return [...construction.matchAll(/\bthis\.([\w$]+)\.bind\(this\b/g)].map(([, key]) => key!)
     // What is put back under the same name is advised there.
-    .filter((key) => !source.replace(/\s/g, "").includes(`this.${key}=`));
+    .filter((key) => !construction.replace(/\s/g, "").includes(`this.${key}=`));
+}
+
+/**
+ * A module with a static method may be a library's or the app's. A wrong guess would put a library's
+ * secrets into the log, or keep the app's guards from a service that it calls, so the user has to say.
+ */
+export function checkOrigins(wrappers: Wrapper[], advisor: Advisor): void {
+  for (const consumer of wrappers.filter((each) => advisor.kindOf(each) === "own")) {
+    const unknown = dependenciesOf(consumer).find((each) => advisor.kindOf(each) === "library");
+    if (!unknown) continue;
+    const [service, user] = [unknown, consumer].map((each) => nameOfToken(tokenOf(each)));
+    throw new TypeError(
+      `Cannot ${action}: ${user} injects ${service}, which may be yours or a package's. ` +
+        `If it is yours, list ${
+          moduleOf(unknown)!.name
+        } in the option include, so that wildcards ` +
+        "and the bus reach it. If not, list that module in the option exclude",
+    );
+  }
 }
 
 /** The calls that constructors and factories make while `forRootAsync` waits for its aspects. */
@@ -119,7 +125,7 @@ export class EarlyCalls implements Aspect {
     for (const aspect of aspects) {
       const missed = called.find(advisor.selectorFor(aspect.pointcut));
       if (!missed) continue;
-      complain(
+      reportSkipped(
         aspect,
         `${missed.name}.${String(missed.method)} was called before useFactory returned. ` +
           "Move that call from its constructor or factory to onModuleInit",

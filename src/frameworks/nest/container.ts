@@ -1,4 +1,5 @@
-// All that is assumed about the inside of Nest's container. Nest has no hook by which a module sees
+// Every use of Nest's private members is in this file, and is tested with Nest 10 to 12.
+// Nest has no hook by which a module sees
 // each instance as it is made, so one is put on the records of this app. No class of Nest's is
 // changed, and so no other app is touched.
 import { Scope } from "@nestjs/common";
@@ -14,8 +15,11 @@ import { action } from "./options.ts";
 
 type Module = NonNullable<ReturnType<ModulesContainer["get"]>>;
 
-/** Nest's record of a provider, a controller or an enhancer. */
+/** Nest's record of a provider, a controller or an enhancer. Only this file reads its members. */
 export type Wrapper = ReturnType<Module["getProviderByKey"]>;
+
+/** A class, as Nest's metadata names it. */
+export type Type = { readonly name: string; readonly prototype: object };
 
 /** Holds the instance of a wrapper for the app, for one request or for one consumer. */
 interface Slot {
@@ -41,16 +45,70 @@ export interface Watcher {
 /** Nest calls a factory as a method of its wrapper, which leads to the container. */
 export function modulesAround(factoryThis: unknown): ModulesContainer {
   const modules = Object(factoryThis).host?.container?.getModules?.();
-  if (modules) return modules;
-  throw new TypeError(`Cannot ${action}: this version of Nest does not show its providers`);
+  const missing = modules ? wrapperMembers.find((key) => !(key in Object(factoryThis))) : "host";
+  if (!missing) return modules;
+  throw new TypeError(
+    `Cannot ${action}: the providers of this version of Nest have no "${missing}". Use Nest 10 to 12`,
+  );
+}
+
+const wrapperMembers = [
+  ...["token", "metatype", "inject", "isAlias", "isNotMetatype", "scope", "values"],
+  ...["getInstanceByContextId", "getInstanceByInquirerId", "setInstanceByInquirerId"],
+  ...["getCtorMetadata", "getPropertiesMetadata", "isDependencyTreeStatic"],
+];
+
+/** Whether a testing module has replaced `token`, whose own factory injects the calling factory's. */
+export function isOverridden(factoryThis: unknown, token: Wrapper["token"]): boolean {
+  const caller = factoryThis as Wrapper;
+  return caller.host!.getProviderByKey(token).inject?.[0] !== caller.token;
 }
 
 /** Nest's own core comes first. */
-export const rootOf = (modules: ModulesContainer): object => [...modules.values()][1]!.metatype;
+export const rootOf = (modules: ModulesContainer): Type => [...modules.values()][1]!.metatype;
 
-/** A testing module may have put a value in a provider's place. */
-export const overrideOf = (factoryThis: unknown, token: Wrapper["token"]): unknown =>
-  (factoryThis as Wrapper).host!.getProviderByKey(token).instance;
+/** The classes of the modules that import the module `type`. */
+export const importersOf = (modules: ModulesContainer, type: Type): Type[] =>
+  [...modules.values()]
+    .filter(({ imports }) => [...imports].some(({ metatype }) => metatype === type))
+    .map(({ metatype }) => metatype);
+
+function metadataOf(key: string, type: unknown): unknown {
+  const { getMetadata } = Reflect as { getMetadata?(key: string, target: object): unknown };
+  return typeof type === "function" ? getMetadata?.(key, type) : undefined;
+}
+
+/** Whether `@Module` lists the import, as opposed to the options that the module was given. */
+export const declaresImport = (importer: Type, type: Type): boolean =>
+  (metadataOf("imports", importer) as unknown[] ?? []).includes(type);
+
+export const isInjectable = (type: unknown): boolean => !!metadataOf("__injectable__", type);
+
+export const tokenOf = ({ token }: Wrapper): Wrapper["token"] => token;
+
+/** The class of the module that holds the provider. */
+export const moduleOf = ({ host }: Wrapper): Type | undefined => host?.metatype;
+
+/** The class that Nest makes the instances from, with `new`. A value or a factory has none. */
+export const classOf = (wrapper: Wrapper): Type | undefined =>
+  wrapper.isNotMetatype ? undefined : wrapper.metatype as Type;
+
+/** The token that a `useExisting` provider stands for. */
+export const aliasedBy = ({ isAlias, inject }: Wrapper): unknown =>
+  isAlias ? inject![0] : undefined;
+
+/** What Nest has injected into the provider. */
+export const dependenciesOf = (wrapper: Wrapper): Wrapper[] =>
+  [
+    ...wrapper.getCtorMetadata() ?? [],
+    ...wrapper.getPropertiesMetadata()?.map((property) => property.wrapper) ?? [],
+  ].filter(Boolean);
+
+/** Whether it is part of a `forwardRef` circle. */
+export const isInCircle = ({ forwardRef }: Wrapper): boolean => !!forwardRef;
+
+/** Whether it is a guard, a pipe, a filter or an interceptor. */
+export const isEnhancer = ({ subtype }: Wrapper): boolean => !!subtype;
 
 /** Nest calls the hooks of modules in the order of their distance from the root. */
 export function setDistance(modules: ModulesContainer, type: unknown, distance: number): void {
@@ -70,9 +128,6 @@ export function whenServed(host: HttpAdapterHost, listener: () => void): void {
     },
   });
 }
-
-/** Whether Nest makes the instances with `new`, so that nothing outside this app has them. */
-export const isConstructed = (wrapper: Wrapper): boolean => !wrapper.isNotMetatype;
 
 export const isController = ({ host, token }: Wrapper): boolean => !!host?.controllers.has(token);
 

@@ -2,8 +2,7 @@
 import { type Advised, listMethods, namedOnly } from "../../core/internal.ts";
 import { chainOf, isObject } from "../../core/values.ts";
 import type { MethodInfo } from "../../core/mod.ts";
-import { copyMetadata, isMethod } from "../../weaving/decorators/internal.ts";
-import { packageOf } from "./origin.ts";
+import { copyMetadata, isMethod, textOfClass } from "../../weaving/decorators/internal.ts";
 import { classesOf } from "./reach.ts";
 
 /** Nest calls these, and not the app. */
@@ -19,11 +18,14 @@ const lifecycleHooks: unknown[] = [
 export const isInjected = (fn: object, injectable: WeakSet<object>): boolean =>
   injectable.has(fn) || !isMethod(fn);
 
-/** What a package's base class keeps for itself. */
-function isInternal({ target, method, fn }: MethodInfo): boolean {
-  // Passport's gets a password under no name, so it must also be known where packages are not.
+/** A base class, which may be a library's, keeps a member such as `_request` for itself. */
+function isInternal({ target, method }: MethodInfo): boolean {
+  // Passport's callback gets a password under no name.
   if (method === "_verify" && "authenticate" in target) return true;
-  return String(method).startsWith("_") && classesOf(target).some(packageOf) && !!packageOf(fn);
+  const [nearest, ...bases] = classesOf(target);
+  if (typeof method !== "string" || !method.startsWith("_") || bases.length < 2) return false;
+  return !Object.hasOwn(nearest!.prototype, method) &&
+    !textOfClass(nearest!.prototype).construction.includes(method);
 }
 
 /** Hides what is no part of the app's own work: hooks, injected functions and internals. */

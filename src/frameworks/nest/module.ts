@@ -1,10 +1,10 @@
 import type { DynamicModule, FactoryProvider } from "@nestjs/common";
 import { ApplicationConfig, HttpAdapterHost } from "@nestjs/core";
 import { sharedState } from "../../core/internal.ts";
-import { type AnyBus, type Aspect, createBus } from "../../core/mod.ts";
+import { type Aspect, createBus } from "../../core/mod.ts";
 import { App } from "./app.ts";
 import { CallweaveBus } from "./bus.ts";
-import { modulesAround, overrideOf, setDistance } from "./container.ts";
+import { isOverridden, modulesAround, setDistance } from "./container.ts";
 import { createErrorFilter, enterRequests } from "./http.ts";
 import {
   action,
@@ -77,7 +77,7 @@ function moduleFor(
     containers.add(modules);
     setDistance(modules, CallweaveModule, Infinity);
     setDistance(modules, CallweaveShutdownModule, -1);
-    const bus = overrideOf(this, CallweaveBus) as AnyBus ?? options.bus ?? createBus();
+    const bus = isOverridden(this, CallweaveBus) ? undefined : options.bus ?? createBus();
     const exclude = [...options.exclude ?? [], CallweaveModule, CallweaveShutdownModule];
     return new App(modules, bus, { include: options.include, exclude }, aspects);
   }
@@ -115,8 +115,8 @@ const stop = (): FactoryProvider => ({
   provide: "callweave.stop",
   inject: [App],
   useFactory: (app: App) => ({
-    onModuleDestroy: () => app.bus.drain(),
-    beforeApplicationShutdown: () => app.bus.drain(),
+    onModuleDestroy: () => app.bus?.drain(),
+    beforeApplicationShutdown: () => app.bus?.drain(),
     onApplicationShutdown: () => app.stop(),
   }),
 });

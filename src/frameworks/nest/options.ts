@@ -13,8 +13,8 @@ export interface EarlyOptions {
   /**
    * Providers, or modules, to treat as the app's own: wildcards and `logCalls(bus)` reach them.
    *
-   * List a package of your own here. Node tells which classes come from `node_modules`, for about a
-   * tenth of a second at the start; in a bundle, on Deno and on Bun they count as the app's.
+   * A module with a static method, such as `forRoot` or `register`, counts as a library's, and so do
+   * the modules that only it imports. List such a module of your own here.
    *
    * A client that makes up its methods, or gives them by getters, has to be listed to be advised.
    */

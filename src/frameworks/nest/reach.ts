@@ -8,21 +8,31 @@ import {
   type Verdict,
 } from "../../core/internal.ts";
 import type { MethodInfo, Pointcut } from "../../core/mod.ts";
-import { isConstructed, isController, isMiddleware, type Wrapper } from "./container.ts";
+import { hasListeners } from "../../weaving/decorators/internal.ts";
+import {
+  classOf,
+  isController,
+  isEnhancer,
+  isInjectable,
+  isMiddleware,
+  moduleOf,
+  tokenOf,
+  type Wrapper,
+} from "./container.ts";
+import { hasMarkedMethods } from "./layers.ts";
 import type { EarlyOptions } from "./options.ts";
-import { isOfRuntime, packageOf } from "./origin.ts";
+import type { Origins } from "./origin.ts";
 
 /**
  * - `own`: the app's services and controllers. They join the bus, and any pointcut reaches them.
- * - `other`: values, and a package's services. A pointcut has to pick the method or its owner.
+ * - `library` and `value`: a library's services, and what is no service. A pointcut has to pick the method or its owner.
  * - `infrastructure`: a pointcut has to pick the owner.
  * - `framework`: the parts of Nest's packages. As above, but a pattern like `*Service` will not do.
  */
-export type Kind = "own" | "other" | "infrastructure" | "framework";
+export type Kind = "own" | "library" | "value" | "infrastructure" | "framework";
 
 export interface Reach extends Pick<EarlyOptions, "include" | "exclude"> {
-  /** The app may itself be installed as a package. */
-  readonly ownPackage: string | undefined;
+  readonly origins: Origins;
 }
 
 export interface Provider {
@@ -31,7 +41,7 @@ export interface Provider {
   names(): string[];
 }
 
-/** Also known in a bundle, and as the base of a class of the app. Several of them give out secrets. */
+/** Also known in the app's modules, and as the base of its classes. Several give out secrets. */
 const infrastructureClasses = /* @__PURE__ */ new Set([
   ...["ConfigService", "JwtService", "HttpService", "Logger", "ConsoleLogger", "PinoLogger"],
   ...["Reflector", "DiscoveryService", "MetadataScanner", "ClsService", "ThrottlerStorageService"],
@@ -45,43 +55,33 @@ export const classesOf = (object: object): { name: string; prototype: object }[]
   chainOf(object).map((each) => ownValue(each, "constructor"))
     .filter((each) => typeof each === "function");
 
-function isInjectable(type: unknown): boolean {
-  const { getMetadata } = Reflect as { getMetadata?(key: string, target: object): unknown };
-  return typeof type === "function" && !!getMetadata?.("__injectable__", type);
-}
-
 /** By these, the clients, repositories and models of the common database libraries are known. */
 const databaseMethods = ["transaction", "createQueryBuilder", "bulkWrite"];
 
-export const isListed = ({ token, host }: Wrapper, list: EarlyOptions["include"] = []): boolean =>
-  list.some((each) => each === token || each === host?.metatype);
+export const isListed = (wrapper: Wrapper, list: readonly unknown[] = []): boolean =>
+  list.includes(tokenOf(wrapper)) || list.includes(moduleOf(wrapper));
 
 /** `wrappers` are the provider's own, and then those of its aliases. */
 export function kindOf(instance: object, wrappers: Wrapper[], reach: Reach): Kind {
   const wrapper = wrappers[0]!;
-  const isModule = wrapper.token === wrapper.host?.metatype;
-  if (isModule) return "infrastructure";
+  if (tokenOf(wrapper) === moduleOf(wrapper)) return "infrastructure";
   if (wrappers.some((each) => isListed(each, reach.include))) return "own";
   // A mock stands for the class that is its token.
-  const types = [...classesOf(instance), wrapper.token];
-  const isService = isConstructed(wrapper) || types.some(isInjectable);
-  // The routes that a package brings are the app's, and need its guards.
-  const from = isService && !isController(wrapper) ? packageOfAll(types, reach) : undefined;
-  if (from?.startsWith("@nestjs/")) return "framework";
+  const types = [...classesOf(instance), tokenOf(wrapper)];
+  const isService = !!classOf(wrapper) || types.some(isInjectable);
+  // The routes and handlers that a library brings are the app's, and need its guards.
+  const isHandler = isService &&
+    (isController(wrapper) || hasListeners(instance) || hasMarkedMethods(instance));
+  const origin = isHandler ? "app" : reach.origins.of(moduleOf(wrapper));
+  if (isService && origin === "nest") return "framework";
   const isKnown = types.some((type) => infrastructureClasses.has(Object(type).name));
-  const isEnhancer = wrappers.some(({ subtype }) => subtype) || isMiddleware(wrapper);
   const isPrisma = "$transaction" in instance;
-  if (isKnown || isEnhancer || isPrisma) return "infrastructure";
-  if (isService && !from) return "own";
-  return databaseMethods.some((key) => key in instance) ? "infrastructure" : "other";
-}
-
-/** A package's decorator or mixin may extend a class of the app, which is the app's all the same. */
-function packageOfAll(types: unknown[], { ownPackage }: Reach): string | undefined {
-  const classes = types.filter((type) => typeof type === "function")
-    .filter((type) => !isOfRuntime(type));
-  const isForeign = (type: object): boolean => ![undefined, ownPackage].includes(packageOf(type));
-  return classes.length > 0 && classes.every(isForeign) ? packageOf(classes[0]!) : undefined;
+  if (isKnown || isPrisma || wrappers.some(isEnhancer) || isMiddleware(wrapper)) {
+    return "infrastructure";
+  }
+  if (isService && origin === "app") return "own";
+  if (databaseMethods.some((key) => key in instance)) return "infrastructure";
+  return isService ? "library" : "value";
 }
 
 export function nameOfToken(token: unknown): string {
@@ -99,7 +99,10 @@ function variantOf(info: MethodInfo, changes: Partial<MethodInfo>): MethodInfo {
 function strangerTo(info: MethodInfo, kind: Kind): MethodInfo {
   const name = kind === "framework" ? `?${info.name}` : "?";
   const owner = { target: {}, name, tags: [], methodTags: [] };
-  return variantOf(info, kind === "other" ? { ...owner, method: "?" } : owner);
+  return variantOf(
+    info,
+    kind === "library" || kind === "value" ? { ...owner, method: "?" } : owner,
+  );
 }
 
 /** What `pointcut` selects among providers. It is asked once for each method and name. */
