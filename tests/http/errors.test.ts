@@ -142,14 +142,18 @@ test("tslog gets the error in full, and a logger that throws costs no answer", a
 
   const { error } = console;
   const reported = [];
-  console.error = (...args) => reported.push(args[1].message);
+  console.error = (...args) => reported.push(args[1]);
   try {
-    logger.error = () => assert.fail("no space");
+    logger.error = () => {
+      throw Object.assign(new Error("no space"), { headers: { authorization: "Bearer hunter2" } });
+    };
     assert.equal((await answer({ logger }, new Error())).status, 500);
   } finally {
     console.error = error;
   }
-  assert.deepEqual(reported, ["no space"]);
+  assert.equal(reported.length, 1);
+  assert.match(reported[0], /no space/);
+  assert.doesNotMatch(reported[0], /hunter2/);
 });
 
 test("readJson takes UTF-8 up to its limit, and names what else it was given", async () => {

@@ -101,3 +101,16 @@ test("Koa: an error replaces the body and its headers, or breaks off an answer t
     assert.equal(lines.at(-1).error.message, "late");
   });
 });
+
+test("Koa: a fault reaches the app's error listeners, and a refusal does not", () => {
+  const heard = [];
+  const routes = { "/fault": () => assert.fail("disk full"), "/gone": (ctx) => ctx.throw(410) };
+  const build = (app) =>
+    app.use(route(routes)).on("error", ({ message }, { path }) => heard.push([message, path]));
+  return withApp(build, async (send) => {
+    assert.equal((await send("/fault")).body.code, -1);
+    assert.equal((await send("/gone")).status, 410);
+    assert.equal((await send("/unknown")).status, 404);
+    assert.deepEqual(heard, [["disk full", "/fault"]]);
+  });
+});

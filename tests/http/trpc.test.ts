@@ -6,7 +6,7 @@ import { createHTTPHandler } from "@trpc/server/adapters/standalone";
 import { aspect } from "callweave";
 import { validate, VetoError } from "callweave/aspects";
 import { currentContext, setActor } from "callweave/context";
-import { defineErrors } from "callweave/http";
+import { defineErrors, HttpError } from "callweave/http";
 import { logCalls } from "callweave/log";
 import * as v from "valibot";
 import { createTrpc } from "../../examples/recipes/trpc.ts";
@@ -16,6 +16,7 @@ const { Taken } = defineErrors({ Taken: { code: 1001, status: 409, message: "Tak
 const failures = {
   veto: () => new VetoError("Closed"),
   taken: () => new Taken(),
+  locked: () => new HttpError({ status: 423, message: "Locked" }),
   gone: () => new TRPCError({ code: "NOT_FOUND", message: "Gone" }),
   fault: () => new Error("db-7 is down"),
   upstream: () => Object.assign(new Error("db-7 says no"), { status: 401 }),
@@ -60,6 +61,11 @@ for (const [name, serve] of Object.entries(adapters)) {
       );
     }));
 
+  test(`tRPC's ${name} adapter: a message also arrives with problemDetails`, () =>
+    withServer({ problemDetails: true }, start, async (send) => {
+      assert.equal((await send("/add", post("veto"))).body.error.message, "Closed");
+    }));
+
   test(`tRPC's ${name} adapter: errors get their code, and a fault is hidden and logged once`, () =>
     withServer({}, start, async (send, lines) => {
       const internal = [500, "INTERNAL_SERVER_ERROR", "Internal server error", 1];
@@ -68,6 +74,7 @@ for (const [name, serve] of Object.entries(adapters)) {
           [1, 400, "BAD_REQUEST", "Give a name (at name)", 0],
           ["veto", 403, "FORBIDDEN", "Closed", 0],
           ["taken", 409, "CONFLICT", "Taken", 0],
+          ["locked", 400, "BAD_REQUEST", "Locked", 0],
           ["gone", 404, "NOT_FOUND", "Gone", 0],
           ["fault", ...internal],
           ["upstream", ...internal],

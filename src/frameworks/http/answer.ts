@@ -1,5 +1,6 @@
 import { currentContext } from "../../support/context/mod.ts";
 import { snapshotContext } from "../../support/context/internal.ts";
+import { describeError } from "../../support/errors/mod.ts";
 import {
   type Fields,
   historyLines,
@@ -27,7 +28,7 @@ export function answer(error: unknown, settings: Settings, hints?: Hints): Rende
   try {
     logFailure(error, rendered.failure, settings);
   } catch (fault) {
-    console.error("Cannot log a failed request:", fault);
+    console.error("Cannot log a failed request:", describeError(fault));
   }
   return rendered;
 }

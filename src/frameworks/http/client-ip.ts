@@ -1,26 +1,48 @@
 import { isIP } from "node:net";
+import ipaddr from "ipaddr.js";
 
 const maxHops = 32;
 /** Only the end is read: that is where proxies write, and a client cannot push their part out. */
 const maxHeaderLength = 8192;
 
-/** Who may speak for the client, and in which header. */
+/** The peer of a Unix socket, which has no address. It is also its entry in `trustedProxies`. */
+export const unixSocket = "unix";
+
+type Address = ipaddr.IPv4 | ipaddr.IPv6;
+type Peer = Address | typeof unixSocket;
+
+/** Which proxies may name the client, and in which header. */
 export interface Forwarding {
   readonly header: string;
-  readonly isTrusted: (address: Address) => boolean;
+  readonly isTrusted: (peer: Peer) => boolean;
+}
+
+/** What is needed of a Node socket. */
+export interface NodeSocket {
+  readonly remoteAddress?: string | undefined;
+  readonly server?: { readonly listening?: boolean; address?(): unknown } | null;
+}
+
+/** A closed TCP connection has no address either, so only its server can tell a Unix socket. */
+export function peerOfSocket({ remoteAddress, server }: NodeSocket): string | undefined {
+  if (remoteAddress) return remoteAddress;
+  const address = server?.address?.();
+  // The path is null where the socket was inherited as a file descriptor, as from systemd.
+  if (typeof address === "string" || (address === null && server!.listening)) return unixSocket;
 }
 
 /**
- * Walks back from the peer for as long as a trusted proxy vouches for the hop before it. What lies
- * further left is the client's own claim.
+ * Reads the forwarding header from the right, for as long as each hop is a trusted proxy. Entries
+ * further left were written by the client, and prove nothing.
  */
 export function clientIp(
-  peer: string | undefined,
+  peerText: string | undefined,
   readHeader: (name: string) => string | undefined,
   { header, isTrusted }: Forwarding,
 ): string | undefined {
-  let client = parseAddress(peer ?? "");
-  if (!client || !isTrusted(client)) return client?.text;
+  const peer = peerText === unixSocket ? unixSocket : parseAddress(peerText ?? "");
+  let client = peer === unixSocket ? undefined : peer;
+  if (!peer || !isTrusted(peer)) return client?.toString();
   const value = readHeader(header) ?? "";
   const hops = splitFromEnd(value.slice(-maxHeaderLength), ",");
   if (value.length > maxHeaderLength) hops.pop();
@@ -31,7 +53,7 @@ export function clientIp(
     client = address;
     if (!isTrusted(client)) break;
   }
-  return client.text;
+  return client?.toString();
 }
 
 /**
@@ -63,39 +85,24 @@ function withoutPort(node: string): string {
   return match?.[1] ?? match?.[2] ?? node;
 }
 
-/** An IP address, in its one usual spelling and as 128 bits, with IPv4 mapped into IPv6. */
-interface Address {
-  readonly text: string;
-  readonly bits: bigint;
-}
-
-const mappedPrefix = 0xffffn;
-
-/** Reads a bare address, with no port or brackets. A zone such as `%eth0` is dropped. */
+/** Reads a bare address, with no port or brackets. It drops a zone such as `%eth0`. */
 function parseAddress(given: string): Address | undefined {
   const text = given.includes(":") ? given.replace(/%[\w.~-]+$/, "") : given;
-  const version = text.length <= 45 && isIP(text);
-  if (!version) return;
-  // The URL parser gives the canonical form: lower case, shortest, and all in hexadecimal.
-  const url = `http://[${version === 4 ? "::ffff:" : ""}${text}]`;
-  if (!URL.canParse(url)) return;
-  const canonical = new URL(url).hostname.slice(1, -1);
-  const [head = [], tail = []] = canonical.split("::").map((half) => half ? half.split(":") : []);
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
-  const bits = BigInt(`0x${groups.map((group) => group.padStart(4, "0")).join("")}`);
-  if (bits >> 32n !== mappedPrefix) return { text: canonical, bits };
-  return { text: [24n, 16n, 8n, 0n].map((shift) => (bits >> shift) & 255n).join("."), bits };
+  // ipaddr.js alone would read "010.1" as an address, and "::10.0.0.1" as 10.0.0.1.
+  if (text.length > 45 || !isIP(text) || /^::\d+\./.test(text) || !ipaddr.isValid(text)) return;
+  return ipaddr.process(text);
 }
 
-/** Reads an address or a CIDR range into a test of membership. */
-export function parseRange(range: string): ((address: Address) => boolean) | undefined {
+/** Reads an entry of `trustedProxies` into a test of membership. */
+export function parseRange(range: string): ((peer: Peer) => boolean) | undefined {
+  if (range === unixSocket) return (peer) => peer === unixSocket;
   const [, text = "", prefix] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];
   const base = parseAddress(text);
-  const width = text.includes(":") ? 128 : 32;
-  const hostBits = BigInt(width - Number(prefix ?? width));
-  if (!base || hostBits < 0n) return;
-  // `::/0` must not take in IPv4 clients merely because they are mapped.
-  const takesIpv4 = hostBits <= 32n;
-  return ({ bits }) =>
-    bits >> hostBits === base.bits >> hostBits && (takesIpv4 || bits >> 32n !== mappedPrefix);
+  if (!base) return;
+  // Counted from the end, since `::ffff:10.0.0.0/104` has become the IPv4 range `10.0.0.0/8`.
+  const hostBits = prefix ? (text.includes(":") ? 128 : 32) - Number(prefix) : 0;
+  const networkBits = (base.kind() === "ipv6" ? 128 : 32) - hostBits;
+  if (hostBits < 0 || networkBits < 0) return;
+  return (peer) =>
+    peer !== unixSocket && peer.kind() === base.kind() && peer.match(base, networkBits);
 }

@@ -25,7 +25,7 @@ export interface Http {
    *
    * On every server, the status and headers of a framework's error are kept, and so are the headers
    * and cookies that the app has set, but for those that describe another body. `ETag`,
-   * `Last-Modified`, `Content-Disposition` and any leave to cache are dropped too, unless the error
+   * `Last-Modified`, `Content-Disposition` and caching headers are dropped too, unless the error
    * is the framework's. A framework's 5xx keeps its status, and is a fault like any other.
    */
   readonly errorResponse: (error: unknown, c?: unknown) => Response;
@@ -33,7 +33,8 @@ export interface Http {
   readonly notFound: (c?: unknown) => Response;
   /**
    * Hono middleware that goes first, and sets the context in place of `wrap(app.fetch)`. With it,
-   * a body that `c.req.json()` cannot parse gives a 400.
+   * a body that `c.req.json()` cannot parse gives a 400. In an app with no `onError`, it also answers
+   * errors as `errorResponse` does.
    */
   readonly hono: HonoMiddleware;
   /** Express middleware that sets the context. Used again later, it brings a lost context back. */

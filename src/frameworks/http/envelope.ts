@@ -36,10 +36,13 @@ export interface Rendered {
 const framingHeaders = ["content-length", "content-encoding", "transfer-encoding"];
 
 /** Of the headers that the app set before it failed, those that must not go out with the envelope. */
-export function staleHeaders({ status, isFrameworks }: Failure, cacheControl: unknown): string[] {
+export function staleHeaders(
+  { status, isFromFramework }: Failure,
+  cacheControl: unknown,
+): string[] {
   const stale = [...framingHeaders, "content-language"];
   if (status !== 416) stale.push("content-range");
-  if (isFrameworks) return stale;
+  if (isFromFramework) return stale;
   // An error must not be saved or cached as the thing that was asked for.
   stale.push("content-disposition", "etag", "last-modified");
   const forbidsCaching = /\bno-(?:store|cache)\b/i.test(String(cacheControl));

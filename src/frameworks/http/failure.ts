@@ -16,10 +16,10 @@ export interface Failure {
   readonly data?: unknown;
   readonly headers?: Readonly<Record<string, unknown>> | Headers;
   readonly isExpected: boolean;
-  /** What to log of an expected error, where the client is told less. */
+  /** The message for the log, if the client gets a shorter one. */
   readonly reason?: string;
   /** The framework has an answer of its own for this, of which only the body is replaced. */
-  readonly isFrameworks?: boolean;
+  readonly isFromFramework?: boolean;
   /** Hono's HTTPException is also thrown to redirect, or to answer early. This is sent whole. */
   readonly response?: Response;
 }
@@ -43,7 +43,7 @@ export const phraseOf = (status: number): string => STATUS_CODES[status] ?? "Err
 export interface Hints {
   /** The status that the error asks for, which only this server can tell. */
   readonly status?: number;
-  /** That of the response, which stands if the error has none. */
+  /** The status that the response has so far. It is used if the error has none. */
   readonly statusSoFar?: number;
 }
 
@@ -55,7 +55,7 @@ export function failureOf(
   const reply = askHandlers(handlers, error);
   // Whatever the client is told, someone has to see the stack behind a 5xx.
   if (reply) return { ...expected(reply, nameOf(reply)), isExpected: reply.status < 500 };
-  if (error instanceof NoSuchRoute) return { ...expected(error), isFrameworks: true };
+  if (error instanceof NoSuchRoute) return { ...expected(error), isFromFramework: true };
   if (error instanceof HttpError) return expected(error, nameOf(error));
   if (error instanceof ValidationError && error.expected) {
     const { message, issues, omitted, name } = error;
@@ -66,7 +66,7 @@ export function failureOf(
   }
   if (error instanceof VetoError) return expected({ status: 403, message: error.message });
   const known = isError(error) && frameworkFailure(error, hints);
-  if (known) return { ...known, isFrameworks: true };
+  if (known) return { ...known, isFromFramework: true };
   return isStatus(hints.statusSoFar, 400) ? unexplained(hints.statusSoFar) : internalFailure;
 }
 

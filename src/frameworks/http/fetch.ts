@@ -3,26 +3,28 @@ import { isNextSignal } from "../../support/errors/mod.ts";
 import { isOnWorkers, sharedState } from "../../core/internal.ts";
 import { withContext } from "../../support/context/mod.ts";
 import { answer } from "./answer.ts";
+import { type NodeSocket, peerOfSocket, unixSocket } from "./client-ip.ts";
 import { staleHeaders } from "./envelope.ts";
 import type { Settings } from "./options.ts";
 import {
   beginRequest,
   currentRequest,
-  type Described,
   describeRequest,
   findActor,
   type RawRequest,
+  type RequestDetails,
 } from "./request-context.ts";
 import { streamInContext } from "./streamed-body.ts";
 
 /** The second argument of a handler, as each server gives it. */
 interface ServerInfo {
   /** Deno.serve. */
-  readonly remoteAddr?: { readonly hostname?: string };
+  readonly remoteAddr?: { readonly hostname?: string; readonly transport?: string };
   /** Bun.serve. */
   readonly requestIP?: (request: Request) => { readonly address: string } | null;
+  readonly url?: { readonly protocol?: string };
   /** Hono's server for Node. */
-  readonly incoming?: { readonly socket?: { readonly remoteAddress?: string } };
+  readonly incoming?: { readonly socket?: NodeSocket };
 }
 
 function peerOf(request: Request, info: ServerInfo | undefined): string | undefined {
@@ -31,8 +33,11 @@ function peerOf(request: Request, info: ServerInfo | undefined): string | undefi
     return request.headers.get("cf-connecting-ip") ?? undefined;
   }
   try {
-    return info?.remoteAddr?.hostname ?? info?.requestIP?.(request)?.address ??
-      info?.incoming?.socket?.remoteAddress;
+    if (info?.incoming?.socket) return peerOfSocket(info.incoming.socket);
+    const address = info?.remoteAddr?.hostname ?? info?.requestIP?.(request)?.address;
+    if (address) return address;
+    const isUnix = info?.remoteAddr?.transport === "unix" || info?.url?.protocol === "unix:";
+    return isUnix ? unixSocket : undefined;
   } catch {
     // Deno throws once the connection has closed.
   }
@@ -68,7 +73,7 @@ export function errorResponse(error: unknown, settings: Settings, context?: unkn
 
 const begun = /* @__PURE__ */ sharedState(
   "http.begun",
-  /* @__PURE__ */ new WeakMap<Request, Described>(),
+  /* @__PURE__ */ new WeakMap<Request, RequestDetails>(),
 );
 
 export function handleRequest(
@@ -87,11 +92,11 @@ export function handleRequest(
   };
   // Read now: Deno closes a request that has been upgraded.
   const isUpgrade = request.headers.has("upgrade");
-  const described = describeRequest(raw, settings);
+  const details = describeRequest(raw, settings);
   // A mounted app may have the middleware too. That begins no second request.
   const outer = currentRequest();
   const isEntered = outer !== undefined && begun.get(request) === outer;
-  const { requestId } = (isEntered ? outer : described).context;
+  const { requestId } = (isEntered ? outer : details).context;
   const stamp = (response: Response) => withHeader(response, settings.requestIdHeader, requestId);
   const fail = (error: unknown) => stamp(errorResponse(error, settings));
 
@@ -118,11 +123,11 @@ export function handleRequest(
   }
 
   if (isEntered) {
-    const { requestId: _, ...fields } = described.context;
+    const { requestId: _, ...fields } = details.context;
     return withContext(fields, admit);
   }
-  begun.set(request, described);
-  return beginRequest(described, admit);
+  begun.set(request, details);
+  return beginRequest(details, admit);
 }
 
 /** What Hono's middleware needs of `c`. */
@@ -130,6 +135,7 @@ interface HonoExchange {
   readonly req: { readonly raw: Request; json(): Promise<unknown> };
   readonly env: unknown;
   readonly finalized: boolean;
+  readonly error?: Error | undefined;
   get res(): Response;
   set res(response: Response | undefined);
 }
@@ -139,13 +145,26 @@ export type HonoMiddleware = (c: HonoExchange, next: () => Promise<void>) => Pro
 export function forHono(settings: Settings): HonoMiddleware {
   return async (c, next) => {
     noteJsonFailures(c.req);
-    const handle = async () => (await next(), c.finalized ? c.res : undefined);
+    async function handle(): Promise<Response | undefined> {
+      await next();
+      if (!c.finalized) return;
+      // Hono hands an error to `onError` where it is thrown, so it never reaches a middleware.
+      const isUnhandled = c.error && await isHonosDefault500(c.res);
+      return isUnhandled ? errorResponse(c.error, settings, c) : c.res;
+    }
     const response = await handleRequest(c.req.raw, c.env, handle, settings);
     if (c.finalized && response === c.res) return;
     // Or Hono would lay the headers of the old response over the new one.
     c.res = undefined;
     c.res = response;
   };
+}
+
+/** Nothing but the response shows whether the app has an `onError` of its own. */
+async function isHonosDefault500(response: Response): Promise<boolean> {
+  return response.status === 500 &&
+    /^text\/plain/.test(response.headers.get("content-type") ?? "") &&
+    await response.clone().text() === "Internal Server Error";
 }
 
 function noteJsonFailures(request: HonoExchange["req"]): void {

@@ -1,3 +1,4 @@
+import { isError } from "../../support/values.ts";
 import { answer } from "./answer.ts";
 import { NoSuchRoute } from "./failure.ts";
 import { prepareError } from "./node-errors.ts";
@@ -7,6 +8,11 @@ import { readInContext } from "./streamed-body.ts";
 
 /** What is needed of Koa's `ctx`. */
 interface KoaContext {
+  readonly app: {
+    readonly onerror: unknown;
+    listeners(event: "error"): unknown[];
+    emit(event: "error", error: Error, ctx: unknown): unknown;
+  };
   readonly req: NodeRequest;
   readonly res: NodeResponse;
   readonly response: object;
@@ -21,9 +27,14 @@ export function forKoa(requests: NodeRequests, settings: Settings): KoaMiddlewar
   function sendError(error: unknown, ctx: KoaContext): void {
     const rendered = answer(error, settings);
     ctx.respond = prepareError(rendered, ctx.req, ctx.res);
-    if (!ctx.respond) return;
-    ctx.status = rendered.failure.status;
-    ctx.body = rendered.body;
+    if (ctx.respond) {
+      ctx.status = rendered.failure.status;
+      ctx.body = rendered.body;
+    }
+    // Error trackers listen here. Koa's own listener would print the error again, unmasked.
+    const { app } = ctx;
+    const isHeard = app.listeners("error").some((listener) => listener !== app.onerror);
+    if (isHeard && !rendered.failure.isExpected && isError(error)) app.emit("error", error, ctx);
   }
 
   async function handle(ctx: KoaContext, refusal: unknown, next: () => unknown): Promise<void> {

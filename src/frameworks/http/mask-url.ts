@@ -3,7 +3,7 @@ import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
 const maxUrlLength = 2048;
 /** A parameter that crosses the cut is still judged by more than its visible part. */
 const maxReadLength = 2 * maxUrlLength;
-/** A snapshot looks no deeper, so a deeper key cannot be cleared. */
+/** A snapshot looks no deeper, so a deeper key is masked to be safe. */
 const maxKeySteps = 8;
 /** Too common to mask as keys of objects, but in a query they grant access. */
 const grantsAccess = /^(?:key|code|sig|(?:x-\w+-)?signature|ticket|samlresponse)$/i;

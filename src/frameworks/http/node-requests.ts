@@ -4,15 +4,16 @@ import { isError } from "../../support/values.ts";
 import { sharedState } from "../../core/internal.ts";
 import { currentScope, runInScope, type Scope } from "../../support/context/internal.ts";
 import { currentContext, withContext } from "../../support/context/mod.ts";
+import { type NodeSocket, peerOfSocket } from "./client-ip.ts";
 import type { Settings } from "./options.ts";
 import {
   beginRequest,
   currentRequest,
-  type Described,
   describeRequest,
   findActor,
   inRequest,
   type RawRequest,
+  type RequestDetails,
 } from "./request-context.ts";
 
 /** What is needed of Node's `req`. */
@@ -21,7 +22,7 @@ export interface NodeRequest {
   readonly url?: string | undefined;
   readonly originalUrl?: string;
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
-  readonly socket: { readonly remoteAddress?: string | undefined };
+  readonly socket: NodeSocket;
   emit(event: string, ...args: unknown[]): boolean;
   unpipe?(): unknown;
   resume?(): unknown;
@@ -42,8 +43,8 @@ export interface NodeResponse {
 }
 
 /** What is kept of a request in progress, for when the async context has been lost. */
-interface Visit {
-  readonly described: Described;
+interface RequestState {
+  readonly details: RequestDetails;
   scope: Scope;
   /** The `actor` option has named someone, and need not be asked again. */
   hasActor: boolean;
@@ -51,7 +52,7 @@ interface Visit {
 
 /** The requests that one `createHttp` has seen. */
 export class NodeRequests {
-  readonly #visits = new WeakMap<NodeRequest, Visit>();
+  readonly #states = new WeakMap<NodeRequest, RequestState>();
   readonly #settings: Settings;
 
   constructor(settings: Settings) {
@@ -59,12 +60,12 @@ export class NodeRequests {
   }
 
   has(request: NodeRequest): boolean {
-    return this.#visits.has(request);
+    return this.#states.has(request);
   }
 
-  /** Begins a request at its first sight, and later goes back into its context. */
+  /** Runs `work` in the request's context, which is made on the first call. */
   enter(request: NodeRequest, response: NodeResponse, work: () => void): void {
-    resume(this.#visitOf(request, response), work);
+    resume(this.#stateOf(request, response), work);
   }
 
   /** Calls `next` in the request's context, once `actor` has been asked about `given`. */
@@ -81,46 +82,47 @@ export class NodeRequests {
       next();
     }
 
-    const visit = this.#visitOf(request, response);
-    resume(visit, () => {
-      if (!this.#settings.actor || visit.hasActor) return proceed();
+    const state = this.#stateOf(request, response);
+    resume(state, () => {
+      if (!this.#settings.actor || state.hasActor) return proceed();
       findActor({ ...rawOf(request), request: given }, this.#settings).then(({ actor }) => {
         if (actor === undefined) return proceed();
-        visit.hasActor = true;
-        visit.scope = runInScope(visit.scope, () => withContext({ actor }, currentScope)!);
-        // An actor that middleware has set stands.
+        state.hasActor = true;
+        state.scope = runInScope(state.scope, () => withContext({ actor }, currentScope)!);
+        // An actor that middleware has set wins.
         withContext({ actor: currentContext().actor ?? actor }, proceed);
-        // Servers take a falsy error, and Express also "route", for leave to go on.
+        // Given a falsy error, or "route" on Express, a server would go on with the request.
       }).catch((cause) => next(isError(cause) ? cause : new Error("actor threw", { cause })));
     });
   }
 
-  #visitOf(request: NodeRequest, response: NodeResponse): Visit {
-    const visit = this.#visits.get(request) ?? begin(request, response, this.#settings);
-    this.#visits.set(request, visit);
-    return visit;
+  #stateOf(request: NodeRequest, response: NodeResponse): RequestState {
+    const state = this.#states.get(request) ?? begin(request, response, this.#settings);
+    this.#states.set(request, state);
+    return state;
   }
 }
 
-function begin(request: NodeRequest, response: NodeResponse, settings: Settings): Visit {
+function begin(request: NodeRequest, response: NodeResponse, settings: Settings): RequestState {
   const { context, secrets } = describeRequest(rawOf(request), settings);
   if (!response.headersSent) response.setHeader(settings.requestIdHeader, context.requestId);
-  // An actor that earlier middleware has set stands. One of another request must not show.
+  // Keep an actor that earlier middleware has set, but not one left over from another request.
   const isInAnother = currentContext().requestId !== undefined;
-  const described = { context: isInAnother ? { ...context, actor: undefined } : context, secrets };
-  return { described, scope: beginRequest(described, currentScope)!, hasActor: false };
+  const details = { context: isInAnother ? { ...context, actor: undefined } : context, secrets };
+  return { details, scope: beginRequest(details, currentScope)!, hasActor: false };
 }
 
-function resume({ described, scope }: Visit, work: () => void): void {
+function resume({ details, scope }: RequestState, work: () => void): void {
   const found = currentContext();
   // The id alone proves nothing, since clients choose it.
-  const isOwn = currentRequest() === described;
+  const isOwn = currentRequest() === details;
   if (isOwn && found.requestId === scope.context.requestId) return work();
-  // What the request has set meanwhile is kept, but nothing of another, nor another id's actor.
+  // Keep the fields that this request has added since, but none from another request, and no actor
+  // that was set under another request id.
   const own = found.requestId === undefined ? found : isOwn ? { ...found, actor: undefined } : {};
   const added = Object.entries(own)
     .filter(([field, value]) => value !== undefined && scope.context[field] === undefined);
-  inRequest(described, () => runInScope(scope, () => withContext(Object.fromEntries(added), work)));
+  inRequest(details, () => runInScope(scope, () => withContext(Object.fromEntries(added), work)));
 }
 
 function rawOf(request: NodeRequest): RawRequest {
@@ -128,7 +130,7 @@ function rawOf(request: NodeRequest): RawRequest {
     request,
     method: request.method ?? "GET",
     url: request.originalUrl ?? request.url ?? "/",
-    peer: request.socket.remoteAddress,
+    peer: peerOfSocket(request.socket),
     headers: Object.entries(request.headers),
     header(name) {
       const key = name.toLowerCase();

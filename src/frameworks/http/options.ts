@@ -8,7 +8,8 @@ import {
   satisfying,
   unchecked,
 } from "../../support/options/mod.ts";
-import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
+import { settingsFor as checkMasking } from "../../support/snapshot/internal.ts";
+import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 import { type Forwarding, parseRange } from "./client-ip.ts";
 import type { ErrorHandler } from "./error-handler.ts";
 
@@ -41,13 +42,14 @@ export interface HttpOptions extends Pick<SnapshotOptions, "redact"> {
    */
   readonly headers?: readonly string[];
   /**
-   * The addresses and CIDR ranges of the proxies that may name the client. Default: none.
+   * The addresses and CIDR ranges of the proxies that may name the client, and `"unix"` for a proxy
+   * that connects over a Unix socket. Default: none.
    *
    * `ip` is the connection's other end. Only if that is trusted is the forwarding header read, from
    * the right and for at most 32 hops, up to the first address that is not trusted. A hop that is no
    * address ends the walk, and an empty one is skipped. `ip` is in its shortest form, so that
-   * `::ffff:192.0.2.1` is `192.0.2.1`. It is `undefined` over a Unix socket, and where the server
-   * does not tell it. On Cloudflare Workers, `cf-connecting-ip` stands for the other end.
+   * `::ffff:192.0.2.1` is `192.0.2.1`. It is `undefined` over a Unix socket that is not trusted, and
+   * where the server does not tell it. On Cloudflare Workers, `cf-connecting-ip` stands for the other end.
    */
   readonly trustedProxies?: readonly string[];
   /** The one header that those proxies write, such as `"forwarded"`. Default: `"x-forwarded-for"`. */
@@ -91,7 +93,7 @@ function optionsSchema() {
   );
   const range = satisfying<string>(
     (text) => typeof text === "string" && parseRange(text),
-    "must hold IP addresses and CIDR ranges",
+    'must hold IP addresses and CIDR ranges, or "unix" for a Unix socket',
     receivedWord,
   );
   const handler = satisfying<ErrorHandler>(
@@ -119,7 +121,7 @@ export function settingsFor(options: HttpOptions): Settings {
   const { trustedProxies, forwardedHeader, ...checked } = check(action, optionsSchema(), options);
   const { actor, redact, logger } = options;
   // A wrong `redact` is refused now, and not at the first request.
-  snapshot(null, { redact });
+  checkMasking({ redact });
   const ranges = trustedProxies.map((text) => parseRange(text)!);
   const writer = createWriter(action, logger);
   return {

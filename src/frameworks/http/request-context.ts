@@ -20,14 +20,14 @@ const maxHeaderLength = 512;
 const startsAsUrl = /^(?:[/?]|[a-z][a-z\d+.-]*:\/\/)/i;
 const wellFormedId = /^[\w.:=+/@-]{1,128}$/;
 
-/** A request's context, and what that leaves out. */
-export interface Described {
+/** A request's context, and the secrets that were kept out of it. */
+export interface RequestDetails {
   readonly context: Context & { readonly requestId: string };
   /** Fields whose secrets are masked in an error that repeats them. */
   readonly secrets: readonly Readonly<Record<string, unknown>>[];
 }
 
-export function describeRequest(raw: RawRequest, settings: Settings): Described {
+export function describeRequest(raw: RawRequest, settings: Settings): RequestDetails {
   const { redact } = settings;
   const inUrls: string[] = [];
 
@@ -60,21 +60,21 @@ export function describeRequest(raw: RawRequest, settings: Settings): Described 
   return { context, secrets };
 }
 
-// Apart from the context, which anyone may write to a log.
-const requests = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<Described> }>(
+// Kept outside the context, because it holds secrets and anyone may log the context.
+const requests = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<RequestDetails> }>(
   "http.requests",
   {},
 );
 
-export const currentRequest = (): Described | undefined => requests.storage?.getStore();
+export const currentRequest = (): RequestDetails | undefined => requests.storage?.getStore();
 
 /** Runs `work` as part of a request, and leaves the context as it is. */
-export function inRequest<Result>(request: Described, work: () => Result): Result {
+export function inRequest<Result>(request: RequestDetails, work: () => Result): Result {
   return (requests.storage ??= new AsyncLocalStorage()).run(request, work);
 }
 
 /** Runs `work` as the start of a request, in its context. */
-export function beginRequest<Result>(request: Described, work: () => Result): Result {
+export function beginRequest<Result>(request: RequestDetails, work: () => Result): Result {
   return inRequest(request, () => withContext(request.context, work));
 }
 

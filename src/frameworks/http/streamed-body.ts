@@ -3,7 +3,8 @@
 //
 // No standard way tells a stream from a fixed body. Merely reading `response.body` turns a fixed one
 // into a stream, which costs it its Content-Length on Deno and its fast path on Hono's server for
-// Node. So each kind of Response is asked in its own way, and tests/http pins them all.
+// Node. So each kind of Response is asked in its own way, through private members where it must be.
+// tests/http/following.test.ts checks them, last on Deno 2.9, Bun 1.5 and @hono/node-server 2.1.
 import { AsyncResource } from "node:async_hooks";
 import { isObject } from "../../core/values.ts";
 import { isOnWorkers } from "../../core/internal.ts";

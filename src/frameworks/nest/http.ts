@@ -7,6 +7,8 @@ import {
   Logger,
 } from "@nestjs/common";
 import { BaseExceptionFilter, type HttpAdapterHost } from "@nestjs/core";
+import { describeError } from "../../support/errors/mod.ts";
+import { snapshot } from "../../support/snapshot/mod.ts";
 import { VetoError } from "../../aspects/internal.ts";
 import { failureOf, phraseOf } from "../http/internal.ts";
 import { createHttp, type Http, HttpError, type HttpOptions } from "../http/mod.ts";
@@ -37,7 +39,11 @@ export function createErrorFilter(adapterHost: HttpAdapterHost): ExceptionFilter
       // With no result from a filter, GraphQL and microservices go on to their own handling.
       if (host.getType() !== "http") return;
       const { status, code, message, data, headers = {} } = failureOf(error, []);
-      if (status >= 500) new Logger("ExceptionsHandler").error(error);
+      if (status >= 500) {
+        // Nest would print every field of the error itself, and a cause may hold a request's secrets.
+        const stack = describeError(error);
+        new Logger("ExceptionsHandler").error(snapshot(error.message), stack);
+      }
       const details = error instanceof HttpError ? { code, data } : data as object | undefined;
       const body = { statusCode: status, error: phraseOf(status), message, ...details };
 
