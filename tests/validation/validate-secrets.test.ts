@@ -58,7 +58,49 @@ test("a message that repeats a secret is masked", () => {
       failure({ result: refused }, "getToken", secret),
     ]
   ) assert.equal(error.issues[0].message, 'Not "***"');
-  assert.equal(failure({ args: [refused] }, "save", "plain").issues[0].message, 'Not "plain"');
+});
+
+test("a computed message loses the input under any name, in any form", () => {
+  const message = (schema, input) => failure({ args: [schema] }, "save", input).issues[0].message;
+  const saying = (say) => z.any().refine(() => false, { error: ({ input }) => say(input) });
+  assert.equal(message(refused, "plain"), 'Not "***"');
+  assert.equal(message(refused, { a: [1234, 'x"y'] }), 'Not {"***":[***,"***"]}');
+  assert.equal(message(saying((text) => `No:${text.trim().toUpperCase()}`), " ab "), "No:***");
+  assert.equal(message(saying((bytes) => `No ${bytes}`), Buffer.from(secret)), "No ***");
+  assert.equal(message(saying((text) => `No ${text}`), secret.repeat(500)), "No ***…");
+  assert.equal(message(saying(() => "Say a name"), "s"), "Say a name");
+  const many = Array.from({ length: 5000 }, (_, index) => `${secret}${index}`);
+  assert.equal(message(saying((all) => JSON.stringify(all.toReversed())), many), "Invalid value");
+  const pair = z.object({ a: z.string(), b: z.string() }).superRefine(({ a }, context) =>
+    context.addIssue({ code: "custom", path: ["b"], message: `Differs from ${a}` })
+  );
+  assert.equal(message(pair, { a: secret, b: "x" }), "Differs from ***");
+});
+
+test("the libraries' own messages and ordinary keys stay readable", () => {
+  const rows = [{ status: "open" }, { status: "shut" }];
+  const zodRows = z.array(z.object({ status: z.enum(["open", "paid"]) }));
+  assert.match(
+    failure({ args: [zodRows] }, "save", rows).message,
+    /"open"\|"paid" \(at input\[1\]/,
+  );
+  assert.match(
+    failure({ args: [z.strictObject({})] }, "save", { colour: "red" }).message,
+    /"colour"/,
+  );
+  assert.match(
+    failure({ args: [zodRows] }, "save", [{ status: "Open" }]).message,
+    /"open"\|"paid"/,
+  );
+  assert.match(failure({ args: [z.number().positive()] }, "save", 0).message, / >0 /);
+  const id = "0b0f3c52-7d1e-4c8a-9a55-2f6f0f1f3e11";
+  const keys = ["tea", id, "shippingAddressPostalCode", "k3Jd9sLq0Zx8Vb7Nm6Tt5Rr4", "EMP-1"];
+  const { issues } = failure(
+    { args: [v.record(v.string(), v.number())], redact: [{ value: /EMP-\d/ }] },
+    "save",
+    Object.fromEntries(keys.map((key) => [key, "x"])),
+  );
+  assert.deepEqual(issues.map(({ path }) => path[1]), [...keys.slice(0, 3), "***", "***"]);
 });
 
 test("a secret far down a long array is masked too", () => {

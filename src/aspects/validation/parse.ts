@@ -1,8 +1,19 @@
 import { andThen } from "../../support/values.ts";
 import { isPromiseLike } from "../../core/values.ts";
-import type { Finding } from "./findings.ts";
-import { isSchema, keysOf, type Schema, type SchemaResult } from "./schema.ts";
+import { isSchema, keysOf, type Schema, type SchemaIssue, type SchemaResult } from "./schema.ts";
 import type { ArgumentSchemas } from "./types.ts";
+
+/** An issue as the schema gave it, secrets and all, and where it was found. */
+export interface Finding {
+  readonly schema: Schema;
+  readonly issue: SchemaIssue;
+  /** The position of the argument; `undefined` for the result or the whole list. */
+  readonly position: number | undefined;
+  /** The argument, result or list. */
+  readonly root: unknown;
+  /** The keys from `root` down to the value. */
+  readonly keys: readonly unknown[];
+}
 
 /** Throws the error for these findings. */
 export type Refuse = (findings: Finding[]) => never;
