@@ -16,14 +16,10 @@ import { VetoError } from "./veto-error.ts";
 /** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */
 export interface InterceptorSteps {
   /**
-   * Runs first. It vetoes the call by returning `false` or by throwing.
-   *
-   * `true` or no answer lets the call pass. Any other, such as `null`, stops it with a TypeError. The
-   * types refuse a check that may give `undefined`, such as `user?.isAdmin`.
+   * Runs first. Only `true` lets the call pass. It vetoes the call by returning `false` or by
+   * throwing. Any other answer, such as the `undefined` of `user?.isAdmin`, stops it with a TypeError.
    */
-  readonly preHandle?:
-    | ((call: Call) => boolean | PromiseLike<boolean>)
-    | ((call: Call) => void | PromiseLike<void>);
+  readonly preHandle?: (call: Call) => boolean | PromiseLike<boolean>;
   /** Runs after success, with the awaited result. */
   readonly postHandle?: (call: Call, result: unknown) => unknown;
   /**
@@ -79,8 +75,10 @@ export function interceptor(
 
 function enter(chain: Chain, index: number, call: Call): unknown {
   if (index === chain.length) return;
+  const steps = chain[index]!;
   return attempt(
-    () => andThen<unknown>(chain[index]!.preHandle?.(call), (verdict) => obey(verdict, call)),
+    () =>
+      steps.preHandle && andThen<unknown>(steps.preHandle(call), (answer) => obey(answer, call)),
     () => enter(chain, index + 1, call),
     (error) =>
       andThen(complete(chain, index, call, { ok: false, error }, []), () => {
@@ -89,15 +87,13 @@ function enter(chain: Chain, index: number, call: Call): unknown {
   );
 }
 
-function obey(verdict: unknown, { name, method }: Call): void {
-  if (verdict === true || verdict === undefined) return;
-  if (verdict === false) throw new VetoError("The call is not allowed");
-  // A guard that answers null or 0 most likely meant no, so it must not let the call pass.
-  const kind = verdict === null ? "null" : typeof verdict;
+function obey(answer: unknown, { name, method }: Call): void {
+  if (answer === true) return;
+  if (answer === false) throw new VetoError("The call is not allowed");
+  const kind = answer === null ? "null" : typeof answer;
   throw new TypeError(
-    `Cannot call ${name}.${
-      String(method)
-    }: preHandle must give true, false or nothing, got ${kind}`,
+    `Cannot call ${name}.${String(method)}: preHandle must give true or false, got ${kind}. ` +
+      "Only true lets the call pass",
   );
 }
 

@@ -1,6 +1,8 @@
 import * as v from "valibot";
-import type { Aspect, Call, MethodInfo } from "../core/mod.ts";
+import { aroundAsStep, type Step } from "../core/internal.ts";
+import type { Aspect, Call } from "../core/mod.ts";
 import { isMarkedExpected } from "../support/errors/mod.ts";
+import { hasMethods } from "../support/values.ts";
 import { AsyncResource } from "../support/host/mod.ts";
 import {
   check,
@@ -12,6 +14,7 @@ import {
 } from "../support/options/mod.ts";
 import { asyncKindOf } from "../reach/pointcut/internal.ts";
 import { currentSignal, withSignal } from "../support/cancellation/mod.ts";
+import { placementOf } from "./placement/mod.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
 export interface Policy {
@@ -22,7 +25,10 @@ export interface Policy {
   ): PromiseLike<unknown>;
 }
 
-/** The options of `withPolicy`. The default `pointcut` is every method that is declared `async`. */
+/**
+ * The options of `withPolicy`. With no `pointcut`, it covers every method that is declared `async`,
+ * and refuses any other that turns out to return a promise.
+ */
 export interface PolicyOptions extends Placement {
   /**
    * The errors that go straight to the caller: they are not retried, and open no circuit. Default:
@@ -31,8 +37,6 @@ export interface PolicyOptions extends Placement {
    */
   readonly isExpected?: (error: unknown, call: Call) => boolean;
 }
-
-const isDeclaredAsync = ({ fn }: MethodInfo) => asyncKindOf(fn) === "function";
 
 /**
  * An aspect that runs methods under a cockatiel policy: retry, timeout, circuit breaker, bulkhead,
@@ -67,10 +71,10 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
   check(action, satisfying(canExecute, "it must have an execute() method"), policy);
   const schema = optionsOf({ ...unchecked(placementKeys), isExpected: v.optional(v.function()) });
   check(action, schema, options);
-  const { name = "policy", pointcut = isDeclaredAsync, order, required } = options;
+  const { name = "policy", pointcut = "*", order, required } = options;
   const { isExpected = isMarkedExpected } = options;
 
-  async function around(call: Call, proceed: () => unknown): Promise<unknown> {
+  async function execute(call: Call, proceed: () => unknown): Promise<unknown> {
     // To the policy, an expected error is an answer like any other.
     let refusal: { error: unknown } | undefined;
     const work = async ({ signal }: { signal: AbortSignal }) => {
@@ -97,5 +101,34 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
     return value;
   }
 
+  if (options.pointcut !== undefined) return { name, pointcut, order, required, around: execute };
+  const around: Aspect["around"] = aroundAsStep((next, { fn }, _manner, callee) => {
+    if (asyncKindOf(fn) !== "function") {
+      return placementOf(around, callee) === "method" ? refuseNotAsync : refusingPromises(next);
+    }
+    // A copy each time, so that a retry does not see what inner advice changed.
+    return (call) => execute(call, () => next({ ...call, args: [...call.args] }));
+  });
   return { name, pointcut, order, required, around };
+}
+
+/** A sync method must stay sync, and once it has returned a promise it is too late for a bulkhead. */
+function refusingPromises(next: Step): Step {
+  let hasReturnedPromise = false;
+  return (call) => {
+    if (hasReturnedPromise) refuseNotAsync(call);
+    const result = next(call);
+    if (!hasMethods(result, ["then"])) return result;
+    hasReturnedPromise = true;
+    // Nobody gets this promise. A lazy query is left alone, since `catch` would start it.
+    if (result instanceof Promise) result.catch(() => {});
+    refuseNotAsync(call);
+  };
+}
+
+function refuseNotAsync({ name, method }: Call): never {
+  throw new TypeError(
+    `Cannot apply a policy to ${name}.${String(method)}: it is not declared async. ` +
+      "Declare it async, or give withPolicy a pointcut that says which methods it covers",
+  );
 }

@@ -65,6 +65,7 @@ test("the steps of a class share the call, and see the result and the outcome", 
     seen = [];
     preHandle(call) {
       this.#calls.add(call);
+      return true;
     }
     postHandle(call, result) {
       this.seen.push([this.#calls.has(call), result]);
@@ -104,11 +105,25 @@ test("whatever fails, sync or async, exactly those entered clean up, in reverse"
 
 test("an unclear answer does not let the call pass, and wrong steps are refused", () => {
   const service = aspect({ run: assert.fail }, { use: [interceptor({ preHandle: () => null })] });
-  assert.throws(service.run, /true, false or nothing, got null/);
+  assert.throws(service.run, /true or false, got null/);
   assert.throws(() => interceptor({ prehandle() {} }), /needs one of preHandle/);
   assert.throws(() => interceptor({ postHandle: 1 }), /postHandle must be a function/);
   assert.throws(() => interceptor({ preHandle() {}, pointcut: "a" }), /second argument/);
   assert.throws(() => interceptor([]), /must not be empty/);
+});
+
+test("only true lets a call pass, at once or by a promise", async () => {
+  for (const answer of [undefined, null, 0, 1, "", "true", {}, [], new Boolean(true), () => true]) {
+    for (const preHandle of [() => answer, async () => answer]) {
+      const completed = [];
+      const chain = [{ afterCompletion: (_, { ok }) => completed.push(ok) }, { preHandle }];
+      const service = aspect({ run: async () => assert.fail("ran") }, {
+        use: [interceptor(chain)],
+      });
+      await assert.rejects(service.run(), /^TypeError: .* Only true lets the call pass$/);
+      assert.deepEqual(completed, [false]);
+    }
+  }
 });
 
 test("a misspelled step beside a good one is refused, and other members are not", () => {

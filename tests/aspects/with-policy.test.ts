@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { aspect } from "callweave";
 import { currentSignal, VetoError, withPolicy } from "callweave/aspects";
 import { currentContext, withContext } from "callweave/context";
+import { use } from "callweave/decorators";
 import * as cockatiel from "cockatiel";
 import { sleep } from "../support/runtime.ts";
 
@@ -79,4 +80,39 @@ test("by default a method that is not declared async is left alone", async () =>
   assert.equal(under(policy, () => 1)(), 1);
   assert.equal(await under(policy, () => Promise.reject(), { pointcut: "run" })(), "spare");
   assert.throws(() => withPolicy(handleAll), /must have an execute\(\) method/);
+});
+
+test("with no pointcut, a plain method that returns a promise is refused, and not run again", async () => {
+  const policy = retry(handleAll, { maxAttempts: 2 });
+  const refusal = /Cannot apply a policy to Object.run: it is not declared async. Declare it async/;
+  const lazy = { then: () => assert.fail("started") };
+  for (const make of [() => Promise.reject(new Error("Busy")), () => lazy]) {
+    let runs = 0;
+    const run = under(policy, () => (runs++, make()));
+    assert.throws(run, refusal);
+    assert.throws(run, refusal);
+    assert.equal(runs, 1);
+  }
+  let tries = 0;
+  const flaky = () => ++tries < 3 ? Promise.reject(new Error("Busy")) : Promise.resolve(tries);
+  assert.equal(await under(policy, flaky, { pointcut: "run" })(), 3);
+});
+
+test("@use with no pointcut retries an async method, and refuses any other", async () => {
+  const retrying = withPolicy(retry(handleAll, { maxAttempts: 2 }));
+  let tries = 0;
+  class Rates {
+    @use(retrying)
+    async latest() {
+      return ++tries % 3 ? assert.fail("Busy") : tries;
+    }
+    @use(retrying)
+    plain() {
+      assert.fail("ran");
+    }
+  }
+  for (const rates of [new Rates(), aspect(new Rates())]) {
+    assert.equal(await rates.latest() % 3, 0);
+    assert.throws(() => rates.plain(), /Rates.plain: it is not declared async/);
+  }
 });

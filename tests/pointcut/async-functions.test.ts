@@ -63,7 +63,8 @@ for (const [name, compile] of Object.entries(compilers)) {
       pointcut("execution(async * *(..))"),
       ({ method }) => void selected.push(method),
     );
-    for (const method of names) await advised[method]();
+    assert.throws(() => advised.syncPromise(), /it is not declared async/);
+    for (const method of names) if (method !== "syncPromise") await advised[method]();
     assert.deepEqual(selected, names.filter((method) => !method.startsWith("sync")));
     assert.equal(typeof advised.syncArrowFactory(), "function");
   });

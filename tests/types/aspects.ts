@@ -42,9 +42,14 @@ expectType<Result<string, Failure>>()(await flatMap(view.count(), view.find));
 flatMap(view.count(), (count) => count);
 
 advise(users, interceptor({ preHandle: (call) => call.args.length > 0 }));
-advise(users, interceptor([{ async preHandle() {} }, { afterCompletion: (_, { ok }) => ok }]));
+advise(
+  users,
+  interceptor([{ preHandle: () => Promise.resolve(true) }, { afterCompletion: (_, { ok }) => ok }]),
+);
 declare const user: { isAdmin: boolean } | undefined;
-// @ts-expect-error: undefined would let the call pass
+// @ts-expect-error: only true lets a call pass
+interceptor({ preHandle() {} });
+// @ts-expect-error: the answer is true or false
 interceptor({ preHandle: () => user?.isAdmin });
 
 const retrying = retry(handleAll, { maxAttempts: 2 });

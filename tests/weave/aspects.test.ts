@@ -112,7 +112,7 @@ test("transactions, policies, validation, interceptors and history", () =>
     advise(bus, validate({ pointcut: "save*", args: [z.coerce.number()] }));
     advise(bus, withPolicy(retry(handleAll, { maxAttempts: 1 })));
     advise(bus, transactional(runner, { pointcut: "src.*.save*" }));
-    advise(bus, interceptor({ preHandle: () => void steps.push("in") }, { pointcut: "save*" }));
+    advise(bus, interceptor({ preHandle: () => steps.push("in") > 0 }, { pointcut: "save*" }));
     assert.equal(await saveOrder("3"), 3);
     assert.equal(steps.join(" "), "begin in tx rollback begin in tx commit");
     await assert.rejects(saveOrder("many"), ValidationError);
