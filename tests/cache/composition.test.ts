@@ -133,13 +133,46 @@ test("it works where a user has wrapped its advice", () => {
   assert.deepEqual([count(1), count(1), count(2)], [1, 1, 2]);
 });
 
+test("with no pointcut it is refused, except on one function or method", () => {
+  class Account {
+    balance = 0;
+    deposit(amount) {
+      return this.balance += amount;
+    }
+  }
+  @use(cached())
+  class Decorated extends Account {}
+  const bus = createBus();
+  advise(bus, cached());
+  const later = aspect(new Account());
+  advise(later, cached());
+  const accounts = [
+    aspect(new Account(), { use: [cached()] }),
+    aspect(new Account(), { use: [cached()], inPlace: true }),
+    aspect({ account: new Account() }, { use: [cached()], deep: true }).account,
+    aspect(new Account(), { bus }),
+    new Decorated(),
+    later,
+  ];
+  for (const account of accounts) {
+    assert.throws(() => account.deposit(10), /deposit: the cache has no pointcut.* only reads/);
+    assert.equal(account.balance, 0);
+  }
+  assert.throws(aspect(() => 1, { bus }), /the cache has no pointcut/);
+  const unique = aspect(() => Symbol(), { use: [cached()] });
+  assert.equal(unique(), unique());
+});
+
 test("wrong options are refused at once", () => {
   const cases = [
     [{ ttl: 5 }, /got "ttl". The time to live is ttlMs/],
     [{ ttlMs: 0 }, /ttlMs must be a whole number above 0/],
     [{ key: "id" }, /key must be a function/],
     [{ store: "redis://:hunter2@cache" }, /as Keyv does, got a string$/],
-    [{ store: new Keyv(), maxEntries: 5 }, /maxEntries bounds only a Map/],
+    [{ store: { get() {}, set() {} }, maxEntries: 5 }, /maxEntries bounds only a Map/],
+    [{ store: new Keyv(), clone() {} }, /clone works only with a Map/],
+    [{ byId: "find*" }, /byId must be a method's name/],
+    [{ context: "tenant" }, /context must be an array/],
     [{ timeoutMs: 2 ** 31 }, /timeoutMs must be a whole number from 1/],
   ];
   for (const [options, message] of cases) {
@@ -153,9 +186,9 @@ test("wrong options are refused at once", () => {
 
 test("a cache around an object with advice of its own is refused, since a hit would skip that", () => {
   const wrappings = [
-    (users) => aspect(users, { use: [cached()] }),
-    (users) => aspect(aspect(users), { use: [cached()] }),
-    (users) => aspect({ users }, { deep: true, use: [cached()] }).users,
+    (users) => aspect(users, { use: [cached({ pointcut: "*" })] }),
+    (users) => aspect(aspect(users), { use: [cached({ pointcut: "*" })] }),
+    (users) => aspect({ users }, { deep: true, use: [cached({ pointcut: "*" })] }).users,
   ];
   for (const inPlace of [false, true]) {
     for (const wrap of wrappings) {

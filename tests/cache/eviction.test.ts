@@ -27,7 +27,7 @@ testOnEach("an eviction spares only the results of other ids", async (options) =
 
 testOnEach("another object's method evicts, for every actor and instance", async (options) => {
   let price = 1;
-  const cache = cached(options);
+  const cache = cached({ ...options, pointcut: "*" });
   const shops = [1, 2].map(() => aspect({ price: async () => price }, { use: [cache] }));
   const admin = aspect({ raise: async () => price++ }, { use: [cache.evict()] });
   const prices = () =>
@@ -119,7 +119,7 @@ test("an eviction that names a missing method is refused", () => {
 });
 
 test("a method that evicts is never answered from the cache", () => {
-  const cache = cached();
+  const cache = cached({ pointcut: "*" });
   const users = aspect({ save() {} }, { name: "Users", use: [cache, cache.evict()] });
   assert.throws(() => users.save(), /Cannot cache Users.save: it also evicts/);
 });
@@ -132,4 +132,41 @@ test("an eviction that is on the bus and the object leaves the cache working", (
   advise(bus, evict);
   users.save();
   assert.deepEqual([users.find(), users.find()], [1, 1]);
+});
+
+testOnEach(
+  "evicting an id drops every result that is not known to be another's",
+  async (options) => {
+    for (const byId of [undefined, "find"]) {
+      const table = new Map([7, 8].map((id) => [id, { id, email: `${id}@example.com` }]));
+      let finds = 0;
+      const cache = cached({ ...options, pointcut: ["find*", "list"], byId });
+      const users = aspect({
+        find: async (id) => (finds++, table.get(id)),
+        findByEmail: async (email) => [...table.values()].find((user) => user.email === email),
+        list: async (_page) => [...table.keys()],
+        remove: async (id) => table.delete(id),
+      }, { use: [cache, cache.evict({ pointcut: "remove", key: ({ args }) => args[0] })] });
+      const readAll = () =>
+        Promise.all([
+          users.find(7),
+          users.findByEmail("7@example.com"),
+          users.list(1),
+          users.find(8),
+        ]);
+      await readAll();
+      await users.remove(7);
+      assert.deepEqual(await readAll(), [undefined, undefined, [8], table.get(8)]);
+      assert.equal(finds, byId ? 3 : 4);
+    }
+  },
+);
+
+testOnEach("an id is evicted in any spelling that a database takes for it", async (options) => {
+  for (const [read, written] of [["007", 7], [7n, "7.0"], ["AB-C ", "ab-c"]]) {
+    const { service, runs } = serviceOn(options, () => runs.length);
+    await service.find(read);
+    await service.save(written);
+    assert.equal(await service.find(read), 2);
+  }
 });

@@ -5,7 +5,7 @@ import { aspect } from "callweave";
 import { cached } from "callweave/aspects";
 import { currentContext, setActor, withContext } from "callweave/context";
 import { sleep } from "../support/runtime.ts";
-import { onKeyv, serviceOn, testOnEach } from "./support.ts";
+import { gate, onKeyv, serviceOn, testOnEach } from "./support.ts";
 
 // deno-fmt-ignore
 const argumentLists = () => [
@@ -37,10 +37,6 @@ test("an argument that may hide state is refused before the method runs, and is 
     }
     toJSON = () => typeof this.#id;
   }
-  const cycle = { secret: "hunter2" };
-  cycle.self = cycle;
-  let wide = ["hunter2"];
-  for (let level = 0; level < 60; level++) wide = [wide, wide];
   const hidden = "an object with methods, getters, symbols or hidden fields";
   const cases = [
     [new Account(1), "an instance of Account"],
@@ -54,11 +50,6 @@ test("an argument that may hide state is refused before the method runs, and is 
     [Object.defineProperty({}, "id", { get: () => 1, enumerable: true }), hidden],
     [Object.create({ id: 1 }), hidden],
     [Object.assign([1], { page: 2 }), "an array with holes or fields"],
-    [cycle, "a cycle, or data that nests over 100 deep"],
-    ["hunter2".repeat(20_000), "over 100000 characters"],
-    [new Array(2 ** 31), "over 100000 characters"],
-    [new Uint8Array(1e7), "over 100000 characters"],
-    [wide, "over 100000 characters"],
   ];
   const { service, runs } = serviceOn({}, () => 1);
   for (const [value, reason] of cases) {
@@ -69,6 +60,30 @@ test("an argument that may hide state is refused before the method runs, and is 
     });
   }
   assert.equal(runs.length, 0);
+});
+
+test("a call whose arguments are too large runs uncached, and is reported", async () => {
+  const cycle = { secret: "hunter2" };
+  cycle.self = cycle;
+  let wide = ["hunter2"];
+  for (let level = 0; level < 60; level++) wide = [wide, wide];
+  const long = "over 100000 characters";
+  const cases = [
+    [cycle, "a cycle, or data that nests over 100 deep"],
+    [Array.from({ length: 3000 }, () => crypto.randomUUID()), long],
+    ["hunter2".repeat(20_000), long],
+    [new Array(2 ** 31), long],
+    [new Uint8Array(1e7), long],
+    [wide, long],
+  ];
+  for (const [value, reason] of cases) {
+    const { service, runs, errors } = serviceOn({}, () => runs.length);
+    assert.deepEqual([await service.find(value), await service.find(value)], [1, 2]);
+    assert.equal(
+      errors[0].message,
+      `Cannot cache Users.find: its arguments hold ${reason}. Give the cache a key function`,
+    );
+  }
 });
 
 test("data from another realm or from a query parser is plain", async () => {
@@ -108,7 +123,7 @@ class Shop {
 }
 
 testOnEach("methods and instances have results of their own", async (options) => {
-  const use = [cached(options)];
+  const use = [cached({ ...options, pointcut: "*" })];
   const [north, south] = ["north", "south"].map((tenant) => aspect(new Shop(tenant), { use }));
   for (const _round of [1, 2]) {
     assert.deepEqual(
@@ -126,7 +141,9 @@ testOnEach("two caches on one store do not read each other's results", async (op
 });
 
 testOnEach("a scope shares results among instances, and no further", async (options) => {
-  const use = [cached({ ...options, scope: ({ target }) => target.tenant?.toLowerCase() })];
+  const use = [
+    cached({ ...options, pointcut: "*", scope: ({ target }) => target.tenant?.toLowerCase() }),
+  ];
   const shop = (tenant) => aspect(new Shop(tenant), { use });
   assert.equal(await shop("north").name(), "north name");
   assert.equal(await shop("NORTH").name(), "north name");
@@ -164,7 +181,7 @@ testOnEach("a call that gets its actor midway passes nothing on to others", asyn
     assert.deepEqual(names, ["ada", "bob", "eve"]);
     assert.equal(
       errors[0].message,
-      "Cannot cache Users.find: its actor or scope changed as it ran",
+      "Cannot cache Users.find: its arguments, context or scope changed as it ran",
     );
   }
 });
@@ -186,4 +203,19 @@ test("an argument that changes while the store answers spoils no entry", async (
   query.page = 2;
   await first;
   assert.equal(await service.find({ page: 1 }), 1);
+});
+
+testOnEach("an argument that changes while the method runs spoils no entry", async (options) => {
+  const [begun, go] = [gate(), gate()];
+  const { service } = serviceOn(options, async (query) => {
+    begun.open();
+    await go.promise;
+    return query.page;
+  });
+  const query = { page: 1 };
+  const first = service.find(query);
+  await begun.promise;
+  query.page = 2;
+  go.open();
+  assert.deepEqual([await first, await service.find({ page: 1 })], [2, 1]);
 });

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { decodeResult, encodeKey, encodeResult } from "../../src/aspects/cache/encoding.ts";
-import { copierOf } from "../../src/aspects/cache/copies.ts";
+import { copierOf } from "../../src/aspects/cache/copy.ts";
 import { gate, onKeyv, serviceOn, withClock } from "./support.ts";
 
 const seed = 20261220;

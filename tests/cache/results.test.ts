@@ -43,27 +43,88 @@ testOnEach("what one caller changes in a result reaches no other", async (option
   assert.equal(runs.length, 1);
 });
 
-test("a Map copies cycles and any depth, and shares instances and frozen objects", async () => {
-  const user = new (class User {})();
-  const frozen = Object.freeze({ a: 1 });
-  const result = { user, frozen, list: null };
+test("a Map copies cycles and any depth", async () => {
+  const result = { list: null };
   result.self = result;
   for (let count = 0; count < 20_000; count++) result.list = { rest: result.list };
   const { service, errors } = serviceOn({}, () => result);
   assert.ok(await service.find() === result);
   const copy = await service.find();
   assert.ok(copy !== result && copy.self === copy && copy.list.rest !== result.list.rest);
-  assert.ok(copy.user === user && copy.frozen === frozen);
   assert.deepEqual(errors, []);
 });
 
-test("an entity that can subscribe is no Observable", async () => {
-  class Reader {
-    subscribe() {}
+test("a frozen result stays frozen, and is shared only if nothing in it can change", async () => {
+  const constant = Object.freeze({ tags: Object.freeze(["a"]) });
+  const shared = serviceOn({}, () => constant).service;
+  assert.ok(await shared.find() === constant && await shared.find() === constant);
+
+  const make = () =>
+    Object.freeze({ tags: ["a"], byId: Object.freeze(new Map()), vector: new Float32Array([1]) });
+  const { service, runs } = serviceOn({}, make);
+  for (const _round of [1, 2, 3]) {
+    const result = await service.find();
+    assert.deepEqual([result, Object.isFrozen(result)], [make(), true]);
+    result.tags.push("b");
+    result.byId.set(1, 1);
+    result.vector[0] = 2;
   }
-  const { service, runs, errors } = serviceOn({}, () => new Reader());
-  assert.ok(await service.find() === await service.find());
+  assert.equal(runs.length, 1);
+});
+
+class User {
+  #role = "user";
+  promote() {
+    return [this.#role, this.#role = "admin"][0];
+  }
+  copy() {
+    const copy = new User();
+    copy.#role = this.#role;
+    return copy;
+  }
+  /** It is no Observable for that. */
+  subscribe() {}
+}
+
+test("a result with an object that may hide state is not kept, unless clone copies it", async () => {
+  const closure = (user = new User()) => () => user.promote();
+  const cases = [
+    [() => new User(), (user) => user.promote(), "an instance of User"],
+    [() => [Object.freeze(new User())], ([user]) => user.promote(), "an instance of User"],
+    [() => ({ promote: closure() }), (user) => user.promote(), "an object with methods"],
+    [closure, (promote) => promote(), "a function"],
+  ];
+  for (const [make, promote, kind] of cases) {
+    const { service, errors } = serviceOn({}, () => make());
+    const results = [...await Promise.all([service.find(), service.find()]), await service.find()];
+    assert.deepEqual(results.map(promote), ["user", "user", "user"]);
+    assert.match(errors[0].message, RegExp(`holds ${kind}.* or give the cache a clone$`));
+  }
+  const clone = (instance) => instance instanceof User ? instance.copy() : undefined;
+  const { service, runs, errors } = serviceOn({ clone }, () => ({ users: [new User()] }));
+  for (const _round of [1, 2, 3]) assert.equal((await service.find()).users[0].promote(), "user");
   assert.deepEqual([runs.length, errors], [1, []]);
+});
+
+testOnEach("a failure that is returned is not kept, and unless decides", async (options) => {
+  const failures = [
+    { data: null, error: { message: "Down" } },
+    { ok: false },
+    { success: false },
+    { data: null, errors: [{ message: "Down" }] },
+    new RangeError(),
+  ];
+  const successes = [{ data: 1, error: null }, { ok: true }, { errors: [] }, null, [{ ok: false }]];
+  const values = [...failures, ...successes];
+  async function rerun(more) {
+    const { service, runs, errors } = serviceOn({ ...options, ...more }, (index) => values[index]);
+    for (const index of [...values.keys(), ...values.keys()]) await service.find(index);
+    return [runs.slice(values.length).map(([index]) => values[index]), errors.length];
+  }
+  assert.deepEqual(await rerun({}), [failures, 0]);
+  const unless = (result) => result === null || result instanceof Error;
+  assert.deepEqual(await rerun({ unless }), [[failures.at(-1), null], 0]);
+  assert.deepEqual(await rerun({ unless: assert.fail }), [values, 2 * values.length]);
 });
 
 test("a store keeps no result that would come back as something else", async () => {
@@ -105,7 +166,7 @@ test("a lazy query is neither started nor kept, and a promise keeps its extra me
     query: () => ({ then: () => assert.fail("started") }),
     request: () => Object.assign(Promise.resolve(1), { cancel: () => "cancelled" }),
     strict: () => new Proxy({}, { get: () => assert.fail(), ownKeys: () => assert.fail() }),
-  }, { use: [cached({ onError: (error) => errors.push(error) })] });
+  }, { use: [cached({ pointcut: "*", onError: (error) => errors.push(error) })] });
   assert.notEqual(db.query(), db.query());
   assert.deepEqual([db.request().cancel(), db.request().cancel()], ["cancelled", "cancelled"]);
   db.strict();
@@ -122,7 +183,7 @@ test("a sync method stays sync, and a plain one that gives a promise goes on doi
       return n < 2 ? n : this.fibonacci(n - 1) + this.fibonacci(n - 2);
     },
     later: () => Promise.resolve(++runs),
-  }, { use: [cached()], inPlace: true });
+  }, { use: [cached({ pointcut: "*" })], inPlace: true });
   assert.deepEqual([math.fibonacci(50), runs], [12586269025, 51]);
   for (const _round of [1, 2]) assert.throws(() => math.fibonacci(-1), RangeError);
   assert.deepEqual(await Promise.all([math.later(), math.later()]), [54, 54]);
@@ -130,7 +191,10 @@ test("a sync method stays sync, and a plain one that gives a promise goes on doi
 });
 
 test("a store is refused on a method that is not async", () => {
-  const math = aspect({ one: () => assert.fail() }, { name: "Sums", use: [cached(onKeyv())] });
+  const math = aspect({ one: () => assert.fail() }, {
+    name: "Sums",
+    use: [cached({ ...onKeyv(), pointcut: "one" })],
+  });
   assert.throws(() => math.one(), /^TypeError: Cannot cache Sums.one: it is not declared async/);
 });
 
@@ -173,7 +237,7 @@ test("a Map that its owner clears is filled again", async () => {
 });
 
 test("the cache keeps no instance, argument or original result alive", async () => {
-  const cache = cached();
+  const cache = cached({ pointcut: "*" });
   const references = await (async () => {
     const [target, query] = [{ find: async () => ({ byId: new Map([[1, {}]]) }) }, { id: 1 }];
     const result = await aspect(target, { use: [cache] }).find(query);

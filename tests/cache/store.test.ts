@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import Keyv from "keyv";
 import { withContext } from "callweave/context";
-import { gatedService, onKeyv, serviceOn, started, withClock } from "./support.ts";
+import { gatedService, onKeyv, serviceOn, started, until, withClock } from "./support.ts";
 
 /** Each call gives what another process would have: its own Keyv on the same data. */
 const sharing = (data) => ({ ...onKeyv(new Keyv({ store: data })), scope: () => "all" });
@@ -30,7 +30,7 @@ test("processes with one scope share results and evictions", async () => {
   assert.deepEqual([await first.service.find(1), second.runs.length], ["new", 0]);
 });
 
-test("another process's eviction outdates a flight", async () => {
+test("another process's eviction outdates a running call", async () => {
   const data = new Map();
   const options = sharing(data);
   const { service, gates } = gatedService(options);
@@ -45,7 +45,7 @@ test("another process's eviction outdates a flight", async () => {
 });
 
 test("a store that loses or damages any one key never gives a stale result", async () => {
-  const damages = [undefined, "", "{", "null", '{"version":2}', 7];
+  const damages = [undefined, "", "{", "null", '{"version":3}', 7];
   for (const part of [":all", ":group:", ":result:"]) {
     for (const damage of damages) {
       const data = new Map();
@@ -91,7 +91,7 @@ for (const throwOnErrors of [false, true]) {
   });
 }
 
-test("a store that hangs is given up and left to rest, and calls still share a flight", () =>
+test("a store that hangs is given up and left to rest, and calls still share a running call", () =>
   withClock(async (pass) => {
     const data = faultyData();
     data.fault = () => new Promise(() => {});
@@ -133,4 +133,36 @@ test("the default report is brief and rare, and an onError that throws fails no 
   assert.deepEqual(lines[0], [
     'callweave: Cannot read the store of the cache "cached". Give the cache an onError to see why',
   ]);
+});
+
+test("a Keyv in memory is bounded, and what is in use stays", async () => {
+  const data = new Map([["mine", 1]]);
+  const options = { ...onKeyv(new Keyv({ store: data })), maxEntries: 10 };
+  const { service, runs } = serviceOn(options, (id) => id);
+  for (let id = 1; id <= 100; id++) {
+    await service.find(id);
+    await service.find(0);
+    await service.save(-id);
+  }
+  assert.deepEqual([data.size, data.get("mine"), runs.length], [22, 1, 101]);
+});
+
+test("a write that a store loses in silence is noticed, and made good with no further call", async () => {
+  const data = new Map();
+  let [name, isLosing] = ["old", false];
+  const store = {
+    get: (key) => data.get(key),
+    set: (key, text) => void (isLosing || data.set(key, text)),
+  };
+  const [reader, writer] = [1, 2].map(() =>
+    serviceOn({ ...onKeyv(store), scope: () => 1 }, () => name)
+  );
+  await reader.service.find(1);
+  [name, isLosing] = ["new", true];
+  await writer.service.save(1);
+  assert.equal(writer.errors[0].cause.message, "The store lost a write");
+  const token = data.get("cached:all");
+  isLosing = false;
+  await until(() => data.get("cached:all") !== token);
+  assert.equal(await reader.service.find(1), "new");
 });

@@ -39,7 +39,12 @@ export function testOnEach(title, run) {
 /** A service whose cached `find` runs `read`, and whose `save` runs `write` and evicts by id. */
 export function serviceOn(options, read, write = () => {}) {
   const [runs, errors] = [[], []];
-  const cache = cached({ pointcut: "find", onError: (error) => errors.push(error), ...options });
+  const cache = cached({
+    pointcut: "find",
+    byId: "find",
+    onError: (error) => errors.push(error),
+    ...options,
+  });
   const service = aspect({
     async find(...args) {
       runs.push(args);

@@ -49,7 +49,7 @@ async function createCluster(data, initdb) {
   await fs.promises.rename(draft, template).catch(() => fs.rmSync(draft, { recursive: true }));
 }
 
-function freePort() {
+export function freePort() {
   return new Promise((resolve, reject) => {
     const server = createServer().on("error", reject).listen(0, "127.0.0.1", () => {
       const { port } = server.address();

@@ -2,21 +2,23 @@ import { aroundAsStep, type Callee, runsAdvice, type Step, watching } from "../.
 import { attempt } from "../../support/values.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import { asyncKindOf } from "../../reach/pointcut/internal.ts";
-import { createAddresser, reachOf, refusal } from "./address.ts";
-import { MapShelf } from "./map-shelf.ts";
+import { placementOf } from "../placement/mod.ts";
+import { boundedKeyv, isInMemory } from "./bounded-keyv.ts";
+import { createKeyMaker, groupsToEvict, refusal } from "./keys.ts";
+import { MemoryStore } from "./memory-store.ts";
 import {
   type CachedOptions,
   checkEvictOptions,
   checkOptions,
   type EvictOptions,
-  isMap,
 } from "./options.ts";
-import { Reader } from "./reader.ts";
-import type { Shelf } from "./shelf.ts";
-import { StoreShelf } from "./store-shelf.ts";
+import { isMap } from "./plain-data.ts";
+import { isFailure, Reader } from "./reader.ts";
+import { RemoteStore } from "./remote-store.ts";
+import type { ResultStore } from "./result-store.ts";
 import { Writes } from "./writes.ts";
 
-/** Inside all advice with an everyday order. Both see the arguments that the method gets. */
+/** Inside all other advice by default, so that both see the arguments that the method gets. */
 const orders = { evict: 999_999, read: 1_000_000 } as const;
 
 const quietMs = 60_000;
@@ -37,12 +39,11 @@ export interface CacheAspect extends Aspect {
 }
 
 /**
- * An aspect that keeps the results of methods, for each instance, actor and list of arguments.
- * Equal calls in progress run the method once, and an error is never kept.
+ * An aspect that keeps the results of methods, for each instance, context and list of arguments.
+ * Equal calls in progress run the method once, and a failure is never kept.
  *
- * Later callers get a copy of the plain data in a result, and share its class instances and frozen
- * objects. A result that can be used only once, such as a stream, is handed on and reported. In a
- * transaction, a miss runs alone and its result is kept only after the commit.
+ * Later callers get a copy. A result that cannot be copied, such as a class instance or a stream, is
+ * handed on and reported. In a transaction, a miss is kept only after the commit.
  *
  * @example
  * ```ts
@@ -54,7 +55,7 @@ export interface CacheAspect extends Aspect {
  * const shop = aspect({
  *   count: async (item: string) => stock.get(item),
  *   restock: async (item: string, count: number) => void stock.set(item, count),
- * }, { use: [cache, cache.evict({ pointcut: "restock", key: ({ args }) => args[0] })] });
+ * }, { use: [cache, cache.evict({ pointcut: "restock" })] });
  *
  * await shop.count("tea");
  * await shop.restock("tea", 20);
@@ -64,19 +65,20 @@ export interface CacheAspect extends Aspect {
 export function cached(options: CachedOptions = {}): CacheAspect {
   checkOptions(options);
   const { name = "cached", pointcut = "*", order = orders.read, required } = options;
-  const { maxWaitMs = 30_000 } = options;
+  const { maxWaitMs = 30_000, unless = isFailure } = options;
   const report = reporterFor(options.onError ?? consoleReporter());
-  const shelf = shelfFor(name, options, report);
-  const writes = new Writes(shelf);
-  const reader = new Reader(shelf, writes, { ...createAddresser(options), maxWaitMs, report });
+  const store = storeFor(name, options, report);
+  const writes = new Writes(store);
+  const keyOf = createKeyMaker(options);
+  const reader = new Reader(store, writes, { keyOf, unless, maxWaitMs, report });
   const writers = new WeakSet<object>();
 
-  function readThrough(call: Call, next: Step, last: Callee): unknown {
+  function readThrough(call: Call, next: Step, callee: Callee): unknown {
     // A hit would skip the write.
     if (writers.has(call.fn)) {
       throw refusal(call, "it also evicts. Leave it out of the cache's pointcut");
     }
-    if (runsAdvice(last)) {
+    if (runsAdvice(callee)) {
       throw refusal(
         call,
         "a hit would skip the advice of an inner aspect() or of a woven bus. " +
@@ -86,16 +88,19 @@ export function cached(options: CachedOptions = {}): CacheAspect {
     return reader.read(call, next);
   }
 
-  const around = aroundAsStep((next, { fn }, _manner, last) => {
-    if (!shelf.isAsync || asyncKindOf(fn) === "function") {
-      return (call) => readThrough(call, next, last);
+  const around: Aspect["around"] = aroundAsStep((next, { fn }, _manner, callee) => {
+    if (options.pointcut === undefined && placementOf(around, callee) === "many") {
+      return refusing(
+        "the cache has no pointcut, so a repeated write would not run. " +
+          "Give it one that selects only reads",
+      );
     }
-    return (call) => {
-      throw refusal(
-        call,
+    if (store.isAsync && asyncKindOf(fn) !== "function") {
+      return refusing(
         "it is not declared async, and so cannot wait for the store. Make it async, or use a Map",
       );
-    };
+    }
+    return (call) => readThrough(call, next, callee);
   });
 
   function evict(options: EvictOptions = {}): Aspect {
@@ -104,7 +109,7 @@ export function cached(options: CachedOptions = {}): CacheAspect {
     const around = aroundAsStep((next, _info, manner) =>
       watching(next, manner, (call) => {
         writers.add(call.fn);
-        const write = writes.begin(reachOf(key?.(call)));
+        const write = writes.begin(groupsToEvict(key?.(call)));
         // A write that throws may have been made in part.
         return () => writes.end(write);
       })
@@ -116,10 +121,21 @@ export function cached(options: CachedOptions = {}): CacheAspect {
   return { name, pointcut, order, required, around, evict, clear };
 }
 
-function shelfFor(name: string, options: CachedOptions, report: (error: Error) => void): Shelf {
-  const { store, scope, ttlMs = 60_000, maxEntries = 1000, timeoutMs = 1000 } = options;
-  if (!store || isMap(store)) return new MapShelf(store, name, ttlMs, maxEntries);
-  return new StoreShelf(store, { name, ttlMs, timeoutMs, isShared: !!scope, report });
+const refusing = (why: string): Step => (call) => {
+  throw refusal(call, why);
+};
+
+function storeFor(
+  name: string,
+  options: CachedOptions,
+  report: (error: Error) => void,
+): ResultStore {
+  const { store = new Map(), scope, clone, ttlMs = 60_000, maxEntries = 1000, timeoutMs = 1000 } =
+    options;
+  if (isMap(store)) return new MemoryStore(store, { name, ttlMs, maxEntries, clone });
+  // A result may need a token for its group, and all share one more.
+  const bounded = isInMemory(store) ? boundedKeyv(store, 2 * maxEntries + 1) : store;
+  return new RemoteStore(bounded, { name, ttlMs, timeoutMs, isShared: !!scope, report });
 }
 
 /** A handler that fails must not fail the call. */

@@ -1,71 +1,69 @@
 // Plain data as JSON text, such that values which differ never have the same text. What JSON lacks
 // is an array that starts with its kind, and so every real array starts with "Array".
-import { describeUnfit, isSignal, type Kind, kindOf, Unfit } from "./plain-data.ts";
+import { describeKind, isSignal, type Kind, kindOf, TooLarge, Uncacheable } from "./plain-data.ts";
 
 const maxDepth = 100;
 
-interface Budget {
+interface Format {
   readonly maxLength: number;
   /** In a key, a signal says nothing about the result. */
   readonly ignoresSignals: boolean;
-  /** Never more than the real length. It stops a huge value early. */
-  spent: number;
 }
 
+const keyFormat: Format = { maxLength: 100_000, ignoresSignals: true };
+const resultFormat: Format = { maxLength: 10_000_000, ignoresSignals: false };
+
 /** The parts of a key, with commas between them. */
-export const encodeKey = (parts: readonly unknown[]): string => encode(parts, 100_000, true);
+export const encodeKey = (parts: readonly unknown[]): string => encode(parts, keyFormat);
 
-export const encodeResult = (result: unknown): string => encode([result], 10_000_000, false);
+export const encodeResult = (result: unknown): string => encode([result], resultFormat);
 
-function encode(values: readonly unknown[], maxLength: number, ignoresSignals: boolean): string {
-  const budget = { maxLength, ignoresSignals, spent: 0 };
+function encode(values: readonly unknown[], format: Format): string {
   let text = "";
-  for (const value of values) text += (text && ",") + textOf(value, budget, 0);
-  spend(budget, text.length - budget.spent);
+  for (const value of values) text = append(text && `${text},`, value, format, 0);
+  checkLength(text.length, format);
   return text;
 }
 
-function spend(budget: Budget, length: number): void {
-  budget.spent += length;
-  if (budget.spent > budget.maxLength) throw new Unfit(`over ${budget.maxLength} characters`);
+function checkLength(length: number, { maxLength }: Format): void {
+  if (length > maxLength) throw new TooLarge(`over ${maxLength} characters`);
 }
 
-function textOf(value: unknown, budget: Budget, depth: number): string {
-  spend(budget, typeof value === "string" ? value.length + 1 : 1);
+/** Returns `text` with `value` at its end. */
+function append(text: string, value: unknown, format: Format, depth: number): string {
+  checkLength(text.length + (typeof value === "string" ? value.length : 0), format);
+  if (typeof value !== "object" || value === null) return text + textOfPrimitive(value);
+  if (depth > maxDepth) throw new TooLarge(`a cycle, or data that nests over ${maxDepth} deep`);
+  // Before anything walks through all its items.
+  if (Array.isArray(value)) checkLength(value.length, format);
+  if (ArrayBuffer.isView(value)) checkLength(value.byteLength, format);
+  const kind = kindOf(value);
+  if (!kind) {
+    if (format.ignoresSignals && isSignal(value)) return `${text}["AbortSignal"]`;
+    throw new Uncacheable(describeKind(value));
+  }
+  text += `["${kind}"`;
+  for (const item of itemsOf(value, kind)) text = append(`${text},`, item, format, depth + 1);
+  return `${text}]`;
+}
+
+function textOfPrimitive(value: unknown): string {
   switch (typeof value) {
     case "string":
       return JSON.stringify(value);
     case "number":
       if (Object.is(value, -0)) return "-0";
       return Number.isFinite(value) ? `${value}` : `["number","${value}"]`;
-    case "boolean":
-      return `${value}`;
     case "bigint":
       return `["bigint","${value}"]`;
     case "undefined":
       return '["undefined"]';
-    case "object":
-      return value === null ? "null" : textOfObject(value, budget, depth);
+    case "function":
+    case "symbol":
+      throw new Uncacheable(describeKind(value));
     default:
-      throw new Unfit(describeUnfit(value));
+      return `${value}`;
   }
-}
-
-function textOfObject(object: object, budget: Budget, depth: number): string {
-  if (depth > maxDepth) throw new Unfit(`a cycle, or data that nests over ${maxDepth} deep`);
-  // Before `kindOf` lists its keys.
-  if (Array.isArray(object) && object.length > budget.maxLength) spend(budget, object.length);
-  const kind = kindOf(object);
-  if (!kind) {
-    if (budget.ignoresSignals && isSignal(object)) return '["AbortSignal"]';
-    throw new Unfit(describeUnfit(object));
-  }
-  if (ArrayBuffer.isView(object) && object.byteLength > budget.maxLength) {
-    spend(budget, object.byteLength);
-  }
-  let text = `["${kind}"`;
-  for (const item of itemsOf(object, kind)) text += `,${textOf(item, budget, depth + 1)}`;
-  return `${text}]`;
 }
 
 /** The whole state of `object`. Fields and entries are flat: a key, its value, the next key. */

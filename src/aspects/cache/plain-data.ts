@@ -1,7 +1,10 @@
 // Tells data, whose whole state can be read, from objects that may hide some.
 
-/** Its message completes "it holds ...", and quotes no value. */
-export class Unfit extends Error {}
+/** Says what kind of value is in the way, and never quotes the value. */
+export class Uncacheable extends Error {}
+
+/** The value is of the right kind, but too long or too deep. */
+export class TooLarge extends Uncacheable {}
 
 const builtIns = ["Array", "Map", "Set", "Date", "URL", "RegExp", "Uint8Array", "Buffer"] as const;
 
@@ -9,6 +12,10 @@ const builtIns = ["Array", "Map", "Set", "Date", "URL", "RegExp", "Uint8Array", 
 export type Kind = "Object" | "Dictionary" | typeof builtIns[number];
 
 export const tagOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+
+/** Subclasses count, and so does the `Map` of another realm. */
+export const isMap = (value: object): value is Map<string, unknown> =>
+  value instanceof Map || tagOf(value) === "Map";
 
 /** By name, since Jest and `node:vm` have built-in classes of their own. */
 function classNameOf(value: object): unknown {
@@ -34,8 +41,8 @@ export function kindOf(value: object): Kind | undefined {
 
 function hasOnlyFields(object: object): boolean {
   return Reflect.ownKeys(object).every((key) => {
-    const { enumerable, get, value } = Reflect.getOwnPropertyDescriptor(object, key)!;
-    return typeof key === "string" && enumerable && !get && typeof value !== "function";
+    const { enumerable, get, set, value } = Reflect.getOwnPropertyDescriptor(object, key)!;
+    return typeof key === "string" && enumerable && !get && !set && typeof value !== "function";
   });
 }
 
@@ -66,7 +73,7 @@ export function singleUseKindOf(value: object): string | undefined {
 }
 
 /** What to call a value that is no plain data. */
-export function describeUnfit(value: unknown): string {
+export function describeKind(value: unknown): string {
   if (typeof value !== "object") return `a ${typeof value}`;
   const name = classNameOf(value!);
   if (name === "Array") return "an array with holes or fields";

@@ -1,163 +1,177 @@
-// The way of one cached call: from the shelf, by waiting for an equal call, or by running.
-import { andThen } from "../../support/values.ts";
-import { isObject, isPromiseLike } from "../../core/values.ts";
+// Answers one cached call: from the store, by waiting for an equal call, or by running the method.
+import { andThen, isError, isRecord } from "../../support/values.ts";
+import { isObject, isPromiseLike, ownValue } from "../../core/values.ts";
 import { perRequest, type Step } from "../../core/internal.ts";
 import type { Call } from "../../core/mod.ts";
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
-import { type Address, type Addresser, refusal } from "./address.ts";
-import { Flight, type Landing } from "./flight.ts";
-import { isPlainPromise, Unfit } from "./plain-data.ts";
-import type { Kept, Packed, Shelf, Vacancy } from "./shelf.ts";
+import { type Ending, InFlightCall } from "./in-flight.ts";
+import { type CacheKey, type KeyMaker, refusal } from "./keys.ts";
+import { isPlainPromise, Uncacheable } from "./plain-data.ts";
+import type { Hit, Miss, PendingEntry, ResultStore } from "./result-store.ts";
 import { signalsOf } from "./signals.ts";
 import type { Writes } from "./writes.ts";
 
 /** Beyond this the oldest can no longer be joined, so that calls that never end are not kept. */
-const maxFlights = 10_000;
+const maxInFlight = 10_000;
 
-interface Read extends Address {
+interface Read extends CacheKey {
   readonly call: Call;
   readonly next: Step;
 }
 
-interface Settings extends Addresser {
+interface Settings {
+  readonly keyOf: KeyMaker;
+  readonly unless: (result: unknown, call: Call) => unknown;
   readonly maxWaitMs: number;
   readonly report: (error: Error) => void;
 }
 
-/** Is told the result, where it can be kept. The caller waits for a promise that it gives. */
-type OnResult = (packed: Packed | undefined) => unknown;
+/** Gets the entry, or nothing if the result is not to be kept. The caller awaits what it returns. */
+type OnResult = (entry: PendingEntry | undefined) => unknown;
 
 export class Reader {
-  readonly #shelf: Shelf;
+  readonly #store: ResultStore;
   readonly #writes: Writes;
   readonly #settings: Settings;
-  /** By stamp and id. On Workers a flight ends with its request, so no other may wait for it. */
-  readonly #ownFlights = perRequest(() => new Map<string, Flight>(), ({ size }) => size === 0);
+  /** By generation and key. On Workers a call ends with its request, so no other may wait for it. */
+  readonly #inFlight = perRequest(() => new Map<string, InFlightCall>(), ({ size }) => size === 0);
 
-  constructor(shelf: Shelf, writes: Writes, settings: Settings) {
-    this.#shelf = shelf;
+  constructor(store: ResultStore, writes: Writes, settings: Settings) {
+    this.#store = store;
     this.#writes = writes;
     this.#settings = settings;
   }
 
   read(call: Call, next: Step): unknown {
-    const { addressOf } = this.#settings;
-    const { id, group } = addressOf(call);
-    if (this.#writes.isChanging(group)) return next(call);
-    const read = { id, group, call, next };
-    const found = this.#shelf.lookUp(read);
+    const key = this.#keyOf(call);
+    if (!key || this.#writes.isChanging(key.group)) return next(call);
+    const read = { text: key.text, group: key.group, call, next };
+    const found = this.#store.get(read);
     if (!(found instanceof Promise)) return this.#answer(read, found);
-    // The caller may have changed an argument meanwhile, and the result would go under the old key.
     return found.then((found) =>
-      "copy" in found || addressOf(call).id === id ? this.#answer(read, found) : next(call)
+      "copy" in found || this.#hasSameKey(read) ? this.#answer(read, found) : next(call)
     );
   }
 
-  #answer(read: Read, found: Kept | Vacancy): unknown {
+  #keyOf(call: Call): CacheKey | undefined {
+    try {
+      return this.#settings.keyOf(call);
+    } catch (error) {
+      if (!(error instanceof Uncacheable)) throw error;
+      this.#settings.report(refusal(call, error.message));
+    }
+  }
+
+  /** An argument may be changed, or a login may set the actor, after the key was made. */
+  #hasSameKey({ call, text }: Read): boolean {
+    try {
+      if (this.#settings.keyOf(call).text === text) return true;
+    } catch {
+      // The call has no key any more, which is a change too.
+    }
+    this.#settings.report(refusal(call, "its arguments, context or scope changed as it ran"));
+    return false;
+  }
+
+  #answer(read: Read, found: Hit | Miss): unknown {
     if ("copy" in found) return found.isPromised ? Promise.resolve(found.copy()) : found.copy();
     const transactions = currentTransactions();
-    if (transactions.length > 0) return this.#runInside(transactions, read, found);
-    const key = found.stamp + read.id;
-    const flight = this.#ownFlights().get(key);
-    if (!flight?.isWorthJoining || this.#isOutdated(flight, read)) {
-      return this.#lead(key, read, found);
-    }
-    return flight.isCaller ? read.next(read.call) : this.#join(flight, read);
+    if (transactions.length > 0) return this.#runInTransaction(transactions, read, found);
+    const id = found.generation + read.text;
+    const earlier = this.#inFlight().get(id);
+    if (!earlier?.isJoinable || this.#isOutdated(earlier, read)) return this.#run(id, read, found);
+    return earlier.wouldDeadlock ? read.next(read.call) : this.#join(earlier, read);
   }
 
-  #isOutdated({ since }: Flight, { group }: Address): boolean {
-    return this.#writes.lastEvictionOf(group).serial > since;
+  #isOutdated({ lastEviction }: InFlightCall, { group }: CacheKey): boolean {
+    return this.#writes.lastEvictionOf(group).serial > lastEviction;
   }
 
-  #lead(key: string, read: Read, vacancy: Vacancy): unknown {
-    const flights = this.#ownFlights();
-    const flight = new Flight(read.call, this.#writes.serial, this.#settings.maxWaitMs);
-    const land = (landing: Landing): void => {
-      if (flights.get(key) === flight) flights.delete(key);
-      flight.land(landing);
+  /** Runs the method for this call, and for the equal ones that come before it ends. */
+  #run(id: string, read: Read, miss: Miss): unknown {
+    const inFlight = this.#inFlight();
+    const running = new InFlightCall(read.call, this.#writes.serial, this.#settings.maxWaitMs);
+    const end = (ending: Ending): void => {
+      if (inFlight.get(id) === running) inFlight.delete(id);
+      running.end(ending);
     };
     const fail = (error: unknown): never => {
-      land(flight.isAborted ? "again" : this.#isShareable(read) ? { error } : "alone");
+      end(running.isAborted ? "retry" : this.#hasSameKey(read) ? { error } : "run");
       throw error;
     };
-    const keep: OnResult = (packed) => {
-      if (flight.isAborted) return land("again");
-      if (!packed) return land("alone");
-      return andThen(this.#isOutdated(flight, read) || packed.put(), () => land(packed));
+    const keep: OnResult = (entry) => {
+      if (running.isAborted) return end("retry");
+      if (!entry) return end("run");
+      return andThen(this.#isOutdated(running, read) || entry.save(), () => end(entry));
     };
 
     let returned;
     try {
-      returned = flight.start(() => read.next(read.call));
+      returned = running.start(() => read.next(read.call));
     } catch (error) {
       fail(error);
     }
-    if (isFlying(returned)) {
-      if (flights.size >= maxFlights) flights.delete(flights.keys().next().value!);
-      flights.set(key, flight);
+    if (isPending(returned)) {
+      if (inFlight.size >= maxInFlight) inFlight.delete(inFlight.keys().next().value!);
+      inFlight.set(id, running);
     }
-    return this.#follow(returned, read, vacancy, keep, fail);
+    return this.#follow(returned, read, miss, keep, fail);
   }
 
-  async #join(flight: Flight, read: Read): Promise<unknown> {
-    const landing = await flight.wait(read.call);
-    if (landing === "again") return await this.read(read.call, read.next);
-    if (landing === "alone") return await read.next(read.call);
-    if ("error" in landing) throw landing.error;
-    return landing.copy();
+  async #join(earlier: InFlightCall, read: Read): Promise<unknown> {
+    const ending = await earlier.wait(read.call);
+    if (ending === "retry") return await this.read(read.call, read.next);
+    if (ending === "run") return await read.next(read.call);
+    if ("error" in ending) throw ending.error;
+    return ending.copy();
   }
 
   /**
-   * A transaction may see rows that will never be committed, so nobody joins it. Nor does it join
-   * others, who may be waiting for its locks or its connection.
+   * A transaction may see rows that will never be committed, so no call joins it. It joins no other
+   * call either, since that one may be waiting for its locks or its connection.
    */
-  #runInside(transactions: readonly Transaction[], read: Read, vacancy: Vacancy): unknown {
+  #runInTransaction(transactions: readonly Transaction[], read: Read, miss: Miss): unknown {
     const signals = signalsOf(read.call);
     // It may read from a snapshot as old as itself.
     const startedAt = Math.min(...transactions.map(({ startedAt }) => startedAt));
     const isFresh = (): boolean =>
-      Math.max(vacancy.evictedAt, this.#writes.lastEvictionOf(read.group).time) < startedAt;
-    return this.#follow(read.next(read.call), read, vacancy, (packed) => {
-      if (!packed || signals.some(({ aborted }) => aborted)) return;
-      const kept = allCommitted(transactions).then((isCommitted) =>
-        isCommitted && isFresh() ? packed.put() : undefined
+      Math.max(miss.evictedAt, this.#writes.lastEvictionOf(read.group).time) < startedAt;
+    return this.#follow(read.next(read.call), read, miss, (entry) => {
+      if (!entry || signals.some(({ aborted }) => aborted)) return;
+      const saved = allCommitted(transactions).then((isCommitted) =>
+        isCommitted && isFresh() ? entry.save() : undefined
       );
-      transactions[0]!.afterCommit(() => kept);
+      transactions[0]!.afterCommit(() => saved);
     });
   }
 
-  /** The caller who ran the method gets the very value that it gave. */
+  /** The caller who ran the method gets the original result, and not a copy. */
   #follow(
     returned: unknown,
     read: Read,
-    vacancy: Vacancy,
+    miss: Miss,
     onResult: OnResult,
     onError?: (error: unknown) => never,
   ): unknown {
-    if (!isFlying(returned)) {
-      onResult(this.#pack(read, vacancy, returned, false));
+    if (!isPending(returned)) {
+      onResult(this.#prepare(read, miss, returned, false));
       return returned;
     }
     return returned.then((result) => {
-      const pending = onResult(this.#pack(read, vacancy, result, true));
+      const pending = onResult(this.#prepare(read, miss, result, true));
       return isPromiseLike(pending) ? pending.then(() => result) : result;
     }, onError);
   }
 
-  #isShareable({ call, id }: Read): boolean {
-    if (!this.#settings.hasChangedHands(call, id)) return true;
-    this.#settings.report(refusal(call, "its actor or scope changed as it ran"));
-    return false;
-  }
-
-  #pack(read: Read, vacancy: Vacancy, result: unknown, isPromised: boolean): Packed | undefined {
-    if (!this.#isShareable(read)) return undefined;
+  #prepare(read: Read, miss: Miss, result: unknown, isPromised: boolean): PendingEntry | undefined {
+    const { unless, report } = this.#settings;
     const { call } = read;
     try {
-      return vacancy.pack(result, isPromised);
+      if (unless(result, call) || !this.#hasSameKey(read)) return undefined;
+      return miss.prepare(result, isPromised);
     } catch (cause) {
-      this.#settings.report(
-        cause instanceof Unfit
+      report(
+        cause instanceof Uncacheable
           ? refusal(call, `its result holds ${cause.message}`)
           : refusal(call, "its result cannot be read", { cause }),
       );
@@ -165,8 +179,18 @@ export class Reader {
   }
 }
 
+/** The default `unless`: the usual ways to return a failure in place of throwing it. */
+export function isFailure(result: unknown): boolean {
+  if (isError(result)) return true;
+  if (!isRecord(result)) return false;
+  const field = (name: string): unknown => ownValue(result, name);
+  const errors = field("errors");
+  return field("ok") === false || field("success") === false || !!field("error") ||
+    Array.isArray(errors) && errors.length > 0;
+}
+
 /** Any other thenable may be lazy, or have members that a later caller would miss. */
-function isFlying(returned: unknown): returned is Promise<unknown> {
+function isPending(returned: unknown): returned is Promise<unknown> {
   try {
     return isObject(returned) && isPlainPromise(returned);
   } catch {

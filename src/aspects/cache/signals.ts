@@ -1,5 +1,6 @@
-// Finds the signals of a call. A key passes over them, so a result that one cut short must not be kept.
+// Finds the AbortSignals of a call. Keys ignore them, so the result of an aborted call is not kept.
 import { currentSignal } from "../../support/cancellation/mod.ts";
+import { currentScope } from "../../support/context/internal.ts";
 import { ownValue } from "../../core/values.ts";
 import type { Call } from "../../core/mod.ts";
 import { isSignal, kindOf, tagOf } from "./plain-data.ts";
@@ -7,7 +8,7 @@ import { isSignal, kindOf, tagOf } from "./plain-data.ts";
 /** No key has room for more objects. */
 const maxSearched = 50_000;
 
-/** That of a policy, those anywhere in plain data, and the `signal` of any other object there. */
+/** A policy's signal, and in the arguments and context each signal or `signal` of an instance. */
 export function signalsOf({ args }: Call): AbortSignal[] {
   const signals = [];
   const found = new Set<object>();
@@ -15,6 +16,7 @@ export function signalsOf({ args }: Call): AbortSignal[] {
     if (typeof value === "object" && value !== null && found.size < maxSearched) found.add(value);
   }
   note(currentSignal());
+  note(currentScope()?.context);
   args.forEach(note);
   for (const object of found) {
     try {

@@ -1,15 +1,15 @@
 // Follows the calls that evict, so that no read can keep or serve what one of them has changed.
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
-import type { Reach } from "./address.ts";
-import type { Shelf } from "./shelf.ts";
+import type { Groups } from "./keys.ts";
+import type { ResultStore } from "./result-store.ts";
 
 /** A lazy query that nobody awaits never ends, and must not switch the cache off for good. */
 const maxWriteMs = 60_000;
-/** An eviction that is forgotten counts as one of everything. */
+/** Beyond this many groups, the oldest eviction is treated as one of everything. */
 const maxRemembered = 1000;
 
 export interface Write {
-  readonly reach: Reach;
+  readonly groups: Groups;
   readonly transactions: readonly Transaction[];
   readonly startedAt: number;
 }
@@ -24,23 +24,24 @@ interface Eviction {
 export class Writes {
   /** The serial number of the last eviction. */
   serial = 0;
-  readonly #shelf: Shelf;
+  readonly #store: ResultStore;
   readonly #inProgress = new Set<Write>();
   #lastOfAll: Eviction = { serial: 0, time: 0 };
   /** The oldest first. */
   readonly #lastByGroup = new Map<string, Eviction>();
 
-  constructor(shelf: Shelf) {
-    this.#shelf = shelf;
+  constructor(store: ResultStore) {
+    this.#store = store;
   }
 
   /**
-   * Whether a write is under way that reaches `group`. The writer has to see its own change and
-   * others must not, so nothing kept or shared is right for all of them.
+   * Whether a write is under way that changes `group`. The writer has to see its own change and
+   * others must not, so until it ends such reads go past the cache.
    */
   isChanging(group: string): boolean {
-    for (const { reach } of this.#current()) {
-      if (reach === "all" || reach.includes(group)) return true;
+    if (this.#inProgress.size === 0) return false;
+    for (const { groups } of this.#current()) {
+      if (groups === "all" || groups.includes(group)) return true;
     }
     return false;
   }
@@ -50,8 +51,8 @@ export class Writes {
     return own && own.serial > this.#lastOfAll.serial ? own : this.#lastOfAll;
   }
 
-  begin(reach: Reach): Write {
-    const write = { reach, transactions: currentTransactions(), startedAt: Date.now() };
+  begin(groups: Groups): Write {
+    const write = { groups, transactions: currentTransactions(), startedAt: Date.now() };
     this.#current().add(write);
     return write;
   }
@@ -74,19 +75,19 @@ export class Writes {
   }
 
   #evict(write: Write): void | Promise<void> {
-    this.#remember(write.reach);
+    this.#remember(write.groups);
     const done = (): void => void this.#inProgress.delete(write);
-    const pending = this.#shelf.evict(write.reach);
+    const pending = this.#store.evict(write.groups);
     return pending ? pending.then(done) : done();
   }
 
-  #remember(reach: Reach): void {
+  #remember(groups: Groups): void {
     const eviction = { serial: ++this.serial, time: Date.now() };
-    if (reach === "all") {
+    if (groups === "all") {
       this.#lastOfAll = eviction;
       return this.#lastByGroup.clear();
     }
-    for (const group of reach) {
+    for (const group of groups) {
       this.#lastByGroup.delete(group);
       this.#lastByGroup.set(group, eviction);
     }

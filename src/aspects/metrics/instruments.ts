@@ -41,7 +41,7 @@ export interface Instruments {
   recordError(method: string, outcome: OutcomeLabel, type: string): void;
 }
 
-/** A later version knows its metrics in a registry by these, so they must not change. */
+/** A metric in a registry is recognised as ours by its description. */
 const descriptions = {
   calls: "Calls that have ended",
   errors: "Calls that have thrown",
@@ -88,7 +88,7 @@ interface PromMetric {
   observe(labels: Attributes, value: number): void;
 }
 
-/** The names are those that OpenTelemetry's exporters give, so that one dashboard serves both. */
+/** The names follow Prometheus's conventions, with `_total` and the unit at the end. */
 export function promInstruments(
   { Counter, Histogram }: PromClient,
   registry: PromRegistry,

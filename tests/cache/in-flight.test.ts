@@ -3,6 +3,7 @@ import { getEventListeners } from "node:events";
 import { test } from "node:test";
 import { advise } from "callweave";
 import { currentSignal, withPolicy } from "callweave/aspects";
+import fc from "fast-check";
 import { runProgram, runtime } from "../support/runtime.ts";
 import { gate, gatedService, serviceOn, started, testOnEach, until, withClock } from "./support.ts";
 
@@ -25,21 +26,24 @@ testOnEach("a rejection reaches those who wait, and is not kept", async (options
   assert.equal(await again, "Ada");
 });
 
-testOnEach("a flight that an eviction overtakes is neither joined nor kept", async (options) => {
-  for (const [id, order] of [[1, [0, 1]], [2, [1, 0]]]) {
-    const { service, gates } = gatedService(options);
-    const calls = await started(options, () => [service.find(id)]);
-    await service.save(id);
-    calls.push(...await started(options, () => [service.find(id)]));
-    for (const index of order) {
-      gates[index].open(index ? "new" : "old");
-      assert.equal(await calls[index], index ? "new" : "old");
+testOnEach(
+  "a running call that an eviction overtakes is neither joined nor kept",
+  async (options) => {
+    for (const [id, order] of [[1, [0, 1]], [2, [1, 0]]]) {
+      const { service, gates } = gatedService(options);
+      const calls = await started(options, () => [service.find(id)]);
+      await service.save(id);
+      calls.push(...await started(options, () => [service.find(id)]));
+      for (const index of order) {
+        gates[index].open(index ? "new" : "old");
+        assert.equal(await calls[index], index ? "new" : "old");
+      }
+      assert.deepEqual([await service.find(id), gates.length], ["new", 2]);
     }
-    assert.deepEqual([await service.find(id), gates.length], ["new", 2]);
-  }
-});
+  },
+);
 
-testOnEach("a flight outlasts the eviction of another id", async (options) => {
+testOnEach("a running call outlasts the eviction of another id", async (options) => {
   const { service, gates } = gatedService(options);
   const [call] = await started(options, () => [service.find(1)]);
   await service.save(2);
@@ -48,7 +52,7 @@ testOnEach("a flight outlasts the eviction of another id", async (options) => {
   assert.deepEqual([await service.find(1), gates.length], ["Ada", 1]);
 });
 
-test("a flight is outdated by an eviction that thousands have followed", async () => {
+test("a running call is outdated by an eviction that thousands have followed", async () => {
   const { service, gates } = gatedService({});
   const call = service.find(0);
   for (let id = 0; id < 1500; id++) await service.save(id);
@@ -68,7 +72,7 @@ testOnEach("a call on the same key from within does not wait for itself", async 
   assert.deepEqual([await service.find(1), await service.find(1), tries], ["Ada", "Ada", 3]);
 });
 
-testOnEach("a flight that hangs holds others up for maxWaitMs only", async (options) => {
+testOnEach("a running call that hangs holds others up for maxWaitMs only", async (options) => {
   const { service, gates } = gatedService({ ...options, maxWaitMs: 5 });
   await started(options, () => [service.find(1)]);
   const second = service.find(1);
@@ -126,7 +130,7 @@ test("promises are slowed only while a method runs", { skip: runtime !== "node" 
   assert.deepEqual({ stdout, stderr }, { stdout: "false false\n", stderr: "" });
 });
 
-testOnEach("a caller who waits can abort, and the flight goes on", async (options) => {
+testOnEach("a caller who waits can abort, and the method goes on", async (options) => {
   const { service, gates } = gatedService(options);
   const controller = new AbortController();
   const [first] = await started(options, () => [service.find(new AbortController().signal)]);
@@ -154,7 +158,7 @@ test("the signal of a policy is one caller's too", async () => {
   assert.equal(await second, "Ada");
 });
 
-test("a flight that hangs is given up even where every waiter aborts first", () =>
+test("a running call that hangs is given up even where every waiter aborts first", () =>
   withClock(async (pass) => {
     const { service, gates } = gatedService({});
     service.find(new AbortController().signal);
@@ -165,11 +169,37 @@ test("a flight that hangs is given up even where every waiter aborts first", () 
     assert.equal(gates.length, 2);
   }));
 
-test("nobody joins a flight whose caller has aborted, though it runs on", () => {
+test("nobody joins a running call whose caller has aborted, though it runs on", () => {
   const { service, gates } = gatedService({});
   const controller = new AbortController();
   service.find(controller.signal);
   controller.abort();
   service.find(new AbortController().signal);
   assert.equal(gates.length, 2);
+});
+
+testOnEach(
+  "calls that need each other do not wait for each other, in a ring of any size",
+  (options) =>
+    fc.assert(
+      fc.asyncProperty(fc.array(fc.nat(5), { minLength: 1, maxLength: 6 }), async (needs) => {
+        const [seen, allBegun] = [new Set(), gate()];
+        const { service } = serviceOn({ ...options, maxWaitMs: 2 ** 30 }, async (id) => {
+          if (seen.has(id)) return id;
+          if (seen.add(id).size === needs.length) allBegun.open();
+          await allBegun.promise;
+          await service.find(needs[id] % needs.length);
+          return id;
+        });
+        const ids = [...needs.keys()];
+        assert.deepEqual(await Promise.all(ids.map((id) => service.find(id))), ids);
+      }),
+      { seed: 7, numRuns: 40, examples: [[[1, 0]]] },
+    ),
+);
+
+test("two calls that need a third still run it once", async () => {
+  const { service, runs } = serviceOn({}, async (id) => (await null, id && await service.find(0)));
+  await Promise.all([service.find(1), service.find(2)]);
+  assert.deepEqual(runs, [[1], [2], [0]]);
 });

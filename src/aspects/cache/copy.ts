@@ -1,6 +1,6 @@
 // Gives each caller a copy of a result, so that what one of them changes does not reach the next.
-import { ownValue } from "../../core/values.ts";
-import { type Kind, kindOf, singleUseKindOf, Unfit } from "./plain-data.ts";
+import { isObject } from "../../core/values.ts";
+import { describeKind, type Kind, kindOf, singleUseKindOf, Uncacheable } from "./plain-data.ts";
 
 /** How to make one object of a result again. */
 interface Part {
@@ -22,33 +22,51 @@ class Reference {
 const resolve = (value: unknown, copies: object[]): unknown =>
   value instanceof Reference ? copies[value.index] : value;
 
+/** The `clone` option: a copy of an object that is no plain data, or nothing if there is none. */
+export type Clone = (instance: object) => unknown;
+
 /**
- * Takes the plain data in `result` apart, as it is now, and returns what puts a copy together. It
- * works through a list, so no depth or cycle can stop it. Class instances cannot be copied and
- * frozen objects need not be, so every copy has the same ones.
+ * Takes `result` apart, as it is now, and returns the function that puts a copy together. It works
+ * through a list, so no depth or cycle can stop it.
  */
-export function copierOf(result: unknown): () => unknown {
-  if (typeof result !== "object" || result === null) return constant(result);
-  const found: [object, Kind][] = [];
-  const known = new Map<object, unknown>();
+export function copierOf(result: unknown, clone?: Clone): () => unknown {
+  if (!isObject(result)) return constant(result);
+  const found: object[] = [];
+  const references = new Map<object, Reference>();
 
   function refer(value: unknown): unknown {
-    if (typeof value !== "object" || value === null) return value;
-    if (!known.has(value)) {
-      const kind = Object.isFrozen(value) ? undefined : kindOf(value);
-      if (!kind) refuseSingleUse(value);
-      known.set(value, kind ? new Reference(found.push([value, kind]) - 1) : value);
-    }
-    return known.get(value);
+    if (!isObject(value)) return value;
+    if (!references.has(value)) references.set(value, new Reference(found.push(value) - 1));
+    return references.get(value);
   }
 
   const root = refer(result);
   const parts: Part[] = [];
-  for (const [object, kind] of found) parts.push(partOf(object, kind, refer));
+  let isImmutable = true;
+  for (const object of found) {
+    const kind = typeof object === "function" ? undefined : kindOf(object);
+    const isFrozen = !!kind && freezable.includes(kind) && Object.isFrozen(object);
+    const part = kind ? partOf(object, kind, refer) : instancePartOf(object, clone);
+    parts.push(isFrozen ? frozen(part) : part);
+    isImmutable &&= isFrozen;
+  }
   // Closures keep these alive, and with them the caller's own result.
   found.length = 0;
-  known.clear();
-  return assembler(root, parts);
+  references.clear();
+  return isImmutable ? constant(result) : assembler(root, parts);
+}
+
+/** A frozen Map or Date can still be changed. */
+const freezable: readonly Kind[] = ["Object", "Dictionary", "Array"];
+
+function frozen({ make, link }: Part): Part {
+  return {
+    make,
+    link(copy, copies) {
+      link?.(copy, copies);
+      Object.freeze(copy);
+    },
+  };
 }
 
 const constant = (value: unknown) => () => value;
@@ -61,14 +79,17 @@ function assembler(root: unknown, parts: Part[]): () => unknown {
   };
 }
 
-/** Looks at a shared object and its own fields. Further in lie the likes of a model's connection. */
-function refuseSingleUse(shared: object): void {
-  const fields = ArrayBuffer.isView(shared) ? [] : Object.keys(shared);
-  for (const value of [shared, ...fields.map((key) => ownValue(shared, key))]) {
-    const kind = typeof value === "object" && value !== null && singleUseKindOf(value);
-    if (kind) throw new Unfit(kind);
-  }
+/** An instance may have private state, so only its owner knows how to copy it. */
+function instancePartOf(instance: object, clone: Clone | undefined): Part {
+  const singleUse = singleUseKindOf(instance);
+  if (singleUse) throw new Uncacheable(singleUse);
+  const copy = isTypedArray(instance) ? cloneBytes as Clone : clone;
+  const template = copy?.(instance);
+  if (isObject(template)) return { make: () => copy!(template) as object };
+  throw new Uncacheable(`${describeKind(instance)}. Return plain data, or give the cache a clone`);
 }
+
+const isTypedArray = (value: object): boolean => ArrayBuffer.isView(value) && "length" in value;
 
 function partOf(object: object, kind: Kind, refer: (value: unknown) => unknown): Part {
   if (kind === "Map") {
@@ -106,7 +127,7 @@ function partOf(object: object, kind: Kind, refer: (value: unknown) => unknown):
   };
 }
 
-/** A Buffer's own `slice` would share its memory. */
+/** Works on every typed array. A Buffer's own `slice` would share its memory. */
 const cloneBytes = (bytes: Uint8Array): object => Uint8Array.prototype.slice.call(bytes);
 
 const cloners = {
