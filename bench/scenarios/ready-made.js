@@ -19,7 +19,10 @@ function wrapped(service, wrap) {
 async function cachedService(Service, options) {
   const { aspect } = await import("callweave");
   const { cached } = await import("callweave/aspects");
-  return aspect(new Service(), { inPlace: true, use: [cached({ pointcut: "*", ttlMs, ...options })] });
+  return aspect(new Service(), {
+    inPlace: true,
+    use: [cached({ pointcut: "*", ttlMs, ...options })],
+  });
 }
 
 async function newKeyv() {

@@ -124,7 +124,7 @@ testOnEach("a failure that is returned is not kept, and unless decides", async (
   assert.deepEqual(await rerun({}), [failures, 0]);
   const unless = (result) => result === null || result instanceof Error;
   assert.deepEqual(await rerun({ unless }), [[failures.at(-1), null], 0]);
-  assert.deepEqual(await rerun({ unless: assert.fail }), [values, 2 * values.length]);
+  assert.deepEqual(await rerun({ unless: () => assert.fail() }), [values, 2 * values.length]);
 });
 
 test("a store keeps no result that would come back as something else", async () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { format } from "node:util";
 import Keyv from "keyv";
 import { withContext } from "callweave/context";
 import { gatedService, onKeyv, serviceOn, started, until, withClock } from "./support.ts";
@@ -124,12 +125,18 @@ test("the default report is brief and rare, and an onError that throws fails no 
     const { service } = serviceOn({ ...onKeyv(store), onError: undefined }, () => 1);
     await service.find(1);
     await service.find(2);
-    const failing = serviceOn({ ...onKeyv(store), onError: () => assert.fail() }, () => 1);
+    const failing = serviceOn({
+      ...onKeyv(store),
+      onError: ({ cause }) => {
+        throw cause;
+      },
+    }, () => 1);
     assert.equal(await failing.service.find(1), 1);
   } finally {
     console.error = real;
   }
   assert.equal(lines.length, 2);
+  assert.doesNotMatch(format(...lines[1]), /hunter2/);
   assert.deepEqual(lines[0], [
     'callweave: Cannot read the store of the cache "cached". Give the cache an onError to see why',
   ]);

@@ -1,4 +1,5 @@
 import { aroundAsStep, type Callee, runsAdvice, type Step, watching } from "../../core/internal.ts";
+import { describeError } from "../../support/errors/mod.ts";
 import { attempt } from "../../support/values.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import { asyncKindOf } from "../../reach/pointcut/internal.ts";
@@ -141,7 +142,7 @@ function storeFor(
 /** A handler that fails must not fail the call. */
 function reporterFor(onError: (error: Error) => unknown): (error: Error) => void {
   const complain = (failure: unknown): void =>
-    console.error("callweave: the onError of a cache failed", failure);
+    console.error("callweave: the onError of a cache failed", describeError(failure));
   return (error) => void attempt(() => onError(error), () => {}, complain);
 }
 

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { aroundAsStep, sharedState, type Step, watching } from "../../core/internal.ts";
 import { hasMethods } from "../../support/values.ts";
-import { isMarkedExpected } from "../../support/errors/mod.ts";
+import { describeError, isMarkedExpected } from "../../support/errors/mod.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import {
   check,
@@ -107,7 +107,9 @@ export function callMetrics(options: CallMetricsOptions): Aspect {
   let hasComplained = false;
 
   function complain(error: unknown): void {
-    if (!hasComplained) console.error("callweave: a call could not be measured", error);
+    if (!hasComplained) {
+      console.error("callweave: a call could not be measured", describeError(error));
+    }
     hasComplained = true;
   }
 
