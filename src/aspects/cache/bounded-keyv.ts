@@ -1,14 +1,5 @@
 // `new Keyv()` keeps its data in a Map, and drops an expired key only when that key is read again.
 import type { CacheStore } from "./options.ts";
-import { isMap } from "./plain-data.ts";
-
-interface Keyv {
-  readonly store?: Keyv;
-}
-
-/** The public `store` of Keyv 5 is the Map. That of Keyv 6 is an adapter, whose `store` is the Map. */
-export const isInMemory = (keyv: CacheStore): boolean =>
-  [(keyv as Keyv).store, (keyv as Keyv).store?.store].some((data) => data && isMap(data));
 
 /** `keyv`, with only the `maxKeys` that were used last of those that are written through this. */
 export function boundedKeyv(keyv: CacheStore, maxKeys: number): CacheStore {

@@ -4,7 +4,7 @@ import { attempt } from "../../support/values.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import { asyncKindOf } from "../../reach/pointcut/internal.ts";
 import { placementOf } from "../placement/mod.ts";
-import { boundedKeyv, isInMemory } from "./bounded-keyv.ts";
+import { boundedKeyv } from "./bounded-keyv.ts";
 import { createKeyMaker, groupsToEvict, refusal } from "./keys.ts";
 import { MemoryStore } from "./memory-store.ts";
 import {
@@ -12,6 +12,7 @@ import {
   checkEvictOptions,
   checkOptions,
   type EvictOptions,
+  isInMemory,
 } from "./options.ts";
 import { isMap } from "./plain-data.ts";
 import { isFailure, Reader } from "./reader.ts";

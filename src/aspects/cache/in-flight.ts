@@ -1,4 +1,5 @@
 // One run of a method, whose result equal calls wait for.
+import { sharedState } from "../../core/internal.ts";
 import type { Call } from "../../core/mod.ts";
 import { AsyncLocalStorage } from "../../support/host/mod.ts";
 import { maxTimerMs } from "../../support/options/mod.ts";
@@ -27,18 +28,21 @@ function createRunStorage(): AsyncLocalStorage<Run> | null {
 }
 
 // One for all caches, because each storage slows every promise before Node 24.
-let runs: AsyncLocalStorage<Run> | null | undefined;
-let runsInProgress = 0;
+const runs = /* @__PURE__ */ sharedState<
+  { storage?: AsyncLocalStorage<Run> | null; count: number }
+>("cache.runs", { count: 0 });
 
 /** Takes Node's hooks off all promises until the next run. Only a storage on hooks has this field. */
 function disableRunStorage(): void {
-  if (runs && "kResourceStore" in runs) runs.disable();
+  if (runs.storage && "kResourceStore" in runs.storage) runs.storage.disable();
 }
 
 /** The unfinished runs that the running code is part of, innermost first. */
 function currentRuns(): Run[] {
   const current = [];
-  for (let run = runs?.getStore(); run; run = run.caller) if (!run.isOver) current.push(run);
+  for (let run = runs.storage?.getStore(); run; run = run.caller) {
+    if (!run.isOver) current.push(run);
+  }
   return current;
 }
 
@@ -56,8 +60,8 @@ export class InFlightCall {
     this.lastEviction = lastEviction;
     this.#signals = signalsOf(call);
     this.#deadline = Date.now() + maxWaitMs;
-    if (runs === undefined) runs = createRunStorage();
-    let caller = runs?.getStore();
+    if (runs.storage === undefined) runs.storage = createRunStorage();
+    let caller = runs.storage?.getStore();
     while (caller?.isOver) caller = caller.caller;
     this.#run = { isOver: false, caller, waitsFor: [] };
   }
@@ -81,8 +85,8 @@ export class InFlightCall {
   }
 
   start(work: () => unknown): unknown {
-    runsInProgress++;
-    return runs ? runs.run(this.#run, work) : work();
+    runs.count++;
+    return runs.storage ? runs.storage.run(this.#run, work) : work();
   }
 
   /** A caller whose signal aborts stops waiting, and the method runs on for the others. */
@@ -114,7 +118,7 @@ export class InFlightCall {
 
   end(ending: Ending): void {
     this.#run.isOver = true;
-    if (--runsInProgress === 0) disableRunStorage();
+    if (--runs.count === 0) disableRunStorage();
     this.#release(ending);
   }
 

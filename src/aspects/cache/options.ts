@@ -12,7 +12,6 @@ import {
   unchecked,
   wholeNumber,
 } from "../../support/options/mod.ts";
-import { isInMemory } from "./bounded-keyv.ts";
 import { isMap } from "./plain-data.ts";
 
 /** What is needed of a store outside the process. A Keyv fits as it is. */
@@ -129,6 +128,14 @@ const areNames = (names: unknown): boolean =>
 
 /** Its `set` takes options in the third place, and so would ignore the time to live. */
 const isRedisClient = (store: object): boolean => "expire" in store;
+
+interface Keyv {
+  readonly store?: Keyv;
+}
+
+/** The public `store` of Keyv 5 is the Map. That of Keyv 6 is an adapter, whose `store` is the Map. */
+export const isInMemory = (keyv: CacheStore): boolean =>
+  [(keyv as Keyv).store, (keyv as Keyv).store?.store].some((data) => data && isMap(data));
 
 export function checkOptions(options: CachedOptions): void {
   const action = "make a cache";
