@@ -86,18 +86,22 @@ async function writeTslogAsCommonJs() {
     format: "cjs",
     banner: `/*! tslog ${version}\n\n${licence}*/`,
   });
-  // Without this attribute, TypeScript refuses an ES module's types in a CommonJS declaration.
-  const declarations = tslogEntry.replace(/\.js$/, ".d.ts");
-  writeFileSync(
-    declarations,
-    readFileSync(declarations, "utf8").replace(
-      /^import (\{.*\}) from "tslog"/m,
-      (_, names) =>
-        `import type ${
-          names.replaceAll("type ", "")
-        } from "tslog" with { "resolution-mode": "import" }`,
-    ),
+}
+
+/**
+ * tslog's types need `Symbol.dispose`, whatever the user's `lib`. And without the attribute,
+ * TypeScript refuses the types of an ES module in a CommonJS declaration.
+ */
+function adaptTslogDeclarations() {
+  const file = tslogEntry.replace(/\.js$/, ".d.ts");
+  const adapted = readFileSync(file, "utf8").replace(
+    /^import (\{.*\}) from "tslog"/m,
+    (_, names) =>
+      `import type ${
+        names.replaceAll("type ", "")
+      } from "tslog" with { "resolution-mode": "import" }`,
   );
+  writeFileSync(file, `/// <reference lib="esnext.disposable" />\n${adapted}`);
 }
 
 /** There is one set of types, so that a value from either format suits the other. */
@@ -114,5 +118,6 @@ const { status } = spawnSync(compile, { shell: true, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
 await writeCommonJs();
 await writeTslogAsCommonJs();
+adaptTslogDeclarations();
 writeHostChooser();
 writeModuleDeclarations();

@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import ipaddr from "ipaddr.js";
+import ipaddr, { type IPv4, type IPv6 } from "ipaddr.js";
 
 const maxHops = 32;
 /** Only the end is read: that is where proxies write, and a client cannot push their part out. */
@@ -8,7 +8,7 @@ const maxHeaderLength = 8192;
 /** The peer of a Unix socket, which has no address. It is also its entry in `trustedProxies`. */
 export const unixSocket = "unix";
 
-type Address = ipaddr.IPv4 | ipaddr.IPv6;
+type Address = IPv4 | IPv6;
 type Peer = Address | typeof unixSocket;
 
 /** Which proxies may name the client, and in which header. */
