@@ -35,7 +35,7 @@ export interface Rendered {
 
 const framingHeaders = ["content-length", "content-encoding", "transfer-encoding"];
 
-/** Of the headers that the app set before it failed, those that must not go out with the envelope. */
+/** The headers to remove from an error's response, if the app set them before it failed. */
 export function staleHeaders(
   { status, isFromFramework }: Failure,
   cacheControl: unknown,

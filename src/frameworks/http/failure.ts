@@ -18,7 +18,7 @@ export interface Failure {
   readonly isExpected: boolean;
   /** The message for the log, if the client gets a shorter one. */
   readonly reason?: string;
-  /** The framework has an answer of its own for this, of which only the body is replaced. */
+  /** The framework made this error, so its headers are kept and only the body is replaced. */
   readonly isFromFramework?: boolean;
   /** Hono's HTTPException is also thrown to redirect, or to answer early. This is sent whole. */
   readonly response?: Response;

@@ -66,8 +66,8 @@ function sendError(
 }
 
 /**
- * Fastify's plugins, such as the rate limiter, refuse with a plain error and a `statusCode`. That of
- * an API client has a class of its own, or more fields.
+ * Fastify's plugins, such as the rate limiter, refuse with a plain error and a `statusCode`. An API
+ * client's error differs from those: it has a class of its own, or more fields.
  */
 function bareStatus(error: unknown): number | undefined {
   if (!isError(error) || Object.keys(error).join() !== "statusCode") return;

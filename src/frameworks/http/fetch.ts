@@ -154,7 +154,7 @@ export function forHono(settings: Settings): HonoMiddleware {
     }
     const response = await handleRequest(c.req.raw, c.env, handle, settings);
     if (c.finalized && response === c.res) return;
-    // Or Hono would lay the headers of the old response over the new one.
+    // Cleared first, or Hono would copy the old response's headers onto the new one.
     c.res = undefined;
     c.res = response;
   };

@@ -16,6 +16,7 @@ export function maskAsLogger(logger: object, args: Json): Json {
     return withMasking(args, { keys: ["*"], patterns: [] });
   }
   // pino exports these symbols for integrations. They are found by name, so that it need not be loaded.
+  // tests/log/own-masking.test.ts checks them, last with pino 10.
   const redact = memberNamed(memberNamed(logger, "pino.stringifiers"), "pino.redactFmt");
   return typeof redact === "function" ? JSON.parse(redact({ args })).args ?? "***" : args;
 }

@@ -40,7 +40,7 @@ interface Answer {
 
 const maxDelayMs = 60_000;
 /** Halving finds one bad recipient among thousands in a dozen offers. Far more means all are bad. */
-const maxFruitlessOffers = 32;
+const maxFailedOffers = 32;
 
 /** Sends a mail, and tries again for just those recipients whose failure may pass. */
 export async function deliver(mail: QueuedMail, route: Route): Promise<SentMail> {
@@ -66,7 +66,7 @@ async function attempt(
   progress: Progress,
 ): Promise<void> {
   const groups = [waiting];
-  let fruitless = 0;
+  let failedInARow = 0;
   while (groups.length) {
     const group = groups.shift()!;
     const members = new Set(group);
@@ -77,9 +77,9 @@ async function attempt(
     progress.hasGoneOut ||= isTaken;
     for (const address of group) progress.failures.delete(address);
     for (const [address, failure] of refused) progress.failures.set(address, failure);
-    fruitless = isTaken ? 0 : fruitless + 1;
+    failedInARow = isTaken ? 0 : failedInARow + 1;
 
-    if (shared?.mayBeRecipients && group.length > 1 && fruitless < maxFruitlessOffers) {
+    if (shared?.mayBeRecipients && group.length > 1 && failedInARow < maxFailedOffers) {
       groups.unshift(...inGroupsOf(Math.ceil(group.length / 2), group));
       continue;
     }

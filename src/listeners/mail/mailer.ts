@@ -167,8 +167,8 @@ export function createMailer(options: MailerOptions): Mailer {
   const enqueue = createQueue(settings);
   const { track, wait, close } = createActivity();
 
-  // Nothing below awaits. A suspended function would keep the event and the mail as it was given,
-  // of which the queue has no count, for as long as the server stalls.
+  // Nothing below awaits. While the server stalls, a suspended function would keep the event and
+  // the original mail in memory, outside the queue's budget.
   async function send(mail: unknown, eventId: string | undefined): Promise<SentMail> {
     return enqueue(checkMail(mail, settings, eventId));
   }

@@ -9,7 +9,7 @@ const bytesPerBuffer = 256;
 
 /**
  * An estimate on the high side, which stops once it is over `limit`. It leaves out what is in
- * `weighed`, and adds to that. It runs no getter and looks into no proxy.
+ * `counted`, and adds to that. It runs no getter and looks into no proxy.
  *
  * Of an instance of a class it counts the data, but not the further instances that it refers to.
  * Those are pools, sockets and services, which live whether or not the value is kept.
@@ -17,7 +17,7 @@ const bytesPerBuffer = 256;
 export function sizeOf(
   root: unknown,
   limit: number = Infinity,
-  weighed: WeakSet<object> = new WeakSet<object>(),
+  counted: WeakSet<object> = new WeakSet<object>(),
 ): number {
   const pending: { object: object; isInInstance: boolean }[] = [];
   let bytes = 0;
@@ -25,9 +25,9 @@ export function sizeOf(
   function add(value: unknown, isInInstance: boolean): void {
     bytes += bytesPerValue;
     if (typeof value === "string") bytes += 2 * value.length;
-    if (typeof value !== "object" || !value || types.isProxy(value) || weighed.has(value)) return;
+    if (typeof value !== "object" || !value || types.isProxy(value) || counted.has(value)) return;
     if (isInInstance && !isData(value)) return;
-    weighed.add(value);
+    counted.add(value);
     bytes += bytesPerObject;
     if (ArrayBuffer.isView(value)) add(value.buffer, false);
     else if (types.isAnyArrayBuffer(value)) bytes += bytesPerBuffer + value.byteLength;
@@ -63,7 +63,7 @@ function* membersOf(object: object): Iterable<unknown> {
   } else if (Array.isArray(object)) {
     for (let index = 0; index < object.length; index++) yield ownValue(object, index);
   } else {
-    // The object that was called lives on without its event.
+    // The called object stays in memory whether or not its event is kept.
     const skipped = isCallEvent(object) ? "target" : undefined;
     for (const key of Reflect.ownKeys(object)) if (key !== skipped) yield ownValue(object, key);
   }

@@ -70,7 +70,7 @@ const passingCode = /^E(NOSPC|DQUOT|MFILE|NFILE|NOMEM|BUSY|AGAIN|INTR|IO|STALE|T
 /** The file appears complete or not at all. */
 async function writeWhole(path: string, chunks: Iterable<Uint8Array>): Promise<void> {
   const partial = `${path}.partial`;
-  // Mails hold sign-in links, so they are for the owner's eyes alone.
+  // Mails hold sign-in links, so only the owner may read the file.
   const file = await open(partial, "wx", 0o600);
   try {
     try {

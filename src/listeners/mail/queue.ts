@@ -12,7 +12,7 @@ interface Settings extends Omit<Route, "pause"> {
   maxPendingBytes: number;
 }
 
-/** A copy of a mail that shares nothing with the caller, so that its size is all that it keeps. */
+/** A copy of a mail that shares nothing with the caller, so it keeps no other data in memory. */
 interface Packed {
   fields: Omit<OutgoingMail, "text" | "html" | "attachments">;
   text: Buffer | undefined;

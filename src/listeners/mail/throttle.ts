@@ -29,10 +29,10 @@ interface Throttling<Event> {
 
 interface Window<Event> {
   digest: { count: number; events: [Event, ...Event[]]; firstTime: number; lastTime: number };
-  /** What the events may still take. It stays below zero once one did not fit. */
+  /** The bytes left for events. Once an event does not fit, it stays negative and no more are kept. */
   room: number;
-  /** What the events share is counted once. */
-  weighed: WeakSet<object>;
+  /** Objects that are counted already, so that one which several events share counts once. */
+  counted: WeakSet<object>;
   sent: Promise<unknown>;
   /** Whether a bus has been handed `sent`. One is enough: a failure is reported once. */
   isWatched: boolean;
@@ -48,14 +48,14 @@ export function createThrottle<Event>(throttling: Throttling<Event>): (event: Ev
     return {
       digest: { count: 0, events: [first], firstTime: now, lastTime: now },
       room: throttling.maxEventBytes,
-      weighed: new WeakSet(),
+      counted: new WeakSet(),
       sent: throttling.track(throttling.wait().then(sendDigest)),
       isWatched: false,
       deliveries: 0n,
     };
   }
 
-  // It does not await, so that the events are free while their mail waits for the server.
+  // It does not await, so that the events can be garbage collected while the mail waits.
   function sendDigest(): Promise<unknown> {
     const { digest, deliveries } = current!;
     current = undefined;
@@ -70,7 +70,7 @@ export function createThrottle<Event>(throttling: Throttling<Event>): (event: Ev
     const window = current ??= open(event, now);
     const { digest } = window;
     if (digest.count < throttling.maxEvents && window.room >= 0) {
-      window.room -= sizeOf(event, window.room, window.weighed);
+      window.room -= sizeOf(event, window.room, window.counted);
       if (digest.count > 0 && window.room >= 0) digest.events.push(event);
     }
     digest.count++;
@@ -89,7 +89,7 @@ export function createThrottle<Event>(throttling: Throttling<Event>): (event: Ev
   };
 }
 
-/** The count must not vanish with the mail. */
+/** Adds the number of events to the error, since the failed mail was the only record of it. */
 function withCount(error: unknown, count: number): MailError {
   const details = error instanceof MailError ? { ...error } : {
     cause: error,
