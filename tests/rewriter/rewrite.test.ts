@@ -34,11 +34,63 @@ test("a function is named by its declaration, or by what it is given to", () => 
     "Object.assign(A.prototype, { m() {} }); const b = Object.assign({}, { n() {} })": "A.m b.n",
     "Object.assign(exports, { a() {} }); Object.assign(module.exports, { b() {} })": "a b",
     "const a = new (class { m() {} })(), b = new B({ n() {} })": "a.m n",
+    "const a = handler(async () => {}), b = auth(log(function () {}, 1)) as B": "a b",
+    "export default handler(() => {}); exports.a = (0, lib.handler)(() => {})": "default a",
+    "const a = { b: route.input(text.refine(() => {})).mutation(() => {}) }": "a.b",
+    "class A { b = debounce(() => {}); c = function () {}.bind(this) }": "A.b A.c",
+    "const a = memoize(function b() {}), c = await retry(() => {})": "b",
+    "const a = list.map(() => {}), b = setTimeout(() => {}), c = __esm(() => {})": "",
     "declare function a(): void; abstract class B { abstract c(): void }": "",
   };
   for (const [source, names] of Object.entries(named)) {
     assert.equal(namesIn(source).join(" "), names, source);
   }
+});
+
+test("a guard selects a wrapped function by its variable or field", () =>
+  onWovenBus((bus) => {
+    const [removeUser, removeAll, cart] = load(`const handler = (fn) => (...args) => fn(...args);
+      const removeUser = handler(() => {}), removeAll = handler(function purge() {});
+      class Cart { clear = handler(() => {}) }
+      return [removeUser, removeAll, new Cart()]`);
+    const targets = [];
+    before(bus, ["app.remove*", "Cart.clear"], ({ target }) => {
+      targets.push(target);
+      throw new Error("Denied");
+    });
+    for (const fn of [removeUser, removeAll, cart.clear]) assert.throws(fn, /Denied/);
+    assert.equal(targets[2], cart);
+  }));
+
+test("a parameter list throws what it did, in every shape and under advice", async () => {
+  const lists = [
+    ...["limit = limit", "a = b, b", "{ a = b, b } = {}", "{ a } = a", "{ [b]: a } = {}, b"],
+    ...["a, b = a", "{ a, b = a } = {}", "{ a }", "{}", "[a]", "[a] = []", "{ a: { b } }"],
+  ];
+  const shapes = [
+    "function f(#) {}",
+    "let f = (#) => {}",
+    "function* f(#) {}",
+    "const { f } = { f(#) {} }",
+  ];
+  function outcome(fn, args) {
+    try {
+      return void fn(...args);
+    } catch (error) {
+      // Bun quotes the source, which weaving has changed.
+      return `${error.name}: ${error.message.replace(/ \((?:evaluating|near) .*/s, "")}`;
+    }
+  }
+  function compare() {
+    for (const source of shapes.flatMap((shape) => lists.map((list) => shape.replace("#", list)))) {
+      for (const args of [[], [null], [1], [{}], [[]]]) {
+        const [plain, rewritten] = [evaluate, load].map((run) => run(`${source}; return f`));
+        assert.equal(outcome(rewritten, args), outcome(plain, args), `${source} on ${args}`);
+      }
+    }
+  }
+  compare();
+  await onWovenBus((bus) => (passThrough(bus, []), compare()));
 });
 
 test("it gives the place, kind and parameters of each function", () => {

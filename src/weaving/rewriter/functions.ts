@@ -8,7 +8,7 @@
 import type { Function as FunctionNode } from "@babel/types";
 import type { Range } from "./edits.ts";
 import type { WovenFunction } from "./format.ts";
-import { memberOf } from "./naming.ts";
+import { homeMemberOf } from "./naming.ts";
 import { flatten, type Flattened, tailOf } from "./parameters.ts";
 import { isArrow, isConstructor, needsArrow, quoted, type Shape } from "./shapes.ts";
 import { signalledResult, signalsAround } from "./signals.ts";
@@ -99,7 +99,9 @@ function signatureOf({ parameters, rest }: WovenFunction): string {
 /** Reading `this` before `super()` throws, so an arrow does so only where it is a field. */
 function receiverOf(place: Place): string {
   if (isConstructor(place.node)) return "new.target";
-  return !isArrow(place.node) || memberOf(place)?.node.type.startsWith("Class") ? "this" : "void 0";
+  return !isArrow(place.node) || homeMemberOf(place)?.node.type.startsWith("Class")
+    ? "this"
+    : "void 0";
 }
 
 const selfOf = (site: Site, writer: Writer): string =>

@@ -60,6 +60,34 @@ export function memberOf(place: Place): Place | undefined {
   return key === "value" && parent!.node.type.endsWith("Property") ? parent : undefined;
 }
 
+/** The functions of the language and its hosts that only call back, and give no function. */
+const takesCallback = /* @__PURE__ */ new RegExp(
+  "^(?:map|flatMap|filter|reduce(?:Right)?|find(?:Last)?(?:Index)?|some|every|forEach|sort|toSorted|" +
+    "from(?:Async)?|groupBy|replace(?:All)?|then|catch|finally|parse|stringify|create(?:Secure)?Server|listen|on|" +
+    "set(?:Timeout|Interval|Immediate)|request(?:AnimationFrame|IdleCallback))$",
+);
+
+/** The outermost call that a function is passed through, as in `auth(handler(() => {}))`. */
+function wrapperOf(place: Place): Place | undefined {
+  const { parent, key } = valueOf(place);
+  const isBound = key === "object" && parent!.key === "callee" && lastName(parent!.node) === "bind";
+  const call = isBound ? parent!.parent! : key === "arguments" ? parent! : undefined;
+  if (call?.node.type !== "CallExpression") return undefined;
+  const callee = lastName(call.node.callee);
+  // The helpers that compilers add start with an underscore.
+  return takesCallback.test(callee) || callee.startsWith("_") ? undefined : wrapperOf(call) ?? call;
+}
+
+function lastName(node: Node): string {
+  if (isTransparent(node)) return lastName(node.expression);
+  if (node.type === "SequenceExpression") return lastName(node.expressions.at(-1)!);
+  return dottedName(node.type === "MemberExpression" ? node.property : node);
+}
+
+/** The member that holds a function, or that holds a wrapper of it. */
+export const homeMemberOf = (place: Place): Place | undefined =>
+  memberOf(wrapperOf(place) ?? place);
+
 /** The class or object literal of a member. */
 export const containerOf = ({ parent }: Place): Place =>
   parent!.node.type === "ClassBody" ? parent!.parent! : parent!;
@@ -78,13 +106,14 @@ export function describe(place: Place<FunctionNode>, origin: Origin): WovenFunct
   const { node } = place;
   const id = "id" in node ? node.id : undefined;
   const own = id ? nameAt(id, id.name, origin) : undefined;
-  const binding = bindingOf(place, origin);
-  const name = binding?.isMember ? binding.name : own ?? binding?.name;
+  const wrapper = wrapperOf(place);
+  const binding = bindingOf(wrapper ?? place, origin);
+  const name = binding?.isMember && !wrapper ? binding.name : own ?? binding?.name;
   const { line, column } = ("key" in node ? node.key : id ?? node).loc!.start;
   const original = name !== undefined && origin.locate(line, column);
   if (!original) return undefined;
 
-  const member = memberOf(place)?.node;
+  const member = homeMemberOf(place)?.node;
   const parameters = parametersOf(node).map(({ target, isRest }) => {
     const name = target.type === "Identifier" ? nameAt(target, target.name, origin) : null;
     return { name, isRest };

@@ -60,7 +60,9 @@ export function flatten(node: FunctionNode, edits: Edits, prefix: string): Flatt
     const value = fallback && isMoved && edits.take(fallback, "void 0");
     const dots = isRest ? "..." : "";
     const setup = pattern
-      ? `(${pattern}=${value ? `${name}===void 0?${value}:` : ""}${name}),`
+      ? `${isRest ? "" : misfitCheck(parameter, name)}(${pattern}=${
+        value ? `${name}===void 0?${value}:` : ""
+      }${name}),`
       : value && `${name}===void 0&&(${name}=${value}),`;
     return {
       name: dots + name,
@@ -75,6 +77,22 @@ export function flatten(node: FunctionNode, edits: Edits, prefix: string): Flatt
     setup: isMoved ? `${pieces.map(({ setup }) => setup).join("")}${lastBreaks}null` : "",
     variables: parameters.filter(isPattern).flatMap(({ target }) => namesIn(target)),
   };
+}
+
+/**
+ * An engine's error for a value that cannot be destructured would show our name for it. So such a
+ * value goes to a function with a pattern of the same kind, which throws what the original would.
+ */
+function misfitCheck({ target, fallback }: Parameter, name: string): string {
+  const [isGiven, otherwise] = fallback ? [`${name}!==void 0&&`, "=0"] : ["", ""];
+  if (target.type !== "ObjectPattern") {
+    return `${isGiven}!${name}?.[globalThis?.Symbol?.iterator]&&(([_]${otherwise})=>{})(${name}),`;
+  }
+  const [first] = target.properties;
+  const key = first?.type === "ObjectProperty" && !first.computed && first.key.type === "Identifier"
+    ? `${first.key.name}:_`
+    : "";
+  return `${isGiven}${name}==null&&(({${key}}${otherwise})=>{})(${name}),`;
 }
 
 /** The line breaks between parameters go along with them, so that a default stays on its line. */

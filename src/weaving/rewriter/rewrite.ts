@@ -2,7 +2,7 @@ import type { File, Node } from "@babel/types";
 import { writeClass, writeObject } from "./captures.ts";
 import type { WovenFunction } from "./format.ts";
 import { type Site, writeFunction } from "./functions.ts";
-import { containerOf, describe, isClass, type Locate, memberOf } from "./naming.ts";
+import { containerOf, describe, homeMemberOf, isClass, type Locate } from "./naming.ts";
 import { hasFieldWithDefault, parametersOf } from "./parameters.ts";
 import { isTypeScript, parseModule } from "./parse.ts";
 import { registration, writeStart } from "./registration.ts";
@@ -105,7 +105,7 @@ function sitesAmong(
     const named = describe(place, { source, locate });
     if (!named) continue;
     const shape = shapeOf(place, surroundings);
-    const member = memberOf(place);
+    const member = homeMemberOf(place);
     const container = member && containerOf(member);
     if (container && isClass(container) && !classIndexes.has(container.node)) {
       classIndexes.set(container.node, classIndexes.size);
@@ -128,7 +128,7 @@ function write(places: Place[], sites: Site[], writer: Writer): void {
   const siteOf = new Map(sites.map((site) => [site.place.node as Node, site]));
   const membersOf = new Map<Place, Site[]>();
   for (const site of sites) {
-    const member = memberOf(site.place);
+    const member = homeMemberOf(site.place);
     const container = member && containerOf(member);
     if (container && !membersOf.get(container)?.push(site)) membersOf.set(container, [site]);
   }

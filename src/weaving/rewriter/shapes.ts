@@ -77,6 +77,8 @@ function canRunAgain(place: Place<FunctionNode>): boolean {
   // A base class has set up its fields by then.
   if (isConstructor(node) ? !isDerivedConstructor(place) : uses.has("eval")) return false;
   if (uses.has("new.target") && !isArrow(node) && !isConstructor(node)) return false;
+  // In the body, every parameter has a value already.
+  if (place.scope.readsParameterEarly) return false;
   const parameters = parametersOf(node);
   // Defaults move into the body, and must not meet its names there.
   const rivals = parameters.some(runsCode) ? declared : functions;

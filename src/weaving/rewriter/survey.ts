@@ -1,5 +1,5 @@
 // One walk over a module, which notes what each function declares, assigns and uses.
-import type { File, Function as FunctionNode, Node } from "@babel/types";
+import type { File, Function as FunctionNode, Identifier, Node } from "@babel/types";
 import { nextToken } from "./parse.ts";
 
 /** A node, and where it stands. */
@@ -31,6 +31,8 @@ export class Scope {
   /** By itself, or by an arrow in it. */
   readonly uses: Set<"arguments" | "callee" | "super" | "new.target" | "eval"> = new Set();
   hasAwaitUsing = false;
+  /** A default reads its own parameter or a later one, which throws. */
+  readsParameterEarly = false;
 
   constructor(node: Node, outer: Scope | undefined, isStrict: boolean) {
     this.node = node;
@@ -64,27 +66,48 @@ export const isTransparent = (node: Node): node is Node & { expression: Node } =
     .test(node.type);
 
 /** The names that a pattern declares or assigns. */
-export function namesIn(pattern: Node | null): string[] {
+export const namesIn = (pattern: Node | null): string[] =>
+  identifiersIn(pattern).map(({ name }) => name);
+
+function identifiersIn(pattern: Node | null): Identifier[] {
   switch (pattern?.type) {
     case undefined:
       return [];
     case "Identifier":
-      return [pattern.name];
+      return [pattern];
     case "ObjectPattern":
-      return pattern.properties.flatMap(namesIn);
+      return pattern.properties.flatMap(identifiersIn);
     case "ArrayPattern":
-      return pattern.elements.flatMap(namesIn);
+      return pattern.elements.flatMap(identifiersIn);
     case "ObjectProperty":
-      return namesIn(pattern.value);
+      return identifiersIn(pattern.value);
     case "AssignmentPattern":
-      return namesIn(pattern.left);
+      return identifiersIn(pattern.left);
     case "RestElement":
-      return namesIn(pattern.argument);
+      return identifiersIn(pattern.argument);
     case "TSParameterProperty":
-      return namesIn(pattern.parameter);
+      return identifiersIn(pattern.parameter);
     default:
-      return isTransparent(pattern!) ? namesIn(pattern.expression) : [];
+      return isTransparent(pattern!) ? identifiersIn(pattern.expression) : [];
   }
+}
+
+/** Whether `name`, in a parameter list, reads a parameter that has no value yet, as in `(a = a)`. */
+function isReadTooEarly(name: Identifier, parent: Place): boolean {
+  const declared = (parent.scope.node as FunctionNode).params.flatMap(identifiersIn)
+    .find((each) => each.name === name.name);
+  if (!declared || declared === name) return false;
+  for (
+    let { node, parent: outer } = parent;
+    node !== parent.scope.node;
+    { node, parent: outer } = outer!
+  ) {
+    if (node.type === "Decorator") return false;
+    if (node.type === "AssignmentPattern" && identifiersIn(node).includes(declared)) {
+      if (name.start! >= node.right.start!) return true;
+    }
+  }
+  return name.start! < declared.start!;
 }
 
 const fieldsWithoutCode = new Set(
@@ -115,7 +138,12 @@ export function survey(file: File, source: string): Survey {
 
   function visit(node: Node, parent: Place | undefined, key: string, outer: Scope): void {
     if (node.type === "Identifier" || node.type === "JSXIdentifier") {
-      if (parent && isVariable(parent.node, key)) noteName(node.name, parent, outer);
+      if (parent && isVariable(parent.node, key)) {
+        noteName(node.name, parent, outer);
+        if (inParameters.at(-1) === outer && parent.scope === outer) {
+          outer.readsParameterEarly ||= isReadTooEarly(node as Identifier, parent);
+        }
+      }
       return;
     }
     const isOwnScope = functionTypes.has(node.type);
