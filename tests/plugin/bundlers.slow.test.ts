@@ -175,14 +175,19 @@ for (const [name, bundle] of Object.entries(bundlers)) {
         /Cannot weave: include "lib" matches no/,
       )));
 
-  test(`${name}: a file that cannot be parsed is left to other plugins, with a warning`, () =>
+  test(`${name}: a file that cannot be parsed fails the build, and is left to other plugins once excluded`, () =>
     inProject({
       "main.js": `import "./src/new.js";`,
       "src/new.js": "console.log(§);",
+      "src/old.js": "",
       "sign-loader.cjs": `module.exports = (code) => code.replace("§", "1");`,
     }, async (folder) => {
-      const warnings = await bundle(folder, { include: "src" });
-      assert.match(warnings.join(), /src\/new\.js is not woven, and runs without advice/);
+      await assert.rejects(
+        bundle(folder, { include: "src" }),
+        /Cannot weave src\/new\.js: .*Exclude it/,
+      );
+      const warnings = await bundle(folder, { include: "src", exclude: "src/new.js" });
+      assert.doesNotMatch(warnings.join(), /woven|weave/);
     }));
 }
 

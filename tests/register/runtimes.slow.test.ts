@@ -45,11 +45,40 @@ for (const [name, host] of Object.entries(hosts)) {
       assertPrints(result, ["src.cart.Cart.add", "cart.ts:5:15"]);
     });
 
-    test(`${name}: with tsx after the aspects file, each module is woven or named`, async () => {
-      const result = await runWoven(host, typedFiles, { after: tsx });
-      const isNamed = result.stderr.includes("src/old.cts is not woven");
-      assertPrints(result, typedOutput.filter((line) => !isNamed || line !== "src.old.twice"));
+    test(`${name}: with tsx after the aspects file, each module is woven`, async () => {
+      assertPrints(await runWoven(host, typedFiles, { after: tsx }), typedOutput);
     });
+
+    test(`${name}: a file that a later loader reads for itself is woven`, async () => {
+      const files = {
+        "app.mjs": `import { a } from "./src/a.mjs"; a();`,
+        "src/a.mjs": "export function a() {}",
+        "loader.mjs": `import { readFileSync } from "node:fs";
+          export const load = (url, context, next) => url.endsWith("a.mjs")
+            ? { format: "module", source: readFileSync(new URL(url)), shortCircuit: true }
+            : next(url, context);`,
+        "thread.mjs":
+          `import { register } from "node:module"; register("./loader.mjs", import.meta.url);`,
+        "sync.mjs": `import Module from "node:module"; import { load } from "./loader.mjs";
+          Module.registerHooks?.({ load });`,
+      };
+      for (const later of ["./thread.mjs", "./sync.mjs"]) {
+        assertPrints(await runWoven(host, files, { after: ["--import", later] }), ["src.a.a"]);
+      }
+    });
+
+    test(`${name}: Mocha, which tries require() on ES modules, runs woven code`, () =>
+      inProject({
+        "package.json": `{ "type": "module" }`,
+        "aspects.mjs": aspectsFile(),
+        "test/a.js": `import { a } from "../src/a.js"; it("calls", () => a());`,
+        "src/a.js": "export function a() {}",
+      }, async (folder) => {
+        const args = ["--import", "./aspects.mjs", binary("_mocha")];
+        const { code, stdout, stderr } = await run(folder, host.command, args);
+        assert.deepEqual([code, stderr], [0, ""]);
+        assert.match(stdout, /src\.a\.a[^]*1 passing/);
+      }));
   }
 
   test(`${name}: processes that start together share a cache, which the next start reads`, () =>

@@ -47,7 +47,9 @@ export const everyday = {
         console.log(a(), b(), left(), outside(), data.n);
         (await import("./src/lazy.mjs?again")).lazy();
         await import("./src/broken.mjs").catch(() => console.log("fails by itself"));`,
-      "aspects.mjs": aspectsFile(`{ include: "src", exclude: "src/left" }`),
+      "aspects.mjs": aspectsFile(
+        `{ include: "src", exclude: "src/left", onWarning: console.error }`,
+      ),
       "outside.mjs": "export const outside = () => 4;",
       "src/a.mjs": "\uFEFFconst hidden = () => 1;\r\nexport function a() { return hidden(); }\r\n",
       "src/b.cjs": `const { c } = require("./c.cjs");
@@ -68,7 +70,7 @@ export const everyday = {
       "src.lazy.lazy",
       "fails by itself",
     ]);
-    assert.match(result.stderr, /^callweave: src\/broken\.mjs is not woven, and runs without/m);
+    assert.match(result.stderr, /^src\/broken\.mjs is not woven, and runs without/m);
   },
 
   async "an included module that loaded before register is refused"(host) {
@@ -124,10 +126,54 @@ export const further = {
     assertPrints(result, ["src.cart.Cart.add", "src.one.one", "A-7 0 1 2"]);
   },
 
+  async "a file that cannot be parsed is refused as it loads"(host) {
+    const { code, stderr } = await runWoven(host, {
+      "app.mjs": `import "./src/broken.mjs";`,
+      "src/broken.mjs": "export function broken( {",
+    });
+    assert.notEqual(code, 0);
+    assert.match(stderr, /Cannot weave src\/broken\.mjs: .*Exclude it/);
+  },
+
+  async "compiled code that has no source map is refused"(host) {
+    const { stdout, stderr } = await runWoven(host, {
+      "app.mjs": `import "./dist/a.mjs"; console.log("ran");`,
+      "dist/a.mjs": "export function a() {}",
+      "src/a.ts": "export function a() {}",
+    });
+    assert.equal(stdout, "");
+    assert.match(stderr, /Cannot weave src\/a\.ts: dist\/a\.mjs .* Turn on source maps/);
+  },
+
+  async "a required ES module never runs unwoven"(host) {
+    for (
+      const file of [
+        "src/a.mjs",
+        "src/a.js",
+        "outside.mjs",
+        ...host.name === "node" ? [] : ["src/a.ts"],
+      ]
+    ) {
+      const { code, stdout, stderr } = await runWoven(host, {
+        "app.cjs": `require("./plain.mjs"); console.log(require("./${file}").a());`,
+        "plain.mjs": `import "./values.mjs";`,
+        "values.mjs": "export const value = () => 1;",
+        [file]: `import { b } from "./${file.startsWith("src") ? "" : "src/"}b.mjs";
+          export function a() { return b(); }`,
+        "src/b.mjs": "export const b = () => 7;",
+      });
+      if (code === 0) assert.match(stdout, /src\.b\.b\n7/);
+      else {
+        assert.equal(stdout, "");
+        assert.match(stderr, /Cannot weave src\/[ab]\.\w+: require\(\) of .* Use import/);
+      }
+    }
+  },
+
   async "a program that loads nothing included is told so as it ends"(host) {
     const { code, stderr } = await runWoven(host, {
-      "app.mjs": `import "./dist/a.mjs";`,
-      "dist/a.mjs": "export function a() {}",
+      "app.mjs": `import "./dist/all.mjs";`,
+      "dist/all.mjs": "export function a() {}",
       "src/a.ts": "export function a() {}",
     });
     assert.equal(code, 0);
@@ -144,9 +190,10 @@ export const further = {
     assert.match(stderr, new RegExp(`src/a.mjs loaded before it.*${host.preload} does that`));
   },
 
-  async "a required ES module and its imports are woven, or named"(host) {
+  async "with onWarning, a required ES module and its imports are woven, or named"(host) {
     const { code, stdout, stderr } = await runWoven(host, {
       "app.cjs": `console.log(require("./src/a.mjs").a());`,
+      "aspects.mjs": aspectsFile(`{ include: "src", onWarning: console.error }`),
       "src/a.mjs": `import { b } from "./b.mjs"; export function a() { return b(); }`,
       "src/b.mjs": "export const b = () => 7;",
     });

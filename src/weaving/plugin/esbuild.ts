@@ -5,7 +5,6 @@ import {
   type FileWeaver,
   realPath,
   type Selection,
-  warningOf,
   type WeaveFilesOptions,
   withInlineMap,
 } from "../register/internal.ts";
@@ -59,17 +58,13 @@ export function esbuild(options: WeaveFilesOptions): EsbuildPlugin {
 function setUp(build: Build, select: (root?: string) => Selection): void {
   const { absWorkingDir = ".", loader: loaders = {} } = build.initialOptions;
   const offered = new Set<string>();
-  const warnings: string[] = [];
   let selection: Selection | undefined;
   let weaver: FileWeaver | undefined;
 
   build.onStart(() => {
     offered.clear();
     selection = select(absWorkingDir);
-    weaver = createFileWeaver(
-      selection,
-      (report) => report.problem && warnings.push(warningOf(report)),
-    );
+    weaver = createFileWeaver(selection);
   });
 
   build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async (module) => {
@@ -85,7 +80,6 @@ function setUp(build: Build, select: (root?: string) => Selection): void {
   // Only the list of inputs shows what an earlier plugin took.
   build.initialOptions.metafile = true;
   build.onEnd(({ metafile }) => ({
-    warnings: warnings.splice(0).map((text) => ({ text })),
     errors: Object.keys(metafile?.inputs ?? {})
       .map((input) => realPath(resolve(absWorkingDir, input)))
       .filter((path) => selection?.files?.[path] && !offered.has(path))

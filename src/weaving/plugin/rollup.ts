@@ -4,7 +4,6 @@ import {
   createFileWeaver,
   type FileWeaver,
   realPath,
-  warningOf,
   type WeaveFilesOptions,
 } from "../register/internal.ts";
 import { selectionOf } from "./options.ts";
@@ -28,7 +27,6 @@ export interface RollupPlugin {
   transform: {
     order: "pre";
     handler(
-      this: { warn(message: string): void },
       source: string,
       id: string,
     ): { code: string; map: string } | undefined;
@@ -92,12 +90,7 @@ const STAND_IN = /[?&](?:raw|url|worker|sharedworker)(?:&|$)/;
 
 function pluginFor(options: WeaveFilesOptions, rootOf: () => string | undefined): RollupPlugin {
   const select = selectionOf(options);
-  const warnings: string[] = [];
-  const start = () =>
-    createFileWeaver(
-      select(rootOf()),
-      (report) => report.problem && warnings.push(warningOf(report)),
-    );
+  const start = () => createFileWeaver(select(rootOf()));
   let weaver: FileWeaver | undefined;
   return {
     name: "callweave",
@@ -112,7 +105,6 @@ function pluginFor(options: WeaveFilesOptions, rootOf: () => string | undefined)
         const path = realPath(resolve(id.replace(/\?.*/s, "")));
         if (!weaver.mayWeave(path)) return undefined;
         const woven = weaver.weaveWithMap(withMapComment(source, path), path);
-        for (const warning of warnings.splice(0)) this.warn(warning);
         return woven && { code: woven.code, map: woven.map };
       },
     },

@@ -41,7 +41,7 @@ export function webpack(options: WeaveFilesOptions): WebpackPlugin {
     apply(compiler) {
       const { context, options } = compiler as Compiler;
       const selection = select(context);
-      const { mayWeave } = createFileWeaver(selection, () => {});
+      const { mayWeave } = createFileWeaver(selection);
       // webpack's cache on disk tells a loader's options apart by this alone.
       const globs = JSON.stringify([selection.root, selection.include, selection.exclude]);
       const ident = `callweave-${createHash("sha256").update(globs).digest("hex").slice(0, 16)}`;

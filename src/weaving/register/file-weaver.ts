@@ -9,6 +9,8 @@ export interface Settings extends Selection {
   readonly cache?: string | boolean;
   /** For the tracer: has async functions and generators tell when they pause. */
   readonly watch?: boolean;
+  /** Throws for an included file that cannot be woven, where it would otherwise only be reported. */
+  readonly isStrict?: boolean;
 }
 
 /** An included file has loaded. */
@@ -46,7 +48,7 @@ interface Job {
   readonly sources: (string | null | undefined)[];
 }
 
-export function createFileWeaver(settings: Settings, onFile: OnFile): FileWeaver {
+export function createFileWeaver(settings: Settings, onFile: OnFile = () => {}): FileWeaver {
   const { nameOf, isExcluded, mayBeCompiled } = createSelector(settings);
   const { root, watch } = settings;
   const mayWeave = (path: string) => mayBeCompiled(path) || nameOf(path) !== undefined;
@@ -58,7 +60,24 @@ export function createFileWeaver(settings: Settings, onFile: OnFile): FileWeaver
     const own = readSourceMap(source, path);
     const sources = (own?.paths ?? []).map(realPath)
       .map((path) => nameOf(path) ?? (isExcluded(path) ? null : undefined));
-    return name || sources.some(Boolean) ? { path, source, name, own, sources } : undefined;
+    if (name || sources.some(Boolean)) return { path, source, name, own, sources };
+    if (settings.isStrict && !own) refuseUnmapped(path);
+  }
+
+  /** Without its map, `dist/cart.js` would run in place of an included `src/cart.ts`, unwoven. */
+  function refuseUnmapped(path: string): void {
+    const compiled = pathFrom(root, path);
+    const [, stem] = /^(?:dist|build|lib|out)\/(.+)\.[cm]?js$/.exec(compiled) ?? [];
+    const isItsSource = (name: string) =>
+      [/^(.+)\.[cm]?tsx?$/, /^[^/]+\/(.+)\.[cm]?tsx?$/].some((form) =>
+        form.exec(name)?.[1] === stem
+      );
+    const source = stem && Object.values(settings.files ?? {}).find(isItsSource);
+    if (!source) return;
+    throw new Error(
+      `Cannot weave ${source}: ${compiled} seems to be compiled from it, and has no source map. ` +
+        `Turn on source maps in your compiler, or exclude ${compiled}.`,
+    );
   }
 
   function run(job: Job, sourceMap: boolean) {
@@ -75,7 +94,9 @@ export function createFileWeaver(settings: Settings, onFile: OnFile): FileWeaver
 
   function report({ path, name, sources }: Job, problem: string | undefined): void {
     const files = new Set([name, ...sources].filter((file) => typeof file === "string"));
-    onFile({ path, files: [...files], problem });
+    const report = { path, files: [...files], problem };
+    if (problem && settings.isStrict) throw refusalOf(report);
+    onFile(report);
   }
 
   return {
@@ -121,7 +142,13 @@ function locator({ name, own, sources }: Job) {
   };
 }
 
-export function warningOf({ files, problem }: FileReport): string {
-  const file = files.length > 1 ? `${files[0]} (and ${files.length - 1} more)` : files[0];
-  return `${file} is not woven, and runs without advice: ${problem}`;
-}
+const filesIn = ({ files }: FileReport): string =>
+  files.length > 1 ? `${files[0]} (and ${files.length - 1} more)` : files[0]!;
+
+export const warningOf = (report: FileReport): string =>
+  `${filesIn(report)} is not woven, and runs without advice: ${report.problem}`;
+
+export const refusalOf = (report: FileReport): Error =>
+  new Error(
+    `Cannot weave ${filesIn(report)}: ${report.problem}. Exclude it, if it may run without advice.`,
+  );

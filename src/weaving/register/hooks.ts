@@ -1,4 +1,4 @@
-import Module from "node:module";
+import Module, { syncBuiltinESMExports } from "node:module";
 import process from "node:process";
 import {
   isMainThread,
@@ -15,7 +15,7 @@ type RegisterHooks = (hooks: { load: LoadHook }) => { deregister(): void };
 
 interface Installed {
   weave(source: string, path: string): string;
-  seen(): Iterable<string>;
+  seen(): ReadonlySet<string>;
 }
 
 /** Every set of hooks on this thread, oldest first, from whichever copy of the package. */
@@ -29,9 +29,11 @@ function installed(): Installed[] {
 export const isHooksThread = (): boolean =>
   !isMainThread && !parentPort && !process.versions.deno && !process.versions.bun;
 
-/** The path of each included file that has come through any of them. */
-export const seenByHooks = (): Set<string> =>
-  new Set(installed().flatMap((hooks) => [...hooks.seen()]));
+/** Whether an included file has come through any of the hooks on this thread. */
+export const wasSeenByHooks = (path: string): boolean =>
+  installed().some((hooks) => hooks.seen().has(path));
+
+export const hasSeenAnyFile = (): boolean => installed().some((hooks) => hooks.seen().size > 0);
 
 /**
  * Has each included module woven as the runtime loads it, by the means that the runtime offers.
@@ -57,7 +59,7 @@ export function hookLoaders(settings: Settings, onFile: OnFile): FileWeaver {
 
   if (bun) hookBun(weaver, settings, note);
   else if (deno) hookDeno(registerHooks!, load);
-  else if (hasSoundSyncHooks(node)) registerHooks!({ load });
+  else if (hasSoundSyncHooks(node)) hookOutermost("registerHooks", [{ load }]);
   else flush = hookThread(settings, note);
   if (!bun && !installed().length) hookCompile();
 
@@ -84,6 +86,21 @@ function hookCompile(): void {
     const code = installed().reduce((code, hooks) => hooks.weave(code, path), source);
     return compile.call(this, code, path, ...rest);
   };
+}
+
+/**
+ * Node asks the newest loader first, and one that reads a file for itself never asks ours. So ours
+ * is added again after each later one. `again` holds the arguments for that.
+ */
+function hookOutermost(key: "register" | "registerHooks", first: unknown[], again = first): void {
+  const add = Reflect.get(Module, key) as (...args: unknown[]) => unknown;
+  add(...first);
+  Reflect.set(Module, key, (...args: unknown[]) => {
+    const result = add(...args);
+    add(...again);
+    return result;
+  });
+  syncBuiltinESMExports();
 }
 
 function hookDeno(registerHooks: RegisterHooks, load: LoadHook): void {
@@ -114,10 +131,8 @@ function hookDeno(registerHooks: RegisterHooks, load: LoadHook): void {
 function hookThread(settings: Settings, onFile: OnFile): () => void {
   const { port1: ours, port2: port } = new MessageChannel();
   const extension = import.meta.url.endsWith(".ts") ? ".ts" : ".js";
-  Module.register(new URL(`thread-hooks${extension}`, import.meta.url), {
-    data: { settings, port },
-    transferList: [port],
-  });
+  const url = new URL(`thread-hooks${extension}`, import.meta.url);
+  hookOutermost("register", [url, { data: { settings, port }, transferList: [port] }], [url]);
   function flush(): void {
     for (let next; (next = receiveMessageOnPort(ours));) onFile(next.message);
   }

@@ -4,11 +4,10 @@ export {
   type FileReport,
   type FileWeaver,
   type Settings,
-  warningOf,
 } from "./file-weaver.ts";
 export { realPath } from "./disk.ts";
 export { hookLoaders } from "./hooks.ts";
 export { fileEntries, type WeaveFilesOptions } from "./options.ts";
-export { findIncluded, isSourceFile, type Selection } from "./selection.ts";
+export { findComponents, findIncluded, isSourceFile, type Selection } from "./selection.ts";
 export { withInlineMap } from "./source-map.ts";
 export { hasLoaderHooks, hasSoundSyncHooks } from "./versions.ts";

@@ -4,11 +4,18 @@ import { pathToFileURL } from "node:url";
 import { isMainThread } from "node:worker_threads";
 import * as v from "valibot";
 import { check, optionsOf } from "../../support/options/mod.ts";
-import { createFileWeaver, type Settings, warningOf } from "./file-weaver.ts";
+import {
+  createFileWeaver,
+  type OnFile,
+  refusalOf,
+  type Settings,
+  warningOf,
+} from "./file-weaver.ts";
 import { orNothing, realPath } from "./disk.ts";
-import { hookLoaders, isHooksThread, seenByHooks } from "./hooks.ts";
+import { hasSeenAnyFile, hookLoaders, isHooksThread, wasSeenByHooks } from "./hooks.ts";
 import { loadedModules, whenModulesMayBeMissed } from "./loaded-modules.ts";
 import { fileEntries, folder, type WeaveFilesOptions } from "./options.ts";
+import { refuseRequiredModules } from "./required-modules.ts";
 import { findIncluded } from "./selection.ts";
 
 /**
@@ -36,10 +43,11 @@ export interface RegisterOptions extends WeaveFilesOptions {
    */
   readonly cache?: string | URL | boolean;
   /**
-   * Is told of included code that runs without advice: a file that cannot be parsed or that a later
-   * loader reads for itself, and an ES module that `require` loads on Deno, or its imports on Node
-   * 20. Missed modules are looked for a second after the start, after such a `require`, and as the
-   * program ends by itself. Default: `console.warn`.
+   * Lets included code that cannot be woven run without advice, and is told of it: a file that cannot
+   * be parsed, and an ES module that `require` loads on Deno, or its imports on Node 20. Without this
+   * option, such a file is refused as it loads. A module that passed by every hook unnoticed is looked
+   * for a second after the start, after such a `require`, and as the program ends by itself. Without
+   * this option, finding one is an uncaught error.
    */
   readonly onWarning?: (message: string) => void;
 }
@@ -85,34 +93,43 @@ export async function register(options: RegisterOptions): Promise<void> {
   const { onWarning, ...given } = check("register", schema, options);
   const warn = onWarning ?? ((message: string) => console.warn(`callweave: ${message}`));
   const selection = { ...given, root: given.root ?? realPath(process.cwd()) };
-  const settings = { ...selection, files: findIncluded(selection, "Cannot register: ") };
+  const files = findIncluded(selection, "Cannot register: ");
+  const settings = { ...selection, files, isStrict: !onWarning };
+  const onProblem: OnFile = (report) => {
+    if (!report.problem) return;
+    if (!onWarning) throw refusalOf(report);
+    onWarning(warningOf(report));
+  };
 
   // Before the first `await`, for a CommonJS file that cannot wait.
-  hookLoaders(settings, (report) => report.problem && warn(warningOf(report)));
+  const { mayWeave } = hookLoaders(settings, onProblem);
+  const nameIfMissed = missedNamer(settings);
+  if (!onWarning) refuseRequiredModules(mayWeave, nameIfMissed);
 
-  await refuseMissed(missedFinder(settings), new Error().stack ?? "", warn);
+  await refuseMissed(missedFinder(nameIfMissed), new Error().stack ?? "", warn, onProblem);
   process.on("exit", (code) => {
-    if (code || !isMainThread || seenByHooks().size) return;
+    if (code || !isMainThread || hasSeenAnyFile()) return;
     warn("No included module has loaded, so nothing was woven. Compiled files need source maps.");
   });
 }
 
-/** Throws for the included modules that have loaded already, and warns of any that are missed later. */
+/** Throws for the included modules that have loaded already, and reports any that are missed later. */
 async function refuseMissed(
   findMissed: () => Promise<Missed[]>,
   stack: string,
   warn: (message: string) => void,
+  onProblem: OnFile,
 ): Promise<void> {
   // The file that calls `register` cannot be loaded after it, so it is no reason to refuse.
   const isCaller = ({ path }: Missed) =>
     [path, pathToFileURL(path).href].some((name) => stack.includes(`${name}:`));
-  const warnOf = (module: Missed) =>
-    warn(
-      isCaller(module)
-        ? `${module.name} calls register, and so is not woven. Exclude it.`
-        : `${module.name} is not woven, and runs without advice. It loaded before register, by ` +
-          "require() of an ES module, or through a loader that was set up after register.",
-    );
+  function report(module: Missed): void {
+    const { path, name } = module;
+    if (isCaller(module)) return warn(`${name} calls register, and so is not woven. Exclude it.`);
+    const problem = "it loaded before register, by require() of an ES module, or through a " +
+      "loader that was set up after register";
+    onProblem({ path, files: [name], problem });
+  }
 
   let missed: Missed[];
   try {
@@ -129,8 +146,8 @@ async function refuseMissed(
         `${process.versions.deno || process.versions.bun ? "--preload" : "--import"} does that.`,
     );
   }
-  missed.forEach(warnOf);
-  whenModulesMayBeMissed(async () => (await findMissed()).forEach(warnOf));
+  missed.forEach(report);
+  whenModulesMayBeMissed(async () => (await findMissed()).forEach(report));
 }
 
 interface Missed {
@@ -138,27 +155,27 @@ interface Missed {
   readonly name: string;
 }
 
-/** Finds, once each, the loaded modules that passed by every hook and have something to weave. */
-function missedFinder(settings: Settings): () => Promise<Missed[]> {
-  const examined = new Set<string>();
-  let name = "";
-  const trial = createFileWeaver(settings, ({ files }) => name = files[0]!);
-
-  function hasFunctions(path: string): boolean {
+/** Gives the name of an included file that has something to weave, and that no hook has seen. */
+function missedNamer(settings: Settings): (path: string) => string | undefined {
+  let name: string | undefined;
+  const trial = createFileWeaver(settings, ({ files }) => name = files[0]);
+  return (path) => {
+    if (!trial.mayWeave(path) || wasSeenByHooks(path)) return undefined;
     // A script can be given the name of a file that does not exist.
     const source = orNothing(() => readFileSync(path, "utf8")) ?? "";
-    return trial.weave(source, path) !== source;
-  }
-
-  return async () => {
-    const loaded = await loadedModules();
-    const seen = seenByHooks();
-    return loaded.flatMap((path) => {
-      if (examined.has(path) || seen.has(path) || !trial.mayWeave(path)) return [];
-      examined.add(path);
-      return hasFunctions(path) ? { path, name } : [];
-    });
+    return trial.weave(source, path) === source ? undefined : name;
   };
+}
+
+/** Finds, once each, the loaded modules that were missed. */
+function missedFinder(nameIfMissed: (path: string) => string | undefined): () => Promise<Missed[]> {
+  const examined = new Set<string>();
+  return async () =>
+    (await loadedModules()).flatMap((path) => {
+      const name = !examined.has(path) && nameIfMissed(path);
+      examined.add(path);
+      return name ? { path, name } : [];
+    });
 }
 
 function listOf(names: string[]): string {

@@ -27,7 +27,8 @@ export interface Selector {
 export const isSourceFile = (path: string): boolean =>
   /\.(?:[cm]?[jt]s|[jt]sx)$/.test(path) && !/\.d\.[cm]?ts$/.test(path);
 
-const isInPackage = (path: string) => /(?:^|[\\/])node_modules(?:[\\/]|$)/.test(path);
+export const isInPackage = (path: string): boolean =>
+  /(?:^|[\\/])node_modules(?:[\\/]|$)/.test(path);
 
 export function createSelector({ root, include, exclude, files = {} }: Selection): Selector {
   const included = include.flatMap((pattern) => parseGlobs(pattern, root));
@@ -79,6 +80,17 @@ export function findIncluded(
   return Object.fromEntries(files);
 }
 
+/** The included files of Vue, Svelte and Astro, which hold their scripts among other text. */
+export function findComponents(
+  { root, include, exclude }: Selection,
+): { path: string; name: string }[] {
+  const { isExcluded } = createSelector({ root, include: [], exclude });
+  return include.flatMap((pattern) => parseGlobs(pattern, root))
+    .flatMap((glob) => [...walk(glob, (path) => /\.(?:vue|svelte|astro)$/.test(path))])
+    .filter(({ path, real }) => !isExcluded(path) && !isExcluded(real))
+    .map(({ glob, path }) => ({ path, name: pathFrom(root, glob.asWritten(path)) }));
+}
+
 interface Match {
   readonly glob: Glob;
   readonly path: string;
@@ -104,10 +116,10 @@ export function findCompiled(root: string): Map<string, string[]> {
 }
 
 /** What is missing or closed to us is passed over: the program cannot load it either. */
-function walk(glob: Glob): Generator<Match> {
+function walk(glob: Glob, isWanted = isSourceFile): Generator<Match> {
   const visited = new Set<string>();
   function* visit(path: string, real: string, kind?: Dirent | Stats): Generator<Match> {
-    if (kind?.isFile() && isSourceFile(path) && glob.matches(path)) yield { glob, path, real };
+    if (kind?.isFile() && isWanted(path) && glob.matches(path)) yield { glob, path, real };
     if (!kind?.isDirectory() || !glob.mayEnter(path) || visited.has(real)) return;
     visited.add(real);
     const entries = orNothing(() => readdirSync(real, { withFileTypes: true })) ?? [];

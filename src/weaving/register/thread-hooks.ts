@@ -11,7 +11,9 @@ interface Start {
 // Each `register` initializes this one module again, and adds its `load` to the chain again.
 const weavers: FileWeaver[] = [];
 
-export function initialize({ settings, port }: Start): void {
+export function initialize(start: Start | undefined): void {
+  if (!start) return;
+  const { settings, port } = start;
   weavers.push(createFileWeaver(settings, (report) => port.postMessage(report)));
 }
 

@@ -8,3 +8,4 @@ export {
   type Rewritten,
   type SourceMap,
 } from "./rewrite.ts";
+export { staticImportsOf } from "./parse.ts";

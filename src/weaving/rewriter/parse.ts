@@ -41,6 +41,22 @@ export function parseModule(source: string, path: string): File {
   }
 }
 
+/** What an ES module imports before it runs. Nothing for CommonJS, or if it cannot be parsed. */
+export function staticImportsOf(source: string, path: string): string[] | undefined {
+  if (!/\b(?:import|export)\b/.test(source)) return undefined;
+  try {
+    const { sourceType, body } = parseModule(source, path).program;
+    const isType = (node: object): boolean =>
+      ["importKind", "exportKind"].some((kind) => Reflect.get(node, kind) === "type");
+    const statements = body.filter((node) => /^(?:Import|Export)/.test(node.type) && !isType(node));
+    if (sourceType !== "module" || statements.length === 0) return undefined;
+    return statements.flatMap((node) => "source" in node && node.source ? node.source.value : []);
+  } catch {
+    // The runtime reports it.
+    return undefined;
+  }
+}
+
 const blank = /\s+|\/\/.*|\/\*[^]*?\*\//y;
 
 /** Where the next token starts, past spaces and comments. */
