@@ -65,17 +65,20 @@ test("the parameter list counts declared parameters, default and destructured on
   assert.equal(of("execution(* *(*, .., *))"), "findSecret save");
 });
 
-test("extra or missing arguments do not get a call past execution", () => {
-  assert.ok(runsOn("execution(* *(number))", [7, 0, [7]], (_id) => {}));
-  assert.ok(runsOn("execution(* *(number, *))", [7], (_id, _options) => {}));
-  assert.ok(!runsOn("execution(* *(number))", ["7"], (_id) => {}));
+test("extra, missing or unexpected arguments do not get a call past execution", () => {
+  assert.ok(runsOn("execution(* *(*))", [7, 0, [7]], (_id) => {}));
+  assert.ok(runsOn("execution(* *(*, *))", [7], (_id, _options) => {}));
+  assertRefused("execution(* find(▸string))", /declared parameter type.*args\(/);
+  assertRefused("execution(* *(*, ▸int[] || Account, ..))", /declared parameter type/);
 });
 
-test("with a rest parameter, the call decides the count", () => {
-  assert.ok(runsOn("execution(* *(*, *))", [1, 2], (_first, ..._others) => {}));
-  assert.ok(!runsOn("execution(* *(*, *))", [1], (_first, ..._others) => {}));
-  assert.ok(runsOn("execution(* *(*))", [1], (..._args) => {}));
-  assert.ok(!runsOn("execution(* *())", [1], (..._args) => {}));
+test("a rest parameter stands for any number, and exempts no method under a negation", () => {
+  for (const args of [[], [1], [1, 2, 3]]) {
+    assert.ok(runsOn("execution(* *(*, *))", args, (_first, ..._others) => {}));
+    assert.ok(runsOn("execution(* *(*))", args, (..._args) => {}));
+    assert.ok(runsOn("!execution(* *(*))", args, (..._args) => {}));
+    assert.ok(!runsOn("execution(* *())", args, (_first, ..._others) => {}));
+  }
 });
 
 test("a method that expressions skip is refused, with what to write", () => {

@@ -14,7 +14,7 @@ function advisedUsers() {
   });
   before(users, pointcut("@annotation(admin)"), function requireAdmin() {});
   advise(users, { name: "timing", pointcut: { not: "close" }, order: -1, before() {}, after() {} });
-  around(users, pointcut("execution(* find(number))"), (_call, proceed) => proceed());
+  around(users, pointcut("execution(* find(*)) && args(number)"), (_call, proceed) => proceed());
   onCall(bus, ["save", /^remove/], { return() {}, throw() {} });
   return { users, bus };
 }
@@ -22,7 +22,7 @@ function advisedUsers() {
 const table = `shop.Users @service
   find
     advice    before, after  timing        { not: "close" } (order -1)
-    advice    around                       execution(* find(number)) (decided per call)
+    advice    around                       execution(* find(*)) && args(number) (decided per call)
   save @admin
     listener  return, throw                ["save", /^remove/]
     advice    before, after  timing        { not: "close" } (order -1)

@@ -89,7 +89,7 @@ test("an argument list agrees with the regular expression that it stands for", (
 });
 
 test("a damaged expression either works or is refused with a column inside it", () => {
-  const whole = "execution(@a !static * (@b shop..*+ || X).find*(int[], ..)) && " +
+  const whole = "execution(@a !static * (@b shop..*+ || X).find*(*, ..)) && " +
     "!(within(a.B+) or args(*, Map)) || @within(t) and bean(*x)";
   const mark = fc.oneof(fc.constantFrom(..."()!@&|.*+,[]< ", ""), fc.string({ unit: "binary" }));
   const edits = fc.array(fc.tuple(fc.nat(whole.length), fc.nat(3), mark), { maxLength: 3 });

@@ -48,7 +48,7 @@ for (
     "execution(* com.xyz.dao.*.*(..))": "load",
     "execution(* *())": "quote load close",
     "execution(* *(*))": "setLimit trade",
-    "execution(* *(*,String))": "transfer",
+    "execution(* *(*,*)) && args(*,String)": "transfer",
     "within(com.xyz.service.*)": "transfer setLimit",
     "within(com.xyz.service..*)": "transfer setLimit quote",
     "this(com.xyz.service.AccountService)": "transfer setLimit",

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { aspect, unwrap } from "callweave";
+import { aspect, onCall, unwrap } from "callweave";
 import { pointcut } from "callweave/pointcut";
+import { load, onWovenBus } from "../weave/support.ts";
 import { selected, selectsName, watch } from "./setup.ts";
 
 class Repository {
@@ -44,9 +45,37 @@ test("a pattern without dots is matched against the name and the class name", ()
   assert.ok(!fits("within(shop.UserRepository)", "users"));
 });
 
-test("only +, target and this follow the prototype chain", () => {
-  assert.ok(!fits("within(Repository)"));
-  assert.ok(!fits("execution(* Repository.*(..))"));
+test("a type covers its methods in a subclass, and with + those that the subclass adds", () => {
+  class Archive extends UserRepository {
+    find() {}
+    restore() {}
+  }
+  for (const form of ["within(X)", "execution(* X.*(..))"]) {
+    const of = (type) => selected(form.replace("X", type), new Archive());
+    assert.ok(fits(form.replace("X", "Repository")));
+    assert.deepEqual([of("Repository"), of("Repository+")], [["find"], ["find", "restore"]]);
+    assert.deepEqual([of("(!Repository)"), of("Object")], [["restore"], []]);
+  }
+});
+
+test("a woven class covers the methods that it inherits, on its own instances", () =>
+  onWovenBus((bus) => {
+    const [base, admin, owner] = load(`class Base { purge() {} }
+      class Admin extends Base { list() {} }
+      class Owner extends Admin { purge() { super.purge() } }
+      return [new Base(), new Admin(), new Owner()]`);
+    const expressions = ["execution(* Admin.purge(..))", "within(app.Admin)", "within(Amdin)"];
+    const seen = expressions.map(() => []);
+    expressions.forEach((each, index) =>
+      onCall(bus, pointcut(each), { start: () => seen[index].push(each) })
+    );
+    for (const [object, count] of [[base, 0], [admin, 1], [owner, 1]]) {
+      object.purge();
+      assert.deepEqual(seen.map((each) => each.splice(0).length), [count, count, 0]);
+    }
+  }));
+
+test("+, target and this follow the whole prototype chain", () => {
   for (const form of ["within(X+)", "execution(* X+.find())", "target(X)", "this(X)"]) {
     assert.ok(fits(form.replace("X", "Repository")), form);
     assert.ok(fits(form.replace("X", "UserRepository")), form);

@@ -196,7 +196,7 @@ test("pointcut expressions see packages, classes, supertypes, modifiers and para
     const selections = {
       "within(shop..*)": "find save open #check helper",
       "execution(* shop.billing.orders.*(..))": "helper",
-      "within(Orders)": "save open #check",
+      "within(Orders)": "find save open #check",
       "execution(* Base+.*(..))": "find save open #check",
       "target(Orders) && !execution(static * *(..))": "find save",
       "execution(async * *(..))": "save",

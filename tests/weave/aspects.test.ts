@@ -77,8 +77,9 @@ test("type patterns know minified classes and their superclasses", () =>
     const orders = minified(`class Root { a() {} } class Base extends Root { b() {} }
       class Orders extends Base { c() {} } return new Orders`);
     const selections = {
-      "within(Orders)": "c",
-      "within(Base+)": "bc",
+      "within(Orders)": "abc",
+      "within(Base)": "ab",
+      "within(Base+)": "abc",
       "within(src.shop.Root+)": "abc",
       "target(Base)": "abc",
     };

@@ -5,7 +5,7 @@ import { GAP, matchesSequence, type Sequence } from "./sequence.ts";
 import { readTag } from "./tags.ts";
 import { readTypes } from "./type-pattern.ts";
 import { values } from "./value-types.ts";
-import type { Test } from "./verdict.ts";
+import type { Test } from "./match.ts";
 
 const anything = (): boolean => true;
 
@@ -44,24 +44,30 @@ export function readTaggedArgs(reader: Reader): Test<MethodInfo> {
 }
 
 /**
- * The list in `execution`. It counts the declared parameters, so that `ids.map(users.find)` is still
- * `find(*)`. Types are not declared at run time, so those are taken from the values.
+ * The list in `execution`. It counts the declared parameters, so that no choice of arguments gets a
+ * call past it: `ids.map(users.find)` is still `find(*)`.
  */
 export function readParameters(reader: Reader): Test<MethodInfo> {
-  const list = readList(reader, () => readTypes(reader, values));
-  if (list.length && list.every((item) => item === GAP)) return anything;
-  const shape = list.map((item) => item === GAP ? GAP : anything);
-  const hasTypes = list.some((item) => item !== GAP && item !== anything);
+  const { scanner, selects } = reader;
+  const list = readList(reader, () => {
+    const start = scanner.position;
+    readTypes(reader, values);
+    if (!scanner.sees(",") && !scanner.sees(")")) return anything;
+    return scanner.fail(
+      'JavaScript does not know a declared parameter type. Write "*" to select every call, and ' +
+        "add && args(...) to select only the calls with such a value",
+      start,
+    );
+  });
+  const fixed = list.filter((item) => item !== GAP).length;
+  if (list.length && !fixed) return anything;
   return ({ fn, target, method }) => {
     const { names, rest } = parametersOf(fn, target, method);
     const count = Math.max(names.length, fn.length);
     const isOpen = rest !== undefined || !count && takesAnyNumber(fn);
-    if (!isOpen && !matchesSequence(shape, { length: count })) return false;
-    if (!isOpen && !hasTypes) return true;
-    return ({ args }) => {
-      const length = isOpen ? Math.max(count, args.length) : count;
-      return matchesSequence(list, length === args.length ? args : { ...args, length });
-    };
+    // A rest parameter may stand for any number. Under `!`, that must not exempt the method.
+    const length = isOpen && selects !== false ? Math.max(count, fixed) : count;
+    return matchesSequence(list, { length });
   };
 }
 

@@ -37,9 +37,22 @@ const wovenNames = /* @__PURE__ */ sharedState(
   new WeakMap<object, string>(),
 );
 
+/** By prototype: its woven subclasses, by name, so that a class which is made often is kept once. */
+const wovenSubclasses = /* @__PURE__ */ sharedState(
+  "pointcut.wovenSubclasses",
+  new WeakMap<object, Map<string, object>>(),
+);
+
+export const wovenSubclassesOf = (
+  prototype: object,
+): object[] => [...wovenSubclasses.get(prototype)?.values() ?? []];
+
 /** Lets type patterns know a woven class by its dotted name in the source, even after minifying. */
 export function nameWovenClass(prototype: object, name: string): void {
   wovenNames.set(prototype, name);
+  for (const base of chainOf(prototype).slice(1, -1)) {
+    wovenSubclasses.set(base, (wovenSubclasses.get(base) ?? new Map()).set(name, prototype));
+  }
 }
 
 export const wovenNameOf = (prototype: object): string | undefined => wovenNames.get(prototype);

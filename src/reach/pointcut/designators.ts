@@ -8,7 +8,7 @@ import { readBean, readTarget, readWithin } from "./owners.ts";
 import { deeper, type Reader } from "./reader.ts";
 import { Scanner } from "./scanner.ts";
 import { readTag } from "./tags.ts";
-import type { Test } from "./verdict.ts";
+import type { Test } from "./match.ts";
 
 type Read = (reader: Reader) => Test<MethodInfo>;
 

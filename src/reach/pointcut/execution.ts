@@ -7,7 +7,7 @@ import { onOwner, type Owner, ownerNamed, owners } from "./owners.ts";
 import type { Reader } from "./reader.ts";
 import { readAnnotation } from "./tags.ts";
 import { typeOperand } from "./type-pattern.ts";
-import { allOf, not, type Test } from "./verdict.ts";
+import { allOf, not, type Test } from "./match.ts";
 
 const ONLY_IN_JAVA = /^(?:final|synchronized|abstract|native|strictfp)$/;
 const ERASED = /^(?:private|protected)$/;

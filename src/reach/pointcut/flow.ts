@@ -1,24 +1,24 @@
 import type { Call, MethodInfo } from "../../core/mod.ts";
 import { holds } from "../../core/internal.ts";
 import { callerFrame, type CallFrame, frameOf, isTracked } from "./call-tracking.ts";
-import type { Test, Verdict } from "./verdict.ts";
+import type { Match, Test } from "./match.ts";
 
 /** Selects the calls made while one that `entry` selects is in progress. */
 export function inFlowOf(entry: Test<MethodInfo>, includesOwnCall: boolean): Test<MethodInfo> {
-  const byMethod = new WeakMap<MethodInfo, Verdict>();
+  const byMethod = new WeakMap<MethodInfo, Match>();
   // Without this, each nested cflow would multiply the work by the depth of the stack.
   const byFrame = new WeakMap<CallFrame, boolean>();
 
-  function verdictOn(method: MethodInfo): Verdict {
-    let verdict = byMethod.get(method);
-    if (verdict === undefined) byMethod.set(method, verdict = entry(method));
-    return verdict;
+  function matchOf(method: MethodInfo): Match {
+    let match = byMethod.get(method);
+    if (match === undefined) byMethod.set(method, match = entry(method));
+    return match;
   }
 
   function isEntry(frame: CallFrame): boolean {
-    const verdict = verdictOn(frame.info);
-    if (typeof verdict === "boolean") return verdict;
-    if (!byFrame.has(frame)) byFrame.set(frame, verdict(frame.call));
+    const match = matchOf(frame.info);
+    if (typeof match === "boolean") return match;
+    if (!byFrame.has(frame)) byFrame.set(frame, match(frame.call));
     return byFrame.get(frame)!;
   }
 
@@ -30,7 +30,7 @@ export function inFlowOf(entry: Test<MethodInfo>, includesOwnCall: boolean): Tes
   }
 
   return (method) => {
-    const own = includesOwnCall && verdictOn(method);
+    const own = includesOwnCall && matchOf(method);
     return own === true || ((call) => holds(own, call) || isBelow(method, call));
   };
 }
@@ -45,8 +45,8 @@ export function requireTracking(
   expression: string,
 ): Test<MethodInfo> {
   return (method) => {
-    const verdict = test(method);
-    if (typeof verdict !== "function" && !flows.some((entry) => entry(method))) return verdict;
+    const match = test(method);
+    if (typeof match !== "function" && !flows.some((entry) => entry(method))) return match;
     let hadHistory = false;
     let hadFrame = false;
     return (call) => {
@@ -58,7 +58,7 @@ export function requireTracking(
             'not tracked. Give the object history() from "callweave/trace"',
         );
       }
-      return holds(verdict, call);
+      return holds(match, call);
     };
   };
 }

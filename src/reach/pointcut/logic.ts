@@ -1,5 +1,5 @@
 import { deeper, type Reader } from "./reader.ts";
-import { allOf, anyOf, not, type Test } from "./verdict.ts";
+import { allOf, anyOf, not, type Test } from "./match.ts";
 
 /** Reads one operand. */
 export interface Read<Subject> {

@@ -6,7 +6,7 @@ import { isDesignator, readExpression } from "./designators.ts";
 import { requireTracking } from "./flow.ts";
 import type { Whole } from "./reader.ts";
 import { Scanner } from "./scanner.ts";
-import type { Test } from "./verdict.ts";
+import type { Test } from "./match.ts";
 
 const ACTION = "read the pointcut";
 const MAX_LENGTH = 10_000;
@@ -31,21 +31,22 @@ export interface PointcutOptions {
  * Turns an expression of Spring or AspectJ into a pointcut for advice and listeners. `String()` of
  * it gives the expression back.
  *
- * It is matched once per method. Only argument types, `cflow`, and `target` on an advised prototype
- * are decided on each call. `!` binds tightest, then `&&`, then `||`; `not`, `and` and `or` mean the
+ * It is matched once per method. Only `args`, `cflow`, and a type on an advised prototype or a woven
+ * base class are decided on each call. `!` binds tightest, then `&&`, then `||`; `not`, `and` and `or` mean the
  * same. A match takes at most the product of the pattern's length and the name's.
  *
  * - **Types** are matched against an object's name, and without dots against its class name too. So
  *   `*..*Service` needs a package. They combine, as in `(Repository+ && !*Cache)`, and `@service *`
- *   asks for a tag. A superclass has the name that `@named` gave it, or else the object's package.
+ *   asks for a tag. A type covers its methods where a subclass inherits or overrides them, and
+ *   with `+` those that a subclass adds. A superclass has the name that `@named` gave it, or else the object's package.
  * - **Tags and beans** may have wildcards, and need `*` in place of a space or one of
  *   `( ) & | ! , @ " '`. `org.example.Audited` also matches the tag `Audited`. In `bean`, `*` crosses
  *   dots, and a default name also matches with a small first letter.
  * - **`execution(@tag modifiers * Type.name(parameters))`** needs the `*`, the name and the
  *   parameters. Tags and modifiers can be negated, and tags joined: `@(read || write)`. `public` is
  *   every method, `static` one of an advised class, and `async` one that was declared so.
- * - **Parameters** are counted as declared, default ones included; with a rest parameter the call
- *   decides. Their types are those of the values passed.
+ * - **Parameters** are counted as declared, default ones included; a rest parameter stands
+ *   for any number. Types are not declared at run time, so they go into `args`.
  * - **Argument types** are the names of `typeof` and their classes, `null`, `Object` for anything, a
  *   class with its subclasses, `Array` or `List`, and `string[]`, which checks each element. Java's
  *   `int`, `short`, `byte` and `long` are whole numbers (`long` a bigint too), `double` and `float`
@@ -127,7 +128,7 @@ function readDefinition(
 /** The operators compare with `true` and `false`, and a user's predicate may be only truthy. */
 function strict(predicate: MethodPredicate): Test<MethodInfo> {
   return (method) => {
-    const verdict = predicate(method);
-    return typeof verdict === "function" ? (call) => !!verdict(call) : !!verdict;
+    const match = predicate(method);
+    return typeof match === "function" ? (call) => !!match(call) : !!match;
   };
 }

@@ -1,6 +1,6 @@
 import type { MethodInfo } from "../../core/mod.ts";
 import type { Scanner } from "./scanner.ts";
-import type { Test } from "./verdict.ts";
+import type { Test } from "./match.ts";
 
 const MAX_DEPTH = 64;
 

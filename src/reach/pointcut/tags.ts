@@ -1,7 +1,7 @@
 import { readUnary } from "./logic.ts";
 import { dotted, simpleName } from "./names.ts";
 import type { Reader } from "./reader.ts";
-import { not, type Test } from "./verdict.ts";
+import { not, type Test } from "./match.ts";
 
 export type TagsTest = Test<readonly string[]>;
 

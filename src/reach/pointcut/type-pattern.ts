@@ -2,7 +2,7 @@ import { type Read, readLogic, readUnary } from "./logic.ts";
 import { checkDots } from "./names.ts";
 import { deeper, type Reader } from "./reader.ts";
 import { readAnnotation } from "./tags.ts";
-import { allOf, type Test } from "./verdict.ts";
+import { allOf, type Test } from "./match.ts";
 
 /** What a type pattern is matched against: advised objects, or the values of arguments. */
 export interface Domain<Subject> {

@@ -1,15 +1,15 @@
 import type { Call } from "../../core/mod.ts";
 
-/** An answer now, or a function that gives it call by call. */
-export type Verdict = boolean | ((call: Call) => boolean);
+/** Whether a method is selected, or a function that decides it for each call. */
+export type Match = boolean | ((call: Call) => boolean);
 
 /** What every part of an expression compiles to. */
-export type Test<Subject> = (subject: Subject) => Verdict;
+export type Test<Subject> = (subject: Subject) => Match;
 
 export function not<Subject>(test: Test<Subject>): Test<Subject> {
   return (subject) => {
-    const verdict = test(subject);
-    return typeof verdict === "function" ? (call) => !verdict(call) : !verdict;
+    const match = test(subject);
+    return typeof match === "function" ? (call) => !match(call) : !match;
   };
 }
 
@@ -22,13 +22,13 @@ function joined<Subject>(tests: Test<Subject>[], decisive: boolean): Test<Subjec
   return (subject) => {
     const open: ((call: Call) => boolean)[] = [];
     for (const test of tests) {
-      const verdict = test(subject);
-      if (verdict === decisive) return decisive;
-      if (typeof verdict === "function") open.push(verdict);
+      const match = test(subject);
+      if (match === decisive) return decisive;
+      if (typeof match === "function") open.push(match);
     }
     if (open.length <= 1) return open[0] ?? !decisive;
     return (call) => {
-      for (const verdict of open) if (verdict(call) === decisive) return decisive;
+      for (const match of open) if (match(call) === decisive) return decisive;
       return !decisive;
     };
   };
