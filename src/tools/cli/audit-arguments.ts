@@ -96,7 +96,7 @@ export async function withStore<Result>(
       ? openAuditPostgres(pool, { ...options, table, readOnly })
       : openAuditFile(source, { ...options, skipDamaged, readOnly });
   try {
-    // First to read in any case, since opening to write would create what a typing error names.
+    // Open it read-only first, since opening a misspelled name for writing would create it.
     const reading = await open(true);
     const store = options.readOnly ? reading : await open(false);
     return await use(store).finally(store.close);

@@ -2,11 +2,11 @@
 export interface Syntax {
   /** As it is typed, such as "audit query". */
   readonly command: string;
-  /** Those that take a value, once. */
+  /** Options that take one value. */
   readonly values?: readonly string[];
-  /** Those that take a value, any number of times. */
+  /** Options that take a value and may be repeated. */
   readonly lists?: readonly string[];
-  /** Those that take none. */
+  /** Options that take no value. */
   readonly flags?: readonly string[];
   /** Whether an empty value means something, as it does in a filter. */
   readonly allowsEmpty?: boolean;

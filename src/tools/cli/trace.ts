@@ -85,13 +85,13 @@ function jobOf({ values, lists, flags, operands, lastOption = "" }: CommandLine)
   };
 }
 
-/** A number alone could be meant as bytes or as megabytes, so it is none. */
+/** A size needs a unit, since a bare number could mean bytes or megabytes. */
 function bytesIn(size: string): number {
   const [, amount, unit = ""] = /^(\d{1,9}(?:\.\d+)?) ?([kmg])b?$/i.exec(size) ?? [];
   return Math.round(Number(amount) * 1000 ** ("kmg".indexOf(unit.toLowerCase()) + 1));
 }
 
-/** An unquoted `src/*` arrives as sorted neighbours, with the real program further on. */
+/** The shell expands an unquoted `src/*` into sorted file names, and the real program follows them. */
 function wasExpanded(glob: string, program: string, args: string[]): boolean {
   const top = (path: string): string => dirname(path).split(/[\\/]/)[0]!;
   return !/[*?{]/.test(glob) && glob !== program && top(glob) === top(program) &&

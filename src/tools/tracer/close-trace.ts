@@ -48,7 +48,7 @@ export async function closeTrace(
   return tally;
 }
 
-/** The records of calls are too many to parse. */
+/** Call records are counted without parsing, since there are so many. */
 function count(text: string, tally: Tally): void {
   const type = /^\{"type":"(\w+)"/.exec(text)?.[1];
   if (type === "call") tally.calls++;
@@ -58,7 +58,7 @@ function count(text: string, tally: Tally): void {
   else if (type === "process") tally.processes++;
   else if (type !== "function") {
     const record = parseRecord(text, VERSION);
-    // The header is no record, and `view` warns of any other line that is none.
+    // Skips the header. `view` warns of any other line that is not a record.
     if (typeof record !== "object") return;
     if (record.type === "module") tally.loaded.add(record.file);
     else if (record.type === "untraced") tally.untraced.push(record);

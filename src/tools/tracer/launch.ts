@@ -25,7 +25,7 @@ export function isScript(path: string): boolean {
   if (basename(dirname(path)) === ".bin") return false;
   const stats = statSync(path, { throwIfNoEntry: false });
   if (isSourceFile(path) || (!stats && existsSync(`${path}.js`))) return true;
-  // A folder that is named as the command is, such as node/, is seldom a package to run.
+  // A folder with a command's name, such as node/, is rarely meant as the script.
   if (!stats?.isFile()) return !!stats && hasEntryPoint(path);
   const start = new Uint8Array(200);
   const file = openSync(path, "r");

@@ -51,7 +51,7 @@ export async function runChild(
   }
   const { code, signal } = exit;
   if (!signal) return code ?? 1;
-  // A shell stops its loop only for a real death by signal. The others would dump our core.
+  // A shell stops its loop only for a real death by signal. Signals that dump core are not raised again.
   if (/^SIG(?:INT|TERM|HUP|KILL|USR2)$/.test(signal)) {
     process.kill(process.pid, signal);
     await new Promise((resolve) => setTimeout(resolve, 500));

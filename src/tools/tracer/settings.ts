@@ -7,7 +7,7 @@ export const SETTINGS_VARIABLE = "CALLWEAVE_TRACE_SETTINGS";
 export interface Settings {
   /** The real path of the trace file, which has its header already. */
   readonly out: string;
-  /** A temporary one, which lasts as long as the command. */
+  /** A temporary folder, which lasts as long as the command. */
   readonly folder: string;
   readonly maxBytes: number;
   /** The header's time, in milliseconds since the epoch. */

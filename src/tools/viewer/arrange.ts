@@ -10,7 +10,7 @@ export function arrange(collected: CallCollector): PageData {
   const parent: number[] = [];
   const depth: number[] = [];
   const waiting = all.filter((call) => !call.parent)
-    // Processes take turns at the file, so it is in order of time only within each.
+    // Several processes append to the file, so only each one's own records are in time order.
     .sort((one, other) => one.start - other.start)
     .map((node) => ({ node, above: -1 })).reverse();
   for (let next; (next = waiting.pop());) {

@@ -28,13 +28,13 @@ export interface CallNode {
   place: number;
 }
 
-/** What the numbers in one process's records stand for. */
+/** The functions and calls of one process, by their numbers in its records. */
 interface Process {
   readonly label: string;
   readonly functions: Map<number, FunctionName>;
   readonly methods: Map<number, number>;
   readonly calls: Map<number, CallNode>;
-  /** It gets one with its first call. */
+  /** Assigned at the process's first call. */
   place?: number;
 }
 
@@ -52,10 +52,10 @@ export class CallCollector {
   readonly methods: Method[] = [];
   /** The label of each process that made a call. */
   readonly processes: string[] = [];
-  /** Each distinct text, with its place. */
+  /** Each distinct text, with its index. */
   readonly texts: Map<string, number> = new Map([["", 0]]);
   readonly hasValues: boolean;
-  /** The calls that were taken and left out. A generator counts once. */
+  /** How many calls were kept, and how many dropped. A generator counts once. */
   taken = 0;
   leftOut = 0;
   runsLeftOut = 0;

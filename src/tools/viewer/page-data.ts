@@ -28,7 +28,7 @@ export type Status = "returned" | "yielded" | "threw" | "open";
  */
 export interface Calls {
   readonly method: number[];
-  /** A place in `processes`. */
+  /** An index in `processes`. */
   readonly process: number[];
   /** Where this resumes a generator, the call that began it. Otherwise -1. */
   readonly resumes: number[];
@@ -44,7 +44,7 @@ export interface Calls {
   readonly status: string;
   /** Its row on the timeline. */
   readonly row: number[];
-  /** These three are places in `texts`. */
+  /** These three are indexes in `texts`. */
   readonly args: number[];
   readonly outcome: number[];
   readonly stack: number[];

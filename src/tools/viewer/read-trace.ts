@@ -78,7 +78,7 @@ export async function readTrace(path: string, maxCalls: number): Promise<Trace> 
       }
       const record = damage ?? parseRecord(text, opened.header.version);
       let fault: string | undefined;
-      // A broken last line is what a cut leaves, and the cut gets its own warning.
+      // A truncated file ends in a broken line, and gets a warning of its own.
       if (typeof record === "string") fault = isEnded || end ? record : undefined;
       // A process may outlive the command, but not in version 1. After a fault, it may be a second trace.
       else if (end && (faults || opened.header.version === 1)) {

@@ -1,7 +1,7 @@
 import { isRecord } from "../../support/values.ts";
 import { printable } from "../../support/snapshot/internal.ts";
 
-/** Far beyond a snapshot's depth. Only a file from elsewhere gets here. */
+/** Much deeper than any snapshot, so only a file from another writer reaches this limit. */
 const MAX_DEPTH = 32;
 
 /** A snapshot on one line, as code would spell it: `Cart { sku: "A-7" }`. */

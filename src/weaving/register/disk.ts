@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 
-/** What `work` gives, or nothing where the disk or the runtime's permissions refuse it. */
+/** The result of `work`, or `undefined` if a file is missing or a permission is denied. */
 export function orNothing<Value>(work: () => Value): Value | undefined {
   try {
     return work();

@@ -20,7 +20,7 @@ export interface Selector {
   /** The path from the root, with slashes, if the file is included. */
   nameOf(path: string): string | undefined;
   isExcluded(path: string): boolean;
-  /** Whether a file's source map is worth reading. Those of packages are many, and seldom are. */
+  /** Whether a file's source map is worth reading. Packages have many, so theirs are read only on request. */
   mayBeCompiled(path: string): boolean;
 }
 
@@ -115,7 +115,7 @@ export function findCompiled(root: string): Map<string, string[]> {
   return compiled;
 }
 
-/** What is missing or closed to us is passed over: the program cannot load it either. */
+/** Skips what is missing or unreadable, since the program cannot load that either. */
 function walk(glob: Glob, isWanted = isSourceFile): Generator<Match> {
   const visited = new Set<string>();
   function* visit(path: string, real: string, kind?: Dirent | Stats): Generator<Match> {

@@ -30,7 +30,7 @@ export interface WovenFunction {
   readonly reenters?: boolean;
   /** It hands over its parameters, and so cannot tell a missing argument from `undefined`. */
   readonly lacksArguments?: boolean;
-  /** Its body tells a watcher how it fares, by {@link signals}. */
+  /** Its body reports its pauses and its end to a watcher, by {@link signals}. */
   readonly sendsSignals?: boolean;
   /** Why it could not be woven. */
   readonly skipped?: string;

@@ -3,7 +3,7 @@
 //   function save(order) {
 //     if (typeof slot == "function" && slot()) return slot.run(save, this, ...arguments);
 //
-// `typeof` lets the text run where it is shipped to. Each function has a variable of its own, since
+// `typeof` lets a function's text run elsewhere, as in `page.evaluate`. Each function has a variable of its own, since
 // a look into an array makes small functions too large for engines to inline.
 import type { Function as FunctionNode } from "@babel/types";
 import type { Range } from "./edits.ts";
@@ -16,7 +16,7 @@ import type { Place } from "./survey.ts";
 import type { Writer } from "./writer.ts";
 
 /** A function that is to be woven. */
-export interface Site extends Shape {
+export interface JoinPoint extends Shape {
   readonly place: Place<FunctionNode>;
   readonly index: number;
   readonly description: WovenFunction;
@@ -24,7 +24,7 @@ export interface Site extends Shape {
 
 /** The pieces from which each shape is put together. */
 interface Parts extends Flattened {
-  readonly site: Site;
+  readonly point: JoinPoint;
   /** The statements of the function. */
   readonly inside: Range;
   /** Whether advice takes this call. */
@@ -32,53 +32,57 @@ interface Parts extends Flattened {
   readonly args: string;
   /** Hands the call over, with the function by which advice proceeds. */
   run(body: string): string;
-  /** Has the body tell a watcher how it fares, where that is wanted. */
+  /** Has the body report its pauses and its end to a watcher, if one is wanted. */
   addSignals(): void;
 }
 
-export const variableOf = ({ index }: Site, { prefix }: Writer): string => `${prefix}f${index}`;
+export const variableOf = ({ index }: JoinPoint, { prefix }: Writer): string =>
+  `${prefix}f${index}`;
 
-export const slotOf = ({ index }: Site, { prefix }: Writer): string => `${prefix}s${index}`;
+export const slotOf = ({ index }: JoinPoint, { prefix }: Writer): string => `${prefix}s${index}`;
 
 /** Gives an arrow with a bare expression a block, if it has come to need one. */
 export function writeFunction(
   place: Place<FunctionNode>,
-  site: Site | undefined,
+  point: JoinPoint | undefined,
   writer: Writer,
 ): void {
   const { body } = place.node;
   const isBlock = body.type === "BlockStatement";
   const declarations = writer.declarationsOf(place);
-  if (!site && !declarations) return;
+  if (!point && !declarations) return;
   if (!isBlock) {
-    if (site?.description.sendsSignals) writer.wrap(body, ...signalledResult(place.node, writer));
+    if (point?.description.sendsSignals) writer.wrap(body, ...signalledResult(place.node, writer));
     writer.wrap(body, `${declarations}return `);
   }
-  if (site) {
-    const parts = partsOf(site, isBlock ? writer.insideOf(body) : body, writer);
-    if (place.node.generator) (site.way ? writeGenerator : encloseGenerator)(parts, writer);
-    else (site.way ? writeTest : encloseBody)(parts, writer);
+  if (point) {
+    const parts = partsOf(point, isBlock ? writer.insideOf(body) : body, writer);
+    if (place.node.generator) {
+      (point.selfReference ? writeGenerator : encloseGenerator)(parts, writer);
+    } else (point.selfReference ? writeTest : encloseBody)(parts, writer);
   }
   if (!isBlock) writer.wrap(body, "{", "}");
-  if (site?.way?.by === "wrapping") {
-    const self = variableOf(site, writer);
-    const key = site.way.name === undefined ? undefined : quoted(site.way.name);
+  if (point?.selfReference?.by === "wrapping") {
+    const self = variableOf(point, writer);
+    const key = point.selfReference.name === undefined
+      ? undefined
+      : quoted(point.selfReference.name);
     // It must not be named after the variable, not even in a stack trace.
     const [opener, closer] = key ? [`{${key}:`, `}[${key}]`] : ["[", "].pop()"];
     writer.wrapExpression(place, `(${self}=>${self}=${opener}`, `${closer})()`);
   }
 }
 
-function partsOf(site: Site, inside: Range, writer: Writer): Parts {
-  const { place, description } = site;
+function partsOf(point: JoinPoint, inside: Range, writer: Writer): Parts {
+  const { place, description } = point;
   const flattened = flatten(place.node, writer, writer.prefix);
-  const slot = slotOf(site, writer);
+  const slot = slotOf(point, writer);
   const isFilled = `typeof ${slot}=="function"`;
   const args = description.lacksArguments ? flattened.names.join() : "...arguments";
   const call = `${receiverOf(place)},${args}`;
   return {
     ...flattened,
-    site,
+    point,
     inside,
     args,
     test: `${isFilled}&&${slot}(${signatureOf(description)})`,
@@ -104,30 +108,30 @@ function receiverOf(place: Place): string {
     : "void 0";
 }
 
-const selfOf = (site: Site, writer: Writer): string =>
-  site.way!.by === "name" ? site.way!.name : variableOf(site, writer);
+const selfOf = (point: JoinPoint, writer: Writer): string =>
+  point.selfReference!.by === "name" ? point.selfReference!.name : variableOf(point, writer);
 
 /** Awaiting a promise takes fewer turns than returning it. */
-const returning = ({ place }: Site): string => place.node.async ? "return await " : "return ";
+const returning = ({ place }: JoinPoint): string => place.node.async ? "return await " : "return ";
 
 function writeTest(parts: Parts, writer: Writer): void {
-  const { site, inside, test, run, setup, variables } = parts;
+  const { point, inside, test, run, setup, variables } = parts;
   if (setup) writer.wrap(inside, `${setup};`);
   if (variables.length > 0) writer.wrap(inside, `var ${variables};`);
   parts.addSignals();
-  writer.wrap(inside, `;if(${test})${returning(site)}${run(selfOf(site, writer))};`);
+  writer.wrap(inside, `;if(${test})${returning(point)}${run(selfOf(point, writer))};`);
 }
 
 function encloseBody(parts: Parts, writer: Writer): void {
-  const { site, inside, test, run, declaration, names, args } = parts;
-  const { node, scope } = site.place;
+  const { point, inside, test, run, declaration, names, args } = parts;
+  const { node, scope } = point.place;
   const [isTaken, body, given] = ["taken", "body", "args"].map((name) => writer.prefix + name) as [
     string,
     string,
     string,
   ];
   const usesArguments = !isArrow(node) && scope.uses.has("arguments");
-  const isFunction = usesArguments && !needsArrow(site.place);
+  const isFunction = usesArguments && !needsArrow(point.place);
   const head = isFunction ? `function(${declaration})` : `(${declaration})=>`;
   const direct = isFunction ? `${body}.call(this,${args})` : `${body}(${names})`;
 
@@ -145,14 +149,14 @@ function encloseBody(parts: Parts, writer: Writer): void {
   writer.wrap(
     inside,
     `;const ${isTaken}=${test},${body}=${node.async ? "async " : ""}${head}{`,
-    `};${returning(site)}(${isTaken}?${run(proceed)}:${direct})`,
+    `};${returning(point)}(${isTaken}?${run(proceed)}:${direct})`,
   );
 }
 
 // The body of a generator starts late, but its parameters are evaluated at the call. So the test
 // stands there, as the default of a key that no rest array has: `...{ key: taken = test }`.
 
-function delegation({ place }: Site, { prefix }: Writer): string {
+function delegation({ place }: JoinPoint, { prefix }: Writer): string {
   // Only a guard that is async gives a promise, and awaiting anything else would cost a turn.
   const result = `${prefix}taken[0]`;
   return `return yield*${
@@ -161,19 +165,19 @@ function delegation({ place }: Site, { prefix }: Writer): string {
 }
 
 function writeGenerator(parts: Parts, writer: Writer): void {
-  const { site, inside, test, run, names } = parts;
+  const { point, inside, test, run, names } = parts;
   const { prefix } = writer;
   const rest = names.filter((name) => name.startsWith("...")).map((name) => name.slice(3));
   const setup = [
     ...rest.map((name) => `${name}=[].slice.call(arguments,${names.length - 1})`),
     parts.setup || "null",
   ];
-  const taken = `${prefix}taken=${test}?[${run(selfOf(site, writer))}]:(${setup})`;
+  const taken = `${prefix}taken=${test}?[${run(selfOf(point, writer))}]:(${setup})`;
   const keys = [...rest, ...parts.variables, taken].map((each) => `${prefix}:${each}`);
-  const tail = tailOf(site.place.node, writer.source);
+  const tail = tailOf(point.place.node, writer.source);
   writer.replace(tail, `${tail.isWholeList ? "" : ","}...{${keys}}`);
   parts.addSignals();
-  writer.wrap(inside, `;if(${prefix}taken)${delegation(site, writer)};`);
+  writer.wrap(inside, `;if(${prefix}taken)${delegation(point, writer)};`);
 }
 
 /** There is no generator arrow, so `super` is passed on to a method of an object. */
@@ -181,8 +185,8 @@ const superProxy = "__proto__:new globalThis.Proxy({},{get:(_,key)=>super[key],"
   "set:(_,key,value)=>(super[key]=value,!0)}),";
 
 function encloseGenerator(parts: Parts, writer: Writer): void {
-  const { site, test, run, declaration } = parts;
-  const { node, scope } = site.place;
+  const { point, test, run, declaration } = parts;
+  const { node, scope } = point.place;
   const { prefix, source } = writer;
   const body = `${prefix}body`;
   const tail = tailOf(node, source);
@@ -198,5 +202,5 @@ function encloseGenerator(parts: Parts, writer: Writer): void {
     `${tail.isWholeList ? "" : ","}...{${prefix}:${prefix}taken=(${start})({` +
       (scope.uses.has("super") ? superProxy : "") + method,
   );
-  writer.wrap(node.body, "", `}.${body})}){${directives}${delegation(site, writer)}}`);
+  writer.wrap(node.body, "", `}.${body})}){${directives}${delegation(point, writer)}}`);
 }

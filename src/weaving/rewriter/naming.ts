@@ -1,4 +1,4 @@
-// What a function is called in the source, and whose it is.
+// Finds a function's name in the source, and the class or object that owns it.
 import type { Class, Function as FunctionNode, Node } from "@babel/types";
 import type { WovenFunction } from "./format.ts";
 import { parametersOf } from "./parameters.ts";
@@ -20,7 +20,7 @@ export interface Origin {
   readonly locate: Locate;
 }
 
-/** What a value is given to. */
+/** The variable or member that a value is assigned to. */
 interface Binding {
   readonly name: string;
   readonly owner?: string | undefined;
@@ -101,7 +101,7 @@ export function keyText(key: Node, isComputed: boolean | undefined): string | un
     : undefined;
 }
 
-/** Nothing, where the function has no name or no original place. */
+/** Gives `undefined` for a function with no name, or one that the source map does not know. */
 export function describe(place: Place<FunctionNode>, origin: Origin): WovenFunction | undefined {
   const { node } = place;
   const id = "id" in node ? node.id : undefined;
@@ -209,7 +209,7 @@ function ownerName(place: Place, origin: Origin): string | undefined {
     : own ?? pathOf(binding ?? homeOf(place, origin));
 }
 
-/** Whose the members become, in `Object.assign(Cart.prototype, { … })` and `cart = new class { … }`. */
+/** The owner of the members, in `Object.assign(Cart.prototype, { … })` and `cart = new class { … }`. */
 function homeOf(place: Place, origin: Origin): Binding | undefined {
   const { parent, key } = valueOf(place);
   if (parent?.node.type === "NewExpression" && key === "callee") return bindingOf(parent, origin);

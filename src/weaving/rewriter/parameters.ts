@@ -60,7 +60,7 @@ export function flatten(node: FunctionNode, edits: Edits, prefix: string): Flatt
     const value = fallback && isMoved && edits.take(fallback, "void 0");
     const dots = isRest ? "..." : "";
     const setup = pattern
-      ? `${isRest ? "" : misfitCheck(parameter, name)}(${pattern}=${
+      ? `${isRest ? "" : destructuringCheck(parameter, name)}(${pattern}=${
         value ? `${name}===void 0?${value}:` : ""
       }${name}),`
       : value && `${name}===void 0&&(${name}=${value}),`;
@@ -83,7 +83,7 @@ export function flatten(node: FunctionNode, edits: Edits, prefix: string): Flatt
  * An engine's error for a value that cannot be destructured would show our name for it. So such a
  * value goes to a function with a pattern of the same kind, which throws what the original would.
  */
-function misfitCheck({ target, fallback }: Parameter, name: string): string {
+function destructuringCheck({ target, fallback }: Parameter, name: string): string {
   const [isGiven, otherwise] = fallback ? [`${name}!==void 0&&`, "=0"] : ["", ""];
   if (target.type !== "ObjectPattern") {
     return `${isGiven}!${name}?.[globalThis?.Symbol?.iterator]&&(([_]${otherwise})=>{})(${name}),`;

@@ -1,7 +1,7 @@
 // Writes the code by which a module makes itself known to the runtime, if there ever is one.
 import type { Program } from "@babel/types";
 import { registryKey } from "./format.ts";
-import { type Site, slotOf } from "./functions.ts";
+import { type JoinPoint, slotOf } from "./functions.ts";
 import { quoted } from "./shapes.ts";
 import type { Place } from "./survey.ts";
 import type { Writer } from "./writer.ts";
@@ -19,17 +19,22 @@ function mayRunEarly({ scope }: Place): boolean {
 }
 
 /** Goes after the last line, and is hoisted from there. */
-export function registration(sites: Site[], program: Place, path: string, writer: Writer): string {
+export function registration(
+  points: JoinPoint[],
+  program: Place,
+  path: string,
+  writer: Writer,
+): string {
   const { prefix, module } = writer;
-  const slotsOf = (sites: Site[]): string[] => sites.map((site) => slotOf(site, writer));
-  const early = slotsOf(sites.filter(({ place }) => mayRunEarly(place)));
-  const others = slotsOf(sites.filter(({ place }) => !mayRunEarly(place)));
-  const functions = sites.map(({ description }) => {
+  const slotsOf = (points: JoinPoint[]): string[] => points.map((point) => slotOf(point, writer));
+  const early = slotsOf(points.filter(({ place }) => mayRunEarly(place)));
+  const others = slotsOf(points.filter(({ place }) => !mayRunEarly(place)));
+  const functions = points.map(({ description }) => {
     return { ...description, path: description.path === path ? undefined : description.path };
   });
   // A bundler that keeps names defines one on each declared function, which `undefined` would refuse.
-  const fillers = sites.map((site) =>
-    `slot=>${slotOf(site, writer)}=slot${mayRunEarly(site.place) ? "??{}" : ""}`
+  const fillers = points.map((point) =>
+    `slot=>${slotOf(point, writer)}=slot${mayRunEarly(point.place) ? "??{}" : ""}`
   );
   // A module may have a `Symbol` of its own, and a polyfill even a `globalThis`.
   const host = program.scope.declared.has("globalThis")

@@ -1,7 +1,7 @@
 import type { File, Node } from "@babel/types";
 import { writeClass, writeObject } from "./captures.ts";
 import type { WovenFunction } from "./format.ts";
-import { type Site, writeFunction } from "./functions.ts";
+import { type JoinPoint, writeFunction } from "./functions.ts";
 import { containerOf, describe, homeMemberOf, isClass, type Locate } from "./naming.ts";
 import { hasFieldWithDefault, parametersOf } from "./parameters.ts";
 import { isTypeScript, parseModule } from "./parse.ts";
@@ -63,13 +63,13 @@ const isOptedOut = ({ comments }: File): boolean =>
 
 function rewriteFile(file: File, source: string, options: RewriteOptions): Rewritten | undefined {
   const { places, hasDynamicNames } = survey(file, source);
-  const sites = sitesAmong(places, source, hasDynamicNames, options);
-  if (sites.length === 0) return undefined;
-  const woven = sites.filter(({ skipped }) => !skipped);
+  const points = joinPointsAmong(places, source, hasDynamicNames, options);
+  if (points.length === 0) return undefined;
+  const woven = points.filter(({ skipped }) => !skipped);
   const writer = new Writer(source);
   write(places, woven, writer);
 
-  const text = writer.apply().append(registration(sites, places.at(-1)!, options.path, writer));
+  const text = writer.apply().append(registration(points, places.at(-1)!, options.path, writer));
   const map = options.sourceMap && text.generateMap({ hires: "boundary" });
   return {
     code: text.toString(),
@@ -83,24 +83,24 @@ function rewriteFile(file: File, source: string, options: RewriteOptions): Rewri
       }
       : undefined,
     functions: woven.map(({ description }) => description),
-    skipped: sites.flatMap(({ skipped: reason, description: { name, line } }) =>
+    skipped: points.flatMap(({ skipped: reason, description: { name, line } }) =>
       reason ? { name, line, reason } : []
     ),
   };
 }
 
 /** The named functions, in the order of the source. */
-function sitesAmong(
+function joinPointsAmong(
   places: Place[],
   source: string,
   hasDynamicNames: boolean,
   { path, watch, locate = (line) => ({ path, line }) }: RewriteOptions,
-): Site[] {
+): JoinPoint[] {
   const surroundings = { source, hasDynamicNames, isTypeScript: isTypeScript(path) };
   const functions = places.filter(isFunction).filter(({ isIgnored }) => !isIgnored)
     .sort((first, second) => first.node.start! - second.node.start!);
   const classIndexes = new Map<Node, number>();
-  const sites: Site[] = [];
+  const points: JoinPoint[] = [];
   for (const place of functions) {
     const named = describe(place, { source, locate });
     if (!named) continue;
@@ -113,24 +113,24 @@ function sitesAmong(
     const description = {
       ...named,
       classIndex: container && classIndexes.get(container.node),
-      reenters: !!shape.way || undefined,
+      reenters: !!shape.selfReference || undefined,
       lacksArguments: isArrow(place.node) || hasFieldWithDefault(parametersOf(place.node)) ||
         undefined,
       sendsSignals: watch && canSignal(place) || undefined,
       skipped: shape.skipped,
     };
-    sites.push({ ...shape, place, index: sites.length, description });
+    points.push({ ...shape, place, index: points.length, description });
   }
-  return sites;
+  return points;
 }
 
-function write(places: Place[], sites: Site[], writer: Writer): void {
-  const siteOf = new Map(sites.map((site) => [site.place.node as Node, site]));
-  const membersOf = new Map<Place, Site[]>();
-  for (const site of sites) {
-    const member = homeMemberOf(site.place);
+function write(places: Place[], points: JoinPoint[], writer: Writer): void {
+  const pointOf = new Map(points.map((point) => [point.place.node as Node, point]));
+  const membersOf = new Map<Place, JoinPoint[]>();
+  for (const point of points) {
+    const member = homeMemberOf(point.place);
     const container = member && containerOf(member);
-    if (container && !membersOf.get(container)?.push(site)) membersOf.set(container, [site]);
+    if (container && !membersOf.get(container)?.push(point)) membersOf.set(container, [point]);
   }
 
   for (const place of places) {
@@ -139,11 +139,11 @@ function write(places: Place[], sites: Site[], writer: Writer): void {
     if (members && isClass(place)) writeClass(place, members, writer);
     else if (members) writeObject(place, members, writer);
     else if (node.type === "Program") writeStart(node, writer.declarationsOf(place), writer);
-    else if (isFunction(place)) writeFunction(place, siteOf.get(node), writer);
+    else if (isFunction(place)) writeFunction(place, pointOf.get(node), writer);
     else if (writer.declarationsOf(place)) {
       writer.wrap(writer.insideOf(node), writer.declarationsOf(place));
     }
-    if (siteOf.get(scope.node)?.description.sendsSignals) writeSignals(place, writer);
+    if (pointOf.get(scope.node)?.description.sendsSignals) writeSignals(place, writer);
     writer.finish(place);
   }
 }

@@ -1,7 +1,7 @@
 // Chooses how each function hands its call to advice.
 //
 // Most keep their body where it is, under one test. Advice proceeds by calling the function again,
-// and the test lets that one call through. So the function needs a sure way to itself. One that has
+// and the test lets that one call through. So the function needs a stable reference to itself. One that has
 // none has its body enclosed in an inner function, which is slower, and hands that over. That is
 // chiefly so for accessors, constructors of base classes, decorated methods and classes, an anonymous
 // default export, and a declared function whose name is reassigned. It costs them a stack frame, and
@@ -11,8 +11,8 @@ import { containerOf, isClass, keyText, memberOf, valueOf } from "./naming.ts";
 import { hasFieldWithDefault, isPattern, parametersOf, runsCode } from "./parameters.ts";
 import { isFunction, isTransparent, type Place, saysUseStrict } from "./survey.ts";
 
-/** How a function reaches itself. */
-export type Way =
+/** How a function refers to itself. */
+export type SelfReference =
   /** By a name that means nothing else. */
   | { readonly by: "name"; readonly name: string }
   /** By a variable of `holder`, which is read from the class or object as that is made. */
@@ -28,7 +28,7 @@ export type Way =
 
 export interface Shape {
   /** Nothing, if the body is to be enclosed. */
-  readonly way?: Way | undefined;
+  readonly selfReference?: SelfReference | undefined;
   /** Why the function cannot be woven at all. */
   readonly skipped?: string | undefined;
 }
@@ -62,8 +62,8 @@ export function shapeOf(place: Place<FunctionNode>, surroundings: Surroundings):
       skipped: "it has a destructured parameter beside a parameter property with a default",
     };
   }
-  const way = canRunAgain(place) ? wayOf(place, surroundings) : undefined;
-  return way ? { way } : { skipped: whyNotEnclosed(place, surroundings) };
+  const selfReference = canRunAgain(place) ? selfReferenceOf(place, surroundings) : undefined;
+  return selfReference ? { selfReference } : { skipped: whyNotEnclosed(place, surroundings) };
 }
 
 function isDerivedConstructor(place: Place): boolean {
@@ -71,7 +71,7 @@ function isDerivedConstructor(place: Place): boolean {
     !!(containerOf(place).node as { superClass?: Node }).superClass;
 }
 
-/** Whether a second call, made from the top of the first, finds all as the first did. */
+/** Whether the function can call itself from its first line with no change in behaviour. */
 function canRunAgain(place: Place<FunctionNode>): boolean {
   const { node, scope: { uses, declared, functions, namesInParameters, isStrict } } = place;
   // A base class has set up its fields by then.
@@ -81,8 +81,8 @@ function canRunAgain(place: Place<FunctionNode>): boolean {
   if (place.scope.readsParameterEarly) return false;
   const parameters = parametersOf(node);
   // Defaults move into the body, and must not meet its names there.
-  const rivals = parameters.some(runsCode) ? declared : functions;
-  if ([...namesInParameters].some((name) => rivals.has(name))) return false;
+  const bodyNames = parameters.some(runsCode) ? declared : functions;
+  if ([...namesInParameters].some((name) => bodyNames.has(name))) return false;
   if (node.generator && saysUseStrict(node.body)) return false;
   // In sloppy code, the kind of list decides whether `arguments` follows the parameters.
   const changesKind = node.generator || parameters.some(isPattern);
@@ -104,8 +104,11 @@ function whyNotEnclosed(place: Place<FunctionNode>, around: Surroundings): strin
   }
 }
 
-function wayOf(place: Place<FunctionNode>, around: Surroundings): Way | undefined {
-  const name = sureNameOf(place, around);
+function selfReferenceOf(
+  place: Place<FunctionNode>,
+  around: Surroundings,
+): SelfReference | undefined {
+  const name = stableNameOf(place, around);
   if (name) return { by: "name", name };
   const capture = captureOf(place, around);
   if (capture || !place.node.type.endsWith("Expression")) return capture;
@@ -113,7 +116,7 @@ function wayOf(place: Place<FunctionNode>, around: Surroundings): Way | undefine
   return given === null || given === "__proto__" ? undefined : { by: "wrapping", name: given };
 }
 
-function sureNameOf(place: Place<FunctionNode>, around: Surroundings): string | undefined {
+function stableNameOf(place: Place<FunctionNode>, around: Surroundings): string | undefined {
   const { node, scope } = place;
   const { parent } = valueOf(place);
   const isConstant = parent?.node.type === "VariableDeclarator" &&
@@ -144,7 +147,7 @@ const isDecorated = (node: Node): boolean => "decorators" in node && !!node.deco
 const isAccessor = (node: Node): boolean =>
   "kind" in node && (node.kind === "get" || node.kind === "set");
 
-function captureOf(place: Place, around: Surroundings): Way | undefined {
+function captureOf(place: Place, around: Surroundings): SelfReference | undefined {
   const member = memberOf(place);
   if (!member || isAccessor(member.node)) return undefined;
   const container = containerOf(member);

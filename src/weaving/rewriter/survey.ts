@@ -19,16 +19,16 @@ export class Scope {
   readonly outer: Scope | undefined;
   readonly node: Node;
   readonly isStrict: boolean;
-  /** How often each name is declared, parameters apart. */
+  /** How often each name is declared, not counting parameters. */
   readonly declared: Map<string, number> = new Map();
   readonly functions: Set<string> = new Set();
   readonly variables: Set<string> = new Set();
   readonly parameters: string[] = [];
   /** The names that the parameters read or declare. */
   readonly namesInParameters: Set<string> = new Set();
-  /** Here, or by an inner function. */
+  /** The names that it or an inner function assigns. */
   readonly assigned: Set<string> = new Set();
-  /** By itself, or by an arrow in it. */
+  /** What it or an arrow function in it uses. */
   readonly uses: Set<"arguments" | "callee" | "super" | "new.target" | "eval"> = new Set();
   hasAwaitUsing = false;
   /** A default reads its own parameter or a later one, which throws. */
@@ -42,7 +42,7 @@ export class Scope {
 }
 
 export interface Survey {
-  /** Each after all that it contains. Names and literals are left out. */
+  /** Children come before their parent. Names and literals are left out. */
   readonly places: Place[];
   /** `eval` or `with` may change what any name means. */
   readonly hasDynamicNames: boolean;

@@ -9,7 +9,7 @@ export class Writer extends Edits {
   readonly prefix: string;
   /** The variable that holds what the module has registered. */
   readonly module: string;
-  /** Registers the module where that has not happened, as in an import cycle. False in shipped text. */
+  /** Registers the module where that has not happened, as in an import cycle. False in text that is run elsewhere. */
   readonly ready: string;
   readonly #variables = new Map<Place, string[]>();
   readonly #unfinished = new Set<Place>();

@@ -8,7 +8,7 @@ type OnEnd = (ok: boolean, value: unknown) => void;
 
 export interface PromiseFollower {
   follow(promise: Promise<unknown>, onEnd: OnEnd): void;
-  /** Where ends are looked for and not told: looks now, unless that would be too often. */
+  /** On Bun, which has to poll: checks the pending promises, unless it has just done so. */
   catchUp(isLastChance?: boolean): void;
 }
 
@@ -25,11 +25,11 @@ export const isPlainPromise = (value: unknown): value is Promise<unknown> =>
 export const promiseFollower = (): PromiseFollower =>
   process.versions.bun ? byPeeking(Reflect.get(globalThis, "Bun").peek) : byHandlers();
 
-interface Facts {
+interface PromiseState {
   /** The promise that it waits for, until it settles. */
-  source?: Facts;
-  /** How many wait for it, the tracer apart. */
-  takers: number;
+  source?: PromiseState;
+  /** How many of the program's promises wait for it. */
+  handlerCount: number;
   isSettled?: true;
   /** Carries its rejection for as long as the program has not handled that. */
   unhandled?: Promise<never>;
@@ -37,13 +37,13 @@ interface Facts {
 
 /** The tracer's handler would hide an unhandled rejection, so it counts the program's handlers. */
 function byHandlers(): PromiseFollower {
-  const known = new WeakMap<object, Facts>();
+  const known = new WeakMap<object, PromiseState>();
   let isOurs = false;
 
-  function factsOf(promise: object): Facts {
-    let facts = known.get(promise);
-    if (!facts) known.set(promise, facts = { takers: 0 });
-    return facts;
+  function stateOf(promise: object): PromiseState {
+    let state = known.get(promise);
+    if (!state) known.set(promise, state = { handlerCount: 0 });
+    return state;
   }
 
   function handle(promise: Promise<unknown>, onEnd: OnEnd): void {
@@ -58,23 +58,23 @@ function byHandlers(): PromiseFollower {
   v8.promiseHooks.createHook({
     init(promise, parent) {
       if (!parent || isOurs) return;
-      const source = factsOf(promise).source = factsOf(parent);
-      if (!source.takers++ && source.unhandled) handle(source.unhandled, () => {});
+      const source = stateOf(promise).source = stateOf(parent);
+      if (!source.handlerCount++ && source.unhandled) handle(source.unhandled, () => {});
     },
     settled(promise) {
-      const facts = factsOf(promise);
+      const state = stateOf(promise);
       // V8 names an async function's own promise as the parent of each plain value that it awaits.
-      if (facts.source && !facts.source.isSettled) facts.source.takers--;
-      facts.source = undefined;
-      facts.isSettled = true;
+      if (state.source && !state.source.isSettled) state.source.handlerCount--;
+      state.source = undefined;
+      state.isSettled = true;
     },
   });
 
   return {
     follow: (promise, onEnd) =>
       handle(promise, (ok, value) => {
-        const facts = factsOf(promise);
-        if (!ok && !facts.takers) facts.unhandled ??= Promise.reject(value);
+        const state = stateOf(promise);
+        if (!ok && !state.handlerCount) state.unhandled ??= Promise.reject(value);
         onEnd(ok, value);
       }),
     catchUp() {},

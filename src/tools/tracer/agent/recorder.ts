@@ -12,7 +12,7 @@ import { type CallValues, type ReadValues, valueReaders } from "./values.ts";
 import type { Writer } from "./writer.ts";
 
 /** A function that has its record in the trace. */
-interface Known {
+interface RecordedFunction {
   readonly number: number;
   readonly readValues: ReadValues | undefined;
 }
@@ -21,7 +21,7 @@ interface Frame {
   readonly id: number;
   readonly values: CallValues | undefined;
   /** A call that has ended, or a generator that has yielded, is the parent of nothing new. */
-  isUnderWay: boolean;
+  isActive: boolean;
   /** While its code runs: the call below it on the stack, and the context to go back to. */
   below: Frame | undefined;
   outerContext: Frame | undefined;
@@ -34,7 +34,7 @@ export class Recorder implements Watcher<Frame> {
   readonly #readerFor: ((fn: WovenFunction) => ReadValues) | undefined;
   readonly #process: string;
   readonly #idField: string;
-  readonly #known = new Map<WovenFunction, Known>();
+  readonly #known = new Map<WovenFunction, RecordedFunction>();
   /** Finds the parent of a call that a timer, an event or a promise makes. */
   readonly #context = new AsyncLocalStorage<Frame | undefined>();
   readonly #promises = promiseFollower();
@@ -61,11 +61,11 @@ export class Recorder implements Watcher<Frame> {
     if (this.#writer.isFull || this.#isReading) return undefined;
     try {
       const parent = this.#parent();
-      const known = this.#known.get(fn) ?? this.#introduce(fn);
-      // A root that a finished call has left behind may still be handed its secrets.
+      const known = this.#known.get(fn) ?? this.#recordFunction(fn);
+      // A timer that outlives a call starts a new root, but may still get that call's secrets.
       const values = known.readValues?.(args, (parent ?? this.#context.getStore())?.values);
       const id = ++this.#lastId;
-      const frame = { id, values, isUnderWay: true, below: undefined, outerContext: undefined };
+      const frame = { id, values, isActive: true, below: undefined, outerContext: undefined };
       const fields = `,"fn":${known.number}${values ? `,"args":${values.args}` : ""}`;
       this.#write("call", frame, this.#writer.now(), parentField(parent) + fields);
       this.#run(frame);
@@ -78,13 +78,13 @@ export class Recorder implements Watcher<Frame> {
 
   pause(frame: Frame, isYield: boolean, value: unknown): void {
     this.#leave(frame);
-    if (isYield && frame.isUnderWay) this.#end("yield", frame, value);
+    if (isYield && frame.isActive) this.#end("yield", frame, value);
   }
 
   resume(frame: Frame): void {
     const parent = this.#parent();
-    if (!frame.isUnderWay && !this.#writer.isFull) {
-      frame.isUnderWay = true;
+    if (!frame.isActive && !this.#writer.isFull) {
+      frame.isActive = true;
       this.#write("resume", frame, this.#writer.now(), parentField(parent));
     }
     this.#run(frame);
@@ -92,7 +92,7 @@ export class Recorder implements Watcher<Frame> {
 
   exit(frame: Frame, ok: boolean, value: unknown): void {
     this.#leave(frame);
-    if (!frame.isUnderWay) return;
+    if (!frame.isActive) return;
     if (!ok || !isPlainPromise(value)) return this.#end(ok ? "return" : "throw", frame, value);
     this.#promises.follow(value, (ok, value) => {
       this.#isReading = true;
@@ -112,7 +112,7 @@ export class Recorder implements Watcher<Frame> {
     if (this.#running) return this.#running;
     this.#promises.catchUp();
     const frame = this.#context.getStore();
-    return frame?.isUnderWay ? frame : undefined;
+    return frame?.isActive ? frame : undefined;
   }
 
   #run(frame: Frame): void {
@@ -128,7 +128,7 @@ export class Recorder implements Watcher<Frame> {
   }
 
   #end(type: "return" | "yield" | "throw", frame: Frame, value: unknown): void {
-    frame.isUnderWay = false;
+    frame.isActive = false;
     try {
       const atMs = this.#writer.now();
       const values = this.#writer.isFull ? undefined : frame.values;
@@ -148,7 +148,7 @@ export class Recorder implements Watcher<Frame> {
     );
   }
 
-  #introduce(fn: WovenFunction): Known {
+  #recordFunction(fn: WovenFunction): RecordedFunction {
     const ofProcess = { process: this.#process };
     if (!this.#known.size) {
       const script = process.argv[1]

@@ -6,7 +6,7 @@ import { type Settings, SETTINGS_VARIABLE } from "../settings.ts";
 const TAKEN = Symbol.for("callweave.tracer");
 
 /**
- * Takes the command's settings. For a script, it also wipes their tracks, so that the program sees
+ * Takes the command's settings. For a script, it also removes their file, variable and flags, so that the program sees
  * the environment and flags that it would have had, and a worker or child finds nothing.
  */
 export function takeSettings(): Settings | undefined {

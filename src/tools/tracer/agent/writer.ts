@@ -5,7 +5,7 @@ import type { Settings } from "../settings.ts";
 
 /** Other processes fill the file too, so its size is asked for again after this many bytes. */
 const BYTES_BETWEEN_CHECKS = 32_768;
-/** Without values, a write would take longer than all else, so it waits this long for company. */
+/** Without values, writing is the largest cost, so lines are batched for this long. */
 const BATCH_MS = 1;
 
 // Taken now, since the program may replace them.
@@ -61,7 +61,7 @@ export class Writer {
     this.#written.add(line);
   }
 
-  /** Never throws for the disk's sake: a line that cannot be written is counted as lost. */
+  /** A disk error does not throw: a line that cannot be written is counted as lost. */
   writeLine(line: string, atMs: number): void {
     this.#batch += line;
     this.#batched++;
@@ -93,7 +93,7 @@ export class Writer {
       this.#lost = 0;
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      // The program's stack is nearly spent. The next record brings these along.
+      // The stack has overflowed. These lines are written with the next record.
       if (!code) return;
       this.#lost += this.#batched;
       if (!this.#hasWarned) warn(`cannot write the trace (${code}). The program goes on.`);

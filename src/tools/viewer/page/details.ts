@@ -60,7 +60,7 @@ export function setUpDetails(state: State): void {
         )
         : section(status[call] === "y" ? "Yielded" : "Returned", value(outcome, "undefined")),
       ...section("Called from", ...callerLinks(state, call)),
-      ...section("Filter", button("link", "Show only this root call", () => state.tell("root"))),
+      ...section("Filter", button("link", "Show only this root call", () => state.emit("root"))),
       ...stack ? section("Stack", element("pre", "dim", stack)) : [],
     );
   });

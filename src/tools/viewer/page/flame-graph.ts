@@ -4,7 +4,7 @@ import { countText, fittedLabel, timeText } from "./units.ts";
 
 /** All the calls that were reached by one path of functions. */
 export interface Frame {
-  /** -1 for the frame that holds all. */
+  /** -1 for the root frame. */
   readonly method: number;
   readonly parent: Frame | undefined;
   readonly children: Map<number, Frame>;

@@ -15,7 +15,7 @@ export function methodTableRow(
   const link = button("link", isStatic ? `static ${label}` : label, () => {
     state.onlyMethod = place;
     state.showTab("calls");
-    state.tell("filter");
+    state.emit("filter");
     byId("tree").focus();
   });
   const selfCell = element("td", "share", timeText(self));

@@ -45,8 +45,8 @@ export function setUpScope(state: State): void {
       if (isChosen) state.scope?.fill(1, root, root + size[root]!);
     }
     for (const list of [processList, rootList]) list.classList.toggle("chosen", !!list.value);
-    state.tell("scope");
-    state.tell("filter");
+    state.emit("scope");
+    state.emit("filter");
   }
 
   function showAllRoots(): void {

@@ -52,10 +52,10 @@ export function setUpSearch(state: State): void {
     }
     showFilter(state, markMatches(state, lowerTexts));
     if (state.marks && !state.isMatch(state.selected)) state.selected = state.marks.indexOf(2);
-    state.tell("matches");
-    state.tell("select");
+    state.emit("matches");
+    state.emit("select");
   });
-  const change = (filters: Partial<State>): void => Object.assign(state, filters).tell("filter");
+  const change = (filters: Partial<State>): void => Object.assign(state, filters).emit("filter");
 
   input.addEventListener("input", () => change({ query: input.value.trim().toLowerCase() }));
   input.addEventListener("keydown", (event) => {

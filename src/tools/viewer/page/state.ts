@@ -2,7 +2,7 @@ import type { Calls, MethodRow, PageData } from "../page-data.ts";
 
 type Topic = "select" | "root" | "scope" | "filter" | "matches" | "zoom" | "tab";
 
-/** What the parts of the page share. A call is known by its place in `calls`. */
+/** What the parts of the page share. A call is known by its index in `calls`. */
 export class State {
   readonly calls: Calls;
   readonly methods: MethodRow[];
@@ -35,7 +35,7 @@ export class State {
     this.#events.addEventListener(topic, listener);
   }
 
-  tell(topic: Topic): void {
+  emit(topic: Topic): void {
     this.#events.dispatchEvent(new Event(topic));
   }
 
@@ -58,13 +58,13 @@ export class State {
   select(call: number): void {
     this.selected = call;
     this.showTab("calls");
-    this.tell("select");
+    this.emit("select");
   }
 
   showTab(tab: string): void {
     if (tab === this.tab) return;
     this.tab = tab;
-    this.tell("tab");
+    this.emit("tab");
   }
 
   /** Selects the next or previous call that is wanted, going round at the ends. */

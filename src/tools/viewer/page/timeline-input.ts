@@ -62,7 +62,7 @@ export function setUpTimelineInput(state: State, timeline: Timeline): void {
   });
   canvas.addEventListener("lostpointercapture", () => drag = undefined);
   canvas.addEventListener("pointerleave", () => byId("tip").hidden = true);
-  canvas.addEventListener("dblclick", () => state.tell("zoom"));
+  canvas.addEventListener("dblclick", () => state.emit("zoom"));
   canvas.addEventListener("keydown", (event) => {
     const steps: Record<string, [number, number]> = {
       ArrowLeft: [-120, 0],

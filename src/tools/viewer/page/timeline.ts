@@ -14,7 +14,7 @@ export class Timeline implements TimelineView {
   span: number;
   scrolled = 0;
   readonly #state: State;
-  /** For each row of the whole trace, its place in `rows`. */
+  /** For each row of the whole trace, its index in `rows`. */
   #places: number[] = [];
   #isDue = false;
 

@@ -82,7 +82,7 @@ export function setUpTree(state: State): void {
       ArrowRight: () => isOpen(place) === false ? toggle(call) : isOpen(place) && move(1),
       ArrowLeft: () =>
         isOpen(place) ? toggle(call) : parent[call]! >= 0 && state.select(parent[call]!),
-      Enter: () => state.tell("zoom"),
+      Enter: () => state.emit("zoom"),
     } as Record<string, () => void>)[event.key];
     if (action) event.preventDefault();
     action?.();
@@ -95,7 +95,7 @@ export function setUpTree(state: State): void {
     event.preventDefault();
     tree.focus();
     if (target.matches(".fold")) toggle(call);
-    else if (event.detail > 1) state.tell("zoom");
+    else if (event.detail > 1) state.emit("zoom");
     else state.select(call);
   });
   tree.addEventListener("scroll", draw);

@@ -17,7 +17,7 @@ export function countText(count: number): string {
   return count.toLocaleString("en");
 }
 
-/** Where only a part of a label fits, the method tells more than its class, unless it constructs. */
+/** The part of a label to show in a small space: the method, or the class for a constructor. */
 export function fittedLabel(label: string, letters: number): string {
   if (label.length <= letters) return label;
   const [, owner, method = label] = /^(.*)\.(.+)$/.exec(label) ?? [];
