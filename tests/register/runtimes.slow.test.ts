@@ -49,6 +49,18 @@ for (const [name, host] of Object.entries(hosts)) {
       assertPrints(await runWoven(host, typedFiles, { after: tsx }), typedOutput);
     });
 
+    test(`${name}: a comment opts code out, though tsx drops it`, async () => {
+      const files = {
+        "app.mts":
+          `import { a } from "./src/a.mts"; import { b, c } from "./src/b.mts"; a(); b(); c();`,
+        "src/a.mts": "// callweave-ignore-file\nexport function a(): void {}",
+        "src/b.mts":
+          "/* callweave-ignore */ export const c = () => {}; export function b(): void {}",
+      };
+      assertPrints(await runWoven(host, files, { after: tsx }), ["src.b.b"]);
+      assertPrints(await runWoven(host, files, { before: tsx }), ["src.b.b"]);
+    });
+
     test(`${name}: a file that a later loader reads for itself is woven`, async () => {
       const files = {
         "app.mjs": `import { a } from "./src/a.mjs"; a();`,

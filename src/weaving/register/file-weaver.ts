@@ -1,7 +1,8 @@
+import { readFileSync } from "node:fs";
 import { originalPositionFor } from "@jridgewell/trace-mapping";
-import { rewrite } from "../rewriter/mod.ts";
+import { optOutsIn, rewrite } from "../rewriter/mod.ts";
 import { type Cache, openCache } from "./cache.ts";
-import { realPath } from "./disk.ts";
+import { orNothing, realPath } from "./disk.ts";
 import { createSelector, pathFrom, type Selection } from "./selection.ts";
 import { readSourceMap, type SourceMap, withInlineMap } from "./source-map.ts";
 
@@ -46,6 +47,8 @@ interface Job {
   readonly own: SourceMap | undefined;
   /** The name of each of its sources that is included. `null` is one that is excluded. */
   readonly sources: (string | null | undefined)[];
+  /** By name, the text of each included source that has a `callweave-ignore` comment. */
+  readonly commented: Record<string, string>;
 }
 
 export function createFileWeaver(settings: Settings, onFile: OnFile = () => {}): FileWeaver {
@@ -60,7 +63,16 @@ export function createFileWeaver(settings: Settings, onFile: OnFile = () => {}):
     const own = readSourceMap(source, path);
     const sources = (own?.paths ?? []).map(realPath)
       .map((path) => nameOf(path) ?? (isExcluded(path) ? null : undefined));
-    if (name || sources.some(Boolean)) return { path, source, name, own, sources };
+    if (name || sources.some(Boolean)) {
+      return {
+        path,
+        source,
+        name,
+        own,
+        sources,
+        commented: own ? commentedSources(own, sources) : {},
+      };
+    }
     if (settings.isStrict && !own) refuseUnmapped(path);
   }
 
@@ -105,7 +117,7 @@ export function createFileWeaver(settings: Settings, onFile: OnFile = () => {}):
       const job = jobFor(source, path);
       if (!job) return source;
       const { name, own, sources } = job;
-      const names = JSON.stringify([name, sources.map(String), own?.paths]);
+      const names = JSON.stringify([name, sources.map(String), own?.paths, job.commented]);
       cache ??= openCache(settings.cache);
       const result = cache(`${root} ${path} ${!!watch}`, [source, own?.text ?? "", names], () => {
         const { woven, problem } = run(job, !!own);
@@ -126,17 +138,29 @@ export function createFileWeaver(settings: Settings, onFile: OnFile = () => {}):
   };
 }
 
+function commentedSources({ map, paths }: SourceMap, names: Job["sources"]): Job["commented"] {
+  return Object.fromEntries(names.flatMap((name, index) => {
+    const text = name &&
+      (map.sourcesContent?.[index] ?? orNothing(() => readFileSync(paths[index]!, "utf8")));
+    return text && text.includes("callweave-ignore") ? [[name, text]] : [];
+  }));
+}
+
 /** Leads from a place in a compiled file to the included file that it came from. */
-function locator({ name, own, sources }: Job) {
+function locator({ name, own, sources, commented }: Job) {
   if (!own || sources.every((source) => source === undefined)) return undefined;
   const sourceAt = new Map(own.map.resolvedSources.map((url, index) => [url, sources[index]]));
   // A file that is included for its own sake may have been patched since its map was made.
   const isOwnSource = !!name && !sources.includes(name);
+  const optOuts = new Map(
+    Object.entries(commented).map(([path, text]) => [path, optOutsIn(text, path)]),
+  );
   return (line: number, column: number) => {
     const place = originalPositionFor(own.map, { line, column });
     // Otherwise, what came from no source is the compiler's own.
     if (place.source === null) return isOwnSource ? { path: name, line } : undefined;
     const path = sourceAt.get(place.source);
+    if (path && optOuts.get(path)?.(place.line, place.column)) return undefined;
     if (path) return { path, line: place.line, name: place.name ?? undefined };
     return name && path !== null ? { path: name, line } : undefined;
   };

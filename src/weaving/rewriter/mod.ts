@@ -3,6 +3,7 @@ export type { WovenFunction } from "./format.ts";
 export type { Locate, OriginalPlace } from "./naming.ts";
 export {
   isRewritten,
+  optOutsIn,
   rewrite,
   type RewriteOptions,
   type Rewritten,

@@ -61,6 +61,26 @@ export function rewrite(source: string, options: RewriteOptions): Rewritten {
 const isOptedOut = ({ comments }: File): boolean =>
   comments!.some(({ value }) => /^[\s*]*callweave-ignore-file(?![\w-])/.test(value));
 
+/** Tells whether a comment in `source` opts out the code at a line and column. Compilers drop those. */
+export function optOutsIn(source: string, path: string): (line: number, column: number) => boolean {
+  try {
+    const file = parseModule(source, path);
+    if (isOptedOut(file)) return () => true;
+    const ranges = survey(file, source).places
+      .filter(({ isIgnored, parent }) => isIgnored && !parent!.isIgnored).map(({ node }) =>
+        node.loc!
+      );
+    return (line, column) =>
+      ranges.some(({ start, end }) =>
+        (line - start.line || column - start.column) >= 0 &&
+        (line - end.line || column - end.column) < 0
+      );
+  } catch {
+    // It is in another language, such as CoffeeScript.
+    return () => false;
+  }
+}
+
 function rewriteFile(file: File, source: string, options: RewriteOptions): Rewritten | undefined {
   const { places, hasDynamicNames } = survey(file, source);
   const points = joinPointsAmong(places, source, hasDynamicNames, options);
