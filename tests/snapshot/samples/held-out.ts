@@ -9,390 +9,379 @@ import {
   error,
   hex,
   jwt,
-  letters,
   number,
   password,
-  pem,
   secret,
   upper,
   uuid,
 } from "./labels.ts";
 
 export const heldOut = {
-  "pg: partition": () =>
-    error("error", 'no partition of relation "logins" found for row', {
-      code: "23514",
-      detail: `Partition key of the failing row contains (created_at) = (2031-01-01).`,
-      table: "logins",
-    }),
-  "pg: row with a hash": () =>
-    error("error", 'new row violates row-level security policy for table "staff"', {
-      code: "42501",
-      detail: `Failing row contains (${uuid()}, Mira Chen, ${bcrypt()}, admin).`,
-    }),
-  "pg: wrong type": () =>
-    error("error", `invalid input syntax for type uuid: "${secret(hex(64))}"`, {
-      code: "22P02",
-      where: "unnamed portal parameter $1 = '...'",
-      routine: "string_to_uuid",
-    }),
-  "pg: user mapping": () =>
-    `CREATE USER MAPPING FOR app SERVER legacy OPTIONS (user 'reader', password '${password()}')`,
-  "pg: upsert": () => ({
-    text:
-      "INSERT INTO oauth_accounts (user_id, provider, access_token) VALUES ($1, $2, $3) ON CONFLICT (user_id) DO UPDATE SET access_token = $3",
-    values: [41, "github", secret(alnum(40))],
-    rowMode: "array",
+  "change: setting": () => ({
+    setting: "smtp.password",
+    previous: password(),
+    next: password(),
+    by: "ops",
   }),
-  "pg: crypt": () => ({
-    query: "select id from people where email = $1 and pwd_hash = crypt($2, pwd_hash)",
-    params: ["li@example.org", password()],
+  "change: ordinary": () => ({
+    attribute: "displayName",
+    before: "Li",
+    after: "Li Wei",
+    at: "2031-04-02T10:00:00Z",
   }),
-  "pg: jdbc": () =>
-    `jdbc:postgresql://db.test:5432/crm?user=crm&password=${secret(alnum(14))}&ssl=true`,
-  "pg: deadlock": () =>
-    error("error", "deadlock detected", {
-      code: "40P01",
-      detail: "Process 8121 waits for ShareLock on transaction 99120; blocked by process 8117.",
-      where: 'while updating tuple (0,4) in relation "refresh_tokens"',
+  "change: patch": () => [
+    { op: "test", path: "/revision", value: 7 },
+    { op: "add", path: "/integrations/0/apiKey", value: secret(alnum(24)) },
+    { op: "replace", path: "/profile/city", value: "Porto" },
+  ],
+  "change: diff": () => [
+    { kind: "E", path: ["account", "password"], lhs: password(), rhs: password() },
+    { kind: "E", path: ["account", "plan"], lhs: "free", rhs: "team" },
+  ],
+  "cloudformation": () => ({
+    StackName: "billing",
+    Parameters: [
+      { ParameterKey: "DBMasterPassword", ParameterValue: password() },
+      { ParameterKey: "InstanceType", ParameterValue: "t4g.small" },
+    ],
+  }),
+  "beanstalk": () => ({
+    Namespace: "aws:app:environment",
+    OptionName: "SESSION_SECRET",
+    Value: secret(hex(40)),
+  }),
+  "kubernetes: env": () => ({
+    name: "api",
+    image: "registry.test/api:4.2",
+    env: [{ name: "LOG_LEVEL", value: "debug" }, { name: "QUEUE_PASS", value: password() }],
+  }),
+  "kubernetes: secret": () => ({
+    kind: "Secret",
+    metadata: { name: "tls" },
+    data: { "tls.key": secret(base64(64)) },
+  }),
+  "ci variable": () => ({
+    variable_type: "env_var",
+    key: "DEPLOY_TOKEN",
+    value: secret(alnum(20)),
+    protected: true,
+    environment_scope: "production",
+  }),
+  "vault item": () => ({
+    title: "Router",
+    fields: [{ label: "username", text: "admin" }, { label: "password", text: password() }],
+  }),
+  "form: definition": () => ({
+    name: "password",
+    type: "password",
+    label: "Your password",
+    autocomplete: "new-password",
+    minLength: 12,
+  }),
+  "form: issue": () => ({
+    field: "password",
+    rule: "minLength",
+    message: "Use 12 characters or more",
+  }),
+  "form: rejected": () => ({
+    objectName: "signup",
+    field: "password",
+    rejectedValue: password(),
+    code: "Size",
+  }),
+  "event: reset": () => ({
+    type: "password_reset",
+    userId: uuid(),
+    email: "kai@example.org",
+    channel: "mail",
+  }),
+  "event: sign-in": () => ({
+    event: "login",
+    method: "password",
+    user: "kai",
+    ip: "203.0.113.9",
+    browser: "Firefox",
+  }),
+  "event: factor": () => ({
+    factor: "otp",
+    outcome: "accepted",
+    device: "pixel-8",
+    account: "kai",
+  }),
+  "access log": () => ({
+    method: "POST",
+    path: "/oauth/token",
+    status: 200,
+    referrer: "https://app.test/",
+    region: "eu-west-1",
+  }),
+  "product": () => ({
+    name: "Cookie",
+    sku: "CK-204",
+    price: 2.5,
+    category: "bakery",
+    supplier: "Dunmore",
+  }),
+  "book": () => ({ title: "The Secret History", author: "D. Tartt", isbn: "9780140167771" }),
+  "model usage": () => ({
+    model: "large-2",
+    unit: "token",
+    quantity: 1840,
+    customer: "cus_" + alnum(14),
+  }),
+  "metric": () => ({ name: "auth.token.refresh", value: 12, tags: { host: "web-3" } }),
+  "oauth: password grant": () => ({
+    grant_type: "password",
+    username: "kai",
+    password: password(),
+    audience: "orders",
+  }),
+  "oauth: callback": () => `GET /auth/return?state=${alnum(8)}&code=${secret(alnum(12))} 302`,
+  "oauth: fragment": () =>
+    `https://app.test/#access_token=${secret(base64url(40))}&expires_in=3600`,
+  "url: voucher": () => "https://shop.test/cart?code=SPRING25&currency=EUR",
+  "url: address": () => "https://geo.test/lookup?state=OR&code=97201",
+  "url: bot": () =>
+    error(
+      "FetchError",
+      `request to https://bots.test/bot${
+        secret(number(10), ":AA", base64url(33))
+      }/getUpdates failed`,
+      { code: "ETIMEDOUT" },
+    ),
+  "url: signed": () =>
+    `https://files.test/q3.pdf?Expires=1930000000&Signature=${secret(base64url(44))}&Key-Pair-Id=K${
+      upper(12)
+    }`,
+  "url: calendar": () => `https://cal.test/feeds/private-${secret(hex(32))}/basic.ics`,
+  "url: broker": () => error("Error", `Cannot reach amqps://worker:${password()}@mq.test/jobs`),
+  "url: tracker": () => ({ dsn: `https://${secret(hex(32))}@errors.test/42`, release: "4.2.0" }),
+  "redis: hash": () =>
+    error("ReplyError", "WRONGTYPE Operation against a key holding the wrong kind of value", {
+      command: {
+        name: "hmset",
+        args: ["account:9", "mail", "kai@example.org", "password", password()],
+      },
     }),
-  "knex: message": () =>
+  "redis: expiring": () => ["SETEX", "refresh_token:9", "3600", secret(alnum(32))],
+  "redis: counter": () => ["HINCRBY", "usage:9", "requests", "1"],
+  "redis: session": () => ({ command: { name: "get", args: [`sess:${secret(alnum(32))}`] } }),
+  "drizzle: insert": () => {
+    const [digest, owner] = [secret(hex(64)), uuid()];
+    const query = 'insert into "keys" ("owner", "digest", "uses") values ($1, $2, $3)';
+    return error("DrizzleQueryError", `Failed query: ${query}\nparams: ${owner},${digest},0`, {
+      query,
+      params: [owner, digest, 0],
+    });
+  },
+  "typeorm: update": () =>
+    error("QueryFailedError", "value too long for type character varying(20)", {
+      query: 'UPDATE "member" SET "answer" = $1 WHERE "id" = $2',
+      parameters: [password(), 88],
+    }),
+  "mysql: inlined": () =>
+    error("Error", "Table 'crm.logins' doesn't exist", {
+      code: "ER_NO_SUCH_TABLE",
+      sql: `INSERT INTO logins (member, phrase) VALUES (12, '${password()}')`,
+    }),
+  "pg: duplicate digest": () =>
+    error("error", 'duplicate key value violates unique constraint "links_digest_key"', {
+      code: "23505",
+      detail: `Key (digest)=(${secret(hex(40))}) already exists.`,
+    }),
+  "pg: duplicate slug": () =>
+    error("error", 'duplicate key value violates unique constraint "posts_slug_key"', {
+      code: "23505",
+      detail: "Key (slug)=(spring-sale) already exists.",
+    }),
+  "pg: foreign key": () =>
     error(
       "error",
-      'insert into "api_clients" ("client_secret", "name") values ($1, $2) returning "id" - relation "api_clients" does not exist',
-      { code: "42P01", position: "13" },
+      'insert or update on table "lines" violates foreign key constraint "lines_order_fk"',
+      {
+        code: "23503",
+        detail: 'Key (order_id)=(5512) is not present in table "orders".',
+      },
     ),
-  "mysql: set": () =>
-    error("Error", "Unknown column 'last_seen' in 'field list'", {
-      sql:
-        `INSERT INTO accounts SET \`login\` = 'tomas', \`password\` = '${bcrypt()}', \`last_seen\` = NULL`,
-      errno: 1054,
-    }),
-  "mysql: URL": () =>
-    error(
-      "PrismaClientInitializationError",
-      `The provided database string is invalid: invalid port number in mysql://root:${
-        secret(alnum(5), "#", alnum(5))
-      }@127.0.0.1:3306/app`,
-      { errorCode: "P1013" },
-    ),
-  "mysql: pool": () => ({
-    host: "db.test",
-    user: "app",
-    password: password(),
-    connectionLimit: 10,
-    authPlugins: {},
-    ssl: { rejectUnauthorized: true, key: pem(["RSA", "PRIVATE", "KEY"].join(" ")) },
+  "sql: report": () => ({
+    text: "select region, sum(total) from sales where year = $1 and channel = $2 group by 1",
+    values: [2031, "web"],
   }),
-  "sqlite: unique": () =>
-    error("SqliteError", "UNIQUE constraint failed: sessions.token", {
-      code: "SQLITE_CONSTRAINT_UNIQUE",
+  "prisma": () =>
+    error("PrismaClientKnownRequestError", "Unique constraint failed on the fields: (`token`)", {
+      code: "P2002",
+      meta: { modelName: "Invite", target: ["token"] },
     }),
-  "redis: exec": () =>
-    error("ReplyError", "EXECABORT Transaction discarded because of previous errors.", {
-      previousErrors: [{
-        command: {
-          name: "hset",
-          args: ["user:19", "name", "Ines", "otpSecret", secret(upper(32))],
-        },
-      }],
-    }),
-  "redis: no auth": () =>
-    error("ReplyError", "NOAUTH Authentication required.", { command: { name: "info", args: [] } }),
-  "redis: auth unused": () =>
-    error(
-      "ReplyError",
-      "ERR AUTH <password> called without any password configured for the default user.",
-      { command: { name: "auth", args: ["default", password()] } },
-    ),
-  "redis: azure": () =>
-    `cache.example.test:6380,password=${secret(base64(43), "=")},ssl=True,abortConnect=False`,
-  "redis: reset key": () =>
-    error("ReplyError", "READONLY You can't write against a read only replica.", {
-      command: { name: "setex", args: [`password-reset:${secret(hex(40))}`, "3600", "118"] },
-    }),
-  "mongodb: auth": () =>
-    error("MongoServerError", "bad auth : authentication failed", {
-      ok: 0,
-      code: 8000,
-      codeName: "AtlasError",
-      connectionGeneration: 0,
-    }),
-  "mongodb: command": () => ({
-    commandName: "createUser",
-    command: { createUser: "report", pwd: password(), roles: ["read"], lsid: { id: uuid() } },
+  "ldap": () => ({
+    url: "ldaps://dir.test",
+    bindDN: "cn=reader,dc=test",
+    bindCredentials: password(),
+    searchBase: "ou=people",
   }),
-  "mongodb: bulk": () =>
-    error(
-      "MongoBulkWriteError",
-      'E11000 duplicate key error collection: app.users index: email_1 dup key: { email: "jo@example.org" }',
-      { writeErrors: [{ index: 0, op: { email: "jo@example.org", digest: bcrypt() } }] },
-    ),
-  "axios: raw request": () => ({
-    _header: `POST /v2/send HTTP/1.1\r\nAccept: */*\r\nX-Postmark-Server-Token: ${
-      secret(uuid())
-    }\r\nContent-Length: 212\r\nHost: mail.example.test\r\n\r\n`,
+  "kafka": () => ({
+    clientId: "billing",
+    brokers: ["k1.test:9093"],
+    sasl: { mechanism: "plain", username: "billing-app", password: password() },
   }),
-  "axios: basic auth": () => ({
-    method: "get",
-    url: "/rest/api/3/issue/SHOP-12",
-    auth: { username: "dev@example.org", password: secret("ATA", "TT3", base64url(180)) },
-    timeout: 5000,
-  }),
-  "axios: vendor headers": () => ({
+  "azure": () =>
+    `DefaultEndpointsProtocol=https;AccountName=media;AccountKey=${
+      secret(base64(86), "==")
+    };EndpointSuffix=core.test`,
+  "ssh": () => ({ host: "build.test", port: 22, username: "deploy", passphrase: password() }),
+  "webhook": () => ({
     headers: {
-      "DD-API-KEY": secret(hex(32)),
-      "X-Algolia-Application-Id": upper(10),
-      "X-Auth-Email": "ops@example.org",
-      "X-Auth-Key": secret(hex(37)),
-      "Idempotency-Key": uuid(),
+      "x-hub-signature-256": `sha256=${hex(64)}`,
+      "x-gitlab-token": secret(alnum(20)),
+      "content-type": "application/json",
     },
   }),
-  "fetch: graph": () =>
-    `GET https://graph.example.test/v19.0/me?fields=id,name&access_token=${
-      secret("EA", "A", alnum(150))
-    }&appsecret_proof=${secret(hex(64))} 400`,
-  "fetch: teams hook": () =>
-    error(
-      "Error",
-      `Webhook https://acme.webhook.office.com/webhookb2/${uuid()}/IncomingWebhook/${
-        secret(hex(32))
-      }/${uuid()} returned 429`,
-    ),
-  "fetch: refused": () =>
-    error("TypeError", "fetch failed", {
-      cause: error("Error", "connect ECONNREFUSED 10.1.2.3:443", {
-        errno: -111,
-        syscall: "connect",
-        address: "10.1.2.3",
-        port: 443,
+  "http client": () =>
+    error("HTTPError", "Response code 403 (Forbidden)", {
+      options: {
+        method: "GET",
+        url: "https://api.test/v2/items",
+        headers: { authorization: `Token ${secret(hex(40))}`, accept: "*/*" },
+      },
+    }),
+  "graphql": () => ({
+    operationName: "SignIn",
+    query: `mutation { signIn(email: "kai@example.org", password: "${password()}") { id } }`,
+  }),
+  "push": () => ({
+    endpoint: "https://push.test/send",
+    keys: { p256dh: base64url(60), auth: secret(base64url(22)) },
+  }),
+  "payment": () => ({
+    amount: 4200,
+    currency: "eur",
+    source: { number: secret(card("4")), exp_month: 4, cvc: secret(number(3)) },
+  }),
+  "user row": () => ({
+    id: 9,
+    email: "kai@example.org",
+    digest: bcrypt(),
+    passwordChangedAt: "2031-01-09",
+    locale: "pt",
+  }),
+  "german": () => ({ benutzer: "kai", kennwort: password(), sprache: "de" }),
+  "shell": () =>
+    error("Error", `Command failed: PGPASSWORD=${password()} pg_dump -h db.test crm`, {
+      status: 1,
+    }),
+  "jwt error": () => error("JsonWebTokenError", `invalid signature for ${jwt()}`),
+  "commit": () => ({
+    sha: hex(40),
+    message: "Rotate the token cache on logout",
+    files: ["src/auth/token.ts", "src/auth/password.ts"],
+  }),
+  "feature flag": () => ({ key: "passwordless-login", value: true, variant: "rollout-b" }),
+};
+
+/** One call: its method as it is written, its arguments, and what it returns or throws. */
+function call(signature, args, outcome = {}) {
+  return Object.defineProperty({ args, ...outcome }, "signature", { value: signature });
+}
+
+/** In each sample, every call is made by the one before it. */
+export const heldOutCalls = {
+  "login": (given = password()) => [
+    call("login(email, password)", ["kai@example.org", given], { result: true }),
+    call("verify(digest, plain)", [bcrypt(), given], { result: true }),
+  ],
+  "credentials object": (given = password()) => [
+    call("signIn(credentials)", [{ email: "kai@example.org", password: given }]),
+    call("findByEmail(email)", ["kai@example.org"], { result: { id: 9, name: "Kai" } }),
+    call("compare(text)", [given]),
+  ],
+  "bearer": (token = secret(alnum(32))) => [
+    call("handle(request)", [{ url: "/orders/7", headers: { authorization: `Bearer ${token}` } }]),
+    call("lookUp(raw)", [token], { result: { userId: 9, plan: "team" } }),
+    call("order(id)", [7], { result: { id: 7, state: "shipped" } }),
+  ],
+  "cookies": (id = secret(alnum(24))) => [
+    call("render(headers)", [{ cookie: `theme=midnight; sid=${id}`, host: "app.test" }]),
+    call("load(key)", [id], { result: { cart: 3 } }),
+    call("stylesheet(theme)", ["midnight"], { result: "/css/7.css" }),
+  ],
+  "claims": (user = uuid()) => [
+    call("list(auth, page)", [{ userId: user, role: "editor", accessToken: jwt() }, 2]),
+    call("postsOf(owner, role)", [user, "editor"], { result: [{ title: "Spring sale" }] }),
+  ],
+  "connection": (given = password()) => [
+    call("open(url)", [`postgres://crm:${given}@db.test/crm`]),
+    call("handshake(host, name, answer)", ["db.test", "crm", given]),
+  ],
+  "basic header": (given = password()) => [
+    call("fetchReport(user, password)", ["kai", given]),
+    call("send(line)", [`X-Login ${secret(btoa(`kai:${given}`))}`]),
+  ],
+  "form body": (given = secret(alnum(6), "&", alnum(6))) => [
+    call("exchange(clientId, clientSecret)", ["billing", given]),
+    call("post(path, body)", ["/session", `id=billing&s=${secret(encodeURIComponent(given))}`]),
+  ],
+  "error below": (key = secret(alnum(28))) => [
+    call("sync(account, apiKey)", ["acme", key]),
+    call("request(parts)", [["acme", key]], { error: error("Error", `Key ${key} was revoked`) }),
+  ],
+  "mail": (token = secret(hex(32))) => [
+    call("invite(address, token)", ["li@example.org", token]),
+    call("send(mail)", [{
+      to: "li@example.org",
+      subject: "Join us",
+      text: `Open https://app.test/j/${token} today`,
+    }]),
+  ],
+  "pin": (pin = secret(number(6))) => [
+    call("withdraw(account, amount, pin)", ["PT-100", 80, pin]),
+    call("check(account, digits)", ["PT-100", pin], { result: "accepted" }),
+  ],
+  "weak password": () => [
+    call("connect(options)", [{ host: "db.test", password: secret("hunter22") }]),
+    call("query(text)", ["select 1"], { result: [{ one: 1 }] }),
+  ],
+  "upper case": (code = secret(alnum(10).toLowerCase())) => [
+    call("recover(user, recoveryCode)", ["kai", code]),
+    call("match(normalised)", [secret(code.toUpperCase())]),
+  ],
+  "made inside": () => [
+    call("enrol(user)", ["kai"]),
+    call("store(user, seed)", ["kai", secret(upper(32))]),
+  ],
+  "minified login": (given = password()) => [
+    call("login(e,t)", ["kai", given]),
+    call("derive(e,t)", [given, 12]),
+  ],
+  "minified order": () => [
+    call("ship(e,t)", ["order-77", { carrier: "post", kg: 2 }], { result: { id: "order-77" } }),
+  ],
+  "wrapped": () => [call("authenticate(...args)", ["kai", password()], { result: { id: 9 } })],
+  "wrapped search":
+    () => [call("search(...args)", ["blue kettle", 20], { result: ["K-1", "K-9"] })],
+  "database shows": (digest = secret(hex(64))) => [
+    call("addKey(label)", ["laptop-2031"], {
+      error: error(
+        "DrizzleQueryError",
+        `Failed query: insert into "keys" ("label", "hash") values ($1, $2)\nparams: laptop-2031,${digest}`,
+      ),
+    }),
+  ],
+  "database duplicate": () => [
+    call("register(member)", [{ email: "kai@example.org", password: password() }], {
+      error: error("error", "duplicate key value", {
+        detail: "Key (email)=(kai@example.org) already exists.",
       }),
     }),
-  "fetch: not JSON": () =>
-    error("SyntaxError", `Unexpected token '<', "<!DOCTYPE "... is not valid JSON`),
-  "graphql: request": () =>
-    error(
-      "ClientError",
-      `Not authorised: {"request":{"query":"mutation Login($email: String!, $password: String!) { login(email: $email, password: $password) { id } }","variables":{"email":"an@example.org","password":"${password()}"}}}`,
-    ),
-  "aws: denied": () =>
-    error(
-      "AccessDeniedException",
-      "User: arn:aws:iam::111122223333:user/ci is not authorized to perform: secretsmanager:GetSecretValue on resource: prod/api",
-      { $metadata: { httpStatusCode: 400, requestId: uuid() } },
-    ),
-  "aws: expired": () =>
-    error("ExpiredToken", "The provided token has expired.", {
-      Code: "ExpiredToken",
-      "Token-0": secret(base64(400)),
-      HostId: base64(76),
-    }),
-  "aws: profile": () =>
-    `[default]\naws_access_key_id = ${secret("AK", "IA", upper(16))}\naws_secret_access_key = ${
-      secret(base64(40))
-    }\nregion = eu-north-1`,
-  "aws: task": () => ({
-    family: "api",
-    environment: [{ name: "NODE_ENV", value: "production" }, {
-      name: "DATABASE_URL",
-      value: `postgres://api:${password()}@rds.test/api`,
-    }, { name: "MAIL_API_KEY", value: secret(hex(32)) }],
-  }),
-  "aws: dynamo": () => ({
-    TableName: "sessions",
-    Item: {
-      pk: { S: "USER#42" },
-      refreshToken: { S: secret(base64url(43)) },
-      ttl: { N: "1767225600" },
-    },
-    ConditionExpression: "attribute_not_exists(pk)",
-  }),
-  "aws: cloudfront": () =>
-    `https://cdn.test/v.mp4?Expires=1767225600&Signature=${secret(alnum(170))}&Key-Pair-Id=K${
-      upper(13)
-    }`,
-  "azure: bus": () =>
-    `Endpoint=sb://shop.bus.example.test/;SharedAccessKeyName=send;SharedAccessKey=${
-      secret(base64(43), "=")
-    }`,
-  "azure: client secret": () =>
-    error(
-      "AuthenticationError",
-      `AADSTS7000215: Invalid client secret provided. Trace ID: ${uuid()}`,
-      { sent: secret(alnum(3), "8Q~", base64url(34)) },
-    ),
-  "firebase: message": () =>
-    error(
-      "FirebaseAuthError",
-      "Decoding Firebase ID token failed. Make sure you passed the entire string JWT which represents an ID token.",
-      { errorInfo: { code: "auth/argument-error" }, input: jwt() },
-    ),
-  "stripe: signature": () =>
-    error(
-      "StripeSignatureVerificationError",
-      "No signatures found matching the expected signature for payload.",
-      {
-        header: `t=1739260800,v1=${hex(64)}`,
-        payload: JSON.stringify({ id: `evt_${alnum(24)}`, type: "invoice.paid" }),
-      },
-    ),
-  "stripe: form body": () =>
-    `type=card&card[number]=${secret(card("4"))}&card[exp_month]=4&card[cvc]=${
-      secret(number(4))
-    }&metadata[order]=1042`,
-  "stripe: declined": () =>
-    error("StripeCardError", "Your card has insufficient funds.", {
-      code: "card_declined",
-      decline_code: "insufficient_funds",
-      charge: `ch_${alnum(24)}`,
-      doc_url: "https://docs.example.test/error-codes/card-declined",
-    }),
-  "stripe: as a user name": () =>
-    `curl https://api.example.test/v1/charges -u ${
-      secret("sk", "_test_", alnum(32))
-    }: -d amount=500`,
-  "github: clone": () =>
-    error(
-      "Error",
-      `Command failed: git clone https://${
-        secret("gh", "o_", alnum(36))
-      }@git.example.test/acme/site.git /tmp/site`,
-      { status: 128 },
-    ),
-  "github: installation": () => ({
-    token: secret("gh", "s_", alnum(36)),
-    expires_at: "2025-02-11T09:00:00Z",
-    permissions: { contents: "read", secrets: "write" },
-    repository_selection: "all",
-  }),
-  "github: hook config": () => ({
-    id: 4411,
-    events: ["push"],
-    config: { url: "https://ci.test/hook", content_type: "json", secret: secret(hex(20)) },
-  }),
-  "slack: install": () => ({
-    ok: true,
-    app_id: `A${upper(10)}`,
-    authed_user: { id: `U${upper(10)}` },
-    access_token: secret("xo", "xb-", number(13), "-", alnum(24)),
-    incoming_webhook: {
-      channel: "#ops",
-      url: `https://hooks.slack.com/services/T${upper(10)}/B${upper(10)}/${secret(alnum(24))}`,
-    },
-  }),
-  "slack: socket URL": () => ({
-    ok: true,
-    url: `wss://wss.example.test/link/?ticket=${secret(uuid())}&app_id=${hex(64)}`,
-  }),
-  "telegram: conflict": () =>
-    error("TelegramError", "409: Conflict: terminated by other getUpdates request", {
-      on: {
-        method: "setWebhook",
-        payload: {
-          url: `https://bot.test/${secret(number(10), ":AA", base64url(33))}`,
-          secret_token: secret(alnum(32)),
-          max_connections: 40,
-        },
-      },
-    }),
-  "telegram: chat": () =>
-    error("GrammyError", "Call to 'sendMessage' failed! (400: Bad Request: chat not found)", {
-      error_code: 400,
-      payload: { chat_id: 512_334_871, text: "Order 1042 has shipped" },
-    }),
-  "oauth: apple": () =>
-    `state=${alnum(20)}&code=${
-      secret("c", hex(32), ".0.", letters(4), ".", base64url(22))
-    }&id_token=${jwt()}`,
-  "oauth: authorize": () =>
-    `https://id.test/authorize?response_type=code&client_id=${alnum(20)}&code_challenge=${
-      base64url(43)
-    }&code_challenge_method=S256&scope=openid`,
-  "oauth: passport": () =>
-    error("InternalOAuthError", "Failed to obtain access token", {
-      oauthError: {
-        statusCode: 401,
-        data: '{"error":"invalid_client","error_description":"Unauthorized"}',
-      },
-    }),
-  "oauth: version 1": () => ({
-    sent: `OAuth oauth_nonce="${alnum(32)}", oauth_token="${
-      secret(number(9), "-", alnum(40))
-    }", oauth_version="1.0"`,
-  }),
-  "oauth: introspection": () => ({
-    active: true,
-    token_use: "access",
-    sub: uuid(),
-    auth_time: 1_739_260_800,
-    jti: uuid(),
-    scope: "orders:read",
-  }),
-  "nodemailer: rejected": () =>
-    error(
-      "Error",
-      "Can't send mail - all recipients were rejected: 550 5.1.1 <no@example.org>: User unknown",
-      { code: "EENVELOPE", command: "RCPT TO", rejected: ["no@example.org"] },
-    ),
-  "nodemailer: URL": () =>
-    `smtps://shop%40example.org:${secret(letters(16))}@smtp.example.test:465/?pool=true`,
-  "nodemailer: oauth": () => ({
-    service: "gmail",
-    auth: {
-      type: "OAuth2",
-      user: "shop@example.org",
-      clientSecret: secret("GOC", "SPX-", base64url(28)),
-      refreshToken: secret("1/", "/0", base64url(100)),
-    },
-  }),
-  "nodemailer: welcome": () => ({
-    subject: "Welcome",
-    text: `Your temporary password: ${password()}\nSign in at https://shop.test/login`,
-  }),
-  "nodemailer: sign-in link": () => ({
-    subject: "Sign in",
-    text: `https://shop.test/api/auth/callback/email?callbackUrl=%2F&token=${
-      secret(hex(64))
-    }&email=vi%40example.org`,
-  }),
-  "sentry: DSN": () => `Invalid Sentry Dsn: https://${secret(hex(32))}@o1.ingest.example.test/`,
-  "kubernetes: secret": () => ({
-    apiVersion: "v1",
-    kind: "Secret",
-    metadata: { name: "db", namespace: "shop" },
-    data: { url: secret(base64(60)) },
-  }),
-  "child process: arguments": () =>
-    error("Error", "spawn mongodump ENOENT", {
-      path: "mongodump",
-      spawnargs: ["--host", "db.test", "-u", "backup", "-p", password()],
-    }),
-  "joi: validation": () =>
-    error("ValidationError", '"password" length must be at least 12 characters long', {
-      details: [{ type: "string.min", context: { limit: 12, key: "password", value: password() } }],
-    }),
-  "zod: issues": () => ({
-    issues: [{
-      code: "too_small",
-      minimum: 12,
-      path: ["password"],
-      message: "Too small: expected string to have >=12 characters",
-    }],
-  }),
-  "app: usage": () => ({
-    model: "small",
-    usageMetadata: { promptTokenCount: 12, candidatesTokenCount: 80 },
-    tokensPerSecond: 41.5,
-    max_completion_tokens: 512,
-    system_fingerprint: `fp_${hex(10)}`,
-  }),
-  "app: shipment": () => ({
-    id: `shp_${hex(32)}`,
-    trackingCode: `9400${number(18)}`,
-    ean: number(13),
-    state: "in_transit",
-    code: "DHL-EXPRESS",
-    pinned: true,
-    signatureRequired: true,
-  }),
+  ],
+  "card": (digits = secret(card("51"))) => [
+    call("checkout(cart, card)", [{ total: 42, items: ["K-1"] }, {
+      number: digits,
+      holder: "Kai Roth",
+    }]),
+    call("charge(reference, cents)", [digits, 4200], { result: { status: "paid" } }),
+  ],
+  "no secret": () => [
+    call("enrolStudent(student, course)", [{ name: "Mira", year: 2 }, "ALG-2"]),
+    call("seats(course)", ["ALG-2"], { result: 4 }),
+    call("notify(text)", ["Mira joined ALG-2"]),
+  ],
 };

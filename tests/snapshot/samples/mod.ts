@@ -1,14 +1,18 @@
 import { fromClients } from "./clients.ts";
 import { forEachRule } from "./rules.ts";
+import { fromServices } from "./services.ts";
 
-export { heldOut } from "./held-out.ts";
+export { heldOut, heldOutCalls } from "./held-out.ts";
 export { score } from "./labels.ts";
+export { logged } from "./logged.ts";
 export { forEachRule };
 
-/** Names repeat between the two files, so the second's get a prefix. */
+const prefixed = (prefix, samples) =>
+  Object.fromEntries(Object.entries(samples).map(([name, build]) => [`${prefix} ${name}`, build]));
+
+/** Names repeat between the files. */
 export const tuning = {
   ...forEachRule,
-  ...Object.fromEntries(
-    Object.entries(fromClients).map(([name, build]) => [`client ${name}`, build]),
-  ),
+  ...prefixed("client", fromClients),
+  ...prefixed("service", fromServices),
 };
