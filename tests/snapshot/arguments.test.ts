@@ -105,7 +105,7 @@ test("a bound, wrapped or spied method gets its names from further up", () => {
 
 test("nameParameters names minified code, even after its first call", () => {
   const target = { login: (a, b) => [a, b] };
-  assert.deepEqual(loginOn(target), { a: "ada", b: "hunter2" });
+  assert.deepEqual(loginOn(target), { a: "***", b: "***" });
   assert.equal(nameParameters(target.login, ["user", "password"]), target.login);
   assert.deepEqual(loginOn(target), masked);
   assert.deepEqual(argsOf(nameParameters(() => {}, ["id", "...tags"]), 1, 2), { id: 1, tags: [2] });

@@ -7,7 +7,7 @@ import fc from "fast-check";
 import pg from "pg";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import { alnum, bcrypt, card, hex } from "./samples/labels.ts";
-import { forEachRule, heldOut, score, tuning } from "./samples/mod.ts";
+import { forEachRule, heldOut, heldOutCalls, logged, score, tuning } from "./samples/mod.ts";
 
 const argsOf = (fn, ...args) => snapshotCall({ fn, args }).args;
 
@@ -18,8 +18,14 @@ test("each rule masks its samples, whatever values are drawn", () => {
 });
 
 test("no more samples are missed than when docs/snapshots.md got its figures", () => {
-  for (const [samples, mayLeak, mayLose] of [[tuning, 4, 6], [heldOut, 6, 10]]) {
-    const { leaked, lost } = score(samples, snapshot);
+  const parts = [[tuning, snapshot, 7, 41], [heldOut, snapshot, 3, 6], [
+    heldOutCalls,
+    logged,
+    3,
+    9,
+  ]];
+  for (const [samples, show, mayLeak, mayLose] of parts) {
+    const { leaked, lost } = score(samples, show);
     assert.ok(leaked.length <= mayLeak, `${leaked.length} secrets are shown`);
     assert.ok(lost.length <= mayLose, `${lost.length} ordinary values are lost`);
   }
@@ -39,16 +45,34 @@ test("PostgreSQL's and Drizzle's own errors show no hash or password", needsPost
     await client.connect();
     await client.query("create table users (name text not null, email text, password text)");
     const row = ["ada@example.com", bcrypt()];
-    const { detail } = snapshot(
-      await client.query("insert into users values (null, $1, $2)", row).catch((error) => error),
+    const failure = await client.query("insert into users values (null, $1, $2)", row)
+      .catch((error) => error);
+    const call = snapshotCall({ args: [{ email: row[0] }] });
+    assert.equal(
+      call.snapshot(failure).detail,
+      "Failing row contains (null, ada@example.com, ***).",
     );
-    assert.equal(detail, "Failing row contains (null, ada@example.com, ***).");
+    assert.equal(snapshot(failure).detail, "Failing row contains (null, ***, ***).");
 
     const users = pgTable("users", { name: text(), email: text(), password: text() });
     const insert = drizzle(client).insert(users).values({ email: row[0], password: "hunter2" });
-    const json = snapshot(await insert.catch((error) => error));
+    const json = call.snapshot(await insert.catch((error) => error));
     assert.deepEqual(json.params, ["ada@example.com", "***"]);
     assert.doesNotMatch(JSON.stringify(json), /hunter2/);
+
+    // No name says that this column is secret, and no call has seen its value.
+    await client.query("create table keys (email text, hash text unique, id uuid, uses int)");
+    const keys = pgTable("keys", { email: text(), hash: text(), id: text(), uses: text() });
+    const hash = hex(64);
+    const add = (values) =>
+      drizzle(client).insert(keys).values({ email: row[0], uses: "3", ...values });
+    await add({ hash });
+    for (const values of [{ hash }, { id: hash }]) {
+      const shown = call.snapshot(await add(values).catch((error) => error));
+      assert.deepEqual(shown.params, ["ada@example.com", "***", "3"]);
+      assert.match(shown.message, /params: ada@example\.com,\*\*\*,3$/);
+      assert.doesNotMatch(JSON.stringify(shown), new RegExp(hash.slice(0, 8)));
+    }
     assert.equal(snapshot(client).$type, "Client");
     assert.deepEqual(Object.keys(snapshot(client)), ["$type"]);
   } finally {

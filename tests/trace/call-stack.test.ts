@@ -3,10 +3,8 @@ import { test } from "node:test";
 import { aspect, before, onCall } from "callweave";
 import { history } from "callweave/trace";
 import { callerFrame } from "../../src/reach/pointcut/call-tracking.ts";
-import { historyStack } from "../../src/aspects/trace/history/history-stack.ts";
+import { topLevel as currentFrame } from "../../src/aspects/trace/history/history-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
-
-const currentFrame = () => historyStack.top;
 
 function namesFrom(frame) {
   const names = [];

@@ -17,9 +17,12 @@ function failingTogether(error, count = skus.length) {
   return createShop(() => (--count || reject(error), promise), { use }).shop;
 }
 
+const inRequest = (id, work) => withContext({ requestId: String(id) }, work);
+
 for (const error of [Object.freeze(new Error("shared")), "shared"]) {
   test(`requests that share one ${typeof error} each get their own history`, async () => {
-    const requests = (shop) => Promise.all(skus.map((sku) => caught(() => shop.buy(sku), linesOf)));
+    const each = (work) => Promise.all(skus.map((sku) => inRequest(sku, () => work(sku))));
+    const requests = (shop) => each((sku) => caught(() => shop.buy(sku), linesOf));
     assert.deepEqual(await requests(failingTogether(error)), skus.map(chainFor));
     assert.deepEqual(
       await withFrame("all", () => requests(failingTogether(error))),
@@ -27,17 +30,25 @@ for (const error of [Object.freeze(new Error("shared")), "shared"]) {
     );
     const shop = failingTogether(error);
     const later = (each) => sleep().then(() => linesOf(each));
-    assert.deepEqual(
-      await Promise.all(skus.map((sku) => shop.buy(sku).catch(later))),
-      skus.map(chainFor),
-    );
+    assert.deepEqual(await each((sku) => shop.buy(sku).catch(later)), skus.map(chainFor));
+  });
+
+  test(`with no request id, a frame tells whose ${typeof error} it is, or else nobody gets it`, async () => {
+    const requests = (shop, around) =>
+      Promise.all(skus.map((sku) => around(() => caught(() => shop.buy(sku), linesOf))));
+    const framed = await requests(failingTogether(error), (work) => withFrame("request", work));
+    assert.deepEqual(framed, skus.map(chainFor));
+    const bare = () => requests(failingTogether(error), (work) => work());
+    assert.deepEqual(await bare(), skus.map(() => []));
+    assert.deepEqual(await withFrame("all", bare), skus.map(() => []));
   });
 }
 
 test("requests to a real server that share one error never mix", async () => {
   let shop;
   const server = createServer(async (request, response) => {
-    response.end(JSON.stringify(await caught(() => shop.buy(request.url.slice(1)), linesOf)));
+    const buy = () => caught(() => shop.buy(request.url.slice(1)), linesOf);
+    response.end(JSON.stringify(await inRequest(crypto.randomUUID(), buy)));
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   const ask = async (sku) =>
@@ -102,7 +113,7 @@ test("in any interleaving, each request gets exactly its own calls", async () =>
       }, { use });
       const read = () => pause().then(() => callHistory(error).map(({ args }) => args));
       const seen = requests.map((depth, request) =>
-        caught(() => service.down(request, depth), read)
+        inRequest(request, () => caught(() => service.down(request, depth), read))
       );
       assert.deepEqual(
         await scheduler.waitFor(Promise.all(seen)),

@@ -3,10 +3,9 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
 import { aspect } from "callweave";
 import { callRecorder, flightRecorder, history } from "callweave/trace";
-import { historyStack } from "../../src/aspects/trace/history/history-stack.ts";
+import { topLevel as currentFrame } from "../../src/aspects/trace/history/history-stack.ts";
 import { isCollected, sleep } from "../support/runtime.ts";
 
-const currentFrame = () => historyStack.top;
 const use = [history(), callRecorder({ maxCalls: 2 }), flightRecorder({ maxCalls: 2 })];
 
 test("the program's own async storage is neither lost nor leaked", async () => {

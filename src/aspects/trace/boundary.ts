@@ -1,11 +1,9 @@
 import * as v from "valibot";
 import type { Aspect } from "../../core/mod.ts";
-import { cut, printable } from "../../support/snapshot/internal.ts";
+import { cut, type MaskedCall, printable, secretScope } from "../../support/snapshot/internal.ts";
 import { isMarkedExpected, SharedError } from "../../support/errors/mod.ts";
-import { sharedState } from "../../core/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
 import { partsOfError, showCall } from "./format.ts";
-import { CallStack } from "./call-stack.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
 import { frameAdvice } from "./frame-advice.ts";
 
@@ -44,10 +42,7 @@ export class BoundaryError extends SharedError {
 }
 
 /** Every boundary shares it, so that one inside another adds no second wrapper. */
-const boundaries = /* @__PURE__ */ sharedState(
-  "trace.boundaries",
-  /* @__PURE__ */ new CallStack<{ name: string; method: string }>(),
-);
+const key = "boundary";
 
 /**
  * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with
@@ -69,7 +64,7 @@ const boundaries = /* @__PURE__ */ sharedState(
  * ```
  */
 export function boundaryErrors(options: BoundaryErrorsOptions = {}): Aspect {
-  const limits = checkOptions("report boundary errors", options, {
+  const masking = checkOptions("report boundary errors", options, {
     isExpected: v.optional(v.function()),
   });
   const { pointcut = { not: "_*" }, order = orders.boundary, isExpected = isMarkedExpected } =
@@ -78,21 +73,21 @@ export function boundaryErrors(options: BoundaryErrorsOptions = {}): Aspect {
     name: "boundaryErrors",
     pointcut,
     order,
-    ...frameAdvice(boundaries, {
-      open(call) {
-        const names = { name: call.name, method: String(call.method) };
-        return boundaries.createFrame(names, boundaries.capture(call, limits), boundaries.top);
-      },
-      end(frame, outcome) {
-        if (outcome.ok) return frame.end();
-        const { caller, data, values } = frame;
+    asyncScope: secretScope(masking.settings),
+    ...frameAdvice<{ name: string; method: string; values: MaskedCall }>({
+      key,
+      open: (call, frame) => ({
+        name: call.name,
+        method: String(call.method),
+        values: frame.capture(call, masking),
+      }),
+      end({ name, method, values }, outcome, frame) {
+        if (outcome.ok) return;
         // At every level, so that the outermost call learns the secrets which the error repeats.
-        const shown = values!.outcome(outcome.error, "error");
-        frame.end();
-        if (caller || isExpected(outcome.error)) return;
-        throw new BoundaryError({ ...data, args: values!.args }, partsOfError(shown).message, {
-          cause: outcome.error,
-        });
+        const shown = frame.outcome(key, values, outcome.error, "error");
+        if (frame.callerData(key) || isExpected(outcome.error)) return;
+        const call = { name, method, args: structuredClone(values.args) };
+        throw new BoundaryError(call, partsOfError(shown).message, { cause: outcome.error });
       },
     }),
   };

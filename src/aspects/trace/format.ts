@@ -1,7 +1,8 @@
-import { cut, printable } from "../../support/snapshot/internal.ts";
-import { formatEntries, formatValue } from "../../listeners/log/internal.ts";
+import { cut, formatEntries, formatValue, printable } from "../../support/snapshot/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
-import type { Arguments } from "./masked-call.ts";
+
+/** Arguments by parameter name. */
+export type Arguments = Record<string, Json>;
 
 const maxNameLength = 200;
 const maxValueLength = 200;

@@ -1,8 +1,14 @@
 import * as v from "valibot";
-import type { Pointcut } from "../../core/mod.ts";
-import { maskingNames, pickMasking } from "../../support/snapshot/internal.ts";
+import type { Aspect, Pointcut } from "../../core/mod.ts";
+import {
+  maskingNames,
+  pickMasking,
+  secretScope,
+  settingsFor,
+} from "../../support/snapshot/internal.ts";
 import { check, optionsOf, unchecked } from "../../support/options/mod.ts";
-import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
+import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
+import type { Masking } from "./call-stack.ts";
 
 /** What every aspect here takes. The options of `snapshot`, such as `redact`, apply to all values. */
 export interface TraceOptions extends SnapshotOptions {
@@ -19,17 +25,24 @@ export interface TraceOptions extends SnapshotOptions {
 export const orders = { history: -1e6, spans: -9e5, recorder: -8e5, boundary: -7e5 } as const;
 
 /**
- * Refuses wrong options now, not at the first call, and returns those that are for `snapshot`.
+ * Refuses wrong options now, not at the first call, and returns how to take snapshots.
  * `own` has the schemas of further options.
  */
 export function checkOptions(
   action: string,
   options: TraceOptions,
   own: v.ObjectEntries = {},
-): SnapshotOptions {
+): Masking & Pick<Aspect, "asyncScope"> {
   const placement = { pointcut: v.unknown(), order: v.optional(v.number()) };
   check(action, optionsOf({ ...own, ...placement, ...unchecked(maskingNames) }), options);
-  const limits = pickMasking(options);
-  snapshot(null, limits);
-  return limits;
+  const masking = pickMasking(options);
+  const settings = settingsFor(masking);
+  const scope = secretScope(settings);
+  // By default the frames carry every secret, and a scope would only make the engine's stack deeper.
+  const needsScope = options.pointcut !== undefined || Object.keys(masking).length > 0;
+  return {
+    settings,
+    isOutermost: options.order === undefined,
+    asyncScope: needsScope ? scope : undefined,
+  };
 }

@@ -1,13 +1,13 @@
 import * as v from "valibot";
 import type { Aspect, Call, Outcome } from "../../core/mod.ts";
-import { aroundAsStep, sharedState, type Step } from "../../core/internal.ts";
+import { aroundAsStep, type Step } from "../../core/internal.ts";
+import { describeError } from "../../support/errors/mod.ts";
 import { satisfying } from "../../support/options/mod.ts";
-import { cut } from "../../support/snapshot/internal.ts";
+import { cut, isTakingSnapshot, type MaskedCall } from "../../support/snapshot/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
-import { CallStack, type StackFrame } from "./call-stack.ts";
+import type { Frame } from "./call-stack.ts";
 import { partsOfError, showMethod } from "./format.ts";
 import { type FrameHooks, frameStep } from "./frame-advice.ts";
-import { isTakingSnapshot, type MaskedCall } from "./masked-call.ts";
 import { checkOptions, orders, type TraceOptions } from "./options.ts";
 
 /** `SpanStatusCode.ERROR`. */
@@ -39,10 +39,10 @@ export interface OtelSpansOptions extends TraceOptions {
 interface OpenSpan {
   readonly span: Span;
   readonly context: unknown;
+  readonly values: MaskedCall;
 }
 
-/** Every `otelSpans` shares it, so that each knows the secrets of the calls around it. */
-const spans = /* @__PURE__ */ sharedState("trace.spans", /* @__PURE__ */ new CallStack<OpenSpan>());
+const key = "span";
 
 /**
  * An aspect that runs each call in an OpenTelemetry span, a child of the span that is active. An
@@ -60,37 +60,38 @@ const spans = /* @__PURE__ */ sharedState("trace.spans", /* @__PURE__ */ new Cal
  * ```
  */
 export function otelSpans(options: OtelSpansOptions): Aspect {
-  const limits = checkOptions("make spans", options, {
+  const masking = checkOptions("make spans", options, {
     tracer: satisfying(isTracer, "must come from OpenTelemetry's getTracer()"),
     context: v.optional(satisfying(isContext, "must be that of @opentelemetry/api")),
     values: v.optional(v.boolean()),
   });
   const { tracer, context, values: showsValues, pointcut = "*", order = orders.spans } = options;
   // A span is to be had only inside the tracer's callback, so the frame is made there.
-  const opened = new WeakMap<Call, StackFrame<OpenSpan>>();
+  const opened = new WeakMap<Call, Span>();
   const hooks: FrameHooks<OpenSpan> = {
-    open: (call) => opened.get(call),
-    resume: context && ((frame, step) => context.with(frame.data.context, step)),
+    key,
+    open(call, frame) {
+      const span = opened.get(call);
+      return span && { span, context: context?.active(), values: frame.capture(call, masking) };
+    },
+    resume: context && ((open, step) => context.with(open.context, step)),
     captureCaller: context && (() => {
       const active = context.active();
       return (work) => context.with(active, work);
     }),
-    end(frame, outcome) {
-      const { span } = frame.data;
-      guarded(() => describe(span, frame.values!, outcome, showsValues));
-      guarded(() => span.end());
-      frame.end();
+    end(open, outcome, frame) {
+      guarded(() => describe(open, frame, outcome, showsValues));
+      guarded(() => open.span.end());
     },
   };
 
   function runInSpan(call: Call, inFrame: Step): unknown {
     if (isTakingSnapshot()) return inFrame(call);
     const name = showMethod({ name: call.name, method: String(call.method) });
-    const values = spans.capture(call, limits);
     try {
       return tracer.startActiveSpan(name, (span) => {
         span.setAttribute("code.function.name", name);
-        opened.set(call, spans.createFrame({ span, context: context?.active() }, values));
+        opened.set(call, span);
         return inFrame(call);
       });
     } catch (error) {
@@ -103,10 +104,10 @@ export function otelSpans(options: OtelSpansOptions): Aspect {
   }
 
   const around = aroundAsStep((next, _info, manner) => {
-    const inFrame = frameStep(spans, hooks, next, manner);
+    const inFrame = frameStep(hooks, next, manner);
     return (call) => runInSpan(call, inFrame);
   });
-  return { name: "otelSpans", pointcut, order, around };
+  return { name: "otelSpans", pointcut, order, around, asyncScope: masking.asyncScope };
 }
 
 function isTracer(tracer: OtelSpansOptions["tracer"]): boolean {
@@ -118,18 +119,23 @@ function isContext(context: OtelSpansOptions["context"]): boolean {
 }
 
 /** Arguments come last, when the calls further in have shown which of them are secrets. */
-function describe(span: Span, values: MaskedCall, outcome: Outcome, showsValues = false): void {
-  const add = (key: string, json: Json) => {
+function describe(
+  { span, values }: OpenSpan,
+  frame: Frame,
+  outcome: Outcome,
+  showsValues = false,
+): void {
+  const add = (name: string, json: Json) => {
     const value = typeof json === "object" ? JSON.stringify(json) : json;
-    span.setAttribute(key, typeof value === "string" ? cut(value, maxAttributeLength) : value);
+    span.setAttribute(name, typeof value === "string" ? cut(value, maxAttributeLength) : value);
   };
   if (!outcome.ok) {
-    const error = partsOfError(values.outcome(outcome.error, "error"));
+    const error = partsOfError(frame.outcome(key, values, outcome.error, "error"));
     span.recordException(error);
     span.setStatus({ code: failed, message: error.message });
     add("error.type", error.name ?? "_OTHER");
   } else if (showsValues && outcome.value !== undefined) {
-    add("callweave.result", values.outcome(outcome.value, "result"));
+    add("callweave.result", frame.outcome(key, values, outcome.value, "result"));
   }
   if (!showsValues) return;
   for (const [name, value] of Object.entries(values.args)) add(`callweave.args.${name}`, value);
@@ -145,5 +151,5 @@ function guarded(work: () => unknown): void {
 }
 
 function report(error: unknown): void {
-  console.error("callweave: the OpenTelemetry tracer failed", error);
+  console.error("callweave: the OpenTelemetry tracer failed", describeError(error));
 }

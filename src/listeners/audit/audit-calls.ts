@@ -10,7 +10,7 @@ import {
   type Undo,
 } from "../../core/mod.ts";
 import { check, unchecked } from "../../support/options/mod.ts";
-import { callEntry, captureStart, type Started } from "./capture.ts";
+import { auditScope, callEntry, captureStart, type Started } from "./capture.ts";
 import { type AuditOptions, auditOptions, createHandover } from "./handover.ts";
 import { isOwnWork } from "./own-work.ts";
 
@@ -60,5 +60,6 @@ export function auditCalls(source: AnyBus | object, options: AuditCallsOptions):
     return started && send(callEntry(event, started));
   }
 
-  return onCall(source as AnyBus, pointcut, { start, return: end, throw: end }, { order, signal });
+  const listeners = { start, return: end, throw: end, asyncScope: auditScope(masking) };
+  return onCall(source as AnyBus, pointcut, listeners, { order, signal });
 }

@@ -5,7 +5,7 @@ import type { CallReturn, CallStart, CallThrow } from "../../core/mod.ts";
 import { isRecord } from "../../support/values.ts";
 import { check } from "../../support/options/mod.ts";
 import { type Json, snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
-import { callEntry, captureContext, captureStart, type Started } from "./capture.ts";
+import { auditScope, callEntry, captureContext, captureStart, type Started } from "./capture.ts";
 import { type AuditOptions, auditOptions, createHandover, failure } from "./handover.ts";
 import { isOwnWork } from "./own-work.ts";
 import type { AuditEntry } from "./record.ts";
@@ -152,8 +152,9 @@ export function auditListener(
   }
 
   // mitt's "*" passes the type first. Types refuse that, as a string payload would pass for the type.
-  return (...args) =>
+  const listener = (...args: unknown[]) =>
     args.length === 2 && isKey(args[0]) && !isKey(args[1])
       ? hear(args[1], args[0])
       : hear(args[0], args[1]);
+  return Object.assign(listener, { asyncScope: auditScope(masking) });
 }

@@ -1,11 +1,14 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { Context } from "../../support/context/mod.ts";
-import type { CallReturn, CallStart, CallThrow } from "../../core/mod.ts";
+import type { CallListeners, CallReturn, CallStart, CallThrow } from "../../core/mod.ts";
 import { currentScope, snapshotContext } from "../../support/context/internal.ts";
 import {
-  type CallSnapshot,
-  snapshotCall,
-  type SnapshotOptions,
-} from "../../support/snapshot/mod.ts";
+  captureCall,
+  flowStorage,
+  secretScope,
+  settingsFor,
+} from "../../support/snapshot/internal.ts";
+import type { CallSnapshot, SnapshotOptions } from "../../support/snapshot/mod.ts";
 import type { AuditEntry } from "./record.ts";
 import { formatTime } from "./time.ts";
 
@@ -19,6 +22,12 @@ export interface Started {
 }
 
 const nobody: Who = {};
+
+/** Has the secrets of each call masked in the records of all that it starts. */
+export function auditScope(masking: SnapshotOptions): CallListeners["asyncScope"] {
+  flowStorage(AsyncLocalStorage);
+  return secretScope(settingsFor(masking));
+}
 
 export function captureContext(
   values: Context,
@@ -40,7 +49,7 @@ export function captureStart(
   context: Context,
   masking: SnapshotOptions,
 ): Started {
-  const call = snapshotCall(event, masking);
+  const call = captureCall(event, settingsFor(masking));
   const who = captureContext(context, masking, call);
   const scope = currentScope();
   if (!scope) return { who, call };

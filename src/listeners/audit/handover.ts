@@ -8,8 +8,8 @@ import {
   unchecked,
   wholeNumber,
 } from "../../support/options/mod.ts";
-import { maskingNames, pickMasking } from "../../support/snapshot/internal.ts";
-import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
+import { maskingNames, pickMasking, settingsFor } from "../../support/snapshot/internal.ts";
+import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 import { entranceOf } from "./create-store.ts";
 import { cannot } from "./failures.ts";
 import { HeapBudget, weightOfText, weightOfValue } from "./heap-budget.ts";
@@ -113,7 +113,7 @@ function passToOther(
 export function createHandover(options: AuditOptions): Handover {
   const masking = pickMasking(options);
   // Refuses wrong masking now, rather than at the first event.
-  snapshot(null, masking);
+  settingsFor(masking);
   const { store, maxPending = 250_000, timeoutMs = 30_000 } = options;
   const ownSender = perRequest(
     () => createSender(store, maxPending, timeoutMs),

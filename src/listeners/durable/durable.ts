@@ -1,7 +1,8 @@
 import * as v from "valibot";
 import type { Bus, Pointcut, Undo } from "../../core/mod.ts";
 import { check, optionsOf, refusal } from "../../support/options/mod.ts";
-import { snapshot } from "../../support/snapshot/mod.ts";
+import { describeError } from "../../support/errors/mod.ts";
+import { settingsFor } from "../../support/snapshot/internal.ts";
 import { currentTransactions, outsideTransaction } from "../../aspects/transactions/internal.ts";
 import { discard, listDeadLetters, redrive } from "./dead-letters.ts";
 import type { DeliveredListeners } from "./delivered.ts";
@@ -67,12 +68,13 @@ export function createDurable<Events extends object, Transaction = never>(
 ): Durable<Events>;
 export function createDurable(options: DurableOptions<Bus>): unknown {
   const defaults = readOptions(options);
-  const { boss, bus, onError = (error, source) => console.error(error, source) } = options;
+  const { boss, bus, onError = (error, source) => console.error(describeError(error), source) } =
+    options;
   const report: Report = async (error, source) => {
     try {
       await onError(error, source);
     } catch (failure) {
-      console.error(failure, error);
+      console.error(describeError(failure), describeError(error));
     }
   };
   // With no listener for it, a lost connection would end the process.
@@ -114,7 +116,7 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
       checkCallListeners(listeners);
       const settings = readListenerOptions(given, defaults, ["redact"]);
       // Refuses a bad `redact` now, and not at each call.
-      snapshot(null, { redact: given.redact });
+      settingsFor({ redact: given.redact });
       return registry.add(callSubscription(source, pointcut, listeners, given), given, settings);
     },
 

@@ -1,4 +1,5 @@
 // What a durable listener stores when the bus tells it of an event or call, and how it hears that.
+import { AsyncLocalStorage } from "node:async_hooks";
 import {
   type AnyBus,
   type Bus,
@@ -8,10 +9,12 @@ import {
   type Pointcut,
 } from "../../core/mod.ts";
 import {
-  type CallSnapshot,
-  snapshotCall,
-  type SnapshotOptions,
-} from "../../support/snapshot/mod.ts";
+  captureCall,
+  flowStorage,
+  secretScope,
+  settingsFor,
+} from "../../support/snapshot/internal.ts";
+import type { CallSnapshot, SnapshotOptions } from "../../support/snapshot/mod.ts";
 import { onReturnInTransaction, type Transaction } from "../../aspects/transactions/internal.ts";
 import type { DeliveredListeners } from "./delivered.ts";
 import { currentOrigin, followOrigin, isEcho, type Origin } from "./event-context.ts";
@@ -81,6 +84,8 @@ function listenToCalls(
   outbox: Outbox,
 ): () => void {
   const masking = { redact };
+  const settings = settingsFor(masking);
+  flowStorage(AsyncLocalStorage);
   const inFlight = new WeakMap<object, Started>();
 
   function store(phase: Phase, event: CallStart, end?: object): unknown {
@@ -98,7 +103,7 @@ function listenToCalls(
   }
 
   function start(event: CallStart): unknown {
-    const call = snapshotCall(event, masking);
+    const call = captureCall(event, settings);
     const started: Started = { origin: followOrigin(masking, call), call };
     inFlight.set(event.args, started);
     if (listeners.return) {
@@ -113,6 +118,7 @@ function listenToCalls(
   }
 
   return onCall(source as AnyBus, pointcut, {
+    asyncScope: secretScope(settings, () => !filter),
     start,
     return(event): unknown {
       if (!listeners.return || inFlight.get(event.args)!.storedIn?.isCommitted) return;

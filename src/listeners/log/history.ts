@@ -1,37 +1,9 @@
 import { sharedState } from "../../core/internal.ts";
+import type { CallStart } from "../../core/mod.ts";
+import { errorHistories, type ErrorHistory } from "../../support/error-history.ts";
 import type { CallSnapshot, Json } from "../../support/snapshot/mod.ts";
 import type { Logger } from "./logger.ts";
 import { maskAsLogger } from "./own-masking.ts";
-
-/** The history of one throw of an error. */
-export interface ErrorHistory {
-  /** Stands for this throw at every level that it passes. Those of its causes follow. */
-  readonly origins: readonly object[];
-  /** The whole chain, innermost first, with the callers that the error has yet to reach. */
-  lines(maskArguments: (args: Json) => Json): string[];
-}
-
-/** What the log can ask of something that follows calls. It is asked in the caller's context. */
-export interface HistorySource {
-  historyOf(error: unknown): ErrorHistory | undefined;
-  /** What masks the secrets of the calls in progress, if there are any. */
-  callers(): { maskEchoes(json: Json): Json } | undefined;
-}
-
-const sources = /* @__PURE__ */ sharedState("log.historySources", new Set<HistorySource>());
-
-/** From now on, log lines show the histories of `source`. Adding it again changes nothing. */
-export function addHistorySource(source: HistorySource): void {
-  sources.add(source);
-}
-
-/** The calls that `error` passed through, where a source has followed them. */
-function errorHistoryOf(error: unknown): ErrorHistory | undefined {
-  for (const source of sources) {
-    const history = source.historyOf(error);
-    if (history) return history;
-  }
-}
 
 /** The line that showed a throw with its history. */
 interface Shown {
@@ -51,21 +23,16 @@ export function historyLines(
   snapshot: CallSnapshot["snapshot"],
   logger: Logger,
 ): string[] | undefined {
-  return errorHistoryOf(error)?.lines((args) => maskAsLogger(logger, snapshot(args, "args")));
+  const history = errorHistories.find?.(error);
+  return history && linesOf(history, snapshot, logger);
 }
 
-/** With `history()` on, what a caller holds secret is masked in the lines of its callees too. */
-export function withCallersSecrets(call: CallSnapshot): CallSnapshot {
-  for (const source of sources) {
-    const callers = source.callers();
-    if (!callers) continue;
-    const { args, snapshot } = call;
-    call = {
-      args: callers.maskEchoes(args) as CallSnapshot["args"],
-      snapshot: (value, key) => callers.maskEchoes(snapshot(value, key)),
-    };
-  }
-  return call;
+function linesOf(
+  history: ErrorHistory,
+  snapshot: CallSnapshot["snapshot"],
+  logger: Logger,
+): string[] {
+  return history.lines((args) => maskAsLogger(logger, snapshot(args, "args")));
 }
 
 /** Tells when a caller has reworded an error or added a field, which is worth printing again. */
@@ -87,9 +54,11 @@ function gistOf(error: unknown): string {
 export function claimHistory(
   error: unknown,
   call: CallSnapshot,
-  { logger, callId }: { logger: Logger; callId: number },
+  logger: Logger,
+  event: CallStart,
 ): { lines?: Json[]; loggedIn?: number } {
-  const history = errorHistoryOf(error);
+  const { id: callId } = event;
+  const history = errorHistories.find?.(error, event);
   if (!history) return {};
   const [origin] = history.origins as [object];
   const [own, ...causes] = history.origins.map((each) => shown.get(each)?.get(logger));
@@ -97,5 +66,5 @@ export function claimHistory(
   if (own && own.gist === gist) return own.callId > callId ? { loggedIn: own.callId } : {};
   shown.set(origin, (shown.get(origin) ?? new Map()).set(logger, { callId, gist }));
   if (own || causes.some((cause) => cause && cause.callId > callId)) return {};
-  return { lines: historyLines(error, call.snapshot, logger) };
+  return { lines: linesOf(history, call.snapshot, logger) };
 }

@@ -1,16 +1,11 @@
-import { type Context, snapshotContext } from "../../support/context/internal.ts";
-import type { CallStart } from "../../core/mod.ts";
-import {
-  type CallSnapshot,
-  type Json,
-  snapshotCall,
-  type SnapshotOptions,
-} from "../../support/snapshot/mod.ts";
-import { claimHistory, withCallersSecrets } from "./history.ts";
+import type { CallStart, CallThrow } from "../../core/mod.ts";
+import { isErrorSnapshot, type MaskedCall } from "../../support/snapshot/internal.ts";
+import type { Json } from "../../support/snapshot/mod.ts";
+import { claimHistory } from "./history.ts";
 import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
 import type { Levels, LogCallsOptions } from "./options.ts";
 import { formatCall } from "./pretty.ts";
-import { claimPrinting, isErrorSnapshot, trimStacks } from "./stacks.ts";
+import { claimPrinting, trimStacks } from "./stacks.ts";
 import { createWriter } from "./writer.ts";
 
 /** One kind of line, such as that of a slow call. */
@@ -48,7 +43,10 @@ export function createOutput(levels: Levels, logger: LogCallsOptions["logger"]):
   return {
     logger: writer.logger,
     channels: Object.fromEntries(channels),
-    write({ level }, { id, name, method: key }, { call: { args }, context }, verb, addOutcome) {
+    write({ level }, { id, name, method: key }, { call, context }, verb, addOutcome) {
+      // A logger may change what it is given, and an audit record may be made of the same snapshot.
+      const isLastUse = call.readers === 1 && verb !== "started";
+      const args: Json = isLastUse ? call.args : JSON.parse(JSON.stringify(call.args));
       const method = String(key);
       const fields: Fields = hasOwnName
         ? { callId: id, target: name, method, args }
@@ -64,27 +62,19 @@ export function createOutput(levels: Levels, logger: LogCallsOptions["logger"]):
 
 /** What a line says of a call, apart from how it ended. */
 export interface Opening {
-  readonly call: CallSnapshot;
+  readonly call: MaskedCall;
   readonly context: Json | undefined;
-}
-
-export function openingOf(
-  event: CallStart,
-  context: Context | undefined,
-  limits: SnapshotOptions,
-): Opening {
-  const call = withCallersSecrets(snapshotCall(event, limits));
-  return { call, context: snapshotContext(context, limits, call) };
 }
 
 /** The error, with its stack and history unless it is expected or an inner call has shown them. */
 export function addError(
   fields: Fields,
-  error: unknown,
-  call: CallSnapshot,
+  event: CallThrow,
+  call: MaskedCall,
   printing: { logger: Logger; callId: number; requestId: unknown } | undefined,
 ): void {
-  const { lines, loggedIn } = printing ? claimHistory(error, call, printing) : {};
+  const { error } = event;
+  const { lines, loggedIn } = printing ? claimHistory(error, call, printing.logger, event) : {};
   const json = fields.error = call.snapshot(error, "error");
   if (!printing) {
     fields.expected = true;

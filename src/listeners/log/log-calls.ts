@@ -5,6 +5,7 @@ import {
   snapshotContext,
 } from "../../support/context/internal.ts";
 import { isMarkedExpected } from "../../support/errors/mod.ts";
+import { captureCall, secretScope } from "../../support/snapshot/internal.ts";
 import { tookNoTime } from "../../core/internal.ts";
 import {
   type AnyBus,
@@ -15,7 +16,7 @@ import {
   onCall,
   type Undo,
 } from "../../core/mod.ts";
-import { addError, createOutput, type Opening, openingOf } from "./lines.ts";
+import { addError, createOutput, type Opening } from "./lines.ts";
 import { checkOptions, type LogCallsOptions } from "./options.ts";
 
 /**
@@ -35,6 +36,9 @@ import { checkOptions, type LogCallsOptions } from "./options.ts";
  * Each logger gets a stack once on an error's way out, and again if a later call or another request
  * throws the same object. Line breaks, terminal controls and the marks that reorder text are
  * escaped, so no value can forge a line.
+ *
+ * What is secret in a call is masked in all that the call starts, under any name. That holds for
+ * every call on the bus or object, also for one that the pointcut or the level leaves out.
  *
  * The logger is asked for its level on each call. The arguments are copied at the start only if a
  * success would be logged, and otherwise at the end, if there is a line after all.
@@ -72,7 +76,7 @@ interface Started {
 function createListeners(
   options: LogCallsOptions,
 ): CallListeners {
-  const { levels, limits } = checkOptions(options);
+  const { levels, limits, settings } = checkOptions(options);
   const { slowMs = Infinity, sampleRate = 1, isExpected = isMarkedExpected } = options;
   if (slowMs === Infinity) Object.assign(levels, { slow: "off" });
   const output = createOutput(levels, options.logger);
@@ -80,10 +84,15 @@ function createListeners(
   const isSampled = createSampler(sampleRate);
   const inFlight = new InFlight<Started>();
 
+  function openingOf(event: CallStart, context: Context | undefined): Opening {
+    const call = captureCall(event, settings);
+    return { call, context: snapshotContext(context, limits, call) };
+  }
+
   function openingFor(event: CallStart, started: Started | undefined): Opening {
     const context = started?.scope?.context;
     const opening = started?.opening;
-    if (!opening) return openingOf(event, context, limits);
+    if (!opening) return openingOf(event, context);
     if (context === started.context) return opening;
     // The request got its actor during the call.
     return { ...opening, context: snapshotContext(context, limits, opening.call) };
@@ -93,7 +102,7 @@ function createListeners(
     const scope = currentScope();
     const context = scope?.context;
     const isLogged = (success.isOn() || start.isOn()) && isSampled(event.id);
-    const opening = isLogged ? openingOf(event, context, limits) : undefined;
+    const opening = isLogged ? openingOf(event, context) : undefined;
     if (opening || context) inFlight.put(event.args, { scope, context, opening });
     if (!opening) return tookNoTime;
     if (start.isOn()) output.write(start, event, opening, "started");
@@ -135,7 +144,7 @@ function createListeners(
     const { logger } = output;
     const printing = { logger, callId: event.id, requestId: started?.context?.requestId };
     output.write(channel, event, opening, "threw", (fields) => {
-      addError(fields, event.error, opening.call, wasExpected ? undefined : printing);
+      addError(fields, event, opening.call, wasExpected ? undefined : printing);
       addTiming(fields, event.durationMs);
     });
   }
@@ -145,9 +154,10 @@ function createListeners(
     if (durationMs >= slowMs) fields.slow = true;
   }
 
+  const asyncScope = secretScope(settings, () => sampleRate === 1 && success.isOn());
   // A `filter` would save the events when every level is off, but costs more in the usual case,
   // where errors are on.
-  return { start: logStart, return: logReturn, throw: logThrow };
+  return { start: logStart, return: logReturn, throw: logThrow, asyncScope };
 }
 
 /** Picks calls by a hash of their id, so a call's start and end agree with nothing stored. */

@@ -1,9 +1,14 @@
 import * as v from "valibot";
 import type { CallThrow, Pointcut, RegistrationOptions } from "../../core/mod.ts";
 import { type AnyLogger, type LogLevel, logLevels } from "./logger.ts";
-import { maskingNames, pickMasking } from "../../support/snapshot/internal.ts";
+import {
+  maskingNames,
+  pickMasking,
+  type Settings,
+  settingsFor,
+} from "../../support/snapshot/internal.ts";
 import { check, oneOf, optionsOf, satisfying, unchecked } from "../../support/options/mod.ts";
-import { snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
+import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 
 /**
  * The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line, and a path
@@ -54,7 +59,7 @@ export type Levels = Required<NonNullable<LogCallsOptions["levels"]>>;
 /** Refuses wrong options now, not at the first call, and fills in the levels. */
 export function checkOptions(
   options: LogCallsOptions,
-): { levels: Levels; limits: SnapshotOptions } {
+): { levels: Levels; limits: SnapshotOptions; settings: Settings } {
   const level = (standard: LogLevel | "off") => v.optional(oneOf([...logLevels, "off"]), standard);
   const upTo = (most: number, rule: string) =>
     v.optional(
@@ -79,6 +84,5 @@ export function checkOptions(
   });
   const { levels } = check("log calls", schema, options);
   const limits = pickMasking(options);
-  snapshot(null, limits);
-  return { levels: levels as Levels, limits };
+  return { levels: levels as Levels, limits, settings: settingsFor(limits) };
 }

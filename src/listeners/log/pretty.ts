@@ -1,8 +1,11 @@
-import { isRecord } from "../../support/values.ts";
-import { printable } from "../../support/snapshot/internal.ts";
+import {
+  formatEntries,
+  formatValue,
+  isErrorSnapshot,
+  printable,
+} from "../../support/snapshot/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
 import type { Fields } from "./logger.ts";
-import { isErrorSnapshot } from "./stacks.ts";
 
 /** `Users.login(user: "ada", password: ***) → true in 1.2 ms`, and below it any stack. */
 export function formatCall(message: string, fields: Fields): string {
@@ -46,28 +49,4 @@ function stackLines(error: Json | undefined, label?: string): string[] {
     ...stackLines(cause, "Caused by"),
     ...[errors, first, suppressed].flat().flatMap((each) => stackLines(each, "Along with")),
   ];
-}
-
-/** A snapshot as people read it. Pass the text through `printable` before showing it. */
-export function formatValue(value: Json): string {
-  if (value === "***") return value;
-  if (Array.isArray(value)) return `[${value.map(formatValue).join(", ")}]`;
-  if (!isRecord(value)) return JSON.stringify(value);
-  if (isErrorSnapshot(value)) {
-    const { $type, name, message, stack: _, ...own } = value;
-    const text = `${formatName($type ?? name)}(${JSON.stringify(message)})`;
-    return Object.keys(own).length ? `${text} ${formatValue(own)}` : text;
-  }
-  const { $type, ...fields } = value;
-  const entries = formatEntries(fields);
-  return `${$type === undefined ? "" : `${formatName($type)} `}{${entries && ` ${entries} `}}`;
-}
-
-export function formatEntries(fields: Record<string, Json>): string {
-  return Object.entries(fields).map(([key, value]) => `${formatName(key)}: ${formatValue(value)}`)
-    .join(", ");
-}
-
-function formatName(name: Json): string {
-  return typeof name === "string" && /^[\w$]+$/.test(name) ? name : JSON.stringify(name);
 }

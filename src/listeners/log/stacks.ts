@@ -1,17 +1,7 @@
-import { isRecord } from "../../support/values.ts";
 import { sharedState } from "../../core/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
 
-type JsonRecord = { [key: string]: Json };
-type ErrorSnapshot = JsonRecord & { name: string; message: string };
-
 const nestedKeys = ["cause", "errors", "error", "suppressed"];
-
-/** By its looks: a snapshot does not say what it was taken of. */
-export function isErrorSnapshot(json: Json | undefined): json is ErrorSnapshot {
-  return isRecord(json) && typeof json.name === "string" && typeof json.message === "string" &&
-    (typeof json.stack === "string" || /(?:Error|Exception)$/.test(json.name));
-}
 
 /**
  * Deletes from `json`, the snapshot of `error`, the stack of each error in it that `keep` refuses:

@@ -1,3 +1,4 @@
+import { settingsFor, snapshotAlone } from "../snapshot/internal.ts";
 import {
   type CallSnapshot,
   type Json,
@@ -27,8 +28,7 @@ export function snapshotContext(
   const given = Object.entries(ordered).filter(([, value]) => value !== undefined);
 
   function take(entries: [string, unknown][]): Fields {
-    const json = snapshotCall({ args: [] }, options)
-      .snapshot(Object.fromEntries(entries), "context");
+    const json = snapshotAlone(Object.fromEntries(entries), settingsFor(options), "context");
     return isRecord(json) ? json : { context: json };
   }
 
@@ -41,6 +41,8 @@ export function snapshotContext(
     if (url !== undefined) fields.url = url;
     if ($more !== undefined) fields.$more = $more;
   }
-  if (call && fields.url !== undefined) fields.url = call.snapshot(fields.url, "url");
+  if (fields.url !== undefined) {
+    fields.url = (call ?? snapshotCall({ args: [] }, options)).snapshot(fields.url, "url");
+  }
   return fields;
 }

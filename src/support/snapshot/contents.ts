@@ -1,10 +1,12 @@
-import { isObject } from "../../core/values.ts";
+import { isObject, ownValue } from "../../core/values.ts";
 import type { Secrets } from "./echoes.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
 import { type Shape, shapeOf } from "./kinds.ts";
 import type { Settings } from "./options.ts";
-import { type Place, placeAfter, placeOfField, secretsOfCommand } from "./places.ts";
+import { holdsBoundValues, type Place, placeAfter, placeOfField } from "./places.ts";
+import { secretsOfCommand } from "./redis.ts";
 import { isName } from "./secret-names.ts";
+import { maxSiblings, namedBySibling } from "./siblings.ts";
 import { minGuessLength } from "./text/find-secrets.ts";
 
 /** What reading an object needs of the walk that came upon it. */
@@ -13,6 +15,9 @@ export interface Reader {
   readonly secrets: Secrets;
   budget: number;
   keysLeft: number;
+  readonly isInError: boolean;
+  /** Whether to mask a text that a database's error quotes from its statement. */
+  hidesBoundValue(value: string): boolean;
   value(value: unknown): Json;
   child(key: string | number, value: unknown, place?: Place): Json;
   note(text: string): string;
@@ -48,12 +53,23 @@ export function readContainer(
   // A `toJSON` that throws makes the object unreadable: its fields may be what it was hiding.
   const data: unknown = toJSON ? toJSON.call(object, "") : object;
   if (data !== object) {
+    learnOmittedSecrets(walk, object);
     const isRecord = typeof data === "object" && data && shapeOf(data).kind === "fields";
     if (!isRecord) return walk.value(data);
   }
   return Array.isArray(data)
     ? readArray(walk, data, secretItems)
     : readFields(walk, data as object, shape.name);
+}
+
+/** A `toJSON` often leaves out the password, which the call may still pass on. */
+function learnOmittedSecrets({ settings, secrets }: Reader, object: object): void {
+  for (const key of Array.isArray(object) ? [] : Object.keys(object).slice(0, maxSiblings)) {
+    const value = settings.redaction.masksKey(key) && ownValue(object, key);
+    if (typeof value === "string" && !settings.redaction.allowance([key], value)) {
+      secrets.add(value);
+    }
+  }
 }
 
 /**
@@ -93,17 +109,31 @@ function addFields(
 ): JsonObject {
   const { redaction } = walk.settings;
   walk.keysLeft -= keys.length;
+  const first = keys.length > maxSiblings ? keys.slice(0, maxSiblings) : keys;
+  const properties = first.map((key) => Object.getOwnPropertyDescriptor(object, key));
+  const named = namedBySibling(first, properties, redaction);
   let count = 0;
   for (; count < keys.length && count < walk.settings.maxEntries && walk.budget > 0; count++) {
     const key = keys[count]!;
-    const property = Object.getOwnPropertyDescriptor(object, key);
-    const place = placeOfField(object, key, property?.value, redaction);
-    const value = readProperty(walk, key, property, place);
+    const property = properties[count] ?? Object.getOwnPropertyDescriptor(object, key);
+    const place = named?.has(key) || placeOfField(object, key, property?.value, redaction);
+    let value = readProperty(walk, key, property, place);
+    if (walk.isInError && holdsBoundValues(object, key)) value = maskBoundValues(walk, value);
     if (value === undefined) walk.budget--;
     else addField(json, walk.key(key), value);
   }
   if (count < keys.length) addField(json, walk.note("$more"), keys.length - count);
   return json;
+}
+
+/** The values of a failed statement. Its columns' names need not say which of them are secret. */
+function maskBoundValues(walk: Reader, values: Json | undefined): Json | undefined {
+  if (typeof values === "string") return walk.hidesBoundValue(values) ? mask : values;
+  if (typeof values !== "object" || values === null) return values;
+  for (const [key, value] of Object.entries(values)) {
+    if (key !== "$type") Reflect.set(values, key, maskBoundValues(walk, value));
+  }
+  return values;
 }
 
 /** Not always enumerable: those of `cause`, AggregateError and SuppressedError. */
@@ -227,9 +257,12 @@ function readPairs(
   const groups = new Map<string, Json[]>();
   const fields: Record<string, unknown> = Object.create(null);
   each(walk, pairs, ([name, value]) => fields[name] = value);
+  const { redaction } = walk.settings;
+  const names = Object.keys(fields).slice(0, maxSiblings);
+  const named = namedBySibling(names, names.map((name) => ({ value: fields[name] })), redaction);
   const more = each(walk, pairs, ([name, value]) => {
     const key = walk.key(name);
-    const place = placeOfField(fields, name, value, walk.settings.redaction);
+    const place = named?.has(name) || placeOfField(fields, name, value, redaction);
     groups.set(key, [...groups.get(key) ?? [], walk.child(name, value, place)]);
   });
   const json: JsonObject = { $type: walk.note(className) };

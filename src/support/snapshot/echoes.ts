@@ -1,4 +1,5 @@
 import { sharedState } from "../../core/internal.ts";
+import type { Json } from "./json.ts";
 
 /** Where a secret lies in a text: from `start` up to `end`. */
 export type Span = [start: number, end: number];
@@ -7,7 +8,6 @@ export type Span = [start: number, end: number];
 const probeLength = 32;
 const maxSecretLength = 16_384;
 const maxForms = 1000;
-const maxInherited = 100;
 /** Anything shorter turns up inside other words by chance. */
 const minLengthInsideWord = 4;
 
@@ -23,34 +23,110 @@ const echoesByError = /* @__PURE__ */ sharedState(
   new WeakMap<object, Set<string>>(),
 );
 
-/** The values masked so far, kept so that they can be masked wherever else they turn up. */
-export class Secrets {
+/** The texts that one call has masked. It holds nothing else, since a timer may keep it for good. */
+export class SecretSet {
+  /** The `redact` list by which they were found, or nothing for the default rules. */
+  readonly rules: object | undefined;
   /** Each secret in each of its encodings. */
   readonly #forms: string[] = [];
-  /** Encoding is dear, so it waits for a text that has an escape in it. */
+  /** Encoding is slow, so it waits for a text that has an escape in it. */
   #unencoded: string[] | undefined;
-  #objects: WeakSet<object> | undefined;
-  #echoes: Set<string> | undefined;
   #shortest = Infinity;
-  /** Grows whenever something new is learnt. */
   size = 0;
 
-  /** Starts with the latest secrets of `outer`, but for those so short that they turn up by chance. */
-  constructor(outer?: Secrets) {
-    if (!outer?.size) return;
-    this.#forms = outer.#forms.slice(-maxInherited).filter(({ length }) =>
-      length >= minLengthInsideWord
-    );
-    this.#unencoded = outer.#unencoded?.slice(-maxInherited);
-    this.#shortest = outer.#shortest;
-    this.size = this.#forms.length;
+  constructor(rules?: object) {
+    this.rules = rules;
   }
 
   add(value: string): void {
     const secret = value.slice(0, maxSecretLength);
-    if (!this.#addForm(secret) || /^[\w.-]*$/.test(secret)) return;
+    if (!this.addForm(secret) || /^[\w.-]*$/.test(secret)) return;
     (this.#unencoded ??= []).push(secret);
-    if (/[\s%=]/.test(secret)) partsOf(secret).forEach((part) => this.#addForm(part));
+    if (/[\s%=]/.test(secret)) partsOf(secret).forEach((part) => this.addForm(part));
+  }
+
+  addForm(form: string): boolean {
+    if (this.size >= maxForms || !form.trim() || this.has(form)) return false;
+    this.size = this.#forms.push(form);
+    this.#shortest = Math.min(this.#shortest, form.length, probeLength);
+    return true;
+  }
+
+  has(form: string): boolean {
+    return this.#forms.includes(form);
+  }
+
+  /** Whether whoever searches by these `rules` is to mask these texts too. */
+  appliesTo(rules: object | undefined): boolean {
+    return this.rules === undefined || this.rules === rules;
+  }
+
+  isCoveredBy(sets: readonly SecretSet[]): boolean {
+    return this.#forms.every((form) =>
+      sets.some((set) => set.appliesTo(this.rules) && set.has(form))
+    );
+  }
+
+  /** Adds to `spans` each place where `text` repeats a secret of at least `minLength`. */
+  findIn(text: string, spans: Span[], minLength = 0, found?: Set<string>): void {
+    if (text.length < this.#shortest) return;
+    if (this.#unencoded && /[%+\\]/.test(text)) {
+      this.#unencoded.flatMap(encodingsOf).forEach((form) => this.addForm(form));
+      this.#unencoded = undefined;
+    }
+    for (const form of this.#forms) {
+      if (form.length < minLength) continue;
+      const probe = form.length > probeLength ? form.slice(0, probeLength) : form;
+      for (let start = text.indexOf(probe), end; start >= 0; start = text.indexOf(probe, end)) {
+        end = start + probe.length;
+        while (end < text.length && text[end] === form[end - start]) end++;
+        const isInsideWord = form.length < minLengthInsideWord &&
+          (continuesWord(text, start) || isWordCharacter(text[end]));
+        if (isInsideWord) continue;
+        spans.push([start, end]);
+        found?.add(form);
+      }
+    }
+  }
+}
+
+/** What the snapshots of one call mask wherever it turns up: its own secrets, and other calls'. */
+export class Secrets {
+  readonly own: SecretSet;
+  /** Those of the calls around this one. */
+  others: readonly SecretSet[];
+  /** The call's arguments as they are shown, once they have been read. */
+  args: Json | undefined;
+  /** What may be secret. It is masked in the snapshot in progress, and then forgotten. */
+  #guesses: SecretSet | undefined;
+  #objects: WeakSet<object> | undefined;
+  #echoes: Set<string> | undefined;
+
+  constructor(rules?: object, others: readonly SecretSet[] = []) {
+    this.own = new SecretSet(rules);
+    this.others = others;
+  }
+
+  /** Grows whenever a snapshot learns something new. */
+  get size(): number {
+    return this.own.size + (this.#guesses?.size ?? 0);
+  }
+
+  add(value: string): void {
+    this.own.add(value);
+  }
+
+  guess(value: string): void {
+    (this.#guesses ??= new SecretSet()).add(value);
+  }
+
+  forgetGuesses(): void {
+    this.#guesses = undefined;
+  }
+
+  /** Whether `text` can be read in the call's arguments anyway. */
+  isInArguments(text: string): boolean {
+    return this.args !== undefined && contains(this.args, text);
   }
 
   addObject(object: object): void {
@@ -62,9 +138,11 @@ export class Secrets {
   }
 
   hasNumber(number: number | bigint): boolean {
-    if (!this.size || !this.#forms.includes(String(number))) return false;
-    this.#echoes?.add(String(number));
-    return true;
+    if (!this.own.size && !this.others.length) return false;
+    const digits = String(number);
+    const isSecret = this.own.has(digits) || this.others.some((set) => set.has(digits));
+    if (isSecret) this.#echoes?.add(digits);
+    return isSecret;
   }
 
   watchEchoes(): void {
@@ -78,37 +156,20 @@ export class Secrets {
   }
 
   takeEchoesFrom(error: object): void {
-    echoesByError.get(error)?.forEach((form) => this.#addForm(form));
+    echoesByError.get(error)?.forEach((form) => this.own.addForm(form));
   }
 
   /** Adds to `spans` each place where `text` repeats a secret of at least `minLength`. */
   findIn(text: string, spans: Span[], minLength = 0): void {
-    if (text.length < this.#shortest) return;
-    if (this.#unencoded && /[%+\\]/.test(text)) {
-      this.#unencoded.flatMap(encodingsOf).forEach((form) => this.#addForm(form));
-      this.#unencoded = undefined;
-    }
-    for (const form of this.#forms) {
-      if (form.length < minLength) continue;
-      const probe = form.length > probeLength ? form.slice(0, probeLength) : form;
-      for (let start = text.indexOf(probe), end; start >= 0; start = text.indexOf(probe, end)) {
-        end = start + probe.length;
-        while (end < text.length && text[end] === form[end - start]) end++;
-        const isInsideWord = form.length < minLengthInsideWord &&
-          (continuesWord(text, start) || isWordCharacter(text[end]));
-        if (isInsideWord) continue;
-        spans.push([start, end]);
-        this.#echoes?.add(form);
-      }
-    }
+    this.own.findIn(text, spans, minLength, this.#echoes);
+    for (const set of this.others) set.findIn(text, spans, minLength, this.#echoes);
+    this.#guesses?.findIn(text, spans, minLength);
   }
+}
 
-  #addForm(form: string): boolean {
-    if (this.size >= maxForms || !form.trim() || this.#forms.includes(form)) return false;
-    this.size = this.#forms.push(form);
-    this.#shortest = Math.min(this.#shortest, form.length, probeLength);
-    return true;
-  }
+function contains(json: Json, text: string): boolean {
+  if (typeof json !== "object" || json === null) return String(json).includes(text);
+  return Object.values(json).some((each) => contains(each, text));
 }
 
 /** The texts and numbers that went into a snapshot, for a second look once all secrets are known. */

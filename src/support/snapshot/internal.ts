@@ -1,7 +1,12 @@
 // What this subject offers to those above it. None of it is public.
-export { Secrets } from "./echoes.ts";
-export { maskingNames, pickMasking, settingsFor } from "./options.ts";
+export { Secrets, type SecretSet } from "./echoes.ts";
+export { currentFlow, type Flow, type FlowStorage, flowStorage, withSecrets } from "./flow.ts";
+export { formatEntries, formatValue, isErrorSnapshot } from "./format.ts";
+export { captureCall, isTakingSnapshot, MaskedCall } from "./masked-call.ts";
+export { maskingNames, pickMasking, type Settings, settingsFor } from "./options.ts";
 export { declareParameters, parametersOf } from "./parameters.ts";
 export { cut, printable } from "./plain-text.ts";
+export { readCall, readOutcome } from "./read-call.ts";
 export { redactionFor } from "./redaction.ts";
-export { readCall, readOutcome } from "./snapshot-call.ts";
+export { snapshotAlone } from "./snapshot.ts";
+export { secretScope } from "./secret-scope.ts";

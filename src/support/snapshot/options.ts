@@ -49,6 +49,7 @@ export function pickMasking(options: SnapshotOptions): SnapshotOptions {
   );
 }
 
+/** Fills in the defaults, and refuses wrong options. */
 export function settingsFor(options: SnapshotOptions = {}): Settings {
   if (!isPlainlyRight(options)) checkOptions(options);
   return {
@@ -57,6 +58,25 @@ export function settingsFor(options: SnapshotOptions = {}): Settings {
     maxEntries: options.maxEntries ?? 100,
     maxStringLength: options.maxStringLength ?? 4096,
     maxTotalLength: options.maxTotalLength ?? 65_536,
+  };
+}
+
+export function isSame(first: Settings, second: Settings): boolean {
+  return first === second ||
+    first.redaction === second.redaction && first.maxDepth === second.maxDepth &&
+      first.maxEntries === second.maxEntries && first.maxStringLength === second.maxStringLength &&
+      first.maxTotalLength === second.maxTotalLength;
+}
+
+/** `settings`, with no limit below its default. */
+export function atLeastDefault(settings: Settings): Settings {
+  const standard = settingsFor();
+  return {
+    redaction: settings.redaction,
+    maxDepth: Math.max(settings.maxDepth, standard.maxDepth),
+    maxEntries: Math.max(settings.maxEntries, standard.maxEntries),
+    maxStringLength: Math.max(settings.maxStringLength, standard.maxStringLength),
+    maxTotalLength: Math.max(settings.maxTotalLength, standard.maxTotalLength),
   };
 }
 

@@ -7,6 +7,7 @@ import { type Parameters, parseParameters, telling } from "./parse-parameters.ts
 const unknown: Parameters = { names: [] };
 const known = /* @__PURE__ */ sharedState("snapshot.parameters", new WeakMap<object, Parameters>());
 const maxWrappers = 16;
+const maxMethods = 64;
 
 /**
  * The names of a call's parameters: from `fn`, or else from what it hands its arguments to. That is
@@ -15,14 +16,14 @@ const maxWrappers = 16;
 export function parametersOf(fn: unknown, target: unknown, method?: PropertyKey): Parameters {
   let own = unknown;
   try {
-    own = shownBy(fn);
+    own = shownBy(fn, target);
     if (own.names.length) return own;
     const prototype = typeof fn === "function" && ownValue(fn, "prototype");
     const others = [
       ...method === undefined ? [] : valuesAlong(target, method),
       ...valuesAlong(prototype, "constructor"),
     ];
-    for (const inherited of others.map(shownBy)) {
+    for (const inherited of others.map((other) => shownBy(other, target))) {
       if (inherited.names.length) return inherited;
       if (inherited.rest) own = inherited;
     }
@@ -36,14 +37,35 @@ function valuesAlong(object: unknown, key: PropertyKey): unknown[] {
   return isObject(object) ? chainOf(object).map((holder) => ownValue(holder, key)) : [];
 }
 
-function shownBy(fn: unknown): Parameters {
+function shownBy(fn: unknown, target: unknown): Parameters {
   if (typeof fn !== "function") return unknown;
   const original = known.has(fn) ? fn : originalOf(fn);
   let parameters = known.get(original);
   if (!parameters) {
-    known.set(original, parameters = parseParameters(Function.prototype.toString.call(original)));
+    parameters = parse(original);
+    if (parameters.isMinified && hasFullNames(target, original)) {
+      parameters = { ...parameters, isMinified: false };
+    }
+    known.set(original, parameters);
   }
   return parameters;
+}
+
+const parse = (fn: object): Parameters => parseParameters(Function.prototype.toString.call(fn));
+
+/** A minifier spares no method, so one full name beside `fn` shows that a person wrote `(a, b)`. */
+function hasFullNames(target: unknown, fn: object): boolean {
+  const methodsOf = (holder: object) =>
+    Object.getOwnPropertyNames(holder).slice(0, maxMethods).map((key) => ownValue(holder, key))
+      .filter((value) => typeof value === "function").map(originalOf);
+  const methods = (isObject(target) ? chainOf(target) : []).map(methodsOf)
+    .find((each) => each.includes(fn));
+  // Woven code keeps its full names in a string, minified or not.
+  return methods?.some((method) => {
+    const source = Function.prototype.toString.call(method);
+    return !source.includes("woven(") &&
+      parseParameters(source).names.some((name) => name !== undefined && name.length > 3);
+  }) ?? false;
 }
 
 /** A decorated method inherits from the method as it was written, and a sinon spy points to it. */

@@ -2,6 +2,8 @@ export interface Parameters {
   /** By position. A destructured parameter has no name. */
   readonly names: readonly (string | undefined)[];
   readonly rest?: string | undefined;
+  /** Whether the source reads like the work of a minifier, so that the names say nothing. */
+  readonly isMinified?: boolean;
 }
 
 /** A constructor may stand at the end of a long class. */
@@ -17,6 +19,23 @@ export function parseParameters(fullSource: string): Parameters {
   const source = fullSource.slice(0, maxSourceLength);
   const woven = wovenParameters(source);
   if (woven) return woven;
+  const written = writtenParameters(source);
+  return looksMinified(written, source) ? { ...written, isMinified: true } : written;
+}
+
+/** A minifier leaves one or two characters of a name. People also write `id`, `to` and `db`. */
+export const isMeaningless = (name: string | undefined): boolean =>
+  name === undefined || /^(?!id$|to$|db$|fn$|ms$|ip$|tx$|by$|on$|at$|op$|cb$|ns$)..?$/.test(name);
+
+function looksMinified({ names, rest }: Parameters, source: string): boolean {
+  const all = [...names, rest].filter((name) => name !== undefined);
+  if (!all.length || !all.every(isMeaningless)) return false;
+  if (/\b(?:const|let|var) [\w$]{4}/.test(source)) return false;
+  // Bun prints all code afresh, so its spaces tell nothing.
+  return "Bun" in globalThis || /^[^{]*?(?:\)\{|\S=>\S)/.test(source.slice(0, maxHeadLength));
+}
+
+function writtenParameters(source: string): Parameters {
   const names: (string | undefined)[] = [];
   let rest: string | undefined;
   let depth = 0;
@@ -49,7 +68,7 @@ export function parseParameters(fullSource: string): Parameters {
   const mayBeMadeUp = !isClass && names.every((name) => madeUpName.test(name ?? ""));
   if (mayBeMadeUp && forwardsArguments.test(source)) {
     const inner = loweredAsync.exec(source);
-    return inner ? parseParameters(source.slice(inner.index + inner[0].length)) : { names: [] };
+    return inner ? writtenParameters(source.slice(inner.index + inner[0].length)) : { names: [] };
   }
   return telling({ names, rest });
 }

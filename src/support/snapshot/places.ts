@@ -1,9 +1,10 @@
 // What is secret by its place in an object or a list, under a name that tells nothing.
 import { ownValue } from "../../core/values.ts";
 import type { Redaction } from "./redaction.ts";
+import { secretArguments } from "./redis.ts";
 import { isName } from "./secret-names.ts";
 import { looksRandom } from "./text/shapes.ts";
-import { secretBindings } from "./text/sql.ts";
+import { isStatement, secretBindings } from "./text/sql.ts";
 
 /** What its place says of a value: that it is secret, or which of its items are, or nothing. */
 export type Place = boolean | ReadonlySet<number> | undefined;
@@ -11,15 +12,8 @@ export type Place = boolean | ReadonlySet<number> | undefined;
 /** `beside` reads another field of the same object. */
 type Rule = (value: unknown, beside: (key: string) => unknown, redaction: Redaction) => Place;
 
-/** The Redis commands that can carry a password. */
-const command = /^(?:AUTH|HELLO|MIGRATE|CONFIG|ACL)$/;
-const maxCommandLength = 64;
-
-/** `{ name: "Authorization", value }`, and a parameter that AWS stores encrypted. */
-const pairValue: Rule = (_value, beside, redaction) =>
-  beside("Type") === "SecureString" ||
-  ["name", "Name", "key", "Key", "field", "path", "property", "param"].map(beside)
-    .some((name) => isName(name) && redaction.masksKey(name));
+/** A parameter that AWS stores encrypted. */
+const secureString: Rule = (_value, beside) => beside("Type") === "SecureString";
 
 const privateInWebKey: Rule = (_value, beside) => beside("kty") !== undefined;
 
@@ -32,8 +26,11 @@ const authorizationCode: Rule = (value, beside) => {
     (hasAny("state", "client_id", "clientId", "redirect_uri", "redirectUri") && looksRandom(value));
 };
 
+const statementKeys = ["sql", "query", "text"];
+const boundKeys = ["values", "params", "parameters", "bindings"];
+
 const boundValues: Rule = (value, beside, redaction) => {
-  const sql = ["sql", "query", "text"].map(beside).find((each) => typeof each === "string");
+  const sql = statementKeys.map(beside).find((each) => typeof each === "string");
   return placeAfter(sql, value, redaction);
 };
 
@@ -41,19 +38,19 @@ const boundValues: Rule = (value, beside, redaction) => {
 const commandArguments: Rule = (value, beside, redaction) => {
   const name = beside("command") ?? beside("name");
   if (!isName(name) || !isList(value)) return boundValues(value, beside, redaction);
-  return secretArguments(name.toUpperCase(), value, 0, redaction);
+  return secretArguments(name, value, 0, redaction);
 };
 
 const byKey = (groups: [keys: string[], rule: Rule][]): Map<string, Rule> =>
   new Map(groups.flatMap(([keys, rule]) => keys.map((key) => [key, rule] as const)));
 
 const rules = /* @__PURE__ */ byKey([
-  [["value", "Value"], pairValue],
+  [["value", "Value"], secureString],
   [["d", "p", "q", "dp", "dq", "qi", "k"], privateInWebKey],
   [["code"], authorizationCode],
   [["device_code"], (value: unknown) => looksRandom(value)],
   [["hash", "salt"], saltedHash],
-  [["values", "params", "parameters", "bindings"], boundValues],
+  [boundKeys, boundValues],
   [["args"], commandArguments],
 ]);
 
@@ -71,49 +68,13 @@ export function placeAfter(previous: unknown, value: unknown, redaction: Redacti
   return typeof previous === "string" && isList(value) && secretBindings(previous, redaction);
 }
 
-/** The secret items of a list that starts with `first`, such as `["AUTH", password]`. */
-export function secretsOfCommand(
-  first: unknown,
-  list: readonly unknown[],
-  redaction: Redaction,
-): ReadonlySet<number> | undefined {
-  return typeof first === "string" ? secretArguments(first, list, 1, redaction) : undefined;
+/** Whether the field `key` has the values of an SQL statement that stands beside it. */
+export function holdsBoundValues(object: object, key: string): boolean {
+  return boundKeys.includes(key) &&
+    statementKeys.some((other) => isStatement(ownValue(object, other)));
 }
 
-function secretArguments(
-  name: string,
-  list: readonly unknown[],
-  start: number,
-  redaction: Redaction,
-): Set<number> | undefined {
-  if (!command.test(name)) return;
-  const length = Math.min(list.length, maxCommandLength);
-  const words = Array.from({ length }, (_, index) => ownValue(list, index));
-  const isWord = (index: number, wanted: string) => {
-    const word = words[index];
-    return isName(word) && word.toUpperCase() === wanted;
-  };
-  const isSecret = (word: unknown, index: number) => {
-    const previous = words[index - 1];
-    switch (name) {
-      case "AUTH":
-        // `["AUTH", "BILLING"]` is a list of constants.
-        return index === length - 1 && index - start < 2 &&
-          !(start && isName(word) && /^[A-Z_]+$/.test(word));
-      case "HELLO":
-        return isWord(index - 2, "AUTH");
-      case "MIGRATE":
-        return isWord(index - 1, "AUTH") || isWord(index - 2, "AUTH2");
-      case "CONFIG":
-        return isWord(start, "SET") && isName(previous) && redaction.masksKey(previous);
-      default:
-        return typeof word === "string" && /^[<>#!]/.test(word);
-    }
-  };
-  return new Set(words.flatMap((word, at) => at >= start && isSecret(word, at) ? [at] : []));
-}
-
-function isList(value: unknown): value is unknown[] {
+export function isList(value: unknown): value is unknown[] {
   try {
     return Array.isArray(value);
   } catch {

@@ -3,7 +3,7 @@ import { isRecord } from "../values.ts";
 import { matchesGlob } from "../../core/internal.ts";
 import { check, optionsOf, satisfying, wholeNumber } from "../options/mod.ts";
 import { mayBeRenamed, sourceNamesOf } from "./parameters.ts";
-import { isFactAbout, isSecretName, plainSpelling } from "./secret-names.ts";
+import { isFactAbout, isSecretName, mayBeSecretName, plainSpelling } from "./secret-names.ts";
 
 /**
  * One entry of `redact`. A list is compiled once, so pass the same array each time.
@@ -83,6 +83,28 @@ export class Redaction {
     this.#pathRules = this.#keyRules.filter(({ path }) => path);
   }
 
+  /** Stands for the user's list, if there is one. What it masks is no secret to other listeners. */
+  get rules(): object | undefined {
+    return this.entries.length ? this : undefined;
+  }
+
+  get hasPathRules(): boolean {
+    return this.#pathRules.length > 0;
+  }
+
+  /** Whether a value is the name of a secret, as in `{ field: "password" }` or `"/db/password"`. */
+  isNamedBy(value: unknown): value is string {
+    // Values are many, and most can be turned down without being judged and remembered.
+    return typeof value === "string" && value.length <= maxNameLength &&
+      (this.#keyRules.length > 0 || mayBeSecretName(value)) && /^[\w.:$/[\]-]+$/.test(value) &&
+      this.masksKey(value.slice(value.lastIndexOf("/") + 1));
+  }
+
+  /** Whether the user's own list selects `path`. */
+  lists(path: Path): boolean {
+    return this.#rulesFor(path).length > 0;
+  }
+
   masksKey(key: string): boolean {
     if (key.length > maxNameLength) {
       return this.#judge(key.slice(0, maxNameLength)) || this.#judge(key.slice(-maxNameLength));
@@ -128,11 +150,13 @@ export class Redaction {
    * that only tells about a secret, unless the user's own list names it.
    */
   allowance(path: Path, value: unknown): number {
-    const rules = this.#keyRules.filter((rule) =>
-      spellingsOf(path).some((each) => selects(rule, each))
-    );
+    const rules = this.#rulesFor(path);
     if (rules.length) return Math.min(...rules.map(({ keepLast }) => keepLast));
     return isFactAbout(path[path.length - 1]!, value) ? Infinity : 0;
+  }
+
+  #rulesFor(path: Path): KeyRule[] {
+    return this.#keyRules.filter((rule) => spellingsOf(path).some((each) => selects(rule, each)));
   }
 
   #judge(key: string): boolean {

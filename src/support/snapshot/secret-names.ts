@@ -37,14 +37,26 @@ export function plainSpelling(name: string): string {
   return name.toLowerCase().replace(/[\s_.$-]/g, "");
 }
 
+/** Every secret name above has one of these in it. */
+const fragment =
+  /pass|pin|mnemonic|seed|secret|token|cred|cookie|auth|sess|sid|code|assertion|key|saml|card|cc[\W_]?n|security|pw|ps[wk]|pfx|otp|cv[vc]|ssn|jwt|bearer|srf/i;
+
+/** A quick test that no secret name fails. */
+export const mayBeSecretName = (name: string): boolean => fragment.test(name);
+
+/** The words of a name, in lower case. */
+export function wordsOf(name: string): string[] {
+  return name.replace(/([a-z])(?=[A-Z])|([A-Z])(?=[A-Z][a-z])/g, "$& ")
+    .toLowerCase().match(/[a-z]+/g) ?? [];
+}
+
 /** Whether a key or parameter of this name usually holds a secret. */
 export function isSecretName(name: string): boolean {
-  const words = name.replace(/([a-z])(?=[A-Z])|([A-Z])(?=[A-Z][a-z])/g, "$& ")
-    .toLowerCase().match(/[a-z]+/g);
-  if (!words) return false;
+  const words = wordsOf(name);
+  if (!words.length) return false;
   const joined = words.join("");
   const last = words.at(-1)!;
-  if (describingFirstWord.test(words[0]) && !productSecret.test(joined)) return false;
+  if (describingFirstWord.test(words[0]!) && !productSecret.test(joined)) return false;
   if (describingLastWord.test(last) || describingEnd.test(joined)) return false;
   return secretPart.test(joined) || secretLastWord.test(last) || secretWord.test(joined) ||
     words.some((word) => secretWord.test(word));

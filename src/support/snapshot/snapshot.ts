@@ -1,11 +1,13 @@
 import { Secrets } from "./echoes.ts";
+import { secretsOfFlow } from "./flow.ts";
 import type { Json } from "./json.ts";
-import { settingsFor, type SnapshotOptions } from "./options.ts";
+import { type Settings, settingsFor, type SnapshotOptions } from "./options.ts";
 import { take } from "./walk.ts";
 
 /**
  * Copies any value into plain JSON data, with secrets masked and a visible cut at each limit. No
  * value makes it throw, and it changes, consumes and starts nothing. Only wrong `options` throw.
+ * Below a call that is logged, audited or traced, the secrets of that call are masked too.
  *
  * What JSON has no form for is shown like this:
  *
@@ -36,5 +38,14 @@ import { take } from "./walk.ts";
  * ```
  */
 export function snapshot(value: unknown, options?: SnapshotOptions): Json {
-  return take(settingsFor(options), new Secrets(), (walk) => walk.value(value));
+  const settings = settingsFor(options);
+  return take(settings, secretsOfFlow(settings), (walk) => walk.value(value));
+}
+
+/**
+ * A snapshot that masks no echo of a call's secrets, for what says who made the call. `key` is what a
+ * path in `redact` may call the value.
+ */
+export function snapshotAlone(value: unknown, settings: Settings, key = ""): Json {
+  return take(settings, new Secrets(), (walk) => walk.child(key, value));
 }

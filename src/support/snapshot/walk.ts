@@ -6,6 +6,7 @@ import { shapeOf } from "./kinds.ts";
 import { type Settings, settingsFor } from "./options.ts";
 import type { Place } from "./places.ts";
 import type { Path } from "./redaction.ts";
+import { findBoundValues, isPlainValue } from "./text/bound-values.ts";
 import { findSecrets, findUsersPatterns, lookAhead, maskAndCut } from "./text/find-secrets.ts";
 
 /** Runs `read` on a new walk, and once more if it showed a value before it learnt to mask it. */
@@ -16,14 +17,22 @@ export function take<Result>(
 ): Result {
   const learn = learner(settings, secrets);
   const walk = new Walk(settings, secrets, learn);
-  const result = read(walk);
-  return walk.shown.hasLeaked() ? read(new Walk(settings, secrets, learn)) : result;
+  const first = read(walk);
+  const result = walk.shown.hasLeaked() ? read(new Walk(settings, secrets, learn)) : first;
+  secrets.forgetGuesses();
+  return result;
 }
 
 /** Even when the budget is spent, a short text is worth more than the mark of its cut. */
 const minTextLength = 64;
 /** Keys are mostly the program's own words, which a weak password may happen to equal. */
-const minSecretLengthInKey = 8;
+export const minSecretLengthInKey = 8;
+/** A bound value this long is masked in the rest of its error too. Shorter ones are often words. */
+const minBoundLength = 8;
+/** Such an object says who signs in, as well as with what. */
+const loginKey = /(?:auth|authentication|credentials?|creds|token)$/i;
+
+type Learn = (value: unknown, isLogin?: boolean) => void;
 
 /** One pass over a value. It holds the limits, the way down, and what it has shown. */
 export class Walk implements Reader {
@@ -35,11 +44,12 @@ export class Walk implements Reader {
   /** Listing an object's keys cannot be stopped early, so it has an allowance of its own. */
   keysLeft = 2_000_000;
   readonly shown: Shown;
+  isInError = false;
   readonly #ancestors: object[] = [];
-  readonly #learn: (value: unknown) => void;
+  readonly #learn: Learn;
 
   /** `learn` is told of each value that is masked. */
-  constructor(settings: Settings, secrets: Secrets, learn: (value: unknown) => void) {
+  constructor(settings: Settings, secrets: Secrets, learn: Learn) {
     this.settings = settings;
     this.secrets = secrets;
     this.budget = settings.maxTotalLength;
@@ -75,9 +85,15 @@ export class Walk implements Reader {
     return json;
   }
 
-  hide(value: unknown): string {
-    this.#learn(value);
+  hide(value: unknown, isLogin?: boolean): string {
+    this.#learn(value, isLogin);
     return this.note(mask);
+  }
+
+  hidesBoundValue(value: string): boolean {
+    if (isPlainValue(value) || this.secrets.isInArguments(value)) return false;
+    if (value.length >= minBoundLength) this.secrets.guess(value);
+    return true;
   }
 
   /** Words of our own, which need no masking. */
@@ -91,6 +107,7 @@ export class Walk implements Reader {
     const isCut = text.length > limit + lookAhead;
     const searched = isCut ? text.slice(0, limit + lookAhead) : text;
     const spans = findSecrets(searched, isCut, this.path, this.settings.redaction, this.secrets);
+    if (this.isInError) findBoundValues(searched, (value) => this.hidesBoundValue(value), spans);
     this.secrets.findIn(searched, spans, minSecret);
     this.shown.add(searched);
     const result = maskAndCut(text, spans, limit);
@@ -126,7 +143,9 @@ export class Walk implements Reader {
     const allowance = this.settings.redaction.allowance(this.path, value);
     if (allowance === Infinity) return this.value(value);
     if (!allowance || (typeof value !== "string" && typeof value !== "number")) {
-      return this.hide(value);
+      const isLogin = typeof value === "object" && loginKey.test(String(this.path.at(-1))) &&
+        !this.settings.redaction.lists(this.path);
+      return this.hide(value, isLogin);
     }
     const text = String(value);
     // A trace takes snapshots of snapshots.
@@ -141,6 +160,7 @@ export class Walk implements Reader {
     if (this.#ancestors.includes(object)) return this.note("[Circular]");
     const depth = this.#ancestors.length;
     const steps = this.path.length;
+    const { isInError } = this;
     try {
       if (typeof object === "function") {
         const name = ownValue(object, "name");
@@ -153,11 +173,13 @@ export class Walk implements Reader {
       const summary = shape.kind === "fields" ? undefined : summarise(this, object, shape);
       if (summary !== undefined) return summary;
       if (isCut) return this.note(`[Cut: ${shape.name || "Object"}]`);
+      if (shape.kind === "error") this.isInError = true;
       return readContainer(this, object, shape, secretItems);
     } catch {
       this.path.length = steps;
       return this.note("[Unreadable]");
     } finally {
+      this.isInError = isInError;
       if (this.#ancestors.length > depth) this.#ancestors.pop();
     }
   }
@@ -168,12 +190,21 @@ const maxIncidental = 300;
 const maxBytes = 1024;
 /** Beside a secret these hold everyday words, such as "admin" or "Bearer", that are no echo of it. */
 const labelKey = /^(?:type|token_?type|method|mechanism|source|scope|path|kind)$/i;
+/** In `credentials` or `auth`, these name a person. The calls below must still show who that is. */
+const identityKey =
+  /^(?:user(?:_?name)?|login|e?mail|sub|roles?|(?:user|tenant|org|account|client)_?id|tenant)$/i;
 
 /** A walk through masked objects, whose only result is the secrets that it finds there. */
 class Harvest extends Walk {
+  isLogin = false;
+
   override child(key: string | number, value: unknown, place?: Place): Json {
     const isLabel = typeof value === "string" && value.length <= 16 && labelKey.test(String(key));
-    return isLabel || typeof value === "function" ? this.note("") : super.child(key, value, place);
+    const isIdentity = this.isLogin && identityKey.test(String(key)) &&
+      (typeof value !== "object" || Array.isArray(value)) &&
+      !this.settings.redaction.masks([...this.path, key]);
+    const isSkipped = isLabel || isIdentity || typeof value === "function";
+    return isSkipped ? this.note("") : super.child(key, value, place);
   }
 
   override text(text: string): string {
@@ -194,9 +225,9 @@ class Harvest extends Walk {
 }
 
 /** Makes the function that adds a masked value, and whatever it holds, to `secrets`. */
-function learner(settings: Settings, secrets: Secrets): (value: unknown) => void {
+function learner(settings: Settings, secrets: Secrets): Learn {
   let harvest: Harvest | undefined;
-  return function learn(value) {
+  return function learn(value, isLogin = false) {
     if (typeof value === "string") secrets.add(value);
     else if (typeof value === "number" || typeof value === "bigint") {
       // In MongoDB's `{ password: 0 }` and `{ token: 1 }`, the number is a switch.
@@ -204,8 +235,11 @@ function learner(settings: Settings, secrets: Secrets): (value: unknown) => void
       if (!isSwitch && value < 1e40 && value > -1e40) secrets.add(String(value));
     } else if (typeof value === "object" && value !== null && !secrets.hasObject(value)) {
       harvest ??= new Harvest({ ...settingsFor(), redaction: settings.redaction }, secrets, learn);
+      const wasLogin = harvest.isLogin;
+      harvest.isLogin = isLogin;
       if (ArrayBuffer.isView(value)) learnBytes(value, secrets);
       else harvest.value(value);
+      harvest.isLogin = wasLogin;
       secrets.addObject(value);
     }
   };

@@ -37,16 +37,13 @@ export interface CallHistory extends ReadonlyArray<HistoryEntry> {
 /**
  * The advised calls that `error` has passed through so far, innermost first, so a call that catches
  * it is not among them. It is empty where {@link history} has not seen the error. A frozen error
- * has a history too, and so has a thrown primitive, in the code that made the call. A generator's
+ * has a history too, and so has a thrown primitive, if it is among the last 16. A generator's
  * error passes to its consumer, and a timer that outlives its call starts a new chain.
  *
- * Many requests may throw one error object, so the history is looked for in the reader's async
- * context. It is the first of these:
- *
- * - The throw of one of the last four async or failed calls that the reading code made.
- * - The latest throw into an advised call or `withFrame` around the reader.
- * - The latest throw with the reader's `requestId`, or with none, among the error's last 256
- *   requests. A reader with no `requestId` gets the latest of all.
+ * Many requests may throw one error object, so the history is that of the nearest throw: into an
+ * advised call or `withFrame` around the reader, or else in the reader's request, if that is among
+ * the last 1,000 that had a failure. A reader with no `requestId` gets the latest throw of all, or
+ * an empty history if several calls threw the same value at once.
  *
  * @example
  * ```ts

@@ -1,9 +1,8 @@
 import { isObject } from "../../../core/values.ts";
-import type { MaskedCall } from "../masked-call.ts";
+import type { MaskedCall } from "../../../support/snapshot/internal.ts";
 
 /** Of a longer chain, the innermost and the outermost half are kept. */
 export const maxSites = 100;
-const maxPrimitives = 16;
 
 /** What the history says of one frame. It outlives the call, and holds nothing of the program. */
 export interface Site {
@@ -34,36 +33,6 @@ export function extendPath(path: ErrorPath, site: Site): ErrorPath {
   const sites = [...path.sites, site];
   const omitted = path.omitted + sites.splice(maxSites / 2, sites.length - maxSites).length;
   return { ...path, sites, omitted };
-}
-
-/** Something for each thrown value. It keeps no error alive, and only the last few primitives. */
-export class ByError<Value> {
-  #objects: WeakMap<object, Value> | undefined;
-  #primitives: Map<unknown, Value> | undefined;
-
-  get(error: unknown): Value | undefined {
-    return isObject(error) ? this.#objects?.get(error) : this.#primitives?.get(error);
-  }
-
-  set(error: unknown, value: Value): void {
-    if (isObject(error)) (this.#objects ??= new WeakMap()).set(error, value);
-    else setNewest(this.#primitives ??= new Map(), error, value, maxPrimitives);
-  }
-
-  clear(): void {
-    this.#objects = this.#primitives = undefined;
-  }
-}
-
-/** Puts `key` last, and drops the oldest key of a map that is full. */
-export function setNewest<Value>(
-  map: Map<unknown, Value>,
-  key: unknown,
-  value: Value,
-  maxSize: number,
-): void {
-  map.delete(key);
-  if (map.set(key, value).size > maxSize) map.delete(map.keys().next().value);
 }
 
 /** The own `cause` of an error. No getter is run. */

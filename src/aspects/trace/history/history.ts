@@ -6,7 +6,7 @@ import {
   frameOf,
   setFrame,
 } from "../../../reach/pointcut/internal.ts";
-import { createFrame, endFrame, historyStack, leaveFrame } from "./history-stack.ts";
+import { historyKey, Level, topLevel } from "./history-stack.ts";
 import { offerToLog } from "./log-history.ts";
 import { checkOptions, orders, type TraceOptions } from "../options.ts";
 import { frameAdvice } from "../frame-advice.ts";
@@ -20,7 +20,7 @@ import { frameAdvice } from "../frame-advice.ts";
  * rewords, adds a field to or wraps is printed again without the history, and an expected error
  * gets none.
  *
- * A call masks the secrets of up to 32 callers (the outermost and nearest 16) and of its last 8
+ * A call masks the secrets of its callers and of its last 8
  * finished callees, even in work that outlives it. Beyond a depth of 1,000, `cflow` sees the
  * outermost 999 frames and the innermost. With this, a recorder and `logCalls` all on, a sync
  * method can still recurse 1,000 deep on the default stack.
@@ -42,24 +42,25 @@ import { frameAdvice } from "../frame-advice.ts";
  * ```
  */
 export function history(options: TraceOptions = {}): Aspect {
-  const limits = checkOptions("keep the call history", options);
+  const masking = checkOptions("keep the call history", options);
   const { pointcut, infoOf } = notingInfos(options.pointcut ?? "*");
   offerToLog();
   return {
     name: "history",
     pointcut,
     order: options.order ?? orders.history,
-    ...frameAdvice(historyStack, {
-      open(call) {
+    asyncScope: masking.asyncScope,
+    ...frameAdvice<Level>({
+      key: historyKey,
+      open(call, frame) {
         if (frameOf(call)) return undefined;
-        const values = historyStack.capture(call, limits);
+        const values = frame.capture(call, masking);
         const site = { name: call.name, method: String(call.method), values };
-        const frame = createFrame(site, { call, info: infoOf(call) });
-        setFrame(call, frame as Frame);
-        return frame;
+        const level = new Level(site, frame, { call, info: infoOf(call) });
+        setFrame(call, level as Frame);
+        return level;
       },
-      leave: leaveFrame,
-      end: endFrame,
+      end: (level, outcome) => void level.end(outcome),
     }),
   };
 }
@@ -68,7 +69,7 @@ export function history(options: TraceOptions = {}): Aspect {
 function notingInfos(
   pointcut: Pointcut,
 ): { pointcut: Pointcut; infoOf: (call: Call) => MethodInfo } {
-  const tracker: CallTracker = { pointcut, innermost: () => historyStack.top as Frame | undefined };
+  const tracker: CallTracker = { pointcut, innermost: () => topLevel() as Frame | undefined };
   const byTarget = new WeakMap<object, Map<string, Map<string | symbol, MethodInfo>>>();
 
   function note(info: MethodInfo): false {

@@ -1,26 +1,16 @@
-import { sharedState } from "../../../core/internal.ts";
-import {
-  addHistorySource,
-  type ErrorHistory,
-  type HistorySource,
-} from "../../../listeners/log/internal.ts";
+import { errorHistories, type ErrorHistory } from "../../../support/error-history.ts";
 import type { Json } from "../../../support/snapshot/mod.ts";
 import { historyOf, linesOf } from "./call-history.ts";
-import { findPath, historyStack } from "./history-stack.ts";
+import { findPath, topLevel } from "./history-stack.ts";
 import { extendPath } from "./error-path.ts";
 
-const source: HistorySource = /* @__PURE__ */ sharedState("trace.historySource", {
-  historyOf: find,
-  callers: () => historyStack.values,
-});
-
-/** Lets `logCalls` print histories, and mask what the calls around a call hold secret. */
+/** Lets `logCalls` print histories. */
 export function offerToLog(): void {
-  addHistorySource(source);
+  errorHistories.find = find;
 }
 
-function find(error: unknown): ErrorHistory | undefined {
-  const found = findPath(error);
+function find(error: unknown, event?: { readonly args: object }): ErrorHistory | undefined {
+  const found = findPath(error, event);
   if (!found) return;
   const origins = [];
   for (let path: typeof found.cause = found; path; path = path.cause) {
@@ -30,9 +20,7 @@ function find(error: unknown): ErrorHistory | undefined {
   // The error may be caught on its way out, so the first line to show it is the only sure one.
   function lines(maskArguments: (args: Json) => Json): string[] {
     let path = found!;
-    for (let frame = historyStack.top; frame; frame = frame.caller) {
-      path = extendPath(path, frame.data.site);
-    }
+    for (let level = topLevel(); level; level = level.caller) path = extendPath(path, level.site);
     const calls = historyOf(path);
     // Twice, since the mask learns a secret only where it meets it under its name.
     for (let pass = 0; pass < 2; pass++) {

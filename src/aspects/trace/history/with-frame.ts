@@ -2,9 +2,10 @@ import { aspect } from "../../../core/mod.ts";
 import { isObject } from "../../../core/values.ts";
 import { sharedState } from "../../../core/internal.ts";
 import { refusal } from "../../../support/options/mod.ts";
+import { settingsFor } from "../../../support/snapshot/internal.ts";
 import { labelOf } from "./call-history.ts";
 import { showName } from "../format.ts";
-import { createFrame, endFrame, historyStack, leaveFrame } from "./history-stack.ts";
+import { historyKey, Level, topLevel } from "./history-stack.ts";
 import { offerToLog } from "./log-history.ts";
 import { frameAdvice } from "../frame-advice.ts";
 
@@ -47,20 +48,21 @@ export function withFrame<Result>(label: string, work: () => Result): Result {
 /** An advised call, so that the core follows a promise, a lazy query or a generator to its end. */
 function createRunner(): Runner {
   offerToLog();
-  const advice = frameAdvice(historyStack, {
-    open({ args: [label] }) {
-      const values = historyStack.capture({ args: [label] }, {});
-      return createFrame({ name: "", method: undefined, values }, { label: label as string });
+  const masking = { settings: settingsFor(), isOutermost: false };
+  const advice = frameAdvice<Level>({
+    key: historyKey,
+    open({ args: [label] }, frame) {
+      const values = frame.capture({ args: [label] }, masking);
+      return new Level({ name: "", method: undefined, values }, frame, { label: label as string });
     },
-    leave: leaveFrame,
-    end(frame, outcome) {
-      const sites = endFrame(frame, outcome)?.sites.filter((site) => site.method === undefined);
+    end(level, outcome) {
+      const sites = level.end(outcome)?.sites.filter((site) => site.method === undefined);
       if (!outcome.ok) addToStack(outcome.error, sites!.map((site) => showName(labelOf(site))));
     },
   });
   return aspect<Runner>({
     run(_label, work) {
-      const site = historyStack.top?.data.site;
+      const site = topLevel()?.site;
       return site && site.method === undefined ? runNamed(showName(labelOf(site)), work) : work();
     },
   }, { use: [advice] });

@@ -1,6 +1,7 @@
 import type { Outcome } from "../../../core/mod.ts";
 import { type Json, snapshot } from "../../../support/snapshot/mod.ts";
-import type { Arguments, MaskedCall } from "../masked-call.ts";
+import type { MaskedCall } from "../../../support/snapshot/internal.ts";
+import type { Arguments } from "../format.ts";
 import type { RecordedCall } from "./recorded-call.ts";
 
 /** Values are cut only once they are masked, so that a secret beyond the cut is known all the same. */
@@ -42,7 +43,11 @@ export class CallRecord {
     return this.#parent?.record;
   }
 
-  end(outcome: Outcome, maxLength: number): void {
+  end(
+    outcome: Outcome,
+    maxLength: number,
+    show: (values: MaskedCall, value: unknown, key: "result" | "error") => Json,
+  ): void {
     const now = performance.now();
     const { parent } = this;
     const values = this.#values;
@@ -57,7 +62,7 @@ export class CallRecord {
       ? ["result", outcome.value] as const
       : ["error", outcome.error] as const;
     if (!outcome.ok || value !== undefined) {
-      shown[key] = shrink(values.outcome(value, key), maxLength);
+      shown[key] = shrink(show(values, value, key), maxLength);
     }
   }
 

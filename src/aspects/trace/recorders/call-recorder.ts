@@ -72,7 +72,7 @@ export interface CallRecorder extends Aspect {
  * ```
  */
 export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
-  const limits = checkOptions("record calls", options, {
+  const masking = checkOptions("record calls", options, {
     maxCalls: v.optional(limit()),
     maxMethods: v.optional(limit()),
     values: v.optional(v.boolean()),
@@ -88,7 +88,7 @@ export function callRecorder(options: CallRecorderOptions = {}): CallRecorder {
   };
   return {
     name: "callRecorder",
-    ...recording.advice(options, limits, table),
+    ...recording.advice(options, masking, table),
     tree,
     stats: () => table.stats(),
     callers: neighbours("callers"),

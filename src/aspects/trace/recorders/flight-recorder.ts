@@ -33,7 +33,7 @@ export interface FlightRecorder extends Aspect {
  * ```
  */
 export function flightRecorder(options: FlightRecorderOptions = {}): FlightRecorder {
-  const limits = checkOptions("record calls", options, {
+  const masking = checkOptions("record calls", options, {
     maxCalls: v.optional(limit()),
     values: v.optional(v.boolean()),
   });
@@ -52,7 +52,7 @@ export function flightRecorder(options: FlightRecorderOptions = {}): FlightRecor
 
   return {
     name: "flightRecorder",
-    ...recording.advice(options, limits),
+    ...recording.advice(options, masking),
     calls,
     toText: (filter) => toText(treeOf(calls(filter)), recording.hasDropped),
     clear: () => recording.clear(),

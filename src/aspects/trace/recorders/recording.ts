@@ -1,8 +1,8 @@
 import type { Aspect } from "../../../core/mod.ts";
 import { currentScope } from "../../../support/context/internal.ts";
-import { snapshot, type SnapshotOptions } from "../../../support/snapshot/mod.ts";
+import { settingsFor, snapshotAlone } from "../../../support/snapshot/internal.ts";
 import { CallRecord } from "./call-record.ts";
-import { CallStack } from "../call-stack.ts";
+import type { Masking } from "../call-stack.ts";
 import type { MethodTable } from "./method-table.ts";
 import { orders, type TraceOptions } from "../options.ts";
 import type { RecordedCall } from "./recorded-call.ts";
@@ -32,29 +32,33 @@ export class Recording {
     this.#maxLength = maxLength;
   }
 
-  advice(options: FlightRecorderOptions, given: SnapshotOptions, table?: MethodTable): Aspect {
+  advice(
+    options: FlightRecorderOptions,
+    given: Masking & Pick<Aspect, "asyncScope">,
+    table?: MethodTable,
+  ): Aspect {
     // Secrets are looked for in at least as much as `snapshot` reads by default.
-    const limits = { ...given, maxTotalLength: Math.max(this.#maxLength, 65_536) };
-    const stack = new CallStack<CallRecord>();
+    const settings = { ...given.settings, maxTotalLength: Math.max(this.#maxLength, 65_536) };
+    const masking = options.values === false ? undefined : { ...given, settings };
     let calls = 0;
     return {
       pointcut: options.pointcut ?? "*",
       order: options.order ?? orders.recorder,
-      ...frameAdvice(stack, {
-        open: (call) => {
-          const { top } = stack;
-          const values = options.values === false ? undefined : stack.capture(call, limits);
+      asyncScope: masking?.asyncScope,
+      ...frameAdvice<CallRecord>({
+        key: this,
+        open: (call, frame) => {
+          const parent = frame.callerData<CallRecord>(this);
+          const values = masking && frame.capture(call, masking);
           const names = { name: call.name, method: String(call.method) };
-          const head = { id: ++calls, parentId: top?.data.head.id, ...names, ...request() };
-          if (top) table?.countCall(top.data.head, head);
-          const frame = stack.createFrame(new CallRecord(head, top?.data, values), values, top);
-          this.#keep(frame.data);
-          return frame;
+          const head = { id: ++calls, parentId: parent?.head.id, ...names, ...request() };
+          if (parent) table?.countCall(parent.head, head);
+          const record = new CallRecord(head, parent, values);
+          this.#keep(record);
+          return record;
         },
-        end: (frame, outcome) => {
-          const record = frame.data;
-          record.end(outcome, this.#maxLength);
-          frame.end();
+        end: (record, outcome, frame) => {
+          record.end(outcome, this.#maxLength, (...given) => frame.outcome(this, ...given));
           table?.countEnd(record);
           // A long call that its own children pushed out is the latest news again.
           if (!record.isKept) this.#keep(record);
@@ -96,5 +100,5 @@ function request(): { requestId?: string } | undefined {
   const requestId = currentScope()?.context.requestId;
   return requestId === undefined
     ? undefined
-    : { requestId: String(snapshot(requestId, { maxStringLength: 256 })) };
+    : { requestId: String(snapshotAlone(requestId, settingsFor({ maxStringLength: 256 }))) };
 }

@@ -8,7 +8,8 @@ interface Phrase {
   /** A text that lacks this, in any case, is not searched. Most texts, and stacks, have none. */
   readonly marker: RegExp;
   /**
-   * A match ends with its `value`. Where there is a `name`, it decides whether the value is secret.
+   * A match ends with its `value`, or looks ahead to it past a `gap`. Where there is a `name`, it
+   * decides whether the value is secret.
    * Whatever is read before a match is certain is bounded, so the time is linear in the text.
    */
   readonly pattern: RegExp;
@@ -52,11 +53,19 @@ const phrases: Phrase[] = [
     accepts: looksRandom,
   },
 
+  { marker: /\/bot\d/, pattern: /\/bot(?<value>\d{5,12}(?::|%3A)[\w-]{3,})/g },
+
   // Sign-in. Elsewhere a `code` or a `ticket` is ordinary.
   {
     marker: /(?:code|ticket)(?:=|%3D)/,
     pattern: /(?:^|[?&#]|%3F|%26)(?:code|ticket)(?:=|%3D)(?<value>(?:(?!%26)[\w.~+/=%*!-])+)/g,
     accepts: looksRandom,
+  },
+  // Beside `state`, unless it is a postcode or the like.
+  {
+    marker: /[?&#]state=/,
+    pattern: /[?&#]code=(?<value>[^\s&#"'<>]+)/g,
+    accepts: (value) => !/^(?:\*\*\*|[A-Z\d-]{1,10})$/.test(value),
   },
   { marker: /grant_type/, pattern: /\b(?:device_)?code(?:=|\\?": ?\\?")(?<value>[^\s&"\\]+)/g },
   {
@@ -97,6 +106,17 @@ const phrases: Phrase[] = [
     marker: /with args beginning/,
     pattern:
       /command ['`](?:AUTH|HELLO)['`], with args beginning with: ['`](?<value>[^\r\n]{0,255}[^\s'`,])/gi,
+  },
+  // Any other command, in which a value follows its name: `HSET user:7 password …`.
+  {
+    marker: /with args beginning|\] "\w{1,8}" "/,
+    pattern:
+      /['"`](?<name>[\w.:-]{1,64})(?=(?<gap>['"`],? ['"`])(?<value>[^\r\n]{1,512}?)['"`](?:[, ]|$))/gm,
+  },
+  {
+    marker: /\b(?:h?m?set|h?setnx|getset) /,
+    pattern:
+      /(?<=\b(?:H?M?SET|H?SETNX|GETSET) (?:\S{1,64} ){0,8})(?<name>[\w.:-]{1,64})(?=(?<gap> )(?!=|TO )(?<value>"[^"]{0,512}"|\S{1,512}))/g,
   },
   {
     marker: /auth /,
@@ -179,9 +199,9 @@ export function findPhrases(text: string, redaction: Redaction, spans: Span[]): 
   phrases.forEach(({ pattern, accepts }, at) => {
     if (!markers[at]!.test(text)) return;
     for (const { 0: whole, index, groups } of text.matchAll(pattern)) {
-      const { name, value } = groups as { name?: string; value: string };
+      const { name, gap, value } = groups as { name?: string; gap?: string; value: string };
       if (name && !name.split(",").some((each) => redaction.masksKey(each))) continue;
-      const end = index + whole.length;
+      const end = index + whole.length + (gap ? gap.length + value.length : 0);
       if (!accepts || accepts(value)) spans.push([end - value.length, end]);
     }
   });

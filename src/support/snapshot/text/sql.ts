@@ -9,7 +9,7 @@ const comparison = /^(?:=|<>|!=|i?like|in)$/;
 const endOfExpression =
   /^(?:[,;]|and|or|where|from|on|join|then|group|order|limit|returning|union|for)$/;
 /** Drizzle's errors list the values after the statement, with commas between. */
-const listOfValues = "\nparams: ";
+export const listOfValues = "\nparams: ";
 const maxStatementLength = 65_536;
 
 interface Findings {
@@ -19,6 +19,9 @@ interface Findings {
   readonly bound: Set<number>;
   boundCount: number;
 }
+
+export const isStatement = (text: unknown): boolean =>
+  typeof text === "string" && statementStart.test(text.slice(0, maxStatementLength));
 
 /** Which of the values that are bound to `sql` are secret. */
 export function secretBindings(sql: string, redaction: Redaction): Set<number> | undefined {

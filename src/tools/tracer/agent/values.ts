@@ -1,7 +1,14 @@
 import { sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isRecord } from "../../../support/values.ts";
-import { readCall, readOutcome, Secrets, settingsFor } from "../../../support/snapshot/internal.ts";
+import {
+  readCall,
+  readOutcome,
+  Secrets,
+  type SecretSet,
+  settingsFor,
+  withSecrets,
+} from "../../../support/snapshot/internal.ts";
 import { type Json, nameParameters } from "../../../support/snapshot/mod.ts";
 import { standInFor, type WovenFunction } from "../../../weaving/weave/internal.ts";
 import type { Settings } from "../settings.ts";
@@ -10,7 +17,7 @@ import type { Settings } from "../settings.ts";
 export interface CallValues {
   readonly args: string;
   /** What was masked in this call and in those that led to it. */
-  readonly secrets: Secrets;
+  readonly secrets: readonly SecretSet[];
   result(value: unknown): string;
   error(error: unknown): string;
 }
@@ -47,11 +54,11 @@ export function valueReaders({ redact, selection }: Settings): (fn: WovenFunctio
 
     return (args, caller) => {
       // A helper seldom has a telling name for the password that it is handed.
-      const secrets = new Secrets(caller?.secrets);
+      const secrets = new Secrets(undefined, caller?.secrets);
       allowance = Math.min(allowance + ALLOWANCE_PER_CALL, FIRST_ALLOWANCE);
       return {
         args: charged(readCall(limits(), secrets, { fn, method, args })),
-        secrets,
+        secrets: withSecrets(secrets.others, secrets.own),
         result: (value) => charged(readOutcome(limits(), secrets, method, value, resultKey)),
         error: (error) => charged(tidy(readOutcome(full, secrets, method, error, "error"))),
       };
