@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
@@ -9,13 +9,14 @@ import { root } from "./runtime.ts";
  * Runs Prisma's generator on a schema whose output is "generated", and returns `PrismaClient`.
  * `inspect` gets the folder that holds that output, before it is removed.
  */
-export async function generatePrismaClient(schema, inspect) {
+export async function generatePrismaClient(schema, inspect, provider = "postgresql") {
   // Inside the project, so that the generated code finds its runtime.
   const parent = join(root, ".callweave");
   mkdirSync(parent, { recursive: true });
   const folder = mkdtempSync(join(parent, "prisma-"));
   try {
-    copyFileSync(join(root, schema), join(folder, "schema.prisma"));
+    const text = readFileSync(join(root, schema), "utf8").replace("postgresql", provider);
+    writeFileSync(join(folder, "schema.prisma"), text);
     await promisify(execFile)("node", [
       join(root, "node_modules/prisma/build/index.js"),
       "generate",
