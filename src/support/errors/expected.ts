@@ -53,6 +53,16 @@ export function isControlFlow(error: unknown): boolean {
   return (frameworkStatus(error) ?? 500) < 400 || isNextSignal(error);
 }
 
+/** Whether it was thrown to redirect the request, which means that the work has succeeded. */
+export function isRedirect(thrown: unknown): boolean {
+  const { digest, status, location } = Object(thrown);
+  if (isNextSignal(thrown)) return digest.startsWith("NEXT_REDIRECT");
+  // React Router throws a Response, and SvelteKit an object that is no error.
+  const isBare = thrown instanceof Response || (!isError(thrown) && typeof location === "string");
+  const asked = isBare ? status : frameworkStatus(thrown);
+  return isStatus(asked, 300) && asked < 400;
+}
+
 /** Whether Next.js threw it to catch it again, as for `redirect()` and `notFound()`. */
 export function isNextSignal(error: unknown): boolean {
   const digest = isError(error) && (error as FrameworkError).digest;

@@ -4,9 +4,16 @@ export {
   isControlFlow,
   isMarkedExpected,
   isNextSignal,
+  isRedirect,
   isStatus,
 } from "./expected.ts";
-export { codeOf, isPassingFailure, tellsOfAbort, wrapError } from "./postgres.ts";
+export {
+  codeOf,
+  isPassingFailure,
+  surviveLostConnections,
+  tellsOfAbort,
+  wrapError,
+} from "./postgres.ts";
 export { SharedError } from "./shared-error.ts";
 export { errorWithStatus } from "./status.ts";
 export { describeError } from "../../core/internal.ts";

@@ -1,4 +1,6 @@
-// Which failures of PostgreSQL, its drivers and the network pass by themselves. It is no entry point.
+// Which failures of PostgreSQL, its drivers and the network are temporary, and how to outlive them.
+import { sharedState } from "../../core/internal.ts";
+import { hasMethods } from "../values.ts";
 
 /** SQLSTATEs, under their names in PostgreSQL's appendix "PostgreSQL Error Codes". */
 const PASSING_STATES = [
@@ -101,4 +103,26 @@ function passes({ code, syscall, message }: Record<string, unknown>): boolean {
  */
 export function isPassingFailure(error: unknown): boolean {
   return causesOf(error).some(passes);
+}
+
+interface Emitter {
+  on(event: string, listener: (value: Emitter) => void): unknown;
+}
+
+const guarded = /* @__PURE__ */ sharedState(
+  "errors.guardedConnections",
+  /* @__PURE__ */ new WeakSet<object>(),
+);
+
+/**
+ * A client of pg that loses its connection fails its queries, and also emits an `error`, as its pool
+ * does for an idle one. With no listener that ends the process. So this listens to a pool or client
+ * for good, and to each client before the pool hands it over: after an `await` it would be too late.
+ */
+export function surviveLostConnections(poolOrClient: unknown): void {
+  const emitter = poolOrClient as Emitter;
+  if (guarded.has(emitter) || !hasMethods(emitter, ["on"])) return;
+  guarded.add(emitter);
+  emitter.on("error", () => {});
+  emitter.on("acquire", surviveLostConnections);
 }

@@ -1,5 +1,5 @@
 import { refusal } from "../../../support/options/mod.ts";
-import { isPassingFailure } from "../../../support/errors/mod.ts";
+import { isPassingFailure, surviveLostConnections } from "../../../support/errors/mod.ts";
 import { outsideTransaction } from "../../../aspects/transactions/internal.ts";
 
 /** Whatever runs a statement with parameters. */
@@ -10,8 +10,6 @@ export interface Session {
 
 interface PooledSession extends Session {
   release(destroy?: boolean): void;
-  on?(event: "error", listener: () => void): unknown;
-  off?(event: "error", listener: () => void): unknown;
 }
 
 /** A `pg` pool or a PGlite, by shape. */
@@ -40,9 +38,6 @@ export function checkDatabase(action: string, database: AuditDatabase): void {
   }
 }
 
-// A pg client whose connection breaks fails its query, and also emits an error that would be uncaught.
-const ignore = (): void => {};
-
 // The head must be read after the lock is won, whatever isolation is the default. A frozen process
 // must not hold the lock for ever, and a commit must mean that the records are on disk.
 const BEGIN = `begin isolation level read committed;
@@ -62,8 +57,8 @@ async function transact<Result>(
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   if ("transaction" in database) return database.transaction(work);
+  surviveLostConnections(database);
   const session = await database.connect();
-  session.on?.("error", ignore);
   let isBroken = false;
   try {
     await session.query(BEGIN);
@@ -76,7 +71,6 @@ async function transact<Result>(
     await session.query("rollback").catch(() => isBroken = true);
     throw error;
   } finally {
-    if (!isBroken) session.off?.("error", ignore);
     session.release(isBroken);
   }
 }
