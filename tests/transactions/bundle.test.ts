@@ -16,7 +16,7 @@ const marks = {
 
 test("a bundle has only the runner that it imports, and the drivers under Drizzle's", () => {
   for (const name of ["transactional", ...Object.keys(marks)]) {
-    const contents = `export { ${name} } from "./src/transactions/mod.ts";`;
+    const contents = `export { ${name} } from "./src/aspects/transactions/mod.ts";`;
     const options = { bundle: true, minify: true, write: false, format: "esm", platform: "node" };
     const [{ text }] = buildSync({ ...options, stdin: { contents, resolveDir: root } }).outputFiles;
     const found = Object.keys(marks).filter((each) => text.includes(marks[each]));

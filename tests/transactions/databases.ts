@@ -2,49 +2,39 @@ import process from "node:process";
 import { after, test } from "node:test";
 import { PGlite } from "@electric-sql/pglite";
 import { afterCommit, afterRollback, currentTransaction } from "callweave/transactions";
+import { needsMysql, startMysql } from "../support/mysql.ts";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import "../support/quick-wasm.ts";
 import { runtime } from "../support/runtime.ts";
 import { FURTHER_DRIVERS, libraries } from "./libraries.ts";
-// Users have copied these from version 0.1.0. Never edit them.
-import { knexRunner as firstKnexRunner } from "./released/knex.ts";
-import { lazyRunner } from "./released/lazy-runner.ts";
-import { pgRunner as firstPgRunner } from "./released/pg.ts";
-import { pgliteRunner as firstPgliteRunner } from "./released/pglite.ts";
 import { transactionOf, watchedBus } from "./setup.ts";
 
-let server, embedded;
+let server, mysql, embedded;
 after(async () => {
   await (await server)?.stop();
+  await (await mysql)?.stop();
   await embedded?.close();
 });
 
 async function placeOf(label, max) {
   if (label.includes("SQLite")) return {};
   if (label.includes("PGlite")) return { embedded: embedded ??= new PGlite() };
-  return { url: (await (server ??= startPostgres())).url, max };
+  const started = label.includes("MySQL") ? mysql ??= startMysql() : server ??= startPostgres();
+  return { url: (await started).url, max };
 }
-
-const released = (label, makeRunner) => async (place) => ({
-  ...await libraries[label](place),
-  makeRunner,
-});
 
 // On Node, drivers.slow.test.ts runs the libraries on their further drivers.
 const usual = runtime === "node" ? `^(?!.*(${FURTHER_DRIVERS}))` : "";
 
 // To run some alone: RUNNERS=Drizzle npm test -- tests/transactions/databases.test.ts
-const runners = Object.entries({
-  ...libraries,
-  "pg 0.1.0": released("pg", firstPgRunner),
-  "knex 0.1.0": released("knex", firstKnexRunner),
-  "PGlite 0.1.0": released("PGlite", firstPgliteRunner),
-  "lazy pg 0.1.0": released("pg", (pool) => lazyRunner(firstPgRunner(pool))),
-}).filter(([label]) => label.match(process.env.RUNNERS ?? usual));
+const runners = Object.entries(libraries).filter(([label]) =>
+  label.match(process.env.RUNNERS ?? usual)
+);
 
 /** Sets of runners, for `only`. */
-export const ours = /^(?!.*0\.1\.0)/;
-export const onPostgres = /^(?!.*SQLite)/;
+export const onPostgres = /^(?!.*(SQLite|MySQL))/;
+/** MySQL has no constraint that waits for the commit, no DDL in a transaction and no `readOnly`. */
+export const notOnMysql = /^(?!.*MySQL)/;
 export const onPool = /^(?!.*(SQLite|PGlite|one pg))/;
 export const onOneConnection = /SQLite|PGlite|one pg/;
 /** Its statements give promises, and so can wait for their turn. */
@@ -55,6 +45,10 @@ const POSTGRES_TABLES = [
   "drop table if exists items",
   "create table items (id int primary key, twin int unique initially deferred)",
 ];
+const MYSQL_TABLES = [
+  "drop table if exists items",
+  "create table items (id int primary key, twin int unique)",
+];
 const SQLITE_TABLES = [
   "pragma foreign_keys = on",
   "create table items (id int primary key, twin int)",
@@ -63,13 +57,16 @@ const SQLITE_TABLES = [
    begin insert into orphans values (1e9); end`,
 ];
 
-async function application(library, label) {
+async function application(library, label, place) {
   const { database, send } = library;
-  const runner = library.makeRunner(database);
   const isSqlite = label.includes("SQLite");
-  const client = () => currentTransaction(runner) ?? runner.client ?? database;
-  const sql = async (text, on = runner.client ?? client()) => await send(on, text);
-  for (const text of isSqlite ? SQLITE_TABLES : POSTGRES_TABLES) await sql(text);
+  const isMysql = label.includes("MySQL");
+  const runner = library.makeRunner(database, isMysql ? place.mysqlMode : {});
+  const client = () => currentTransaction(runner) ?? runner.client;
+  const sql = async (text, on = runner.client) => await send(on, text);
+  for (const text of isSqlite ? SQLITE_TABLES : isMysql ? MYSQL_TABLES : POSTGRES_TABLES) {
+    await sql(text);
+  }
   const { bus, errors } = watchedBus();
   const [committed, undone] = [[], []];
   bus.on("added", afterCommit((id) => committed.push(id)));
@@ -79,9 +76,11 @@ async function application(library, label) {
   const rows = async () => (await sql("select id from items order by id")).map(({ id }) => id);
   return {
     ...library,
-    ...{ label, isSqlite, runner, client, sql, insert, rows, bus, errors },
+    ...{ label, place, isSqlite, isMysql, runner, client, sql, insert, rows, bus, errors },
     /** What a duplicate key rejects with, at once or at the commit. */
-    violation: isSqlite ? /constraint failed/ : (error) => sqlStateOf(error) === "23505",
+    violation: isSqlite || isMysql
+      ? /constraint failed|Duplicate entry/
+      : (error) => sqlStateOf(error) === "23505",
     run: transactionOf(runner),
     nested: transactionOf(runner, { propagation: "nested" }),
     add: (id) => insert(id).then(() => bus.emit("added", id)),
@@ -98,13 +97,15 @@ async function application(library, label) {
 export const sqlStateOf = (error) => error.cause?.originalCode ?? error.errno ?? error.code;
 
 /** Runs a test on each runner whose label matches all of `only`, with an empty table `items`. */
-export function testEach(name, use, { only = [], poolSize = 10 } = {}) {
+export function testEach(name, use, { only = [], poolSize = 10, ...more } = {}) {
   for (const [label, open] of runners) {
     if (![only].flat().every((pattern) => pattern.test(label))) continue;
-    test(`${name} (${label})`, /PGlite|SQLite/.test(label) ? {} : needsPostgres, async () => {
-      const library = await open(await placeOf(label, poolSize));
+    const needs = label.includes("MySQL") ? needsMysql : needsPostgres;
+    test(`${name} (${label})`, /PGlite|SQLite/.test(label) ? {} : needs, async () => {
+      const place = { ...await placeOf(label, poolSize), ...more };
+      const library = await open(place);
       try {
-        await use(await application(library, label));
+        await use(await application(library, label, place));
       } finally {
         await library.close?.();
       }

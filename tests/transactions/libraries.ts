@@ -15,11 +15,14 @@ export const openSqlite = () =>
   new (nativeSqlite.Database ?? nativeSqlite.DatabaseSync)(":memory:");
 const openBetterSqlite = async () => new (await import("better-sqlite3")).default(":memory:");
 
-// Kysely, for one, does not listen for the errors of a client that it has borrowed.
-const poolOn = (connectionString, max) =>
-  new pg.Pool({ connectionString, max }).on("error", () => {});
-const quietPoolOn = (url, max) =>
-  poolOn(url, max).on("connect", (client) => client.on("error", () => {}));
+// Nothing here listens for errors: that is the runners' job.
+const pgOptions = ({ url, max, queryTimeout }) => ({
+  connectionString: url,
+  max,
+  query_timeout: queryTimeout,
+});
+const poolOn = (place) => new pg.Pool(pgOptions(place));
+const isMysql = ({ url }) => url?.startsWith("mysql:");
 
 /** What the driver said, from under the library's own error. */
 function driverError(error) {
@@ -36,7 +39,10 @@ export const byQuery = {
 };
 
 export const byKnex = {
-  send: (client, text) => client.raw(text).then((answer) => answer.rows ?? answer),
+  send: (client, text) =>
+    client.raw(text).then((answer) =>
+      client.client.dialect === "mysql" ? answer[0] : answer.rows ?? answer
+    ),
   keep(client) {
     const items = client("items");
     return [(id) => items.clone().insert({ id }), (id) => client.batchInsert("items", [{ id }])];
@@ -58,13 +64,13 @@ const bySqlite = {
   },
 };
 
-async function pgPool({ url, max }) {
-  const pool = poolOn(url, max);
+async function pgPool(place) {
+  const pool = poolOn(place);
   return { ...byQuery, database: pool, makeRunner: runners.pgRunner, close: () => pool.end() };
 }
 
-async function pgClient({ url }) {
-  const client = new pg.Client(url);
+async function pgClient(place) {
+  const client = new pg.Client(pgOptions(place));
   await client.connect();
   return { ...byQuery, database: client, makeRunner: runners.pgRunner, close: () => client.end() };
 }
@@ -81,21 +87,26 @@ const sqlite = (open) => async () => {
   return { ...bySqlite, database, makeRunner: runners.sqliteRunner, close: () => database.close() };
 };
 
-async function knex({ url, max }) {
+async function knex(place) {
+  const { url, max } = place;
+  const [client, connection] = isMysql(place) ? ["mysql2", url] : ["pg", pgOptions(place)];
   const config = url
-    ? { client: "pg", connection: url, pool: { min: 0, max } }
+    ? { client, connection, pool: { min: 0, max } }
     : { client: "better-sqlite3", connection: { filename: ":memory:" }, useNullAsDefault: true };
   const database = (await import("knex")).default({ ...config, log: { warn() {} } });
   return { ...byKnex, database, makeRunner: runners.knexRunner, close: () => database.destroy() };
 }
 
-const drizzle = (driver, connect) => async (place) => {
+const drizzle = (driver, connect, name = "drizzle-orm") => async (place) => {
   const isSqlite = driver.includes("sqlite");
-  const { sql } = await import("drizzle-orm");
-  const core = await import(`drizzle-orm/${isSqlite ? "sqlite" : "pg"}-core`);
+  const { sql, defineRelations } = await import(name);
+  const core = await import(`${name}/${isSqlite ? "sqlite" : "pg"}-core`);
   const items = (core.pgTable ?? core.sqliteTable)("items", { id: core.integer().primaryKey() });
   const client = await connect(place);
-  const database = (await import(`drizzle-orm/${driver}`)).drizzle({ client, schema: { items } });
+  const tables = defineRelations
+    ? { relations: defineRelations({ items }) }
+    : { schema: { items } };
+  const database = (await import(`${name}/${driver}`)).drizzle({ client, ...tables });
   async function send(client, text) {
     if (isSqlite && text.includes(";")) return client.$client.exec(text);
     if (isSqlite) return client[/^select/.test(text) ? "all" : "run"](sql.raw(text));
@@ -105,6 +116,7 @@ const drizzle = (driver, connect) => async (place) => {
   return {
     database,
     items,
+    packageName: name,
     makeRunner: runners.drizzleRunner,
     send: (client, text) => send(client, text).catch(driverError),
     keep(client) {
@@ -119,10 +131,14 @@ const drizzle = (driver, connect) => async (place) => {
   };
 };
 
-async function kysely({ url, max }) {
-  const { Kysely, PostgresDialect, SqliteDialect, sql } = await import("kysely");
-  const dialect = url
-    ? new PostgresDialect({ pool: quietPoolOn(url, max) })
+const kysely = (name) => async (place) => {
+  const { url, max } = place;
+  const { Kysely, MysqlDialect, PostgresDialect, SqliteDialect, sql } = await import(name);
+  const mysql = isMysql(place) && (await import("mysql2")).default;
+  const dialect = mysql
+    ? new MysqlDialect({ pool: mysql.createPool({ uri: url, connectionLimit: max }) })
+    : url
+    ? new PostgresDialect({ pool: poolOn(place) })
     : new SqliteDialect({ database: await openBetterSqlite() });
   const database = new Kysely({ dialect });
   return {
@@ -130,23 +146,34 @@ async function kysely({ url, max }) {
     makeRunner: runners.kyselyRunner,
     send: async (client, text) => (await sql.raw(text).execute(client)).rows,
     keep: (client) =>
-      [client, client.withSchema(url ? "public" : "main"), client.withoutPlugins()]
+      [client, client.withSchema(mysql ? "app" : url ? "public" : "main"), client.withoutPlugins()]
         .map((each) => each.insertInto("items"))
         .map((into) => (id) => into.values({ id }).execute()),
     transact: (client, work) => client.transaction().execute(work),
     close: () => database.destroy(),
   };
-}
+};
 
-let generated;
-async function prisma({ url, max }) {
-  const PrismaClient =
-    await (generated ??= generatePrismaClient("tests/transactions/schema.prisma"));
-  const { PrismaPg } = await import("@prisma/adapter-pg");
-  const database = new PrismaClient({
-    adapter: new PrismaPg({ connectionString: url, max }),
+const generated = {};
+async function prisma(place) {
+  const provider = isMysql(place) ? "mysql" : "postgresql";
+  const PrismaClient = await (generated[provider] ??= generatePrismaClient(
+    "tests/transactions/schema.prisma",
+    undefined,
+    provider,
+  ));
+  const adapter = isMysql(place)
+    ? new (await import("@prisma/adapter-mariadb")).PrismaMariaDb(
+      `${place.url}?connectionLimit=${place.max}`,
+    )
+    : new (await import("@prisma/adapter-pg")).PrismaPg(pgOptions(place));
+  // As in Nest.
+  class PrismaService extends PrismaClient {}
+  const database = new PrismaService({
+    adapter,
     transactionOptions: { maxWait: 60_000, timeout: 60_000 },
   });
+  await database.$connect();
   return {
     database,
     makeRunner: runners.prismaRunner,
@@ -157,7 +184,7 @@ async function prisma({ url, max }) {
       return [
         (id) => item.createMany({ data: [{ id }] }),
         (id) => create({ data: { id } }),
-        (id) => extended.$executeRaw`insert into items values (${id})`,
+        (id) => extended.$executeRaw`insert into items (id) values (${id})`,
         (id) => client.$transaction([item.count(), create({ data: { id } })]),
       ];
     },
@@ -166,14 +193,17 @@ async function prisma({ url, max }) {
   };
 }
 
-async function typeorm({ url, max }) {
+async function typeorm(place) {
+  const { url, max, queryTimeout } = place;
   const { DataSource, EntitySchema } = await import("typeorm");
   const Item = new EntitySchema({
     name: "items",
     columns: { id: { type: Number, primary: true } },
   });
-  const options = url
-    ? { type: "postgres", url, poolSize: max }
+  const options = isMysql(place)
+    ? { type: "mysql", url, poolSize: max }
+    : url
+    ? { type: "postgres", url, poolSize: max, extra: { query_timeout: queryTimeout } }
     : { type: "better-sqlite3", database: ":memory:" };
   const database = await new DataSource({ ...options, entities: [Item] }).initialize();
   // As Nest does, before there is a runner.
@@ -203,16 +233,23 @@ const postgresJs = async ({ url, max }) =>
 /** A pattern for the labels of all but the first driver of each library. */
 export const FURTHER_DRIVERS = " on |^better-|^one pg";
 
-/** A label that names neither PGlite nor SQLite is on a PostgreSQL server. */
+/** A label that names none of PGlite, SQLite and MySQL is on a PostgreSQL server. */
 export const libraries = {
   "pg": pgPool,
   "one pg client": pgClient,
   "knex": knex,
-  "Drizzle": drizzle("node-postgres", ({ url, max }) => poolOn(url, max)),
+  "Drizzle": drizzle("node-postgres", poolOn),
   "Drizzle on postgres.js": drizzle("postgres-js", postgresJs),
-  "Kysely": kysely,
+  "Kysely": kysely("kysely"),
   "Prisma": prisma,
   "TypeORM": typeorm,
+  "Drizzle 1.0 on pg": drizzle("node-postgres", poolOn, "drizzle1"),
+  "Drizzle 1.0 on postgres.js": drizzle("postgres-js", postgresJs, "drizzle1"),
+  "Kysely 0.29 on pg": kysely("kysely29"),
+  "knex on MySQL": knex,
+  "Kysely on MySQL": kysely("kysely29"),
+  "Prisma on MySQL": prisma,
+  "TypeORM on MySQL": typeorm,
   "PGlite": pglite,
   "Drizzle on PGlite": drizzle("pglite", ({ embedded }) => embedded),
   ...hasSqlite && { "SQLite": sqlite(openSqlite) },
@@ -224,7 +261,7 @@ export const libraries = {
     "better-SQLite3": sqlite(openBetterSqlite),
     "Drizzle on SQLite": drizzle("better-sqlite3", openBetterSqlite),
     "knex on SQLite": knex,
-    "Kysely on SQLite": kysely,
+    "Kysely on SQLite": kysely("kysely"),
     "TypeORM on SQLite": typeorm,
   },
 };

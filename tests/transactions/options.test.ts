@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { PassThrough } from "node:stream";
 import { test } from "node:test";
 import * as aspects from "callweave/aspects";
 import * as transactions from "callweave/transactions";
@@ -33,7 +34,40 @@ test("each runner names what it expects, and shows no URL", () => {
     createQueryRunner() {},
     createEntityManager() {},
   };
-  assert.throws(() => typeormRunner(onMongo), /must be on SQL, got mongodb/);
+  assert.throws(
+    () => typeormRunner(onMongo),
+    /must be on PostgreSQL, MySQL or SQLite, got mongodb/,
+  );
+});
+
+test("a client on which a commit could not be trusted is refused", async () => {
+  const { kyselyRunner, knexRunner, prismaRunner, sqliteRunner } = transactions;
+  const { Kysely, DummyDriver, MssqlDialect, PostgresDialect } = await import("kysely");
+  const { default: knex } = await import("knex");
+  const { default: mysql } = await import("mysql2");
+  const { default: AsyncLibsql } = await import("libsql/promise");
+
+  assert.throws(() => sqliteRunner(new AsyncLibsql(":memory:")), /statements return promises/);
+  const d1 = { prepare() {}, exec: async () => {} };
+  assert.throws(() => sqliteRunner(d1), /statements return promises/);
+  const connection = mysql.createConnection({ stream: new PassThrough() });
+  assert.throws(() => pgRunner(connection), /expected a pg Pool or Client/);
+  connection.destroy();
+
+  const others = /must be on PostgreSQL, MySQL or SQLite, got .*write a TransactionRunner/;
+  assert.throws(() => knexRunner(knex({ client: "redshift" })), others);
+  const mssql = Object.assign(new MssqlDialect({}), { createDriver: () => new DummyDriver() });
+  assert.throws(() => kyselyRunner(new Kysely({ dialect: mssql })), others);
+  const dialect = new PostgresDialect({ pool: async () => new pg.Pool() });
+  assert.throws(() => kyselyRunner(new Kysely({ dialect })), /Give the dialect the pool itself/);
+  const prisma = {
+    $extends() {},
+    $transaction() {},
+    _createPrismaPromise() {},
+    _executeRequest() {},
+  };
+  Object.assign(prisma, { _originalClient: prisma, _engineConfig: {}, _activeProvider: "mongodb" });
+  assert.throws(() => prismaRunner(prisma), others);
 });
 
 test("wrong options are named", async () => {
@@ -54,7 +88,7 @@ test("wrong options are named", async () => {
   await assert.rejects(runner(() => {}, { readonly: true }), /got "readonly"/);
 });
 
-test("a hand-made runner gets a mode only if it declares one and a call asks for one", async () => {
+test("a custom runner gets a mode only if it declares one and a call asks for one", async () => {
   const given = [];
   const runner = (work, mode) => (given.push(mode), work({}));
   const as = (options) => transactionOf(runner, options);

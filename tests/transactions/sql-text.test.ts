@@ -57,3 +57,34 @@ test("a script of any length is read to its end", () => {
   }
   assert.equal(effectOf(`select e'${"\\\\".repeat(5_000_000)}'; commit`), "escape");
 });
+
+test("MySQL has its own quotes and comments, and statements that commit by themselves", () => {
+  const onMysql = {
+    "implicit commit": [
+      ...["TRUNCATE t", "alter table t add a int", "create table t (a int)", "drop index a on t"],
+      ...["begin", "start transaction", "lock tables t write", "set autocommit = 1"],
+      ...[
+        "SET @@session.autocommit=1",
+        "/*!40000 ALTER TABLE t DISABLE KEYS */",
+        "# a\ntruncate t",
+      ],
+      ...["select 1--1; truncate t", "/* a /* b */ rename table a to b", "analyze table t"],
+    ],
+    escape: ["commit", "select '\\\\'; commit", "select $a$; commit"],
+    undefined: [
+      ...["create temporary table t (a int)", "drop temporary table t", "analyze select 1"],
+      ...["select `;commit`", 'select "\\";commit"', "select 1 # ;commit", "select 1 -- ;commit"],
+      ...["select truncate(1.5, 0)", "set @begin = 1", "rollback to savepoint a"],
+    ],
+  };
+  for (const [effect, texts] of Object.entries(onMysql)) {
+    for (const text of texts) assert.equal(String(effectOf(text, "MySQL")), effect, text);
+  }
+  const pieces = fc.constantFrom("'", '"', "`", "\\", ";", "commit", "#", "-- ", "/*", "\n");
+  const property = fc.property(fc.array(pieces), fc.constantFrom("'", '"'), (parts, quote) => {
+    const quoted = quote + parts.join("").replace(/['"\\]/g, "\\$&") + quote;
+    assert.equal(effectOf(`select ${quoted};`, "MySQL"), undefined);
+    assert.equal(effectOf(`select ${quoted}; commit`, "MySQL"), "escape");
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});

@@ -5,10 +5,13 @@ import {
   currentTransaction,
   outsideTransaction,
   transactional,
+  validate,
   withPolicy,
 } from "callweave/aspects";
 import { timeout } from "cockatiel";
+import { HTTPException } from "hono/http-exception";
 import sinon from "sinon";
+import * as v from "valibot";
 import { isCollected, sleep } from "../support/runtime.ts";
 import { fail, gate, memoryDatabase, transactionOf } from "./setup.ts";
 
@@ -160,6 +163,47 @@ test("a method that runs on after its timeout does not commit", async () => {
   assert.deepEqual(rows, []);
 });
 
+test("a redirect commits, and every other signal of a framework rolls back", async () => {
+  const next = (digest) => Object.assign(new Error(digest), { digest });
+  const redirects = [
+    next("NEXT_REDIRECT;replace;/posts/1;307;"),
+    new Response(null, { status: 303, headers: { location: "/" } }),
+    { status: 303, location: "/" },
+    new HTTPException(302),
+  ];
+  const failures = [
+    next("NEXT_HTTP_ERROR_FALLBACK;404"),
+    new Response(null, { status: 404 }),
+    Object.assign(new Error("An API has answered"), { status: 302, location: "/" }),
+    null,
+  ];
+  for (const options of [{}, { rollbackOn: () => true }]) {
+    const { runner, rows, write } = memoryDatabase();
+    const run = transactionOf(runner, options);
+    for (const thrown of [...redirects, ...failures]) {
+      const joined = () => run(() => (write(thrown), Promise.reject(thrown)));
+      assert.equal(await run(joined).catch((error) => error), thrown);
+    }
+    assert.deepEqual(rows, redirects);
+  }
+});
+
+test("a result is parsed once before the commit, on either side and at each retry", async () => {
+  const { runner, rows, write } = memoryDatabase();
+  const parsed = [];
+  const step = (name) =>
+    validate({ result: v.pipe(v.number(), v.transform((n) => (parsed.push(name), n + 1))) });
+  const twice = { around: (_, proceed) => proceed().then(() => proceed()) };
+  const use = [step("outer"), step("middle"), twice, transactional(runner), step("inner")];
+  let result = 0;
+  const service = aspect({ save: async () => (write(result += 10), result) }, { use });
+  assert.equal(await service.save(), 23);
+  assert.deepEqual(parsed, ["inner", "middle", "outer", "inner", "middle", "outer"]);
+  result = NaN;
+  await assert.rejects(service.save(), { name: "ValidationError" });
+  assert.deepEqual(rows, [10, 20]);
+});
+
 test("a faulty runner cannot pass for a commit", async () => {
   const swallowing = (work) => work({}).catch(() => {});
   await assert.rejects(transactionOf(swallowing)(() => fail()), /refused/);
@@ -168,49 +212,12 @@ test("a faulty runner cannot pass for a commit", async () => {
   await assert.rejects(transactionOf(hasty)(() => sleep()), /runner did not wait for its work/);
 });
 
-test("a handle that takes no SQL is passed on as it is, and has no savepoints", async () => {
-  const handle = { id: 1 };
+test("the handle of a custom runner is passed on as it is, and has no savepoints", async () => {
+  const handle = { query() {} };
   const runner = (work) => work(handle);
   const nested = transactionOf(runner, { propagation: "nested" });
   assert.equal(await nested(() => currentTransaction(runner)), handle);
-  await assert.rejects(nested(() => nested(() => {})), /"nested" needs knex, or a client with/);
-});
-
-test("a client of the user's own keeps its ways, and is sent nothing extra", async () => {
-  class Session {
-    #sent = [];
-    get sent() {
-      return this.#sent;
-    }
-    query(text) {
-      this.#sent.push(text);
-      return text === "sync" ? 7 : text === "bad" ? fail() : Promise.reject(new Error("no row"));
-    }
-  }
-  for (const session of [new Session(), Object.freeze(new Session())]) {
-    const runner = (work) => work(session);
-    await transactionOf(runner)(async () => {
-      const client = currentTransaction(runner);
-      assert.equal(client.query("sync"), 7);
-      assert.throws(() => client.query("bad"), /refused/);
-      await assert.rejects(client.query("async"), /no row/);
-      assert.equal(client.sent, session.sent);
-    });
-    assert.deepEqual(session.sent, ["sync", "bad", "async"]);
-  }
-  const frozen = (work) => work(Object.freeze({ query: async () => "row" }));
-  assert.equal(await transactionOf(frozen)(() => currentTransaction(frozen).query("")), "row");
-});
-
-test("a client's classes are themselves, and what it does by name ends no transaction", async () => {
-  class Row {}
-  const byName = (name) => name;
-  const runner = (work) => work({ query() {}, Row, release: byName, rollback: byName });
-  const seen = await transactionOf(runner)(() => {
-    const client = currentTransaction(runner);
-    return [client.Row, client.rollback("before_import"), client.release("stock_lock")];
-  });
-  assert.deepEqual(seen, [Row, "before_import", "stock_lock"]);
+  await assert.rejects(nested(() => nested(() => {})), /"nested" needs a savepoint/);
 });
 
 test("a timer that outlives a transaction does not keep its client alive", async () => {

@@ -12,10 +12,9 @@ import { currentScopeOf, inScopes, originalScopes, sources } from "./scope.ts";
  * Each attempt has its own events, and an error that callweave wraps keeps its `code`, so a runner
  * can retry on "40001" even where the method caught that failure.
  *
- * Statements are watched on knex, and on a client with a `query` or `executeSql` method, for which
- * `currentTransaction` returns a stand-in that is not `===` the client. Any other is passed on as it
- * is, and has no savepoints. PostgreSQL answers COMMIT with ROLLBACK and no error once a statement
- * has failed, so on a library that callweave has no runner for, send `select 1` after `work`.
+ * `currentTransaction` returns what it hands to `work`. callweave sees none of that client's
+ * statements and makes no savepoints on it, so await every statement. PostgreSQL answers COMMIT with
+ * ROLLBACK and no error once a statement has failed, so send `select 1` there after `work`.
  */
 export type TransactionRunner<Transaction = unknown> = (
   work: (transaction: Transaction) => Promise<unknown>,
@@ -31,7 +30,7 @@ export function ensureFunction(value: unknown, action: string, role: string): vo
 /**
  * The transaction that `runner` has open for the running code, or `undefined`. It throws in work
  * that has outlived a rollback, or runs during the commit, which would otherwise write outside any
- * transaction. A database client comes in a form that refuses statements once the transaction ends.
+ * transaction. From our runners, it is a client that refuses statements once the transaction ends.
  *
  * @example
  * ```ts

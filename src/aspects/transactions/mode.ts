@@ -24,12 +24,12 @@ export interface TransactionMode {
   readonly readOnly?: boolean;
 }
 
-/** With what else the library's own `transaction` was given, which goes back to that library. */
+/** A mode, with the other options of the library's own `transaction`, which go back to it. */
 export interface FullMode extends TransactionMode {
   readonly settings?: object;
 }
 
-export type Dialect = "PostgreSQL" | "SQLite" | "this database";
+export type Dialect = "PostgreSQL" | "SQLite" | "MySQL";
 
 const LEVELS: readonly IsolationLevel[] = [
   "read uncommitted",
@@ -42,7 +42,7 @@ const LEVELS: readonly IsolationLevel[] = [
 const WEAKEST: Record<Dialect, IsolationLevel> = {
   "PostgreSQL": "read committed",
   "SQLite": "serializable",
-  "this database": "read uncommitted",
+  "MySQL": "read uncommitted",
 };
 
 const rankOf = (level: IsolationLevel): number => LEVELS.indexOf(level);
@@ -68,7 +68,7 @@ export function combineModes(
     const levels = LEVELS.slice(rankOf(WEAKEST[dialect])).join(", ");
     throw new TypeError(`Cannot ${action}: ${dialect} has only ${levels}, got "${isolation}"`);
   }
-  if (readOnly && dialect === "this database") {
+  if (readOnly && dialect === "MySQL") {
     throw new TypeError(`Cannot ${action}: readOnly needs PostgreSQL or SQLite`);
   }
   return { ...isolation && { isolation }, ...readOnly !== undefined && { readOnly } };
@@ -86,7 +86,7 @@ export function ensureJoinable(
         `Ask for the same where that one begins, or use the propagation "requiresNew"`,
     );
   }
-  const level = mode.isolation ?? WEAKEST[dialect ?? "this database"];
+  const level = mode.isolation ?? (dialect ? WEAKEST[dialect] : "read uncommitted");
   if (isolation && rankOf(isolation) > rankOf(level)) {
     refuse(isolation, mode.isolation ? `is ${level}` : "has the database's default level");
   }

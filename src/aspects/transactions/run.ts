@@ -4,12 +4,18 @@ import { isError } from "../../support/values.ts";
 import type { Outcome } from "../../core/mod.ts";
 import { setImmediate } from "../../support/host/mod.ts";
 import { codeOf, wrapError } from "../../support/errors/mod.ts";
-import { watchClient } from "./client.ts";
 import type { TransactionRunner } from "./current.ts";
 import { closeCursors } from "./cursors.ts";
-import { checkForHastyCommit } from "./hand-made.ts";
 import { type TransactionMode, whileReadOnly } from "./mode.ts";
-import { currentScopes, inScopes, originalScopes, Scope, type Session, sources } from "./scope.ts";
+import {
+  currentScopes,
+  holdIn,
+  inScopes,
+  originalScopes,
+  Scope,
+  type Session,
+  sources,
+} from "./scope.ts";
 import { execute, isAborted } from "./statements.ts";
 
 /** The call that a transaction or savepoint is made for. */
@@ -21,15 +27,13 @@ export interface Task {
 
 interface Attempt {
   readonly scope: Scope;
-  /** Resolves when the work has ended, either way. */
-  done?: Promise<unknown>;
   /** What the method threw, where `rollbackOn` let it pass. */
   excused?: { readonly error: unknown };
   /** What the caller gets, known once the work has ended. */
   outcome?: Outcome;
 }
 
-/** What awaited a call or a statement is some promise hops away, and may well go on to the next. */
+/** Lets the code that awaited a call or a statement go on, since it may start another. */
 const nextTurn = (): Promise<void> => new Promise((resume) => setImmediate(resume));
 
 /** The method's error is the cause, so that it is not lost, but `code` says why there was no commit. */
@@ -82,9 +86,8 @@ async function prepareRollback(scope: Scope): Promise<void> {
 async function work(attempt: Attempt, task: Task): Promise<unknown> {
   const { scope } = attempt;
   try {
-    const isHandMade = scope.client && !scope.source;
-    const check = isHandMade && checkForHastyCommit(scope.client!.handle, task.label);
-    if (check) await check;
+    // By the next tick the caller awaits us, and so is in the stack of an error that comes at once.
+    await undefined;
     const outcome = await task.run(scope);
     if (!outcome.ok) attempt.excused = outcome;
     await prepareCommit(scope, task.label);
@@ -99,7 +102,7 @@ async function work(attempt: Attempt, task: Task): Promise<unknown> {
   }
 }
 
-/** Believes in a commit only where the acts of `runner` allow one. */
+/** Runs the task through `runner`. It has committed only if its work and the runner both resolved. */
 async function runThrough(
   runner: TransactionRunner,
   open: (handle: unknown) => Scope,
@@ -115,14 +118,24 @@ async function runThrough(
     const others = origins.filter((each) =>
       each.runner !== scope.runner && !each.isOn(scope.source?.database)
     );
-    const worked = inScopes([...others, scope], () => work(next, task));
-    next.done = worked.catch(() => {});
-    return worked;
+    return inScopes([...others, scope], () => work(next, task));
   }
   try {
-    await inScopes(outer, () => runner(begin));
-    // knex is done as soon as the method calls `rollback`.
-    if (attempt?.scope.state === "failed") await attempt.done;
+    await new Promise((resolve, reject) => {
+      // V8 finds an error's async callers along a single chain of promises, which a library would
+      // break. So the chain from the work leads straight here, and the runner gets a promise apart.
+      function start(handle: unknown): Promise<unknown> {
+        const worked = new Promise((done, fail) => {
+          // Given `done` itself, V8 would follow that into the runner.
+          begin(handle).then((value) => done(value), fail).then(() => ended).then(resolve, reject);
+        });
+        // The caller hears of a runner that does not wait for it.
+        worked.catch(() => {});
+        return worked;
+      }
+      const ended: Promise<unknown> = inScopes(outer, async () => await runner(start));
+      ended.then(resolve, reject);
+    });
   } catch (error) {
     attempt?.scope.end(false);
     throw attempt?.excused ? commitFailure(task.label, error, attempt.excused.error) : error;
@@ -138,29 +151,25 @@ async function runThrough(
 }
 
 function openSession(runner: unknown, session: Session, mode: TransactionMode): Scope {
-  const { source, connection, query } = session;
+  const { source, connection, lease } = session;
   const scope = Object.assign(new Scope(runner), { source, mode });
+  lease.isIdle = () => scope.state === "open" && !scope.statements.size;
   // Making the handle may take the session.
-  scope.client = { handle: undefined, execute: query, session };
-  scope.client = { ...scope.client, handle: source.handleOf(scope, connection) };
+  scope.client = { handle: undefined, session };
+  scope.client = { handle: source.handleOf(scope, connection), session };
   return scope;
 }
 
-function runOnHandMade(runner: TransactionRunner, task: Task, mode: TransactionMode) {
+function runOnCustomRunner(runner: TransactionRunner, task: Task, mode: TransactionMode) {
   const outer = currentScopes();
   function open(handle: unknown): Scope {
     // It may wrap one of our runners, to retry say. That one's client must still join.
     const wrapped = originalScopes().findLast((each) =>
       each.client?.session && !outer.includes(each)
     );
-    if (!wrapped) {
-      const scope = Object.assign(new Scope(runner), { mode });
-      return Object.assign(scope, { client: watchClient(scope, handle) });
-    }
+    if (!wrapped) return Object.assign(new Scope(runner), { mode, client: { handle } });
     const scope = openSession(runner, wrapped.client!.session!, { ...wrapped.mode, ...mode });
-    if (handle !== wrapped.client!.handle) {
-      scope.client = { ...scope.client, ...watchClient(scope, handle) };
-    }
+    if (handle !== wrapped.client!.handle) scope.client = { ...scope.client, handle };
     return scope;
   }
   // A second parameter may be the runner's own business, such as a count of attempts.
@@ -173,7 +182,7 @@ export function runTransaction(
   mode: TransactionMode,
 ): Promise<unknown> {
   const source = sources.get(runner);
-  if (!source) return runOnHandMade(runner, task, mode);
+  if (!source) return runOnCustomRunner(runner, task, mode);
   const open = (session: unknown): Scope => openSession(runner, session as Session, mode);
   return runThrough((work) => source.begin(work, mode), open, task);
 }
@@ -216,4 +225,22 @@ export function runNested(
     const open = (): Scope => Object.assign(new Scope(parent.runner, parent), { mode });
     return await runThrough(savepointRunner(parent, task.label, turnsReadOnly), open, task);
   });
+}
+
+/** Runs sync `work` that the library has put in a savepoint of `origin`, so that its events follow. */
+export function inSyncSavepoint(origin: Scope, work: () => unknown): unknown {
+  const parent = origin.owner;
+  const scope = new Scope(parent.runner, parent);
+  const others = originalScopes().filter(({ root }) => root !== parent.root);
+  try {
+    const result = inScopes([...others, scope], work);
+    if (scope.objection) parent.veto(scope.objection.reason, scope.objection.cause);
+    scope.end(true);
+    return result;
+  } catch (error) {
+    scope.end(false);
+    throw error;
+  } finally {
+    for (const call of scope.calls) holdIn(parent.calls, call);
+  }
 }

@@ -3,8 +3,9 @@ import { hasEngineThen, sharedState } from "../../core/internal.ts";
 import { isPromiseLike } from "../../core/values.ts";
 import { AsyncLocalStorage } from "../../support/host/mod.ts";
 import type { Dialect, TransactionMode } from "./mode.ts";
+import type { Lease } from "./runners/connection-queue.ts";
 
-/** Sends a statement of ours, out of turn, and resolves to its rows. */
+/** Sends one of our own statements at once, unchecked, and resolves to its rows. */
 export type Query = (sql: string, values?: unknown[]) => Promise<unknown[]>;
 
 /** A step before the commit. It gets `query` from the runners that come with callweave. */
@@ -37,10 +38,7 @@ export interface Transaction {
 export interface Client {
   /** What `currentTransaction` returns. */
   readonly handle: unknown;
-  /** Sends a statement of ours, out of turn. Only a client that we know has it. */
-  readonly execute?: (sql: string) => Promise<unknown>;
-  /** The same on a client whose statements we cannot hold back, and so can make no savepoint on. */
-  readonly ask?: (sql: string) => Promise<unknown>;
+  /** Only the runners that come with callweave have one. */
   readonly session?: Session;
 }
 
@@ -53,6 +51,8 @@ export interface Source {
   readonly mode: TransactionMode;
   /** Does what any runner does, but hands `work` the bare connection. */
   begin(work: (session: Session) => Promise<unknown>, mode: TransactionMode): Promise<unknown>;
+  /** Announces that a transaction may be begun inside another. */
+  expectNesting(): void;
   /** What `currentTransaction` returns in the transaction `root`. */
   handleOf(root: Scope, connection: unknown): unknown;
 }
@@ -62,6 +62,7 @@ export interface Session {
   readonly source: Source;
   readonly connection: unknown;
   readonly query: Query;
+  readonly lease: Lease;
 }
 
 export const sources: WeakMap<object, Source> = /* @__PURE__ */ sharedState(
@@ -95,6 +96,12 @@ export class Scope implements Transaction {
   objection: { readonly reason: string; readonly cause: unknown } | undefined;
   /** The error of a statement that may have aborted it. */
   failure: unknown;
+  /** The database has ended the transaction, so a further statement would be in autocommit. */
+  isLost = false;
+  /** The root's latest statement, where they are sent one by one. It never rejects. */
+  lastStatement: Promise<unknown> | undefined;
+  /** The scopes in which that statement is being sent, which tell what it sends by itself. */
+  sendingIn: readonly Scope[] | undefined;
   /** It has sent a cursor, a stream or a COPY, whose failure only its own code hears of. */
   hasUnheardStatement = false;
   /** Why work that finds it committed may not go on without it. */
@@ -198,7 +205,11 @@ export class Scope implements Transaction {
 
   end(committed: boolean): void {
     this.state = committed ? "committed" : "failed";
-    this.client = this.objection = this.failure = undefined;
+    this.client =
+      this.objection =
+      this.failure =
+      this.lastStatement =
+        undefined;
     this.cursors.length = 0;
     for (const step of this.lastSteps.splice(0)) if (committed) this.parent?.beforeCommit(step);
     if (!committed) this.laterSteps.length = 0;
@@ -210,13 +221,20 @@ export class Scope implements Transaction {
 export const isPromise = (value: unknown): value is Promise<unknown> =>
   value instanceof Promise || (isPromiseLike(value) && hasEngineThen(value));
 
-/** Keeps `work` in `pending` until it settles, as a promise that never rejects. */
+/** Keeps a promise in `pending` until `work` settles. That promise never rejects. */
 export function holdIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {
-  const forget = (): boolean => pending.delete(settled);
-  const settled: Promise<unknown> = work.then(forget, forget);
+  let settle: (value?: unknown) => void;
+  const settled = new Promise((resolve) => settle = resolve);
   pending.add(settled);
-  // A promise of its own, so that a rejection that the caller ignores is still reported.
-  return work.then();
+  function forget(): void {
+    pending.delete(settled);
+    settle();
+  }
+  // A single chain: V8 follows only that for an async stack, and an ignored rejection is reported.
+  return work.then((value) => (forget(), value), (error) => {
+    forget();
+    throw error;
+  });
 }
 
 const none: readonly Scope[] = [];

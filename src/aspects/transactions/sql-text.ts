@@ -1,12 +1,15 @@
-// What a piece of SQL does to the transaction in which it is sent, by PostgreSQL's lexical rules.
+// What a piece of SQL does to the transaction in which it is sent.
 import { anyOf } from "../../support/values.ts";
+import type { Dialect } from "./mode.ts";
 
 /**
  * `"rollback"` ends it and does nothing more. `"escape"` commits it, or goes on after its end.
- * `"write"` changes rows.
+ * Before an `"implicit commit"`, MySQL commits unasked. `"write"` changes rows.
  */
-export type Effect = "rollback" | "escape" | "write" | undefined;
+export type Effect = "rollback" | "escape" | "implicit commit" | "write" | undefined;
 
+const WORD = /[\w\x80-\uffff][\w$\x80-\uffff]*/;
+/** PostgreSQL's lexical rules, which serve for SQLite too. */
 const TOKEN = /* @__PURE__ */ anyOf([
   /--[^\n\r]*/,
   /\/\*/,
@@ -14,11 +17,28 @@ const TOKEN = /* @__PURE__ */ anyOf([
   /'[^']*'?/,
   /"[^"]*"?/,
   /\$(?:[a-z_\x80-\uffff][\w\x80-\uffff]*)?\$/,
-  /[\w\x80-\uffff][\w$\x80-\uffff]*/,
+  WORD,
   /;/,
 ], "gi");
-/** As many as tell `rollback work to` from `rollback work`. */
-const LEADING_WORDS = 3;
+/** MySQL runs what is in a comment that starts with `/*!`, so only that mark is skipped. */
+const MYSQL_TOKEN = /* @__PURE__ */ anyOf([
+  /(?:--(?=\s|$)|#)[^\n]*/,
+  /\/\*(?:m?!\d*)?/,
+  /['"]/,
+  /`[^`]*`?/,
+  WORD,
+  /;/,
+], "gi");
+/** From MySQL's manual, "Statements That Cause an Implicit Commit", by their first words. */
+const IMPLICIT_COMMIT = /* @__PURE__ */ anyOf([
+  /^(?:create|drop)\b(?! (?:or replace )?temporary\b| prepare\b)/,
+  /^(?:alter|rename|truncate|grant|revoke|install|uninstall|import|begin|start|stop|change)\b/,
+  /^(?:lock|unlock|cache|check|optimize|repair|flush|reset|load index)\b/,
+  /^analyze (?:\w+ )?tables?\b/,
+  /^set (?:password|(?:session |local )?autocommit)\b/,
+], "");
+/** Enough for `create or replace temporary`. */
+const LEADING_WORDS = 4;
 
 /** Block comments nest. */
 function endOfComment(text: string, from: number): number {
@@ -32,36 +52,44 @@ function endOfComment(text: string, from: number): number {
   return mark.lastIndex;
 }
 
-/** In `E'...'`, a backslash can hide a quote. One pattern for all of it would overflow the stack. */
-function endOfEscapeString(text: string, from: number): number {
-  const mark = /\\[^]|''?/g;
+/** A backslash can hide a quote. One pattern for the whole string would overflow the stack. */
+function endOfEscapeString(text: string, quote: string, from: number): number {
+  const mark = quote === "'" ? /\\[^]|''?/g : /\\[^]|""?/g;
   mark.lastIndex = from;
-  for (let found; (found = mark.exec(text));) if (found[0] === "'") return mark.lastIndex;
+  for (let found; (found = mark.exec(text));) if (found[0] === quote) return mark.lastIndex;
   return text.length;
 }
 
-function endOfDollarQuote(text: string, tag: string, from: number): number {
+function endOf(text: string, tag: string, from: number): number {
   const closing = text.indexOf(tag, from);
   return closing < 0 ? text.length : closing + tag.length;
 }
 
+/** Where the text goes on, if `token` starts a comment or a string that is to be skipped. */
+function skip(text: string, token: string, from: number, isMysql: boolean): number | undefined {
+  if (token === "/*") return isMysql ? endOf(text, "*/", from) : endOfComment(text, from);
+  if (/^(?:--|#|\/\*)/.test(token)) return from;
+  if (token[0] === "$") return endOf(text, token, from);
+  if ((isMysql ? /^['"]/ : /^e'/i).test(token)) return endOfEscapeString(text, token.at(-1)!, from);
+}
+
 /** The first words of each statement, in lower case. */
-function leadingWords(text: string): string[][] {
+function leadingWords(text: string, isMysql: boolean): string[][] {
   const statements: string[][] = [[]];
   const lastSemicolon = text.lastIndexOf(";");
   let isInBody = false;
-  TOKEN.lastIndex = 0;
-  for (let found; (found = TOKEN.exec(text));) {
+  const tokens = isMysql ? MYSQL_TOKEN : TOKEN;
+  tokens.lastIndex = 0;
+  for (let found; (found = tokens.exec(text));) {
     const [token] = found;
     const words = statements.at(-1)!;
-    if (token === ";") {
+    const skipped = skip(text, token, tokens.lastIndex, isMysql);
+    if (skipped !== undefined) tokens.lastIndex = skipped;
+    else if (token === ";") {
       // A routine's or trigger's BEGIN ... END has statements of its own, and END commits nothing.
       if (isInBody && words[0] === "end") isInBody = words.splice(0).length > 1;
       if (words.length) statements.push([]);
-    } else if (token === "/*") TOKEN.lastIndex = endOfComment(text, TOKEN.lastIndex);
-    else if (token[0] === "$") TOKEN.lastIndex = endOfDollarQuote(text, token, TOKEN.lastIndex);
-    else if (/^e'/i.test(token)) TOKEN.lastIndex = endOfEscapeString(text, TOKEN.lastIndex);
-    else if (!token.startsWith("--")) {
+    } else {
       if (words[0] === "create" && /^begin$/i.test(token)) isInBody = true;
       if (words.length < LEADING_WORDS) words.push(token.toLowerCase());
       else if (found.index > lastSemicolon) break;
@@ -91,8 +119,13 @@ function effectOfOne([first, ...rest]: string[]): Effect {
   }
 }
 
-export function effectOf(text: string): Effect {
-  const effects = leadingWords(text).map(effectOfOne);
+export function effectOf(text: string, dialect?: Dialect): Effect {
+  const isMysql = dialect === "MySQL";
+  const statements = leadingWords(text, isMysql);
+  if (isMysql && statements.some((words) => IMPLICIT_COMMIT.test(words.join(" ")))) {
+    return "implicit commit";
+  }
+  const effects = statements.map(effectOfOne);
   if (effects.includes("escape") || effects.slice(0, -1).includes("rollback")) return "escape";
   return effects.at(-1);
 }

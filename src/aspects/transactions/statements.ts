@@ -1,22 +1,20 @@
-// The way that every statement takes: into the transaction in which its work began, or nowhere.
+// Every statement passes here. It goes to the transaction in which its work began, or is refused.
 import { attempt } from "../../support/values.ts";
-import { codeOf, tellsOfAbort } from "../../support/errors/mod.ts";
+import { tellsOfAbort } from "../../support/errors/mod.ts";
 import { adoptCursor } from "./cursors.ts";
-import { holdIn, isPromise, originalScopes, type Scope } from "./scope.ts";
+import { holdIn, inScopes, isPromise, originalScopes, type Scope } from "./scope.ts";
 import { effectOf } from "./sql-text.ts";
 
-/** MySQL's and Prisma's. The transaction is gone, and the next statement would be in autocommit. */
-const DEADLOCKS: unknown[] = ["ER_LOCK_DEADLOCK", "P2034"];
 const ACTION = "send a statement";
 
 /**
- * What cannot wait for its turn: a `"sync"` statement, and a `"cursor"`, which is handed back at once
- * and whose failure only its own code hears of.
+ * The kinds of statement that cannot wait: a `"sync"` one, and a `"cursor"`, which is handed back at
+ * once and reports a failure only to its own reader.
  */
-export type Manner = "sync" | "cursor";
+export type StatementKind = "sync" | "cursor";
 
 /** Calls `send`, which sends `text`, if and when that may be. */
-export type Admit = (text: string, send: () => unknown, manner?: Manner) => unknown;
+export type Admit = (text: string, send: () => unknown, kind?: StatementKind) => unknown;
 
 /** A statement is text, a tagged template, or an object that holds the text. */
 export function textOf(statement: unknown): string {
@@ -37,79 +35,114 @@ export function openScopeIn(root: Scope): Scope {
   return scope;
 }
 
-/** The work has sent a rollback of its own. Whatever it sent next would be in autocommit. */
-export function noteRollback(root: Scope): void {
-  root.veto("it was rolled back by its own work");
+/** The transaction has been rolled back under us. A further statement would be in autocommit. */
+export function noteRollback(root: Scope, cause?: unknown): void {
+  root.veto(`it was rolled back by ${cause ? "the database" : "its own work"}`, cause);
   root.state = "failed";
+  root.isLost = true;
 }
 
 /** A commit halfway would store half of a call that may yet fail. */
-export function refuseToEnd(root: Scope): never {
+export function refuseToEnd(root: Scope, isImplicit = false): never {
   root.ensureOpen("end the transaction");
   const error = new Error(
-    "Cannot end the transaction here: it commits when its transactional method returns. " +
-      'Use the propagation "requiresNew" for work that must commit by itself',
+    isImplicit
+      ? `Cannot ${ACTION}: MySQL commits the open transaction before one of this kind, such as ` +
+        "TRUNCATE, ALTER or LOCK. Send it outside the transactional method"
+      : "Cannot end the transaction here: it commits when its transactional method returns. " +
+        'Use the propagation "requiresNew" for work that must commit by itself',
   );
   root.veto("its work tried to end the transaction", error);
   throw error;
 }
 
-/** Other databases carry on after a failed statement, and may not understand our question. */
-const isFromPostgres = (error: unknown): boolean =>
-  typeof (error as { severity?: unknown } | undefined)?.severity === "string";
-
 /**
  * SQLite gives up the whole transaction at some failures, such as a full disk or OR ROLLBACK. BEGIN
  * succeeds only then, and leaves the runner something to roll back.
  */
-export function askIfSqliteGaveUp(root: Scope, send: (sql: string) => unknown): unknown {
-  return attempt(() => send("begin"), () => noteRollback(root), () => {});
+export function askIfSqliteGaveUp(root: Scope, send: (sql: string) => unknown, cause: unknown) {
+  return attempt(() => send("begin"), () => noteRollback(root, cause), () => {});
+}
+
+/** So does MySQL, as at a deadlock. A savepoint can be released only in a transaction. */
+async function askIfMysqlGaveUp(root: Scope, cause: unknown): Promise<void> {
+  try {
+    await execute(root, "savepoint callweave_check");
+    await execute(root, "release savepoint callweave_check");
+  } catch {
+    noteRollback(root, cause);
+  }
 }
 
 function noteFailure(scope: Scope, error: unknown): unknown {
   const { root, dialect } = scope;
-  if (dialect === "SQLite") return askIfSqliteGaveUp(root, (sql) => execute(root, sql));
-  if (dialect === "this database" && DEADLOCKS.includes(codeOf(error))) return noteRollback(root);
-  if (dialect !== "PostgreSQL" && !isFromPostgres(error)) return;
+  if (dialect === "SQLite") return askIfSqliteGaveUp(root, (sql) => execute(root, sql), error);
+  if (dialect === "MySQL") return askIfMysqlGaveUp(root, error);
   if (!scope.failure || !tellsOfAbort(error)) scope.failure = error;
+}
+
+/**
+ * Sends a statement once the one before it is answered. On MySQL and SQLite, one that was queued
+ * in the driver behind a failure that ends the transaction would run in autocommit.
+ */
+function afterLastStatement(root: Scope, send: () => unknown): Promise<unknown> {
+  const scopes = [...originalScopes()];
+  const answer = Promise.resolve(root.lastStatement).then(() => {
+    if (root.isLost || !root.client) root.ensureOpen(ACTION);
+    return inScopes(root.sendingIn = scopes, send);
+  });
+  root.lastStatement = answer.catch(() => {});
+  return answer;
 }
 
 function watch(scope: Scope, text: string, isWrite: boolean, answer: unknown): unknown {
   if (!isPromise(answer)) return answer;
   const { root } = scope;
-  const watched = answer.then((result) => {
+  return answer.then((result) => {
     root.hasWritten = (root.hasWritten || isWrite) && !/read[\s_]+only/i.test(text);
     return result;
   }, async (error) => {
     await noteFailure(scope, error);
     throw error;
   });
-  return holdIn(scope.statements, watched);
 }
 
 /**
  * Calls `send`, which sends `text` in the transaction `root`, or throws. While a savepoint of other
- * work is open the statement waits, or is refused if its manner does not allow that.
+ * work is open the statement waits, or is refused if its kind cannot wait.
  */
-export function admit(root: Scope, text: string, send: () => unknown, manner?: Manner): unknown {
+export function admit(
+  root: Scope,
+  text: string,
+  send: () => unknown,
+  kind?: StatementKind,
+): unknown {
   const origin = originIn(root);
   const scope = openScopeIn(root);
-  const effect = effectOf(text);
-  if (effect === "escape") refuseToEnd(root);
+  const effect = effectOf(text, root.dialect);
+  if (effect === "escape" || effect === "implicit commit") refuseToEnd(root, effect !== "escape");
   if (effect === "rollback") noteRollback(root);
 
   const { owner } = scope;
-  function sendNow(): unknown {
+  function sendWatched(): unknown {
     const answer = send();
-    if (manner === "cursor") {
+    if (kind === "cursor") {
       owner.hasUnheardStatement = true;
       attempt(() => answer, (cursor) => adoptCursor(owner, cursor), () => {});
     }
     return watch(owner, text, effect === "write", answer);
   }
+  function sendNow(): unknown {
+    // A hook of the library, such as TypeORM's `beforeQuery`, must not wait for its own statement.
+    const canWait = !kind && effect !== "rollback" && originalScopes() !== root.sendingIn;
+    const answer = canWait && root.dialect !== "PostgreSQL"
+      ? afterLastStatement(root, sendWatched)
+      : sendWatched();
+    return isPromise(answer) ? holdIn(owner.statements, answer) : answer;
+  }
   if (!owner.lastInLine || effect === "rollback") return sendNow();
   // With no origin it may be the nested call's own, which would wait for itself.
-  if (!origin || manner) {
+  if (!origin || kind) {
     throw new Error(
       `Cannot ${ACTION}: a nested call is running, and its rollback would undo this statement too. ` +
         `Await that call first`,
@@ -137,14 +170,15 @@ export function sendOrReject(admit: Admit, text: string, send: () => unknown): u
 /** Sends a statement of our own, unless the connection may be someone else's by now. */
 export async function execute({ root }: Scope, sql: string): Promise<void> {
   root.ensureOpen(ACTION);
-  const { execute, ask } = root.client!;
-  await (execute ?? ask)!(sql);
+  await root.client!.session!.query(sql);
 }
 
 /**
  * After a failed statement PostgreSQL answers COMMIT with ROLLBACK and no error, unless the work has
  * gone back to a savepoint of its own. Only the server knows which.
  */
-export function isAborted(scope: Scope): Promise<boolean> {
-  return execute(scope, "select 1").then(() => false, tellsOfAbort);
+export async function isAborted(scope: Scope): Promise<boolean> {
+  if (scope.dialect === "MySQL") await askIfMysqlGaveUp(scope.root, new Error("A stream failed"));
+  if (scope.dialect !== "PostgreSQL") return false;
+  return await execute(scope, "select 1").then(() => false, tellsOfAbort);
 }

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { isPromiseLike } from "../../core/values.ts";
 import { sharedState } from "../../core/internal.ts";
+import { isRedirect } from "../../support/errors/mod.ts";
 import type { Aspect, Call, CallStart, Outcome } from "../../core/mod.ts";
 import {
   check,
@@ -19,6 +20,7 @@ import {
   modeHints,
   type TransactionMode,
 } from "./mode.ts";
+import { withResultChecks } from "./result-checks.ts";
 import { runNested, runTransaction, type Task } from "./run.ts";
 import {
   currentScopeOf,
@@ -39,7 +41,8 @@ export interface TransactionalOptions extends Placement, TransactionMode {
   readonly propagation?: "required" | "requiresNew" | "mandatory" | "nested";
   /**
    * Whether an error rolls back. By default every one does. The caller gets it either way,
-   * as the `cause` if the commit then fails.
+   * as the `cause` if the commit then fails. A thrown redirect, as from Next's `redirect()`, is no
+   * error: it commits, and this is not asked.
    */
   readonly rollbackOn?: (error: unknown) => boolean;
   /**
@@ -126,7 +129,7 @@ function lead(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Task 
   return { label, run };
 }
 
-/** A hand-made runner that has no parameter for the mode would ignore it in silence. */
+/** A custom runner that has no parameter for the mode would ignore it in silence. */
 function modeOf(
   action: string,
   runner: TransactionRunner,
@@ -185,7 +188,10 @@ export function transactional<Transaction>(
   check(action, schema, options);
   const mode = modeOf(action, runner, options);
   const { name = "transactional", pointcut, order, required } = options;
-  const { propagation, rollbackOn = () => true } = options;
+  const { propagation } = options;
+  const rollbackOn: RollbackOn = (error) =>
+    !isRedirect(error) && (!options.rollbackOn || options.rollbackOn(error));
+  if (propagation === "requiresNew") sources.get(runner)?.expectNesting();
 
   function refusingLateWork(call: Call, proceed: () => unknown): unknown {
     return around(call, () => {
@@ -196,10 +202,14 @@ export function transactional<Transaction>(
   }
 
   function around(call: Call, proceed: () => unknown): unknown {
+    return propagate(call, withResultChecks(call, proceed));
+  }
+
+  function propagate(call: Call, proceed: () => unknown): unknown {
     const scope = currentScopeOf(runner);
     // Only the outcome can tell whether this work is free, or the rest of a batch that has failed.
     if (scope?.root.state === "committing" && !scope.isRolledBack) {
-      return scope.ended.then(() => around(call, proceed));
+      return scope.ended.then(() => propagate(call, proceed));
     }
     if (!scope || propagation === "requiresNew") {
       if (propagation !== "mandatory") {
@@ -215,11 +225,10 @@ export function transactional<Transaction>(
       const turnsReadOnly = mode.readOnly && !scope.owner.mode.readOnly;
       return join(scope, call, turnsReadOnly ? nest : proceed, rollbackOn);
     }
-    if (scope.root.client!.execute) return nest();
+    if (scope.root.client!.session) return nest();
     throw refusal(
       call,
-      '"nested" needs knex, or a client with a query method, for its savepoint. ' +
-        "Use a runner from callweave/transactions",
+      '"nested" needs a savepoint, which only a runner from callweave/transactions can make',
     );
   }
   return {

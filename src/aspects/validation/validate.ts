@@ -11,6 +11,7 @@ import {
 } from "../../support/options/mod.ts";
 import { snapshot } from "../../support/snapshot/mod.ts";
 import { isPromiseLike } from "../../core/values.ts";
+import { checkBeforeCommit } from "../transactions/result-checks.ts";
 import { ValidationError } from "./error.ts";
 import { parseArguments, parseResult, type Refuse } from "./parse.ts";
 import { issueMaker } from "./safe-issues.ts";
@@ -21,6 +22,8 @@ import type { ArgumentSchemas, ValidateOptions, Validation } from "./types.ts";
  * An aspect that parses arguments and the result with valibot schemas, or any Standard Schema. The
  * method gets the parsed values. On failure it is not called, and one {@link ValidationError} holds
  * every issue. Given to `advise`, a schema that does not fit the method does not compile.
+ *
+ * A bad result rolls back the transaction of the same call, wherever that is in the order.
  *
  * No issue shows a secret. The value that valibot's own messages end with is dropped for every
  * field, a fixed message is shown whole, and any other is searched for the call's secrets. Inside a
@@ -60,7 +63,15 @@ export function validate(options: ValidateOptions): Aspect {
   }
 
   function around(call: Call, proceed: () => unknown): unknown {
-    const parse = (value: unknown) => parseResult(result!, value, refuser(call, "result"));
+    // A transaction further in parses the result first. A schema may have effects, so it runs once.
+    let last: { readonly value: unknown; readonly parsed: unknown } | undefined;
+    function parse(value: unknown): unknown {
+      if (!last || !Object.is(last.value, value)) {
+        last = { value, parsed: parseResult(result!, value, refuser(call, "result")) };
+      }
+      return last.parsed;
+    }
+    checkBeforeCommit(call, parse);
     const returned = proceed();
     if (isPromiseLike(returned)) return Promise.resolve(returned).then(parse);
     const parsed = parse(returned);

@@ -10,7 +10,7 @@ const MAX_EVENTS = 100_000;
 
 export type Adapt = (handle: never) => Executor;
 
-interface Means {
+interface Dependencies {
   readonly adapt?: Adapt;
   readonly pending: PendingBytes;
   /** Stores an event that its transaction cannot. It never rejects. */
@@ -23,16 +23,11 @@ interface Batch {
   bytes: number;
 }
 
-function executorOf(handle: unknown, send?: Query): Executor {
+function executorOf(send?: Query): Executor {
   if (send) return { executeSql: async (text, values) => ({ rows: await send(text, values) }) };
-  const { executeSql, query } = (handle ?? {}) as Record<string, unknown>;
-  if (typeof executeSql === "function") return handle as Executor;
-  if (typeof query === "function") {
-    return { executeSql: (text, values) => query.call(handle, text, values) };
-  }
   throw new TypeError(
-    "the transaction has no query method. Use a runner from callweave/transactions, " +
-      "or pass createDurable the option adapt, such as fromKnex",
+    "callweave cannot send statements through a runner of your own. Use one from " +
+      "callweave/transactions, or pass createDurable the option adapt, such as fromKnex",
   );
 }
 
@@ -48,7 +43,7 @@ async function isReadOnly(db: Executor): Promise<boolean> {
  */
 export function transactionWriter(
   queue: Queue,
-  { adapt, pending, writeAfterwards }: Means,
+  { adapt, pending, writeAfterwards }: Dependencies,
 ): (transaction: Transaction, envelope: Envelope) => void {
   const batches = new WeakMap<Transaction, Batch>();
 
@@ -62,7 +57,7 @@ export function transactionWriter(
     batches.delete(transaction);
     // Creating the queue takes a second connection, for which PGlite would wait for ever.
     if (!queue.isReady) throw new Error("await durable.start() before the first transaction");
-    const db = adapt ? adapt(handle as never) : executorOf(handle, send);
+    const db = adapt ? adapt(handle as never) : executorOf(send);
     // Without one, pg-boss would store the events outside the transaction.
     if (typeof db?.executeSql !== "function") throw new TypeError("adapt returned no executeSql");
     if (!transaction.isWritable && await whileStoring(() => isReadOnly(db))) {

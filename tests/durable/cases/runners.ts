@@ -14,7 +14,7 @@ const adapters = {
 };
 
 for (const [label, open] of Object.entries(libraries)) {
-  if (/PGlite|SQLite/.test(label)) continue;
+  if (/PGlite|SQLite|MySQL/.test(label)) continue;
 
   test(`events are stored in the transaction, with no adapt (${label})`, async (app) => {
     const { bus, errors, sql, url } = app;

@@ -4,7 +4,6 @@ import { currentTransaction } from "callweave/aspects";
 import createKnex from "knex";
 import { fromKnex } from "pg-boss";
 import { checkModel } from "../../transactions/model.ts";
-import { knexRunner } from "../../transactions/released/knex.ts";
 import { memoryDatabase } from "../../transactions/setup.ts";
 import { listening, test } from "../on-postgres.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
@@ -126,10 +125,10 @@ test("with two databases, the option runner says which one has pg-boss", async (
   assert.deepEqual(await heard(), [1, 3]);
 });
 
-test("a hand-made runner on knex works through adapt, and says so without it", async (app) => {
+test("a custom runner on knex works through adapt, and says so without it", async (app) => {
   const knex = createKnex({ client: "pg", connection: app.url });
   try {
-    const run = transactionOf(knexRunner(knex));
+    const run = transactionOf((work) => knex.transaction(work));
     await listening(app, { work: false });
     await assert.rejects(run(() => app.bus.emit("saved", 0)), /option adapt, such as fromKnex/);
     const wrong = app.another({ adapt: () => {} });

@@ -1,12 +1,12 @@
 // What each client offers besides its plain statement.
 import assert from "node:assert/strict";
-import { currentTransaction, outsideTransaction } from "callweave/aspects";
+import { outsideTransaction } from "callweave/aspects";
 import pg from "pg";
 import sinon from "sinon";
 import { testEach } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 
-const onPg = { only: /^pg( 0|$)/, poolSize: 1 };
+const onPg = { only: /^pg$/, poolSize: 1 };
 
 testEach("the client is still a client, but not the method's to release", async (app) => {
   let kept;
@@ -82,24 +82,14 @@ testEach("a query object is handed back, or refused at once", async ({ run, clie
   assert.throws(() => kept.query(new pg.Query("select 1")), /has ended/);
 }, onPg);
 
-testEach(
-  "a query object that fails cannot pass for a commit",
-  async ({ database, bus, outcome }) => {
-    // It does not look at the answer to COMMIT.
-    async function runner(work) {
-      const client = await database.connect();
-      await client.query("begin");
-      await work(client).finally(() => client.query("commit").then(() => client.release()));
-    }
-    const failing = transactionOf(runner)(() => {
-      bus.emit("added", 1);
-      currentTransaction(runner).query(new pg.Query("select 1 / 0")).on("error", () => {});
-    });
-    await assert.rejects(failing, /a statement failed/);
-    assert.deepEqual(await outcome(), { rows: [], committed: [], undone: [1] });
-  },
-  onPg,
-);
+testEach("a query object that fails cannot pass for a commit", async (app) => {
+  const failing = app.run(() => {
+    app.bus.emit("added", 1);
+    app.client().query(new pg.Query("select 1 / 0")).on("error", () => {});
+  });
+  await assert.rejects(failing, /a statement failed/);
+  assert.deepEqual(await app.outcome(), { rows: [], committed: [], undone: [1] });
+}, onPg);
 
 testEach("the transaction's own rollback and commit methods tell the truth", async (app) => {
   const { run, add, client, label } = app;
@@ -131,14 +121,14 @@ testEach("builders, transacting and knex's own savepoints work", async (app) => 
     await bus.publish("added");
   });
   assert.deepEqual([(await app.outcome()).rows, app.errors], [[1, 3, 4, 5], []]);
-}, { only: /knex/ });
+}, { only: /^knex/ });
 
 testEach("a COMMIT that is answered with ROLLBACK fails the call", async (app) => {
-  // The runner's own statements are not watched, so only the answer can tell.
+  // The statement goes round the runner, so only the answer can tell.
   const runner = (work) =>
-    app.database.transaction(async (transaction) => {
+    app.runner(async (transaction) => {
       await work(transaction);
-      await transaction.raw("select 1 / 0").catch(() => {});
+      await (await transaction.client.acquireConnection()).query("select 1 / 0").catch(() => {});
     });
   await assert.rejects(transactionOf(runner)(() => app.bus.emit("added", 1)), /aborted/);
   assert.deepEqual((await app.outcome()).undone, [1]);
@@ -147,13 +137,9 @@ testEach("a COMMIT that is answered with ROLLBACK fails the call", async (app) =
 testEach("one transaction can serve many calls, as it does in a test suite", async (app) => {
   const shared = await app.database.transaction();
   try {
-    const runner = (work) => work(shared);
-    for (const id of [1, 2]) {
-      await transactionOf(runner)(() => {
-        assert.equal(currentTransaction(runner), shared);
-        return app.insert(id, shared);
-      });
-    }
+    const run = transactionOf(app.makeRunner(shared));
+    for (const id of [1, 2]) await run(() => app.insert(id, shared));
+    await assert.rejects(run(() => app.insert(3, shared).then(() => fail())), /refused/);
     assert.equal((await app.sql("select from items", shared)).length, 2);
   } finally {
     await shared.rollback();

@@ -1,14 +1,14 @@
 // What each library offers besides the acts of the contract.
 import assert from "node:assert/strict";
 import { currentTransaction, drizzleRunner, pgRunner } from "callweave/transactions";
-import { sql as tag, TransactionRollbackError } from "drizzle-orm";
+import { sql as tag } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { withReplicas } from "drizzle-orm/pg-core";
 import { drizzle as overProxy } from "drizzle-orm/pg-proxy";
 import { CamelCasePlugin, Migrator } from "kysely";
 import pg from "pg";
 import sinon from "sinon";
-import { onPostgres, ours, testEach, thatWait } from "../databases.ts";
+import { notOnMysql, onPostgres, testEach, thatWait } from "../databases.ts";
 import { fail, gate, refusal, transactionOf } from "../setup.ts";
 
 const LEVEL = "select current_setting('transaction_isolation') as level";
@@ -81,13 +81,13 @@ testEach("the other settings of the client's own transaction count too", async (
   assert.deepEqual(await client.transaction(ask, { deferrable: true }), [{ is: "on" }]);
 }, { only: /^(Prisma|Drizzle( on postgres.js)?)$/ });
 
-testEach("Drizzle's tables, counts and $client join, and db stays as it was", async (app) => {
-  const { run, runner: { client }, database, items, insert, label } = app;
+testEach("Drizzle's tables, counts and $client join, and so does db", async (app) => {
+  const { run, runner: { client }, database, items, insert } = app;
   const { query: { items: table }, $client } = client;
   await undoing(run, async () => {
     await insert(1);
     assert.deepEqual([await table.findMany(), await client.$count(items)], [[{ id: 1 }], 1]);
-    if (label === "Drizzle") assert.deepEqual(await database.query.items.findMany(), []);
+    assert.deepEqual(await database.query.items.findMany(), [{ id: 1 }]);
     const text = "insert into items values (2, 2)";
     if (!$client.unsafe) await ($client.exec ?? $client.query)(text);
     else {
@@ -100,6 +100,7 @@ testEach("Drizzle's tables, counts and $client join, and db stays as it was", as
 }, { only: /^Drizzle/ });
 
 testEach("Drizzle's rollback and access mode work", async ({ runner: { client }, ...app }) => {
+  const { TransactionRollbackError } = await import(app.packageName);
   const givingUp = (id) => client.transaction((tx) => app.add(id).then(() => tx.rollback()));
   await assert.rejects(givingUp(1), TransactionRollbackError);
   await app.run(() => assert.rejects(givingUp(2), TransactionRollbackError).then(() => app.add(3)));
@@ -130,6 +131,7 @@ testEach("SQLite's own transaction is a savepoint, and is refused async work", a
   if (!client.transaction) return assert.equal(app.database.transaction, undefined);
   const write = (id) => {
     const text = `insert into items values (${id}, null)`;
+    app.bus.emit("added", id);
     return isDrizzle ? client.run(tag.raw(text)) : client.exec(text);
   };
   const transact = (work) =>
@@ -142,7 +144,7 @@ testEach("SQLite's own transaction is a savepoint, and is refused async work", a
   });
   await undoing(run, async () => transact(() => write(5)));
   transact(() => write(6));
-  assert.deepEqual(await app.rows(), [1, 6]);
+  assert.deepEqual(await app.outcome(), { rows: [1, 6], committed: [1, 6], undone: [2, 4, 5] });
 }, { only: /^(better-|Drizzle on )?SQLite/ });
 
 testEach("each query of Drizzle that is awaited waits for its turn on SQLite", async (app) => {
@@ -226,7 +228,7 @@ testEach("knex's schema builder joins, and its events are heard", async (app) =>
   await byHand("items").insert({ id: 1 });
   await byHand.commit();
   assert.deepEqual(await client.select("id").from("items"), [{ id: 1 }]);
-}, { only: /^knex( on|$)/ });
+}, { only: [/^knex( on|$)/, notOnMysql] });
 
 testEach(
   "knex's commit and rollback end the transaction that they were given with",
@@ -282,7 +284,7 @@ testEach("the transactions that knex begins for itself join", async (app) => {
   assert.deepEqual(await app.rows(), []);
   await migrate();
   assert.deepEqual(await app.rows(), [1, 2]);
-}, { only: /^knex( on|$)/ });
+}, { only: [/^knex( on|$)/, notOnMysql] });
 
 testEach("the runners of a Kysely and of its variants share their transactions", async (app) => {
   for (const db of [app.database, app.runner.client]) {
@@ -315,7 +317,7 @@ testEach("Kysely's plugins apply once, and its other ways in join or are refused
   await insert(2, byHand);
   await byHand.commit().execute();
   assert.deepEqual([await run(app.rows), client.isTransaction], [[2], false]);
-}, { only: /^Kysely/ });
+}, { only: [/^Kysely/, notOnMysql] });
 
 testEach("Prisma's extensions apply once, and its array form is all or nothing", async (app) => {
   const { makeRunner, database } = app;
@@ -333,7 +335,7 @@ testEach("Prisma's extensions apply once, and its array form is all or nothing",
       1,
     ]);
   });
-  await assert.rejects(run(() => create(2).catch(() => {})), /aborted/);
+  if (!app.isMysql) await assert.rejects(run(() => create(2).catch(() => {})), /aborted/);
   await undoing(run, () => client.$transaction([create(3, database)]));
   const further = client.$extends({
     client: {
@@ -343,7 +345,7 @@ testEach("Prisma's extensions apply once, and its array form is all or nothing",
     },
   });
   await undoing(run, () => further.$transaction((inner) => inner.add(4)));
-  assert.deepEqual([seen, await app.rows()], [[1, 1, 2, 2, 4], [2]]);
+  assert.deepEqual([seen, await app.rows()], [app.isMysql ? [1, 1, 2, 4] : [1, 1, 2, 2, 4], [2]]);
   assert.doesNotThrow(() => app.runner.client.$on("query", () => {}));
 }, { only: /^Prisma/ });
 
@@ -382,7 +384,8 @@ testEach("a subscriber that fails after the commit does not make it a rollback",
   assert.deepEqual(await app.outcome(), { rows: [1], committed: [1], undone: [] });
 }, { only: /^TypeORM$/ });
 
-testEach("migrations run on the client", async ({ runner: { client }, label, sql, rows }) => {
+testEach("migrations run on the client", async (app) => {
+  const { runner: { client }, label, sql, rows } = app;
   const text = "insert into items values (1, 1)";
   if (label.startsWith("knex")) {
     const migrationSource = {
@@ -401,10 +404,14 @@ testEach("migrations run on the client", async ({ runner: { client }, label, sql
   } else {
     // What each of Drizzle's `migrate` functions does, once it has read the folder.
     const migration = { sql: [text], hash: "first", folderMillis: Date.now() };
-    await client.dialect.migrate([migration], client.session, {});
+    if (client.dialect.migrate) await client.dialect.migrate([migration], client.session, {});
+    else {
+      const { migrate } = await import("drizzle1/pg-core/async/session");
+      await migrate([{ ...migration, name: label }], client, { migrationsTable: label });
+    }
   }
   assert.deepEqual(await rows(), [1]);
-}, { only: [ours, /^(knex|Kysely|TypeORM|Drizzle)/] });
+}, { only: /^(knex|Kysely|TypeORM|Drizzle)/ });
 
 testEach("a failure in a repository that is swallowed fails the call", async (app) => {
   const twice = () => app.injected.insert([{ id: 1 }, { id: 1 }]).catch(() => {});

@@ -11,8 +11,8 @@ testEach("any mix of calls, listeners and failures agrees with the model", async
   const propagations = ["required", "nested", "nested", "requiresNew"];
   const seen = await checkModel(app, { seed, numRuns, propagations });
   assert.ok(seen.has("being committed"));
-}, { only: /^(pg 0|knex$|Drizzle on postgres.js)/, poolSize: 40 });
+}, { only: /^(pg$|knex$|Drizzle on postgres.js)/, poolSize: 40 });
 
 testEach("it does so on a single connection", async (app) => {
   await checkModel(app, { seed: seed + 1, numRuns, propagations: ["required", "nested"] });
-}, { only: /0\.1\.0/, poolSize: 1 });
+}, { only: /^(pg|knex|PGlite)$/, poolSize: 1 });

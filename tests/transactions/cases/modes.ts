@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { onPool, onPostgres, ours, testEach } from "../databases.ts";
+import { notOnMysql, onPool, onPostgres, testEach } from "../databases.ts";
 import { fail, gate, refusal, transactionOf } from "../setup.ts";
 
 const readOnly = refusal(/read-?only/i);
@@ -20,7 +20,7 @@ testEach("the level is the call's, the runner's or the database's", async (app) 
     ...["repeatable read", "serializable", "read committed"],
     ...["serializable", "serializable", "read committed"],
   ]);
-}, { only: [ours, onPostgres] });
+}, { only: onPostgres });
 
 testEach("of two serializable calls that conflict, one fails whole", async (app) => {
   const serializable = transactionOf(app.runner, { isolation: "serializable" });
@@ -36,7 +36,7 @@ testEach("of two serializable calls that conflict, one fails whole", async (app)
   ));
   const kept = answers.findIndex(({ status }) => status === "fulfilled");
   assert.deepEqual(await app.outcome(), { rows: [kept], committed: [kept], undone: [1 - kept] });
-}, { only: [ours, onPool] });
+}, { only: onPool });
 
 testEach("a level that the database lacks is refused", async (app) => {
   const { makeRunner, database, runner, isSqlite } = app;
@@ -47,7 +47,7 @@ testEach("a level that the database lacks is refused", async (app) => {
   await assert.rejects(runner(assert.fail, mode), lacking);
   await transactionOf(runner, { isolation: "serializable" })(() => app.insert(1));
   assert.deepEqual(await app.rows(), [1]);
-}, { only: ours });
+}, { only: notOnMysql });
 
 testEach("a read-only transaction reads, refuses writes, and leaves no trace", async (app) => {
   const { makeRunner, database, runner, insert, rows, run } = app;
@@ -61,7 +61,7 @@ testEach("a read-only transaction reads, refuses writes, and leaves no trace", a
   await run(() => insert(2));
   await insert(3);
   assert.deepEqual(await rows(), [1, 2, 3]);
-}, { only: ours, poolSize: 1 });
+}, { only: notOnMysql, poolSize: 1 });
 
 testEach("a read-only call is read-only inside a transaction that writes", async (app) => {
   const { runner, insert, rows, run } = app;
@@ -76,7 +76,7 @@ testEach("a read-only call is read-only inside a transaction that writes", async
   await assert.rejects(run(() => reading(() => insert(9))), readOnly);
   await assert.rejects(run(() => reading(() => fail()).catch(() => {})), /failed inside its/);
   assert.deepEqual(await rows(), [1, 2]);
-}, { only: ours });
+}, { only: notOnMysql });
 
 testEach("a call cannot join a transaction that gives less than it asks for", async (app) => {
   const as = (options) => transactionOf(app.runner, options);
@@ -93,4 +93,4 @@ testEach("a call cannot join a transaction that gives less than it asks for", as
   }
   assert.equal(await as(serializable)(() => as({ isolation: "repeatable read" })(() => 1)), 1);
   assert.equal(await app.run(() => as({ isolation: "read committed" })(() => 2)), 2);
-}, { only: ours });
+}, { only: notOnMysql });

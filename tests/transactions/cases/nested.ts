@@ -79,9 +79,10 @@ testEach("a savepoint that cannot be gone back to fails its transaction", async 
   await assert.rejects(
     run(async () => {
       await sql("savepoint earlier");
-      await nested(() => add(1).then(() => sql("release earlier")).then(() => fail())).catch(
-        () => {},
-      );
+      await nested(() => add(1).then(() => sql("release savepoint earlier")).then(() => fail()))
+        .catch(
+          () => {},
+        );
     }),
     /the work of Service.run could not be undone/,
   );

@@ -3,13 +3,13 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import fc from "fast-check";
-import { onPool, ours, testEach } from "../databases.ts";
+import { onPool, onPostgres, testEach } from "../databases.ts";
 import { fail, transactionOf } from "../setup.ts";
 
 const numRuns = Number(process.env.MODEL_RUNS ?? 30);
 const seed = Number(process.env.MODEL_SEED ?? 1);
 
-function programs(kinds) {
+function programs(kinds, faults) {
   const { call } = fc.letrec((tie) => ({
     call: fc.record({
       kind: fc.constantFrom(...kinds),
@@ -21,7 +21,7 @@ function programs(kinds) {
       { weight: 8, arbitrary: fc.constant("write") },
       {
         weight: 2,
-        arbitrary: fc.constantFrom("throw", "bad statement", "swallow", "spoil commit"),
+        arbitrary: fc.constantFrom(...faults),
       },
       { weight: 6, arbitrary: tie("call") },
     ),
@@ -52,7 +52,7 @@ function predict({ kind, steps }, outer, world) {
     if (act === "throw") return false;
     const writes = act === "write" || act === "spoil commit";
     if (!writes || unit.isAborted || unit.isReadOnly) {
-      unit.isAborted = !world.isSqlite;
+      unit.isAborted = world.isPostgres;
       return act === "swallow";
     }
     unit.rows.push(act === "write" ? id : "spoilt");
@@ -90,12 +90,23 @@ function interpreter({ runner, transact, sql, add }) {
 }
 
 testEach("random nestings and failures end as the model predicts", async (app) => {
-  const kinds = ["required", "nested", "nested", "requiresNew", "read-only"];
-  const world = { isSqlite: app.isSqlite, hasPool: onPool.test(app.label), seen: new Set() };
+  const kinds = [
+    "required",
+    "nested",
+    "nested",
+    "requiresNew",
+    ...app.isMysql ? [] : ["read-only"],
+  ];
+  const faults = ["throw", "bad statement", "swallow", ...app.isMysql ? [] : ["spoil commit"]];
+  const world = {
+    isPostgres: onPostgres.test(app.label),
+    hasPool: onPool.test(app.label),
+    seen: new Set(),
+  };
   const call = interpreter(app);
   const stored = [];
   let lastId = 0;
-  const arbitrary = programs(app.transact ? [...kinds, "client"] : kinds);
+  const arbitrary = programs(app.transact ? [...kinds, "client"] : kinds, faults);
   const property = fc.asyncProperty(arbitrary, async (programs) => {
     const requests = programs.map((each) => numbered(each, () => ++lastId));
     const expected = requests.map((each) => predict(each, undefined, { ...world, stored }));
@@ -107,4 +118,8 @@ testEach("random nestings and failures end as the model predicts", async (app) =
   });
   await fc.assert(property, { seed, numRuns, endOnFailure: true });
   assert.equal(world.seen.size, 4, "transactions and savepoints are both kept and undone");
-}, { only: ours, poolSize: 20 });
+}, {
+  poolSize: 20,
+  // At MySQL's usual level, an insert that was undone leaves a gap lock for "requiresNew" to wait on.
+  mysqlMode: { isolation: "read committed" },
+});

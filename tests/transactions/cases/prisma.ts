@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { testEach } from "../databases.ts";
 import { fail, transactionOf } from "../setup.ts";
 
-const onPrisma = { only: /^Prisma/, poolSize: 2 };
+const onPrisma = { only: /^Prisma$/, poolSize: 2 };
 
 /** The usual way to row-level security: a setting is sent in one batch with each query. */
 const forTenant = (tenant) => (prisma) =>
@@ -24,10 +24,10 @@ testEach("an extension of the client may put a query in a batch", async ({ run, 
   assert.deepEqual(await run(() => Promise.all([ask("b"), ask("c")])), ["b", "c"]);
 }, onPrisma);
 
-testEach("a batch of the Prisma that was passed in is refused inside", async (app) => {
+testEach("a batch of the Prisma that was passed in joins too", async (app) => {
   const runner = app.makeRunner(app.database.$extends(forTenant("a")));
   assert.equal(await tenantOn(runner.client), "a");
-  await assert.rejects(runner(() => tenantOn(runner.client)), /Extend runner.client/);
+  assert.equal(await runner(() => tenantOn(runner.client)), "a");
 }, onPrisma);
 
 testEach("what an extension sends through $parent joins", async (app) => {

@@ -4,7 +4,7 @@ import { aspect, onCall } from "callweave";
 import { auditListener, openAuditPostgres } from "callweave/audit";
 import { afterCommit, currentTransaction, outsideTransaction } from "callweave/transactions";
 import { sleep } from "../../support/runtime.ts";
-import { onOneConnection, onPool, ours, testEach, thatWait } from "../databases.ts";
+import { onOneConnection, onPool, testEach, thatWait } from "../databases.ts";
 import { fail, gate, refusal, transactionOf, watchedBus } from "../setup.ts";
 
 const range = (from, count) => Array.from({ length: count }, (_, index) => from + index);
@@ -23,7 +23,7 @@ testEach("what was taken from the client once joins each transaction", async (ap
   });
   await insertAll(400);
   assert.deepEqual(await rows(), [200, 400].flatMap((from) => range(from, inserts.length)));
-}, { only: ours });
+});
 
 testEach("none of it stores anything for work that outlives a rollback", async (app) => {
   const inserts = app.keep(app.runner.client);
@@ -36,7 +36,7 @@ testEach("none of it stores anything for work that outlives a rollback", async (
   ended.open();
   await Promise.all(late.map((each) => assert.rejects(each, refusal(/has rolled back/))));
   assert.deepEqual(await app.rows(), []);
-}, { only: ours });
+});
 
 testEach("the client's own transaction is a nested call", async (app) => {
   const { run, runner: { client }, transact, add, insert } = app;
@@ -47,8 +47,8 @@ testEach("the client's own transaction is a nested call", async (app) => {
   await run(() => Promise.allSettled([attempt(30, fail), attempt(40), add(50)]));
   await assert.rejects(run(() => attempt(60).then(() => fail())), /refused/);
   await transact(client, async (inner) => {
-    // These two hand over the library's own transaction object.
-    if (/^(knex|PGlite)/.test(app.label)) inner = client;
+    // PGlite's transaction object has no such method.
+    if (/^PGlite/.test(app.label)) inner = client;
     await transact(inner, () => add(70));
     await assert.rejects(transact(inner, () => add(80).then(() => fail())), /refused/);
     await run(() => add(90));
@@ -58,7 +58,7 @@ testEach("the client's own transaction is a nested call", async (app) => {
     committed: [11, 41, 50, 70, 90],
     undone: [21, 31, 61, 80],
   });
-}, { only: [ours, thatWait, /^(?!pg|one pg)/] });
+}, { only: [thatWait, /^(?!pg|one pg)/] });
 
 testEach("the client joins where its runner is called by hand, or wrapped", async (app) => {
   const { runner, add, run } = app;
@@ -75,7 +75,7 @@ testEach("the client joins where its runner is called by hand, or wrapped", asyn
     committed: [1, 2, 12],
     undone: [3, 11, 20],
   });
-}, { only: ours });
+});
 
 testEach("all runners of one database share their transactions", async (app) => {
   const { makeRunner, database, runner, run, insert } = app;
@@ -88,7 +88,7 @@ testEach("all runners of one database share their transactions", async (app) => 
     await assert.rejects(failing, /refused/);
   }
   assert.deepEqual(await app.rows(), []);
-}, { only: ours });
+});
 
 testEach("work outside a transaction does not see it or share its fate", async (app) => {
   const { run, insert, rows } = app;
@@ -100,7 +100,7 @@ testEach("work outside a transaction does not see it or share its fate", async (
   });
   await assert.rejects(failing, /refused/);
   assert.deepEqual(await rows(), [2]);
-}, { only: [ours, onPool] });
+}, { only: onPool });
 
 testEach("a lazy query that outsideTransaction returns is sent outside", async (app) => {
   const { run, keep, runner, insert } = app;
@@ -115,7 +115,7 @@ testEach("a lazy query that outsideTransaction returns is sent outside", async (
   });
   await assert.rejects(failing, /refused/);
   assert.deepEqual(await app.rows(), [0, 10].flatMap((from) => range(from, inserts.length)));
-}, { only: [ours, onPool] });
+}, { only: onPool });
 
 testEach("calls that come together take turns, in their order", async (app) => {
   const { run, add } = app;
@@ -131,7 +131,7 @@ testEach("calls that come together take turns, in their order", async (app) => {
   await Promise.allSettled(range(1, 4).map(call));
   assert.deepEqual(steps, [1, 1, 2, 2, 3, 3, 4, 4]);
   assert.deepEqual(await app.outcome(), { rows: [2, 4], committed: [2, 4], undone: [1, 3] });
-}, { only: [ours, onOneConnection] });
+}, { only: onOneConnection });
 
 testEach("a statement from outside waits for the one connection, or is refused", async (app) => {
   const { run, insert, rows, keep, runner, label } = app;
@@ -153,14 +153,14 @@ testEach("a statement from outside waits for the one connection, or is refused",
     for (const { reason } of answers) assert.ok(refusal(/transaction of another call/)(reason));
     assert.deepEqual(await rows(), range(0, waited.length));
   }
-}, { only: [ours, onOneConnection] });
+}, { only: onOneConnection });
 
 testEach("a listener and the caller can send statements before the next call", async (app) => {
   const { run, bus, insert, errors } = app;
   bus.on("added", afterCommit((id) => insert(id + 10)));
   await Promise.all([1, 2].map((id) => run(() => app.add(id)).then(() => insert(id + 20))));
   assert.deepEqual([(await app.outcome()).rows, errors], [[1, 2, 11, 12, 21, 22], []]);
-}, { only: [ours, onOneConnection] });
+}, { only: onOneConnection });
 
 testEach("a transaction that awaits its own end is told so", async (app) => {
   const runner = app.makeRunner(app.database, { maxWaitMs: 20 });
@@ -171,21 +171,7 @@ testEach("a transaction that awaits its own end is told so", async (app) => {
   );
   await run(() => app.insert(1));
   assert.deepEqual(await app.rows(), [1]);
-}, { only: [ours, onOneConnection] });
-
-testEach("the database that was passed in is refused where it would wait for ever", async (app) => {
-  const { run, insert, database, transact } = app;
-  const isRefused = refusal(/Cannot use the database that the runner was given.*runner.client/);
-  let later;
-  await run(async () => {
-    await assert.rejects(insert(1, database), isRefused);
-    await assert.rejects(transact(database, async () => {}), isRefused);
-    later = outsideTransaction(() => insert(2, database));
-    await insert(3);
-  });
-  await later.then(() => insert(4, database));
-  assert.deepEqual(await app.rows(), [2, 3, 4]);
-}, { only: [ours, /PGlite|(knex|Kysely) on SQLite/] });
+}, { only: onOneConnection });
 
 testEach("an audit store on the client keeps the records of a rollback", async (app) => {
   for (const database of [app.runner.client, app.database]) {
@@ -209,4 +195,4 @@ testEach("200 calls at once on a pool of one each keep their own fate", async (a
   );
   const [even, odd] = [0, 1].map((rest) => ids.filter((id) => id % 2 === rest));
   assert.deepEqual(await app.outcome(), { rows: even, committed: even, undone: odd });
-}, { only: ours, poolSize: 1 });
+}, { poolSize: 1 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { afterCommit, currentTransaction } from "callweave/aspects";
 import { defer, mergeMap, of, Subject } from "rxjs";
 import { sleep } from "../../support/runtime.ts";
-import { onPostgres, testEach } from "../databases.ts";
+import { notOnMysql, onPostgres, testEach } from "../databases.ts";
 import { fail, gate, transactionOf } from "../setup.ts";
 
 const undone = (...ids) => ({ rows: [], committed: [], undone: ids });
@@ -23,7 +23,7 @@ function pausing({ runner: inner, sql }) {
 }
 
 testEach("a call made during the commit shares its fate", async (app) => {
-  for (const [first, rows] of [[[1, -1], []], [[1], [1, 2]]]) {
+  for (const [first, rows] of [[[1, -1], []], [[1], [1, 2]]].slice(app.isMysql ? 1 : 0)) {
     const { run, insert, committing, release } = pausing(app);
     let late;
     const batch = run(async () => {
@@ -73,7 +73,7 @@ testEach("a slow listener stores nothing after a failed commit", async (app) => 
   ended.open();
   assert.deepEqual(await app.outcome(), undone(1));
   assert.match(errors[0].message, /has rolled back/);
-});
+}, { only: notOnMysql });
 
 testEach("a listener's failed statement fails the call, wherever it comes", async (app) => {
   const { run, bus, sql, add } = app;
@@ -128,7 +128,11 @@ testEach("a method that rolls back by itself has not committed", async (app) => 
     });
   await assert.rejects(rollBack(1, "rollback"), /Cannot commit Service.run: it was rolled back/);
   await assert.rejects(
-    rollBack(2, app.isSqlite ? "/* give up */ ROLLBACK;" : "/* give up */ ABORT;", () => fail()),
+    rollBack(
+      2,
+      app.isSqlite || app.isMysql ? "/* give up */ ROLLBACK;" : "/* give up */ ABORT;",
+      () => fail(),
+    ),
     /refused/,
   );
   await assert.rejects(rollBack(3, "rollback", (kept) => insert(9, kept)), /has rolled back/);

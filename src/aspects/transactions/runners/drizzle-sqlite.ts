@@ -26,7 +26,7 @@ function follow(start: unknown, route: Route<unknown>): unknown {
   return builder;
 }
 
-/** Changes our copy of a database in place. */
+/** Changes the database in place. */
 export function letQueriesWait(
   db: { readonly session: object; readonly query: Record<string, object> },
   route: Route<unknown>,

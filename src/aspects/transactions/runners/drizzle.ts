@@ -1,8 +1,10 @@
+// Drizzle 0.45 and 1.0, with its private `session`.
 // Drizzle sends all its statements through the client in its session. So the runner is that of the
 // client, under a copy of the database whose session has the runner's client in its place.
-import { type Callable, readSafely } from "../../../core/values.ts";
+import { type Callable, define, readSafely } from "../../../core/values.ts";
 import type { IsolationLevel } from "../mode.ts";
 import { letQueriesWait } from "./drizzle-sqlite.ts";
+import { patch } from "./overriding.ts";
 import { pgDriver } from "./pg.ts";
 import { pgliteDriver } from "./pglite.ts";
 import { fencePostgresJs, postgresJsDriver } from "./postgres-js.ts";
@@ -93,7 +95,7 @@ function drizzleDriver(db: Database): Driver<unknown> {
 
     function transaction(work: Callable, config?: Config): unknown {
       if (driver.dialect === "SQLite") {
-        return db.session.transaction.call(session, syncOnly(work), config);
+        return Object.getPrototypeOf(session).transaction.call(session, syncOnly(work), config);
       }
       const readOnly = config?.accessMode && config.accessMode === "read only";
       return route.transact(
@@ -105,7 +107,17 @@ function drizzleDriver(db: Database): Driver<unknown> {
     if (driver.dialect === "SQLite") letQueriesWait(copy, route);
     return copy;
   }
-  return { ...driver, original: db, handleOf: undefined, clientOf: (route) => copyFor(route, db) };
+
+  function takeOver(route: Route<unknown>): void {
+    driver.takeOver(route);
+    if (Object.hasOwn(db, "transaction")) return;
+    const copy = copyFor(route, db);
+    patch(db, ["transaction"], () => copy);
+    if ("unsafe" in db.session.client) define(db, "$client", Reflect.get(copy, "$client"));
+    if (driver.dialect === "SQLite") letQueriesWait(db, route);
+  }
+  const clientOf = (route: Route<unknown>): Database => copyFor(route, db);
+  return { ...driver, original: db, handleOf: undefined, clientOf, takeOver };
 }
 
 /**

@@ -1,14 +1,21 @@
-// A builder asks its client for a runner at the moment that it is sent. So `runner.client` is the
-// same knex over a client that asks the transaction's.
-import { type Callable, isPromiseLike } from "../../../core/values.ts";
-import { type KnexTransaction, watchKnex } from "../knex-client.ts";
+// knex 3, with its private `context`, and the client's `runner`, `query`, `stream` and `pool`.
+// A builder asks its client for a runner at the moment that it is sent. We answer with the
+// runner of the transaction's client.
+import { sharedState } from "../../../core/internal.ts";
+import { surviveLostConnections } from "../../../support/errors/mod.ts";
+import { type Callable, define, isPromiseLike } from "../../../core/values.ts";
+import { adoptCursor } from "../cursors.ts";
 import type { Dialect, TransactionMode } from "../mode.ts";
-import { callOn, overriding } from "./overriding.ts";
+import type { Scope } from "../scope.ts";
+import { admit, noteRollback, openScopeIn, originIn, refuseToEnd, textOf } from "../statements.ts";
+import { originalsOf, overriding, patch } from "./overriding.ts";
+import { limitsOf } from "./pg.ts";
 import type { Route } from "./route.ts";
 import {
   createRunner,
   databaseIn,
   type DatabaseRunner,
+  dialectIn,
   type Driver,
   type RunnerOptions,
 } from "./runner.ts";
@@ -27,21 +34,124 @@ interface Config {
   readonly isolationLevel?: TransactionMode["isolation"];
   readonly readOnly?: boolean;
   readonly doNotRejectOnRollback?: boolean;
+  readonly connection?: Connection;
+}
+
+interface Connection {
+  /** Makes the pool drop it. */
+  __knex__disposed?: unknown;
+}
+
+/** knex sends its own BEGIN, COMMIT and ROLLBACK as text, and all that it builds as an object. */
+type Statement = string | { readonly sql: string };
+type Send = (connection: Connection, statement: Statement, ...rest: unknown[]) => Promise<unknown>;
+
+interface Stream {
+  readonly destroyed: boolean;
+  once(event: "close", listener: (value: unknown) => void): unknown;
+}
+
+interface Client {
+  readonly dialect: string;
+  readonly pool?: { readonly max?: number; readonly acquireTimeoutMillis?: number };
+  readonly config: { readonly connectionPool?: object };
+  query: Send;
+  stream: Send;
+  transaction(container: (inner: KnexTransaction) => unknown, ...rest: unknown[]): unknown;
+  acquireConnection(): Promise<Connection>;
+  releaseConnection(connection: Connection): Promise<unknown>;
+  destroyRawConnection(connection: Connection): Promise<unknown>;
 }
 
 interface Knex {
-  readonly client: { readonly dialect: string; runner: Callable; transaction: Callable };
+  readonly isTransaction?: boolean;
+  readonly client: Client;
   readonly context: object;
-  raw(sql: string): Promise<unknown>;
   queryBuilder(): { table(...args: unknown[]): unknown };
-  transaction(work: (transaction: KnexTransaction) => unknown, config?: Config): Promise<unknown>;
 }
 
-const DIALECTS: Record<string, Dialect> = { postgresql: "PostgreSQL", sqlite3: "SQLite" };
+interface KnexTransaction extends Knex {
+  commit(value?: unknown): Promise<unknown>;
+  rollback(error?: unknown): Promise<unknown>;
+}
+
+type KnexRoute = Route<KnexTransaction>;
+
+const DIALECTS: Record<string, Dialect> = {
+  postgresql: "PostgreSQL",
+  mysql: "MySQL",
+  sqlite3: "SQLite",
+};
+const CLIENT_METHODS = ["runner", "transaction"];
+
+/** The runner goes on to use the client. And once it has committed, knex itself refuses the work. */
+const isLeftToKnex = (root: Scope): boolean =>
+  !root.isAtWork && (root.isCommitted || !originIn(root));
+
+/** knex never tells of the end of a stream that is closed early, as by a `break`. */
+function untilClosed(root: Scope, stream: Stream, sent: Promise<unknown>): Promise<unknown> {
+  adoptCursor(openScopeIn(root).owner, stream);
+  const closed = stream.destroyed || new Promise((resolve) => stream.once("close", resolve));
+  return Promise.race([sent, closed]);
+}
+
+/** Builders keep the client of their transaction, which is made for it alone, so it is changed. */
+function watchStatements(client: Client, owner: { root: Scope }): void {
+  for (const key of ["query", "stream"] as const) {
+    const send = client[key].bind(client);
+    client[key] = async (connection, statement, ...rest) => {
+      const { root } = owner;
+      // Were its own COMMIT or ROLLBACK refused, knex would leave the transaction open.
+      const isOwn = typeof statement === "string" && /^(?:COMMIT;|ROLLBACK)$/.test(statement);
+      if (isOwn || isLeftToKnex(root)) return await send(connection, statement, ...rest);
+      // knex closes a savepoint's client right after this call, so its last statement cannot wait.
+      const isLast = typeof statement === "string" && /^(?:RELEASE|ROLLBACK TO) /.test(statement);
+      return await admit(root, textOf(statement), () => {
+        const sent = send(connection, statement, ...rest);
+        return key === "stream" ? untilClosed(root, rest[0] as Stream, sent) : sent;
+      }, isLast ? "sync" : undefined);
+    };
+  }
+  // Each savepoint that knex makes for itself has a client of its own.
+  const begin = client.transaction.bind(client);
+  client.transaction = (container, ...rest) =>
+    begin((inner) => {
+      watchStatements(inner.client, owner);
+      return container(inner);
+    }, ...rest);
+}
+
+/** The route of each watched transaction. A runner that wraps ours puts its own in that place. */
+const routes = /* @__PURE__ */ sharedState(
+  "transactions.knexRoutes",
+  /* @__PURE__ */ new WeakMap<KnexTransaction, { root: Scope; route: KnexRoute }>(),
+);
+
+function handleOf(route: KnexRoute): KnexTransaction {
+  const transaction = route.connection!;
+  const latest = { root: route.root!, route };
+  const owner = Object.assign(routes.get(transaction) ?? latest, latest);
+  if (owner !== latest) return transaction;
+  routes.set(transaction, owner);
+
+  const { client, context, commit, rollback } = transaction;
+  watchStatements(client, owner);
+  define(context, "transaction", (...args: unknown[]) => begin(owner.route, args));
+  transaction.commit = async (value) => {
+    if (originIn(owner.root) && !isLeftToKnex(owner.root)) refuseToEnd(owner.root);
+    return await commit(value);
+  };
+  transaction.rollback = async (error) => {
+    if (owner.root.isAtWork) noteRollback(owner.root);
+    else if (!isLeftToKnex(owner.root)) owner.root.ensureOpen("roll back");
+    return await rollback(error);
+  };
+  return transaction;
+}
 
 /** As in knex, the work ends with its promise, or by calling `commit` or `rollback`. */
 async function transact(
-  route: Route<KnexTransaction>,
+  route: KnexRoute,
   work: Callable,
   config?: Config,
 ): Promise<unknown> {
@@ -66,34 +176,53 @@ async function transact(
   return result;
 }
 
-function clientOf(knex: Knex, route: Route<KnexTransaction>): Knex {
-  const client = Object.create(knex.client);
-  // The migrator copies these two to a client of its own.
-  client.runner = function (this: object, builder: unknown): unknown {
-    try {
-      return knex.client.runner.call(route.connection?.client ?? this, builder);
-    } catch (error) {
-      const refuse = (): never => {
-        throw error;
-      };
-      return { run: async () => refuse(), stream: refuse, pipe: refuse };
-    }
-  };
+/** What `transaction` becomes. With no work, it begins one by hand, which `byHand` is for. */
+async function begin(route: KnexRoute, args: unknown[], byHand?: () => unknown): Promise<unknown> {
+  const [work, config] = args as [Callable, Config?];
+  if (typeof work === "function") return await transact(route, work, config);
+  route.ensureOutside("begin a transaction by hand", "Give transaction() the work to do");
+  return await byHand!();
+}
 
-  // What the migrator, and the schema builder on SQLite, begin their transactions with.
-  client.transaction = function (this: object, ...args: unknown[]): unknown {
-    const inner = route.connection?.client;
-    return inner ? callOn(inner, "transaction", args) : knex.client.transaction.apply(this, args);
+/** The members of knex's client and context that lead to `route`. */
+function routedMembers(knex: Knex, route: KnexRoute): { client: object; context: object } {
+  const bare = originalsOf(knex.client, CLIENT_METHODS);
+  const bareContext = originalsOf(knex.context, ["transaction"]);
+  return {
+    client: {
+      runner(builder: unknown): unknown {
+        try {
+          return bare.runner!.call(route.connection?.client ?? this, builder);
+        } catch (error) {
+          const refuse = (): never => {
+            throw error;
+          };
+          return { run: async () => refuse(), stream: refuse, pipe: refuse };
+        }
+      },
+      // What the migrator, and the schema builder on SQLite, begin their transactions with.
+      transaction(...args: Parameters<Client["transaction"]>): unknown {
+        const inner = route.connection?.client;
+        return inner ? inner.transaction(...args) : bare.transaction!.apply(this, args);
+      },
+    },
+    context: {
+      transaction: (...args: unknown[]) =>
+        begin(route, args, () => bareContext.transaction!.apply(knex.context, args)),
+    },
   };
+}
+
+function showTransacting(knex: Knex, client: object, route: KnexRoute): void {
+  if (knex.isTransaction || Object.hasOwn(client, "transacting")) return;
   Object.defineProperty(client, "transacting", { get: () => route.root !== undefined });
+}
 
-  async function transaction(work?: Callable | Config, config?: Config): Promise<unknown> {
-    if (typeof work === "function") return await transact(route, work, config);
-    route.ensureOutside("begin a transaction by hand", "Give transaction() the work to do");
-    return await callOn(knex, "transaction", [work, config]);
-  }
-
-  const context = Object.assign(Object.create(knex.context), { client, transaction });
+function clientOf(knex: Knex, route: KnexRoute): Knex {
+  const members = routedMembers(knex, route);
+  const client = Object.assign(Object.create(knex.client), members.client);
+  showTransacting(knex, client, route);
+  const context = Object.assign(Object.create(knex.context), members.context, { client });
   const view: Knex = new Proxy(knex, {
     get: (_, key, receiver) => key === "context" ? context : Reflect.get(knex, key, receiver),
     apply: (_, __, args) => args[0] ? view.queryBuilder().table(...args) : view.queryBuilder(),
@@ -101,15 +230,55 @@ function clientOf(knex: Knex, route: Route<KnexTransaction>): Knex {
   return view;
 }
 
+function takeOver(knex: Knex, route: KnexRoute): void {
+  const { client, context } = routedMembers(knex, route);
+  patch(knex.client, CLIENT_METHODS, () => client);
+  // `withUserParams`, which the migrator uses, copies the enumerable members to a new client.
+  for (const key of CLIENT_METHODS) Object.defineProperty(knex.client, key, { enumerable: true });
+  patch(knex.context, ["transaction"], () => context);
+  showTransacting(knex, knex.client, route);
+  surviveLostConnections(knex.client.config.connectionPool);
+}
+
+/** Calls `onEnd` when the server has answered knex's COMMIT or ROLLBACK, which knex never looks at. */
+function watchEnd(client: Client, onEnd: () => void): void {
+  const send = client.query.bind(client);
+  client.query = async (connection, statement) => {
+    const answer = await send(connection, statement);
+    if (statement === "COMMIT;" || statement === "ROLLBACK") onEnd();
+    if (statement === "COMMIT;" && Object(answer).response?.command === "ROLLBACK") {
+      throw new Error("Cannot commit: the transaction is aborted");
+    }
+    return answer;
+  };
+}
+
 function knexDriver(knex: Knex): Driver<KnexTransaction> {
-  const dialect = DIALECTS[knex.client.dialect] ?? "this database";
+  const { client } = knex;
+  const dialect = dialectIn("knex", DIALECTS, client.dialect);
+  const bareContext = originalsOf(knex.context, ["transaction"]);
+
+  /** After a failed COMMIT or ROLLBACK, knex would put the open transaction back in the pool. */
+  async function rollBackOrDestroy(connection: Connection): Promise<void> {
+    await client.query(connection, "ROLLBACK").catch((error) => {
+      // SQLite refuses only if there is nothing to roll back, and the connection may hold the data.
+      if (dialect === "SQLite") return;
+      connection.__knex__disposed = error;
+      client.destroyRawConnection(connection).catch(() => {});
+    });
+  }
+
   return {
     database: knex,
     dialect,
     single: dialect === "SQLite" ? "SQLite" : undefined,
-    waitsIn: [knex.client, "acquireConnection"],
+    limits: () =>
+      client.pool?.max
+        ? { size: client.pool.max, timeoutMs: client.pool.acquireTimeoutMillis }
+        : limitsOf(client.config.connectionPool),
     clientOf: (route) => clientOf(knex, route),
-    handleOf: (root, transaction) => watchKnex(root, transaction).handle,
+    takeOver: (route) => takeOver(knex, route),
+    handleOf,
 
     async query({ client }, text, bindings): Promise<unknown[]> {
       // The class's own method, which is neither watched nor put through postProcessResponse.
@@ -120,16 +289,19 @@ function knexDriver(knex: Knex): Driver<KnexTransaction> {
     },
 
     async transact(work, { isolation, settings }): Promise<void> {
+      const given = (settings as Config | undefined)?.connection;
+      const connection = given ?? await client.acquireConnection();
       let worked: Promise<unknown> | undefined;
+      // In a transaction that a test suite has given us, this is only a savepoint.
+      let hasEnded = knex.isTransaction;
       try {
-        await knex.transaction((transaction) => worked = work(transaction), {
-          ...settings,
-          isolationLevel: isolation,
-        });
-      } catch (error) {
-        // SQLite stays in a transaction whose COMMIT has failed, and knex leaves it so.
-        if (dialect === "SQLite") await knex.raw("rollback").catch(() => {});
-        throw error;
+        await bareContext.transaction!.call(knex.context, (transaction: KnexTransaction) => {
+          watchEnd(transaction.client, () => hasEnded = true);
+          return worked = work(transaction);
+        }, { ...settings, isolationLevel: isolation, connection });
+      } finally {
+        if (!hasEnded) await rollBackOrDestroy(connection);
+        if (!given) await client.releaseConnection(connection);
       }
       // knex is done as soon as the work calls `rollback`.
       await worked;

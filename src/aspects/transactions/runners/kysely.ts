@@ -1,14 +1,19 @@
-// A builder asks its executor for a connection at the moment that it is sent. So `runner.client` is
-// the same Kysely over an executor whose connection is the transaction's.
+// Kysely 0.28 and 0.29, with its private driver and the pool in its dialect.
+// A builder asks the driver for a connection at the moment that it is sent. In a transaction, we
+// answer with one that leads there.
+import { sharedState } from "../../../core/internal.ts";
 import type { Callable } from "../../../core/values.ts";
-import { kyselyQuery } from "../hand-made.ts";
+import { surviveLostConnections } from "../../../support/errors/mod.ts";
 import type { Dialect, IsolationLevel, TransactionMode } from "../mode.ts";
-import { callOn, eachOf, overriding } from "./overriding.ts";
+import { inScopes } from "../scope.ts";
+import { callOn, eachOf, overriding, patch, unpatched } from "./overriding.ts";
+import { limitsOf } from "./pg.ts";
 import type { Route } from "./route.ts";
 import {
   createRunner,
   databaseIn,
   type DatabaseRunner,
+  dialectIn,
   type Driver,
   type RunnerOptions,
   standingFor,
@@ -24,89 +29,199 @@ interface Query {
   readonly sql: string;
 }
 
-interface Executor {
-  readonly adapter: { readonly supportsMultipleConnections?: boolean };
-  executeQuery(query: object): Promise<{ rows: unknown[] }>;
-  stream(query: Query, chunkSize: number): unknown;
-  provideConnection(use: (connection: object) => unknown): Promise<unknown>;
-  withConnectionProvider(provider: Pick<Executor, "provideConnection">): Executor;
-  withoutPlugins(): Executor;
+interface Connection {
+  executeQuery(query: object, options?: object): Promise<{ rows: unknown[] }>;
+  streamQuery(query: Query, ...rest: unknown[]): unknown;
 }
 
-interface TransactionBuilder {
-  setIsolationLevel(level: IsolationLevel): TransactionBuilder;
-  execute(work: (transaction: Kysely) => unknown): Promise<unknown>;
+interface KyselyDriver {
+  acquireConnection(options?: object): Promise<Connection>;
+  releaseConnection(connection: Connection): Promise<void>;
+  beginTransaction(connection: Connection, settings: Settings): Promise<void>;
+  commitTransaction(connection: Connection): Promise<void>;
+  rollbackTransaction(connection: Connection): Promise<void>;
+}
+
+interface Settings {
+  readonly isolationLevel?: IsolationLevel;
+}
+
+type Provide = (use: (connection: Connection) => unknown, options?: object) => Promise<unknown>;
+
+interface Executor {
+  readonly adapter: { readonly supportsMultipleConnections?: boolean };
+  withConnectionProvider(provider: { provideConnection: Provide }): Executor;
+}
+
+/** What a Kysely is made of. Its constructor takes them in the place of a config. */
+interface Parts {
+  readonly driver: KyselyDriver;
+  readonly executor: Executor;
+  readonly dialect: { createDriver(): unknown };
 }
 
 interface Kysely {
-  getExecutor(): Executor;
   withoutPlugins(): Kysely;
-  transaction(): TransactionBuilder;
+  withTables(): Kysely;
   selectNoFrom(select: Callable): { compile(): Query };
 }
 
+const DRIVER_METHODS = [
+  ...["acquireConnection", "releaseConnection"],
+  ...["beginTransaction", "commitTransaction", "rollbackTransaction"],
+];
+const VARIANTS = [
+  ...["withPlugin", "withoutPlugins", "withSchema", "withTables"],
+  ...["$extendTables", "$omitTables", "$pickTables"],
+];
+
 /** Kysely names no dialect, but each has its own way to write a value and a name. */
+const DIALECTS: Record<string, Dialect> = {
+  'select $1 as "a"': "PostgreSQL",
+  "select ? as `a`": "MySQL",
+  'select ? as "a"': "SQLite",
+};
+
+/** For each connection that we have handed out, its route if it has joined, and its release. */
+const lent = /* @__PURE__ */ sharedState(
+  "transactions.kyselyConnections",
+  /* @__PURE__ */ new WeakMap<Connection, { joined?: Route<Connection>; release?: Callable }>(),
+);
+
+/**
+ * The object with the member `key` that Kysely freezes during `make`. It keeps its driver and pool
+ * in `#private` fields, and nothing else gives them away.
+ */
+function frozenBy<Found>(make: () => unknown, key: string): Found | undefined {
+  const { freeze } = Object;
+  let found: Found | undefined;
+  Object.freeze = (value: object) => {
+    if (key in Object(value)) found = value as Found;
+    return freeze(value);
+  };
+  try {
+    make();
+  } finally {
+    Object.freeze = freeze;
+  }
+  return found;
+}
+
+function partsOf(db: Kysely): Parts {
+  const parts = frozenBy<Parts>(() => db.withTables(), "driver");
+  if (parts) return parts;
+  throw new TypeError("Cannot make a runner: found no driver in this Kysely. Use 0.28 or 0.29");
+}
+
 function dialectOf(db: Kysely): Dialect {
   const select: Callable = (builder) => callOn(callOn(builder, "val", [1]), "as", ["a"]);
   const { sql } = db.withoutPlugins().selectNoFrom(select).compile();
-  if (sql.endsWith('$1 as "a"')) return "PostgreSQL";
-  return sql.endsWith('? as "a"') ? "SQLite" : "this database";
+  return dialectIn("Kysely", DIALECTS, sql in DIALECTS ? sql : "another dialect");
 }
 
-/** Its parts are private. But `withoutPlugins` makes a copy with the executor that it is given. */
-function withExecutor(db: Kysely, executor: Executor): Kysely {
-  const own = db.getExecutor();
-  own.withoutPlugins = () => executor;
-  try {
-    return db.withoutPlugins();
-  } finally {
-    Reflect.deleteProperty(own, "withoutPlugins");
+/** Kysely's connections take one query at a time, since `cancelQuery` stops whichever is running. */
+function oneAtATime(connection: Connection): Connection {
+  let last: Promise<unknown> = Promise.resolve();
+  return overriding(connection, {
+    executeQuery(query: object, options?: { onStart?(): void }): Promise<unknown> {
+      const answer = last.then(() => (options?.onStart?.(), connection.executeQuery(query)));
+      last = answer.catch(() => {});
+      return answer;
+    },
+  });
+}
+
+/** A connection that leads into the transaction of `route`. */
+function joining(route: Route<Connection>): Connection {
+  const real = route.connection!;
+  let [isRunning, isCancelled] = [false, false];
+  function onStart(): void {
+    if (isCancelled) throw new Error("Cannot send a statement: it was cancelled while it waited");
+    isRunning = true;
   }
+  const connection = overriding(real, {
+    executeQuery: (query: Query) =>
+      route.send(query.sql, () => real.executeQuery(query, { onStart }))
+        .finally(() => isRunning = isCancelled = false),
+    streamQuery: (query: Query, ...rest: unknown[]) =>
+      route.admit(query.sql, () => real.streamQuery(query, ...rest), "cursor"),
+    // These need a second connection, and must not hit another query of the transaction.
+    ...eachOf(["cancelQuery", "killSession"], async (key, [provide]) => {
+      isCancelled = true;
+      const outside: Callable = (use) => inScopes([], () => (provide as Callable)(use));
+      if (isRunning) await callOn(real, key, [outside]);
+    }),
+  });
+  lent.set(connection, { joined: route });
+  return connection;
 }
 
-function provideConnection(
-  db: Kysely,
-  route: Route<Executor>,
-  use: (connection: object) => unknown,
-) {
-  if (route.root) {
-    const inner = route.pin();
-    return use({
-      executeQuery: (query: Query) => inner.send(query.sql, (own) => own!.executeQuery(query)),
-      streamQuery: (query: Query, chunkSize: number) =>
-        inner.admit(query.sql, (own) => own!.stream(query, chunkSize), "cursor"),
-    });
-  }
-  // `db.connection()` may keep it for long.
-  const fenced = (connection: object): object =>
-    overriding(
-      connection,
-      eachOf(["executeQuery", "streamQuery"], (key, args) => {
-        route.refuseOwnConnection();
-        return callOn(connection, key, args);
-      }),
-    );
-  return route.send("", () => db.getExecutor().provideConnection((own) => use(fenced(own))));
+function routedDriver(bare: KyselyDriver, route: Route<Connection>): KyselyDriver {
+  const joinedBy = (connection: Connection) => lent.get(connection)?.joined;
+  return {
+    async acquireConnection(options): Promise<Connection> {
+      if (route.root) return joining(route.pin());
+      const leave = await route.reserve();
+      const real = await bare.acquireConnection(options).catch((error) => {
+        leave();
+        throw error;
+      });
+      // `db.connection()` may keep it for long.
+      const connection = overriding(
+        real,
+        eachOf(["executeQuery", "streamQuery"], (key, args) => {
+          route.refuseOwnConnection();
+          return callOn(real, key, args);
+        }),
+      );
+      lent.set(connection, { release: () => bare.releaseConnection(real).finally(leave) });
+      return connection;
+    },
+    async releaseConnection(connection): Promise<void> {
+      const loan = lent.get(connection);
+      await (loan ? loan.release?.() : bare.releaseConnection(connection));
+    },
+    // A transaction that Kysely begins by itself on a joined connection joins too.
+    async beginTransaction(connection, settings): Promise<void> {
+      const joined = joinedBy(connection);
+      if (joined) joined.ensureJoinable({ isolation: settings.isolationLevel });
+      else await bare.beginTransaction(connection, settings);
+    },
+    async commitTransaction(connection): Promise<void> {
+      if (!joinedBy(connection)) await bare.commitTransaction(connection);
+    },
+    async rollbackTransaction(connection): Promise<void> {
+      const joined = joinedBy(connection);
+      if (joined) joined.rollBackJoined();
+      else await bare.rollbackTransaction(connection);
+    },
+  };
 }
 
-function clientOf(db: Kysely, route: Route<Executor>): Kysely {
+function clientOf(db: Kysely, parts: Parts, route: Route<Connection>): Kysely {
+  const driver = routedDriver(unpatched(parts.driver, DRIVER_METHODS), route);
+  const executor = parts.executor.withConnectionProvider({
+    async provideConnection(use, options): Promise<unknown> {
+      const connection = await driver.acquireConnection(options);
+      try {
+        return await use(connection);
+      } finally {
+        await driver.releaseConnection(connection);
+      }
+    },
+  });
+  const client: Kysely = Reflect.construct(db.withTables().constructor, [{ ...parts, executor }]);
   const transaction = (mode: TransactionMode): object => ({
     setIsolationLevel: (isolation: IsolationLevel) => transaction({ ...mode, isolation }),
     setAccessMode: (access: string) => transaction({ ...mode, readOnly: access === "read only" }),
-    execute: (work: Callable) => route.transact((inner) => work(clientOf(db, inner)), mode),
+    execute: (work: Callable) => route.transact((inner) => work(clientOf(db, parts, inner)), mode),
   });
-  const executor = db.getExecutor().withConnectionProvider({
-    provideConnection: async (use) => await provideConnection(db, route, use),
-  });
-  const client = withExecutor(db, executor);
   return overriding(client, {
-    ...eachOf(
-      ["withPlugin", "withoutPlugins", "withSchema", "withTables"],
-      (key, args) => {
-        const variant = callOn(db, key, args) as Kysely;
-        return standingFor(variant, clientOf(variant, route));
-      },
-    ),
+    ...eachOf(VARIANTS, (key, args) => {
+      const variant = callOn(db, key, args) as Kysely;
+      const executor = callOn(variant, "getExecutor", []) as Executor;
+      return standingFor(variant, clientOf(variant, { ...parts, executor }, route));
+    }),
     transaction: () => transaction({}),
     startTransaction(): unknown {
       route.ensureOutside("begin a transaction by hand", "Use transaction().execute()");
@@ -118,25 +233,54 @@ function clientOf(db: Kysely, route: Route<Executor>): Kysely {
   });
 }
 
-function kyselyDriver(db: Kysely): Driver<Executor> {
+function kyselyDriver(db: Kysely): Driver<Connection> {
   const dialect = dialectOf(db);
-  const { adapter } = db.getExecutor();
-  const isSingle = dialect === "SQLite" || adapter.supportsMultipleConnections === false;
+  const parts = partsOf(db);
+  const { pool } = frozenBy<{ pool: unknown }>(() => parts.dialect.createDriver(), "pool") ?? {};
+  if (typeof pool === "function" && dialect === "PostgreSQL") {
+    throw new TypeError(
+      "Cannot make a runner: Kysely's pool is a function, so a lost connection would end the " +
+        "process. Give the dialect the pool itself, which connects only when it is used",
+    );
+  }
+  const bare = unpatched(parts.driver, DRIVER_METHODS);
+  const isSingle = dialect === "SQLite" ||
+    parts.executor.adapter.supportsMultipleConnections === false;
   return {
-    // It is the one thing that `withSchema` and `withPlugin` hand on for all to see.
-    database: adapter,
+    // All variants, as from `withSchema`, have the same.
+    database: parts.driver,
     original: db,
     dialect,
     single: isSingle ? dialect : undefined,
-    waitsIn: [db.getExecutor(), "provideConnection"],
-    clientOf: (route) => clientOf(db, route),
-    query: async (executor, sql, values) =>
-      (await executor.executeQuery(kyselyQuery(sql, values))).rows,
+    limits: () => limitsOf(pool),
+    clientOf: (route) => clientOf(db, parts, route),
 
-    transact(work, { isolation }): Promise<unknown> {
-      const builder = isolation ? db.transaction().setIsolationLevel(isolation) : db.transaction();
-      // The client's executor has applied the plugins already.
-      return builder.execute((transaction) => work(transaction.getExecutor().withoutPlugins()));
+    takeOver(route): void {
+      const [driver, client] = [routedDriver(bare, route), clientOf(db, parts, route)];
+      surviveLostConnections(pool);
+      patch(parts.driver, DRIVER_METHODS, () => driver);
+      patch(db, ["transaction"], () => client);
+    },
+
+    async query(connection, sql, parameters = []): Promise<unknown[]> {
+      const query = { kind: "RawNode", sqlFragments: [sql], parameters: [] };
+      const queryId = { queryId: "callweave" };
+      return (await connection.executeQuery({ sql, parameters, query, queryId })).rows;
+    },
+
+    async transact(work, { isolation }): Promise<void> {
+      const connection = await bare.acquireConnection();
+      try {
+        await bare.beginTransaction(connection, { isolationLevel: isolation });
+        await work(oneAtATime(connection));
+        await bare.commitTransaction(connection);
+      } catch (error) {
+        // If this fails, Kysely discards the connection.
+        await bare.rollbackTransaction(connection).catch(() => {});
+        throw error;
+      } finally {
+        await bare.releaseConnection(connection);
+      }
     },
   };
 }

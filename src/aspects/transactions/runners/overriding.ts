@@ -1,4 +1,6 @@
-import { type Callable, isClass } from "../../../core/values.ts";
+// Views of a library's objects, and changes to them in place.
+import { sharedState } from "../../../core/internal.ts";
+import { type Callable, define, isClass } from "../../../core/values.ts";
 
 /**
  * `target`, but for those of its members that `overrides` names. Its other methods run on `target`
@@ -35,3 +37,43 @@ export const eachOf = <Key extends string>(
 
 export const callOn = (target: unknown, key: PropertyKey, args: unknown[]): unknown =>
   (target as Record<PropertyKey, Callable>)[key]!(...args);
+
+/** For each object that `patch` has changed, the methods that it had before. */
+const patched = /* @__PURE__ */ sharedState(
+  "transactions.patched",
+  /* @__PURE__ */ new WeakMap<object, Record<string, Callable>>(),
+);
+
+/** The methods `keys` of `target` as they were before any `patch`. They need a `this`. */
+export function originalsOf(target: object, keys: readonly string[]): Record<string, Callable> {
+  const read = (key: string): Callable =>
+    Object.hasOwn(target, key)
+      ? Reflect.get(target, key)
+      // Instrumentation may wrap the class's method later.
+      : function (...args) {
+        return Object.getPrototypeOf(target)[key].apply(this, args);
+      };
+  const present = keys.filter((key) => typeof Reflect.get(target, key) === "function");
+  return patched.get(target) ?? Object.fromEntries(present.map((key) => [key, read(key)]));
+}
+
+/** A view of `target` that `patch` has no effect on. */
+export function unpatched<Target extends object>(target: Target, keys: readonly string[]): Target {
+  const originals = originalsOf(target, keys);
+  return overriding(target, eachOf(keys, (key, args) => originals[key]!.apply(target, args)));
+}
+
+/**
+ * Sends the calls of the methods `keys` of `target` to those of the object that `pick` returns.
+ * Only the first call for a target counts.
+ */
+export function patch(target: object, keys: readonly string[], pick: () => object): void {
+  if (patched.has(target)) return;
+  const originals = originalsOf(target, keys);
+  patched.set(target, originals);
+  for (const key in originals) {
+    define(target, key, function (this: unknown, ...args: unknown[]) {
+      return Reflect.apply(Reflect.get(pick(), key), this, args);
+    });
+  }
+}

@@ -1,16 +1,21 @@
+// pg 8. It uses no private member.
+import { sharedState } from "../../../core/internal.ts";
 import type { Callable } from "../../../core/values.ts";
-import { queryOnPg, standIn } from "../client.ts";
+import { surviveLostConnections } from "../../../support/errors/mod.ts";
+import { refusal } from "../../../support/options/mod.ts";
 import type { FullMode } from "../mode.ts";
-import { type Admit, textOf } from "../statements.ts";
-import { overriding } from "./overriding.ts";
+import { type Admit, admitTo, refuseToEnd, sendOrReject, textOf } from "../statements.ts";
+import { overriding, patch, unpatched } from "./overriding.ts";
 import type { Route } from "./route.ts";
 import {
   createRunner,
   databaseIn,
   type DatabaseRunner,
   type Driver,
+  type PoolLimits,
   type RunnerOptions,
 } from "./runner.ts";
+import { standIn } from "./stand-in.ts";
 
 /** A `Pool` or `Client` of `pg`, by its shape. */
 export interface PgDatabase {
@@ -26,10 +31,15 @@ export type PgTransaction<Database> = Database extends
 interface PgClient {
   query(...args: unknown[]): Promise<{ command: string; rows: unknown[] }>;
   connect(...args: unknown[]): Promise<PgClient>;
-  on(event: "error", listener: () => void): unknown;
-  off(event: "error", listener: () => void): unknown;
   release(isBroken?: boolean): void;
+  end(): Promise<void>;
 }
+
+/** One view for each client of a pool, since libraries know a connection by its identity. */
+const borrowed = /* @__PURE__ */ sharedState(
+  "transactions.borrowed",
+  /* @__PURE__ */ new WeakMap<object, PgClient>(),
+);
 
 const BOUNDARY = /^\s*(begin|start|commit|end|rollback|abort)(?:\s+(?:work|transaction))?[\s;]*$/i;
 
@@ -43,6 +53,34 @@ export function modeText({ isolation, settings }: FullMode): string {
 /** After a failed statement, PostgreSQL answers COMMIT with ROLLBACK and no error. */
 export function ensureCommitted({ command }: { command?: string }): void {
   if (command !== "COMMIT") throw new Error("Cannot commit: the transaction is aborted");
+}
+
+/** The limits of a pool of pg or mysql2, which other libraries stand on too. */
+export function limitsOf(pool: unknown): PoolLimits {
+  const { options, config } = Object(pool);
+  return {
+    size: options?.max ?? config?.connectionLimit,
+    timeoutMs: options?.connectionTimeoutMillis,
+  };
+}
+
+/** Besides promises, pg has callbacks, and objects such as cursors that it hands straight back. */
+function queryOnPg(admit: Admit, query: Callable, args: unknown[]): unknown {
+  const text = textOf(args[0]);
+  const config: Record<string, unknown> = Object(args[0]);
+  if (typeof config.submit === "function") return admit(text, () => query(...args), "cursor");
+  const callback = args.findLast((arg) => typeof arg === "function") ?? config.callback;
+  if (typeof callback !== "function") return sendOrReject(admit, text, () => query(...args));
+
+  const values = args[1] === callback ? undefined : args[1];
+  const answer = sendOrReject(admit, text, () =>
+    new Promise((resolve, reject) => {
+      query(args[0], values, (error: unknown, result: unknown) => {
+        if (error) reject(error);
+        else resolve(result);
+      });
+    }));
+  (answer as Promise<unknown>).then((result) => callback(null, result), callback as Callable);
 }
 
 function queryBy(route: Route<PgClient>, outside: PgClient, args: unknown[]): unknown {
@@ -73,59 +111,82 @@ function connect(route: Route<PgClient>, pool: PgClient): Promise<PgClient> {
   return pool.connect().then((client) => {
     const admit: Admit = (_, send) => (route.refuseOwnConnection(), send());
     const send: Callable = (...args) => client.query(...args);
-    return overriding(client, { query: (...args: unknown[]) => queryOnPg(admit, send, args) });
+    const query: Callable = (...args) => queryOnPg(admit, send, args);
+    if (!borrowed.has(client)) borrowed.set(client, overriding(client, { query }));
+    return borrowed.get(client)!;
+  });
+}
+
+function handleOf(route: Route<PgClient>): unknown {
+  const root = route.root!;
+  return standIn(route.connection!, (key, method, args) => {
+    if (key === "release") refuseToEnd(root);
+    return key === "query" ? queryOnPg(admitTo(root), method, args) : method(...args);
   });
 }
 
 export function pgDriver(given: unknown): Driver<PgClient> {
-  const database = databaseIn<PgClient>(given, "a pg Pool or Client", ["connect", "query", "on"]);
+  const what = "a pg Pool or Client";
+  const database = databaseIn<PgClient>(given, what, ["connect", "query", "on"]);
   const isPool = "totalCount" in database;
+  // A connection of mysql2 has the same three methods.
+  if (!isPool && !("connectionParameters" in database)) {
+    throw refusal("make a runner", `expected ${what}`, given);
+  }
+  const methods = isPool ? ["query", "connect"] : ["query"];
+  const bare = unpatched(database, methods);
+
+  const clientOf = (route: Route<PgClient>): object =>
+    overriding(database, {
+      query: (...args: unknown[]) => queryBy(route, bare, args),
+      ...isPool && {
+        connect(callback?: Callable): unknown {
+          const client = connect(route, bare);
+          if (!callback) return client;
+          client.then(
+            (lent) => callback(undefined, lent, lent.release),
+            (error) => callback(error, undefined, () => {}),
+          );
+        },
+      },
+    });
+
   return {
     database,
     dialect: "PostgreSQL",
     single: isPool ? undefined : "a pg Client",
+    limits: () => limitsOf(database),
     query: async (client, sql, values) => (await client.query(sql, values)).rows,
-    handleOf: standIn,
+    clientOf,
+    handleOf,
+
+    takeOver(route): void {
+      const client = clientOf(route);
+      surviveLostConnections(database);
+      patch(database, methods, () => client);
+    },
 
     async transact(work, mode): Promise<void> {
-      const client = isPool ? await database.connect() : database;
+      const client = isPool ? await bare.connect() : bare;
       let isBroken = false;
-      // A borrowed client that loses its connection ends the process, unless someone listens.
-      const onError = (): void => void (isBroken = true);
-      client.on("error", onError);
       try {
         await client.query(`begin ${modeText(mode)}`.trim());
         await work(client);
         ensureCommitted(await client.query("commit"));
       } catch (error) {
-        await client.query("rollback").catch(onError);
+        await client.query("rollback").catch(() => isBroken = true);
         throw error;
       } finally {
-        client.off("error", onError);
         if (isPool) client.release(isBroken);
+        else if (isBroken) await client.end();
       }
     },
-
-    clientOf: (route) =>
-      overriding(database, {
-        query: (...args: unknown[]) => queryBy(route, database, args),
-        ...isPool && {
-          connect(callback?: Callable): unknown {
-            const client = connect(route, database);
-            if (!callback) return client;
-            client.then(
-              (lent) => callback(undefined, lent, lent.release),
-              (error) => callback(error, undefined, () => {}),
-            );
-          },
-        },
-      }),
   };
 }
 
 /**
- * A runner for a `Pool` of `pg`, or for a connected `Client`, whose calls are then queued. Inside a
- * transaction, `runner.client.connect()` lends that transaction's connection.
+ * A runner for a `Pool` of `pg`, or for a connected `Client`, whose calls are then queued. The pool
+ * itself joins from then on. Inside a transaction, `connect()` lends that transaction's connection.
  *
  * @example
  * ```ts

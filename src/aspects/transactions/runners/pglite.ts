@@ -1,6 +1,7 @@
-import { standIn } from "../client.ts";
-import { textOf } from "../statements.ts";
-import { callOn, eachOf, overriding } from "./overriding.ts";
+// PGlite 0.6. It uses no private member.
+import { admitTo, noteRollback, sendOrReject, textOf } from "../statements.ts";
+import { callOn, eachOf, overriding, patch, unpatched } from "./overriding.ts";
+import type { Route } from "./route.ts";
 import {
   createRunner,
   databaseIn,
@@ -8,6 +9,7 @@ import {
   type Driver,
   type RunnerOptions,
 } from "./runner.ts";
+import { standIn } from "./stand-in.ts";
 
 /** PGlite, by its shape. */
 export interface PgliteDatabase {
@@ -24,43 +26,70 @@ interface Connection {
   query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
+const STATEMENTS = ["query", "exec", "sql"];
+/** These wait for the open transaction to end, and so would wait for ever inside it. */
+const EXCLUSIVE = ["describeQuery", "unlisten", "refreshArrayTypes"];
+const METHODS = [...STATEMENTS, ...EXCLUSIVE, "transaction"];
+
+function handleOf(route: Route<Connection>): unknown {
+  const root = route.root!;
+  return standIn(route.connection!, (key, method, args) => {
+    if (STATEMENTS.includes(key as string)) {
+      return sendOrReject(admitTo(root), textOf(args[0]), () => method(...args));
+    }
+    if (key === "rollback") {
+      root.ensureOpen("roll back");
+      noteRollback(root);
+    }
+    return method(...args);
+  });
+}
+
 export function pgliteDriver(given: unknown): Driver<Connection> {
   const database = databaseIn<PgliteDatabase>(given, "a PGlite", ["exec", "sql", "transaction"]);
+  const bare = unpatched(database, METHODS);
+
+  const clientOf = (route: Route<Connection>): object =>
+    overriding(database, {
+      ...eachOf([...STATEMENTS, "listen"], (key, args) => {
+        const text = key === "listen" ? "" : textOf(args[0]);
+        return route.send(text, (transaction) => callOn(transaction ?? bare, key, args));
+      }),
+      ...eachOf(EXCLUSIVE, async (key, args) => {
+        route.ensureOutside(`call ${key}`, "It would wait for that to end");
+        return await callOn(bare, key, args);
+      }),
+      transaction: (work: (transaction: unknown) => unknown) =>
+        route.transact((inner) => work(handleOf(inner))),
+    });
+
   return {
     database,
     dialect: "PostgreSQL",
     single: "PGlite",
-    waitsIn: [database, "_runExclusiveTransaction"],
     query: async (transaction, sql, values) => (await transaction.query(sql, values)).rows,
-    handleOf: standIn,
+    clientOf,
+    handleOf,
+
+    takeOver(route): void {
+      const client = clientOf(route);
+      // Outside a transaction PGlite does its own queuing. It calls these methods itself, as when it
+      // starts, and in our queue it would then wait for its own caller.
+      patch(database, METHODS, () => route.root ? client : bare);
+    },
 
     transact: (work, { isolation }) =>
-      database.transaction(async (given) => {
+      bare.transaction(async (given) => {
         const transaction = given as Connection;
         if (isolation) await transaction.query(`set transaction isolation level ${isolation}`);
         await work(transaction);
-      }),
-
-    clientOf: (route) =>
-      overriding(database, {
-        ...eachOf(["query", "exec", "sql", "listen"], (key, args) => {
-          const text = key === "listen" ? "" : textOf(args[0]);
-          return route.send(text, (transaction) => callOn(transaction ?? database, key, args));
-        }),
-        ...eachOf(["describeQuery", "unlisten", "refreshArrayTypes"], async (key, args) => {
-          route.ensureOutside(`call ${key}`, "It would wait for that to end");
-          return await callOn(database, key, args);
-        }),
-        transaction: (work: (transaction: unknown) => unknown) =>
-          route.transact((inner) => work(standIn(inner.root!, inner.connection!))),
       }),
   };
 }
 
 /**
  * A runner for PGlite. It has one connection, so calls are queued, statements from outside a
- * transaction wait for its end, and `"requiresNew"` is refused inside one. So is `db` itself, which
- * would wait for ever there: use `runner.client`.
+ * transaction wait for its end, and `"requiresNew"` is refused inside one.
  *
  * @example
  * ```ts

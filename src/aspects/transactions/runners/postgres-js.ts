@@ -1,25 +1,45 @@
-// postgres.js, and Bun's SQL which has its shape, as far as Drizzle uses them.
+// postgres.js 3.4, and Bun's SQL which has its shape, as far as Drizzle uses them.
 import { setImmediate } from "../../../support/host/mod.ts";
 import { textOf } from "../statements.ts";
-import { callOn, eachOf, overriding } from "./overriding.ts";
+import { callOn, eachOf, overriding, patch, unpatched } from "./overriding.ts";
 import { ensureCommitted, modeText } from "./pg.ts";
 import type { Route } from "./route.ts";
 import { databaseIn, type Driver } from "./runner.ts";
 
-interface PendingQuery extends PromiseLike<unknown[] & { command?: string }> {
-  values(): PromiseLike<unknown>;
-}
+type PendingQuery = PromiseLike<unknown[] & { command?: string }>;
 
 interface Sql {
+  readonly options: { readonly max?: number };
   unsafe(...args: unknown[]): PendingQuery;
   begin(mode: string, work: (sql: Sql) => Promise<unknown>): Promise<unknown>;
 }
 
 export function postgresJsDriver(given: unknown): Driver<Sql> {
   const database = databaseIn<Sql>(given, "a client of postgres.js", ["unsafe", "begin"]);
+  const bare = unpatched(database, ["unsafe"]);
+
+  const clientOf = (route: Route<Sql>): object => ({
+    options: database.options,
+    unsafe(...args: unknown[]): object {
+      const send = (pick: (query: PendingQuery) => unknown): Promise<unknown> =>
+        route.send(textOf(args[0]), (sql) => pick((sql ?? bare).unsafe(...args)));
+      return {
+        then: (...callbacks: never[]) => send((query) => query).then(...callbacks),
+        ...eachOf(["values", "raw"], (key) => send((query) => callOn(query, key, []))),
+      };
+    },
+  });
+
   return {
     database,
     dialect: "PostgreSQL",
+    limits: () => ({ size: database.options.max }),
+    clientOf,
+    takeOver(route): void {
+      const client = clientOf(route);
+      // Drizzle sends everything through this method. Outside, callers need the real query object.
+      patch(database, ["unsafe"], () => route.root ? client : bare);
+    },
     query: async (sql, text, values = []) => await sql.unsafe(text, values),
 
     async transact(work, mode): Promise<void> {
@@ -46,17 +66,6 @@ export function postgresJsDriver(given: unknown): Driver<Sql> {
         isOver = true;
       }
     },
-
-    clientOf: (route) => ({
-      unsafe(...args: unknown[]): object {
-        const send = (pick: (query: PendingQuery) => unknown): Promise<unknown> =>
-          route.send(textOf(args[0]), (sql) => pick((sql ?? database).unsafe(...args)));
-        return {
-          then: (...callbacks: never[]) => send((query) => query).then(...callbacks),
-          values: () => send((query) => query.values()),
-        };
-      },
-    }),
   };
 }
 

@@ -4,26 +4,28 @@ import { combineModes, ensureJoinable, type FullMode, type TransactionMode } fro
 import { runNested, runTransaction, type Task } from "../run.ts";
 import type { TransactionRunner } from "../current.ts";
 import { currentScopeOf, originalScopes, type Scope, sources } from "../scope.ts";
-import { admit, type Manner, openScopeIn, originIn, sendOrReject } from "../statements.ts";
-import type { Line } from "./line.ts";
+import { admit, openScopeIn, originIn, sendOrReject, type StatementKind } from "../statements.ts";
+import type { ConnectionQueue } from "./connection-queue.ts";
 
 const ACTION = "send a statement";
 
 /** What a route needs of its runner. */
-export interface Home {
+export interface RouteOwner {
   readonly runner: TransactionRunner;
-  /** Only a database with one connection has it. */
-  readonly line: Line | undefined;
+  /** For a transaction of the library's own that asks for no other. */
+  readonly mode: TransactionMode;
+  /** Only on a database with one connection do statements have to queue. */
+  readonly queue: ConnectionQueue | undefined;
   readonly maxWaitMs: number;
 }
 
 export class Route<Connection> {
-  readonly #home: Home;
+  readonly #owner: RouteOwner;
   readonly #bound: Scope | undefined;
 
   /** It leads into the transaction `bound`, or else into that of the running code, if any. */
-  constructor(home: Home, bound?: Scope) {
-    this.#home = home;
+  constructor(owner: RouteOwner, bound?: Scope) {
+    this.#owner = owner;
     this.#bound = bound;
   }
 
@@ -33,7 +35,7 @@ export class Route<Connection> {
 
   /** The transaction that it leads into now. One that has ended refuses what comes. */
   get root(): Scope | undefined {
-    const { runner } = this.#home;
+    const { runner } = this.#owner;
     const scope = this.#bound ?? currentScopeOf(runner) ??
       originalScopes().find((each) => each.root.fence && each.belongsTo(runner));
     return scope?.root;
@@ -48,19 +50,19 @@ export class Route<Connection> {
 
   /** A route into the transaction that this one leads into now, for good. */
   pin(): Route<Connection> {
-    return new Route(this.#home, this.root);
+    return new Route(this.#owner, this.root);
   }
 
   /**
    * Calls `send` with the connection of the transaction, or with none outside one, once `text` may
    * be sent. A refusal is thrown.
    */
-  admit(text: string, send: (connection?: Connection) => unknown, manner?: Manner): unknown {
+  admit(text: string, send: (connection?: Connection) => unknown, kind?: StatementKind): unknown {
     const { root } = this;
-    if (root) return admit(root, text, () => send(connectionOf(root)), manner);
-    const { line } = this.#home;
-    if (line && !manner) return this.#sendInLine(send);
-    if (!line?.hasTransaction) return send();
+    if (root) return admit(root, text, () => send(connectionOf(root)), kind);
+    const { queue } = this.#owner;
+    if (queue && !kind) return this.#sendQueued(send);
+    if (!queue?.hasTransaction) return send();
     throw new Error(
       `Cannot ${ACTION}: the database's only connection is in the transaction of another call. ` +
         `Send it from a transactional method, which waits for its turn`,
@@ -79,10 +81,10 @@ export class Route<Connection> {
 
   /** For sync statements that `send` makes into a promise, and that so can wait after all. */
   whenFree(send: () => unknown): unknown {
-    return this.#home.line?.hasTransaction && !this.root ? this.#sendInLine(send) : send();
+    return this.#owner.queue?.hasTransaction && !this.root ? this.#sendQueued(send) : send();
   }
 
-  async #sendInLine(send: () => unknown): Promise<unknown> {
+  async #sendQueued(send: () => unknown): Promise<unknown> {
     const leave = await this.reserve();
     try {
       return await send();
@@ -91,9 +93,10 @@ export class Route<Connection> {
     }
   }
 
-  /** Outside a transaction: takes the only connection until the function that it gives is called. */
-  reserve(): Promise<() => void> {
-    return this.#home.line!.enter(ACTION, this.#home.maxWaitMs);
+  /** Outside a transaction: takes the only connection, if there is but one, until it is released. */
+  async reserve(): Promise<() => void> {
+    const { queue, maxWaitMs } = this.#owner;
+    return queue ? (await queue.acquire(ACTION, maxWaitMs)).release : () => {};
   }
 
   /** For what could not be part of a transaction. */
@@ -125,13 +128,13 @@ export class Route<Connection> {
     work: (inner: Route<Connection>) => unknown,
     asked: FullMode = {},
   ): Promise<unknown> {
-    const { runner } = this.#home;
+    const { runner } = this.#owner;
     const source = sources.get(runner)!;
     const action = "begin a transaction";
-    const mode = combineModes(action, source.dialect, source.mode, asked);
+    const mode = combineModes(action, source.dialect, this.#owner.mode, asked);
     const task: Task = {
       label: "the client's transaction",
-      run: async ({ root }) => ({ ok: true, value: await work(new Route(this.#home, root)) }),
+      run: async ({ root }) => ({ ok: true, value: await work(new Route(this.#owner, root)) }),
     };
     const bound = this.#bound;
     const scope = bound ? originIn(bound) ?? bound : currentScopeOf(runner);

@@ -1,6 +1,6 @@
 // What all the runners share. Each library adds only a driver.
 import * as v from "valibot";
-import { type Callable, define, readSafely } from "../../../core/values.ts";
+import { clearTimeout, setTimeout } from "../../../support/host/mod.ts";
 import { hasMethods } from "../../../support/values.ts";
 import { sharedState } from "../../../core/internal.ts";
 import {
@@ -21,15 +21,16 @@ import {
   whileReadOnly,
 } from "../mode.ts";
 import { runTransaction } from "../run.ts";
-import { originalScopes, type Scope, type Session, type Source, sources } from "../scope.ts";
-import { Line } from "./line.ts";
-import { type Home, Route } from "./route.ts";
+import { inScopes, originalScopes, type Session, type Source, sources } from "../scope.ts";
+import { ConnectionQueue, type Lease } from "./connection-queue.ts";
+import { Route, type RouteOwner } from "./route.ts";
 
 /** The options of a runner. Its mode holds for every call that asks for no other. */
 export interface RunnerOptions extends TransactionMode {
   /**
-   * On a database with one connection, such as PGlite or SQLite, how long a call or a statement may
-   * wait for its turn before it rejects. Default: 30,000. A pool has a setting of its own.
+   * How long a call or a statement may wait for a database with one connection, such as PGlite or
+   * SQLite, and a `"requiresNew"` call for a second connection of a pool. Default: 30,000. Other
+   * calls on a pool go by the pool's own timeout.
    */
   readonly maxWaitMs?: number;
 }
@@ -46,9 +47,15 @@ export interface DatabaseRunner<Client, Transaction = Client>
    * Use it wherever you would use the database. Each of its statements goes to the transaction of
    * the running code, or to the database where there is none. That holds for all that you take from
    * it, such as a model, a query builder or a prepared statement. Its own `transaction` method acts
-   * as a call with the propagation `"nested"`.
+   * as a call with the propagation `"nested"`. The database that the runner was given joins too.
    */
   readonly client: Client;
+}
+
+/** What a pool's own settings say. */
+export interface PoolLimits {
+  readonly size?: number;
+  readonly timeoutMs?: number;
 }
 
 /** What differs from one library to the next. */
@@ -60,9 +67,12 @@ export interface Driver<Connection> {
   readonly original?: object;
   /** Its name, if it has only one connection. */
   readonly single?: string;
-  /** The method in which the library waits for that connection, if it does. */
-  readonly waitsIn?: readonly [holder: object, key: string];
-  /** Begins at that isolation level, awaits `work` and commits, or else rolls back and rejects. */
+  /** The limits of its pool, as far as they can be read. */
+  limits?(mode: FullMode): PoolLimits;
+  /**
+   * Begins at that isolation level, awaits `work` and commits, or else rolls back and rejects.
+   * A connection that could not be rolled back must be destroyed.
+   */
   transact(
     work: (connection: Connection) => Promise<unknown>,
     mode: FullMode,
@@ -71,13 +81,15 @@ export interface Driver<Connection> {
   query(connection: Connection, sql: string, values?: unknown[]): Promise<unknown[]>;
   /** A client of the library, whose statements take `route`. */
   clientOf(route: Route<Connection>): unknown;
-  /** What `currentTransaction` returns, unless that is a client whose route is bound. */
-  handleOf?(root: Scope, connection: Connection): unknown;
+  /** Changes what the runner was given in place, so that its statements take `route` too. */
+  takeOver(route: Route<Connection>): void;
+  /** What `currentTransaction` returns, unless that is a client of the bound `route`. */
+  handleOf?(route: Route<Connection>): unknown;
 }
 
-const lines = /* @__PURE__ */ sharedState(
-  "transactions.lines",
-  /* @__PURE__ */ new WeakMap<object, Line>(),
+const queues = /* @__PURE__ */ sharedState(
+  "transactions.queues",
+  /* @__PURE__ */ new WeakMap<object, ConnectionQueue>(),
 );
 
 /** The database behind each `runner.client`. */
@@ -102,41 +114,26 @@ export function databaseIn<Database>(given: unknown, what: string, methods: stri
   throw refusal(ACTION, `expected ${what}`, given);
 }
 
-const isInTransactionOn = (database: object): boolean =>
-  originalScopes().some((each) => each.isOn(database) && each.root.isAtWork);
-
-/** Inside a transaction, the library itself would wait for the connection that the caller holds. */
-function refuseToWaitForItself({ database, single, waitsIn }: Driver<unknown>): void {
-  if (!waitsIn) return;
-  const [holder, key] = waitsIn;
-  const wait = readSafely(holder, key);
-  if (typeof wait !== "function") return;
-  define(holder, key, async function (this: unknown, ...args: unknown[]) {
-    if (!isInTransactionOn(database)) return await (wait as Callable).apply(this, args);
-    throw new Error(
-      `Cannot use the database that the runner was given inside a transaction: ${single} has ` +
-        `only one connection, and the transaction holds it. Use runner.client`,
-    );
-  });
+/** The dialect that a library calls `name`. On any other we could not keep our promises. */
+export function dialectIn(library: string, known: Record<string, Dialect>, name: string): Dialect {
+  if (Object.hasOwn(known, name)) return known[name]!;
+  throw new TypeError(
+    `Cannot ${ACTION}: ${library} must be on PostgreSQL, MySQL or SQLite, got ${name}. ` +
+      `For another database, write a TransactionRunner`,
+  );
 }
 
-function lineOf(driver: Driver<unknown>): Line | undefined {
-  const { database, single } = driver;
-  if (single && !lines.has(database)) {
-    lines.set(database, new Line());
-    refuseToWaitForItself(driver);
-  }
-  return lines.get(database);
-}
+const BEGIN = "begin a transaction";
 
-function sourceOf(driver: Driver<unknown>, home: Home, usual: TransactionMode): Source {
-  const { database, dialect } = driver;
+function sourceOf(driver: Driver<unknown>, owner: RouteOwner, queue: ConnectionQueue): Source {
+  const { database, dialect, single } = driver;
+  const { maxWaitMs } = owner;
 
-  async function transact(work: (session: Session) => Promise<unknown>, mode: TransactionMode) {
+  async function transact(work: (session: Session) => unknown, mode: FullMode, lease: Lease) {
     let failure: { readonly error: unknown } | undefined;
     async function run(connection: unknown): Promise<unknown> {
       const query: Session["query"] = (...statement) => driver.query(connection, ...statement);
-      const start = (): Promise<unknown> => work({ source, connection, query });
+      const start = async (): Promise<unknown> => await work({ source, connection, query, lease });
       try {
         return await (mode.readOnly ? whileReadOnly(dialect, query, start) : start());
       } catch (error) {
@@ -144,32 +141,51 @@ function sourceOf(driver: Driver<unknown>, home: Home, usual: TransactionMode): 
         throw error;
       }
     }
+    // SQLite has but one level, and some libraries refuse to be told it.
+    const told = dialect === "SQLite" ? { ...mode, isolation: undefined } : mode;
     try {
-      // SQLite has but one level, and some libraries refuse to be told it.
-      await driver.transact(run, dialect === "SQLite" ? { ...mode, isolation: undefined } : mode);
+      // In no scope, or the library would be lent the connection of the transaction around this one.
+      await inScopes([], () => driver.transact(run, told));
     } catch (error) {
       // Some libraries put the error of a failed ROLLBACK in the place of the work's.
       throw failure ? failure.error : error;
+    } finally {
+      lease.release();
     }
+  }
+
+  /** The queue cannot see a pool of unknown size, or connections that others hold, such as pg-boss. */
+  function transactInTime(work: (session: Session) => unknown, mode: FullMode, lease: Lease) {
+    return new Promise((resolve, reject) => {
+      let timeout: Error | undefined;
+      const timer = setTimeout(() => {
+        reject(timeout = new Error(`Cannot ${BEGIN}: ${queue.timeoutReason(maxWaitMs)}`));
+      }, maxWaitMs);
+      function start(session: Session): unknown {
+        clearTimeout(timer);
+        return timeout ? Promise.reject(timeout) : work(session);
+      }
+      transact(start, mode, lease).then(resolve, reject).finally(() => clearTimeout(timer));
+    });
   }
 
   const source: Source = {
     database,
     dialect,
-    mode: usual,
-    handleOf: (root, connection) =>
-      driver.handleOf?.(root, connection) ?? driver.clientOf(new Route(home, root)),
+    mode: owner.mode,
+    expectNesting: () => queue.expectsNesting = true,
+    handleOf: (root) => (driver.handleOf ?? driver.clientOf)(new Route(owner, root)),
     async begin(work, mode): Promise<unknown> {
-      const { line, maxWaitMs } = home;
-      if (!line) return await transact(work, mode);
-      if (isInTransactionOn(database)) {
-        throw new Error(
-          `Cannot begin a transaction inside another: ${driver.single} has only one connection`,
-        );
+      const outer = originalScopes().find((each) => each.isOn(database) && each.root.isAtWork);
+      if (outer && single) {
+        throw new Error(`Cannot ${BEGIN} inside another: ${single} has only one connection`);
       }
-      const leave = await line.enter("begin a transaction", maxWaitMs);
-      line.hasTransaction = true;
-      return await transact(work, mode).finally(leave);
+      const { size, timeoutMs } = single ? { size: 1, timeoutMs: maxWaitMs } : driver.limits!(mode);
+      queue.size = size || Infinity;
+      const parent = outer?.root.client?.session?.lease;
+      const lease = await queue.acquire(BEGIN, timeoutMs || (parent && maxWaitMs), parent);
+      queue.hasTransaction = true;
+      return await (parent ? transactInTime : transact)(work, mode, lease);
     },
   };
   return source;
@@ -188,18 +204,21 @@ export function createRunner<Connection, Client, Transaction>(
   const usual = combineModes(ACTION, driver.dialect, undefined, options);
 
   async function runner(work: (handle: unknown) => unknown, asked?: TransactionMode) {
-    const action = "begin a transaction";
-    ensureFunction(work, action, "the work");
-    if (asked !== undefined) check(action, optionsOf(modeEntries(), modeHints), asked);
+    ensureFunction(work, BEGIN, "the work");
+    if (asked !== undefined) check(BEGIN, optionsOf(modeEntries(), modeHints), asked);
     return await runTransaction(runner, {
       label: "the work",
       run: async ({ client }) => ({ ok: true, value: await work(client!.handle) }),
-    }, combineModes(action, driver.dialect, usual, asked ?? {}));
+    }, combineModes(BEGIN, driver.dialect, usual, asked ?? {}));
   }
 
-  const home: Home = { runner, line: lineOf(driver), maxWaitMs };
-  sources.set(runner, sourceOf(driver, home, usual));
-  const { database, original = database } = driver;
-  const client = standingFor(original, driver.clientOf(new Route(home)) as object);
+  const { database, original = database, single } = driver;
+  if (!queues.has(database)) queues.set(database, new ConnectionQueue(!single));
+  const queue = queues.get(database)!;
+  const owner: RouteOwner = { runner, mode: usual, queue: single ? queue : undefined, maxWaitMs };
+  sources.set(runner, sourceOf(driver, owner, queue));
+  const client = standingFor(original, driver.clientOf(new Route(owner)) as object);
+  // The database may have several runners, so it takes the mode of none.
+  driver.takeOver(new Route({ ...owner, mode: {} }));
   return Object.assign(runner, { client }) as DatabaseRunner<Client, Transaction>;
 }

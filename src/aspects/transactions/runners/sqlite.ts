@@ -1,6 +1,8 @@
+// node:sqlite, bun:sqlite and better-sqlite3 13. It uses no private member.
 import { type Callable, isAsyncFunction, isPromiseLike } from "../../../core/values.ts";
-import { askIfSqliteGaveUp, textOf } from "../statements.ts";
-import { callOn, eachOf, overriding } from "./overriding.ts";
+import { inSyncSavepoint } from "../run.ts";
+import { askIfSqliteGaveUp, openScopeIn, textOf } from "../statements.ts";
+import { callOn, eachOf, overriding, patch, unpatched } from "./overriding.ts";
 import type { Route } from "./route.ts";
 import {
   createRunner,
@@ -18,6 +20,8 @@ export interface SqliteDatabase {
 
 /** The methods of a prepared statement that run it. */
 const RUNS = ["run", "get", "all", "values", "raw"];
+const SENDS = ["exec", "run", "pragma", "applyChangeset"];
+const METHODS = [...SENDS, "prepare", "query", "createTagStore", "transaction"];
 const BEHAVIOURS = ["default", "deferred", "immediate", "exclusive"];
 
 /** The library's own `transaction` would commit at the first `await` of the work. */
@@ -41,7 +45,7 @@ function clientOf(database: SqliteDatabase, route: Route<SqliteDatabase>): Sqlit
       try {
         return run();
       } catch (error) {
-        if (connection) askIfSqliteGaveUp(route.root!, (sql) => connection.exec(sql));
+        if (connection) askIfSqliteGaveUp(route.root!, (sql) => connection.exec(sql), error);
         throw error;
       }
     }, "sync");
@@ -66,7 +70,11 @@ function clientOf(database: SqliteDatabase, route: Route<SqliteDatabase>): Sqlit
   }
 
   function transaction(work: Callable): Callable {
-    const native = callOn(database, "transaction", [syncOnly(work)]) as Record<string, Callable>;
+    function inSavepoint(this: unknown, ...args: unknown[]): unknown {
+      const run = (): unknown => syncOnly(work).apply(this, args);
+      return route.root ? inSyncSavepoint(openScopeIn(route.root), run) : run();
+    }
+    const native = callOn(database, "transaction", [inSavepoint]) as Record<string, Callable>;
     const watched = (run: unknown): Callable =>
       function (...args) {
         return send("", () => (run as Callable).apply(this, args));
@@ -79,7 +87,7 @@ function clientOf(database: SqliteDatabase, route: Route<SqliteDatabase>): Sqlit
 
   return overriding(database, {
     ...eachOf(
-      ["exec", "run", "pragma", "applyChangeset"],
+      SENDS,
       (key, args) => send(textOf(args[0]), () => callOn(database, key, args)),
     ),
     ...eachOf(
@@ -91,14 +99,32 @@ function clientOf(database: SqliteDatabase, route: Route<SqliteDatabase>): Sqlit
   });
 }
 
+/** D1 and libsql/promise have the same methods, but we would never hear that their COMMIT failed. */
+function refuseAsync(database: SqliteDatabase, what: string): void {
+  const answer = database.exec("select 1");
+  if (!isPromiseLike(answer)) return;
+  answer.then(undefined, () => {});
+  throw new TypeError(
+    `Cannot make a runner: expected ${what}, got one whose statements return promises. ` +
+      `Use a sync driver, or write a TransactionRunner`,
+  );
+}
+
 export function sqliteDriver(given: unknown): Driver<SqliteDatabase> {
   const what = "a database of node:sqlite, bun:sqlite or better-sqlite3";
-  const database = databaseIn<SqliteDatabase>(given, what, ["exec", "prepare"]);
+  const original = databaseIn<SqliteDatabase>(given, what, ["exec", "prepare"]);
+  const database = unpatched(original, METHODS);
+  // One that is opened later cannot be asked.
+  if (Reflect.get(original, "isOpen") !== false) refuseAsync(database, what);
   return {
-    database,
+    database: original,
     dialect: "SQLite",
     single: "SQLite",
     clientOf: (route) => clientOf(database, route),
+    takeOver(route): void {
+      const client = clientOf(database, route);
+      patch(original, METHODS, () => client);
+    },
     query: async (_, sql) =>
       sql.startsWith("select")
         ? callOn(database.prepare(sql), "all", []) as unknown[]
