@@ -62,11 +62,13 @@ async function assertWorks(browser, load) {
     parsed: "ada@example.com",
     invalid: "Invalid: No address (at email)",
     cached: [1, 1],
+    sent: 7,
     hasSignal: false,
     ran: [],
   });
   for (const refusal of refusals) assert.match(refusal, /^TypeError: .* no AsyncLocalStorage/);
-  assert.equal(lines.length, 2, lines.join("\n"));
+  assert.equal(lines.length, 4, lines.join("\n"));
+  assert.match(lines[2], /Hasher\.hash\(text: \*\*\*\)/);
   assert.match(
     lines[0],
     /INFO {2}Users\.register\(email: " ada@example\.com ", password: \*\*\*\)/,

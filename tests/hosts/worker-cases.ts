@@ -24,6 +24,11 @@ export const coreCases = {
     assert.ok(Math.abs(Date.parse(line.time) - Date.now()) < 600_000);
   },
 
+  async "so is that of its caller, across an await"(worker) {
+    await worker.ask("/enrol");
+    assert.deepEqual(JSON.parse(await printedLine(worker, /Users\.hash/)).args, { text: "***" });
+  },
+
   async "a duration counts the time that a call has waited"(worker) {
     await worker.ask("/load");
     assert.ok(JSON.parse(await printedLine(worker, /Users\.load/)).durationMs >= 19);

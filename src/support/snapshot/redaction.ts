@@ -63,6 +63,7 @@ interface ValueRule {
 const action = "take a snapshot";
 const maxRemembered = 2000;
 const maxNameLength = 256;
+const nameLike = /^(?!\d)[\w.:$/[\]-]+$/;
 
 /** Decides which keys are masked: the usual secrets, and the user's `redact` list. */
 export class Redaction {
@@ -95,8 +96,8 @@ export class Redaction {
   /** Whether a value is the name of a secret, as in `{ field: "password" }` or `"/db/password"`. */
   isNamedBy(value: unknown): value is string {
     // Values are many, and most can be turned down without being judged and remembered.
-    return typeof value === "string" && value.length <= maxNameLength &&
-      (this.#keyRules.length > 0 || mayBeSecretName(value)) && /^[\w.:$/[\]-]+$/.test(value) &&
+    return typeof value === "string" && value.length <= maxNameLength && nameLike.test(value) &&
+      (this.#keyRules.length > 0 || mayBeSecretName(value)) &&
       this.masksKey(value.slice(value.lastIndexOf("/") + 1));
   }
 

@@ -19,7 +19,7 @@ import {
 } from "./flow.ts";
 import type { Json } from "./json.ts";
 import { isTakingSnapshot, secretsOfCall } from "./masked-call.ts";
-import { mayHoldSecret } from "./may-hold-secret.ts";
+import { secretDetector } from "./secret-detector.ts";
 import { atLeastDefault, isSame, type Settings, settingsFor } from "./options.ts";
 import { printable } from "./plain-text.ts";
 import { readOutcome } from "./read-call.ts";
@@ -35,6 +35,7 @@ export function secretScope(
   errorPrinter.describe = describeError;
   // A line that shows little must not make the lines below it show a password.
   const searched = atLeastDefault(settings);
+  const mayHoldSecret = secretDetector(searched);
   const isShared = isSame(searched, settings);
   // Other listeners are told what the default rules find, but not what this one's `redact` adds.
   const searches = settings.redaction.rules ? [searched, settingsFor()] : [searched];
@@ -42,7 +43,7 @@ export function secretScope(
   function secretsOf(call: Call, isSelected: boolean): SecretSet[] | undefined {
     if (!call.args.length || isTakingSnapshot()) return;
     const isFree = isSelected && isShared && takesSnapshot();
-    if (!isFree && !mayHoldSecret(call, searched)) return;
+    if (!isFree && !mayHoldSecret(call)) return;
     if (!secretsOfCall(call, searched).size) return;
     return searches.map((each) => secretsOfCall(call, each));
   }

@@ -53,6 +53,18 @@ test("call events are stored masked, as the call started, without target", async
   assert.ok(durationMs >= 0);
 });
 
+test("a caller's secret is masked in the stored calls below it", async ({ bus, durable, sql }) => {
+  const hasher = aspect({ hash: (text) => `${text}!` }, { bus });
+  const users = aspect({ login: async (password) => hasher.hash(await password) }, { bus });
+  durable.onCall(bus, "hash", { return() {} }, { name: "calls" });
+  await durable.start({ work: false });
+  await users.login("hunter2-secret");
+  await bus.drain();
+  const stored = JSON.stringify(await sql("select data from pgboss.job"));
+  assert.match(stored, /\*\*\*!/);
+  assert.doesNotMatch(stored, /hunter2/);
+});
+
 test("the transactional method's own return is written by its transaction, once", async (app) => {
   const { bus, durable, runner, sql } = app;
   durable.onCall(bus, "run", { return() {} }, { name: "calls" });

@@ -12,8 +12,11 @@ export const lookAhead = 256;
 /** A value that only its surroundings mark as secret must be this long to be masked elsewhere. */
 export const minGuessLength = 6;
 
-/** Without one of these a text is a single word, in which nothing has a place. */
-const hasParts = /[\s=:%</]/;
+const structure =
+  /[=/<'"(\r\n]|%3D|\D:|:\D|--| -[pau]|(?:bearer|basic|token|secret|password|key|code|auth(?:enticate)?|login|set(?:nx)?) /i;
+
+/** Whether a text may tie a value to a name or a place. Most words, ids and times do not. */
+export const hasStructure = (text: string): boolean => structure.test(text);
 
 /** Finds the secrets that `text`, which stands at `path`, gives away, and remembers them. */
 export function findSecrets(
@@ -27,7 +30,7 @@ export function findSecrets(
   findShapes(text, isCut, path, spans);
   const partial: Span[] = [];
   if (redaction.valueRules.length) spans = withUsersPatterns(text, redaction, spans, partial);
-  const hasPlaces = hasParts.test(text);
+  const hasPlaces = hasStructure(text);
   if (hasPlaces) findInUrls(text, isCut, spans);
   const certain = spans.length;
   if (hasPlaces) {
