@@ -96,6 +96,18 @@ test("a caller with no line of its own, or a short one, still hides its secret",
   }
 });
 
+test("a failure's line masks a secret that the method has deleted from its arguments", () => {
+  const bus = createBus();
+  const lines = log(bus, { levels: { return: "off" } });
+  function send(form) {
+    const { password } = form;
+    delete form.password;
+    throw new Error(`${password} is weak`);
+  }
+  assert.throws(() => aspect({ send }, { bus }).send({ password: secret }));
+  assert.equal(lines[0].error.message, "*** is weak");
+});
+
 test("it stays masked in a timer, a generator and an Observable", async () => {
   const { bus, hasher } = setUp();
   const lines = log(bus);

@@ -12,6 +12,7 @@ const evaluate = (source) => new Function(`return ${source}`)();
 test("after a minifier every text is masked, and that of a login also where it is repeated", async () => {
   const source = `export class Users {
     async login(user, password) { return [user, password]; }
+    wrapped(...args) { return args; }
     rename(id, name, details, ...notes) { return [id, name, details, notes]; }
   }`;
   const { code } = await transform(source, { minify: true, format: "iife", globalName: "built" });
@@ -19,6 +20,7 @@ test("after a minifier every text is masked, and that of a login also where it i
   const users = new (new Function(`${code};return built`)().Users)();
   assert.deepEqual(shown(users, "login", "ada", "hunter2"), ["***", "***"]);
   assert.equal(callOf(users, "login", "ada", "hunter2").snapshot("no hunter2"), "no ***");
+  assert.deepEqual(shown(users, "wrapped", "hunter2", 3), ["***", 3]);
   const rename = callOf(users, "rename", 7, "Lovelace", { city: "London" }, "first");
   assert.deepEqual(Object.values(rename.args), [7, "***", { city: "London" }, ["***"]]);
   assert.deepEqual(rename.snapshot({ name: "Lovelace" }), { name: "Lovelace" });
@@ -123,4 +125,15 @@ test("a password is masked in any Redis command", () => {
   }
   const { args } = snapshotCall({ method: "setex", args: ["token:7", 60, "hunter2"] });
   assert.deepEqual(Object.values(args), ["token:7", 60, "***"]);
+  const rules = snapshotCall({ method: "aclSetUser", args: ["app", ["on", ">hunter2"]] });
+  assert.deepEqual(Object.values(rules.args), ["app", "***"]);
+});
+
+test("so is the text that is looked up under a secret's name", () => {
+  const result = (method, ...args) => snapshotCall({ method, args }).snapshot("hunter2");
+  assert.deepEqual([result("get", "db.password"), result("hGet", "user:7", "token")], [
+    "***",
+    "***",
+  ]);
+  assert.deepEqual([result("get", "db.host"), result("label", "password")], ["hunter2", "hunter2"]);
 });

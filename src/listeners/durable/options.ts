@@ -81,7 +81,7 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
    */
   readonly maxPendingBytes?: number;
   /**
-   * Gets failed attempts, and events that have no listener. The default is `console.error`.
+   * Gets failed attempts, and events that have no listener. The default prints them, masked.
    *
    * It also gets a failure to store the events of a read-only transaction, and pg-boss's own errors
    * if nothing else listens for them.

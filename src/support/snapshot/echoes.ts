@@ -97,6 +97,8 @@ export class Secrets {
   others: readonly SecretSet[];
   /** The call's arguments as they are shown, once they have been read. */
   args: Json | undefined;
+  /** Whether the arguments ask for a secret by name, as in `config.get("db.password")`. */
+  asksForSecret = false;
   /** What may be secret. It is masked in the snapshot in progress, and then forgotten. */
   #guesses: SecretSet | undefined;
   #objects: WeakSet<object> | undefined;

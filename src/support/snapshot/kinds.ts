@@ -126,3 +126,12 @@ function kindByClass(name: string, prototype: object): Kind | undefined {
   if (name === "TypedArray" && has("byteLength")) return "binary";
   if (/^(?:String|Number|Boolean)$/.test(name) && has("valueOf")) return "boxed";
 }
+
+export function isList(value: unknown): value is unknown[] {
+  try {
+    return Array.isArray(value);
+  } catch {
+    // A revoked proxy.
+    return false;
+  }
+}

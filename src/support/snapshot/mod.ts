@@ -26,20 +26,22 @@
  *
  * These are masked by their place:
  *
- * - The value beside a secret name, as in `["Cookie", value]` and `{ name: "token", value }`.
+ * - The value beside a secret name, as in `["Cookie", value]`, `{ name: "token", value }`,
+ *   `{ field: "password", from, to }` and `{ path: "/login/password", value }`. Under keys that do
+ *   not say which field is the value, a plain word, number, date or mail address is kept.
  * - In a URL: the password, a lone user name of 20 characters or more, the parameters `key`, `sig`
  *   and `signature`, and the token of a Slack or Discord webhook or of a reset or invite link. Over
  *   `http`, an unescaped password such as `2024/x` is shown if it has a second slash, if the user's
  *   name has a dot, or if the URL ends like a mail address.
  * - In SQL: a value, written in or bound, that is inserted into, set to or compared with a secret
  *   column, as in `query(sql, values)` and the errors of Drizzle, TypeORM and mysql2.
- * - In a database's error: the duplicate value of a secret column, and a random text of 32
- *   characters or more in PostgreSQL's failing row, unless it is a UUID. A plain password there is
- *   shown.
- * - The password in Redis's `AUTH`, `HELLO`, `CONFIG SET` and `ACL`, in an SMTP, IMAP or FTP login,
+ * - In a database's error: every string of the statement, of its values and of the row or key that it
+ *   quotes, unless the call's arguments show it anyway.
+ * - The password in Redis's `AUTH`, `HELLO`, `CONFIG SET` and `ACL`, and what `SET`, `HSET` and the
+ *   like store under a secret name. The password in an SMTP, IMAP or FTP login,
  *   and after `curl -u`, `mysql -p`, `redis-cli -a` and the like.
- * - An OAuth `code` beside `grant_type`, and a random one in a query or beside `state` or
- *   `client_id`.
+ * - An OAuth `code` beside `grant_type` or in a query with `state`, and a random one in any query or
+ *   beside `state` or `client_id`.
  * - The private members of a JSON Web Key, `hash` and `salt` together, and an AWS `SecureString`.
  * - In prose: a random text after "token", "secret" or "API key", and the digits of a verification
  *   code.
@@ -48,6 +50,10 @@
  * it, even URL-encoded, JSON-escaped or cut off. An error remembers such echoes for later
  * snapshots. A secret of under 4 characters is found only as a whole word, and in keys only one of
  * 8 or more. One call tracks 1,000 secrets and encodings of them, and masks any more only in place.
+ *
+ * The secrets of a call that is logged, audited or traced are masked in every snapshot below it too.
+ * Inside `credentials`, `auth` or a `token` object, the user's name, id, mail address and role are
+ * not counted among them. Of more than 64 nested calls with secrets, the outermost and nearest 32 count.
  *
  * @module
  */

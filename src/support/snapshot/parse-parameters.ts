@@ -29,10 +29,13 @@ export const isMeaningless = (name: string | undefined): boolean =>
 
 function looksMinified({ names, rest }: Parameters, source: string): boolean {
   const all = [...names, rest].filter((name) => name !== undefined);
-  if (!all.length || !all.every(isMeaningless)) return false;
+  const head = source.slice(0, maxHeadLength);
+  // What is left of a wrapper's `(...args)`.
+  const hasNames = all.length > 0 || /^[^(]*\(\.\.\.[\w$]\)/.test(head);
+  if (!hasNames || !all.every(isMeaningless)) return false;
   if (/\b(?:const|let|var) [\w$]{4}/.test(source)) return false;
   // Bun prints all code afresh, so its spaces tell nothing.
-  return "Bun" in globalThis || /^[^{]*?(?:\)\{|\S=>\S)/.test(source.slice(0, maxHeadLength));
+  return "Bun" in globalThis || /^[^{]*?(?:\)\{|\S=>\S)/.test(head);
 }
 
 function writtenParameters(source: string): Parameters {

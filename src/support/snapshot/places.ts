@@ -1,5 +1,6 @@
 // What is secret by its place in an object or a list, under a name that tells nothing.
 import { ownValue } from "../../core/values.ts";
+import { isList } from "./kinds.ts";
 import type { Redaction } from "./redaction.ts";
 import { secretArguments } from "./redis.ts";
 import { isName } from "./secret-names.ts";
@@ -72,13 +73,4 @@ export function placeAfter(previous: unknown, value: unknown, redaction: Redacti
 export function holdsBoundValues(object: object, key: string): boolean {
   return boundKeys.includes(key) &&
     statementKeys.some((other) => isStatement(ownValue(object, other)));
-}
-
-export function isList(value: unknown): value is unknown[] {
-  try {
-    return Array.isArray(value);
-  } catch {
-    // A revoked proxy.
-    return false;
-  }
 }

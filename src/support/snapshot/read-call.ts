@@ -2,11 +2,11 @@
 import { ownValue } from "../../core/values.ts";
 import type { Secrets } from "./echoes.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
-import { shapeOf } from "./kinds.ts";
+import { isList, shapeOf } from "./kinds.ts";
 import type { Settings } from "./options.ts";
 import { parametersOf, sourceNamesOf } from "./parameters.ts";
 import { isMeaningless, type Parameters } from "./parse-parameters.ts";
-import { isList, type Place, placeAfter, placeOfField } from "./places.ts";
+import { type Place, placeAfter, placeOfField } from "./places.ts";
 import type { Redaction } from "./redaction.ts";
 import { secretArguments, secretsOfCommand } from "./redis.ts";
 import { isName } from "./secret-names.ts";
@@ -27,6 +27,7 @@ export function readCall(
   { fn, target, method, args }: CallLike,
 ): JsonObject {
   if (!args.length) return {};
+  secrets.asksForSecret = settings.redaction.isNamedBy(args.at(-1)) && looksUp.test(String(method));
   const parameters = parametersOf(fn, target, method);
   return secrets.args = take(
     settings,
@@ -126,7 +127,7 @@ export function readOutcome(
   if (wasThrown) secrets.watchEchoes();
   const root = typeof key === "string" ? key : wasThrown ? "error" : "result";
   const isSecret = root === "result" && typeof value === "string" &&
-    givesSecret(method, settings.redaction);
+    (secrets.asksForSecret || givesSecret(method, settings.redaction));
   const json = take(
     settings,
     secrets,
@@ -144,6 +145,7 @@ function isError(value: unknown): boolean {
   }
 }
 
+const looksUp = /^(?:h?get|read|load|fetch|find|lookup)/i;
 const gives = /^(?:get|read|load|fetch|create|generate|issue|sign|refresh|rotate|hash)[A-Z_]/;
 const takes = /^(?:set|save|store|hash|check|verify|validate)[A-Z_]/;
 /** In `verifyPasswordFor(user)` the secret is not what the name ends in. */

@@ -1,14 +1,15 @@
 // Which arguments of a Redis command are secret.
 import { ownValue } from "../../core/values.ts";
+import { isList } from "./kinds.ts";
 import type { Redaction } from "./redaction.ts";
 import { isName } from "./secret-names.ts";
 
 /** The commands that take a password, and those that store a value under a name. */
-const command = /^(?:AUTH|HELLO|MIGRATE|CONFIG|ACL|H?M?SET(?:NX)?|GETSET|P?SETEX)$/i;
+const command = /^(?:AUTH|HELLO|MIGRATE|CONFIG|ACL(?:_?SETUSER)?|H?M?SET(?:NX)?|GETSET|P?SETEX)$/i;
 const maxCommandLength = 64;
 
 export const isCommand = (word: unknown): word is string =>
-  typeof word === "string" && word.length <= 7 && command.test(word);
+  typeof word === "string" && word.length <= 11 && command.test(word);
 
 /** The secret items of a list that starts with `first`, such as `["AUTH", password]`. */
 export function secretsOfCommand(
@@ -27,8 +28,8 @@ export function secretArguments(
   redaction: Redaction,
 ): Set<number> | undefined {
   if (!isCommand(name)) return;
-  const length = Math.min(list.length, maxCommandLength);
-  const words = Array.from({ length }, (_, index) => ownValue(list, index));
+  const words = itemsOf(list);
+  const { length } = words;
   const isWord = (index: number, wanted: string) => {
     const word = words[index];
     return isName(word) && word.toUpperCase() === wanted;
@@ -48,7 +49,11 @@ export function secretArguments(
       case "CONFIG":
         return isWord(start, "SET") && namesSecret(index - 1);
       case "ACL":
-        return typeof word === "string" && /^[<>#!]/.test(word);
+      case "ACLSETUSER":
+      case "ACL_SETUSER":
+        // node-redis takes a list of rules.
+        return (isList(word) ? itemsOf(word) : [word])
+          .some((rule) => typeof rule === "string" && /^[<>#!]/.test(rule));
       case "SETEX":
       case "PSETEX":
         return position === 2 && namesSecret(start);
@@ -62,3 +67,6 @@ export function secretArguments(
   };
   return new Set(words.flatMap((word, at) => at >= start && isSecret(word, at) ? [at] : []));
 }
+
+const itemsOf = (list: readonly unknown[]): unknown[] =>
+  Array.from({ length: Math.min(list.length, maxCommandLength) }, (_, at) => ownValue(list, at));

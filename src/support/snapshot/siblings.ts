@@ -1,7 +1,7 @@
 // A field is secret where another field of its object names a secret: `{ field: "password", to }`.
 // The less the keys say about their roles, the more the name and the value have to say.
 import { ownValue } from "../../core/values.ts";
-import { isList } from "./places.ts";
+import { isList } from "./kinds.ts";
 import type { Redaction } from "./redaction.ts";
 import { wordsOf } from "./secret-names.ts";
 

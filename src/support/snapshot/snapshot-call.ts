@@ -27,7 +27,8 @@ export interface CallSnapshot {
  * its old name too. So `redact: ["line"]` also masks a parameter that you called `line2`.
  *
  * The method's name counts as well: the text that `getToken` or `hashPassword` returns is masked,
- * and so is a text in the last argument of `setPassword(id, value)` or `verifyToken(raw)`.
+ * and so is a text in the last argument of `setPassword(id, value)` or `verifyToken(raw)`, and
+ * the text that `get("db.password")` returns.
  *
  * A text is also masked where its parameter has no name, or one of a letter or two, if the code is
  * minified or the method's name speaks of credentials, as `login` does. Below a call that is logged,
