@@ -24,8 +24,12 @@ export const needsMysql = mysqld || process.env.CI ? {} : { skip: missing };
 async function initialize(flags) {
   const { stdout } = await execute(mysqld, ["--version"]);
   if (!stdout.includes("MariaDB")) return execute(mysqld, [...flags, "--initialize-insecure"]);
-  const installer = join(dirname(mysqld), "../bin/mariadb-install-db");
-  return execute(installer, [...flags, "--auth-root-authentication-method=normal"]);
+  const base = dirname(dirname(mysqld));
+  return execute(join(base, "bin/mariadb-install-db"), [
+    ...flags,
+    `--basedir=${base}`,
+    "--auth-root-authentication-method=normal",
+  ]);
 }
 
 async function connectWhenReady(port, server) {

@@ -252,6 +252,7 @@ export const libraries = {
   "TypeORM on MySQL": typeorm,
   "PGlite": pglite,
   "Drizzle on PGlite": drizzle("pglite", ({ embedded }) => embedded),
+  "Drizzle 1.0 on PGlite": drizzle("pglite", ({ embedded }) => embedded, "drizzle1"),
   ...hasSqlite && { "SQLite": sqlite(openSqlite) },
   ...runtime === "bun" && {
     "Drizzle on Bun's SQL": drizzle("bun-sql", ({ url, max }) => new Bun.SQL({ url, max })),
@@ -260,6 +261,7 @@ export const libraries = {
   ...runtime === "node" && hasSqlite && {
     "better-SQLite3": sqlite(openBetterSqlite),
     "Drizzle on SQLite": drizzle("better-sqlite3", openBetterSqlite),
+    "Drizzle on SQLite, 1.0": drizzle("better-sqlite3", openBetterSqlite, "drizzle1"),
     "knex on SQLite": knex,
     "Kysely on SQLite": kysely("kysely"),
     "TypeORM on SQLite": typeorm,

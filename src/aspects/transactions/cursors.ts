@@ -1,11 +1,11 @@
-// Cursors and streams. They hear from the connection's socket, and keep the connection to themselves.
+// Cursors and streams. The socket calls their listeners, and they block the connection while open.
 import { attempt } from "../../support/values.ts";
 import { type Callable, define, isObject } from "../../core/values.ts";
 import { AsyncResource } from "../../support/host/mod.ts";
 import type { Scope } from "./scope.ts";
 
 /** What the socket calls: `emit` on a stream, and the others on whatever pg was given to submit. */
-const WAYS_IN = [
+const SOCKET_CALLBACKS = [
   "emit",
   "handleDataRow",
   "handlePortalSuspended",
@@ -15,11 +15,11 @@ const WAYS_IN = [
 ];
 
 /** Its listeners would otherwise run in the socket's async context, and write in no transaction. */
-export function adoptCursor(scope: Scope, cursor: unknown): void {
+export function bindCursor(scope: Scope, cursor: unknown): void {
   if (!isObject(cursor)) return;
   const members = cursor as Record<string, Callable | undefined>;
   const opener = new AsyncResource("callweave.cursor");
-  for (const key of WAYS_IN) {
+  for (const key of SOCKET_CALLBACKS) {
     const method = members[key];
     if (!method) continue;
     define(cursor, key, (...args: unknown[]) => opener.runInAsyncScope(method, cursor, ...args));

@@ -1,4 +1,4 @@
-// What this subject offers to those above it. None of it is public.
+// What the cache, validation and listeners use of transactions. None of it is public.
 import { currentScopes, type Transaction } from "./scope.ts";
 
 export { outsideTransaction } from "./current.ts";

@@ -9,12 +9,12 @@ import { closeCursors } from "./cursors.ts";
 import { type TransactionMode, whileReadOnly } from "./mode.ts";
 import {
   currentScopes,
-  holdIn,
   inScopes,
   originalScopes,
   Scope,
   type Session,
   sources,
+  trackIn,
 } from "./scope.ts";
 import { execute, isAborted } from "./statements.ts";
 
@@ -28,7 +28,7 @@ export interface Task {
 interface Attempt {
   readonly scope: Scope;
   /** What the method threw, where `rollbackOn` let it pass. */
-  excused?: { readonly error: unknown };
+  committedError?: { readonly error: unknown };
   /** What the caller gets, known once the work has ended. */
   outcome?: Outcome;
 }
@@ -37,33 +37,33 @@ interface Attempt {
 const nextTurn = (): Promise<void> => new Promise((resume) => setImmediate(resume));
 
 /** The method's error is the cause, so that it is not lost, but `code` says why there was no commit. */
-function commitFailure(label: string, failure: unknown, excused: unknown): Error {
+function commitFailure(label: string, failure: unknown, committedError: unknown): Error {
   const start = `Cannot commit ${label}: `;
   const reason = isError(failure) ? failure.message : "the runner failed";
-  const error = wrapError(reason.startsWith(start) ? reason : start + reason, excused);
+  const error = wrapError(reason.startsWith(start) ? reason : start + reason, committedError);
   const code = codeOf(failure);
   return code ? Object.assign(error, { code }) : error;
 }
 
 /** Waits for all that the method has left running, and closes the scope unless it cannot commit. */
 async function prepareCommit(scope: Scope, label: string): Promise<void> {
-  const { calls, statements, lastSteps } = scope;
+  const { calls, statements, beforeCommitSteps } = scope;
   await nextTurn();
   for (;;) {
-    const { objection, failure } = scope;
+    const { rollbackReason, failure } = scope;
     if (calls.size || statements.size) {
       await Promise.all([...calls, ...statements]);
       await nextTurn();
-    } else if (objection) {
-      throw wrapError(`Cannot commit ${label}: ${objection.reason}`, objection.cause);
-    } else if (failure || scope.hasUnheardStatement) {
+    } else if (rollbackReason) {
+      throw wrapError(`Cannot commit ${label}: ${rollbackReason.reason}`, rollbackReason.cause);
+    } else if (failure || scope.hasUnwatchedStatement) {
       scope.failure = undefined;
-      scope.hasUnheardStatement = false;
+      scope.hasUnwatchedStatement = false;
       if (!await isAborted(scope)) continue;
       throw wrapError(`Cannot commit ${label}: a statement failed, and so it is aborted`, failure);
-    } else if (lastSteps.length && !scope.parent) {
+    } else if (beforeCommitSteps.length && !scope.parent) {
       const { handle, session } = scope.client!;
-      await lastSteps.shift()!(handle, session?.query);
+      await beforeCommitSteps.shift()!(handle, session?.query);
     } else break;
   }
   scope.ensureOpen(`commit ${label}`);
@@ -72,7 +72,7 @@ async function prepareCommit(scope: Scope, label: string): Promise<void> {
   scope.state = "committing";
 }
 
-/** Its calls and statements hold the connection, which the runner is about to hand to someone else. */
+/** Waits for running calls and statements, since the connection is about to go to someone else. */
 async function prepareRollback(scope: Scope): Promise<void> {
   while (scope.calls.size) {
     await Promise.all(scope.calls);
@@ -89,7 +89,7 @@ async function work(attempt: Attempt, task: Task): Promise<unknown> {
     // By the next tick the caller awaits us, and so is in the stack of an error that comes at once.
     await undefined;
     const outcome = await task.run(scope);
-    if (!outcome.ok) attempt.excused = outcome;
+    if (!outcome.ok) attempt.committedError = outcome;
     await prepareCommit(scope, task.label);
     attempt.outcome = outcome;
     return outcome.ok ? outcome.value : undefined;
@@ -98,7 +98,7 @@ async function work(attempt: Attempt, task: Task): Promise<unknown> {
     attempt.outcome = { ok: false, error };
     throw error;
   } finally {
-    scope.isAtWork = false;
+    scope.isWorkRunning = false;
   }
 }
 
@@ -138,14 +138,16 @@ async function runThrough(
     });
   } catch (error) {
     attempt?.scope.end(false);
-    throw attempt?.excused ? commitFailure(task.label, error, attempt.excused.error) : error;
+    throw attempt?.committedError
+      ? commitFailure(task.label, error, attempt.committedError.error)
+      : error;
   }
   attempt?.scope.end(attempt.scope.state === "committing");
   if (!attempt?.outcome) {
     const fault = attempt ? "did not wait for" : "never called";
     throw new TypeError(`Cannot run ${task.label} in a transaction: the runner ${fault} its work`);
   }
-  for (const step of attempt.scope.laterSteps.splice(0)) await step();
+  for (const step of attempt.scope.afterCommitSteps.splice(0)) await step();
   if (attempt.outcome.ok) return attempt.outcome.value;
   throw attempt.outcome.error;
 }
@@ -217,7 +219,7 @@ export function runNested(
   { readOnly }: TransactionMode,
 ): Promise<unknown> {
   const parent = origin.owner;
-  return parent.inTurn(async () => {
+  return parent.enqueue(async () => {
     await Promise.all(parent.statements);
     origin.ensureOpen(`call ${task.label}`);
     const turnsReadOnly = readOnly === true && !parent.mode.readOnly;
@@ -234,13 +236,13 @@ export function inSyncSavepoint(origin: Scope, work: () => unknown): unknown {
   const others = originalScopes().filter(({ root }) => root !== parent.root);
   try {
     const result = inScopes([...others, scope], work);
-    if (scope.objection) parent.veto(scope.objection.reason, scope.objection.cause);
+    if (scope.rollbackReason) parent.veto(scope.rollbackReason.reason, scope.rollbackReason.cause);
     scope.end(true);
     return result;
   } catch (error) {
     scope.end(false);
     throw error;
   } finally {
-    for (const call of scope.calls) holdIn(parent.calls, call);
+    for (const call of scope.calls) trackIn(parent.calls, call);
   }
 }

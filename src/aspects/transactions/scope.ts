@@ -9,9 +9,9 @@ import type { Lease } from "./runners/connection-queue.ts";
 export type Query = (sql: string, values?: unknown[]) => Promise<unknown[]>;
 
 /** A step before the commit. It gets `query` from the runners that come with callweave. */
-export type LastStep = (handle: unknown, query?: Query) => Promise<void>;
+export type BeforeCommitStep = (handle: unknown, query?: Query) => Promise<void>;
 
-/** A transaction, or a savepoint in one, as the subjects above see it. */
+/** A transaction, or a savepoint in one, as the cache and durable listeners see it. */
 export interface Transaction {
   /** Whether the calls of `runner` would join it. */
   belongsTo(runner: unknown): boolean;
@@ -27,10 +27,10 @@ export interface Transaction {
   /** Resolves to whether its work is in the database. A savepoint's waits for its transaction. */
   readonly ended: Promise<boolean>;
   /** Runs `step` inside it, after its method. A failure rolls it back, and a rollback drops the step. */
-  beforeCommit(step: LastStep): void;
+  beforeCommit(step: BeforeCommitStep): void;
   /** Runs `step` after the commit, before the call resolves. It must not reject. */
   afterCommit(step: () => Promise<unknown>): void;
-  /** Sees that it does not commit, whatever its method does. */
+  /** Makes it roll back, whatever its method does. */
   veto(reason: string, cause?: unknown): void;
 }
 
@@ -88,12 +88,12 @@ export class Scope implements Transaction {
   /** For a savepoint, to commit is to be released. */
   state: "open" | "committing" | "committed" | "failed" = "open";
   /** The runner is still waiting for the work. */
-  isAtWork = true;
+  isWorkRunning = true;
   /** Only the root has one. It is dropped at the end, since a timer can keep a scope for good. */
   client: Client | undefined;
   hasWritten = false;
   /** Why it must not commit. */
-  objection: { readonly reason: string; readonly cause: unknown } | undefined;
+  rollbackReason: { readonly reason: string; readonly cause: unknown } | undefined;
   /** The error of a statement that may have aborted it. */
   failure: unknown;
   /** The database has ended the transaction, so a further statement would be in autocommit. */
@@ -102,9 +102,9 @@ export class Scope implements Transaction {
   lastStatement: Promise<unknown> | undefined;
   /** The scopes in which that statement is being sent, which tell what it sends by itself. */
   sendingIn: readonly Scope[] | undefined;
-  /** It has sent a cursor, a stream or a COPY, whose failure only its own code hears of. */
-  hasUnheardStatement = false;
-  /** Why work that finds it committed may not go on without it. */
+  /** It has sent a cursor, a stream or a COPY, whose failure we would not see. */
+  hasUnwatchedStatement = false;
+  /** If set, work that outlives the commit is refused with this reason. */
   fence: string | undefined;
 
   /** Joined and nested calls, and statements that wait for their turn. */
@@ -113,10 +113,10 @@ export class Scope implements Transaction {
   readonly statements: Set<Promise<unknown>> = new Set();
   /** For each cursor or stream that it has opened, a function that closes it. */
   readonly cursors: (() => unknown)[] = [];
-  /** While a savepoint is open in it: resolves when the last in line is done. */
-  lastInLine: Promise<void> | undefined;
-  readonly lastSteps: LastStep[] = [];
-  readonly laterSteps: (() => Promise<unknown>)[] = [];
+  /** While a savepoint is open in it: resolves when the last queued work is done. */
+  lastQueued: Promise<void> | undefined;
+  readonly beforeCommitSteps: BeforeCommitStep[] = [];
+  readonly afterCommitSteps: (() => Promise<unknown>)[] = [];
 
   constructor(runner: unknown, parent?: Scope) {
     this.runner = runner;
@@ -162,19 +162,19 @@ export class Scope implements Transaction {
     return this.root.hasWritten;
   }
 
-  beforeCommit(step: LastStep): void {
-    this.lastSteps.push(step);
+  beforeCommit(step: BeforeCommitStep): void {
+    this.beforeCommitSteps.push(step);
   }
 
   afterCommit(step: () => Promise<unknown>): void {
-    this.root.laterSteps.push(step);
+    this.root.afterCommitSteps.push(step);
   }
 
   veto(reason: string, cause?: unknown): void {
-    if (this.isOpen) this.owner.objection ??= { reason, cause };
+    if (this.isOpen) this.owner.rollbackReason ??= { reason, cause };
   }
 
-  /** Work that went on without it would write in autocommit, or in another request's transaction. */
+  /** Throws once it has ended, since the work would write in autocommit or in another transaction. */
   ensureOpen(action: string): void {
     if (this.isOpen) return;
     const fate = this.isRolledBack
@@ -189,40 +189,42 @@ export class Scope implements Transaction {
   }
 
   /**
-   * Runs `work` when all before it are done, and keeps the scope open until then. A savepoint holds
-   * up the line, since its rollback would also undo whatever else was sent meanwhile.
+   * Runs `work` when all before it are done, and keeps the scope open until then. A savepoint blocks
+   * the queue, since its rollback would also undo whatever else was sent meanwhile.
    */
-  inTurn(work: () => unknown): Promise<unknown> {
-    const previous = this.lastInLine;
+  enqueue(work: () => unknown): Promise<unknown> {
+    const previous = this.lastQueued;
     let leave: () => void;
-    const place = this.lastInLine = new Promise((resolve) => leave = resolve);
+    const place = this.lastQueued = new Promise((resolve) => leave = resolve);
     const done = Promise.resolve(previous).then(work).finally(() => {
-      if (this.lastInLine === place) this.lastInLine = undefined;
+      if (this.lastQueued === place) this.lastQueued = undefined;
       leave();
     });
-    return holdIn(this.calls, done);
+    return trackIn(this.calls, done);
   }
 
   end(committed: boolean): void {
     this.state = committed ? "committed" : "failed";
     this.client =
-      this.objection =
+      this.rollbackReason =
       this.failure =
       this.lastStatement =
         undefined;
     this.cursors.length = 0;
-    for (const step of this.lastSteps.splice(0)) if (committed) this.parent?.beforeCommit(step);
-    if (!committed) this.laterSteps.length = 0;
+    for (const step of this.beforeCommitSteps.splice(0)) {
+      if (committed) this.parent?.beforeCommit(step);
+    }
+    if (!committed) this.afterCommitSteps.length = 0;
     this.#resolveEnded(committed && (this.parent?.ended ?? true));
   }
 }
 
-/** Of any realm, as under Jest. To watch any other thenable might start it. */
+/** A native promise of any realm, as under Jest. Calling `then` on a lazy query would start it. */
 export const isPromise = (value: unknown): value is Promise<unknown> =>
   value instanceof Promise || (isPromiseLike(value) && hasEngineThen(value));
 
 /** Keeps a promise in `pending` until `work` settles. That promise never rejects. */
-export function holdIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {
+export function trackIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {
   let settle: (value?: unknown) => void;
   const settled = new Promise((resolve) => settle = resolve);
   pending.add(settled);
@@ -250,13 +252,13 @@ export function inScopes<Result>(scopes: readonly Scope[], work: () => Result): 
 /** The scopes in which the running code began, ended or not: one a runner, outermost first. */
 export const originalScopes = (): readonly Scope[] => current.storage?.getStore() ?? none;
 
-const survivor = (scope: Scope): Scope =>
-  scope.state === "committed" && scope.parent ? survivor(scope.parent) : scope;
+const unreleased = (scope: Scope): Scope =>
+  scope.state === "committed" && scope.parent ? unreleased(scope.parent) : scope;
 
 /** The scopes whose fate the running code shares. Work that outlives a commit is free of it. */
 export function currentScopes(): readonly Scope[] {
   const scopes = originalScopes();
-  return scopes.length ? scopes.map(survivor).filter(({ state }) => state !== "committed") : none;
+  return scopes.length ? scopes.map(unreleased).filter(({ state }) => state !== "committed") : none;
 }
 
 export const currentScopeOf = (runner: unknown): Scope | undefined =>

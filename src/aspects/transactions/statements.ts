@@ -1,8 +1,8 @@
 // Every statement passes here. It goes to the transaction in which its work began, or is refused.
 import { attempt } from "../../support/values.ts";
 import { tellsOfAbort } from "../../support/errors/mod.ts";
-import { adoptCursor } from "./cursors.ts";
-import { holdIn, inScopes, isPromise, originalScopes, type Scope } from "./scope.ts";
+import { bindCursor } from "./cursors.ts";
+import { inScopes, isPromise, originalScopes, type Scope, trackIn } from "./scope.ts";
 import { effectOf } from "./sql-text.ts";
 
 const ACTION = "send a statement";
@@ -60,12 +60,12 @@ export function refuseToEnd(root: Scope, isImplicit = false): never {
  * SQLite gives up the whole transaction at some failures, such as a full disk or OR ROLLBACK. BEGIN
  * succeeds only then, and leaves the runner something to roll back.
  */
-export function askIfSqliteGaveUp(root: Scope, send: (sql: string) => unknown, cause: unknown) {
+export function checkSqliteRollback(root: Scope, send: (sql: string) => unknown, cause: unknown) {
   return attempt(() => send("begin"), () => noteRollback(root, cause), () => {});
 }
 
 /** So does MySQL, as at a deadlock. A savepoint can be released only in a transaction. */
-async function askIfMysqlGaveUp(root: Scope, cause: unknown): Promise<void> {
+async function checkMysqlRollback(root: Scope, cause: unknown): Promise<void> {
   try {
     await execute(root, "savepoint callweave_check");
     await execute(root, "release savepoint callweave_check");
@@ -76,8 +76,8 @@ async function askIfMysqlGaveUp(root: Scope, cause: unknown): Promise<void> {
 
 function noteFailure(scope: Scope, error: unknown): unknown {
   const { root, dialect } = scope;
-  if (dialect === "SQLite") return askIfSqliteGaveUp(root, (sql) => execute(root, sql), error);
-  if (dialect === "MySQL") return askIfMysqlGaveUp(root, error);
+  if (dialect === "SQLite") return checkSqliteRollback(root, (sql) => execute(root, sql), error);
+  if (dialect === "MySQL") return checkMysqlRollback(root, error);
   if (!scope.failure || !tellsOfAbort(error)) scope.failure = error;
 }
 
@@ -127,8 +127,8 @@ export function admit(
   function sendWatched(): unknown {
     const answer = send();
     if (kind === "cursor") {
-      owner.hasUnheardStatement = true;
-      attempt(() => answer, (cursor) => adoptCursor(owner, cursor), () => {});
+      owner.hasUnwatchedStatement = true;
+      attempt(() => answer, (cursor) => bindCursor(owner, cursor), () => {});
     }
     return watch(owner, text, effect === "write", answer);
   }
@@ -138,9 +138,9 @@ export function admit(
     const answer = canWait && root.dialect !== "PostgreSQL"
       ? afterLastStatement(root, sendWatched)
       : sendWatched();
-    return isPromise(answer) ? holdIn(owner.statements, answer) : answer;
+    return isPromise(answer) ? trackIn(owner.statements, answer) : answer;
   }
-  if (!owner.lastInLine || effect === "rollback") return sendNow();
+  if (!owner.lastQueued || effect === "rollback") return sendNow();
   // With no origin it may be the nested call's own, which would wait for itself.
   if (!origin || kind) {
     throw new Error(
@@ -148,7 +148,7 @@ export function admit(
         `Await that call first`,
     );
   }
-  return owner.inTurn(() => {
+  return owner.enqueue(() => {
     scope.ensureOpen(ACTION);
     return sendNow();
   });
@@ -178,7 +178,7 @@ export async function execute({ root }: Scope, sql: string): Promise<void> {
  * gone back to a savepoint of its own. Only the server knows which.
  */
 export async function isAborted(scope: Scope): Promise<boolean> {
-  if (scope.dialect === "MySQL") await askIfMysqlGaveUp(scope.root, new Error("A stream failed"));
+  if (scope.dialect === "MySQL") await checkMysqlRollback(scope.root, new Error("A stream failed"));
   if (scope.dialect !== "PostgreSQL") return false;
   return await execute(scope, "select 1").then(() => false, tellsOfAbort);
 }

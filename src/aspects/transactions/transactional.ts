@@ -24,10 +24,10 @@ import { withResultChecks } from "./result-checks.ts";
 import { runNested, runTransaction, type Task } from "./run.ts";
 import {
   currentScopeOf,
-  holdIn,
   isPromise,
   type Scope,
   sources,
+  trackIn,
   type Transaction,
 } from "./scope.ts";
 
@@ -93,11 +93,11 @@ function join(scope: Scope, call: Call, proceed: () => unknown, rollbackOn: Roll
     fail(error);
   }
   // A lazy query is the caller's to start.
-  return isPromise(result) ? holdIn(scope.owner.calls, result.catch(fail)) : result;
+  return isPromise(result) ? trackIn(scope.owner.calls, result.catch(fail)) : result;
 }
 
 /** The work of a call that has a transaction or savepoint of its own. */
-function lead(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Task {
+function taskOf(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Task {
   const label = labelOf(call);
   if (Object.prototype.toString.call(call.fn).includes("Generator")) {
     throw refusal(call, "a generator's body would run after the commit");
@@ -213,13 +213,13 @@ export function transactional<Transaction>(
     }
     if (!scope || propagation === "requiresNew") {
       if (propagation !== "mandatory") {
-        return runTransaction(runner, lead(call, proceed, rollbackOn), mode);
+        return runTransaction(runner, taskOf(call, proceed, rollbackOn), mode);
       }
       throw new Error(`Cannot call ${labelOf(call)}: it needs a transaction, and none is open`);
     }
     scope.ensureOpen(`call ${labelOf(call)}`);
     ensureJoinable(`call ${labelOf(call)}`, scope.owner, mode);
-    const nest = (): unknown => runNested(scope, lead(call, proceed, rollbackOn), mode);
+    const nest = (): unknown => runNested(scope, taskOf(call, proceed, rollbackOn), mode);
     if (propagation !== "nested") {
       // A savepoint can be read-only where its transaction is not.
       const turnsReadOnly = mode.readOnly && !scope.owner.mode.readOnly;

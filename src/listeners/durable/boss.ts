@@ -16,7 +16,7 @@ export interface Job {
   readonly heartbeatSeconds: number | null;
 }
 
-/** A job with its metadata, which is dear to fetch. */
+/** A job with its metadata, which is expensive to fetch. */
 export interface FullJob extends Job {
   readonly retryLimit: number;
   readonly createdOn: Date;
@@ -56,6 +56,6 @@ export interface Boss {
   listenerCount(event: "error"): number;
 }
 
-/** The newest of those methods. pg-boss without them also lacks options that it would ignore. */
+/** Checks for the newest methods. An older pg-boss would also ignore options that we rely on. */
 export const isBoss = (value: unknown): boolean =>
   hasMethods(value, ["insert", "redrive", "drain", "getInstances"] satisfies (keyof Boss)[]);

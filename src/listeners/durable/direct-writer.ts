@@ -8,7 +8,7 @@ const FIRST_PAUSE_MS = 50;
 const LONGEST_PAUSE_MS = 2000;
 
 interface Publisher {
-  /** From then on, a passing failure is a failure too. */
+  /** After this time, a temporary failure is no longer retried. */
   readonly deadline: number;
   readonly bytes: number;
   resolve(): void;

@@ -31,7 +31,7 @@ function executorOf(send?: Query): Executor {
   );
 }
 
-/** It must be asked, since an insert that it refuses would abort the transaction. */
+/** Asks the server first, since an insert that it refuses would abort the transaction. */
 async function isReadOnly(db: Executor): Promise<boolean> {
   const { rows } = await db.executeSql("select current_setting('transaction_read_only') as mode");
   return (rows[0] as { mode?: string } | undefined)?.mode === "on";

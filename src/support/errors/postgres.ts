@@ -3,7 +3,7 @@ import { sharedState } from "../../core/internal.ts";
 import { hasMethods } from "../values.ts";
 
 /** SQLSTATEs, under their names in PostgreSQL's appendix "PostgreSQL Error Codes". */
-const PASSING_STATES = [
+const TEMPORARY_STATES = [
   "08000", // connection_exception
   "08001", // sqlclient_unable_to_establish_sqlconnection
   "08003", // connection_does_not_exist
@@ -36,14 +36,14 @@ const PASSING_STATES = [
 
 // ENOTFOUND is here because a container's name is gone from DNS while it restarts.
 // deno-fmt-ignore
-const PASSING_SYSTEM_CODES = [
+const TEMPORARY_SYSTEM_CODES = [
   "EADDRNOTAVAIL", "EAGAIN", "EAI_AGAIN", "ECONNABORTED", "ECONNREFUSED", "ECONNRESET", "EHOSTDOWN",
   "EHOSTUNREACH", "EMFILE", "ENETDOWN", "ENETRESET", "ENETUNREACH", "ENFILE", "ENOBUFS", "ENOTCONN",
   "ENOTFOUND", "EPIPE", "ETIMEDOUT", "ERR_SOCKET_CLOSED", "ERR_SOCKET_CONNECTION_TIMEOUT",
 ];
 
 /** How the errors begin that pg, its pool and knex give no code. */
-const PASSING_MESSAGES = [
+const TEMPORARY_MESSAGES = [
   "Connection terminated",
   "Client has encountered a connection error",
   "Query read timeout",
@@ -88,13 +88,14 @@ export function wrapError(message: string, cause: unknown): Error {
   return Object.assign(new Error(message, { cause }), code === undefined ? {} : { code });
 }
 
-function passes({ code, syscall, message }: Record<string, unknown>): boolean {
+function isTemporary({ code, syscall, message }: Record<string, unknown>): boolean {
   // A server takes its Unix socket away while it restarts. A missing certificate stays missing.
   if (code === "ENOENT") return syscall === "connect";
   if (typeof code === "string") {
-    return PASSING_STATES.includes(code) || PASSING_SYSTEM_CODES.includes(code);
+    return TEMPORARY_STATES.includes(code) || TEMPORARY_SYSTEM_CODES.includes(code);
   }
-  return typeof message === "string" && PASSING_MESSAGES.some((start) => message.startsWith(start));
+  return typeof message === "string" &&
+    TEMPORARY_MESSAGES.some((start) => message.startsWith(start));
 }
 
 /**
@@ -102,7 +103,7 @@ function passes({ code, syscall, message }: Record<string, unknown>): boolean {
  * connection was lost during `COMMIT`, the first try may have been committed all the same.
  */
 export function isPassingFailure(error: unknown): boolean {
-  return causesOf(error).some(passes);
+  return causesOf(error).some(isTemporary);
 }
 
 interface Emitter {

@@ -397,7 +397,11 @@ testEach("migrations run on the client", async (app) => {
   } else if (label.startsWith("Kysely")) {
     const up = (db) => sql(text, db);
     const provider = { getMigrations: async () => ({ first: { up } }) };
-    assert.ifError((await new Migrator({ db: client, provider }).migrateToLatest()).error);
+    assert.ifError(
+      (await new Migrator({ db: client, provider, migrationTableName: label.replace(".", "") })
+        .migrateToLatest())
+        .error,
+    );
   } else if (label.startsWith("TypeORM")) {
     client.migrations.push({ name: "First1700000000000", up: (own) => own.query(text) });
     await client.runMigrations();
@@ -405,7 +409,10 @@ testEach("migrations run on the client", async (app) => {
     // What each of Drizzle's `migrate` functions does, once it has read the folder.
     const migration = { sql: [text], hash: "first", folderMillis: Date.now() };
     if (client.dialect.migrate) await client.dialect.migrate([migration], client.session, {});
-    else {
+    else if (app.isSqlite) {
+      const { migrateSync } = await import("drizzle1/sqlite-core/async/session");
+      migrateSync([{ ...migration, name: label }], client.session, {});
+    } else {
       const { migrate } = await import("drizzle1/pg-core/async/session");
       await migrate([{ ...migration, name: label }], client, { migrationsTable: label });
     }

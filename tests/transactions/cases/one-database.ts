@@ -6,6 +6,7 @@ import { outsideTransaction, transactional } from "callweave/transactions";
 import * as v from "valibot";
 import { sleep } from "../../support/runtime.ts";
 import { onPool, testEach, thatWait } from "../databases.ts";
+import { libraries } from "../libraries.ts";
 import { fail, gate, refusal } from "../setup.ts";
 
 testEach("the database that was passed in joins, with all that was taken from it", async (app) => {
@@ -48,6 +49,30 @@ testEach("its own transaction is a nested call, events included", async (app) =>
   assert.deepEqual(await app.outcome(), { rows: [20, 21], committed: [21], undone: [11, 31] });
 }, { only: [thatWait, /^(?!pg|one pg)/], poolSize: 1 });
 
+testEach("so does a proxy of it from aspect(), which keeps its advice", async (app) => {
+  let calls = 0;
+  const advised = aspect(app.database, {
+    use: [{ pointcut: "query", before: () => void calls++ }],
+  });
+  const runner = app.makeRunner(advised);
+  await assert.rejects(runner(() => app.insert(1, advised).then(() => fail())), /refused/);
+  await app.insert(2, runner.client);
+  assert.deepEqual([await app.rows(), calls], [[2], 1]);
+}, { only: /^(pg|PGlite)$/ });
+
+testEach("what Drizzle prepared before the runner joins, and fragments stay whole", async (app) => {
+  const { database, keep, close } = await libraries[app.label](app.place);
+  const [inserts, sql] = [keep(database), database.$client];
+  const failing = app.makeRunner(database)(async () => {
+    for (const [id, each] of inserts.entries()) await each(id);
+    assert.equal((await sql`select ${sql.unsafe("1 + 1")} as sum`)[0].sum, 2);
+    assert.throws(() => sql.begin(() => {}), /Cannot call sql.begin inside a transaction/);
+    fail();
+  });
+  await assert.rejects(failing.finally(close), /refused/);
+  assert.deepEqual(await app.rows(), []);
+}, { only: /postgres.js|Bun's SQL/ });
+
 testEach("outsideTransaction frees it", async ({ run, database, insert, rows }) => {
   const apart = () => outsideTransaction(() => insert(2, database));
   await assert.rejects(run(() => insert(1).then(apart).then(() => fail())), /refused/);
@@ -64,7 +89,6 @@ testEach("a savepoint of a knex trx takes back its events", async ({ run, client
 }, { only: /^knex/ });
 
 testEach("a variant of Kysely that is older than the runner joins", async (app) => {
-  const { libraries } = await import("../libraries.ts");
   const { database, close } = await libraries[app.label](app.place);
   const variant = database.withoutPlugins();
   const runner = app.makeRunner(database);

@@ -5,7 +5,7 @@ import type { Route } from "./route.ts";
 
 /** The methods that lead from the database, or from one of its tables, to a query. */
 const STEPS = [
-  ...["with", "select", "selectDistinct", "insert", "update", "delete"],
+  ...["with", "select", "selectDistinct", "insert", "update", "delete", "$count"],
   ...["from", "values", "set", "findMany", "findFirst", "execute"],
 ];
 

@@ -4,7 +4,7 @@
 import { sharedState } from "../../../core/internal.ts";
 import { surviveLostConnections } from "../../../support/errors/mod.ts";
 import { type Callable, define, isPromiseLike } from "../../../core/values.ts";
-import { adoptCursor } from "../cursors.ts";
+import { bindCursor } from "../cursors.ts";
 import type { Dialect, TransactionMode } from "../mode.ts";
 import type { Scope } from "../scope.ts";
 import { admit, noteRollback, openScopeIn, originIn, refuseToEnd, textOf } from "../statements.ts";
@@ -86,11 +86,11 @@ const CLIENT_METHODS = ["runner", "transaction"];
 
 /** The runner goes on to use the client. And once it has committed, knex itself refuses the work. */
 const isLeftToKnex = (root: Scope): boolean =>
-  !root.isAtWork && (root.isCommitted || !originIn(root));
+  !root.isWorkRunning && (root.isCommitted || !originIn(root));
 
 /** knex never tells of the end of a stream that is closed early, as by a `break`. */
 function untilClosed(root: Scope, stream: Stream, sent: Promise<unknown>): Promise<unknown> {
-  adoptCursor(openScopeIn(root).owner, stream);
+  bindCursor(openScopeIn(root).owner, stream);
   const closed = stream.destroyed || new Promise((resolve) => stream.once("close", resolve));
   return Promise.race([sent, closed]);
 }
@@ -142,7 +142,7 @@ function handleOf(route: KnexRoute): KnexTransaction {
     return await commit(value);
   };
   transaction.rollback = async (error) => {
-    if (owner.root.isAtWork) noteRollback(owner.root);
+    if (owner.root.isWorkRunning) noteRollback(owner.root);
     else if (!isLeftToKnex(owner.root)) owner.root.ensureOpen("roll back");
     return await rollback(error);
   };

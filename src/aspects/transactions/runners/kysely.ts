@@ -15,8 +15,8 @@ import {
   type DatabaseRunner,
   dialectIn,
   type Driver,
+  registerClient,
   type RunnerOptions,
-  standingFor,
 } from "./runner.ts";
 
 /** A Kysely instance, by its shape. */
@@ -220,7 +220,7 @@ function clientOf(db: Kysely, parts: Parts, route: Route<Connection>): Kysely {
     ...eachOf(VARIANTS, (key, args) => {
       const variant = callOn(db, key, args) as Kysely;
       const executor = callOn(variant, "getExecutor", []) as Executor;
-      return standingFor(variant, clientOf(variant, { ...parts, executor }, route));
+      return registerClient(variant, clientOf(variant, { ...parts, executor }, route));
     }),
     transaction: () => transaction({}),
     startTransaction(): unknown {

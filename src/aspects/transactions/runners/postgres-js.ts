@@ -16,7 +16,7 @@ interface Sql {
 
 export function postgresJsDriver(given: unknown): Driver<Sql> {
   const database = databaseIn<Sql>(given, "a client of postgres.js", ["unsafe", "begin"]);
-  const bare = unpatched(database, ["unsafe"]);
+  const bare = unpatched(database, ["unsafe", "begin"]);
 
   const clientOf = (route: Route<Sql>): object => ({
     options: database.options,
@@ -37,8 +37,12 @@ export function postgresJsDriver(given: unknown): Driver<Sql> {
     clientOf,
     takeOver(route): void {
       const client = clientOf(route);
-      // Drizzle sends everything through this method. Outside, callers need the real query object.
-      patch(database, ["unsafe"], () => route.root ? client : bare);
+      const inside = {
+        // Drizzle always passes parameters. Without them it may be a fragment of a tagged query.
+        unsafe: (...args: unknown[]) => callOn(args.length > 1 ? client : bare, "unsafe", args),
+        begin: () => route.ensureOutside("call sql.begin", "Use the transaction of Drizzle"),
+      };
+      patch(database, ["unsafe", "begin"], () => route.root ? inside : bare);
     },
     query: async (sql, text, values = []) => await sql.unsafe(text, values),
 
@@ -59,7 +63,7 @@ export function postgresJsDriver(given: unknown): Driver<Sql> {
         }
       }
       try {
-        await database.begin(modeText(mode), run);
+        await bare.begin(modeText(mode), run);
       } catch (error) {
         if (!isCommitted) throw error;
       } finally {

@@ -23,14 +23,10 @@ export class Route<Connection> {
   readonly #owner: RouteOwner;
   readonly #bound: Scope | undefined;
 
-  /** It leads into the transaction `bound`, or else into that of the running code, if any. */
+  /** Statements go to the transaction `bound`, or else to that of the running code, if any. */
   constructor(owner: RouteOwner, bound?: Scope) {
     this.#owner = owner;
     this.#bound = bound;
-  }
-
-  get isBound(): boolean {
-    return this.#bound !== undefined;
   }
 
   /** The transaction that it leads into now. One that has ended refuses what comes. */

@@ -1,6 +1,7 @@
 // What all the runners share. Each library adds only a driver.
 import * as v from "valibot";
 import { clearTimeout, setTimeout } from "../../../support/host/mod.ts";
+import { unwrap } from "../../../core/mod.ts";
 import { hasMethods } from "../../../support/values.ts";
 import { sharedState } from "../../../core/internal.ts";
 import {
@@ -98,8 +99,8 @@ const databases = /* @__PURE__ */ sharedState(
   /* @__PURE__ */ new WeakMap<object, object>(),
 );
 
-/** Notes that a runner which is made of `client` is one of `database`. */
-export function standingFor<Client extends object>(database: object, client: Client): Client {
+/** Notes that `client` is a view of `database`, so that a runner made of either is the same. */
+export function registerClient<Client extends object>(database: object, client: Client): Client {
   databases.set(client, database);
   return client;
 }
@@ -109,7 +110,9 @@ const ACTION = "make a runner";
 /** Refuses what lacks one of `methods`. For the client of another runner, it gives the database. */
 export function databaseIn<Database>(given: unknown, what: string, methods: string[]): Database {
   if (hasMethods(given, methods)) {
-    return (databases.get(given as object) ?? given) as Database;
+    // It is changed in place, which a proxy from `aspect` then shows too.
+    const target = unwrap(given as object);
+    return (databases.get(target) ?? target) as Database;
   }
   throw refusal(ACTION, `expected ${what}`, given);
 }
@@ -176,7 +179,7 @@ function sourceOf(driver: Driver<unknown>, owner: RouteOwner, queue: ConnectionQ
     expectNesting: () => queue.expectsNesting = true,
     handleOf: (root) => (driver.handleOf ?? driver.clientOf)(new Route(owner, root)),
     async begin(work, mode): Promise<unknown> {
-      const outer = originalScopes().find((each) => each.isOn(database) && each.root.isAtWork);
+      const outer = originalScopes().find((each) => each.isOn(database) && each.root.isWorkRunning);
       if (outer && single) {
         throw new Error(`Cannot ${BEGIN} inside another: ${single} has only one connection`);
       }
@@ -217,7 +220,7 @@ export function createRunner<Connection, Client, Transaction>(
   const queue = queues.get(database)!;
   const owner: RouteOwner = { runner, mode: usual, queue: single ? queue : undefined, maxWaitMs };
   sources.set(runner, sourceOf(driver, owner, queue));
-  const client = standingFor(original, driver.clientOf(new Route(owner)) as object);
+  const client = registerClient(original, driver.clientOf(new Route(owner)) as object);
   // The database may have several runners, so it takes the mode of none.
   driver.takeOver(new Route({ ...owner, mode: {} }));
   return Object.assign(runner, { client }) as DatabaseRunner<Client, Transaction>;

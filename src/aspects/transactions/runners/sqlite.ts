@@ -1,7 +1,7 @@
 // node:sqlite, bun:sqlite and better-sqlite3 13. It uses no private member.
 import { type Callable, isAsyncFunction, isPromiseLike } from "../../../core/values.ts";
 import { inSyncSavepoint } from "../run.ts";
-import { askIfSqliteGaveUp, openScopeIn, textOf } from "../statements.ts";
+import { checkSqliteRollback, openScopeIn, textOf } from "../statements.ts";
 import { callOn, eachOf, overriding, patch, unpatched } from "./overriding.ts";
 import type { Route } from "./route.ts";
 import {
@@ -45,7 +45,7 @@ function clientOf(database: SqliteDatabase, route: Route<SqliteDatabase>): Sqlit
       try {
         return run();
       } catch (error) {
-        if (connection) askIfSqliteGaveUp(route.root!, (sql) => connection.exec(sql), error);
+        if (connection) checkSqliteRollback(route.root!, (sql) => connection.exec(sql), error);
         throw error;
       }
     }, "sync");

@@ -106,7 +106,7 @@ function share(dataSource: DataSource, real: QueryRunner): Connection {
   /** Subscribers to the start, the commit and the rollback run outside the work, and go direct. */
   function route(): TypeormRoute | undefined {
     const root = connection.route?.root;
-    const isDirect = !root || !(root.isAtWork || originIn(root) || connection.isReleased);
+    const isDirect = !root || !(root.isWorkRunning || originIn(root) || connection.isReleased);
     return isDirect ? undefined : connection.route;
   }
   const send = (key: "query" | "stream") => async (sql: string, ...rest: unknown[]) => {
@@ -151,7 +151,7 @@ function fence(queryRunner: QueryRunner, route: TypeormRoute): QueryRunner {
  * On SQLite, TypeORM has one query runner for all. From outside, a statement waits for its turn, and
  * a transaction of TypeORM's own, as `save` and migrations make, keeps the turn until it ends.
  */
-function takingTurns(
+function queuedOnSqlite(
   dataSource: DataSource,
   route: TypeormRoute,
 ): (real: QueryRunner) => QueryRunner {
@@ -197,7 +197,7 @@ function typeormDriver(dataSource: DataSource): Driver<Connection> {
   function takeOver(route: TypeormRoute): void {
     originals.set(dataSource, create);
     const outside = dialect === "SQLite"
-      ? takingTurns(dataSource, route)
+      ? queuedOnSqlite(dataSource, route)
       : (real: QueryRunner) => fence(real, route);
     define(dataSource, "createQueryRunner", (mode?: string) => {
       surviveLostConnections(poolOf());

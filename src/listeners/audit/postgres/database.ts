@@ -1,5 +1,5 @@
 import { refusal } from "../../../support/options/mod.ts";
-import { isPassingFailure, surviveLostConnections } from "../../../support/errors/mod.ts";
+import { isPassingFailure } from "../../../support/errors/mod.ts";
 import { outsideTransaction } from "../../../aspects/transactions/internal.ts";
 
 /** Whatever runs a statement with parameters. */
@@ -44,7 +44,7 @@ const BEGIN = `begin isolation level read committed;
   set local idle_in_transaction_session_timeout = '30s';
   select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'`;
 
-/** Never in that of the call which set off the write: its rollback would take the records with it. */
+/** Never joins the audited call's transaction, whose rollback would take the records with it. */
 export function inTransaction<Result>(
   database: AuditDatabase,
   work: (session: Session) => Promise<Result>,
@@ -57,7 +57,6 @@ async function transact<Result>(
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   if ("transaction" in database) return database.transaction(work);
-  surviveLostConnections(database);
   const session = await database.connect();
   let isBroken = false;
   try {

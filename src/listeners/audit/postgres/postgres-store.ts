@@ -1,3 +1,4 @@
+import { surviveLostConnections } from "../../../support/errors/mod.ts";
 import * as v from "valibot";
 import { check, optionsOf } from "../../../support/options/mod.ts";
 import { type Head, START } from "../chain.ts";
@@ -52,6 +53,7 @@ export async function openAuditPostgres(
 ): Promise<PrunableAuditStore> {
   const action = "open the audit table";
   checkDatabase(action, database);
+  surviveLostConnections(database);
   const schema = optionsOf({
     ...storeOptions(),
     table: v.optional(tableName(), "callweave_audit"),
