@@ -149,6 +149,14 @@ test("who signs in stays readable below, and so does the context", () => {
   assert.equal(lines[0].context.actor, secret);
 });
 
+test("a short cookie does not mask ids and words below", () => {
+  const { bus, hasher } = setUp();
+  const lines = log(bus);
+  const render = (request) => [1, "en", secret].map((each) => hasher.hash(each));
+  aspect({ render }, { bus }).render({ cookies: { consent: "1", lang: "en", cart: secret } });
+  assert.deepEqual(hashed(lines), [1, "en", "***"]);
+});
+
 test("in any interleaving, a request's secret is masked in its own calls only", async () => {
   await fc.assert(
     fc.asyncProperty(fc.scheduler(), fc.integer({ min: 2, max: 4 }), async (scheduler, count) => {

@@ -88,7 +88,10 @@ export function maskWhileRunning(sets: readonly SecretSet[], work: () => unknown
   try {
     const result = work();
     isPending = result instanceof Promise && result.constructor === Promise;
-    return isPending ? Object.assign((result as Promise<unknown>).finally(end), result) : result;
+    if (!isPending) return result;
+    // A promise may have members of its own, such as `cancel`.
+    const members = Object.fromEntries(Object.entries(result as object));
+    return Object.assign((result as Promise<unknown>).finally(end), members);
   } finally {
     if (!isPending) end();
   }

@@ -187,6 +187,7 @@ export class Walk implements Reader {
 
 /** What is merely inside a masked object must leave room for the secrets that come after it. */
 const maxIncidental = 300;
+const minIncidentalLength = 4;
 const maxBytes = 1024;
 /** Beside a secret these hold everyday words, such as "admin" or "Bearer", that are no echo of it. */
 const labelKey = /^(?:type|token_?type|method|mechanism|source|scope|path|kind)$/i;
@@ -208,6 +209,11 @@ class Harvest extends Walk {
   }
 
   override text(text: string): string {
+    // A cookie such as `lang: "en"` or `consent: "1"` would mask that word or id in every call below.
+    return text.length < minIncidentalLength ? this.note("") : this.#add(text);
+  }
+
+  #add(text: string): string {
     if (this.secrets.size < maxIncidental) this.secrets.add(text);
     this.budget -= Math.min(text.length, 256) + 3;
     return "";
@@ -220,7 +226,7 @@ class Harvest extends Walk {
   override number(number: number | bigint): Json {
     // Small numbers are versions and counts, and would mask every 0 and 1 in the result.
     const isTelling = number >= 100 && number < 1e40;
-    return isTelling ? this.text(String(number)) : this.note("");
+    return isTelling ? this.#add(String(number)) : this.note("");
   }
 }
 
