@@ -73,8 +73,10 @@ test("no two subjects import each other, however indirectly", () => {
 });
 
 test("a subject is reached only through its mod.ts or internal.ts", () => {
-  const doors = /\/(?:mod|internal)\.ts$|^support\/[^/]+$|^core\/values\.ts$/;
-  assertNone(crossing.filter(({ to }) => !doors.test(to)));
+  const doors = /\/(?:mod|internal)\.ts$|^support\/[^/]+$|^core\/(?:values\.ts$|types\/)/;
+  // `reach` plugs into the core, and so may import any of its files.
+  const isPlug = ({ from, to }) => layerOf(from) === "reach" && layerOf(to) === "core";
+  assertNone(crossing.filter((each) => !doors.test(each.to) && !isPlug(each)));
 });
 
 test("no file imports itself, however indirectly, even for a type", () => {
@@ -111,17 +113,17 @@ test("every package that is imported is a dependency, or a peer of the Nest modu
 
 /** What a copy of the package may keep to itself: caches, and the bookkeeping of its own objects. */
 const unshared = {
+  "core/guards.ts": ["dueAtOnce"],
+  "core/listeners.ts": ["subscriptions"],
+  "core/registry.ts": ["withoutBus", "departures"],
+  "core/self-calls.ts": ["usesByFunction"],
+  "reach/callbacks.ts": ["standIns", "keysOfClients"],
+  "reach/functions.ts": ["promisifiedForms"],
+  "reach/invocation.ts": ["variants"],
+  "reach/members.ts": ["largeData"],
+  "support/lazy/observable.ts": ["relayed"],
   "listeners/audit/file/lock.ts": ["releases"],
   "listeners/audit/time.ts": ["lastMilliseconds", "lastText"],
-  "aspects/cache/flight.ts": ["runs", "runsInProgress"],
-  "core/aspect.ts": ["privateHub"],
-  "core/clock.ts": ["lastTime", "lastAskedAt", "holdsUntil"],
-  "core/hub.ts": ["departures"],
-  "core/listeners.ts": ["groupOfWrapper"],
-  "core/members.ts": ["largeData"],
-  "core/observable.ts": ["relayed"],
-  "core/promisified.ts": ["forms"],
-  "core/typos.ts": ["found", "warnedOf"],
   "weaving/decorators/class-text.ts": ["texts"],
   "weaving/decorators/classes.ts": ["checkedClasses"],
   "weaving/decorators/settings.ts": ["confirmed"],

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Aspect, Call, Outcome } from "../core/mod.ts";
 import {
+  asGuard,
   check,
   optionsOf,
   type Placement,
@@ -62,7 +63,7 @@ export function interceptor(
   const chain: Chain = [steps].flat();
   checkChain(chain, options);
   const { name = "interceptor", pointcut = "*", order, required } = options;
-  return {
+  return asGuard({
     name,
     pointcut,
     required,
@@ -70,7 +71,7 @@ export function interceptor(
     before: (call) => enter(chain, 0, call),
     afterReturning: (call, result) => handleResult(chain, chain.length, call, result),
     after: (call, outcome) => complete(chain, chain.length, call, outcome, []),
-  };
+  });
 }
 
 function enter(chain: Chain, index: number, call: Call): unknown {

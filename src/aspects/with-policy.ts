@@ -1,5 +1,6 @@
 import * as v from "valibot";
-import { aroundAsStep, type Step } from "../core/internal.ts";
+import { aroundAsStep } from "../support/steps.ts";
+import type { Step } from "../core/internal.ts";
 import type { Aspect, Call } from "../core/mod.ts";
 import { isMarkedExpected } from "../support/errors/mod.ts";
 import { hasMethods } from "../support/values.ts";
@@ -102,8 +103,8 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
   }
 
   if (options.pointcut !== undefined) return { name, pointcut, order, required, around: execute };
-  const around: Aspect["around"] = aroundAsStep((next, { fn }, _manner, callee) => {
-    if (asyncKindOf(fn) !== "function") {
+  const around: Aspect["around"] = aroundAsStep((next, callee) => {
+    if (asyncKindOf(callee.info.fn) !== "function") {
       return placementOf(around, callee) === "method" ? refuseNotAsync : refusingPromises(next);
     }
     // A copy each time, so that a retry does not see what inner advice changed.

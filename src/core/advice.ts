@@ -1,11 +1,19 @@
-import { attach } from "./attach.ts";
-import { requestFor } from "./registration.ts";
+// The public ways to add advice and call listeners. Each ends in `attach`.
+import { adviceFrom, attach, listenersFrom } from "./registration.ts";
 import type { AdviceOptions, Aspect, Pointcut } from "./types/aspect.ts";
 import type { AnyBus } from "./types/bus.ts";
-import type { Call, Outcome } from "./types/call.ts";
+import type { Call, CallListeners, Outcome } from "./types/call.ts";
 import type { Matching } from "./types/selection.ts";
-import type { AroundAdvice, AspectOf, BeforeAdvice, CallOf, ResultOf } from "./types/signature.ts";
-import type { Undo } from "./undo.ts";
+import type {
+  AroundAdvice,
+  AspectOf,
+  BeforeAdvice,
+  CallOf,
+  ListenersOf,
+  ResultOf,
+} from "./types/signature.ts";
+import type { RegistrationOptions, Undo } from "./undo.ts";
+import { ensure, type Members } from "./values.ts";
 
 /**
  * Adds several pieces of advice as one layer: around in, before, the method, afterReturning or
@@ -42,7 +50,7 @@ export function advise<A extends Aspect>(
   options?: AdviceOptions,
 ): Undo;
 export function advise(scope: object, aspect: Aspect, options?: AdviceOptions): Undo {
-  return attach(scope, requestFor(aspect, options), options?.signal);
+  return attach(scope, options, "required", (object) => adviceFrom(aspect, options, object));
 }
 
 /**
@@ -78,7 +86,7 @@ export function before(
   advice: unknown,
   options?: AdviceOptions,
 ): Undo {
-  return attachOne(scope, pointcut, { before: advice }, options);
+  return adviseWith(scope, { pointcut, before: advice }, options);
 }
 
 /**
@@ -112,7 +120,7 @@ export function afterReturning(
   advice: unknown,
   options?: AdviceOptions,
 ): Undo {
-  return attachOne(scope, pointcut, { afterReturning: advice }, options);
+  return adviseWith(scope, { pointcut, afterReturning: advice }, options);
 }
 
 /**
@@ -148,7 +156,7 @@ export function afterThrowing(
   advice: unknown,
   options?: AdviceOptions,
 ): Undo {
-  return attachOne(scope, pointcut, { afterThrowing: advice }, options);
+  return adviseWith(scope, { pointcut, afterThrowing: advice }, options);
 }
 
 /**
@@ -182,7 +190,7 @@ export function after(
   advice: unknown,
   options?: AdviceOptions,
 ): Undo {
-  return attachOne(scope, pointcut, { after: advice }, options);
+  return adviseWith(scope, { pointcut, after: advice }, options);
 }
 
 /**
@@ -217,14 +225,57 @@ export function around(
   advice: unknown,
   options?: AdviceOptions,
 ): Undo {
-  return attachOne(scope, pointcut, { around: advice }, options);
+  return adviseWith(scope, { pointcut, around: advice }, options);
 }
 
-function attachOne(
-  scope: object,
+function adviseWith(scope: object, aspect: Members, options: AdviceOptions | undefined): Undo {
+  // Here a missing pointcut is a mistake, and must not stand for "*".
+  ensure(aspect.pointcut !== undefined, "a method name or pointcut()", undefined);
+  return advise(scope as AnyBus, aspect, options);
+}
+
+/** The options of {@link onCall}. */
+export interface OnCallOptions<SelectedCall = Call> extends RegistrationOptions {
+  /** Asked as a call starts, before any event is built: are the listeners told of this one? */
+  filter?: (call: SelectedCall) => boolean;
+}
+
+/**
+ * Tells listeners about the selected calls of one advised object, or of every object on a bus.
+ * They cannot change a call, and what they throw goes to the bus's `onError`.
+ *
+ * @example
+ * ```ts
+ * import { aspect, onCall } from "callweave";
+ *
+ * const users = aspect({ register: async (email: string) => ({ id: 1, email }) });
+ * onCall(users, "register", { return: ({ result }) => console.log(`Welcome, ${result.email}`) });
+ * await users.register("user@example.com");
+ * ```
+ */
+export function onCall(
+  bus: AnyBus,
+  pointcut: Pointcut,
+  listeners: CallListeners,
+  options?: OnCallOptions,
+): Undo;
+/** On an advised object, the pointcut types the events. */
+export function onCall<T extends object, const P extends Pointcut>(
+  advised: T,
+  pointcut: Matching<T, P>,
+  listeners: NoInfer<ListenersOf<T, P>>,
+  options?: NoInfer<OnCallOptions<CallOf<T, P>>>,
+): Undo;
+export function onCall(
+  source: object,
   pointcut: unknown,
-  advice: object,
-  options: AdviceOptions | undefined,
+  listeners: unknown,
+  options?: OnCallOptions<never>,
 ): Undo {
-  return attach(scope, { ...requestFor(advice, options), pointcut }, options?.signal);
+  return attach(
+    source,
+    options,
+    "filter",
+    (object) => listenersFrom(listeners, pointcut, options, object),
+  );
 }

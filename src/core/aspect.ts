@@ -1,51 +1,25 @@
-import {
-  type Advised,
-  completedBy,
-  createAdvised,
-  isInPlace,
-  noteChange,
-  prepare,
-  recordOf,
-  records,
-} from "./advised.ts";
-import { createSupervisor } from "./delivery.ts";
-import { addOwnCalls, isPlainFunction, nameOf } from "./functions.ts";
-import { createHub, type Hub, hubs, rememberMember } from "./hub.ts";
-import { patch, restore } from "./in-place.ts";
-import { addProxy } from "./proxy.ts";
-import { ensure, refuse } from "./refuse.ts";
-import { Registration, requestFor } from "./registration.ts";
-import { pathStartOf, requireMatch } from "./selection.ts";
+// `aspect()`, which joins an object to a bus and gives it its first advice.
+import { checkObject } from "./guards.ts";
+import type { TargetKind } from "./model.ts";
+import { createObject, recordOf, registrationsOn } from "./object.ts";
+import { needsReach, objects } from "./proxy.ts";
+import { adviceFrom } from "./registration.ts";
+import { addMember, registryOf } from "./registry.ts";
 import type { AspectOptions } from "./types/aspect.ts";
-import { warnOfTypos } from "./typos.ts";
-import { isFunction, isObject } from "./values.ts";
+import { ensure, ensureKnown, isFunction, isObject, nameOf } from "./values.ts";
 
-/** Objects of one name are alike, so a sample shows what a bus's advice selects on them. */
-const maxRememberedPerName = 1000;
-
-// Nobody can listen to objects that have no bus, so one hub serves them all.
-let privateHub: Hub | undefined;
-
-export function hubOf(bus?: object): Hub {
-  if (bus === undefined) return privateHub ??= createHub(createSupervisor(), () => []);
-  const hub = hubs.get(bus);
-  ensure(hub, "what createBus() returned", bus);
-  return hub;
-}
-
-function defaultNameOf(target: object): string {
-  const name = nameOf(isFunction(target) ? target : target.constructor);
-  if (name) return name;
-  return isPlainFunction(target) ? "anonymous" : "Object";
-}
+const optionNames = ["name", "tags", "methodTags", "bus", "use", "inPlace", "deep"];
 
 /**
  * Returns a proxy of `target`, of the same type, whose methods take advice and report their calls.
- * So do the calls of a plain function. With `inPlace` it patches and returns the target itself.
+ *
+ * A call ends when its promise settles, and any other result is a plain value. For a function, a
+ * decorated class, `inPlace`, `deep`, or to follow generators, lazy queries and Observables, use the
+ * `aspect` of `callweave`.
  *
  * @example
  * ```ts
- * import { aspect, before } from "callweave";
+ * import { aspect, before } from "callweave/core";
  *
  * const prices = aspect(new Map<string, number>(), { name: "prices" });
  * before(prices, "set", ({ name, args }) => console.log(name, args));
@@ -54,43 +28,29 @@ function defaultNameOf(target: object): string {
  */
 export function aspect<T extends object>(target: T, options: AspectOptions = {}): T {
   ensure(isObject(target), "an object", target);
-  const completed = completedBy(target, options);
-  const { name = defaultNameOf(target), use = [], bus, inPlace, deep } = completed;
-  if (inPlace && recordOf(target)) refuse(`advise ${name} in place: it is advised already`);
-  if (inPlace && deep) refuse(`advise ${name} in place: deep needs a proxy. Leave out inPlace`);
-
-  const object = createAdvised(target, name, hubOf(bus), completed);
-  addOwnCalls(object);
-  if (!inPlace) addProxy(object);
-  for (const each of use) {
-    object.registrations.add(new Registration(requestFor(each), pathStartOf(object)));
-    warnOfTypos(object, each);
+  if (options.inPlace || options.deep) needsReach("inPlace or deep");
+  if (isFunction(target) || Symbol.for("callweave") in target) {
+    needsReach("a function or a decorated class");
   }
-  completed[prepare]?.(object);
-  if (inPlace) patchOrRestore(object);
-  else checkRequired(object);
-  if (bus && (inPlace || (object.hub.members.get(name)?.size ?? 0) < maxRememberedPerName)) {
-    rememberMember(object.hub, name, object);
-  }
-  return object.proxy as T;
+  return join(target, options, objects) as T;
 }
 
-function checkRequired(object: Advised): void {
-  for (const registration of object.registrations) {
-    if (registration.isRequired) requireMatch(object, registration);
-  }
-}
-
-function patchOrRestore(object: Advised): void {
-  const fromBus = [...object.hub.registrations].filter(({ isAdvice }) => isAdvice);
+/** `aspect`, for any kind of target. */
+export function join(target: object, options: AspectOptions, kind: TargetKind): object {
+  ensureKnown(options, optionNames);
+  const { name = nameOf(target.constructor) || "Object", bus, use = [] } = options;
+  const object = createObject(target, name, kind, registryOf(bus), options);
+  object.proxy = kind.standIn(object) as typeof object.proxy;
   try {
-    patch(object, [...fromBus, ...object.registrations]);
-    checkRequired(object);
+    for (const each of use) object.registrations.add(adviceFrom(each, {}, object, true));
+    kind.admit?.(object, registrationsOn(object));
+    checkObject(object);
   } catch (error) {
-    restore(object);
+    kind.release?.(object);
     throw error;
   }
-  records.set(object.target, object);
+  if (bus) addMember(object.registry, object);
+  return object.proxy;
 }
 
 /**
@@ -121,16 +81,9 @@ export function isAdvised(value: unknown): boolean {
  */
 export function unwrap<T extends object>(advised: T): T {
   let object = recordOf(advised);
-  if (object && isInPlace(object)) release(object);
-  for (; object && !isInPlace(object); object = recordOf(advised)) advised = object.target as T;
+  object?.kind.release?.(object);
+  for (; object && object.target !== advised; object = recordOf(advised)) {
+    advised = object.target as T;
+  }
   return advised;
-}
-
-/** A wrapper that someone still holds, such as a spy, only calls through from now on. */
-function release(object: Advised): void {
-  restore(object);
-  records.delete(object.target);
-  object.registrations.clear();
-  object.hub = hubOf();
-  noteChange(object);
 }

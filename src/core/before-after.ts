@@ -1,17 +1,17 @@
 // One step for a whole run of before and after advice, with no frame or promise for each layer.
-import { followError, followResult, ignoreEnd } from "./follow.ts";
-import type { Manner, Settle, Step } from "./step.ts";
+import { followError, followResult, ignoreEnd } from "./results.ts";
+import type { ResultOptions, Settle, Step } from "./model.ts";
 import type { Aspect } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
 import { isPromiseLike } from "./values.ts";
 
 /** A part of an aspect: its `before`, or after-advice. */
-export type Hook = { readonly guard: Aspect } | { readonly settle: Settle };
+export type Hook = { readonly before: Aspect } | { readonly settle: Settle };
 
 /** Outermost first, in Spring's order: a veto skips the after-advice of its own aspect. */
 export function hooksOf(aspect: Aspect): Hook[] {
   const hooks: Hook[] = [];
-  if (aspect.before) hooks.push({ guard: aspect });
+  if (aspect.before) hooks.push({ before: aspect });
   if (aspect.after) {
     hooks.push({
       settle: (call, ok, value) => aspect.after!(call, ok ? { ok, value } : { ok, error: value }),
@@ -26,7 +26,7 @@ export function hooksOf(aspect: Aspect): Hook[] {
   return hooks;
 }
 
-/** The `before` advice of a run, as a list. */
+/** The `before` advice among some hooks, as a linked list, which is faster to walk than an array. */
 interface Guard {
   readonly aspect: Aspect;
   readonly index: number;
@@ -34,28 +34,31 @@ interface Guard {
 }
 
 /** Goes in through `hooks`, which are outermost first, and back out through those that it passed. */
-export function beforeAndAfter(hooks: Hook[], next: Step, manner: Manner): Step {
+export function beforeAndAfter(hooks: Hook[], next: Step, results: ResultOptions): Step {
   const firstGuard = hooks.reduceRight<Guard | undefined>(
-    (next, hook, index) => "guard" in hook ? { aspect: hook.guard, index, next } : next,
+    (next, hook, index) => "before" in hook ? { aspect: hook.before, index, next } : next,
     undefined,
   );
-  const settle = settleOf(hooks, manner);
+  const settle = settleOf(hooks, results);
 
   function vetoed(guard: Guard, call: Call, error: unknown): unknown {
     return followError(
       error,
       call,
-      settleOf(hooks.slice(0, guard.index), manner) ?? ignoreEnd,
-      manner,
+      settleOf(hooks.slice(0, guard.index), results) ?? ignoreEnd,
+      results,
     );
   }
 
   /** The hooks further in wait for the guard, and those further out follow the promise of that. */
-  function delayed(guard: Guard, call: Call, verdict: PromiseLike<unknown>): unknown {
-    const inner = beforeAndAfter(hooks.slice(guard.index + 1), next, { isAsync: manner.isAsync });
-    const outer = settleOf(hooks.slice(0, guard.index), manner);
-    const result = runAfter(verdict, inner, call);
-    return outer ? followResult(result, call, outer, manner) : result;
+  function delayed(guard: Guard, call: Call, pending: PromiseLike<unknown>): unknown {
+    const inner = beforeAndAfter(hooks.slice(guard.index + 1), next, {
+      ...results,
+      present: undefined,
+    });
+    const outer = settleOf(hooks.slice(0, guard.index), results);
+    const result = runAfter(pending, inner, call);
+    return outer ? followResult(result, call, outer, results) : result;
   }
 
   return (call) => {
@@ -72,21 +75,21 @@ export function beforeAndAfter(hooks: Hook[], next: Step, manner: Manner): Step 
     try {
       result = next(call);
     } catch (error) {
-      return followError(error, call, settle, manner);
+      return followError(error, call, settle, results);
     }
-    return followResult(result, call, settle, manner);
+    return followResult(result, call, settle, results);
   };
 }
 
-async function runAfter(verdict: PromiseLike<unknown>, step: Step, call: Call): Promise<unknown> {
-  await verdict;
+async function runAfter(pending: PromiseLike<unknown>, step: Step, call: Call): Promise<unknown> {
+  await pending;
   return await step(call);
 }
 
 /** The after-advice among `hooks`, innermost first. Nothing, if the call need not be followed. */
-function settleOf(hooks: Hook[], manner: Manner): Settle | undefined {
+function settleOf(hooks: Hook[], results: ResultOptions): Settle | undefined {
   const settles = hooks.flatMap((hook) => "settle" in hook ? hook.settle : []);
-  return settles.length > 0 ? settles.reduceRight(inTurn) : manner.present && ignoreEnd;
+  return settles.length > 0 ? settles.reduceRight(inTurn) : results.present && ignoreEnd;
 }
 
 /** What `inner` throws or rejects with is the outcome that `outer` sees. */

@@ -1,24 +1,22 @@
-import { createSupervisor, deliver, running, type Subscription } from "./delivery.ts";
-import { matchesGlob } from "./glob.ts";
-import { callTypes, createHub, hubs, noteBusChange } from "./hub.ts";
+// The bus: it sends events to the listeners that listeners.ts keeps.
 import { createListeners } from "./listeners.ts";
-import { refuse } from "./refuse.ts";
-import { checkPayload } from "./schema.ts";
-import { createTopics } from "./topics.ts";
+import { createRegistry, outdateBus, type Pending, registries, running } from "./registry.ts";
 import type { Bus, BusOptions, PayloadSchema } from "./types/bus.ts";
-import { type Callable, isString, type Key } from "./values.ts";
-
-const hearsCalls = (topic: Key): boolean =>
-  isString(topic) && callTypes.some((type) => matchesGlob(topic, type));
-
-const ignore = (): void => {};
+import {
+  type Callable,
+  ensureKnown,
+  isPromiseLike,
+  type Key,
+  type Members,
+  refuse,
+} from "./values.ts";
 
 /**
  * Makes a typed event bus, on which one failing listener never stops the others.
  *
  * @example
  * ```ts
- * import { createBus } from "callweave";
+ * import { createBus } from "callweave/core";
  *
  * const bus = createBus<{ "user.registered": { email: string } }>();
  * bus.on("user.registered", ({ email }) => console.log(`Welcome, ${email}`));
@@ -27,36 +25,38 @@ const ignore = (): void => {};
  */
 export function createBus<Events extends object = Record<string | symbol, unknown>>(
   options?: BusOptions<NoInfer<Events>>,
-): Bus<Events>;
-export function createBus({ onError, schemas }: BusOptions = {}): unknown {
-  const schemaOf = { __proto__: null, ...schemas } as unknown as Record<Key, PayloadSchema>;
-  const supervisor = createSupervisor(onError as Callable | undefined);
-  const { report, track, drain } = supervisor;
-  const topics = createTopics((topic) => {
-    if (hearsCalls(topic)) noteBusChange(hub);
-  });
-  const { all, on, off, catchUp } = createListeners(topics);
+): Bus<Events> {
+  const unfinished = new Set<Promise<unknown>>();
+  return busWith(() => unfinished, options as BusOptions) as Bus<Events>;
+}
 
-  function audienceOf(type: Key): Subscription[] {
-    catchUp();
-    return topics.audiences[type] ?? topics.audienceOf(type);
-  }
+export function busWith(pending: Pending, options: BusOptions = {}): unknown {
+  ensureKnown(options, ["onError", "schemas"]);
+  const schemas = options.schemas &&
+    { __proto__: null, ...options.schemas } as unknown as Record<Key, PayloadSchema>;
+  const listeners = createListeners(() => outdateBus(registry));
+  const { all, on, off, hasPatterns, listenersOf, lend } = listeners;
+  const registry = createRegistry(listenersOf, pending, options.onError as Callable | undefined);
+  const { run, report, track } = registry;
 
   function emit(type: Key, payload?: unknown): void {
-    const checking = schemas && checkPayload(schemaOf[type], type, payload);
+    const checking = schemas && checkPayload(schemas[type], type, payload);
     if (checking) {
       checking.catch(ignore);
       refuse(`emit "${String(type)}": an async schema needs publish`);
     }
-    const audience = topics.audiences[type] ?? audienceOf(type);
-    for (let index = 0; index < audience.length; index++) {
-      const subscription = audience[index]!;
-      const { listener } = subscription;
+    if (hasPatterns()) {
+      for (const { hear } of listenersOf(type)) run(hear, payload, type, running.cause);
+      return;
+    }
+    // The usual case does the same straight from mitt's list, which is several times faster.
+    const list = all.get(type);
+    const { removals } = listeners;
+    for (let index = 0, length = list === undefined ? 0 : list.length; index < length; index++) {
+      const listener = list![index]!;
+      if (listeners.removals !== removals && !all.get(type)?.includes(listener)) continue;
       try {
-        // With a call of its own here, Bun inlines the listeners of a name.
-        const result = subscription.receives === "payload" && listener !== undefined
-          ? listener(payload)
-          : deliver(subscription, type, payload);
+        const result = listener(payload);
         if (result !== undefined) track(result, type, running.cause);
       } catch (error) {
         report(error, type, running.cause);
@@ -66,16 +66,16 @@ export function createBus({ onError, schemas }: BusOptions = {}): unknown {
 
   // `drain` waits for a publish too, but its failures are the publisher's.
   async function publish(type: Key, payload?: unknown): Promise<void> {
-    const checking = checkPayload(schemaOf[type], type, payload);
+    const checking = checkPayload(schemas?.[type], type, payload);
     if (checking) {
       track(checking.catch(ignore), type, running.cause);
       await checking;
     }
     const errors: unknown[] = [];
     const deliveries = Promise.all(
-      audienceOf(type).map(async (subscription) => {
+      listenersOf(type).map(async ({ hear }) => {
         try {
-          track(await deliver(subscription, type, payload), type, running.cause);
+          track(await hear(payload), type, running.cause);
         } catch (error) {
           errors.push(error);
         }
@@ -88,8 +88,62 @@ export function createBus({ onError, schemas }: BusOptions = {}): unknown {
     }
   }
 
-  const bus = { all, on, off, emit, publish, drain };
-  const hub = createHub(supervisor, audienceOf);
-  hubs.set(bus, hub);
+  async function drain(): Promise<void> {
+    while (pending().size > 0) await Promise.all(pending());
+  }
+
+  // An object literal with a getter would be slow to read from.
+  const bus = Object.defineProperty({ on, off, emit, publish, drain }, "all", {
+    get: lend,
+    enumerable: true,
+    configurable: true,
+  });
+  registries.set(bus, registry);
   return bus;
+}
+
+const ignore = (): void => {};
+
+/** Throws where `payload` is bad. An async schema gives a promise that rejects instead. */
+function checkPayload(
+  schema: PayloadSchema | undefined,
+  type: Key,
+  payload: unknown,
+): Promise<void> | undefined {
+  function conclude(outcome: unknown): Promise<void> | undefined {
+    if (isPromiseLike(outcome)) return Promise.resolve(outcome).then(conclude);
+    const { issues } = outcome as { issues?: { message: string; path?: unknown[] }[] };
+    const problems = issues?.map(({ message, path = [] }) => {
+      const place = path.map((step) => (step as Members).key ?? step).join(".");
+      // Stock messages end by quoting the value, which may be a secret.
+      return ` ${place}: ${message.split(/(:|,| but) received/i)[0]}`;
+    });
+    if (problems) refuse(`emit "${String(type)}":${problems}`);
+  }
+  return schema && conclude(schema["~standard"].validate(payload));
+}
+
+/** Work that a listener has handed to its bus. See {@link inBackground}. */
+export interface Background {
+  /** The work, under a key that no ordinary result has. */
+  readonly "~background": PromiseLike<unknown>;
+}
+
+/**
+ * For a listener to return: `drain` waits for `work` and `onError` gets its failure, but `publish`
+ * does not wait. It suits work that can only start once the publisher has moved on, such as after
+ * a commit.
+ *
+ * @example
+ * ```ts
+ * import { createBus, inBackground } from "callweave";
+ *
+ * const bus = createBus<{ saved: string }>();
+ * bus.on("saved", () => inBackground(new Promise((done) => setTimeout(done, 10))));
+ * await bus.publish("saved", "report.pdf"); // at once
+ * await bus.drain(); // once the work is done
+ * ```
+ */
+export function inBackground(work: PromiseLike<unknown>): Background {
+  return { "~background": work };
 }

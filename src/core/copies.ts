@@ -1,6 +1,6 @@
 // A process may hold several copies of the package: CommonJS beside ESM, or one in each of a
 // framework's bundles. They work as one by keeping their state in one place.
-import { refuse } from "./refuse.ts";
+import { refuse } from "./values.ts";
 
 /** Written out because JSR ships no manifest to read at run time. A test keeps it in step. */
 export const version = "0.2.0";

@@ -1,107 +1,192 @@
-// `bus.on` and `bus.off`.
-import type { Subscription } from "./delivery.ts";
-import { isGlob } from "./glob.ts";
-import { createListenerMap, type ListenerMap, maxListInStep } from "./listener-map.ts";
-import { ensure } from "./refuse.ts";
-import type { Topics } from "./topics.ts";
+// `bus.on` and `bus.off`. mitt's map `all` is the only store of listeners, so that a change which a
+// user makes to it takes effect, as it does in mitt.
+import untypedMitt from "mitt";
+import type { Listener, Subscriber } from "./model.ts";
+import { isGlob, matchesGlob } from "./pointcut.ts";
+import { callTypes } from "./registry.ts";
 import type { ListenOptions } from "./types/bus.ts";
-import { orderOf } from "./order.ts";
-import { type Undo, undoable } from "./undo.ts";
-import { type Callable, isFunction, type Key } from "./values.ts";
+import { byOrder, orderOf, type Undo, undoable } from "./undo.ts";
+import {
+  type Callable,
+  ensure,
+  ensureKnown,
+  isFunction,
+  isString,
+  type Key,
+  type Members,
+} from "./values.ts";
 
-type TopicKeys = Key | readonly Key[];
+type Lists = Map<Key, Callable[]>;
+type Topics = Key | readonly Key[];
 
-export interface Listeners extends Pick<ListenerMap, "all" | "catchUp"> {
-  on(keys: TopicKeys, listener: Callable, options?: ListenOptions<unknown[]>): Undo;
-  off(keys: TopicKeys, listener?: Callable): void;
+// mitt's declarations describe CommonJS, so Deno and NodeNext take its default import for a namespace.
+const mitt = untypedMitt as unknown as () =>
+  & { all: Lists }
+  & Record<"on" | "off", (topic: Key, listener: Callable) => void>;
+
+export interface Listeners {
+  readonly all: Lists;
+  /** Goes up when a listener may have been removed, so that an emit in progress can skip it. */
+  removals: number;
+  on(topics: Topics, listener: Callable, options?: ListenOptions<unknown[]>): Undo;
+  off(topics: Topics, listener?: Callable): void;
+  /** Whether any topic is a glob or `"*"`. If none is, a type's own list has all its listeners. */
+  hasPatterns(): boolean;
+  /** Who hears an event of this type, in order. */
+  listenersOf(type: Key): Listener[];
+  /** Gives `all` to a user, who may be about to change it. */
+  lend(): Lists;
 }
 
-/** One `on` with options or several topics. It stands in `all` as a wrapper. */
-interface Group {
-  readonly source: Callable;
-  readonly order: number;
+/** One `on` with options or several topics. A wrapper stands for it in the list of each topic. */
+interface Subscription extends Subscriber {
+  readonly wrappers: Map<Key, Callable>;
   readonly undo: Undo;
-  topicsLeft: number;
 }
 
-const groupOfWrapper = /* @__PURE__ */ new WeakMap<Callable, Group>();
+const subscriptions = /* @__PURE__ */ new WeakMap<Callable, Subscription>();
 
-function subscriptionFor(key: Key, listener: Callable): Subscription {
-  const group = groupOfWrapper.get(listener);
-  const receives = key === "*" ? "type, payload" : isGlob(key) ? "payload, type" : "payload";
-  return { listener, source: group?.source ?? listener, order: group?.order ?? 0, receives, group };
-}
+const subscriberOf = (listener: Callable): Subscriber =>
+  subscriptions.get(listener) ?? { source: listener as Callable & Members, order: 0 };
 
-/** On several topics, a listener gets `(payload, type)` from each. */
-function withPayloadAndType(key: Key, listener: Callable): Callable {
-  if (key === "*") return (type, payload) => listener(payload, type);
-  return (payload, type = key) => listener(payload, type);
-}
+/** `onCallListeners` is told when the listeners of call events may have changed. */
+export function createListeners(onCallListeners: () => void): Listeners {
+  const emitter = mitt();
+  const { all } = emitter;
+  /** The topics in `all` that have a `*`. It is up to date while `all` has `knownSize` topics. */
+  let patterns = new Set<string>();
+  let knownSize = 0;
 
-export function createListeners(topics: Topics): Listeners {
-  const { all, add, remove, catchUp } = createListenerMap(topics, subscriptionFor);
-
-  function find(
-    key: Key,
-    field: "listener" | "source",
-    wanted: Callable,
-  ): Subscription | undefined {
-    for (const subscription of topics.of(key)) {
-      if (subscription[field] === wanted) return subscription;
-    }
+  function hasPatterns(): boolean {
+    if (all.size !== knownSize) findPatterns();
+    return patterns.size > 0;
   }
 
-  function subscribe(key: Key, listener: Callable): () => void {
-    const subscription = subscriptionFor(key, listener);
-    add(key, subscription);
-    return () => {
-      catchUp();
-      // As in mitt, the first of equal listeners goes, except where looking for it would be slow.
-      const isLong = topics.of(key).size > maxListInStep;
-      const current = isLong && subscription.listener
-        ? subscription
-        : find(key, "listener", listener);
-      if (current) remove(key, current);
-    };
+  function findPatterns(): void {
+    patterns = new Set([...all.keys()].filter(isGlob));
+    knownSize = all.size;
+    onCallListeners();
   }
 
-  function on(keys: TopicKeys, source: Callable, options?: ListenOptions<unknown[]>): Undo {
-    const isList = Array.isArray(keys);
-    const distinct: Key[] = isList ? [...new Set(keys)] : [keys];
+  function change(topic: Key, edit: () => void): void {
+    hasPatterns();
+    edit();
+    if (all.get(topic)?.length === 0) all.delete(topic);
+    knownSize = all.size;
+    if (isGlob(topic)) patterns[all.has(topic) ? "add" : "delete"](topic);
+    if (isString(topic) && callTypes.some((type) => matchesGlob(topic, type))) onCallListeners();
+  }
+
+  // An emit in progress goes on with the list that it began with, so a list may only grow in place.
+  const add = (topic: Key, listener: Callable): void =>
+    change(topic, () => {
+      const last = all.get(topic)?.at(-1);
+      emitter.on(topic, listener);
+      if (last && inOrder(last, listener) > 0) all.set(topic, [...all.get(topic)!].sort(inOrder));
+    });
+
+  const remove = (topic: Key, listener: Callable): void =>
+    change(topic, () => {
+      all.set(topic, [...all.get(topic) ?? []]);
+      emitter.off(topic, listener);
+      listeners.removals++;
+    });
+
+  function on(topics: Topics, source: Callable, options?: ListenOptions<unknown[]>): Undo {
+    const isList = Array.isArray(topics);
+    const keys = [topics].flat();
     const isTopic = (key: unknown): boolean => key !== undefined && !(key instanceof RegExp);
-    ensure(distinct.length > 0 && distinct.every(isTopic), "an event or a list of them", keys);
+    ensure(keys.length > 0 && keys.every(isTopic), "an event or a list of them", topics);
     ensure(isFunction(source), "a function", source);
-    const order = orderOf(options ?? {});
-    catchUp();
+    ensureKnown(options, ["once", "filter", "order", "signal"]);
+    const order = orderOf(options?.order);
     return undoable(options?.signal, (undo) => {
-      if (!options && !isList) return subscribe(keys as Key, source);
-      const withOptions: Callable = (...heard) => {
-        if (options?.filter && !options.filter(...heard)) return;
-        if (options?.once) undo();
-        return source(...heard);
+      const subscription = {
+        source: source as Members & Callable,
+        order,
+        undo,
+        wrappers: new Map(),
       };
-      const group = { source, order, undo, topicsLeft: distinct.length };
-      const removers = distinct.map((key) => {
-        const wrapper = isList ? withPayloadAndType(key, withOptions) : withOptions;
-        groupOfWrapper.set(wrapper, group);
-        return subscribe(key, wrapper);
-      });
-      return () => removers.forEach((remover) => remover());
+      for (const key of keys) {
+        const listener = options || isList ? wrap(subscription, options, isList && key) : source;
+        subscription.wrappers.set(key, listener);
+      }
+      for (const [key, listener] of subscription.wrappers) add(key, listener);
+      return () => {
+        for (const [key, listener] of subscription.wrappers) remove(key, listener);
+        subscription.source = undefined!;
+      };
     });
   }
 
-  function off(keys: TopicKeys, listener?: Callable): void {
-    catchUp();
-    for (const key of [keys].flat()) {
-      for (const subscription of listener ? [find(key, "source", listener)] : [...topics.of(key)]) {
-        if (!subscription) continue;
-        const group = subscription.group as Group | undefined;
-        remove(key, subscription);
+  function off(topics: Topics, source?: Callable): void {
+    for (const topic of [topics].flat()) {
+      const list = all.get(topic) ?? [];
+      const isMeant = (each: Callable) => subscriberOf(each).source as unknown === source;
+      for (const listener of source ? list.filter(isMeant).slice(0, 1) : list) {
+        remove(topic, listener);
+        const subscription = subscriptions.get(listener);
+        subscription?.wrappers.delete(topic);
         // The undo lets go of the signal.
-        if (group && --group.topicsLeft === 0) group.undo();
+        if (subscription?.wrappers.size === 0) subscription.undo();
       }
     }
   }
 
-  return { all, catchUp, on, off };
+  function listenersOf(type: Key): Listener[] {
+    // On a tie of order: the name, then globs as they came, then "*".
+    const topics = new Set([type]);
+    for (const glob of hasPatterns() && isString(type) ? patterns : []) {
+      if (glob !== "*" && matchesGlob(glob, type as string)) topics.add(glob);
+    }
+    // A listener on several topics hears an event once, however many of them match.
+    const found = new Map<Subscriber, Listener>();
+    for (const topic of topics.add("*")) {
+      const list = all.get(topic);
+      for (const listener of list ?? []) {
+        const subscriber = subscriberOf(listener);
+        const hear = (payload: unknown): unknown => {
+          const current = all.get(topic);
+          if (current !== list && !current?.includes(listener)) return undefined;
+          if (topic === "*") return listener(type, payload);
+          return isGlob(topic) ? listener(payload, type) : listener(payload);
+        };
+        if (!found.has(subscriber)) found.set(subscriber, { subscriber, hear });
+      }
+    }
+    return [...found.values()].sort((first, second) =>
+      byOrder(first.subscriber, second.subscriber)
+    );
+  }
+
+  function lend(): Lists {
+    knownSize = -1;
+    listeners.removals++;
+    onCallListeners();
+    return all;
+  }
+
+  const listeners = { all, removals: 0, on, off, hasPatterns, listenersOf, lend };
+  return listeners;
+}
+
+const inOrder = (first: Callable, second: Callable): number =>
+  byOrder(subscriberOf(first), subscriberOf(second));
+
+/** `listed` is the topic, where it is one of a list. The listener then gets `(payload, type)`. */
+function wrap(
+  subscription: Subscription,
+  { filter, once }: ListenOptions<unknown[]> = {},
+  listed: Key | false,
+): Callable {
+  function wrapper(...heard: unknown[]): unknown {
+    const source = subscription.source as Callable | undefined;
+    if (listed === "*") heard.reverse();
+    else if (listed !== false) heard[1] ??= listed;
+    if (filter && !filter(...heard)) return undefined;
+    if (once) subscription.undo();
+    return source?.(...heard);
+  }
+  subscriptions.set(wrapper, subscription);
+  return wrapper;
 }

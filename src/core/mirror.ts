@@ -1,10 +1,11 @@
-import { type Callable, isFunction, type Key, type Members } from "./values.ts";
+import { isFunction, type Key, type Members } from "./values.ts";
 
 /**
  * A proxy that shows its target as it is, except where a subclass says otherwise.
  *
  * The engine does not let a proxy differ from its own target on a frozen property. So this one
- * stands on an empty shadow, and copies a property there before the engine compares the two.
+ * stands on an empty shadow, and copies a property there before the engine compares the two. A
+ * subclass for a function adds the traps `apply` and `construct`.
  */
 export abstract class Mirror implements ProxyHandler<object> {
   readonly target: Members;
@@ -31,14 +32,6 @@ export abstract class Mirror implements ProxyHandler<object> {
   set(_shadow: object, key: Key, value: unknown, receiver: unknown): boolean {
     const holder = receiver === this.proxy ? this.target : receiver;
     return Reflect.set(this.target, key, this.store(key, value), holder);
-  }
-
-  apply(_shadow: object, self: unknown, args: unknown[]): unknown {
-    return Reflect.apply(this.target as unknown as Callable, self, args);
-  }
-
-  construct(_shadow: object, args: unknown[], newTarget: object): object {
-    return Reflect.construct(this.target as unknown as Callable, args, newTarget as Callable);
   }
 
   has(shadow: object, key: Key): boolean {

@@ -1,12 +1,21 @@
-export { advise, after, afterReturning, afterThrowing, around, before } from "./advice.ts";
-export { completeOptions } from "./advised.ts";
+/**
+ * The tiny core: advice over proxies of objects, the typed bus and call events. `callweave` has the
+ * same names and reaches more code. The objects and buses of either work with every other part.
+ *
+ * @module
+ */
+export {
+  advise,
+  after,
+  afterReturning,
+  afterThrowing,
+  around,
+  before,
+  onCall,
+  type OnCallOptions,
+} from "./advice.ts";
 export { aspect, isAdvised, unwrap } from "./aspect.ts";
-export { type Background, inBackground } from "./background.ts";
-export { createBus } from "./bus.ts";
-export { type Applied, describeMethods, type MethodDescription } from "./describe.ts";
-export { iterateEvents, type IterateEventsOptions } from "./iterate-events.ts";
-export { nextEvent, type NextEventOptions } from "./next-event.ts";
-export { onCall, type OnCallOptions } from "./on-call.ts";
+export { type Background, createBus, inBackground } from "./bus.ts";
 export type { RegistrationOptions, Undo } from "./undo.ts";
 export type { AdviceOptions, Aspect, AspectOptions, MethodInfo, Pointcut } from "./types/aspect.ts";
 export type { AnyBus, Bus, BusOptions, CallEvents, ListenOptions } from "./types/bus.ts";

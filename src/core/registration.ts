@@ -1,10 +1,12 @@
-// One piece of advice, or one set of call listeners, as an object or a bus keeps it.
-import { cancel, type Subscription } from "./delivery.ts";
-import { compilePointcut, type PathStart, type Selector, type Verdict } from "./pointcut.ts";
-import { ensure } from "./refuse.ts";
-import type { AdviceOptions, Aspect, MethodInfo } from "./types/aspect.ts";
-import { orderOf } from "./order.ts";
-import { type Callable, isFunction, type Members } from "./values.ts";
+// Turns what a user asked for into a registration, and adds that to an object or a bus.
+import { checkRegistration, setRequirements } from "./guards.ts";
+import type { AdvisedObject, Info, Match, Registration } from "./model.ts";
+import { outdate, recordOf } from "./object.ts";
+import { compilePointcut } from "./pointcut.ts";
+import { membersOn, outdateBus, registries } from "./registry.ts";
+import type { Aspect } from "./types/aspect.ts";
+import { orderOf, type RegistrationOptions, type Undo, undoable } from "./undo.ts";
+import { type Callable, ensure, ensureKnown, isFunction, type Members } from "./values.ts";
 
 export const ADVICE_KINDS = [
   "around",
@@ -16,90 +18,102 @@ export const ADVICE_KINDS = [
 
 export const PHASES = ["start", "return", "throw"] as const;
 
-/** What a user asked for. */
-export interface Request {
-  /** The aspect, or the listeners of `onCall`. */
-  readonly source: unknown;
-  readonly kinds: typeof ADVICE_KINDS | typeof PHASES;
-  readonly pointcut: unknown;
-  readonly order?: number | undefined;
-  readonly filter?: Callable | undefined;
-  readonly required?: boolean | undefined;
+/** `isInUse` says that the aspect came from a `use` list, which many objects may share. */
+export function adviceFrom(
+  aspect: Aspect,
+  {
+    pointcut = aspect?.pointcut ?? "*",
+    order = aspect?.order,
+    required = aspect?.required,
+  }: Pick<Aspect, "pointcut" | "order" | "required"> = {},
+  object?: AdvisedObject,
+  isInUse = false,
+): Registration {
+  const registration = create(aspect, ADVICE_KINDS, pointcut, order, object);
+  setRequirements(registration, required, isInUse);
+  return registration;
 }
 
-export class Registration {
-  readonly kinds: Request["kinds"];
-  readonly pointcut: unknown;
-  readonly order: number;
-  source: Members | undefined;
-  filter: Callable | undefined;
-  /** For call listeners: one for each phase, where it has a listener. */
-  readonly subscriptions: (Subscription | undefined)[] | undefined;
-  /** Whether it has applied to any call so far. */
-  hasMatched = false;
-  readonly #isRequired: boolean;
-  readonly #selector: Selector;
-  #verdicts: WeakMap<MethodInfo, Verdict> | undefined;
-
-  constructor(request: Request, start?: PathStart) {
-    const source = request.source as Record<string, Callable | undefined> | undefined;
-    this.#selector = compilePointcut(request.pointcut, start);
-    checkFunctions(request);
-    this.kinds = request.kinds;
-    this.pointcut = request.pointcut;
-    this.order = orderOf(request);
-    this.source = source;
-    this.filter = request.filter;
-    this.#isRequired = !!request.required;
-    this.subscriptions = this.isAdvice
-      ? undefined
-      : listenersOf(source!).map((listener) =>
-        listener && { listener, source, order: this.order, receives: "payload", group: this }
-      );
-  }
-
-  get isAdvice(): boolean {
-    return this.kinds === ADVICE_KINDS;
-  }
-
-  get isRequired(): boolean {
-    return this.#isRequired;
-  }
-
-  /** The pointcut is asked once for each method. */
-  select(info: MethodInfo): Verdict {
-    this.#verdicts ??= new WeakMap();
-    const verdict = this.#verdicts.get(info) ?? this.#selector(info);
-    this.#verdicts.set(info, verdict);
-    return verdict;
-  }
-
-  /** Lets go of the user's functions, since an idle method may still hold the registration. */
-  release(): void {
-    this.source = this.filter = undefined;
-    for (const subscription of this.subscriptions ?? []) if (subscription) cancel(subscription);
-  }
+export function listenersFrom(
+  source: unknown,
+  pointcut: unknown,
+  { order, filter }: RegistrationOptions & { filter?: unknown } = {},
+  object?: AdvisedObject,
+): Registration {
+  const registration = create(source, PHASES, pointcut, order, object);
+  registration.filter = filter as Callable | undefined;
+  registration.listeners = (phase) =>
+    given()?.[PHASES[phase]!] ? [{ subscriber: registration, hear: hear[phase]! }] : [];
+  const given = () => registration.source as Record<string, Callable | undefined> | undefined;
+  // Engines inline these, where they would not a bound function or a computed name.
+  const hear: Callable[] = [
+    (event) => given()?.start?.(event),
+    (event) => given()?.return?.(event),
+    (event) => given()?.throw?.(event),
+  ];
+  // A bus's listeners may wait for objects that join later.
+  setRequirements(registration, false, false);
+  return registration;
 }
 
-export const requestFor = (aspect: Aspect, options?: AdviceOptions): Request => ({
-  source: aspect,
-  kinds: ADVICE_KINDS,
-  pointcut: aspect?.pointcut ?? "*",
-  order: options?.order ?? aspect?.order,
-  required: options?.required ?? aspect?.required,
-});
+function create(
+  source: unknown,
+  kinds: readonly string[],
+  pointcut: unknown,
+  order: number | undefined,
+  object: AdvisedObject | undefined,
+): Registration {
+  const selector = compilePointcut(pointcut, object);
+  checkFunctions(source, kinds);
+  let matches: WeakMap<Info, Match> | undefined;
+  return {
+    source: source as Members,
+    order: orderOf(order),
+    pointcut,
+    // A user's predicate is asked once for each method.
+    select(info) {
+      const match = (matches ??= new WeakMap()).get(info) ?? selector(info);
+      matches.set(info, match);
+      return match;
+    },
+    listeners: undefined,
+    filter: undefined,
+    object,
+  };
+}
 
-function checkFunctions({ source, kinds }: Request): void {
-  const given = kinds.map((kind) => (source as Members | undefined)?.[kind])
-    .filter((each) => each !== undefined && each !== null);
+function checkFunctions(source: unknown, kinds: readonly string[]): void {
+  const given = kinds.flatMap((kind) => (source as Members | undefined)?.[kind] ?? []);
   if (given.length === 0 || !given.every(isFunction)) {
     ensure(false, `a function as ${kinds.join(" or ")}`, source);
   }
 }
 
-/** In the order of `PHASES`. Engines inline these, where they would not a bound function. */
-const listenersOf = (source: Record<string, Callable | undefined>): (Callable | undefined)[] => [
-  source.start && ((event) => source.start?.(event)),
-  source.return && ((event) => source.return?.(event)),
-  source.throw && ((event) => source.throw?.(event)),
-];
+/** `scope` is an advised object or a bus. `option` is the one that it takes besides the usual. */
+export function attach(
+  scope: object,
+  options: RegistrationOptions | undefined,
+  option: string,
+  register: (object: AdvisedObject | undefined) => Registration,
+): Undo {
+  ensureKnown(options, ["order", "signal", option]);
+  const object = recordOf(scope);
+  const registry = object?.registry ?? registries.get(scope);
+  ensure(registry, "what aspect() or createBus() returned", scope);
+  const registration = register(object);
+  const objects = object ? [object] : registration.listeners ? [] : membersOn(registry);
+  for (const each of objects) each.kind.admit?.(each, [registration]);
+  checkRegistration(registration, objects);
+
+  const { registrations } = object?.scopes.at(-1) ?? registry;
+  const changed = (): void => object ? outdate(object) : outdateBus(registry);
+  return undoable(options?.signal, () => {
+    registrations.add(registration);
+    changed();
+    return () => {
+      registrations.delete(registration);
+      registration.source = registration.filter = undefined;
+      changed();
+    };
+  });
+}

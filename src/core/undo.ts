@@ -1,3 +1,6 @@
+// What all registrations have in common: an order, and a way to be undone.
+import { ensure } from "./values.ts";
+
 // Spelled this way, the type also compiles in a project whose `lib` has no `Symbol.dispose`.
 type DisposableWhereKnown = SymbolConstructor extends { readonly dispose: infer Key extends symbol }
   ? { [Dispose in Key]: () => void }
@@ -32,3 +35,11 @@ export function undoable(signal: AbortSignal | undefined, add: (undo: Undo) => (
   }
   return undo;
 }
+
+export function orderOf(order: number = 0): number {
+  ensure(typeof order === "number" && !Number.isNaN(order), "a number as order", order);
+  return order;
+}
+
+export const byOrder = (first: { order: number }, second: { order: number }): number =>
+  first.order - second.order;

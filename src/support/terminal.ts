@@ -1,5 +1,5 @@
 // Tells who reads the console: a person, or a program that collects the lines.
-import { isOnWorkers } from "../core/internal.ts";
+import { isOnWorkers } from "./requests.ts";
 
 interface Host {
   Deno?: { noColor: boolean; stdout: { isTerminal(): boolean } };

@@ -58,3 +58,10 @@ export function anyOf(patterns: readonly (RegExp | string)[], flags?: string): R
   const sources = patterns.map((each) => typeof each === "string" ? each : each.source);
   return new RegExp(sources.join("|"), flags);
 }
+
+/** Sync or async. */
+export function isGenerator(value: unknown): value is Generator | AsyncGenerator {
+  if (typeof value !== "object" || value === null) return false;
+  const tag = readSafely(value, Symbol.toStringTag);
+  return tag === "Generator" || tag === "AsyncGenerator";
+}

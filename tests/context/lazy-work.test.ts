@@ -151,3 +151,11 @@ test("a nested context does not keep alive the values that it has replaced", asy
   assert.ok(await isCollected(reference));
   assert.equal(generator.next().value, "ada");
 });
+
+test("a query with methods of its own, as Prisma's has, is both followed and bound", async () => {
+  const then = (onValue, onError) => Promise.resolve(actor()).then(onValue, onError);
+  const service = aspect({ find: () => ({ then, catch() {} }) });
+  const ended = [];
+  after(service, "find", (_, { value }) => void ended.push(value));
+  assert.deepEqual([await as("ada", () => service.find()), ended], ["ada", ["ada"]]);
+});

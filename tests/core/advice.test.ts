@@ -137,8 +137,8 @@ test("an aspect that is a class instance keeps its this", () => {
   assert.equal(aspect(new Calculator(), { use: [new Counter()] }).add(1, 1), 3);
 });
 
-test("use skips an aspect that matches nothing", () => {
-  const use = [{ pointcut: "save*", around: () => 0 }];
+test("use skips an aspect that matches nothing, if that is not required", () => {
+  const use = [{ pointcut: "save*", required: false, around: () => 0 }];
   assert.equal(aspect(new Calculator(), { use }).add(1, 1), 2);
 });
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import mitt from "mitt";
-import { createBus } from "callweave";
+import { aspect, createBus } from "callweave";
 
 function setUp() {
   const heard = [];
@@ -108,4 +108,19 @@ test("code written for mitt, changes to all included, hears what it would hear f
     }),
     { seed: 4, numRuns: 500 },
   );
+});
+
+test("a glob or a call listener that is put into all by hand is heard, until it is taken out", () => {
+  const { bus, heard, hear } = setUp();
+  const service = aspect({ run() {} }, { bus });
+  const { all } = bus;
+  service.run();
+  all.set("user.*", [hear("glob")]);
+  bus.emit("user.added");
+  bus.all.set("call:start", [hear("call")]);
+  service.run();
+  all.clear();
+  bus.emit("user.added");
+  service.run();
+  assert.deepEqual(heard, ["glob", "call"]);
 });

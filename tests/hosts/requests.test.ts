@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { perRequest } from "../../src/core/internal.ts";
+import { perRequest } from "../../src/support/requests.ts";
 
 /** `use` gets a function that gives the list of a request, at a time. An empty list is spent. */
 function onWorkers(use) {

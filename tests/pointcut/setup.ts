@@ -16,7 +16,7 @@ export const selectsName = (expression, name, named = {}) =>
 /** Whether advice runs when `method` is called with `args`. */
 export function runsOn(expression, args, method = (..._rest) => {}) {
   let hasRun = false;
-  const use = [{ pointcut: pointcut(expression), before: () => hasRun = true }];
+  const use = [{ pointcut: pointcut(expression), required: false, before: () => hasRun = true }];
   aspect({ method }, { use }).method(...args);
   return hasRun;
 }

@@ -120,7 +120,9 @@ Has matched nothing
 
 test("a required aspect throws where it selects nothing, as after a minifier renamed a class", () => {
   const guard = { ...deny, pointcut: "*Service.deleteAll", required: true };
-  class a extends UserService {}
+  class a {
+    deleteAll() {}
+  }
   for (const inPlace of [false, true]) {
     const target = new a();
     assertRefused(() => aspect(target, { inPlace, use: [guard] }), /^Cannot advise a: no method/);

@@ -4,7 +4,10 @@ import { promisify } from "node:util";
 import { buildSync } from "esbuild";
 import fc from "fast-check";
 import { advise, around, aspect, before, createBus, onCall, unwrap } from "callweave";
+import * as core from "callweave/core";
 import { pointcut } from "callweave/pointcut";
+import { weave } from "callweave/weave";
+import { evaluate, load } from "../weave/support.ts";
 import { assertDenied, assertRefused, deny, denyCall } from "./guard.ts";
 
 const withCustomForm = (del) =>
@@ -261,4 +264,83 @@ test("in place, a getter that advice selects keeps its setter and its this, unti
     assertDenied(() => form.onSubmit());
     assert.deepEqual(Object.getOwnPropertyDescriptors(unwrap(target)), descriptors);
   }
+});
+
+/** Each is the body of a class `Admin extends Base`, whose `tidy` leads to the inherited `purge`. */
+const waysToPurge = {
+  direct: "tidy() { this.purge() }",
+  optional: "tidy() { this.purge?.() }",
+  quoted: `tidy() { this["purge"]() }`,
+  spaced: "tidy() { this\n.purge() }",
+  alias: "tidy() { const self = this; self.purge() }",
+  destructured: "tidy() { const { purge } = this; purge.call(this) }",
+  callback: "tidy() { [1].forEach(this.purge, this) }",
+  arrow: "tidy = () => this.purge()",
+  bound: "tidy = this.sweep.bind(this); sweep() { this.purge() }",
+  later: "async tidy() { await null; this.purge() }",
+  helper: "tidy() { this.sweep() } sweep() { this.purge() }",
+  privateHelper: "tidy() { this.#sweep() } #sweep() { this.purge() }",
+  getter: "get tidy() { this.purge(); return () => {} }",
+};
+
+/** Each gives an `Admin` whose calls the guard should cover. */
+const waysToJoin = {
+  proxy: ({ Admin }, guard) => aspect(new Admin(), { use: [guard] }),
+  core: ({ Admin }, guard) => core.aspect(new Admin(), { use: [guard] }),
+  subclass: ({ Admin }, guard) => aspect(new (class Sub extends Admin {})(), { use: [guard] }),
+  inPlace: ({ Admin }, guard) => aspect(new Admin(), { use: [guard], inPlace: true }),
+  prototype({ Base, Admin }, guard, bus) {
+    aspect(Base.prototype, { bus, inPlace: true });
+    advise(bus, { ...guard, required: false });
+    return new Admin();
+  },
+  bus({ Admin }, guard, bus) {
+    const admin = aspect(new Admin(), { bus });
+    advise(bus, guard);
+    return admin;
+  },
+  nested: ({ Admin }, guard) => aspect({ admin: new Admin() }, { deep: true, use: [guard] }).admin,
+  handedToCallback({ Admin }, guard) {
+    const client = () => ({ admin: new Admin(), transaction: (work) => work(client()) });
+    return aspect(client(), { deep: true, use: [guard] }).transaction((inner) => inner.admin);
+  },
+  woven({ Admin }, guard, bus, cleanUps) {
+    cleanUps.push(weave(bus));
+    advise(bus, guard);
+    return new Admin();
+  },
+};
+
+test("a required guard covers subclasses, self-calls, callbacks and woven code, or is refused", async () => {
+  const tally = { denied: 0, refused: 0 };
+  const pointcuts = fc.constantFrom("purge", "pur*", "Admin.purge", "Base.pur*", "*min.purge");
+  const cases = [entriesOf(waysToPurge), entriesOf(waysToJoin), pointcuts, fc.boolean()];
+  await fc.assert(
+    fc.asyncProperty(...cases, async (body, way, pointcut, isSelfCall) => {
+      let runs = 0;
+      const source = `class Base { purge() { ran() } }
+        class Admin extends Base { other() {} ${isSelfCall ? waysToPurge[body] : ""} }
+        return { Base, Admin }`;
+      const names = { ran: () => runs++ };
+      const classes = way === "woven" ? load(source, {}, names) : evaluate(source, names);
+      const cleanUps = [];
+      try {
+        const guard = { ...deny, pointcut, required: true };
+        const admin = waysToJoin[way](classes, guard, createBus(), cleanUps);
+        await (isSelfCall ? admin.tidy() : admin.purge());
+      } catch (error) {
+        if (error.message === "denied") tally.denied++;
+        else {
+          assert.ok(isSelfCall, error);
+          assert.match(error.message, /calls this\.purge, .* inPlace: true/);
+          tally.refused++;
+        }
+      } finally {
+        cleanUps.forEach((cleanUp) => cleanUp());
+      }
+      assert.equal(runs, 0);
+    }),
+    { seed: 18, numRuns: 1500 },
+  );
+  assert.ok(tally.denied > 700 && tally.refused > 300, JSON.stringify(tally));
 });

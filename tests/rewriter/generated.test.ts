@@ -123,7 +123,7 @@ test("no generated function gets past a guard, even minified", () =>
       onWovenBus(async (bus) => {
         before(bus, ["f", "#f"], () => {
           throw new URIError();
-        });
+        }, { required: false });
         const code = minify ? transformSync(woven(source), { minify }).code : woven(source);
         const output = (await outputOf(code)).slice(1).flat();
         assert.deepEqual(
@@ -141,7 +141,9 @@ test("proceeding with other arguments is as calling with them", () =>
     fc.asyncProperty(fn, (made) =>
       onWovenBus(async (bus) => {
         const program = (args) => programOf({ ...made, inner: null, args }, true);
-        around(bus, ["f", "#f"], (_call, proceed) => proceed([{ a: 8, x: 9 }, "new"]));
+        around(bus, ["f", "#f"], (_call, proceed) => proceed([{ a: 8, x: 9 }, "new"]), {
+          required: false,
+        });
         assert.deepEqual(
           await outputOf(woven(program(made.args))),
           await outputOf(program("{ a: 8, x: 9 }, 'new'")),

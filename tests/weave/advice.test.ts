@@ -230,7 +230,8 @@ test("a pointcut may be woven itself, and one that throws fails every call", () 
     const undo = before(bus, isF, deny);
     assert.throws(f, /denied/);
     undo();
-    before(bus, deny, () => {});
+    assert.throws(() => before(bus, deny, () => {}), /denied/);
+    before(bus, deny, () => {}, { required: false });
     assert.throws(f, /denied/);
     assert.throws(f, /denied/);
   }));
@@ -239,7 +240,7 @@ test("advice that is added while a function is being matched applies from its ne
   onWovenBus((bus) => {
     const f = load("return function f() {}");
     let added;
-    before(bus, () => !!(added ??= before(bus, "f", deny)), () => {});
+    before(bus, () => !!(added ??= before(bus, "f", deny)), () => {}, { required: false });
     f();
     assert.throws(f, /denied/);
   }));
@@ -275,17 +276,20 @@ test("unmatched and required know the modules that have loaded, called or not", 
     assert.throws(() => advise(bus, misspelled), /"vault.pruge"/);
   }));
 
-test("advice on a function that cannot be woven is reported, whichever comes first", () =>
+test("on a function that cannot be woven a guard is refused, and other advice reported", () =>
   onWovenBus((bus, errors) => {
-    before(bus, "old.early", deny);
+    after(bus, "old.early", deny);
     load("function early(a, a) {}\nfunction late(arguments) {}", { path: "old.js" });
     assert.equal(errors.length, 1);
-    before(bus, "old.late", deny);
+    after(bus, "old.late", deny);
+    assert.throws(() => before(bus, "old.late", deny), /old\.late .* not woven.*guard's pointcut/);
     assert.deepEqual(errors.splice(0).map(({ message }) => message), [
       "Cannot advise old.early (old.js:1): it is not woven, because two of its parameters have one name",
       "Cannot advise old.late (old.js:2): it is not woven, because it declares the name arguments",
     ]);
     assert.equal(explain(bus).unmatched.length, 2);
+    before(bus, "older.early", deny);
+    assert.throws(() => load("function early(a, a) {}", { path: "older.js" }), /not woven/);
     // Modules stay known, and the wildcards of other tests would select these.
     sharedRuntime().skipped.length = 0;
   }));
@@ -311,7 +315,7 @@ for (const inPlace of [false, true]) {
       before(advised, "*", note("own"));
       before(bus, "*", note("all"));
       before(bus, "Named.*", note("named"));
-      before(bus, "app.Service.*", note("woven"));
+      before(bus, "app.*.*", note("woven"));
       const whole = (n) => ["call", "on", "all", "named", "own", "woven"].map((each) => each + n);
       const selfCall = inPlace ? whole(0) : ["call0", "on0", "all0", "woven0"];
       for (const key of ["method", "field", "bound", "enclosed", "later", "steps"]) {

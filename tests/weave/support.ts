@@ -36,7 +36,7 @@ export function passThrough(bus, functions, seen = []) {
   around(bus, ["*", Symbol.iterator, Symbol.asyncIterator, ...names.filter(isName)], (call, go) => {
     seen.push(String(call.method));
     return go();
-  });
+  }, { required: false });
 }
 
 const isName = (name) => /^[\w$#]+$/.test(name);

@@ -1,4 +1,6 @@
-import { aroundAsStep, type Callee, runsAdvice, type Step, watching } from "../../core/internal.ts";
+import { aroundAsStep } from "../../support/steps.ts";
+import { type Callee, runsAdvice } from "../../reach/internal.ts";
+import { listening, type Step } from "../../core/internal.ts";
 import { describeError } from "../../support/errors/mod.ts";
 import { attempt } from "../../support/values.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
@@ -90,14 +92,14 @@ export function cached(options: CachedOptions = {}): CacheAspect {
     return reader.read(call, next);
   }
 
-  const around: Aspect["around"] = aroundAsStep((next, { fn }, _manner, callee) => {
+  const around: Aspect["around"] = aroundAsStep((next, callee) => {
     if (options.pointcut === undefined && placementOf(around, callee) === "many") {
       return refusing(
         "the cache has no pointcut, so a repeated write would not run. " +
           "Give it one that selects only reads",
       );
     }
-    if (store.isAsync && asyncKindOf(fn) !== "function") {
+    if (store.isAsync && asyncKindOf(callee.info.fn) !== "function") {
       return refusing(
         "it is not declared async, and so cannot wait for the store. Make it async, or use a Map",
       );
@@ -108,8 +110,8 @@ export function cached(options: CachedOptions = {}): CacheAspect {
   function evict(options: EvictOptions = {}): Aspect {
     checkEvictOptions(options);
     const { pointcut = "*", order = orders.evict, required = true, key } = options;
-    const around = aroundAsStep((next, _info, manner) =>
-      watching(next, manner, (call) => {
+    const around = aroundAsStep((next, _info, results) =>
+      listening(next, results, (call) => {
         writers.add(call.fn);
         const write = writes.begin(groupsToEvict(key?.(call)));
         // A write that throws may have been made in part.

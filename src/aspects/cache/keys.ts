@@ -1,6 +1,6 @@
 // Decides which calls may share a result, and which evictions drop it.
 import { type Context, currentScope } from "../../support/context/internal.ts";
-import { bodyOf, closureOf } from "../../core/internal.ts";
+import { bodyOf, closureOf } from "../../reach/internal.ts";
 import { isObject } from "../../core/values.ts";
 import type { Call } from "../../core/mod.ts";
 import { encodeKey } from "./encoding.ts";

@@ -1,5 +1,6 @@
 // Keeps results in a Map. There is no timer: an expired one goes when it is read or pushed out.
-import { addTo, removeFrom, sharedState } from "../../core/internal.ts";
+import { addTo, removeFrom } from "../../support/groups.ts";
+import { sharedState } from "../../core/internal.ts";
 import type { CacheKey, Groups } from "./keys.ts";
 import { type Clone, copierOf } from "./copy.ts";
 import type { Hit, Miss, ResultStore } from "./result-store.ts";

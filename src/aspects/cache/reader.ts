@@ -1,7 +1,8 @@
 // Answers one cached call: from the store, by waiting for an equal call, or by running the method.
 import { andThen, isError, isRecord } from "../../support/values.ts";
 import { isObject, isPromiseLike, ownValue } from "../../core/values.ts";
-import { perRequest, type Step } from "../../core/internal.ts";
+import { perRequest } from "../../support/requests.ts";
+import type { Step } from "../../core/internal.ts";
 import type { Call } from "../../core/mod.ts";
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
 import { type Ending, InFlightCall } from "./in-flight.ts";

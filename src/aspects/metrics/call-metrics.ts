@@ -1,5 +1,6 @@
 import * as v from "valibot";
-import { aroundAsStep, sharedState, type Step, watching } from "../../core/internal.ts";
+import { aroundAsStep } from "../../support/steps.ts";
+import { listening, sharedState, type Step } from "../../core/internal.ts";
 import { hasMethods } from "../../support/values.ts";
 import { describeError, isMarkedExpected } from "../../support/errors/mod.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
@@ -133,11 +134,11 @@ export function callMetrics(options: CallMetricsOptions): Aspect {
     }
   }
 
-  const around = aroundAsStep((next, info, manner) => {
+  const around = aroundAsStep((next, { info }, results) => {
     const fullName = cut(`${info.name}.${String(info.method)}`, maxNameLength);
     // Only a method that is called takes up a label.
     let label: string | undefined;
-    const step: Step = watching(next, manner, (call) => {
+    const step: Step = listening(next, results, (call) => {
       const claims = call as unknown as Record<symbol, Claim | undefined>;
       const outer = claims[claimKey];
       // A retry further out may send one call through the same step again.

@@ -1,5 +1,6 @@
 // Tells an aspect that was given no pointcut where its user has put it.
-import type { Callee, Method } from "../../core/internal.ts";
+import { ownCallOf } from "../../reach/internal.ts";
+import type { SteppedMethod } from "../../support/steps.ts";
 
 /**
  * On one `"method"`, as by `@use`; on one `"function"` that was given to `aspect`; or on `"many"`:
@@ -7,11 +8,11 @@ import type { Callee, Method } from "../../core/internal.ts";
  */
 export function placementOf(
   around: unknown,
-  callee: Callee,
+  { object, info }: SteppedMethod,
 ): "method" | "function" | "many" | undefined {
-  const { object } = callee as Partial<Method>;
   if (!object) return undefined;
-  const own = [...object.registrations].filter(({ source }) => source?.around === around);
-  if (own.some(({ pointcut }) => pointcut === (callee as Method).info.method)) return "method";
-  return own.length > 0 && callee === object.ownCall ? "function" : "many";
+  const own = object.scopes.flatMap(({ registrations }) => [...registrations])
+    .filter((each) => each.object === object && each.source?.around === around);
+  if (own.some(({ pointcut }) => pointcut === info.method)) return "method";
+  return own.length > 0 && info === ownCallOf(object)?.info ? "function" : "many";
 }

@@ -1,17 +1,14 @@
 import type { Aspect, Call, Outcome } from "../../core/mod.ts";
+import { aroundAsStep } from "../../support/steps.ts";
 import {
-  aroundAsStep,
   followError,
   followResult,
-  interceptSteps,
-  interceptSubscriptions,
-  isFreshObservable,
-  type Manner,
+  type ResultOptions,
   type Runner,
   type Settle,
   type Step,
 } from "../../core/internal.ts";
-import { isGenerator } from "../../core/values.ts";
+import { bindLazyWork } from "../../support/lazy/mod.ts";
 import { currentFlow, isTakingSnapshot } from "../../support/snapshot/internal.ts";
 import { Frame, storage } from "./call-stack.ts";
 
@@ -30,11 +27,13 @@ export interface FrameHooks<Data> {
 
 /** The advice that runs each call in a frame. */
 export function frameAdvice<Data>(hooks: FrameHooks<Data>): Aspect {
-  return { around: aroundAsStep((next, _info, manner) => frameStep(hooks, next, manner)) };
+  const around = aroundAsStep((next, _method, results) => frameStep(hooks, next, results));
+  // It only watches, and so is no guard that has to select something.
+  return { around, required: false };
 }
 
 /** The same as a step of the core, for an aspect that puts one of its own around it. */
-export function frameStep<Data>(hooks: FrameHooks<Data>, next: Step, manner: Manner): Step {
+export function frameStep<Data>(hooks: FrameHooks<Data>, next: Step, results: ResultOptions): Step {
   const flows = storage();
 
   /** The outermost aspect on a call makes the frame and ends it. Those further in join it. */
@@ -68,19 +67,15 @@ export function frameStep<Data>(hooks: FrameHooks<Data>, next: Step, manner: Man
         if (isOwner) frame.end();
       }
     };
-    if (!ok) return followError(value, call, end, manner);
-    const present = (result: unknown) => bindObservable(opened, result);
-    const watching = { isAsync: manner.isAsync, present, isWatching: true };
-    const result = followResult(value, call, end, watching);
-    // Each step goes through the layers of inner calls too, so the innermost has the last word.
-    if (isGenerator(result)) interceptSteps(result, resumerOf(hooks, opened));
-    return present(result);
+    if (!ok) return followError(value, call, end, results);
+    const present = (result: unknown) => keepFrame(opened, result);
+    return present(followResult(value, call, end, { ...results, present, isListening: true }));
   }
 
-  /** Only an Observable that is being followed has left its frame open. */
-  function bindObservable(opened: Opened<Data>, result: unknown): unknown {
-    if (opened.data === undefined || !isFreshObservable(result)) return result;
-    return interceptSubscriptions(result, resumerOf(hooks, opened), captureCaller);
+  /** Only lazy work that is being followed has left its frame open. The innermost frame counts. */
+  function keepFrame(opened: Opened<Data>, result: unknown): unknown {
+    if (opened.data === undefined) return result;
+    return bindLazyWork(result, { run: resumerOf(hooks, opened), captureCaller });
   }
 
   function captureCaller(): Runner {
@@ -91,7 +86,7 @@ export function frameStep<Data>(hooks: FrameHooks<Data>, next: Step, manner: Man
 
   // Aspects that follow one another on a sync method are one step, which lets it recurse deeper.
   const { parts } = next as FrameStep;
-  return parts && !manner.isAsync
+  return parts && !results.isAsync
     ? stepOf(both(enter, parts.enter), parts.next)
     : stepOf(enter, next);
 }

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Aspect, Call, Outcome } from "../../core/mod.ts";
-import { aroundAsStep, type Step } from "../../core/internal.ts";
+import { aroundAsStep } from "../../support/steps.ts";
+import type { Step } from "../../core/internal.ts";
 import { describeError } from "../../support/errors/mod.ts";
 import { satisfying } from "../../support/options/mod.ts";
 import { cut, isTakingSnapshot, type MaskedCall } from "../../support/snapshot/internal.ts";
@@ -103,11 +104,18 @@ export function otelSpans(options: OtelSpansOptions): Aspect {
     }
   }
 
-  const around = aroundAsStep((next, _info, manner) => {
-    const inFrame = frameStep(hooks, next, manner);
+  const around = aroundAsStep((next, _info, results) => {
+    const inFrame = frameStep(hooks, next, results);
     return (call) => runInSpan(call, inFrame);
   });
-  return { name: "otelSpans", pointcut, order, around, asyncScope: masking.asyncScope };
+  return {
+    name: "otelSpans",
+    pointcut,
+    order,
+    around,
+    required: false,
+    asyncScope: masking.asyncScope,
+  };
 }
 
 function isTracer(tracer: OtelSpansOptions["tracer"]): boolean {

@@ -1,6 +1,6 @@
 import { refusal } from "../../support/options/mod.ts";
 import type { TransactionMode } from "./mode.ts";
-import { keepQueryOutside } from "./outside-query.ts";
+import { keepOutside } from "./lazy-results.ts";
 import { currentScopeOf, inScopes, originalScopes, sources } from "./scope.ts";
 
 /**
@@ -76,7 +76,5 @@ export function currentTransaction<Transaction>(
 export function outsideTransaction<Result>(work: () => Result): Result {
   ensureFunction(work, "leave the transaction", "the work");
   if (!originalScopes().length) return work();
-  const result = inScopes([], work);
-  keepQueryOutside(result);
-  return result;
+  return keepOutside(inScopes([], work)) as Result;
 }

@@ -1,7 +1,9 @@
 // Results that do their work later than the transaction of the method that returns them.
-import { interceptSteps } from "../../core/internal.ts";
-import { isGenerator, readSafely } from "../../core/values.ts";
-import { currentScopes, inScopes, Scope } from "./scope.ts";
+import type { Runner } from "../../core/internal.ts";
+import { bindLazyWork } from "../../support/lazy/mod.ts";
+import { isGenerator } from "../../support/values.ts";
+import { readSafely } from "../../core/values.ts";
+import { currentScopes, inScopes, originalScopes, Scope } from "./scope.ts";
 
 /** Which kind it is. A Subject runs nothing when it is subscribed to, so it is none, unless piped. */
 export function lazyKindOf(result: unknown): "Observable" | "generator" | undefined {
@@ -24,5 +26,20 @@ export function fenceGenerator(generator: object, runner: unknown, label: string
   spent.end(true);
   spent.fence = `the generator that ${label} returned runs after the commit. ` +
     `Do that work in the method, or in a transactional call`;
-  interceptSteps(generator, (step) => inScopes([...currentScopes(), spent], step));
+  bindLazyWork(generator, {
+    run: (step) => inScopes([...currentScopes(), spent], step),
+    captureCaller,
+  });
+}
+
+/**
+ * A query of Drizzle, knex or Prisma is sent when it is awaited, and so would join the transaction of
+ * whoever awaits it. This keeps it outside, and so it does a generator or an Observable.
+ */
+export const keepOutside = (result: unknown): unknown =>
+  bindLazyWork(result, { run: (work) => inScopes([], work), captureCaller });
+
+function captureCaller(): Runner {
+  const scopes = originalScopes();
+  return (work) => inScopes(scopes, work);
 }

@@ -1,6 +1,6 @@
 // The transactions that the running code is in.
-import { hasEngineThen, sharedState } from "../../core/internal.ts";
-import { isPromiseLike } from "../../core/values.ts";
+import { isNativePromise, isPromiseLike } from "../../core/values.ts";
+import { sharedState } from "../../core/internal.ts";
 import { AsyncLocalStorage } from "../../support/host/mod.ts";
 import type { Dialect, TransactionMode } from "./mode.ts";
 import type { Lease } from "./runners/connection-queue.ts";
@@ -221,7 +221,7 @@ export class Scope implements Transaction {
 
 /** A native promise of any realm, as under Jest. Calling `then` on a lazy query would start it. */
 export const isPromise = (value: unknown): value is Promise<unknown> =>
-  value instanceof Promise || (isPromiseLike(value) && hasEngineThen(value));
+  value instanceof Promise || (isPromiseLike(value) && isNativePromise(value));
 
 /** Keeps a promise in `pending` until `work` settles. That promise never rejects. */
 export function trackIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {

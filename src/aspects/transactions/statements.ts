@@ -60,7 +60,11 @@ export function refuseToEnd(root: Scope, isImplicit = false): never {
  * SQLite gives up the whole transaction at some failures, such as a full disk or OR ROLLBACK. BEGIN
  * succeeds only then, and leaves the runner something to roll back.
  */
-export function checkSqliteRollback(root: Scope, send: (sql: string) => unknown, cause: unknown) {
+export function checkSqliteRollback(
+  root: Scope,
+  send: (sql: string) => unknown,
+  cause: unknown,
+): unknown {
   return attempt(() => send("begin"), () => noteRollback(root, cause), () => {});
 }
 

@@ -4,6 +4,7 @@ import { sharedState } from "../../core/internal.ts";
 import { isRedirect } from "../../support/errors/mod.ts";
 import type { Aspect, Call, CallStart, Outcome } from "../../core/mod.ts";
 import {
+  asGuard,
   check,
   oneOf,
   optionsOf,
@@ -231,11 +232,11 @@ export function transactional<Transaction>(
       '"nested" needs a savepoint, which only a runner from callweave/transactions can make',
     );
   }
-  return {
+  return asGuard({
     name,
     pointcut,
     order,
     required,
     around: options.lateWork === "refused" ? refusingLateWork : around,
-  };
+  });
 }

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Aspect, Call, Pointcut } from "../../core/mod.ts";
 import {
+  asGuard,
   check,
   limit,
   optionsOf,
@@ -83,7 +84,14 @@ export function validate(options: ValidateOptions): Aspect {
     );
   }
 
-  return { name, pointcut, order, required, before: args && before, around: result && around };
+  return asGuard({
+    name,
+    pointcut,
+    order,
+    required,
+    before: args && before,
+    around: result && around,
+  });
 }
 
 function checkOptions(options: ValidateOptions): void {

@@ -1,6 +1,7 @@
 // For Deno.serve, Bun.serve, Hono and Next.js: a handler from `Request` to `Response`.
 import { isNextSignal } from "../../support/errors/mod.ts";
-import { isOnWorkers, sharedState } from "../../core/internal.ts";
+import { isOnWorkers } from "../../support/requests.ts";
+import { sharedState } from "../../core/internal.ts";
 import { withContext } from "../../support/context/mod.ts";
 import { answer } from "./answer.ts";
 import { type NodeSocket, peerOfSocket, unixSocket } from "./client-ip.ts";

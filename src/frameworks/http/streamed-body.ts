@@ -7,7 +7,7 @@
 // tests/http/following.test.ts checks them, last on Deno 2.9, Bun 1.5 and @hono/node-server 2.1.
 import { AsyncResource } from "node:async_hooks";
 import { isObject } from "../../core/values.ts";
-import { isOnWorkers } from "../../core/internal.ts";
+import { isOnWorkers } from "../../support/requests.ts";
 
 type Members = Record<PropertyKey, unknown>;
 

@@ -1,17 +1,15 @@
 // Advises the providers of one app, each as it is made.
 import {
   addOutside,
-  type Advised,
-  isInPlace,
   isOnBus,
   listMethods,
   offerBus,
-  recordOf,
   removeAdvice,
-  type Selector,
-  SharedAdvice,
-} from "../../core/internal.ts";
-import { type AnyBus, type Aspect, aspect, type Pointcut, unwrap } from "../../core/mod.ts";
+  type SharedAdvice,
+  sharedAdvice,
+} from "../../reach/internal.ts";
+import { type AdvisedObject, recordOf, type Selector } from "../../core/internal.ts";
+import { type AnyBus, type Aspect, aspect, type Pointcut, unwrap } from "../../reach/mod.ts";
 import { aliasedBy, classOf, isInCircle, isSingleton, tokenOf, type Wrapper } from "./container.ts";
 import {
   hasMarkedMethods,
@@ -44,7 +42,7 @@ interface Entry extends Provider {
 export class Advisor {
   #bus: AnyBus | undefined;
   /** The app's own providers that were made before the bus. */
-  readonly #awaitingBus: Advised[] = [];
+  readonly #awaitingBus: AdvisedObject[] = [];
   readonly #kinds = new WeakMap<Wrapper, Kind>();
   readonly #options: Reach;
   /** By instance, and by what stands for it. */
@@ -54,14 +52,14 @@ export class Advisor {
   /** The aliases that `useExisting` makes for each token. */
   readonly #aliases = new Map<unknown, Wrapper[]>();
   /** The singletons that have been advised. */
-  readonly #singletons: Advised[] = [];
+  readonly #singletons: AdvisedObject[] = [];
   /** Objects from outside the app that had to be patched, and are put back at its end. */
   readonly #borrowed: object[] = [];
   /** What the instances of a provider that is no singleton inherit their advised methods from. */
   readonly #layers = new WeakMap<Wrapper, object>();
   #advice: SharedAdvice[] = [];
   /** Until the aspects are known: the providers that were made without them. */
-  #early?: { advised: Advised[]; undecided: Map<object, Wrapper> } = {
+  #early?: { advised: AdvisedObject[]; undecided: Map<object, Wrapper> } = {
     advised: [],
     undecided: new Map(),
   };
@@ -91,13 +89,13 @@ export class Advisor {
 
   /** Gives the providers that are made from now on an aspect, until the real ones are known. */
   useMeanwhile(aspect: Aspect): void {
-    this.#advice = [new SharedAdvice(aspect, this.selectorFor())];
+    this.#advice = [sharedAdvice(aspect, this.selectorFor())];
   }
 
   /** Gives the objects that were advised before this. */
-  use(aspects: readonly Aspect[]): Advised[] {
+  use(aspects: readonly Aspect[]): AdvisedObject[] {
     const [meanwhile] = this.#advice;
-    this.#advice = aspects.map((each) => new SharedAdvice(each, this.selectorFor(each.pointcut)));
+    this.#advice = aspects.map((each) => sharedAdvice(each, this.selectorFor(each.pointcut)));
     const { advised, undecided } = this.#early!;
     this.#early = undefined;
     for (const object of advised) {
@@ -161,7 +159,7 @@ export class Advisor {
    * The singletons that are advised, and a likeness of each class whose instances are yet to come, or
    * that something else stands for, such as a mock.
    */
-  samples(wrappers: Wrapper[]): Advised[] {
+  samples(wrappers: Wrapper[]): AdvisedObject[] {
     const likenesses = wrappers.filter((each) => !aliasedBy(each)).flatMap((wrapper) => {
       const [token, made] = [tokenOf(wrapper), classOf(wrapper)];
       const isToCome = made && !isSingleton(wrapper);
@@ -171,7 +169,7 @@ export class Advisor {
     return [...this.#singletons, ...likenesses];
   }
 
-  #likenessOf(type: unknown, wrapper: Wrapper): Advised | undefined {
+  #likenessOf(type: unknown, wrapper: Wrapper): AdvisedObject | undefined {
     const { prototype } = Object(type);
     return prototype && this.#enrol(prototype, wrapper) && recordOf(this.#proxyOf(prototype));
   }
@@ -250,7 +248,11 @@ export class Advisor {
     const isHeard = bus && inner && isOnBus(inner, bus);
     const hasClass = typeof instance !== "function" && classesOf(instance).length > 1;
     const name = inner?.name ?? (hasClass ? undefined : this.#providers.get(instance)!.names()[0]);
-    const proxy = aspect(instance, { ...name && { name }, bus: isHeard ? undefined : bus });
+    const proxy = aspect(instance, {
+      ...name && { name },
+      ...inner?.allowsSelfCalls && { inPlace: false },
+      bus: isHeard ? undefined : bus,
+    });
     hideFromWildcards(recordOf(proxy)!, this.#functions);
     return proxy;
   }
@@ -272,11 +274,13 @@ export class Advisor {
     }
   }
 
-  #addAdvice(object: Advised, wrapper: Wrapper): void {
+  #addAdvice(object: AdvisedObject, wrapper: Wrapper): void {
     addOutside(object, this.#advice);
     keepMetadata(object);
     if (!isSingleton(wrapper)) return;
     this.#singletons.push(object);
-    if (isInPlace(object) && hasMarkedMethods(object.target)) moveMethodsToLayer(object);
+    if (object.proxy === object.target && hasMarkedMethods(object.target)) {
+      moveMethodsToLayer(object);
+    }
   }
 }

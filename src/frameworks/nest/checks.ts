@@ -1,7 +1,8 @@
 // Tells of advice that has not run, or never will: with a warning or an error.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Logger } from "@nestjs/common";
-import { type Advised, isGlob, listMethods, partsOf, selectsAny } from "../../core/internal.ts";
+import { type AdvisedObject } from "../../core/internal.ts";
+import { listMethods, requiredParts, selectsAny } from "../../reach/internal.ts";
 import { isKey } from "../../core/values.ts";
 import type { Aspect, Call, Pointcut } from "../../core/mod.ts";
 import { textOfClass } from "../../weaving/decorators/internal.ts";
@@ -31,7 +32,7 @@ function reportSkipped(aspect: Aspect, problem: string): void {
 /** Looks for a pointcut that selects nothing, and for a misspelled name beside others. */
 export function checkSelection(
   aspects: readonly Aspect[],
-  samples: Advised[],
+  samples: AdvisedObject[],
   advisor: Advisor,
 ): void {
   const isIdle = (pointcut: unknown): boolean =>
@@ -39,8 +40,7 @@ export function checkSelection(
   // With `required: false` a user says that the method may come later, as with a lazy module.
   for (const aspect of aspects.filter(({ required }) => required !== false)) {
     const { pointcut = "*" } = aspect;
-    const names = partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part));
-    const idle = [...names, pointcut].find(isIdle);
+    const idle = requiredParts(pointcut).find(isIdle);
     if (idle === undefined) continue;
     const shown = isKey(idle) ? `"${String(idle)}"` : "its pointcut";
     const problem = `no method of a provider matches ${shown}`;
@@ -53,7 +53,7 @@ export function checkSelection(
 /** A method that a constructor has bound is the class's own, from before any advice. */
 export function checkBindings(
   aspects: readonly Aspect[],
-  samples: Advised[],
+  samples: AdvisedObject[],
   advisor: Advisor,
 ): void {
   const bound = samples.flatMap((object) => {
@@ -119,7 +119,7 @@ export class EarlyCalls implements Aspect {
     }
   }
 
-  check(aspects: readonly Aspect[], samples: Advised[], advisor: Advisor): void {
+  check(aspects: readonly Aspect[], samples: AdvisedObject[], advisor: Advisor): void {
     const called = samples.flatMap(listMethods).map(({ info }) => info)
       .filter(({ target, method }) => this.#methods.get(target)?.has(method));
     for (const aspect of aspects) {

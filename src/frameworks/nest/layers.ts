@@ -1,10 +1,11 @@
 // A layer is a prototype of one app's own, between an instance and its class. It holds advised
 // methods, while the class, which other apps may share, stays as it is.
 import { types } from "node:util";
-import { type Advised, listMethods, recordOf } from "../../core/internal.ts";
+import { type AdvisedObject, recordOf } from "../../core/internal.ts";
+import { listMethods } from "../../reach/internal.ts";
 import { isPrototype } from "../../support/values.ts";
 import { ownValue } from "../../core/values.ts";
-import { completeOptions } from "../../core/mod.ts";
+import { completeOptions } from "../../reach/mod.ts";
 import { copyMetadata, methodsOf } from "../../weaving/decorators/internal.ts";
 
 const layers = /* @__PURE__ */ new WeakSet<object>();
@@ -34,7 +35,7 @@ export function hasMarkedMethods(instance: object): boolean {
 }
 
 /** GraphQL, WebSockets and others take a handler from the prototype, and would miss its advice. */
-export function moveMethodsToLayer(object: Advised): void {
+export function moveMethodsToLayer(object: AdvisedObject): void {
   const { target } = object;
   const prototype = Object.getPrototypeOf(target);
   const layer = layerOver(prototype);

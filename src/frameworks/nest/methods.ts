@@ -1,5 +1,6 @@
 // What the methods of an advised provider need, beyond those of any advised object.
-import { type Advised, listMethods, namedOnly } from "../../core/internal.ts";
+import { type AdvisedObject } from "../../core/internal.ts";
+import { listMethods } from "../../reach/internal.ts";
 import { chainOf, isObject } from "../../core/values.ts";
 import type { MethodInfo } from "../../core/mod.ts";
 import { copyMetadata, isMethod, textOfClass } from "../../weaving/decorators/internal.ts";
@@ -29,20 +30,22 @@ function isInternal({ target, method }: MethodInfo): boolean {
 }
 
 /** Hides what is no part of the app's own work: hooks, injected functions and internals. */
-export function hideFromWildcards(object: Advised, injectable: WeakSet<object>): void {
+export function hideFromWildcards(object: AdvisedObject, injectable: WeakSet<object>): void {
   const { target, proxy } = object;
   for (const { fn, info } of listMethods(object)) {
     const isGiven = fn !== target as unknown && isInjected(fn, injectable);
     if (!isGiven && !lifecycleHooks.includes(info.method) && !isInternal(info)) continue;
-    // The aspects of the class itself keep the verdict that they reach now.
-    for (const registration of object.registrations) registration.select(info);
-    namedOnly.add(info);
+    // A pointcut is asked once, so the aspects of the class itself go on selecting the method.
+    for (const { registrations } of object.scopes) {
+      registrations.forEach(({ select }) => select(info));
+    }
+    info.namedOnly = true;
     if (isGiven && proxy === target) target[info.method] = fn;
   }
 }
 
 /** Nest reads guards, pipes and the marks of other modules from the function that it is shown. */
-export function keepMetadata(object: Advised): void {
+export function keepMetadata(object: AdvisedObject): void {
   for (const { fn, info } of listMethods(object)) {
     const shown = object.proxy[info.method];
     if (!isObject(shown) || shown === fn) continue;

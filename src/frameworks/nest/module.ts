@@ -1,7 +1,7 @@
 import type { DynamicModule, FactoryProvider } from "@nestjs/common";
 import { ApplicationConfig, HttpAdapterHost } from "@nestjs/core";
 import { sharedState } from "../../core/internal.ts";
-import { type Aspect, createBus } from "../../core/mod.ts";
+import { type Aspect, createBus } from "../../reach/mod.ts";
 import { App } from "./app.ts";
 import { CallweaveBus } from "./bus.ts";
 import { isOverridden, modulesAround, setDistance } from "./container.ts";

@@ -1,12 +1,6 @@
 // Which providers a pointcut reaches, and under which names.
 import { chainOf, ownValue } from "../../core/values.ts";
-import {
-  compilePointcut,
-  namedOnly,
-  partsOf,
-  type Selector,
-  type Verdict,
-} from "../../core/internal.ts";
+import { compilePointcut, type Match, partsOf, type Selector } from "../../core/internal.ts";
 import type { MethodInfo, Pointcut } from "../../core/mod.ts";
 import { hasListeners } from "../../weaving/decorators/internal.ts";
 import {
@@ -89,20 +83,11 @@ export function nameOfToken(token: unknown): string {
   return typeof token === "function" ? token.name : String(token);
 }
 
-function variantOf(info: MethodInfo, changes: Partial<MethodInfo>): MethodInfo {
-  const variant = { ...info, ...changes };
-  if (namedOnly.has(info)) namedOnly.add(variant);
-  return variant;
-}
-
 /** A pointcut picks a method if it would not select this look-alike too. */
 function strangerTo(info: MethodInfo, kind: Kind): MethodInfo {
   const name = kind === "framework" ? `?${info.name}` : "?";
   const owner = { target: {}, name, tags: [], methodTags: [] };
-  return variantOf(
-    info,
-    kind === "library" || kind === "value" ? { ...owner, method: "?" } : owner,
-  );
+  return { ...info, ...owner, ...(kind === "library" || kind === "value") && { method: "?" } };
 }
 
 /** What `pointcut` selects among providers. It is asked once for each method and name. */
@@ -114,23 +99,24 @@ export function selectorFor(
   const parts = partsOf(pointcut).map((part) => compilePointcut(part));
   const negations = partsOf(pointcut).flatMap((part) => Object(part).not ?? []);
   const isLeftOut = compilePointcut(negations);
-  const verdicts = new WeakMap<MethodInfo, Verdict>();
+  const matches = new WeakMap<MethodInfo, Match>();
 
-  function verdictOn(info: MethodInfo): Verdict {
+  function matchOn(info: MethodInfo): Match {
     const provider = providerOf(info.target);
     if (!provider) return false;
     const { kind } = provider;
     const aliases = provider.names().filter((name) => name !== info.name);
-    const infos = [info, ...aliases.map((name) => variantOf(info, { name }))];
+    // A provider's class is known, even where many instances share a layer.
+    const infos = [info.name, ...aliases].map((name) => ({ ...info, name, isShared: false }));
     // What is left out under one name must not come back under another.
     if (infos.some((each) => isLeftOut(each) === true)) return false;
     const isPicked = (each: MethodInfo): boolean =>
       kind === "own" || parts.some((part) => part(each) && !part(strangerTo(each, kind)));
-    return infos.reduce<Verdict>((found, each) => found || isPicked(each) && select(each), false);
+    return infos.reduce<Match>((found, each) => found || isPicked(each) && select(each), false);
   }
 
   return (info) => {
-    if (!verdicts.has(info)) verdicts.set(info, verdictOn(info));
-    return verdicts.get(info)!;
+    if (!matches.has(info)) matches.set(info, matchOn(info));
+    return matches.get(info)!;
   };
 }

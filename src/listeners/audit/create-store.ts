@@ -1,6 +1,7 @@
 // What is the same in the memory, file and PostgreSQL stores.
 import * as v from "valibot";
-import { perRequest, sharedState } from "../../core/internal.ts";
+import { perRequest } from "../../support/requests.ts";
+import { sharedState } from "../../core/internal.ts";
 import { wholeNumber } from "../../support/options/mod.ts";
 import { createSigners, type Head, type Signers } from "./chain.ts";
 import { cannot } from "./failures.ts";

@@ -1,6 +1,7 @@
 // Passes entries to any store, and sees that each is confirmed or reported within bounds.
 import * as v from "valibot";
-import { perRequest, sharedState } from "../../core/internal.ts";
+import { perRequest } from "../../support/requests.ts";
+import { sharedState } from "../../core/internal.ts";
 import {
   maxTimerMs,
   optionsOf,

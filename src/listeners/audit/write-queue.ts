@@ -1,4 +1,4 @@
-import { perRequest } from "../../core/internal.ts";
+import { perRequest } from "../../support/requests.ts";
 import { cannot } from "./failures.ts";
 import { HeapBudget, weightOfText } from "./heap-budget.ts";
 import type { EncodedEntry } from "./record.ts";

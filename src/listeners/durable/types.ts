@@ -1,5 +1,7 @@
 import type { Call, CallEvents, Pointcut, Undo } from "../../core/mod.ts";
-import type { AnyBus, CallOf, Heard, Known, Matching, ResultOf } from "../../core/internal.ts";
+import type { AnyBus, Heard, Known } from "../../core/types/bus.ts";
+import type { CallOf, ResultOf } from "../../core/types/signature.ts";
+import type { Matching } from "../../core/types/selection.ts";
 import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 import type { DeadLetter, DeadLetterQuery, DeadLetterSelection } from "./dead-letters.ts";
 import type { DeliveredListeners } from "./delivered.ts";

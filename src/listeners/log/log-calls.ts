@@ -6,7 +6,6 @@ import {
 } from "../../support/context/internal.ts";
 import { isMarkedExpected } from "../../support/errors/mod.ts";
 import { captureCall, secretScope } from "../../support/snapshot/internal.ts";
-import { tookNoTime } from "../../core/internal.ts";
 import {
   type AnyBus,
   type CallListeners,
@@ -98,14 +97,13 @@ function createListeners(
     return { ...opening, context: snapshotContext(context, limits, opening.call) };
   }
 
-  function logStart(event: CallStart): unknown {
+  function logStart(event: CallStart): void {
     const scope = currentScope();
     const context = scope?.context;
     const isLogged = (success.isOn() || start.isOn()) && isSampled(event.id);
     const opening = isLogged ? openingOf(event, context) : undefined;
     if (opening || context) inFlight.put(event.args, { scope, context, opening });
-    if (!opening) return tookNoTime;
-    if (start.isOn()) output.write(start, event, opening, "started");
+    if (opening && start.isOn()) output.write(start, event, opening, "started");
   }
 
   function logReturn(event: CallReturn): void {

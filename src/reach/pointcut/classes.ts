@@ -1,6 +1,7 @@
 import { chainOf, ownValue } from "../../core/values.ts";
 import { isPrototype } from "../../support/values.ts";
 import { sharedState } from "../../core/internal.ts";
+import { classNames } from "../../core/pointcut.ts";
 
 /** What a class is called and tagged with, beyond what its code says. */
 export interface ClassLabels {
@@ -17,6 +18,7 @@ const labelsByPrototype = /* @__PURE__ */ sharedState(
 /** Lets type patterns know a class by these labels, as a supertype or as that of an argument. */
 export function labelClass(prototype: object, labels: ClassLabels): void {
   labelsByPrototype.set(prototype, labels);
+  if (labels.name) addName(prototype, labels.name);
 }
 
 export function labelsOf(prototype: object): ClassLabels | undefined {
@@ -53,6 +55,7 @@ export function nameWovenClass(prototype: object, name: string): void {
   for (const base of chainOf(prototype).slice(1, -1)) {
     wovenSubclasses.set(base, (wovenSubclasses.get(base) ?? new Map()).set(name, prototype));
   }
+  addName(prototype, name);
 }
 
 export const wovenNameOf = (prototype: object): string | undefined => wovenNames.get(prototype);
@@ -62,4 +65,9 @@ export function classNameOf(prototype: object | undefined): string {
   if (woven) return woven.slice(packageOf(woven).length);
   const name = prototype && ownValue(ownValue(prototype, "constructor") as object, "name");
   return typeof name === "string" ? name : "";
+}
+
+/** Has plain names and globs know the class by this name too. */
+function addName(prototype: object, name: string): void {
+  classNames.set(prototype, [...new Set(classNames.get(prototype)).add(name)]);
 }

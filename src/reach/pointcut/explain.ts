@@ -1,11 +1,5 @@
-import {
-  type AnyBus,
-  type Applied,
-  completeOptions,
-  describeMethods,
-  isAdvised,
-} from "../../core/mod.ts";
-import { type BusDescription, describeBus } from "../../core/internal.ts";
+import { type AnyBus, type Applied, completeOptions, describeMethods, isAdvised } from "../mod.ts";
+import { type BusDescription, describeBus } from "../internal.ts";
 import {
   type BusExplanation,
   busTextOf,

@@ -1,5 +1,5 @@
 import type { Call, MethodInfo } from "../../core/mod.ts";
-import { holds } from "../../core/internal.ts";
+import { holds } from "../../core/pointcut.ts";
 import { callerFrame, type CallFrame, frameOf, isTracked } from "./call-tracking.ts";
 import type { Match, Test } from "./match.ts";
 

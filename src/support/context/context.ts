@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { isRecord } from "../values.ts";
 import { refusal } from "../options/mod.ts";
-import { followLazyWork } from "./lazy-work.ts";
+import { keepContext } from "./lazy-work.ts";
 import { type Context, currentScope, openScope, runInScope } from "./scope.ts";
 
 const empty: Context = /* @__PURE__ */ Object.freeze({});
@@ -41,7 +41,7 @@ export function withContext<Result>(values: Context, work: () => Result): Result
   const scope = openScope(values, AsyncLocalStorage);
   const result = runInScope(scope, work);
   if (typeof result !== "object" || result === null) return result;
-  return followLazyWork(result, scope) as Result;
+  return keepContext(result, scope) as Result;
 }
 
 /**

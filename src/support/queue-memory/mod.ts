@@ -1,7 +1,7 @@
 // How much memory a queue may take where the user has not said. It is no entry point.
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
-import { isOnWorkers } from "../../core/internal.ts";
+import { isOnWorkers } from "../requests.ts";
 
 const MiB = 2 ** 20;
 

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { chainOf, isClass, isObject, ownValue } from "../../core/values.ts";
-import { sharedState, writtenAs } from "../../core/internal.ts";
+import { methodOfWrapper, sharedState } from "../../core/internal.ts";
 import { check, receivedWord, satisfying, showing } from "../options/mod.ts";
 import { type Parameters, parseParameters, telling } from "./parse-parameters.ts";
 
@@ -71,7 +71,7 @@ function hasFullNames(target: unknown, fn: object): boolean {
 /** A decorated method inherits from the method as it was written, and a sinon spy points to it. */
 function originalOf(fn: object): object {
   for (let count = 0; count < maxWrappers; count++) {
-    fn = writtenAs(fn);
+    fn = methodOfWrapper.get(fn)?.info.fn ?? fn;
     const name = ownValue(fn, "name");
     const inner = ownValue(fn, "wrappedMethod") ?? Object.getPrototypeOf(fn);
     if (!name || typeof inner !== "function" || ownValue(inner, "name") !== name) break;

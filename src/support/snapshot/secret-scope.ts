@@ -1,12 +1,7 @@
 // What a listener or trace aspect gives the core, so that a call's secrets are masked below it.
-import {
-  errorPrinter,
-  interceptSteps,
-  interceptSubscriptions,
-  isFreshObservable,
-} from "../../core/internal.ts";
+import { errorPrinter, type Runner } from "../../core/internal.ts";
 import type { Call, CallListeners } from "../../core/mod.ts";
-import { isGenerator } from "../../core/values.ts";
+import { bindLazyWork } from "../lazy/mod.ts";
 import { isRecord } from "../values.ts";
 import { Secrets, type SecretSet } from "./echoes.ts";
 import {
@@ -54,12 +49,12 @@ export function secretScope(
     const storage = hostStorage();
     if (!storage) {
       return (work) =>
-        bindLazyWork(maskWhileRunning(sets, work), (step) => maskWhileRunning(sets, step));
+        keepSecrets(maskWhileRunning(sets, work), (step) => maskWhileRunning(sets, step));
     }
     const secrets = sets.reduce(withSecrets, currentFlow()?.secrets ?? []);
     // A generator takes the secrets of the callers along, even if the call adds none.
     const run = (work: () => unknown) => runWith(storage, secrets, work);
-    return (work) => bindLazyWork(run(work), run);
+    return (work) => keepSecrets(run(work), run);
   };
 }
 
@@ -69,12 +64,9 @@ function runWith(storage: FlowStorage, sets: readonly SecretSet[], work: () => u
   return secrets === outer?.secrets ? work() : storage.run({ secrets, frame: outer?.frame }, work);
 }
 
-/** A generator or an Observable does its work later, wherever its consumer is. */
-function bindLazyWork(result: unknown, run: (work: () => unknown) => unknown): unknown {
-  if (isGenerator(result)) interceptSteps(result, run);
-  // The subscriber is given the call's values, so its callbacks may keep the secrets too.
-  return isFreshObservable(result) ? interceptSubscriptions(result, run, () => run) : result;
-}
+/** Lazy work runs later. Whoever consumes it is given the call's values, and keeps the secrets too. */
+const keepSecrets = (result: unknown, run: Runner): unknown =>
+  bindLazyWork(result, { run, captureCaller: () => run });
 
 /** An error and its causes for the console, with every secret of the calls in progress masked. */
 function describeError(error: unknown): string {

@@ -1,7 +1,8 @@
 // `@use` and `@advised`.
 import * as v from "valibot";
 import type { AnyBus, Aspect } from "../../core/mod.ts";
-import { ADVICE_KINDS, partsOf } from "../../core/internal.ts";
+import { ADVICE_KINDS } from "../../reach/internal.ts";
+import { partsOf } from "../../core/internal.ts";
 import { check, once, optionsOf, refusal, satisfying } from "../../support/options/mod.ts";
 import { decorateClass } from "./classes.ts";
 import { isMethod, numbered, record } from "./declarations.ts";

@@ -1,15 +1,13 @@
 // What `@use` and `@advised` do to a whole class: they wrap each method, and step into `new`.
-import { aspect, isAdvised } from "../../core/mod.ts";
+import { aspect, isAdvised } from "../../reach/mod.ts";
 import {
   adviseAlone,
   type AdvisedCall,
-  compilePointcut,
   type DeclaredAdvice,
   infoOf,
-  methodBehind,
-  recordOf,
-  sharedState,
-} from "../../core/internal.ts";
+  knownMethod,
+} from "../../reach/internal.ts";
+import { compilePointcut, recordOf, sharedState } from "../../core/internal.ts";
 import { type Callable, chainOf, define, type Key, ownValue } from "../../core/values.ts";
 import { functionFieldsOf, handedOutBy, isGivenTo, textOfClass } from "./class-text.ts";
 import { declareOn } from "./completion.ts";
@@ -51,7 +49,7 @@ export function decorateClass(original: Class, fields: Omit<Declaration, "sequen
 function unwrappedOf(object: object): [Key, Callable][] {
   const advised = recordOf(object);
   return methodsOf(object).filter(([key, fn]) =>
-    !leadsTo(fn, wrappedOn(object, key)[0]) && !(advised && methodBehind(advised, key, fn))
+    !leadsTo(fn, wrappedOn(object, key)[0]) && !(advised && knownMethod(advised, key, fn))
   );
 }
 
@@ -122,7 +120,13 @@ function createClassProxy(original: Class): Class {
       const decorated = classOf(newTarget.prototype);
       let advised = constructors.get(decorated);
       if (!advised) {
-        advised = adviseAlone(newTarget, "constructor", original, settingsOf(decorated), construct);
+        advised = adviseAlone(
+          newTarget,
+          "constructor",
+          original,
+          settingsOf(decorated),
+          (newTarget, args) => construct(original, newTarget, args),
+        );
         constructors.set(decorated, advised);
       }
       return advised(newTarget, args) as object;
@@ -173,9 +177,9 @@ function checkClassAspects(instance: object, decorated: DecoratedClass): void {
   const methods = () => {
     const settings = settingsOf(decorated, instance);
     return [
-      infoOf({ ...settings, target: constructor }, "constructor", constructor as Callable),
+      infoOf(settings, constructor, "constructor", constructor as Callable),
       ...[...methodsOf(instance), ...behindGetters(instance)].map(([key, fn]) =>
-        infoOf({ ...settings, target: instance }, key, wrappedBy(fn)?.original ?? fn)
+        infoOf(settings, instance, key, wrappedBy(fn)?.original ?? fn)
       ),
     ];
   };
@@ -195,7 +199,7 @@ function checkClassAspects(instance: object, decorated: DecoratedClass): void {
  */
 function checkFields(instance: object, settings: DeclaredAdvice): void {
   function isSelected(key: string, fn: unknown): boolean {
-    const info = infoOf({ ...settings, target: instance }, key, fn as Callable);
+    const info = infoOf(settings, instance, key, fn as Callable);
     return settings.attachments.some(({ pointcut }) => compilePointcut(pointcut)(info));
   }
   const prototypes = chainOf(instance).slice(1);

@@ -1,18 +1,17 @@
 // What `aspect()` learns from a decorated class, through its `completeOptions` method.
-import { type AspectOptions, completeOptions, isAdvised } from "../../core/mod.ts";
+import { type AspectOptions, completeOptions, isAdvised } from "../../reach/mod.ts";
 import {
-  addDeclaredAdvice,
-  type Advised,
   type CompletedOptions,
   type DeclaredAdvice,
-  prepare,
-  sharedState,
-} from "../../core/internal.ts";
+  extendKind,
+  withDeclaredAdvice,
+} from "../../reach/internal.ts";
+import { sharedState, type TargetKind } from "../../core/internal.ts";
 import { define } from "../../core/values.ts";
 import { isPrototype } from "../../support/values.ts";
 import { refusal } from "../../support/options/mod.ts";
 import { classOf, type Declaration, memberOf, record } from "./declarations.ts";
-import { applierFor, checkMethodAspects, leadsTo, wrappedBy, wrappedOn } from "./methods.ts";
+import { checkMethodAspects, invokerFor, leadsTo, wrappedBy, wrappedOn } from "./methods.ts";
 import { settingsOf } from "./settings.ts";
 
 type Complete = (this: object, options: AspectOptions, target: object) => AspectOptions;
@@ -56,30 +55,35 @@ function completed(object: object, given: AspectOptions, target: object): Comple
     ...labelled,
     bus: given.bus ?? settings.bus,
     use: given.use ?? [],
-    [prepare]: (advised) => shareAdvice(advised, settings),
+    [extendKind]: (kind) => shareAdvice(kind, target, labelled, settings),
   };
 }
 
 /** Has the advised object run the declared aspects, in one order with its other advice. */
-function shareAdvice(advised: Advised, settings: DeclaredAdvice): void {
-  const { target, name } = advised;
+function shareAdvice<Kind extends TargetKind>(
+  kind: Kind,
+  target: object,
+  labels: Omit<DeclaredAdvice, "attachments">,
+  settings: DeclaredAdvice,
+): Kind {
+  const { name } = labels;
   const decorated = classOf(target);
   for (const { key, read } of decorated.declarations) {
-    if (key === undefined || read || typeof target[key] === "function") continue;
+    if (key === undefined || read || typeof Reflect.get(target, key) === "function") continue;
     throw new TypeError(
       `Cannot advise ${name}: the decorated field ${String(key)} holds no function. ` +
         "If a subclass adds it later, put @advised() on that class too",
     );
   }
-  checkMethodAspects(decorated, target, [advised, settings]);
+  checkMethodAspects(decorated, target, [labels, settings]);
 
   // Behind a plain override or another library's wrapper, a method runs its advice when it is reached.
   const hidden = [...decorated.wrapped].flatMap(([key, [method]]) => {
     const member = memberOf(target, key);
     return wrappedBy(member) || leadsTo(member, method) ? [] : key;
   });
-  addDeclaredAdvice(advised, settings, new Set(hidden), (key) => {
+  return withDeclaredAdvice(kind, settings, new Set(hidden), (key) => {
     const [method] = wrappedOn(target, key);
-    return method && applierFor(method, target);
+    return method && invokerFor(method, target);
   });
 }

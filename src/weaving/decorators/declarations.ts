@@ -1,6 +1,7 @@
 // What the decorators have said of each class, and how that adds up along its base classes.
-import { type AnyBus, type Aspect, completeOptions, type ListenOptions } from "../../core/mod.ts";
-import { type AdvisedCall, sharedState } from "../../core/internal.ts";
+import { type AnyBus, type Aspect, completeOptions, type ListenOptions } from "../../reach/mod.ts";
+import type { AdvisedCall } from "../../reach/internal.ts";
+import { sharedState } from "../../core/internal.ts";
 import { type Callable, chainOf, isClass, type Key, ownValue } from "../../core/values.ts";
 import { isPrototype } from "../../support/values.ts";
 

@@ -1,6 +1,6 @@
 // `@tag` and `@named`.
 import * as v from "valibot";
-import { isOrdinaryMember } from "../../core/internal.ts";
+import { isOrdinaryMember } from "../../reach/internal.ts";
 import { check, refusal, satisfying } from "../../support/options/mod.ts";
 import { labelClass, labelsOf } from "../../reach/pointcut/internal.ts";
 import { declareOn } from "./completion.ts";

@@ -9,14 +9,8 @@ import type {
   Undo,
 } from "../../core/mod.ts";
 import { type Callable, define, isKey, isObject, type Key } from "../../core/values.ts";
-import {
-  type Heard,
-  type Known,
-  recordOf,
-  sharedState,
-  type Topic,
-  undoable,
-} from "../../core/internal.ts";
+import type { Heard, Known, Topic } from "../../core/types/bus.ts";
+import { recordOf, sharedState, undoable } from "../../core/internal.ts";
 import { check, once, optionsOf, refusal, satisfying } from "../../support/options/mod.ts";
 import { classOf, type Declaration, type Listening } from "./declarations.ts";
 import { settingsOf } from "./settings.ts";

@@ -3,14 +3,18 @@ import {
   adviseAlone,
   type AdvisedCall,
   adviseLike,
-  type Applier,
-  applyFunction,
   type DeclaredAdvice,
   infoOf,
+  type Invoker,
+} from "../../reach/internal.ts";
+import {
+  applyFunction,
+  type Callable,
+  isObject,
+  type Key,
   likeFunction,
-  sharedState,
-} from "../../core/internal.ts";
-import { type Callable, isObject, type Key } from "../../core/values.ts";
+} from "../../core/values.ts";
+import { sharedState } from "../../core/internal.ts";
 import { classOf, type DecoratedClass, type WrappedMethod } from "./declarations.ts";
 import { isWhole, requireSelection, settingsOf } from "./settings.ts";
 import { callTracked, comesFromOverride } from "./super-calls.ts";
@@ -114,7 +118,7 @@ function advise(
     method.key,
     method.original,
     settings,
-    (_original, self, args) => method.call(self, args),
+    method.call,
   );
   method.advised.set(instance ?? decorated, advised);
   return advised;
@@ -129,7 +133,7 @@ export function checkMethodAspects(
   for (const declaration of declarations) {
     if (!declaration.wrapped) continue;
     const { key, original } = declaration.wrapped;
-    const methods = () => labels.map((each) => infoOf({ ...each, target }, key, original));
+    const methods = () => labels.map((each) => infoOf(each, target, key, original));
     requireSelection(declaration, String(key), methods);
   }
 }
@@ -143,7 +147,7 @@ const isBound = (fn: unknown, { original }: WrappedMethod): boolean =>
   fn.name === `bound ${original.name}`;
 
 /** How `target`, which is advised and has run the declared advice, gets past the wrapper. */
-export function applierFor(method: WrappedMethod, target: object): Applier {
+export function invokerFor(method: WrappedMethod, target: object): Invoker {
   return (fn, self, args) => {
     if (fn === method.wrapper) return method.call(self, args);
     // A bound function or a spy stands in between, and may call the wrapper.
@@ -156,7 +160,7 @@ export function applierFor(method: WrappedMethod, target: object): Applier {
   };
 }
 
-/** True once for each call that `applierFor` sent this way, so that a recursive call is advised anew. */
+/** True once for each call that `invokerFor` sent this way, so that a recursive call is advised anew. */
 function takeHandOver(method: WrappedMethod, self: unknown): boolean {
   if (method.advisedFor === undefined || method.advisedFor !== self) return false;
   method.advisedFor = undefined;

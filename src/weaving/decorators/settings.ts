@@ -1,14 +1,8 @@
 // The name, tags, bus and aspects that the declarations of a class give to one object.
 import type { Aspect, AspectOptions, MethodInfo, Pointcut } from "../../core/mod.ts";
-import {
-  type Attachment,
-  compilePointcut,
-  type DeclaredAdvice,
-  isGlob,
-  partsOf,
-  sharedState,
-} from "../../core/internal.ts";
-import { type Callable, isKey, type Key } from "../../core/values.ts";
+import { type Attachment, type DeclaredAdvice, requiredParts } from "../../reach/internal.ts";
+import { compilePointcut, sharedState } from "../../core/internal.ts";
+import { type Callable, type Key } from "../../core/values.ts";
 import { isPrototype } from "../../support/values.ts";
 import { packageOf } from "../../reach/pointcut/internal.ts";
 import type { Declaration, DecoratedClass } from "./declarations.ts";
@@ -113,8 +107,8 @@ function nameOf(holder: object, declarations: readonly Declaration[]): string {
     : packageOf(nearest.name!) + ownName;
 }
 
-const attachmentsOf = ({ key, use = [] }: Declaration): Attachment[] =>
-  use.map((aspect) => ({ aspect, pointcut: pointcutOf(aspect, key) }));
+const attachmentsOf = ({ key, use = [], advisesInstances: isInUse }: Declaration): Attachment[] =>
+  use.map((aspect) => ({ aspect, pointcut: pointcutOf(aspect, key), isInUse }));
 
 /** On a method, the aspect's own pointcut still counts, since that may depend on the call. */
 function pointcutOf({ pointcut }: Aspect, key: Key | undefined): Pointcut {
@@ -139,14 +133,13 @@ export function requireSelection(
   for (const { aspect, pointcut } of attachmentsOf(declaration)) {
     if (!aspect.required && (!mustSelect || confirmed.has(declaration))) continue;
     const candidates = methods();
-    const isIdle = (part: unknown): boolean => !candidates.some(compilePointcut(part));
-    const names = aspect.required && declaration.key === undefined
-      ? partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part))
-      : [];
-    const missing = names.find(isIdle);
-    if (missing === undefined && !isIdle(pointcut)) continue;
+    const isEachNameRequired = declaration.key === undefined &&
+      (aspect.required ?? isGuard(aspect));
+    const missing = (isEachNameRequired ? requiredParts(pointcut) : [pointcut])
+      .find((part) => !candidates.some(compilePointcut(part)));
+    if (missing === undefined) continue;
     const decorator = declaration.advisesInstances ? "advised" : "use";
-    const part = missing === undefined ? "" : `"${String(missing)}" in `;
+    const part = missing === pointcut ? "" : `"${String(missing)}" in `;
     throw new TypeError(
       `Cannot put @${decorator} on ${place}: ${part}the pointcut of ${nameOfAspect(aspect)} ` +
         "selects nothing there, so it would never run",
@@ -154,6 +147,8 @@ export function requireSelection(
   }
   if (mustSelect) confirmed.add(declaration);
 }
+
+const isGuard = ({ before, around }: Aspect): boolean => !!(before || around);
 
 const nameOfAspect = ({ name, constructor }: Aspect & object): string =>
   name ?? (constructor !== Object && constructor?.name || "the aspect");

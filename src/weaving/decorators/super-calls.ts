@@ -1,8 +1,8 @@
 // A base class's method is reached either from its override, which has run the advice, or by
 // `super.save()` in another method, which has not. This tells the two apart by the calls in progress.
 // It cannot use AsyncLocalStorage, which a browser lacks. When in doubt, the advice runs.
-import { applyFunction, sharedState } from "../../core/internal.ts";
-import { chainOf, isObject, type Key } from "../../core/values.ts";
+import { applyFunction, chainOf, isObject, type Key } from "../../core/values.ts";
+import { sharedState } from "../../core/internal.ts";
 import { callsBase, textOfClass } from "./class-text.ts";
 import { classOf, type WrappedMethod } from "./declarations.ts";
 

@@ -1,8 +1,7 @@
 // How pointcuts, advice and snapshots see a woven function. All of it comes from the source, and
 // is the same for each closure of the function, before its first call and after minifying.
-import type { MethodInfo } from "../../core/mod.ts";
 import { type Callable, define, type Key } from "../../core/values.ts";
-import { namedOnly } from "../../core/internal.ts";
+import type { Info } from "../../core/internal.ts";
 import type { WovenFunction } from "../rewriter/internal.ts";
 import { declareParameters } from "../../support/snapshot/internal.ts";
 
@@ -37,13 +36,21 @@ function blankOf({ name, isAsync, isGenerator }: WovenFunction): Callable {
 }
 
 /** The function under each of its names. `type` is its class, once that is defined. */
-export function infosOf(fn: WovenFunction, type: { prototype: object } | undefined): MethodInfo[] {
-  const shared = { target: targetOf(fn, type), name: callNameOf(fn), fn: standInFor(fn) };
-  return [fn.name, ...fn.alias ? [fn.alias] : []].map((name) => {
-    const info = { ...shared, method: keyOf(name), tags: [], methodTags: [] };
-    if (fn.kind === "get" || fn.kind === "set") namedOnly.add(info);
-    return info;
-  });
+export function infosOf(fn: WovenFunction, type: { prototype: object } | undefined): Info[] {
+  const shared = {
+    target: targetOf(fn, type),
+    name: callNameOf(fn),
+    fn: standInFor(fn),
+    tags: [],
+    methodTags: [],
+    ...(fn.kind === "get" || fn.kind === "set") && { namedOnly: true },
+    // A subclass may inherit it, and be what a pointcut names.
+    ...(type || fn.owner) && { isShared: true },
+  };
+  return [fn.name, ...fn.alias ? [fn.alias] : []].map((name) => ({
+    ...shared,
+    method: keyOf(name),
+  }));
 }
 
 function keyOf(name: string): Key {

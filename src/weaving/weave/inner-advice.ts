@@ -1,15 +1,16 @@
 // Tells a cache whether the woven function behind it has advice, which a hit would skip.
-import { type Host, type Method, sharedState, wovenCode } from "../../core/internal.ts";
+import { type Membership, wovenCode } from "../../reach/internal.ts";
+import { type Method, sharedState } from "../../core/internal.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Site } from "./site.ts";
 
 /** The woven buses, outermost first. */
-const hosts = /* @__PURE__ */ sharedState("weave.hosts", new Set<Host>());
+const memberships = /* @__PURE__ */ sharedState("weave.memberships", new Set<Membership>());
 
 /** Has the core's `runsAdvice` count the advice of one more woven bus. Returns the undo. */
-export function answerForAdvice(runtime: Runtime, host: Host): () => void {
+export function answerForAdvice(runtime: Runtime, membership: Membership): () => void {
   const answers = new WeakMap<object, { version: number; runsAdvice: boolean }>();
-  hosts.add(host);
+  memberships.add(membership);
   wovenCode.runsAdvice = (callee) => {
     const { fn } = callee;
     const caller = "info" in callee ? callee as Method : undefined;
@@ -21,25 +22,25 @@ export function answerForAdvice(runtime: Runtime, host: Host): () => void {
     return answer.runsAdvice;
   };
   return () => {
-    hosts.delete(host);
-    if (hosts.size === 0) delete wovenCode.runsAdvice;
+    memberships.delete(membership);
+    if (memberships.size === 0) delete wovenCode.runsAdvice;
   };
 }
 
 function hasAdvice(sites: Site[], fn: object, caller: Method | undefined): boolean {
-  const all = [...hosts];
-  const position = all.findIndex((host) => host.owns(caller));
+  const all = [...memberships];
+  const position = all.findIndex((membership) => membership.owns(caller));
   if (caller && position >= 0) {
     // The caller is the woven function itself, so only the buses that joined later are inside.
     const infos = [caller.info, ...caller.aliases];
-    return all.slice(position + 1).some((host) => host.advises(infos, caller.inner));
+    return all.slice(position + 1).some((membership) => membership.advises(infos, caller.overlaps));
   }
   const source = Function.prototype.toString.call(fn);
   const slotName = /([\w$]+)\.run\(/.exec(source)?.[1];
   if (!slotName) return false;
   return sites.some((site) =>
     site.slotName === slotName && couldBe(site, fn, caller) &&
-    all.some((host) => host.advises(site.infos, caller))
+    all.some((membership) => membership.advises(site.infos, caller))
   );
 }
 

@@ -1,5 +1,5 @@
 /**
- * Joins woven code to a bus. It runs in any host, and loads no parser: `callweave/register` and
+ * Joins woven code to a bus. It runs in any membership, and loads no parser: `callweave/register` and
  * `callweave/plugin` do the rewriting.
  *
  * @module

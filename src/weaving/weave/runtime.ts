@@ -1,7 +1,7 @@
 // Keeps the sites of all woven modules. There is one for each realm, even with two copies of this.
 import type { Undo } from "../../core/mod.ts";
-import { undoable } from "../../core/internal.ts";
-import { nameWovenClass } from "../../reach/pointcut/internal.ts";
+import { type Info, undoable } from "../../core/internal.ts";
+import { nameWovenClass, wovenSubclassesOf } from "../../reach/pointcut/internal.ts";
 import { registryKey, type WovenModule } from "../rewriter/internal.ts";
 import { callNameOf } from "./identity.ts";
 import { type Conditions, type Handover, type Layer, Site } from "./site.ts";
@@ -15,8 +15,8 @@ interface Registry {
 export class Runtime implements Conditions {
   readonly layers: Set<Layer> = new Set();
   watcher: Watcher | undefined = undefined;
-  readonly planned: Site[] = [];
-  /** Goes up whenever plans are outdated. */
+  readonly built: Site[] = [];
+  /** Goes up whenever chains are outdated. */
   version = 0;
   handover: Handover | undefined = undefined;
   readonly sites: Site[] = [];
@@ -37,13 +37,26 @@ export class Runtime implements Conditions {
   addClass({ classes, functions, path }: WovenModule, index: number): void {
     const member = functions.find(({ classIndex }) => classIndex === index)!;
     const name = callNameOf({ ...member, path: member.path ?? path });
-    if (member.owner) nameWovenClass(classes[index]!.prototype, name);
+    const type = classes[index]!;
+    if (member.owner) nameWovenClass(type.prototype, name);
+    // A pointcut that names the new class selects the methods that it inherits.
+    if (Object.getPrototypeOf(type) !== Function.prototype) this.wake();
   }
 
-  /** Outdates every plan. */
+  /** Each function under its names, and each method again for the woven classes that inherit it. */
+  *everyFunction(): Generator<Info[]> {
+    for (const { infos } of this.sites) yield infos;
+    for (const { infos } of this.sites) {
+      for (const target of wovenSubclassesOf(infos[0]!.target)) {
+        yield infos.map((info) => ({ ...info, target }));
+      }
+    }
+  }
+
+  /** Outdates every chain. */
   wake(): void {
     this.version++;
-    for (const site of this.planned.splice(0)) site.wake();
+    for (const site of this.built.splice(0)) site.wake();
   }
 }
 

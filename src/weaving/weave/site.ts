@@ -1,16 +1,14 @@
 // One woven function at run time. It fills the function's slot while anything may apply to it.
-import type { Call, MethodInfo } from "../../core/mod.ts";
+import type { Call } from "../../core/mod.ts";
+import { applyFunction, type Callable } from "../../core/values.ts";
 import {
-  applyFunction,
-  detour,
   instanceFrom,
-  type Method,
-  type RoutedCall,
-  type Step,
-  takeDetour,
-  type WovenDetour,
-} from "../../core/internal.ts";
-import type { Callable } from "../../core/values.ts";
+  type Invocation,
+  invocation,
+  invoke,
+  type InvokedCall,
+} from "../../reach/internal.ts";
+import type { Info, Method, Step } from "../../core/internal.ts";
 import type { Send, Slot, WovenFunction, WovenModule } from "../rewriter/internal.ts";
 import { infosOf } from "./identity.ts";
 import { watchedBody, watchedStep, type Watcher } from "./watching.ts";
@@ -30,7 +28,7 @@ export interface Conditions {
   readonly layers: ReadonlySet<Layer>;
   readonly watcher: Watcher | undefined;
   /** The sites that must be woken when something changes. */
-  readonly planned: Site[];
+  readonly built: Site[];
   handover: Handover | undefined;
 }
 
@@ -41,15 +39,15 @@ export class Site {
   readonly #conditions: Conditions;
   // Each call reads these, which is slow on `fn`: descriptions come in many shapes.
   readonly #reenters: boolean;
-  readonly #enclosed: WovenDetour["enclosed"];
+  readonly #enclosed: Invocation["enclosed"];
   readonly #lacksArguments: boolean;
   readonly #isConstructor: boolean;
-  #infos: MethodInfo[] | undefined;
+  #infos: Info[] | undefined;
   #type: WovenModule["classes"][number];
-  #isPlanned = false;
+  #isBuilt = false;
   /** Nothing, where nothing applies. */
-  #plan: Step | undefined;
-  #plansAfter: WeakMap<Method, Step> | undefined;
+  #chain: Step | undefined;
+  #chainsAfter: WeakMap<Method, Step> | undefined;
   /** Advice is proceeding, so the next call to ask is the one that runs the body. */
   #isProceeding = false;
   #isAsleep = true;
@@ -72,7 +70,7 @@ export class Site {
   }
 
   /** The function under each of its names. */
-  get infos(): MethodInfo[] {
+  get infos(): Info[] {
     const type = this.#module.classes[this.fn.classIndex ?? -1];
     if (type !== this.#type) this.#infos = undefined;
     this.#type = type;
@@ -86,8 +84,8 @@ export class Site {
 
   /** Has the next call work out afresh what applies to it. */
   wake(): void {
-    this.#isPlanned = false;
-    this.#plan = this.#plansAfter = undefined;
+    this.#isBuilt = false;
+    this.#chain = this.#chainsAfter = undefined;
     this.#setAsleep(false);
   }
 
@@ -98,15 +96,15 @@ export class Site {
 
   #takes(): boolean {
     if (this.#isProceeding) return this.#isProceeding = false;
-    return this.#isPlanned && this.#plan !== undefined || this.#replan();
+    return this.#isBuilt && this.#chain !== undefined || this.#rebuild();
   }
 
   #run(body: Callable, self: unknown, args: unknown[]): unknown {
     if (this.#lacksArguments) dropMissing(args, this.fn);
     const { target, name, method, fn } = this.#infos![0]!;
     const newTarget = this.#isConstructor ? self as Callable : undefined;
-    const way: WovenDetour = { fn: body, self, newTarget, enclosed: this.#enclosed };
-    const call: RoutedCall = {
+    const way: Invocation = { fn: body, self, newTarget, enclosed: this.#enclosed };
+    const call: InvokedCall = {
       target: typeof self === "object" && self !== null || typeof self === "function"
         ? self
         : target,
@@ -115,13 +113,13 @@ export class Site {
       args,
       fn,
       event: undefined,
-      [detour]: way,
+      [invocation]: way,
     };
     const { handover } = this.#conditions;
-    const plan = handover !== undefined && this.#continues(handover, call)
-      ? this.#planAfter(handover.method)
-      : this.#plan!;
-    const result = plan(call);
+    const chain = handover !== undefined && this.#continues(handover, call)
+      ? this.#chainAfter(handover.method)
+      : this.#chain!;
+    const result = chain(call);
     return this.#isConstructor ? instanceFrom(result, way, this.fn.owner) : result;
   }
 
@@ -131,36 +129,36 @@ export class Site {
     return watcher && watchedBody(watcher, this.fn, self, args);
   }
 
-  readonly #proceed: Step = (call) => {
-    const way = call[detour]!;
+  readonly #proceed: Step = (call: InvokedCall) => {
+    const way = call[invocation]!;
     if (!this.#reenters) return way.instance = applyFunction(way.fn, way.self, call.args);
     // The slot is empty if the advice has been undone meanwhile.
     if (this.#isAsleep) this.#setAsleep(false);
     this.#isProceeding = true;
     try {
-      return way.newTarget ? takeDetour(call) : applyFunction(way.fn, way.self, call.args);
+      return way.newTarget ? invoke(call) : applyFunction(way.fn, way.self, call.args);
     } finally {
       // A full stack may have kept the call from starting.
       this.#isProceeding = false;
     }
   };
 
-  #replan(): boolean {
-    const { planned, watcher } = this.#conditions;
-    if (!this.#isPlanned) {
+  #rebuild(): boolean {
+    const { built, watcher } = this.#conditions;
+    if (!this.#isBuilt) {
       // Set first, since a pointcut may itself call this function.
-      this.#isPlanned = true;
-      planned.push(this);
+      this.#isBuilt = true;
+      built.push(this);
       try {
-        const plan = this.#compose(undefined);
-        this.#plan = plan === this.#proceed ? undefined : plan;
+        const chain = this.#compose(undefined);
+        this.#chain = chain === this.#proceed ? undefined : chain;
       } catch (error) {
         this.wake();
         throw error;
       }
     }
-    this.#setAsleep(this.#isPlanned && !this.#plan && !watcher);
-    return this.#plan !== undefined;
+    this.#setAsleep(this.#isBuilt && !this.#chain && !watcher);
+    return this.#chain !== undefined;
   }
 
   #compose(advisedBy: Method | undefined): Step {
@@ -174,22 +172,22 @@ export class Site {
   }
 
   /** Whether `call` is the one that was handed over, perhaps by way of a decorator, spy or `bind`. */
-  #continues({ method, call: outer }: Handover, call: RoutedCall): boolean {
-    const { fn: body, self } = call[detour]!;
+  #continues({ method, call: outer }: Handover, call: InvokedCall): boolean {
+    const { fn: body, self } = call[invocation]!;
     if (body === method.fn) return true;
     // An enclosed function cannot show that it is `method.fn`, and may have no `this` to go by.
     const couldBeSame = self === outer.target ||
-      !this.#reenters && (self === undefined || method === method.object.ownCall);
+      !this.#reenters && (self === undefined || method.fn === method.object.target as unknown);
     return couldBeSame && (call.method === outer.method || call.method === method.fn.name) &&
       call.args.every((arg, index) => Object.is(arg, outer.args[index]));
   }
 
-  /** The plan without what `method` has run already. */
-  #planAfter(method: Method): Step {
+  /** The chain without what `method` has run already. */
+  #chainAfter(method: Method): Step {
     this.#conditions.handover = undefined;
-    const plans = this.#plansAfter ??= new WeakMap();
-    if (!plans.has(method)) plans.set(method, this.#compose(method));
-    return plans.get(method)!;
+    const chains = this.#chainsAfter ??= new WeakMap();
+    if (!chains.has(method)) chains.set(method, this.#compose(method));
+    return chains.get(method)!;
   }
 }
 

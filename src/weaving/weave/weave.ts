@@ -1,5 +1,6 @@
 import type { AnyBus, Undo } from "../../core/mod.ts";
-import { admitGuest, type Method, sharedState, undoable } from "../../core/internal.ts";
+import { joinBus } from "../../reach/internal.ts";
+import { sharedState, undoable } from "../../core/internal.ts";
 import { callNameOf } from "./identity.ts";
 import { answerForAdvice } from "./inner-advice.ts";
 import { type Runtime, sharedRuntime } from "./runtime.ts";
@@ -35,8 +36,8 @@ const joined = /* @__PURE__ */ sharedState(
  *   and each listener runs once: first what selects the object's method, and inside that what
  *   selects only the woven name.
  * - A function with a parameter named `arguments`, or a TypeScript constructor that calls `super`
- *   in a decorated class, is among the few that cannot be woven. Advice that selects one is
- *   reported to `onError`. A compiler's helpers, such as `__awaiter`, are left out.
+ *   in a decorated class, is among the few that cannot be woven. A guard that selects one is
+ *   refused, and other advice is reported to `onError`. A compiler's helpers, such as `__awaiter`, are left out.
  *
  * @returns The undo.
  * @example
@@ -64,13 +65,16 @@ export function weave(bus: AnyBus): Undo {
 }
 
 function join(bus: object, runtime: Runtime): () => void {
-  const host = admitGuest(bus, {
-    changed() {
-      runtime.wake();
-      reportSkipped();
-    },
-    selects: (select) => runtime.sites.some(({ infos }) => infos.some(select)),
-    lastStepOf: (method: Method) => (call) => {
+  const membership = joinBus(bus, {
+    name: "woven code",
+    all: () => runtime.everyFunction(),
+    unreachable: () =>
+      runtime.skipped.map(({ infos, fn }) => {
+        const where = `${callNameOf(fn)}.${fn.name} (${fn.path}:${fn.line})`;
+        return [infos, `${where}: it is not woven, because ${fn.skipped}`];
+      }),
+    onChange: () => runtime.wake(),
+    invokerOf: (method) => (call) => {
       const interrupted = runtime.handover;
       runtime.handover = { method, call };
       try {
@@ -80,26 +84,24 @@ function join(bus: object, runtime: Runtime): () => void {
       }
     },
   });
-  const layer: Layer = ({ infos, fn }, next, advisedBy) =>
-    host.planOf(infos, next, { isAsync: !!fn.isAsync && !fn.isGenerator }, advisedBy);
+  const layer: Layer = ({ infos, fn }, next, advisedBy) => {
+    const form = fn.kind === "constructor"
+      ? "new"
+      : fn.isAsync && !fn.isGenerator
+      ? "async"
+      : "sync";
+    return membership.chainFor(infos, next, form, advisedBy);
+  };
 
-  function reportSkipped(): void {
-    for (const { infos, fn } of runtime.skipped) {
-      const where = `${callNameOf(fn)}.${fn.name} (${fn.path}:${fn.line})`;
-      host.reportMissed(infos, `Cannot advise ${where}: it is not woven, because ${fn.skipped}`);
-    }
-  }
-
-  const stopAnswering = answerForAdvice(runtime, host);
+  const stopAnswering = answerForAdvice(runtime, membership);
   runtime.layers.add(layer);
-  runtime.onSkipped.add(reportSkipped);
+  runtime.onSkipped.add(membership.checkUnreachable);
   runtime.wake();
-  reportSkipped();
   return () => {
     stopAnswering();
     runtime.layers.delete(layer);
-    runtime.onSkipped.delete(reportSkipped);
+    runtime.onSkipped.delete(membership.checkUnreachable);
     runtime.wake();
-    host.leave();
+    membership.leave();
   };
 }

@@ -40,8 +40,9 @@ export default {
     }
   },
 
-  "a required aspect is checked again on a subclass, whose name is another"() {
-    const guard = noting([], "guard", { pointcut: "Users.save", required: true });
+  "an aspect that names its class runs on a subclass, whose name is another"() {
+    const log = [];
+    const guard = noting(log, "guard", { pointcut: "Users.save", required: true });
     class OnMethod {
       @use({ ...guard, pointcut: "OnMethod.save" })
       save() {}
@@ -49,8 +50,9 @@ export default {
     for (const Base of [...onClass.map((decorate) => usersWith(decorate(guard))), OnMethod]) {
       class Admins extends Base {}
       new Base().save();
-      assert.throws(() => new Admins().save(), /the pointcut of guard selects nothing/);
-      assert.throws(() => aspect(new Admins()), /the pointcut of guard selects nothing/);
+      new Admins().save();
+      aspect(new Admins()).save();
+      assert.deepEqual(log.splice(0), ["guard", "guard", "guard"]);
     }
   },
 

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import pg from "pg";
 import QueryStream from "pg-query-stream";
+import { outsideTransaction } from "callweave/transactions";
 import { testEach } from "../databases.ts";
 import { fail } from "../setup.ts";
 
@@ -69,3 +70,13 @@ testEach("a loop that breaks out of a stream does not hold up the commit", async
   });
   assert.deepEqual(await app.rows(), [1]);
 }, streaming);
+
+testEach("a query that outsideTransaction returns is streamed outside", async (app) => {
+  const seen = await app.run(async () => {
+    await app.insert(1);
+    const query = () => app.runner.client.raw("select txid_current_if_assigned() as id");
+    const idsIn = async (stream) => (await stream.toArray()).map(({ id }) => id !== null);
+    return [await idsIn(query().stream()), await idsIn(outsideTransaction(query).stream())];
+  });
+  assert.deepEqual(seen, [[true], [false]]);
+}, { only: /^knex$/, poolSize: 2 });

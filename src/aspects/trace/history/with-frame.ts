@@ -1,4 +1,4 @@
-import { aspect } from "../../../core/mod.ts";
+import { aspect } from "../../../reach/mod.ts";
 import { isObject } from "../../../core/values.ts";
 import { sharedState } from "../../../core/internal.ts";
 import { refusal } from "../../../support/options/mod.ts";

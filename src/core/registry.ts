@@ -1,0 +1,132 @@
+// What a bus keeps for its advised objects, and how it runs listeners: none fails in silence,
+// breaks its caller, or sets itself off.
+import { sharedState } from "./copies.ts";
+import type { AdvisedObject, Cause, Listener, Registry } from "./model.ts";
+import { isOrdinary } from "./pointcut.ts";
+import { printError } from "./print-error.ts";
+import { type Callable, ensure, isPromiseLike, type Key, type Members } from "./values.ts";
+
+export const callTypes = ["call:start", "call:return", "call:throw"] as const;
+
+/**
+ * A call remembers its cause as it starts, and is hidden from the listeners in it until its end. So
+ * no listener hears of its own calls, even by way of another listener or of `onError`.
+ */
+export const running: { cause: Cause | undefined } = /* @__PURE__ */ sharedState("core.running", {
+  cause: undefined,
+});
+
+export const registries: WeakMap<object, Registry> = /* @__PURE__ */ sharedState(
+  "core.registries",
+  new WeakMap(),
+);
+
+/** Gives the set that holds the listeners' unfinished work. */
+export type Pending = () => Set<Promise<unknown>>;
+
+/** A registry, and what its bus needs in order to run other listeners in the same way. */
+interface BusRegistry extends Registry {
+  /** Hands a failure to `onError`. */
+  report(error: unknown, type: Key, cause: Cause | undefined): void;
+  /** Adds what a listener returned to the pending work, and reports its failure. */
+  track(result: unknown, type: Key, cause: Cause | undefined): void;
+}
+
+export function createRegistry(
+  listenersOf: (type: Key) => Listener[],
+  pending: Pending,
+  onError: Callable = printError,
+): BusRegistry {
+  const run: Registry["run"] = (code, payload, type, cause) => {
+    const interrupted = running.cause;
+    running.cause = cause;
+    try {
+      const result = code(payload);
+      if (typeof result === "object") track(result, type, cause);
+      return result;
+    } catch (error) {
+      report(error, type, cause);
+    } finally {
+      running.cause = interrupted;
+    }
+  };
+
+  function report(error: unknown, type: Key, cause: Cause | undefined): void {
+    async function callOnError(): Promise<void> {
+      try {
+        await onError(error, { type });
+      } catch (failure) {
+        // The failure may be a full stack, which has room again after this.
+        await undefined;
+        for (const each of [error, failure]) printError(each, { type });
+      }
+    }
+    run(callOnError, undefined, type, cause);
+  }
+
+  function track(result: unknown, type: Key, cause: Cause | undefined): void {
+    const work = (result as Members | undefined)?.["~background"] ?? result;
+    if (isPromiseLike(work)) keepPending(work, type, cause);
+  }
+
+  function keepPending(work: PromiseLike<unknown>, type: Key, cause: Cause | undefined): void {
+    const unfinished = pending();
+    const settled: Promise<unknown> = Promise.resolve(work)
+      .then((value) => track(value, type, cause), (error) => report(error, type, cause))
+      .then(() => unfinished.delete(settled));
+    unfinished.add(settled);
+  }
+
+  return {
+    version: 0,
+    registrations: new Set(),
+    members: new Set(),
+    busListeners: {
+      source: undefined,
+      order: 0,
+      pointcut: undefined,
+      select: isOrdinary,
+      listeners: (phase) => listenersOf(callTypes[phase]!),
+      filter: undefined,
+      object: undefined,
+    },
+    run,
+    report,
+    track,
+  };
+}
+
+// Nobody can listen to objects that have no bus, or wait for them, so one registry serves them all.
+let withoutBus: Registry | undefined;
+
+export function registryOf(bus?: object): Registry {
+  if (bus === undefined) return withoutBus ??= createRegistry(() => [], () => new Set());
+  const registry = registries.get(bus);
+  ensure(registry, "what createBus() returned", bus);
+  return registry;
+}
+
+/** Outdates the chains of every object on the bus. Each is rebuilt at its next call. */
+export function outdateBus(registry: Registry): void {
+  registry.version++;
+  registry.watcher?.onChange();
+}
+
+let departures: FinalizationRegistry<() => void> | undefined;
+
+/** Its own function, or the callback that `departures` keeps would hold the object too. */
+const holding = (object: AdvisedObject) => ({ deref: () => object });
+
+/** Remembers an object, so that advice which is added to the bus later can be checked against it. */
+export function addMember({ members }: Registry, object: AdvisedObject): void {
+  // Without weak references it is kept for good. To forget it would let it escape a guard.
+  if (typeof WeakRef === "undefined") return void members.add(holding(object));
+  const reference = new WeakRef(object);
+  members.add(reference);
+  departures ??= new FinalizationRegistry((forget) => forget());
+  departures.register(object, () => members.delete(reference));
+}
+
+export const membersOn = (registry: Registry): AdvisedObject[] =>
+  [...registry.members].flatMap((member) => member.deref() ?? [])
+    .filter((object) => object.registry === registry);

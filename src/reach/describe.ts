@@ -1,0 +1,127 @@
+// Tells what applies to the methods of an object, and what is registered on a bus.
+import { selectsAny } from "../core/guards.ts";
+import type { MethodInfo } from "../core/mod.ts";
+import type { AdvisedObject, Method, Registration, Registry } from "../core/model.ts";
+import { recordOf, registrationsOn } from "../core/object.ts";
+import { isOrdinary, matchOf } from "../core/pointcut.ts";
+import { ADVICE_KINDS, PHASES } from "../core/registration.ts";
+import { membersOn, registries } from "../core/registry.ts";
+import { byOrder } from "../core/undo.ts";
+import { ensure } from "../core/values.ts";
+import { constructionOf } from "./functions.ts";
+
+/** One registration that applies to a method. */
+export interface Applied {
+  /** The aspect, the listeners object of `onCall`, or the function given to `bus.on`. */
+  readonly source: object;
+  /** Its pointcut; `undefined` for a `bus.on` listener. */
+  readonly pointcut: unknown;
+  /** What it has: `"around"`, `"before"` and so on, or `"start"`, `"return"` and `"throw"`. */
+  readonly kinds: readonly string[];
+  /** The order that it was registered with. */
+  readonly order: number;
+  /** Whether it is decided call by call. */
+  readonly conditional: boolean;
+  /** Where it was registered, if not on the object itself: `"bus"`, or the name of a deep object. */
+  readonly from?: string;
+}
+
+/** A method, with all that applies to it. */
+export interface MethodDescription extends MethodInfo {
+  /** Outermost first. */
+  readonly advice: readonly Applied[];
+  /** In the order in which they are told. */
+  readonly listeners: readonly Applied[];
+}
+
+/**
+ * Lists the methods of an advised object, with the advice and listeners that apply now. Methods
+ * that wildcards skip are listed only where something names them, and those that a getter gives
+ * out are not listed.
+ *
+ * @example
+ * ```ts
+ * import { aspect, before, describeMethods } from "callweave";
+ *
+ * const users = aspect({ find() {}, save() {} });
+ * before(users, "save", () => {});
+ * for (const { method, advice } of describeMethods(users)) console.log(method, advice.length);
+ * ```
+ */
+export function describeMethods(advised: object): MethodDescription[] {
+  const object = recordOf(advised);
+  ensure(object, "what aspect() returned", advised);
+  const { registry } = object;
+  const subscribers = subscribersOf(registry);
+  return listMethods(object).flatMap((each) => {
+    const { target, name, method, fn, tags, methodTags } = each.info;
+    const advice = applying(each, false);
+    const isHeard = matchOf(registry.busListeners, each);
+    const listeners = [...applying(each, true), ...isHeard ? subscribers : []].sort(byOrder);
+    // `new` on a plain function runs what its call does, so it is listed only where it is named.
+    const isNamed = each === constructionOf(object)
+      ? registrationsOn(object).some((registration) => registration.select(each.info))
+      : advice.length + listeners.length > 0;
+    if (!isOrdinary(each.info) && !isNamed) return [];
+    return { target, name, method, fn, tags, methodTags, advice, listeners };
+  });
+}
+
+/** The methods of `object` that show without running a getter. */
+export const listMethods = (object: AdvisedObject): Method[] =>
+  [...object.kind.methods(object)].filter((method) => !!method);
+
+/** All that is registered for the calls on a bus. */
+export interface BusDescription {
+  readonly advice: Applied[];
+  readonly listeners: Applied[];
+  /** The advice that has selected no method so far. */
+  readonly unmatched: Applied[];
+}
+
+/** Nothing, if `bus` is none. */
+export function describeBus(bus: object): BusDescription | undefined {
+  const registry = registries.get(bus);
+  if (!registry) return undefined;
+  const registrations = [...registry.registrations].sort(byOrder);
+  const advice = registrations.filter(({ listeners }) => !listeners);
+  const listeners = registrations.filter(({ listeners }) => listeners);
+  const hasMatched = (each: Registration): boolean =>
+    each.hasMatched ||= selectsAny(membersOn(registry), each.pointcut, each.select);
+  return {
+    advice: advice.map(describe),
+    listeners: [...listeners.map(describe), ...subscribersOf(registry)].sort(byOrder),
+    unmatched: advice.filter((each) => !hasMatched(each)).map(describe),
+  };
+}
+
+function describe({ source, pointcut, listeners, order, filter }: Registration): Applied {
+  const kinds = [...listeners ? PHASES : ADVICE_KINDS].filter((kind) => source![kind]);
+  return { source: source!, pointcut, kinds, order, conditional: !!filter };
+}
+
+function applying(method: Method, areListeners: boolean): Applied[] {
+  const { registry, scopes, name } = method.object;
+  return [registry, ...scopes].flatMap((scope) => {
+    const origin = scope.name !== name && { from: scope.name ?? "bus" };
+    return [...scope.registrations].flatMap((registration) => {
+      const match = !!registration.listeners === areListeners && matchOf(registration, method);
+      if (!match) return [];
+      const conditional = match !== true || !!registration.filter;
+      return { ...describe(registration), conditional, ...origin };
+    });
+  }).sort(byOrder);
+}
+
+/** The listeners of `bus.on` that hear call events, each once. */
+function subscribersOf({ busListeners }: Registry): Applied[] {
+  const found = new Map<unknown, Applied>();
+  PHASES.forEach((kind, phase) => {
+    for (const { subscriber: { source, order } } of busListeners.listeners!(phase)) {
+      const kinds = [...new Set(found.get(source)?.kinds).add(kind)];
+      const described = { source: source!, pointcut: undefined, kinds, order };
+      found.set(source, { ...described, conditional: false, from: "bus" });
+    }
+  });
+  return [...found.values()];
+}

@@ -1,0 +1,58 @@
+// A generator works each time that it is stepped. It is patched rather than wrapped, so that it stays
+// a real generator, and iterator helpers go through the patch.
+import {
+  followError,
+  followResult,
+  type ResultFollower,
+  type Settle,
+} from "../../core/internal.ts";
+import { type Members, readSafely } from "../../core/values.ts";
+import { patchMethods } from "../patch.ts";
+import { isGenerator } from "../values.ts";
+
+const stepMethods = ["next", "return", "throw"];
+
+export const generators: ResultFollower = {
+  is: (result) => !!(result as Members).next && isGenerator(result),
+
+  follow(generator, end, call) {
+    const endIfDone: Settle = (_call, ok, outcome, canWait) => {
+      if (!ok) return end(false, outcome, canWait);
+      const { done, value } = outcome as IteratorResult<unknown>;
+      if (done) return end(true, value, canWait);
+    };
+    // A step of an async generator is a promise.
+    const options = { isAsync: false, followers: [] };
+    patchMethods(generator, stepMethods, (step, _self, args) => {
+      let outcome;
+      try {
+        outcome = Reflect.apply(step, generator, args);
+      } catch (error) {
+        return followError(error, call, endIfDone, options);
+      }
+      return followResult(outcome, call, endIfDone, options);
+    });
+    return generator;
+  },
+
+  bind(generator, { run }) {
+    const isAsync = readSafely(generator, Symbol.toStringTag) === "AsyncGenerator";
+    const inTurn = isAsync ? createQueue() : undefined;
+    patchMethods(generator, stepMethods, (step, _self, args) => {
+      const inScope = () => run(() => Reflect.apply(step, generator, args));
+      return inTurn ? inTurn(inScope as () => Promise<unknown>) : inScope();
+    });
+    return generator;
+  },
+};
+
+/** An async generator has a queue of its own, but Deno runs the steps in it outside any scope. */
+function createQueue(): (step: () => Promise<unknown>) => Promise<unknown> {
+  let last: Promise<unknown> | undefined;
+  return (step) => {
+    const current = last = last ? last.then(step, step) : step();
+    return current.finally(() => {
+      if (last === current) last = undefined;
+    });
+  };
+}
