@@ -6,7 +6,7 @@ import { isPromiseLike } from "../../core/values.ts";
 type Check = (result: unknown) => unknown;
 
 /** The checks of the aspects further out, innermost first. Inner advice gets a copy of the call. */
-const CHECKS: unique symbol = Symbol.for("callweave.resultChecks");
+const CHECKS: unique symbol = /* @__PURE__ */ Symbol.for("callweave.resultChecks");
 type CheckedCall = Call & { [CHECKS]?: readonly Check[] };
 
 /** Has a transaction further in run `check` before it commits. */
