@@ -118,6 +118,7 @@ const unshared = {
   "core/registry.ts": ["withoutBus", "departures"],
   "core/self-calls.ts": ["usesByFunction"],
   "reach/callbacks.ts": ["standIns", "keysOfClients"],
+  "reach/deep.ts": ["checkedAt"],
   "reach/functions.ts": ["promisifiedForms"],
   "reach/invocation.ts": ["variants"],
   "reach/members.ts": ["largeData"],

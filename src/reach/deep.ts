@@ -2,9 +2,10 @@
 // name. It shares the bus and the registrations of the objects above it.
 import { methodOf, methodOfWrapper } from "../core/method.ts";
 import type { AdvisedObject, Method, Scope } from "../core/model.ts";
-import { createObject } from "../core/object.ts";
+import { createObject, registrationsOn, versionOf } from "../core/object.ts";
 import { compilePointcut } from "../core/pointcut.ts";
 import { structuralKeys } from "../core/proxy.ts";
+import { checkSelfCalls } from "../core/self-calls.ts";
 import { isObject, isString, type Key, type Members, readSafely } from "../core/values.ts";
 import { invokerHandingOut, isSameKindOfClient } from "./callbacks.ts";
 import { completedBy, kindFor } from "./completion.ts";
@@ -20,12 +21,11 @@ interface Path extends Scope {
   readonly below: Map<Key, Path>;
 }
 
-interface DeepKind extends Required<Pick<ProxyKind, "nestedIn" | "lastNested">>, TargetOfProxy {
+interface DeepKind extends ProxyKind {
+  nestedIn: NonNullable<ProxyKind["nestedIn"]>;
   /** The paths that start at this object. */
   readonly paths: Map<Key, Path>;
 }
-
-type TargetOfProxy = Omit<ProxyKind, "nestedIn" | "lastNested">;
 
 const kindOf = ({ kind }: AdvisedObject): DeepKind => kind as DeepKind;
 
@@ -94,7 +94,8 @@ export function deepKind(above: AdvisedObject[] = [], paths: Map<Key, Path> = ne
     show(object, key, value) {
       const method = withOverlap(methodOf(object, key, value));
       if (method) return wrapperOf(method);
-      return isObject(value) && nestedIn(object, key, value)?.proxy || value;
+      const child = isObject(value) && nestedIn(object, key, value);
+      return child ? checked(child).proxy : value;
     },
 
     *methods(object, wanted) {
@@ -115,6 +116,18 @@ export function deepKind(above: AdvisedObject[] = [], paths: Map<Key, Path> = ne
       return (info) => info.name === object.name ? here(info) : below(info);
     },
   };
+}
+
+/** The version of each nested object at which its guards were last checked. */
+const checkedAt = /* @__PURE__ */ new WeakMap<AdvisedObject, number>();
+
+/** A getter can go round a guard with no advised call, so an object is checked as it is handed out. */
+function checked(object: AdvisedObject): AdvisedObject {
+  if (checkedAt.get(object) !== versionOf(object)) {
+    for (const registration of registrationsOn(object)) checkSelfCalls(registration, object);
+    checkedAt.set(object, versionOf(object));
+  }
+  return object;
 }
 
 function hasSameClass(holder: object, key: Key, value: object): boolean {
