@@ -48,9 +48,10 @@ export async function readBytes(
  * damaged line. `label` names the file in the error.
  */
 export async function assertText(file: FileHandle, label: string): Promise<void> {
-  const start = new TextDecoder().decode(await readBytes(file, 0, 4), { stream: true });
-  // Only zeros are what a crash leaves of a first line, which the caller can recover from.
-  if (/[^\P{Cc}\s]|\ufffd/u.test(start) && /[^\0]/.test(start)) {
+  const start = new TextDecoder().decode(await readBytes(file, 0, 8), { stream: true });
+  // A crash may leave zeros at the end, and one bad byte is damage, which its line reports.
+  const strange = start.replace(/\0+$/, "").match(/[^\P{Cc}\s]|\ufffd/gu) ?? [];
+  if (strange.length > 1) {
     throw new Error(
       `Cannot read ${label}: it is not text in UTF-8. If it is in UTF-16 or UTF-32, save it as ` +
         "UTF-8. If it is compressed, unpack it first.",
