@@ -57,7 +57,7 @@ export function auditCalls(source: AnyBus | object, options: AuditCallsOptions):
   function end(event: CallReturn | CallThrow): Promise<void> | undefined {
     const started = inFlight.get(event.args);
     inFlight.delete(event.args);
-    return started && send(callEntry(event, started));
+    return started && send(callEntry(event, started, masking));
   }
 
   const listeners = { start, return: end, throw: end, asyncScope: auditScope(masking) };

@@ -67,7 +67,7 @@ function deliveredEntry(
     ...UNCUT,
   }) as Record<string, Json> & { args: Record<string, Json> };
   const call = { args, snapshot: () => masked["error" in event ? "error" : "result"] ?? null };
-  return callEntry(event, { who: captureContext(context, masking), call }, id);
+  return callEntry(event, { who: captureContext(context, masking), call }, masking, id);
 }
 
 async function reportUnknownType(entry: AuditEntry, stored: Promise<void>): Promise<void> {
@@ -120,7 +120,7 @@ export function auditListener(
   // These return a promise and await none, which would keep the live event alive while it waits.
   function hearLiveCall(event: CallEvent, context: Context): Promise<void> | undefined {
     const started = inFlight.get(event.args) ?? captureStart(event, context, masking);
-    if ("durationMs" in event) return send(callEntry(event, started));
+    if ("durationMs" in event) return send(callEntry(event, started, masking));
     inFlight.set(event.args, started);
   }
 

@@ -9,6 +9,7 @@ import {
   settingsFor,
 } from "../../support/snapshot/internal.ts";
 import type { CallSnapshot, SnapshotOptions } from "../../support/snapshot/mod.ts";
+import { changesOf } from "./call-changes.ts";
 import type { AuditEntry } from "./record.ts";
 import { formatTime } from "./time.ts";
 
@@ -65,10 +66,12 @@ export function captureStart(
 export function callEntry(
   event: CallReturn | CallThrow,
   { who, call }: Started,
+  masking: SnapshotOptions,
   id?: string,
 ): AuditEntry {
   const threw = "error" in event;
   const result = threw ? undefined : event.result;
+  const described = changesOf(event)?.(masking, call);
   return {
     id,
     time: formatTime(event.time),
@@ -81,5 +84,7 @@ export function callEntry(
     result: result === undefined ? undefined : call.snapshot(result),
     error: threw ? call.snapshot(event.error) : undefined,
     durationMs: Math.round(event.durationMs * 1000) / 1000,
+    changes: described?.changes,
+    changesError: described?.changesError,
   };
 }

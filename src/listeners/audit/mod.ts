@@ -10,7 +10,7 @@ export { type AuditFileOptions, openAuditFile } from "./file/file-store.ts";
 export { createAuditMemory } from "./memory-store.ts";
 export type { AuditDatabase } from "./postgres/database.ts";
 export { type AuditPostgresOptions, openAuditPostgres } from "./postgres/postgres-store.ts";
-export type { AuditEntry, AuditRecord } from "./record.ts";
+export type { AuditChange, AuditEntry, AuditRecord } from "./record.ts";
 export type {
   AuditPage,
   AuditPruneOptions,

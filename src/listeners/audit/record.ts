@@ -15,6 +15,16 @@ import { isStoredTime, STORED_TIME } from "./time.ts";
 /** How a call ended, or `"event"` for a domain event. */
 export type AuditOutcome = "return" | "throw" | "event";
 
+/** One value that a call changed. `from` is absent where it was added, and `to` where it was removed. */
+export interface AuditChange {
+  /** The keys and indexes that lead to the value. */
+  readonly path: readonly (string | number)[];
+  /** The value before the call. */
+  readonly from?: unknown;
+  /** The value after the call. */
+  readonly to?: unknown;
+}
+
 /** What happened, as a store is given it. Every value is JSON data, masked already. */
 export interface AuditEntry {
   /** A stable id of at most 200 characters. A store keeps only the first entry with each id. */
@@ -25,6 +35,8 @@ export interface AuditEntry {
   readonly actor?: string;
   /** The rest of the context, where there is any. */
   readonly context?: Readonly<Record<string, unknown>>;
+  /** What the record is about, such as `["invoice:42", "customer:7"]`. */
+  readonly subjects?: readonly string[];
   /** Of a call: the advised object's name. */
   readonly name?: string;
   /** Of a call: the method's name. */
@@ -43,6 +55,12 @@ export interface AuditEntry {
   readonly error?: unknown;
   /** Of a call: how long it took. */
   readonly durationMs?: number;
+  /** Of a call under `auditChanges`: what it changed, in the order of the value's keys. */
+  readonly changes?: readonly AuditChange[];
+  /** Of a call under `auditChanges` whose `read` failed: that error. What changed is not known. */
+  readonly changesError?: unknown;
+  /** The transaction that this happened in was rolled back. */
+  readonly rolledBack?: true;
 }
 
 /** What a prune removed: every record up to one. */
@@ -65,6 +83,8 @@ export interface AuditRecord extends AuditEntry {
   readonly sequence: number;
   /** Of the record that a prune leaves. No appended entry can have it. */
   readonly pruned?: AuditCheckpoint;
+  /** Of what is left of an erased record: its `sequence`, `time`, `outcome` and links. */
+  readonly erased?: true;
   /** Tells which key signed the record. Absent where none did. */
   readonly keyId?: string;
   /** The hash of the record before; 64 zeros in the first. */
@@ -91,6 +111,16 @@ const MAX_ENTRY_BYTES = 4 * 2 ** 20;
 
 const isDuration = (value: unknown): boolean => Number.isFinite(value) && (value as number) >= 0;
 
+const isChange = (change: unknown): boolean =>
+  isRecord(change) && Array.isArray(change.path) &&
+  change.path.every((key) => typeof key === "string" || typeof key === "number");
+
+const isListOf = (isItem: (item: unknown) => boolean) => (list: unknown): boolean =>
+  Array.isArray(list) && Array.from(list).every(isItem);
+
+const areChanges = /* @__PURE__ */ isListOf(isChange);
+const areSubjects = /* @__PURE__ */ isListOf((subject) => typeof subject === "string");
+
 /** In the order in which the fields are stored. */
 const entrySchema = /* @__PURE__ */ once(() => {
   const text = v.optional(v.string());
@@ -101,6 +131,7 @@ const entrySchema = /* @__PURE__ */ once(() => {
     time: satisfying(isStoredTime, "must be like 2030-01-31T09:00:00.000Z", receivedWord),
     actor: text,
     context: fields,
+    subjects: v.optional(satisfying(areSubjects, "must be a list of strings")),
     name: text,
     method: text,
     args: fields,
@@ -110,6 +141,9 @@ const entrySchema = /* @__PURE__ */ once(() => {
     result: v.unknown(),
     error: v.unknown(),
     durationMs: v.optional(satisfying(isDuration, "must be a number of at least 0")),
+    changes: v.optional(satisfying(areChanges, "must be a list of { path, from, to }")),
+    changesError: v.unknown(),
+    rolledBack: v.optional(satisfying((flag) => flag === true, "must be true, or left out")),
   });
 });
 
@@ -132,6 +166,9 @@ const recordSchema = /* @__PURE__ */ once(() => {
     method: text,
     type: text,
     keyId: text,
+    subjects: v.optional(v.custom(areSubjects)),
+    changes: v.optional(v.custom(areChanges)),
+    rolledBack: v.optional(v.literal(true)),
     pruned: v.optional(v.object({ sequence, hash, before: time, fault: text })),
   });
 });
