@@ -2,7 +2,6 @@
 import { currentScopes, type Transaction } from "./scope.ts";
 
 export { outsideTransaction } from "./current.ts";
-export { checkBeforeCommit } from "./result-checks.ts";
 export { allCommitted, type Query, type Transaction } from "./scope.ts";
 export { onReturnInTransaction } from "./transactional.ts";
 

@@ -21,7 +21,7 @@ import {
   modeHints,
   type TransactionMode,
 } from "./mode.ts";
-import { withResultChecks } from "./result-checks.ts";
+import { withResultChecks } from "../../support/result-checks.ts";
 import { runNested, runTransaction, type Task } from "./run.ts";
 import {
   currentScopeOf,

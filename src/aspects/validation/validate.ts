@@ -12,7 +12,7 @@ import {
 } from "../../support/options/mod.ts";
 import { snapshot } from "../../support/snapshot/mod.ts";
 import { isPromiseLike } from "../../core/values.ts";
-import { checkBeforeCommit } from "../transactions/internal.ts";
+import { checkBeforeCommit } from "../../support/result-checks.ts";
 import { ValidationError } from "./error.ts";
 import { parseArguments, parseResult, type Refuse } from "./parse.ts";
 import { issueMaker } from "./safe-issues.ts";

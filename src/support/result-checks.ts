@@ -1,6 +1,6 @@
 // Lets an aspect that is outside `transactional`, such as `validate`, reject a result before the commit.
-import type { Call } from "../../core/mod.ts";
-import { isPromiseLike } from "../../core/values.ts";
+import type { Call } from "../core/mod.ts";
+import { isPromiseLike } from "../core/values.ts";
 
 /** Throws or rejects for a bad result, and otherwise gives what the next aspect out would get. */
 type Check = (result: unknown) => unknown;
