@@ -49,6 +49,8 @@ export async function startMysql() {
   const flags = [
     ...["--no-defaults", `--datadir=${join(folder, "data")}`, `--log-error=${log}`],
     ...["--innodb-flush-log-at-trx-commit=0", "--innodb-doublewrite=0", "--skip-log-bin"],
+    // The folder that a distribution builds in may be closed to this user.
+    "--secure-file-priv=",
     ...process.getuid?.() === 0 ? ["--user=root"] : [],
   ];
   let server;

@@ -1,7 +1,8 @@
 // Cursors and streams. The socket calls their listeners, and they block the connection while open.
 import { attempt } from "../../support/values.ts";
-import { type Callable, define, isObject } from "../../core/values.ts";
+import { type Callable, isObject } from "../../core/values.ts";
 import { AsyncResource } from "../../support/host/mod.ts";
+import { patchMethods } from "../../support/patch.ts";
 import type { Scope } from "./scope.ts";
 
 /** What the socket calls: `emit` on a stream, and the others on whatever pg was given to submit. */
@@ -19,11 +20,11 @@ export function bindCursor(scope: Scope, cursor: unknown): void {
   if (!isObject(cursor)) return;
   const members = cursor as Record<string, Callable | undefined>;
   const opener = new AsyncResource("callweave.cursor");
-  for (const key of SOCKET_CALLBACKS) {
-    const method = members[key];
-    if (!method) continue;
-    define(cursor, key, (...args: unknown[]) => opener.runInAsyncScope(method, cursor, ...args));
-  }
+  patchMethods(
+    cursor,
+    SOCKET_CALLBACKS,
+    (method, _, args) => opener.runInAsyncScope(method, cursor, ...args),
+  );
   const close = members.destroy ?? members.close;
   if (close) scope.cursors.push(close.bind(cursor));
 }

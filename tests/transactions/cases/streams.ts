@@ -8,19 +8,24 @@ import { testEach } from "../databases.ts";
 import { fail } from "../setup.ts";
 
 const numbers = (count) => `select generate_series(1, ${count}) as id`;
-const streaming = { only: /^(pg|knex|TypeORM)$/, poolSize: 2 };
+const streaming = { only: /^(pg|(knex|TypeORM)( on MySQL)?)$/, poolSize: 2 };
 
-async function streamOf({ runner: { client }, label }, text) {
-  if (label === "knex") return client.raw(text).stream();
-  if (label === "TypeORM") return await client.createQueryRunner().stream(text);
+const numbersOnMysql = (count) =>
+  "with recursive n as (select 1 as i union all select i + 1 from n where i < 400) " +
+  `select (a.i - 1) * 400 + b.i as id from n a, n b order by id limit ${count}`;
+
+async function streamOf({ runner: { client }, label, isMysql }, count) {
+  const text = isMysql ? numbersOnMysql(count) : numbers(count);
+  if (label.startsWith("knex")) return client.raw(text).stream();
+  if (label.startsWith("TypeORM")) return await client.createQueryRunner().stream(text);
   return (await client.connect()).query(new QueryStream(text));
 }
 
 testEach("what the listeners of a stream write is in its transaction", async (app) => {
   async function copy() {
     const writes = [];
-    const stream = await streamOf(app, numbers(150));
-    await once(stream.on("data", ({ id }) => id % 75 || writes.push(app.add(id))), "end");
+    const stream = await streamOf(app, 150);
+    await once(stream.on("data", ({ id }) => id % 75 || writes.push(app.add(+id))), "end");
     await Promise.all(writes);
   }
   await assert.rejects(app.run(() => copy().then(() => fail())), /refused/);
@@ -46,7 +51,7 @@ testEach("a stream that is left half read does not hold up the rollback", async 
   const { run, nested, add } = app;
   async function giveUp(id) {
     await add(id);
-    await once(await streamOf(app, numbers(100_000)), "readable");
+    await once(await streamOf(app, 100_000), "readable");
     fail();
   }
   await assert.rejects(run(() => giveUp(1)), /refused/);
@@ -65,7 +70,7 @@ testEach("nor does a cursor", async ({ run, runner, rows }) => {
 
 testEach("a loop that breaks out of a stream does not hold up the commit", async (app) => {
   await app.run(async () => {
-    for await (const { id } of await streamOf(app, numbers(100_000))) if (id === 5) break;
+    for await (const { id } of await streamOf(app, 100_000)) if (+id === 5) break;
     await app.add(1);
   });
   assert.deepEqual(await app.rows(), [1]);

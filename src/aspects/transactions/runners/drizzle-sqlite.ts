@@ -1,6 +1,7 @@
 // On SQLite, Drizzle runs even a query that is awaited in one sync step, which could only be refused
 // while another call has the connection. But its caller gets a promise, and so it can wait.
-import { type Callable, define, isPromiseLike } from "../../../core/values.ts";
+import { isPromiseLike } from "../../../core/values.ts";
+import { patchMethods } from "../../../support/patch.ts";
 import type { Route } from "./route.ts";
 
 /** The methods that lead from the database, or from one of its tables, to a query. */
@@ -9,20 +10,17 @@ const STEPS = [
   ...["from", "values", "set", "findMany", "findFirst", "execute"],
 ];
 
-function replace(target: object, key: string, around: (proceed: () => unknown) => unknown): void {
-  const method = (target as Record<string, Callable | undefined>)[key];
-  if (typeof method !== "function") return;
-  define(target, key, (...args: unknown[]) => around(() => method.apply(target, args)));
+function waitIn(target: object, key: string, route: Route<unknown>): void {
+  patchMethods(target, [key], (run, _, args) => route.whenFree(() => run.apply(target, args)));
 }
 
-/** Sees that each query that is built from `start` waits for its turn when it is awaited. */
+/** Makes each query that is built from `start` wait for its turn when it is awaited. */
 function follow(start: unknown, route: Route<unknown>): unknown {
   const builder = start as object;
   const isQuery = isPromiseLike(builder);
-  if (isQuery) replace(builder, "execute", (execute) => route.whenFree(execute));
-  for (const key of isQuery ? ["prepare"] : STEPS) {
-    replace(builder, key, (step) => follow(step(), route));
-  }
+  if (isQuery) waitIn(builder, "execute", route);
+  const steps = isQuery ? ["prepare"] : STEPS;
+  patchMethods(builder, steps, (step, _, args) => follow(step.apply(builder, args), route));
   return builder;
 }
 
@@ -32,5 +30,5 @@ export function letQueriesWait(
   route: Route<unknown>,
 ): void {
   for (const start of [db, ...Object.values(db.query)]) follow(start, route);
-  replace(db.session, "count", (count) => route.whenFree(count));
+  waitIn(db.session, "count", route);
 }

@@ -1,6 +1,7 @@
 // Views of a library's objects, and changes to them in place.
 import { sharedState } from "../../../core/internal.ts";
-import { type Callable, define, isClass } from "../../../core/values.ts";
+import { type Callable, isClass } from "../../../core/values.ts";
+import { patchMethods } from "../../../support/patch.ts";
 
 /**
  * `target`, but for those of its members that `overrides` names. Its other methods run on `target`
@@ -69,11 +70,6 @@ export function unpatched<Target extends object>(target: Target, keys: readonly 
  */
 export function patch(target: object, keys: readonly string[], pick: () => object): void {
   if (patched.has(target)) return;
-  const originals = originalsOf(target, keys);
-  patched.set(target, originals);
-  for (const key in originals) {
-    define(target, key, function (this: unknown, ...args: unknown[]) {
-      return Reflect.apply(Reflect.get(pick(), key), this, args);
-    });
-  }
+  patched.set(target, originalsOf(target, keys));
+  patchMethods(target, keys, (_, self, args, key) => Reflect.get(pick(), key).apply(self, args));
 }
