@@ -60,6 +60,7 @@ export function auditCalls(source: AnyBus | object, options: AuditCallsOptions):
     return started && send(callEntry(event, started, masking));
   }
 
-  const listeners = { start, return: end, throw: end, asyncScope: auditScope(masking) };
+  const asyncScope = auditScope(masking);
+  const listeners = { name: "auditCalls", start, return: end, throw: end, asyncScope };
   return onCall(source as AnyBus, pointcut, listeners, { order, signal });
 }

@@ -59,7 +59,7 @@ import { checkOptions, type LogCallsOptions } from "./options.ts";
  * ```
  */
 export function logCalls(source: AnyBus | object, options: LogCallsOptions = {}): Undo {
-  const listeners = createListeners(options);
+  const listeners = { name: "logCalls", ...createListeners(options) };
   const { pointcut = "*", order, signal } = options;
   return onCall(source as AnyBus, pointcut, listeners, { order, signal });
 }
