@@ -11,28 +11,38 @@ import type {
 } from "./model.ts";
 import { sharedState } from "./copies.ts";
 import { holds } from "./pointcut.ts";
-import { running } from "./registry.ts";
+import { callTypes, running } from "./registry.ts";
 import { ignoreEnd, listening } from "./results.ts";
 import type { Call, CallStart } from "./types/call.ts";
 import { byOrder } from "./undo.ts";
 
 const callIds = /* @__PURE__ */ sharedState("core.callIds", { last: 0 });
 
+/** A registration that selects a method, perhaps only for some calls. */
+export interface Selected {
+  readonly registration: Registration;
+  readonly match: Match;
+  readonly listeners: Listener[];
+}
+
 export function announce(
-  selected: [Registration, Match][],
+  selected: Selected[],
   { run }: Registry,
   next: Step,
   results: ResultOptions,
 ): Step {
-  const [onStart, onReturn, onThrow] = [0, 1, 2].map((phase) =>
-    selected.flatMap(([registration]) => registration.listeners!(phase))
-      .sort((first, second) => byOrder(first.subscriber, second.subscriber))
+  const all = selected.flatMap(({ listeners }) => listeners)
+    .sort((first, second) => byOrder(first.subscriber, second.subscriber));
+  const [onStart, onReturn, onThrow] = callTypes.map((type) =>
+    all.filter((listener) => listener.type === type)
   ) as [Listener[], Listener[], Listener[]];
-  const conditional = selected.filter(([{ filter }, match]) => filter || match !== true);
+  const conditional = selected.filter(({ registration, match }) =>
+    registration.filter || match !== true
+  );
 
   /** The registrations whose pointcut or filter turns this call down. */
   function declining(call: Call, outer: Cause | undefined): object[] {
-    return conditional.flatMap(([registration, match]) => {
+    return conditional.flatMap(({ registration, match }) => {
       const { source, filter } = registration;
       const wants = () => holds(match, call) && (!filter || filter(call));
       const isWanted = !isCausedBy(outer, source) &&
@@ -43,13 +53,12 @@ export function announce(
 
   function tell(
     listeners: Listener[],
-    type: string,
     event: object,
     outer: Cause | undefined,
     declined: object[] | undefined,
   ): void {
     for (let index = 0; index < listeners.length; index++) {
-      const { subscriber, hear } = listeners[index]!;
+      const { subscriber, type, hear } = listeners[index]!;
       const { source } = subscriber;
       if (isCausedBy(outer, source) || declined?.includes(subscriber)) continue;
       run(hear, event, type, { source, outer });
@@ -69,7 +78,7 @@ export function announce(
     const args = [...call.args];
     const event = { id, time, target, name, method, args, fn };
     (call as { event: CallStart }).event = event;
-    tell(onStart, "call:start", event, cause, declined);
+    tell(onStart, event, cause, declined);
     const clock = performance;
     const startedAt = clock.now();
 
@@ -78,10 +87,10 @@ export function announce(
       const durationMs = clock.now() - startedAt;
       if (ok) {
         const returned = { id, time, target, name, method, args, fn, durationMs, result: value };
-        tell(onReturn, "call:return", returned, cause, declined);
+        tell(onReturn, returned, cause, declined);
       } else {
         const thrown = { id, time, target, name, method, args, fn, durationMs, error: value };
-        tell(onThrow, "call:throw", thrown, cause, declined);
+        tell(onThrow, thrown, cause, declined);
       }
     };
   }

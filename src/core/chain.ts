@@ -1,16 +1,8 @@
 // Builds the interceptor chain of a method: the steps that each of its calls goes through.
 import { beforeAndAfter, type Hook, hooksOf } from "./before-after.ts";
-import { announce } from "./call-events.ts";
+import { announce, type Selected } from "./call-events.ts";
 import { checkCall } from "./guards.ts";
-import type {
-  Listener,
-  Match,
-  Method,
-  Registration,
-  Registry,
-  ResultOptions,
-  Step,
-} from "./model.ts";
+import type { Match, Method, Registry, ResultOptions, Step } from "./model.ts";
 import { registrationsOn } from "./object.ts";
 import { matchOf } from "./pointcut.ts";
 import { running } from "./registry.ts";
@@ -28,17 +20,26 @@ export type StepMaker = (next: Step, method: Method, results: ResultOptions) => 
 export function chainFor(method: Method): Step {
   const { object, results } = method;
   const { run, busListeners, watcher } = object.registry;
-  const matches = new Map<Registration, Match>();
+  const advice: Selected[] = [];
+  const listening: Selected[] = [];
+  /** Who asks for an async scope, and whether its pointcut selects the method. */
+  const scopes = new Map<Members, boolean>();
   for (const registration of [...registrationsOn(object).sort(byOrder), busListeners]) {
     // A listener must not break a call, even by a pointcut that throws.
     const ask = (): Match => matchOf(registration, method);
-    const match = registration.listeners ? run(ask, null, "call:start", running.cause) : ask();
-    matches.set(registration, match as Match);
-    if (method.info.isShared ? match === true : match) registration.hasMatched = true;
+    const match = registration.listeners
+      ? run(ask, null, "call:start", running.cause) as Match
+      : ask();
+    if (registration.source?.asyncScope) scopes.set(registration.source, !!match);
+    if (!match) continue;
+    if (match === true || !method.info.isShared) registration.hasMatched = true;
+    const listeners = registration.listeners?.();
+    if (!listeners) advice.push({ registration, match, listeners: [] });
+    else if (listeners.length > 0) listening.push({ registration, match, listeners });
+    for (const { subscriber: { source } } of listeners ?? []) {
+      if (source?.asyncScope) scopes.set(source, true);
+    }
   }
-  const selected = [...matches].filter(([, match]) => match);
-  const advice = selected.filter(([{ listeners }]) => !listeners);
-  const listening = selected.filter(([registration]) => listenersIn(registration).length > 0);
 
   // Only the outermost step presents the result, so that advice and listeners see the target.
   const inner = { isAsync: results.isAsync, followers: results.followers };
@@ -46,23 +47,15 @@ export function chainFor(method: Method): Step {
   let step = layer(advice, invoke, method, inner, listening.length > 0 ? inner : results);
   step = checked(step, method);
   if (listening.length > 0) step = announce(listening, object.registry, step, results);
-  // The listeners of `bus.on` have no registration of their own, and no pointcut.
-  const scopes = new Map([...matches].map(([{ source }, match]) => [source, !!match]));
-  for (const { subscriber } of matches.get(busListeners) ? listenersIn(busListeners) : []) {
-    scopes.set(subscriber.source, true);
-  }
   for (const [source, isSelected] of [...scopes].reverse()) {
-    if (source?.asyncScope) step = inAsyncScope(source, isSelected, run, step);
+    step = inAsyncScope(source, isSelected, run, step);
   }
   return step;
 }
 
-const listenersIn = ({ listeners }: Registration): Listener[] =>
-  listeners ? [0, 1, 2].flatMap(listeners) : [];
-
 /** Puts `advice` around `invoke`, from the inside out. */
 function layer(
-  advice: [Registration, Match][],
+  advice: Selected[],
   invoke: Step,
   method: Method,
   inner: ResultOptions,
@@ -78,8 +71,8 @@ function layer(
     return step;
   }
 
-  for (const [{ source }, match] of advice.reverse()) {
-    const aspect = source as Aspect;
+  for (const { registration, match } of advice.reverse()) {
+    const aspect = registration.source as Aspect;
     const withoutIt = typeof match === "function" && finishHooks();
     hooks.unshift(...hooksOf(aspect));
     if (aspect.around) {

@@ -19,9 +19,6 @@ const unmatchedInUse = /* @__PURE__ */ sharedState(
   new WeakMap<object, Set<unknown>>(),
 );
 
-/** The registrations that must select a method as they are added. Others have until the first call. */
-const dueAtOnce = /* @__PURE__ */ new WeakSet<Registration>();
-
 /** What must each select a method: the whole, and every name, so that no typo hides in a list. */
 export const requiredParts = (pointcut: unknown): unknown[] => [
   ...partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part)),
@@ -43,7 +40,7 @@ export function setRequirements(
   const isGuard = source!.before || source!.around;
   // Other advice may well select nothing, though a name that none of its objects has is a typo.
   let unmatched = new Set(isDue || isGuard ? parts : isInUse ? parts.slice(0, -1) : []);
-  if (isDue) dueAtOnce.add(registration);
+  if (isDue) registration.isDue = true;
   else if (isInUse) {
     unmatchedInUse.set(source!, unmatched = unmatchedInUse.get(source!) ?? unmatched);
   }
@@ -60,7 +57,7 @@ export function checkObject(object: AdvisedObject): void {
 /** Checks a registration against the objects that it has come to apply to. */
 export function checkRegistration(registration: Registration, objects: AdvisedObject[]): void {
   const part = firstUnmatched(registration, objects);
-  if (part !== undefined && dueAtOnce.has(registration)) {
+  if (part !== undefined && registration.isDue) {
     refuse(
       registration.object
         ? noMatch(registration.object, part)

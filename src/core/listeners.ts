@@ -151,7 +151,7 @@ export function createListeners(onCallListeners: () => void): Listeners {
           if (topic === "*") return listener(type, payload);
           return isGlob(topic) ? listener(payload, type) : listener(payload);
         };
-        if (!found.has(subscriber)) found.set(subscriber, { subscriber, hear });
+        if (!found.has(subscriber)) found.set(subscriber, { subscriber, type, hear });
       }
     }
     return [...found.values()].sort((first, second) =>

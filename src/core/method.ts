@@ -58,8 +58,7 @@ export function methodOf(object: AdvisedObject, key: Key, value: unknown): Metho
   if (!method) {
     const isElement = Array.isArray(object.target) && /^\d/.test(String(key));
     if (key === "constructor" || isClass(value) || isElement) return undefined;
-    const invoke = object.kind.invoker?.(object, key, value) ??
-      (({ target, args }) => applyFunction(value, target, args));
+    const invoke = object.kind.invoker?.(object, key, value) ?? invokerOf(value);
     method = createMethod(object, key, value, invoke);
   }
   if (current && current !== method) {
@@ -72,10 +71,12 @@ export function methodOf(object: AdvisedObject, key: Key, value: unknown): Metho
   return method;
 }
 
+const invokerOf = (fn: Callable): Step => (call) => applyFunction(fn, call.target, call.args);
+
 /** The method under `key` whose function or wrapper `value` is. */
 export function knownMethod(object: AdvisedObject, key: Key, value: Callable): Method | undefined {
   const current = object.methods.get(key);
-  if (current?.fn === value) return current;
+  if (!current || current.fn === value) return current;
   return [methodOfWrapper.get(value), object.replaced?.get(value)]
     .find((method) => method?.object === object && method.info.method === key);
 }

@@ -41,6 +41,7 @@ export interface Subscriber {
 /** One listener, ready to be told of one type of event. It does nothing once it has been removed. */
 export interface Listener {
   readonly subscriber: Subscriber;
+  readonly type: Key;
   readonly hear: (payload: unknown) => unknown;
 }
 
@@ -48,13 +49,15 @@ export interface Listener {
 export interface Registration extends Subscriber {
   readonly pointcut: unknown;
   select: Selector;
-  /** Gives the listeners for the start (0), return (1) or throw (2) of a call. Advice has none. */
-  listeners: ((phase: number) => Listener[]) | undefined;
+  /** Gives its listeners of call events, as of now. Advice has none. */
+  listeners: (() => Listener[]) | undefined;
   filter: Callable | undefined;
   /** The object that it was given to. Nothing, if it is on a bus. */
   readonly object: AdvisedObject | undefined;
   /** The parts of the pointcut that must select a method, and have not so far. */
   unmatched?: Set<unknown>;
+  /** Those parts must select one as it is added. Otherwise they have until the first call. */
+  isDue?: boolean;
   /** Set where no self-call may go round the advice. It holds the objects that were checked. */
   selfCallsChecked?: WeakSet<AdvisedObject>;
   /** Whether it has been in any method's chain. */
@@ -71,7 +74,8 @@ export interface Cause {
 export interface Registry extends Scope {
   /** Goes up when advice or a call listener is added or undone, which outdates every chain. */
   version: number;
-  readonly members: Set<Pick<WeakRef<AdvisedObject>, "deref">>;
+  /** The objects on the bus, by name. */
+  readonly members: Map<string, Set<Pick<WeakRef<AdvisedObject>, "deref">>>;
   /** Stands for the listeners of `bus.on` that hear call events, as if they came from `onCall`. */
   readonly busListeners: Registration;
   /** Runs a listener's code. It never throws: a failure goes to `onError`. */

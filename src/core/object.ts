@@ -46,8 +46,11 @@ export function recordOf(value: unknown): AdvisedObject | undefined {
 }
 
 /** All that is registered for the object's calls: on its bus first, and then on the object. */
-export const registrationsOn = ({ registry, scopes }: AdvisedObject): Registration[] =>
-  [registry, ...scopes].flatMap((scope) => [...scope.registrations]);
+export function registrationsOn({ registry, scopes }: AdvisedObject): Registration[] {
+  const all = [...registry.registrations];
+  for (const { registrations } of scopes) all.push(...registrations);
+  return all;
+}
 
 /** Both counts only go up, so their sum differs after any change. */
 export const versionOf = ({ registry, changes }: AdvisedObject): number =>

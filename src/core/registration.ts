@@ -3,7 +3,7 @@ import { checkRegistration, setRequirements } from "./guards.ts";
 import type { AdvisedObject, Info, Match, Registration } from "./model.ts";
 import { outdate, recordOf } from "./object.ts";
 import { compilePointcut } from "./pointcut.ts";
-import { membersOn, outdateBus, registries } from "./registry.ts";
+import { callTypes, membersOn, outdateBus, registries } from "./registry.ts";
 import type { Aspect } from "./types/aspect.ts";
 import { orderOf, type RegistrationOptions, type Undo, undoable } from "./undo.ts";
 import { type Callable, ensure, ensureKnown, isFunction, type Members } from "./values.ts";
@@ -42,8 +42,9 @@ export function listenersFrom(
 ): Registration {
   const registration = create(source, PHASES, pointcut, order, object);
   registration.filter = filter as Callable | undefined;
-  registration.listeners = (phase) =>
-    given()?.[PHASES[phase]!] ? [{ subscriber: registration, hear: hear[phase]! }] : [];
+  registration.listeners = () =>
+    callTypes.map((type, index) => ({ subscriber: registration, type, hear: hear[index]! }))
+      .filter((_listener, index) => given()?.[PHASES[index]!]);
   const given = () => registration.source as Record<string, Callable | undefined> | undefined;
   // Engines inline these, where they would not a bound function or a computed name.
   const hear: Callable[] = [
@@ -83,7 +84,8 @@ function create(
 }
 
 function checkFunctions(source: unknown, kinds: readonly string[]): void {
-  const given = kinds.flatMap((kind) => (source as Members | undefined)?.[kind] ?? []);
+  const given = kinds.map((kind) => (source as Members | undefined)?.[kind])
+    .filter((each) => each !== undefined && each !== null);
   if (given.length === 0 || !given.every(isFunction)) {
     ensure(false, `a function as ${kinds.join(" or ")}`, source);
   }

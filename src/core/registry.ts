@@ -80,13 +80,13 @@ export function createRegistry(
   return {
     version: 0,
     registrations: new Set(),
-    members: new Set(),
+    members: new Map(),
     busListeners: {
       source: undefined,
       order: 0,
       pointcut: undefined,
       select: isOrdinary,
-      listeners: (phase) => listenersOf(callTypes[phase]!),
+      listeners: () => ([] as Listener[]).concat(...callTypes.map(listenersOf)),
       filter: undefined,
       object: undefined,
     },
@@ -117,16 +117,28 @@ let departures: FinalizationRegistry<() => void> | undefined;
 /** Its own function, or the callback that `departures` keeps would hold the object too. */
 const holding = (object: AdvisedObject) => ({ deref: () => object });
 
+/** Proxies of one name are alike, so a sample of them will do. A weak reference is slow to make. */
+const maxProxiesPerName = 1000;
+
 /** Remembers an object, so that advice which is added to the bus later can be checked against it. */
 export function addMember({ members }: Registry, object: AdvisedObject): void {
+  const { name } = object;
+  const named = members.get(name) ?? new Set();
+  if (named.size >= maxProxiesPerName && object.proxy !== object.target) return;
+  members.set(name, named);
   // Without weak references it is kept for good. To forget it would let it escape a guard.
-  if (typeof WeakRef === "undefined") return void members.add(holding(object));
+  if (typeof WeakRef === "undefined") return void named.add(holding(object));
   const reference = new WeakRef(object);
-  members.add(reference);
+  named.add(reference);
   departures ??= new FinalizationRegistry((forget) => forget());
-  departures.register(object, () => members.delete(reference));
+  departures.register(
+    object,
+    () => named.delete(reference) && named.size === 0 && members.delete(name),
+  );
 }
 
 export const membersOn = (registry: Registry): AdvisedObject[] =>
-  [...registry.members].flatMap((member) => member.deref() ?? [])
+  [...registry.members.values()].flatMap((named) =>
+    [...named].flatMap((each) => each.deref() ?? [])
+  )
     .filter((object) => object.registry === registry);

@@ -116,12 +116,10 @@ function applying(method: Method, areListeners: boolean): Applied[] {
 /** The listeners of `bus.on` that hear call events, each once. */
 function subscribersOf({ busListeners }: Registry): Applied[] {
   const found = new Map<unknown, Applied>();
-  PHASES.forEach((kind, phase) => {
-    for (const { subscriber: { source, order } } of busListeners.listeners!(phase)) {
-      const kinds = [...new Set(found.get(source)?.kinds).add(kind)];
-      const described = { source: source!, pointcut: undefined, kinds, order };
-      found.set(source, { ...described, conditional: false, from: "bus" });
-    }
-  });
+  for (const { subscriber: { source, order }, type } of busListeners.listeners!()) {
+    const kinds = [...new Set(found.get(source)?.kinds).add(String(type).slice("call:".length))];
+    const described = { source: source!, pointcut: undefined, kinds, order };
+    found.set(source, { ...described, conditional: false, from: "bus" });
+  }
   return [...found.values()];
 }
