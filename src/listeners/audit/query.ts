@@ -1,13 +1,13 @@
 import * as v from "valibot";
 import { matchesGlob } from "../../core/internal.ts";
-import { check, oneOf, optionsOf, wholeNumber } from "../../support/options/mod.ts";
+import { check, oneOf, optionsOf, refusal, wholeNumber } from "../../support/options/mod.ts";
 import { createRanking } from "./ranking.ts";
 import {
+  asFilterText,
   type AuditOutcome,
   type AuditRecord,
   OUTCOMES,
   parseRecord,
-  requestIdOf,
 } from "./record.ts";
 import { type Line, type Scan, scanOptions, visitLines } from "./scan.ts";
 import type { AuditPage, AuditQuery, AuditScanOptions } from "./store.ts";
@@ -21,6 +21,9 @@ export interface QueryPlan extends AuditScanOptions {
   type?: string;
   actor?: string;
   requestId?: string;
+  subject?: string;
+  /** Names and values, without `actor` and `requestId`. */
+  context: [string, string][];
   outcome?: AuditOutcome;
   /** As records hold times. */
   from?: string;
@@ -42,14 +45,31 @@ export interface LineSource {
 const SORTS = ["sequence", "-sequence", "time", "-time", "durationMs", "-durationMs"];
 const MAX_LIMIT = 10_000;
 
+const action = "query the audit records";
+
+/** A field that is undefined is refused, since leaving it out would show every tenant's records. */
+function contextFilters(context: unknown = {}): Map<string, string> {
+  if (Object.prototype.toString.call(context) !== "[object Object]") {
+    throw refusal(action, "context must be an object", context);
+  }
+  return new Map(
+    Object.entries(context as object).map(([name, value]) => {
+      const text = asFilterText(value);
+      if (text !== undefined) return [name, text];
+      throw refusal(action, `context.${name} must be a string, a number or a boolean`, value);
+    }),
+  );
+}
+
 export function planQuery(query: AuditQuery = {}): QueryPlan {
-  const action = "query the audit records";
   const text = v.optional(v.string());
   const schema = optionsOf({
     method: text,
     type: text,
     actor: text,
     requestId: text,
+    subject: text,
+    context: v.unknown(),
     outcome: v.optional(oneOf(OUTCOMES)),
     from: v.optional(timeBound()),
     to: v.optional(timeBound()),
@@ -66,9 +86,17 @@ export function planQuery(query: AuditQuery = {}): QueryPlan {
       `Cannot ${action}: from (${from}) must be before to (${to}), which is left out`,
     );
   }
+  const context = contextFilters(rest.context);
+  for (const name of ["actor", "requestId"] as const) {
+    if (!context.has(name)) continue;
+    if (rest[name] !== undefined) throw new TypeError(`Cannot ${action}: ${name} is given twice`);
+    rest[name] = context.get(name);
+    context.delete(name);
+  }
   const dot = method?.lastIndexOf(".") ?? -1;
   return {
     ...rest,
+    context: [...context],
     owner: dot > 0 ? method?.slice(0, dot) : undefined,
     method: method?.slice(dot + 1),
     sortBy: sort.replace("-", "") as QueryPlan["sortBy"],
@@ -79,10 +107,12 @@ export function planQuery(query: AuditQuery = {}): QueryPlan {
 const fits = (glob: string | undefined, text: string | undefined): boolean =>
   glob === undefined || (text !== undefined && matchesGlob(glob, text));
 
-const matches = (plan: QueryPlan, record: AuditRecord): boolean =>
+export const matches = (plan: QueryPlan, record: AuditRecord): boolean =>
   (plan.outcome === undefined || record.outcome === plan.outcome) &&
   (plan.actor === undefined || record.actor === plan.actor) &&
-  (plan.requestId === undefined || requestIdOf(record) === plan.requestId) &&
+  (plan.requestId === undefined || asFilterText(record.context?.requestId) === plan.requestId) &&
+  (plan.subject === undefined || record.subjects?.includes(plan.subject) === true) &&
+  plan.context.every(([name, text]) => asFilterText(record.context?.[name]) === text) &&
   (plan.from === undefined || record.time >= plan.from) &&
   (plan.to === undefined || record.time < plan.to) &&
   fits(plan.type, record.type) && fits(plan.method, record.method) &&

@@ -221,8 +221,6 @@ export function parseRecord(line: string): AuditRecord | string {
   return value as unknown as AuditRecord;
 }
 
-/** The request id as it is filtered by. Many servers count their requests with numbers. */
-export function requestIdOf({ context }: AuditRecord): string | undefined {
-  const value = context?.requestId;
-  return typeof value === "string" || typeof value === "number" ? String(value) : undefined;
-}
+/** A field of the context as it is filtered by. Ids are often numbers, and a shell gives only text. */
+export const asFilterText = (value: unknown): string | undefined =>
+  ["string", "number", "boolean"].includes(typeof value) ? String(value) : undefined;

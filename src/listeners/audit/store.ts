@@ -27,6 +27,13 @@ export interface AuditQuery extends AuditScanOptions {
   actor?: string;
   /** This very `context.requestId`. */
   requestId?: string;
+  /** Records that have this very subject among theirs: `"invoice:42"`. */
+  subject?: string;
+  /**
+   * Records whose context has each of these fields: `{ tenant: "acme" }`. Values are compared as
+   * text, so `7` finds `"7"`. One that is `undefined` is refused, and does not find everything.
+   */
+  context?: Readonly<Record<string, string | number | boolean>>;
   /** This outcome: `"return"`, `"throw"` or `"event"`. */
   outcome?: AuditOutcome;
   /**

@@ -24,8 +24,9 @@ export function readArguments(
   args: string[],
   values: string[],
   flags: string[],
+  lists?: string[],
 ): Arguments | undefined {
-  const line = readCommandLine(args, { command, values, flags, allowsEmpty: true });
+  const line = readCommandLine(args, { command, values, flags, lists, allowsEmpty: true });
   if (!line) return undefined;
   const { operands } = line;
   if (operands.length !== 1) {

@@ -3,6 +3,7 @@ import type { AuditPage, AuditQuery } from "../../listeners/audit/mod.ts";
 import { printable } from "../../support/snapshot/internal.ts";
 import { readArguments, withStore } from "./audit-arguments.ts";
 import { formatTable } from "./audit-table.ts";
+import { usageError } from "./command-line.ts";
 import { createProgress } from "./progress.ts";
 
 const help = `Usage: callweave audit query <file | postgres://...> [options]
@@ -10,6 +11,8 @@ const help = `Usage: callweave audit query <file | postgres://...> [options]
 Filters:
   --method <pattern>   Calls by name or glob: register, 'find*', 'UserService.*'
   --type <pattern>     Domain events by type or glob: 'order.*'
+  --subject <subject>  What the record is about: invoice:42
+  --context <field>    A field of the context: tenant=acme. It may be repeated
   --actor <actor>
   --request-id <id>
   --outcome <outcome>  return, throw or event
@@ -27,10 +30,21 @@ Options:
 
 Exit codes: 0 done, even with no match; 1 damaged lines were left out; 2 not carried out.`;
 
-const FILTERS = ["method", "type", "actor", "request-id", "outcome", "from", "to"];
+const FILTERS = ["method", "type", "subject", "actor", "request-id", "outcome", "from", "to"];
 
 // Anything but digits is passed on as it is, for the store to refuse by name.
 const toCount = (text: string | undefined) => text && /^\d+$/.test(text) ? Number(text) : text;
+
+function toContext(fields: string[] = []): Record<string, string> {
+  const context = new Map<string, string>();
+  for (const field of fields) {
+    const [, name, value] = /^([^=]+)=(.*)$/s.exec(field) ?? [];
+    if (!name) throw usageError("audit query", "--context takes name=value, such as tenant=acme");
+    if (context.has(name)) throw usageError("audit query", `--context ${name} is given twice`);
+    context.set(name, value!);
+  }
+  return Object.fromEntries(context);
+}
 
 function summaryOf({ records, total }: AuditPage, offset: number): string {
   if (!total) return "No record matches.";
@@ -44,7 +58,9 @@ function summaryOf({ records, total }: AuditPage, offset: number): string {
 /** `callweave audit query` */
 export async function query(args: string[]): Promise<number> {
   const valued = [...FILTERS, "sort", "offset", "limit", "table"];
-  const given = readArguments("audit query", args, valued, ["json", "skip-damaged", "quiet"]);
+  const given = readArguments("audit query", args, valued, ["json", "skip-damaged", "quiet"], [
+    "context",
+  ]);
   if (!given) {
     console.log(help);
     return 0;
@@ -52,7 +68,14 @@ export async function query(args: string[]): Promise<number> {
   const { "request-id": requestId, offset, limit, table: _, ...rest } = given.values;
   const progress = createProgress();
   const onProgress = given.flags.has("quiet") ? undefined : progress.update;
-  const wanted = { ...rest, requestId, offset: toCount(offset), limit: toCount(limit), onProgress };
+  const wanted = {
+    ...rest,
+    requestId,
+    context: toContext(given.lists.context),
+    offset: toCount(offset),
+    limit: toCount(limit),
+    onProgress,
+  };
   let isIncomplete = false;
   const onWarning = (message: string, kind: string): void => {
     isIncomplete ||= kind === "skipped";

@@ -11,7 +11,7 @@ import type { AuditStoreOptions, PrunableAuditStore } from "../store.ts";
 import { createWriteQueue } from "../write-queue.ts";
 import { appendRows, deleteOldest, deleteThrough, headToExtend, isOfOneRow } from "./change.ts";
 import { type AuditDatabase, checkDatabase, type Session } from "./database.ts";
-import { lastRecord, queryTable, scanTable } from "./read.ts";
+import { lastRecord, queryByScan, queryTable, scanTable } from "./read.ts";
 import { openRepertoire } from "./repertoire.ts";
 import { ensureTable, type Table, tableExists, tableName } from "./table.ts";
 
@@ -98,7 +98,10 @@ export async function openAuditPostgres(
 
   return createStore({
     place,
-    query: (plan) => read(() => queryTable(table, plan)),
+    query: (plan) =>
+      read(() =>
+        (plan.subject !== undefined || plan.context.length ? queryByScan : queryTable)(table, plan)
+      ),
     read: (use) => read((seen) => use(scanTable(table), seen)),
     head: async () =>
       await read(() => lastRecord(database, name)).catch(failingTo("read")) ?? START,

@@ -1,6 +1,6 @@
 import { isPassingFailure } from "../../../support/errors/mod.ts";
 import { retrying } from "../failures.ts";
-import type { QueryPlan } from "../query.ts";
+import { queryLines, type QueryPlan } from "../query.ts";
 import { type AuditRecord, parseRecord } from "../record.ts";
 import { type Line, PrunedMeanwhile, type Scan } from "../scan.ts";
 import type { AuditPage } from "../store.ts";
@@ -36,6 +36,23 @@ function conditionOf(plan: QueryPlan, fit: Fit, values: unknown[]): string {
   if (plan.from) conditions.push(`time >= ${bind(plan.from)}::timestamptz`);
   if (plan.to) conditions.push(`time < ${bind(plan.to)}::timestamptz`);
   return conditions.join(" and ");
+}
+
+/** Reads every row, where no index can answer. */
+export function queryByScan(table: Table, plan: QueryPlan): Promise<AuditPage> {
+  const { database, name } = table;
+  return queryLines({
+    scan: scanTable(table),
+    async textAt(position) {
+      const text = `select record from ${name} where sequence = $1`;
+      const [row] = await select(database, text, [position]);
+      if (!row) throw new PrunedMeanwhile();
+      return row.record ?? "";
+    },
+    onDamage({ position }, cause) {
+      throw new Error(`Cannot query the audit table ${name}: record ${position} ${cause}`);
+    },
+  }, plan);
 }
 
 /** The page and the total come from one statement, so they agree while others append. */

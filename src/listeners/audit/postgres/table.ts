@@ -1,7 +1,7 @@
 // A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
 import * as v from "valibot";
 import { receivedWord, satisfying } from "../../../support/options/mod.ts";
-import { type AuditRecord, requestIdOf } from "../record.ts";
+import { asFilterText, type AuditRecord } from "../record.ts";
 import { type AuditDatabase, inTurn, select, type Session } from "./database.ts";
 import type { Fit, Repertoire } from "./repertoire.ts";
 
@@ -43,7 +43,7 @@ export const columnsOf = (
   id: exact(record.id, fit),
   time: record.time,
   actor: exact(record.actor, fit),
-  request_id: exact(requestIdOf(record), fit),
+  request_id: exact(asFilterText(record.context?.requestId), fit),
   name: readable(record.name, fit),
   method: readable(record.method, fit),
   type: readable(record.type, fit),
