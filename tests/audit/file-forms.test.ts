@@ -14,6 +14,7 @@ import { gzipSync } from "node:zlib";
 import { openAuditFile } from "callweave/audit";
 import { addTo, call, calls, linesOf, reader, sequences, withFile, writeLines } from "./samples.ts";
 
+// U+0A0A and U+0100 put the bytes of a line feed astride two UTF-16 characters.
 const entries = calls(400, (index) => ({
   actor: "José \u0100\u0a0a\u0100 😀",
   result: index % 399 ? index : "é".repeat(80_000),
@@ -26,6 +27,10 @@ const forms = {
   "CRLF": crlf,
   "blank lines": (text) => `\n \n${text.replaceAll("\n", " \r\n\r\n")}\n\n `,
   "no last line feed": (text) => text.trimEnd(),
+  "UTF-16LE": (text) => utf16(`\ufeff${crlf(text)}`),
+  "UTF-16BE": (text) => utf16(`\ufeff${text}`).swap16(),
+  "UTF-16LE and no mark": utf16,
+  "UTF-16BE and no mark": (text) => utf16(`\r\n${text.trimEnd()}`).swap16(),
 };
 
 for (const [form, convert] of Object.entries(forms)) {
@@ -37,20 +42,18 @@ for (const [form, convert] of Object.entries(forms)) {
       assert.deepEqual(await store.query({ sort: "-sequence", limit: 400 }), expected);
       assert.deepEqual(await store.verify(), { ok: true, count: 400, head });
       assert.equal(await store.head(), head);
+      if (form.startsWith("UTF-16")) {
+        return assert.rejects(openAuditFile(path), /in UTF-16.E. Save it as UTF-8/);
+      }
       await addTo(path, [call()], { onWarning: assert.fail });
       assert.equal((await store.verify()).count, 401);
     }));
 }
 
-const savedAsUtf16 = /not text in UTF-8\. If it is in UTF-16 .*save it as UTF-8/;
 const refused = {
   "a legacy code page": [(text) => Buffer.from(text, "latin1"), /not valid UTF-8.*code page/],
   "lone carriage returns": [(text) => text.replaceAll("\n", "\r"), /lone CR/],
   "compression": [gzipSync, /it is compressed/],
-  "UTF-16LE": [(text) => utf16(`\ufeff${crlf(text)}`), savedAsUtf16],
-  "UTF-16BE": [(text) => utf16(`\ufeff${text}`).swap16(), savedAsUtf16],
-  "UTF-16LE and no mark": [utf16, savedAsUtf16],
-  "UTF-16BE and no mark": [(text) => utf16(`\r\n${text.trimEnd()}`).swap16(), savedAsUtf16],
   "UTF-32": [() => Buffer.of(255, 254, 0, 0, 123, 0, 0, 0), /UTF-32/],
   "other JSON": [() => '{"level":30}\n', /is not an audit record/],
   "times in another zone": [

@@ -23,10 +23,11 @@ test("a trace of version 1 opens, with the right tree, times and figures", async
   assert.deepEqual([label, count, total, p50, p99], ["db.query", 2, 10_000, 4000, 6000]);
 });
 
-test("a trace reads the same with a byte-order mark, CRLF or records of a later release", async () => {
+test("a trace reads the same with a byte-order mark, CRLF, UTF-16 or records of a later release", async () => {
   const expected = arrange((await read(sample)).collected);
+  const utf16 = () => Buffer.from("\ufeff" + sample.replaceAll("\n", "\r\n"), "utf16le");
   const later = sample.replace("\n", '\n\n{"type":"new"}\n').replace('"id":1,', '"id":1,"new":1,');
-  for (const content of ["\ufeff" + sample.trimEnd(), sample.replaceAll("\n", "\r\n"), later]) {
+  for (const content of ["\ufeff" + sample.trimEnd(), utf16(), utf16().swap16(), later]) {
     const { collected, warnings } = await read(content);
     assert.deepEqual([arrange(collected), warnings], [expected, []]);
   }
@@ -40,7 +41,6 @@ test("a file that is no trace is refused, with the cause", async () => {
       [JSON.stringify({ format: "callweave-trace" }, null, 2), /one JSON document/],
       [sample.replace('"version":1', '"version":3'), /version 3.*Upgrade/],
       [sample.replaceAll("\n", "\r"), /bare carriage return/],
-      [Buffer.from("\ufeff" + sample, "utf16le"), /in UTF-16 .*save it as UTF-8/],
       [gzipSync(sample), /the trace .* compressed/],
     ]
   ) await assert.rejects(read(content), cause);

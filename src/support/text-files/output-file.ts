@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, rmSync, statSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { readBytes } from "./read-lines.ts";
+import { readBytes } from "./encoding.ts";
 
 /**
  * Makes a new file that only its owner can read. It replaces one that is there only if that is

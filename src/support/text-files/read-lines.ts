@@ -1,9 +1,11 @@
-import { Buffer, isUtf8 } from "node:buffer";
+import { Buffer } from "node:buffer";
 import type { FileHandle } from "node:fs/promises";
+import { decodeLine, type Encoding, findNewline, readBytes } from "./encoding.ts";
 
-/** An open UTF-8 file, and its size at one moment. What is appended later is not read. */
+/** An open file, as far as it went at one moment. */
 export interface FileView {
   readonly file: FileHandle;
+  readonly encoding: Encoding;
   readonly size: number;
 }
 
@@ -20,55 +22,14 @@ export interface FileLine {
   readonly isEnded: boolean;
 }
 
-const LINE_FEED = 10;
-
-/** Room for the largest audit record. */
+/** Room for the largest audit record, even in UTF-16. */
 const MAX_LINE_BYTES = 8 * 2 ** 20 + 1024;
 
 const TOO_LONG = "is longer than 8 MiB, which no record is";
-const NOT_UTF8 = "is not valid UTF-8, as if saved in a legacy code page such as Windows-1252";
-
-export async function readBytes(
-  file: FileHandle,
-  position: number,
-  length: number,
-): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafe(length);
-  let filled = 0;
-  while (filled < length) {
-    const { bytesRead } = await file.read(bytes, filled, length - filled, position + filled);
-    if (!bytesRead) break;
-    filled += bytesRead;
-  }
-  return bytes.subarray(0, filled);
-}
-
-/**
- * Refuses a file that is not text from its first bytes on, before any of it can be mistaken for a
- * damaged line. `label` names the file in the error.
- */
-export async function assertText(file: FileHandle, label: string): Promise<void> {
-  const start = new TextDecoder().decode(await readBytes(file, 0, 8), { stream: true });
-  // A crash may leave zeros at the end, and one bad byte is damage, which its line reports.
-  const strange = start.replace(/\0+$/, "").match(/[^\P{Cc}\s]|\ufffd/gu) ?? [];
-  if (strange.length > 1) {
-    throw new Error(
-      `Cannot read ${label}: it is not text in UTF-8. If it is in UTF-16 or UTF-32, save it as ` +
-        "UTF-8. If it is compressed, unpack it first.",
-    );
-  }
-}
-
-/** One line's text. Trimming takes off a byte-order mark and a carriage return as well. */
-function decodeLine(bytes: Buffer, start: number, end: number): { text: string; damage?: string } {
-  const text = bytes.toString("utf8", start, end).trim();
-  const isValid = !text.includes("\ufffd") || isUtf8(bytes.subarray(start, end));
-  return { text, damage: isValid ? undefined : NOT_UTF8 };
-}
 
 /** The lines from `position` on, a chunk at a time. Blank ones are counted but left out. */
 export async function* readLines(
-  { file, size }: FileView,
+  { file, encoding, size }: FileView,
   position = 0,
   chunkBytes = 65_536,
 ): AsyncGenerator<{ lines: FileLine[]; fraction: number }> {
@@ -86,16 +47,16 @@ export async function* readLines(
     const lines: FileLine[] = [];
     let start = 0;
     while (start < filled) {
-      const end = bytes.indexOf(LINE_FEED, start);
+      const end = findNewline(bytes, start, encoding);
       const isEnded = end >= 0;
       if (!isEnded && !isLast) break;
-      const { text, damage } = decodeLine(bytes, start, isEnded ? end : filled);
+      const { text, damage } = decodeLine(bytes, start, isEnded ? end : filled, encoding);
       number++;
       if (text && !isSkipping) {
         lines.push({ text, damage, number, position: position + start, isEnded });
       }
       isSkipping = false;
-      start = isEnded ? end + 1 : filled;
+      start = isEnded ? end + encoding.newline.length : filled;
     }
     if (start === 0 && filled === buffer.length) {
       if (filled < MAX_LINE_BYTES) {
@@ -123,14 +84,15 @@ export async function readLineAt(view: FileView, position: number): Promise<stri
 
 /** The lines that are not blank, last first, a chunk at a time. It stops at one that is too long. */
 export async function* readLinesBackwards(
-  { file, size }: FileView,
+  { file, encoding, size }: FileView,
 ): AsyncGenerator<FileLine[]> {
+  const unit = encoding.newline.length;
   for (let end = size, length = 65_536; end > 0;) {
-    const position = Math.max(0, end - length);
+    const position = Math.max(0, end - length - end % unit);
     const bytes = await readBytes(file, position, end - position);
     // What comes before the first line feed belongs to a line that starts in an earlier chunk.
-    const first = position && bytes.indexOf(LINE_FEED) + 1;
-    if (position && (!first || first >= bytes.length)) {
+    const first = position && findNewline(bytes, 0, encoding) + unit;
+    if (position && (first < unit || first >= bytes.length)) {
       if (length > MAX_LINE_BYTES) {
         return yield [{ text: "", damage: TOO_LONG, position, isEnded: true }];
       }
@@ -139,11 +101,11 @@ export async function* readLinesBackwards(
     }
     const lines: FileLine[] = [];
     for (let start = first; start < bytes.length;) {
-      const found = bytes.indexOf(LINE_FEED, start);
+      const found = findNewline(bytes, start, encoding);
       const stop = found < 0 ? bytes.length : found;
-      const { text, damage } = decodeLine(bytes, start, stop);
+      const { text, damage } = decodeLine(bytes, start, stop, encoding);
       if (text) lines.push({ text, damage, position: position + start, isEnded: found >= 0 });
-      start = stop + 1;
+      start = stop + unit;
     }
     yield lines.reverse();
     end = position + first;

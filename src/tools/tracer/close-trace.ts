@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { FileHandle } from "node:fs/promises";
 import { readLines } from "../../support/text-files/mod.ts";
 import { type EndRecord, lineOf, type UntracedRecord, VERSION } from "./format.ts";
@@ -31,7 +32,8 @@ export async function closeTrace(
     untraced: [],
   };
   const { size } = await file.stat();
-  for await (const { lines } of readLines({ file, size }, 0, 1 << 20)) {
+  const encoding = { name: "UTF-8", newline: Buffer.of(10) } as const;
+  for await (const { lines } of readLines({ file, encoding, size }, 0, 1 << 20)) {
     for (const { text, isEnded, position } of lines) {
       if (!isEnded) {
         // The program was killed in the middle of a write.

@@ -1,5 +1,5 @@
 import { open } from "node:fs/promises";
-import { assertText, type FileLine, readLines } from "../../support/text-files/mod.ts";
+import { detectEncoding, type FileLine, readLines } from "../../support/text-files/mod.ts";
 import {
   cappedText,
   counted,
@@ -110,7 +110,7 @@ export async function readTrace(path: string, maxCalls: number): Promise<Trace> 
   return { header, end, collected, untraced, warnings };
 }
 
-/** The lines of a trace that are not blank, a chunk at a time. */
+/** The lines of a trace that are not blank, in UTF-8 or UTF-16, a chunk at a time. */
 async function* traceLines(path: string): AsyncGenerator<FileLine[]> {
   const file = await open(path).catch((error) => {
     throw new Error(`Cannot read the trace ${path}: ${causes[error.code] ?? error.message}.`);
@@ -120,8 +120,8 @@ async function* traceLines(path: string): AsyncGenerator<FileLine[]> {
     if (!stats.isFile()) {
       throw new Error(`Cannot read the trace ${path}: it is not an ordinary file.`);
     }
-    await assertText(file, `the trace ${path}`);
-    for await (const { lines } of readLines({ file, size: stats.size }, 0, 1 << 20)) {
+    const encoding = await detectEncoding(file, `the trace ${path}`);
+    for await (const { lines } of readLines({ file, encoding, size: stats.size }, 0, 1 << 20)) {
       yield lines;
     }
   } finally {

@@ -43,6 +43,12 @@ async function recover(trail: Trail, path: string, { signers, warn }: Settings):
   const action = `open the audit file ${path}`;
   const { mtimeMs: lastWriteMs } = await stat(path);
   const view = await trail.parts.at(-1)!.view();
+  const { name } = view.encoding;
+  if (name !== "UTF-8") {
+    throw new Error(
+      `Cannot ${action}: it is in ${name}. Save it as UTF-8 to append, or pass readOnly.`,
+    );
+  }
   const { last, torn } = await readTail(trail, action);
   const mismatch = last && keyMismatch(signers, last.record.keyId);
   if (mismatch) throw new Error(`Cannot ${action}: its last record ${mismatch}`);

@@ -4,7 +4,7 @@ import type { Stats } from "node:fs";
 import { open, readdir, readlink, realpath, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../../support/errors/mod.ts";
-import { assertText, type FileView, readLineAt } from "../../../support/text-files/mod.ts";
+import { detectEncoding, type FileView, readLineAt } from "../../../support/text-files/mod.ts";
 import { cannot } from "../failures.ts";
 import { PrunedMeanwhile } from "../scan.ts";
 
@@ -71,8 +71,8 @@ async function openView(path: string): Promise<FileView | undefined> {
       const what = stats.isDirectory() ? "a folder" : "not a regular file";
       throw new Error(`Cannot read the audit file ${path}: it is ${what}`);
     }
-    await assertText(file, `the audit file ${path}`);
-    return { file, size: stats.size };
+    const encoding = await detectEncoding(file, `the audit file ${path}`);
+    return { file, encoding, size: stats.size };
   } catch (error) {
     await file.close();
     throw error;
