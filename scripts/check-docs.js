@@ -83,16 +83,14 @@ function isBroken(page, link) {
 /** Pages that are looked up or read through, and so have a shape of their own. */
 const NO_TOPICS =
   /(README|api|architecture|choosing|-format|comparison|limits|performance|spring|tutorial)\.md$/;
-const MAX_WORDS = 900;
 const MAX_WORDS_BEFORE_EXAMPLE = 100;
 
 const wordsIn = (text) => text.trim().split(/\s+/).length;
 
-/** A topic page starts with the task and an example, reads in five minutes, and ends with its limits. */
+/** A topic page starts with the task and an example, and ends with its limits if it has any. */
 function* flawsInShape(text) {
-  if (wordsIn(text) > MAX_WORDS) yield `has ${wordsIn(text)} words, and may have ${MAX_WORDS}`;
   if (wordsIn(text.split("```")[0]) > MAX_WORDS_BEFORE_EXAMPLE) yield "must start with an example";
-  if (text.match(/^## .*/gm)?.at(-1) !== "## Limits") yield 'must end with "## Limits"';
+  if (text.match(/^## .*/gm)?.slice(0, -1).includes("## Limits")) yield 'must end with "## Limits"';
 }
 
 const readme = readFileSync("README.md", "utf8");

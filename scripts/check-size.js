@@ -11,11 +11,13 @@ const TABLE = /(?:^\|.*\n)+/m;
 const TOLERANCE = 0.02;
 
 const CORE = { from: "callweave", names: "aspect, before, after, around, createBus, onCall" };
-/** The page says why the core misses it. */
-const CORE_TARGET = 8000;
+const TINY_CORE = { ...CORE, from: "callweave/core" };
+/** The page says why they are missed. */
+const targets = [{ ...TINY_CORE, target: 6500 }, { ...CORE, target: 12_500 }];
 
 /** Each may grow to its limit, in bytes. */
 const imports = [
+  { ...TINY_CORE, limit: 10_300 },
   { from: "callweave", names: "createBus", limit: 3500 },
   { ...CORE, limit: 13_500 },
   { from: "callweave/aspects", names: "validate", limit: 22_800 },
@@ -36,6 +38,7 @@ const imports = [
   { from: "callweave/snapshot", names: "snapshot", limit: 18_000 },
   { from: "callweave/trace", names: "history", limit: 26_400 },
   { from: "callweave/transactions", names: "transactional, pgRunner", limit: 12_800 },
+  { from: "callweave/tslog", names: "tslogger", limit: 40_000 },
   { from: "callweave/weave", names: "weave", limit: 8000 },
 ];
 
@@ -81,10 +84,12 @@ const problems = Object.keys(manifest.exports)
   .map((entry) => `${entry} is not measured.`);
 
 const coreSize = await sizeOf(CORE);
-const rows = [["Entry point", "Import", "Alone", "Added to the core"]];
+const rows = [["Entry point", "Import", "Alone", "Added to `callweave`"]];
 for (const { from, names, limit } of imports) {
   const size = await sizeOf({ from, names });
-  const added = from === CORE.from ? "" : await sizeOf(CORE, { from, names }) - coreSize;
+  const added = [CORE.from, TINY_CORE.from].includes(from)
+    ? ""
+    : await sizeOf(CORE, { from, names }) - coreSize;
   const quoted = names.replace(/\w+/g, "`$&`");
   rows.push([`\`${from}\``, quoted, size.toLocaleString("en"), added.toLocaleString("en")]);
   if (size > limit) problems.push(`${names} takes ${size} bytes, and its limit is ${limit}.`);
@@ -98,7 +103,10 @@ else if (!isCurrent(TABLE.exec(page)[0], table)) {
 }
 
 console.log(table);
-const verdict = coreSize <= CORE_TARGET ? "met" : "MISSED";
-console.log(`The core takes ${coreSize} bytes. Its target of ${CORE_TARGET} is ${verdict}.`);
+for (const each of targets) {
+  const size = await sizeOf(each);
+  const verdict = size <= each.target ? "met" : "MISSED";
+  console.log(`${each.from} takes ${size} bytes. Its target of ${each.target} is ${verdict}.`);
+}
 for (const problem of problems) console.error(problem);
 process.exit(problems.length ? 1 : 0);

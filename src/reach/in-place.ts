@@ -18,15 +18,16 @@ import {
   readSafely,
   refuse,
 } from "../core/values.ts";
+import { followers } from "../support/lazy/mod.ts";
 import { isPrototype } from "../support/values.ts";
 import { addOwnCalls, constructionOf, ownCallOf } from "./functions.ts";
 import { allMembersOf, makesUpMembers, type Member, ordinaryMembersOf } from "./members.ts";
-import { proxyKind, wrapperOf } from "./proxy.ts";
+import { remedy, show, wrapperOf } from "./proxy.ts";
 
 export const inPlaceKind: TargetKind = {
-  followers: proxyKind.followers,
-  show: proxyKind.show,
-  remedy: proxyKind.remedy,
+  followers,
+  show,
+  remedy,
   admit: patch,
 
   standIn(object) {

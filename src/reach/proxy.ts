@@ -37,26 +37,29 @@ export const proxyKind: ProxyKind = {
     return handler.proxy;
   },
 
-  show(object, key, value) {
-    const method = methodOf(object, key, value);
-    if (method) return wrapperOf(method);
-    return value === object.target ? object.proxy : value;
-  },
+  show,
+  remedy,
 
   *methods(object, paths) {
     yield ownCallOf(object);
     if (constructionOf(object)?.fn.prototype) yield constructionOf(object);
     yield* methodsOf(object, paths);
   },
-
-  remedy({ target, kind }, name) {
-    const [first, second] = name.split(".");
-    if (name === "constructor") return "To advise new, give the class to aspect()";
-    if (second && isObject(readSafely(target, first!)) && !(kind as ProxyKind).nestedIn) {
-      return "Give aspect() the option deep to reach nested objects";
-    }
-  },
 };
+
+export function show(object: AdvisedObject, key: Key, value: unknown): unknown {
+  const method = methodOf(object, key, value);
+  if (method) return wrapperOf(method);
+  return value === object.target ? object.proxy : value;
+}
+
+export function remedy({ target, kind }: AdvisedObject, name: string): string | undefined {
+  const [first, second] = name.split(".");
+  if (name === "constructor") return "To advise new, give the class to aspect()";
+  if (second && isObject(readSafely(target, first!)) && !(kind as ProxyKind).nestedIn) {
+    return "Give aspect() the option deep to reach nested objects";
+  }
+}
 
 export function wrapperOf(method: Method): Callable {
   if (!method.wrapper) {

@@ -33,7 +33,7 @@ const minimal = [
   ["createBus", "", "core/bus", /core\/(?:proxy|method|advice)|valibot|node:/],
   ["logCalls", "/log", "log/writer", /node_modules\/tslog|trace\/|lazy-work|node:/],
   ["validate", "/aspects", "validation/parse", /transactions|cache|metrics|host|core\/proxy|node:/],
-  ["cached", "/aspects", "cache/flight", /transactions\/run|validation|snapshot\/walk/],
+  ["cached", "/aspects", "cache/in-flight", /transactions\/run|validation|snapshot\/walk/],
   ["withPolicy", "/aspects", "with-policy", /transactions|validation|snapshot\/walk/],
   ["currentContext", "/context", "context/scope", /lazy-work|snapshot|valibot|node:/],
   ["createAuditMemory", "/audit", "memory-store", /audit\/(?:file|postgres)\/|node:fs|core\/proxy/],

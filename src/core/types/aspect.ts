@@ -23,8 +23,8 @@ export interface MethodInfo {
  * a RegExp on the name, a predicate, `{ not }`, or an array of these.
  *
  * A predicate is asked once per method. Where the answer depends on the call, it returns a
- * function, which is asked on each call. An owner is a glob on the object's name, or on its last
- * dotted segments. In an array, `{ not }` takes away from the rest. Arrays nest up to 16 deep.
+ * function, which is asked on each call. An owner is a glob on the object's name, on its last
+ * dotted segments, or on the name of its class or a base class. In an array, `{ not }` takes away from the rest. Arrays nest up to 16 deep.
  *
  * Globs, RegExps and predicates skip what `Object.prototype` provides, `then`, `toJSON` and symbols.
  * Name one to select it. A class that an object holds is no method. To advise `new`, name
@@ -69,10 +69,9 @@ export interface Aspect {
   /** Lower is further out. The default is 0. On a tie a bus's is, and then the first registered. */
   readonly order?: number;
   /**
-   * Throws where the pointcut selects nothing, also in `use` and on a bus. Set it on a guard.
-   *
-   * On a bus it looks at the objects that have joined and are alive, and of proxies that share a
-   * name at the first 1,000. So does `explain`.
+   * By default, `before` and `around` advice in `use` or on a bus must have selected a method by the
+   * first call, or that call throws. `false` allows it to select nothing. With `true` the set-up
+   * throws instead, and also refuses an object whose self-calls would go round the advice.
    */
   readonly required?: boolean;
   /**
@@ -97,7 +96,7 @@ export interface Aspect {
 
 /** The last argument of `advise`, `before` and the other kinds of advice. */
 export interface AdviceOptions extends RegistrationOptions {
-  /** Throws where the pointcut selects nothing on a bus, as it always does on one object. */
+  /** As on an {@link Aspect}. On one object, a pointcut that selects nothing always throws. */
   required?: boolean;
 }
 
@@ -116,12 +115,12 @@ export interface AspectOptions {
   methodTags?: { readonly [method: string | symbol]: readonly string[] | undefined };
   /** Where call events go. The default is a private bus, which reports to `console.error`. */
   bus?: AnyBus;
-  /**
-   * Reusable aspects. Those whose pointcut matches nothing here are skipped, unless `required`. A
-   * method name that none of an aspect's objects has draws a warning, unless `required` is `false`.
-   */
+  /** Reusable aspects. Objects may share a list, and each name in it must be a method of one of them. */
   use?: readonly Aspect[];
-  /** Patches the target, an instance or a prototype, and returns it. Self-calls are advised too. */
+  /**
+   * `true` patches the target, an instance or a prototype, and returns it, so that self-calls are
+   * advised too. `false` says that self-calls may go round a guard, which is otherwise refused.
+   */
   inPlace?: boolean;
   /**
    * Also advises the objects with methods that are read from this one, each under a dotted name.

@@ -100,8 +100,8 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
    * A glob's `*` also spans dots, and a list hears each event once. On a tie of `order`, listeners
    * of the name come before those of patterns. One that is removed during an emit is skipped, and
    * one that is added waits for the next event. A function that is added twice runs twice, and an
-   * undo removes one of the two. `on`, its undo and `emit` cost the same however many names have
-   * listeners.
+   * undo removes one of the two. `on`, its undo and `emit` cost the same however many other
+   * names have listeners.
    */
   on<const T extends Topics<Events>>(
     type: T & Known<Events, T>,

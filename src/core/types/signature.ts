@@ -108,7 +108,7 @@ export interface AspectOf<T, P> {
   pointcut?: Matching<T, P>;
   /** Lower is further out. The default is 0. */
   order?: number;
-  /** Throws where the pointcut selects nothing, also on a bus. Set it on a guard. */
+  /** `true` refuses an object whose self-calls would go round the advice. */
   required?: boolean;
   /** Runs in the method's place, and calls `proceed` any number of times. */
   around?: NoInfer<AroundAdvice<T, P>>;
