@@ -1,5 +1,6 @@
 // The bus: it sends events to the listeners that listeners.ts keeps.
 import { createListeners } from "./listeners.ts";
+import type { Tell } from "./model.ts";
 import { createRegistry, outdateBus, type Pending, registries, running } from "./registry.ts";
 import type { Bus, BusOptions, PayloadSchema } from "./types/bus.ts";
 import {
@@ -39,14 +40,17 @@ export function busWith(pending: Pending, options: BusOptions = {}): unknown {
   const registry = createRegistry(listenersOf, pending, options.onError as Callable | undefined);
   const { run, report, track } = registry;
 
+  const send = (type: Key, payload: unknown, tell: Tell): unknown[] =>
+    listenersOf(type).map(registry.observer?.onEvent(tell, type, payload) ?? tell);
+
   function emit(type: Key, payload?: unknown): void {
     const checking = schemas && checkPayload(schemas[type], type, payload);
     if (checking) {
       checking.catch(ignore);
       refuse(`emit "${String(type)}": an async schema needs publish`);
     }
-    if (hasPatterns()) {
-      for (const { hear } of listenersOf(type)) run(hear, payload, type, running.cause);
+    if (hasPatterns() || registry.observer) {
+      send(type, payload, ({ hear }) => void run(hear, payload, type, running.cause));
       return;
     }
     // The usual case does the same straight from mitt's list, which is several times faster.
@@ -73,7 +77,7 @@ export function busWith(pending: Pending, options: BusOptions = {}): unknown {
     }
     const errors: unknown[] = [];
     const deliveries = Promise.all(
-      listenersOf(type).map(async ({ hear }) => {
+      send(type, payload, async ({ hear }) => {
         try {
           track(await hear(payload), type, running.cause);
         } catch (error) {

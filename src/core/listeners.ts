@@ -46,7 +46,7 @@ interface Subscription extends Subscriber {
 
 const subscriptions = /* @__PURE__ */ new WeakMap<Callable, Subscription>();
 
-const subscriberOf = (listener: Callable): Subscriber =>
+export const subscriberOf = (listener: Callable): Subscriber =>
   subscriptions.get(listener) ?? { source: listener as Callable & Members, order: 0 };
 
 /** `onCallListeners` is told when the listeners of call events may have changed. */

@@ -82,7 +82,22 @@ export interface Registry extends Scope {
   readonly run: (code: Callable, payload: unknown, type: Key, cause: Cause | undefined) => unknown;
   /** Set by a kind of target that has to follow the whole bus, as woven code does. */
   watcher?: { onChange(): void; invokerOf(method: Method): Step };
+  /** Set while a test observes the bus. */
+  observer?: BusObserver | undefined;
 }
+
+/** Is told what a bus does, in the async context where it happens. */
+export interface BusObserver {
+  /** An event is about to be sent. Gives what the bus calls for each listener, in place of `tell`. */
+  onEvent(tell: Tell, type: Key, payload: unknown): Tell;
+  /** `drain` would wait for `work`, which never rejects. */
+  onPending(work: Promise<unknown>): void;
+  /** A failure is on its way to `onError`. */
+  onFailure(error: unknown): void;
+}
+
+/** Tells one listener of an event. Under `publish` it gives a promise, which never rejects. */
+export type Tell = (listener: Listener) => Promise<void> | undefined;
 
 /** What is kept about an advised object. */
 export interface AdvisedObject extends Scope, Pick<AspectOptions, "tags" | "methodTags"> {

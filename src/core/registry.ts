@@ -61,6 +61,7 @@ export function createRegistry(
         for (const each of [error, failure]) printError(each, { type });
       }
     }
+    registry.observer?.onFailure(error);
     run(callOnError, undefined, type, cause);
   }
 
@@ -75,9 +76,10 @@ export function createRegistry(
       .then((value) => track(value, type, cause), (error) => report(error, type, cause))
       .then(() => unfinished.delete(settled));
     unfinished.add(settled);
+    registry.observer?.onPending(settled);
   }
 
-  return {
+  const registry: BusRegistry = {
     version: 0,
     registrations: new Set(),
     members: new Map(),
@@ -94,6 +96,7 @@ export function createRegistry(
     report,
     track,
   };
+  return registry;
 }
 
 // Nobody can listen to objects that have no bus, or wait for them, so one registry serves them all.
