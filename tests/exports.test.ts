@@ -106,6 +106,7 @@ const exported = {
     "withFrame",
   ],
   "callweave/durable": ["createDurable"],
+  "callweave/testing": ["observe"],
   "callweave/weave": ["weave"],
   "callweave/register": ["register"],
   "callweave/plugin": ["esbuild", "rollup", "vite", "webpack"],

@@ -123,3 +123,18 @@ function subscribersOf({ busListeners }: Registry): Applied[] {
   }
   return [...found.values()];
 }
+
+/** What to call an aspect, a listeners object or a function. Empty where nothing in it has a name. */
+export function nameOfSource(source: object, kinds: readonly string[] = PHASES): string {
+  const members = source as Record<string, { name?: unknown } | undefined>;
+  const names = [
+    members.name,
+    members.constructor?.name,
+    ...kinds.map((kind) => members[kind]?.name),
+  ];
+  // A function written in an object is named after its key, which says nothing new.
+  const isTelling = (name: unknown) =>
+    typeof name === "string" &&
+    !["", "Object", "Function", "AsyncFunction", ...kinds].includes(name);
+  return names.find(isTelling) as string | undefined ?? "";
+}

@@ -22,7 +22,7 @@ export {
   type Invoker,
   withDeclaredAdvice,
 } from "./declared.ts";
-export { type BusDescription, describeBus, listMethods } from "./describe.ts";
+export { type BusDescription, describeBus, listMethods, nameOfSource } from "./describe.ts";
 export { ownCallOf } from "./functions.ts";
 export { type Callee, runsAdvice, wovenCode } from "./inner-advice.ts";
 export {
@@ -35,3 +35,4 @@ export {
   type InvokedCall,
 } from "./invocation.ts";
 export { joinBus, type Membership, type Names } from "./unowned.ts";
+export { type BusWatcher, isBus, watchBus } from "./watch-bus.ts";

@@ -136,3 +136,4 @@ export type {
   WeaveFilesOptions as PluginOptions,
   WebpackPlugin,
 } from "callweave/plugin";
+export type { Observation, ObservedCall, ObserveOptions } from "callweave/testing";

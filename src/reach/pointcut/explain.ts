@@ -1,5 +1,5 @@
 import { type AnyBus, type Applied, completeOptions, describeMethods, isAdvised } from "../mod.ts";
-import { type BusDescription, describeBus } from "../internal.ts";
+import { type BusDescription, describeBus, nameOfSource } from "../internal.ts";
 import {
   type BusExplanation,
   busTextOf,
@@ -90,27 +90,13 @@ function shownAs<Data extends object>(data: Data, text: () => string): Data {
 function stepOf({ source, pointcut, kinds, order, conditional, from }: Applied): ExplainedStep {
   const shown = pointcut === undefined ? "bus.on" : pointcutText(pointcut);
   return {
-    name: nameOf(source, kinds),
+    name: nameOfSource(source, kinds),
     kinds,
     pointcut: shown,
     order,
     conditional,
     ...from && { from },
   };
-}
-
-function nameOf(source: object, kinds: readonly string[]): string {
-  const members = source as Record<string, { name?: unknown } | undefined>;
-  const names = [
-    members.name,
-    members.constructor?.name,
-    ...kinds.map((kind) => members[kind]?.name),
-  ];
-  // A function written in an object is named after its key, which says nothing new.
-  const isTelling = (name: unknown) =>
-    typeof name === "string" &&
-    !["", "Object", "Function", "AsyncFunction", ...kinds].includes(name);
-  return names.find(isTelling) as string | undefined ?? "";
 }
 
 function pointcutText(pointcut: unknown): string {

@@ -1,0 +1,172 @@
+import * as timers from "node:timers";
+import * as v from "valibot";
+import { compilePointcut, matchesGlob } from "../../core/internal.ts";
+import { isKey, isString, type Key } from "../../core/values.ts";
+import { isBus, watchBus } from "../../reach/internal.ts";
+import { check, maxTimerMs, optionsOf, refusal, wholeNumber } from "../../support/options/mod.ts";
+import { watcherOf } from "./bus-watcher.ts";
+import { currentPositions, Recording, runAt } from "./recording.ts";
+import { pathOf, showError, type Step, treeOf } from "./steps.ts";
+import type { EventOf, Observation, Sources } from "./types.ts";
+
+// Taken now, since a test may put fake timers in their place.
+const { setTimeout, clearTimeout } = timers;
+
+/** Less than the 5 seconds of Jest, Vitest and Bun, whose own error would not say what is stuck. */
+const defaultTimeoutMs = 4000;
+const maxListed = 10;
+
+/** The options of {@link observe}. */
+export interface ObserveOptions {
+  /** When to give up and say what is still running, in real time. The default is 4,000. */
+  timeoutMs?: number;
+}
+
+/**
+ * Runs `work`, waits for all that it set off on a bus, and gives its result, events and calls. It
+ * waits for listeners, for what they set off, and for advised calls that nobody awaits.
+ *
+ * It follows the async context, so two running at once see only their own work, and wait for no
+ * other. A nested one also counts towards the one around it.
+ *
+ * @param sources A bus, or a list of buses.
+ * @throws An `AggregateError` of every failure that went to `onError`, with the tree in its message.
+ * If only `work` failed, its own error, once the rest has ended. After `timeoutMs`, or 100,000
+ * events and calls, an error that says what is still running.
+ * @example
+ * ```ts
+ * import { createBus } from "callweave";
+ * import { observe } from "callweave/testing";
+ *
+ * const bus = createBus<{ "user.registered": string; "mail.sent": string }>();
+ * bus.on("user.registered", async (name) => bus.emit("mail.sent", await name));
+ *
+ * const seen = await observe(bus, () => bus.emit("user.registered", "ada"));
+ * console.log(seen.events("mail.*")); // [ { type: "mail.sent", payload: "ada" } ]
+ * ```
+ */
+export function observe<const Source extends Sources, Result>(
+  sources: Source,
+  work: () => Result,
+  options?: ObserveOptions,
+): Promise<Observation<EventOf<Source>, Awaited<Result>>>;
+export async function observe(
+  given: Sources,
+  work: () => unknown,
+  options: ObserveOptions = {},
+): Promise<unknown> {
+  const sources = checkSources(given);
+  if (typeof work !== "function") throw refusal("observe", "expected a function to run", work);
+  const schema = optionsOf({ timeoutMs: v.optional(wholeNumber(1, maxTimerMs), defaultTimeoutMs) });
+  const { timeoutMs } = check("observe", schema, options);
+
+  let giveUp: (reason: string) => void;
+  const givenUp = new Promise<never>((_resolve, reject) => {
+    giveUp = (reason) => {
+      reject(new Error(report(`Cannot observe the work: ${reason}`, recording)));
+      recording.close();
+    };
+  });
+  const recording = new Recording(sources, giveUp!);
+  const undos = sources.filter(isBus).map((bus) => watchBus(bus, watcherOf(bus)));
+  const timer = setTimeout(() => {
+    giveUp(`after ${timeoutMs} ms (timeoutMs) it still waits for:\n${list(waitedFor(recording))}`);
+  }, timeoutMs);
+
+  try {
+    const [outcome] = await Promise.race([givenUp, runToEnd(recording, work)]);
+    if (recording.failures.length > 0) throw failureOf(recording, outcome);
+    if (outcome.status === "rejected") throw outcome.reason;
+    return observationOf(recording, outcome.value);
+  } finally {
+    recording.close();
+    clearTimeout(timer);
+    for (const undo of undos) undo();
+  }
+}
+
+function checkSources(given: unknown): object[] {
+  const sources = [...new Set([given].flat())];
+  const rule = "expected what createBus() returned, or a list of those";
+  for (const source of sources) if (!isBus(source)) throw refusal("observe", rule, source);
+  if (!sources.some(isBus)) throw refusal("observe", rule, given);
+  return sources as object[];
+}
+
+async function runToEnd(
+  recording: Recording,
+  work: () => unknown,
+): Promise<[PromiseSettledResult<unknown>]> {
+  const { root, pending } = recording;
+  const release = recording.hold(root);
+  const positions = [...currentPositions(), { recording, step: root }];
+  // The `await` is inside, so that a lazy query which `work` returns is run as part of it.
+  const outcome = await Promise.allSettled([runAt(positions, async () => await work())]);
+  release();
+  do {
+    await Promise.all([...pending].map(({ done }) => done));
+    // A chain of promises that nobody returned gets to run as far as it can without I/O.
+    await new Promise((resolve) => setTimeout(resolve, 0));
+  } while (recording.isOpen && pending.size > 0);
+  return outcome;
+}
+
+/** The innermost pending steps. Those around them are most likely waiting for these. */
+function waitedFor({ pending }: Recording): string[] {
+  const steps = new Set([...pending].map(({ step }) => step));
+  const outer = new Set<Step>();
+  for (let { parent } of steps) {
+    for (; parent && !outer.has(parent); parent = parent.parent) outer.add(parent);
+  }
+  return [...steps].filter((step) => !outer.has(step)).map(pathOf);
+}
+
+function list(lines: string[]): string {
+  const more = lines.length > maxListed ? [`and ${lines.length - maxListed} more`] : [];
+  return [...lines.slice(0, maxListed), ...more].map((line) => `- ${line}`).join("\n");
+}
+
+const report = (summary: string, { root }: Recording): string => `${summary}\n\n${treeOf(root)}`;
+
+function failureOf(recording: Recording, outcome: PromiseSettledResult<unknown>): AggregateError {
+  const { failures, root } = recording;
+  const all = outcome.status === "rejected"
+    ? [...failures, { step: root, error: outcome.reason }]
+    : failures;
+  const heading = failures.length === 1 ? "A listener" : `${failures.length} listeners`;
+  const lines = all.map(({ step, error }) => `${pathOf(step)}: ${showError(error)}`);
+  const errors = all.map(({ error }) => error);
+  // Not every test runner prints `errors`, and the cause shows where the first was thrown.
+  return new AggregateError(errors, report(`${heading} failed:\n${list(lines)}`, recording), {
+    cause: errors[0],
+  });
+}
+
+function observationOf(recording: Recording, result: unknown): unknown {
+  const events = [...recording.events];
+  const calls = recording.calls.flatMap(({ end }) => end ?? []);
+  const text = (): string => treeOf(recording.root);
+  const methods = {
+    events(topics: Key | Key[] = "*") {
+      const wanted = [topics].flat();
+      if (!wanted.every(isKey)) {
+        throw refusal("select events", "expected a name, a glob or a list of them", topics);
+      }
+      return events.filter(({ type }) => wanted.some((topic) => hears(topic, type)));
+    },
+    calls(names: string | string[] = "*") {
+      if (![names].flat().every(isString)) {
+        throw refusal("select calls", "expected a name, a glob or a list of them", names);
+      }
+      const selects = compilePointcut(names);
+      return calls.filter((call) => selects({ ...call, tags: [], methodTags: [] }));
+    },
+  };
+  return Object.defineProperties({ result, ...methods }, {
+    toString: { value: text },
+    [Symbol.for("nodejs.util.inspect.custom")]: { value: text },
+  });
+}
+
+const hears = (topic: Key, type: Key): boolean =>
+  topic === "*" || topic === type || isString(topic) && isString(type) && matchesGlob(topic, type);
