@@ -113,7 +113,6 @@ test("every package that is imported is a dependency, or a peer of the Nest modu
 
 /** What a copy of the package may keep to itself: caches, and the bookkeeping of its own objects. */
 const unshared = {
-  "core/listeners.ts": ["subscriptions"],
   "core/registry.ts": ["withoutBus", "departures"],
   "core/self-calls.ts": ["usesByFunction"],
   "reach/callbacks.ts": ["standIns", "keysOfClients"],

@@ -1,9 +1,9 @@
 // `bus.on` and `bus.off`. mitt's map `all` is the only store of listeners, so that a change which a
 // user makes to it takes effect, as it does in mitt.
 import untypedMitt from "mitt";
-import type { Listener, Subscriber } from "./model.ts";
+import type { Listener, Subscriber, Subscription } from "./model.ts";
 import { isGlob, matchesGlob } from "./pointcut.ts";
-import { callTypes } from "./registry.ts";
+import { callTypes, subscriberOf, subscriptions } from "./registry.ts";
 import type { ListenOptions } from "./types/bus.ts";
 import { byOrder, orderOf, type Undo, undoable } from "./undo.ts";
 import {
@@ -37,17 +37,6 @@ export interface Listeners {
   /** Gives `all` to a user, who may be about to change it. */
   lend(): Lists;
 }
-
-/** One `on` with options or several topics. A wrapper stands for it in the list of each topic. */
-interface Subscription extends Subscriber {
-  readonly wrappers: Map<Key, Callable>;
-  readonly undo: Undo;
-}
-
-const subscriptions = /* @__PURE__ */ new WeakMap<Callable, Subscription>();
-
-export const subscriberOf = (listener: Callable): Subscriber =>
-  subscriptions.get(listener) ?? { source: listener as Callable & Members, order: 0 };
 
 /** `onCallListeners` is told when the listeners of call events may have changed. */
 export function createListeners(onCallListeners: () => void): Listeners {

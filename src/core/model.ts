@@ -6,6 +6,7 @@
 // the Registrations that select the method, and is kept until one is added or undone.
 import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
+import type { Undo } from "./undo.ts";
 import type { Callable, Key, Members } from "./values.ts";
 
 /** The rest of a call, from some layer inward. On an `async` method it always gives a promise. */
@@ -36,6 +37,12 @@ export interface Subscriber {
   /** What the user gave. Undo clears it, since an idle chain may still hold the subscriber. */
   source: Members | undefined;
   readonly order: number;
+}
+
+/** One `on` with options or several topics. A wrapper stands for it in the list of each topic. */
+export interface Subscription extends Subscriber {
+  readonly wrappers: Map<Key, Callable>;
+  readonly undo: Undo;
 }
 
 /** One listener, ready to be told of one type of event. It does nothing once it has been removed. */

@@ -1,7 +1,14 @@
 // What a bus keeps for its advised objects, and how it runs listeners: none fails in silence,
 // breaks its caller, or sets itself off.
 import { sharedState } from "./copies.ts";
-import type { AdvisedObject, Cause, Listener, Registry } from "./model.ts";
+import type {
+  AdvisedObject,
+  Cause,
+  Listener,
+  Registry,
+  Subscriber,
+  Subscription,
+} from "./model.ts";
 import { isOrdinary } from "./pointcut.ts";
 import { printError } from "./print-error.ts";
 import { type Callable, ensure, isPromiseLike, type Key, type Members } from "./values.ts";
@@ -20,6 +27,15 @@ export const registries: WeakMap<object, Registry> = /* @__PURE__ */ sharedState
   "core.registries",
   new WeakMap(),
 );
+
+/** By the wrapper that stands for each in a bus's lists. */
+export const subscriptions: WeakMap<Callable, Subscription> = /* @__PURE__ */ sharedState(
+  "core.subscriptions",
+  new WeakMap(),
+);
+
+export const subscriberOf = (listener: Callable): Subscriber =>
+  subscriptions.get(listener) ?? { source: listener as Callable & Members, order: 0 };
 
 /** Gives the set that holds the listeners' unfinished work. */
 export type Pending = () => Set<Promise<unknown>>;
