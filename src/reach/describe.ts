@@ -1,13 +1,13 @@
 // Tells what applies to the methods of an object, and what is registered on a bus.
 import { selectsAny } from "../core/guards.ts";
-import type { MethodInfo } from "../core/mod.ts";
+import type { AnyBus, MethodInfo } from "../core/mod.ts";
 import type { AdvisedObject, Method, Registration, Registry } from "../core/model.ts";
 import { recordOf, registrationsOn } from "../core/object.ts";
-import { isOrdinary, matchOf } from "../core/pointcut.ts";
+import { isOrdinary, matchesGlob, matchOf } from "../core/pointcut.ts";
 import { ADVICE_KINDS, PHASES } from "../core/registration.ts";
-import { membersOn, registries } from "../core/registry.ts";
+import { callTypes, membersOn, registries, subscriberOf } from "../core/registry.ts";
 import { byOrder } from "../core/undo.ts";
-import { ensure } from "../core/values.ts";
+import { type Callable, ensure, isString, type Key } from "../core/values.ts";
 import { constructionOf } from "./functions.ts";
 
 /** One registration that applies to a method. */
@@ -71,8 +71,25 @@ export function describeMethods(advised: object): MethodDescription[] {
 export const listMethods = (object: AdvisedObject): Method[] =>
   [...object.kind.methods(object)].filter((method) => !!method);
 
-/** All that is registered for the calls on a bus. */
+/** One listener, on one topic. */
+export interface Subscribed {
+  readonly topic: Key;
+  /** The function that was given to `bus.on`. A durable listener has only a name. */
+  readonly source: object | undefined;
+  readonly name: string;
+  readonly order: number;
+}
+
+/** What `callweave/durable` gives to a bus. It lists the durable listeners that it stores events for. */
+interface DurableSource {
+  "~durable"(): { name: string; topics: readonly string[] }[];
+}
+
+export const isDurableSource = (source: object): source is DurableSource => "~durable" in source;
+
+/** All that is registered on a bus. */
 export interface BusDescription {
+  readonly events: Subscribed[];
   readonly advice: Applied[];
   readonly listeners: Applied[];
   /** The advice that has selected no method so far. */
@@ -89,11 +106,39 @@ export function describeBus(bus: object): BusDescription | undefined {
   const hasMatched = (each: Registration): boolean =>
     each.hasMatched ||= selectsAny(membersOn(registry), each.pointcut, each.select);
   return {
+    events: eventListenersOf(bus as AnyBus),
     advice: advice.map(describe),
     listeners: [...listeners.map(describe), ...subscribersOf(registry)].sort(byOrder),
     unmatched: advice.filter((each) => !hasMatched(each)).map(describe),
   };
 }
+
+/** Sorted by topic, and within one in the order in which they are told. */
+function eventListenersOf({ all }: AnyBus): Subscribed[] {
+  const found: Subscribed[] = [];
+  const durables = new Set<string>();
+  for (const [topic, listeners] of all as Map<Key, Callable[]>) {
+    for (const subscriber of listeners.map(subscriberOf)) {
+      const { source = {}, order } = subscriber;
+      if (!isDurableSource(source)) {
+        if (!isCallTopic(topic)) found.push({ topic, source, name: nameOfSource(source), order });
+        continue;
+      }
+      for (const { name, topics } of source["~durable"]()) {
+        if (durables.has(name)) continue;
+        durables.add(name);
+        for (const topic of topics) found.push({ topic, source: undefined, name, order });
+      }
+    }
+  }
+  const textOf = ({ topic }: Subscribed): string => String(topic);
+  return found.sort((first, second) => textOf(first).localeCompare(textOf(second), "en"));
+}
+
+/** Its listeners are listed with those of `onCall`. */
+const isCallTopic = (topic: Key): boolean =>
+  isString(topic) && topic.startsWith("call:") &&
+  callTypes.some((type) => matchesGlob(topic, type));
 
 function describe({ source, pointcut, listeners, order, filter }: Registration): Applied {
   const kinds = [...listeners ? PHASES : ADVICE_KINDS].filter((kind) => source![kind]);

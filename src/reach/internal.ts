@@ -22,7 +22,13 @@ export {
   type Invoker,
   withDeclaredAdvice,
 } from "./declared.ts";
-export { type BusDescription, describeBus, listMethods, nameOfSource } from "./describe.ts";
+export {
+  type BusDescription,
+  describeBus,
+  isDurableSource,
+  listMethods,
+  nameOfSource,
+} from "./describe.ts";
 export { ownCallOf } from "./functions.ts";
 export { type Callee, runsAdvice, wovenCode } from "./inner-advice.ts";
 export {

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inspect } from "node:util";
+import fc from "fast-check";
 import { advise, around, aspect, before, createBus, onCall } from "callweave";
+import { auditCalls, createAuditMemory } from "callweave/audit";
+import { logCalls } from "callweave/log";
 import { explain, pointcut } from "callweave/pointcut";
 
 function advisedUsers() {
@@ -72,4 +75,97 @@ test("it names class aspects, predicates and symbols, and keeps names as text", 
 test("a plain object is refused with the likely cause", () => {
   assert.throws(() => explain({ find() {} }), /Pass what aspect\(\) returned/);
   assert.equal(String(explain(aspect({}))), "The object has no methods.");
+});
+
+function busWithListeners() {
+  const bus = createBus();
+  function welcome() {}
+  bus.on("user.registered", welcome);
+  bus.on(["user.registered", "order.*"], function count() {}, { order: -1 });
+  bus.on("user.returned", welcome, { once: true });
+  bus.on("user.returned", () => {});
+  bus.on("call:throw", function alarm() {});
+  logCalls(bus);
+  auditCalls(bus, { store: createAuditMemory(), pointcut: "*.save" });
+  before(bus, "*", function check() {}, { required: false });
+  return { bus, users: aspect({ save() {} }, { bus }) };
+}
+
+test("a bus lists its event listeners by topic, and logCalls and auditCalls by name", () => {
+  const { bus, users } = busWithListeners();
+  assert.equal(
+    String(explain(bus)),
+    `Events
+  order.*          listener  count (order -1)
+  user.registered  listener  count (order -1)
+  user.registered  listener  welcome
+  user.returned    listener  welcome
+  user.returned    listener  (anonymous)
+On the bus
+  listener  start, return, throw  logCalls    "*"
+  listener  start, return, throw  auditCalls  "*.save"
+  listener  throw                 alarm       bus.on
+  advice    before                check       "*"`,
+  );
+  assert.match(String(explain(users)), /logCalls.*\n.*auditCalls/);
+  bus.off("user.registered");
+  bus.emit("user.returned");
+  assert.deepEqual(explain(bus).events, [
+    { topic: "order.*", name: "count", order: -1 },
+    { topic: "user.returned", name: "", order: 0 },
+  ]);
+});
+
+test("a listener on * is under both events and calls, and one on a symbol is listed", () => {
+  const [bus, closed] = [createBus(), Symbol("closed")];
+  bus.on("*", function everything() {});
+  bus.on("call:*", function calls() {});
+  bus.on("call:answered", function phone() {});
+  bus.on(closed, function tidy() {});
+  const { events, listeners } = explain(bus);
+  assert.deepEqual(events.map(({ topic }) => topic), ["*", "call:answered", closed]);
+  assert.deepEqual(listeners.map(({ name }) => name), ["calls", "everything"]);
+});
+
+test("a bus draws itself, with one box for each topic, pointcut and listener", () => {
+  assert.equal(
+    explain(busWithListeners().bus).toMermaid(),
+    `flowchart LR
+  n0(["order.#42;"]) --> n1["count"]
+  n2(["user.registered"]) --> n1
+  n2 --> n3["welcome"]
+  n4(["user.returned"]) --> n3
+  n4 --> n5["#40;anonymous#41;"]
+  n6[/"calls of #34;#42;#34;"/] -->|start, return, throw| n7["logCalls"]
+  n8[/"calls of #34;#42;.save#34;"/] -->|start, return, throw| n9["auditCalls"]
+  n6 -->|throw| n10["alarm"]
+  n6 -->|before| n11{{"check"}}`,
+  );
+});
+
+test("no name can leave its label in the flowchart, or its line in the table", () => {
+  const signs = fc.constantFrom(...'"`]})|<>#;%&\n\r\\\u2028 a', "-->", "%%{init:", "$$");
+  const text = fc.oneof(fc.string({ unit: signs }), fc.string({ unit: "binary" }));
+  const label = String.raw`"(?:[\p{L}\p{N} .]|#\d+;)+"`;
+  const chart = String.raw`^flowchart LR\n  n0\(\[${label}\]\) --> n1\[${label}\]$`;
+  fc.assert(
+    fc.property(text, text, (topic, name) => {
+      const bus = createBus();
+      bus.on(`e${topic}`, Object.defineProperty(() => {}, "name", { value: name }));
+      assert.match(explain(bus).toMermaid(), new RegExp(chart, "u"));
+      assert.match(String(explain(bus)), /^Events\n.*$/);
+    }),
+    { seed: 1 },
+  );
+});
+
+test("a large flowchart stays within what Mermaid draws, and says what is left out", () => {
+  for (const padding of ["", "\u{1f600}".repeat(200)]) {
+    const bus = createBus();
+    for (let index = 0; index < 600; index++) bus.on(index + padding, () => {});
+    const chart = explain(bus).toMermaid();
+    const arrows = chart.match(/-->/g).length;
+    assert.ok(arrows <= 500 && chart.length < 50_000);
+    assert.ok(chart.endsWith(`more["Not shown: ${600 - arrows} arrows"]`));
+  }
 });

@@ -1,15 +1,18 @@
 import { type AnyBus, type Applied, completeOptions, describeMethods, isAdvised } from "../mod.ts";
-import { type BusDescription, describeBus, nameOfSource } from "../internal.ts";
+import { type BusDescription, describeBus, isDurableSource, nameOfSource } from "../internal.ts";
 import {
   type BusExplanation,
   busTextOf,
   type ExplainedStep,
   type Explanation,
+  roleOf,
   textOf,
 } from "./explanation.ts";
+import { type Arrow, flowchartOf } from "./flowchart.ts";
 
 /**
- * Lists what is registered on a bus, and the advice there that has matched nothing so far.
+ * Lists who listens to what on a bus, its advice, and the advice that has matched nothing so far.
+ * Print it, read its fields, or draw it with `toMermaid()`.
  *
  * @example
  * ```ts
@@ -56,13 +59,41 @@ export function explain(subject: object): Explanation | BusExplanation {
   );
 }
 
-function explainBus({ advice, listeners, unmatched }: BusDescription): BusExplanation {
+function explainBus(bus: BusDescription): BusExplanation {
   const data = {
-    advice: advice.map(stepOf),
-    listeners: listeners.map(stepOf),
-    unmatched: unmatched.map(stepOf),
+    events: bus.events.map(({ topic, name, order, source }) => ({
+      topic,
+      name,
+      order,
+      ...!source && { durable: true as const },
+    })),
+    advice: bus.advice.map(stepOf),
+    listeners: bus.listeners.map(stepOf),
+    unmatched: bus.unmatched.map(stepOf),
   };
-  return shownAs(data, () => busTextOf(data));
+  const toMermaid = (): string => flowchartOf(arrowsOf(bus));
+  const shown: object = shownAs(data, () => busTextOf(data));
+  return Object.defineProperty(shown, "toMermaid", { value: toMermaid }) as BusExplanation;
+}
+
+function arrowsOf({ events, listeners, advice }: BusDescription): Arrow[] {
+  function callArrow(applied: Applied, isAdvice: boolean): Arrow {
+    const step = stepOf(applied);
+    const text = applied.pointcut === undefined ? '"*"' : step.pointcut;
+    return {
+      from: { kind: "calls", key: text, text: `calls of ${text}` },
+      to: { kind: isAdvice ? "advice" : roleOf(step), key: applied.source, text: step.name },
+      label: step.kinds.join(", "),
+    };
+  }
+  return [
+    ...events.map(({ topic, source, name }): Arrow => ({
+      from: { kind: "event", key: topic, text: String(topic) },
+      to: { kind: source ? "listener" : "durable", key: source ?? name, text: name },
+    })),
+    ...listeners.map((each) => callArrow(each, false)),
+    ...advice.map((each) => callArrow(each, true)),
+  ];
 }
 
 function explainObject(advised: object): Explanation {
@@ -96,6 +127,7 @@ function stepOf({ source, pointcut, kinds, order, conditional, from }: Applied):
     order,
     conditional,
     ...from && { from },
+    ...isDurableSource(source) && { durable: true },
   };
 }
 

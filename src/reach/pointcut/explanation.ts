@@ -14,6 +14,20 @@ export interface ExplainedStep {
   readonly conditional: boolean;
   /** Where it was registered, if not on the object itself: `"bus"`, or the name of a deep object. */
   readonly from?: string;
+  /** Present on a listener of `durable.onCall`. */
+  readonly durable?: true;
+}
+
+/** One listener, on one topic. */
+export interface ExplainedListener {
+  /** An event's name or symbol, or a glob. */
+  readonly topic: string | symbol;
+  /** The name of its function, or that of a durable listener. Empty where it has none. */
+  readonly name: string;
+  /** The order that it was registered with. */
+  readonly order: number;
+  /** Present on a durable listener. */
+  readonly durable?: true;
 }
 
 /** A method, with all that applies to it. */
@@ -42,18 +56,35 @@ export interface Explanation {
 
 /** What is registered on a bus. `console.log` and `String` show it as a table. */
 export interface BusExplanation {
+  /** The listeners of events, durable ones included, sorted by topic. */
+  readonly events: readonly ExplainedListener[];
   /** Outermost first. */
   readonly advice: readonly ExplainedStep[];
-  /** In the order in which they are told. */
+  /** The listeners of calls, in the order in which they are told. */
   readonly listeners: readonly ExplainedStep[];
   /** The advice that has selected no method of any object on the bus so far. */
   readonly unmatched: readonly ExplainedStep[];
+  /**
+   * A Mermaid flowchart, with an arrow from each topic or pointcut to whoever hears or advises it.
+   * A durable listener is a cylinder, and advice a hexagon. Past 400 arrows or 40,000 characters, a
+   * box says how many are left out.
+   */
+  toMermaid(): string;
   /** The table. */
   toString(): string;
 }
 
 const withTags = (name: string, tags: readonly string[]): string =>
   printable([name, ...tags.map((tag) => `@${tag}`)].join(" "));
+
+export const roleOf = ({ durable }: { durable?: true }): "durable" | "listener" =>
+  durable ? "durable" : "listener";
+
+function eventCellsOf(listener: ExplainedListener): string[] {
+  const { topic, name, order } = listener;
+  const note = order ? ` (order ${order})` : "";
+  return [String(topic), roleOf(listener), (name || "(anonymous)") + note].map(printable);
+}
 
 function cellsOf(role: string, step: ExplainedStep): string[] {
   const notes = [
@@ -70,7 +101,7 @@ function cellsOf(role: string, step: ExplainedStep): string[] {
 const rowsOf = (
   { advice, listeners }: Pick<ExplainedMethod, "advice" | "listeners">,
 ): string[][] => [
-  ...listeners.map((step) => cellsOf("listener", step)),
+  ...listeners.map((step) => cellsOf(roleOf(step), step)),
   ...advice.map((step) => cellsOf("advice", step)),
 ];
 
@@ -84,14 +115,16 @@ function alignerOf(rows: string[][]): (cells: string[]) => string {
     cells.map((cell, column) => cell.padEnd(widths[column]!)).filter(Boolean).join("  ").trimEnd();
 }
 
-export function busTextOf(bus: Omit<BusExplanation, "toString">): string {
-  const rows = rowsOf(bus);
-  if (!rows.length) return "Nothing is registered for the calls on this bus.";
-  const line = alignerOf(rows);
-  const section = (heading: string, members: string[][]): string[] =>
-    members.length ? [heading, ...members.map((cells) => `  ${line(cells)}`)] : [];
+export function busTextOf(bus: Omit<BusExplanation, "toString" | "toMermaid">): string {
+  const [events, calls] = [bus.events.map(eventCellsOf), rowsOf(bus)];
+  const section = (heading: string, rows: string[][], line: (cells: string[]) => string) =>
+    rows.length ? [heading, ...rows.map((cells) => `  ${line(cells)}`)] : [];
   const unmatched = rowsOf({ advice: bus.unmatched, listeners: [] });
-  return [...section("On the bus", rows), ...section("Has matched nothing", unmatched)].join("\n");
+  return [
+    ...section("Events", events, alignerOf(events)),
+    ...section("On the bus", calls, alignerOf(calls)),
+    ...section("Has matched nothing", unmatched, alignerOf(calls)),
+  ].join("\n") || "Nothing is registered on this bus.";
 }
 
 export function textOf({ name, tags, methods }: Omit<Explanation, "toString">): string {

@@ -1,7 +1,7 @@
 // Writes what happens on a bus into the recordings that the running code is in.
 import { followResult } from "../../core/internal.ts";
 import type { AnyBus, Call, CallListeners, CallStart } from "../../core/mod.ts";
-import { type BusWatcher, nameOfSource } from "../../reach/internal.ts";
+import { type BusWatcher, isDurableSource, nameOfSource } from "../../reach/internal.ts";
 import { moveTo, type Position, positionsOn } from "./recording.ts";
 import { addStep, showError, showName } from "./steps.ts";
 import type { ObservedCall } from "./types.ts";
@@ -37,7 +37,7 @@ function runListener<Result>(
   work: () => Result,
 ): Result {
   if (positions.length === 0) return work();
-  const isDurable = "~durable" in source;
+  const isDurable = isDurableSource(source);
   const name = showName(nameOfSource(source)) || "(anonymous)";
   const label = isDurable ? "storing for durable listeners" : `listener ${name}`;
   const inner = positions.map(({ recording, step }) => ({

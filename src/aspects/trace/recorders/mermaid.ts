@@ -1,3 +1,4 @@
+import { escapeLabel } from "../../../support/mermaid.ts";
 import { cut } from "../../../support/snapshot/internal.ts";
 import { showDuration, showMethod } from "../format.ts";
 import type { Row } from "./method-table.ts";
@@ -6,14 +7,6 @@ import type { Row } from "./method-table.ts";
 const maxNodes = 150;
 const maxEdges = 400;
 const maxNodesLength = 35_000;
-
-/**
- * Any other sign could end the label, or be read as HTML or Markdown. Mermaid looks for `$$`, `\n`
- * and `fa:fa-` even after it has decoded them, so a zero-width space breaks those up.
- */
-const escapeLabel = (text: string): string =>
-  text.replace(/\$(?=\$)|\\(?=n)|:(?=fa-)/g, "$&\u200b")
-    .replace(/[^\p{L}\p{N} .]|(?<=www|^\d+)\./giu, (mark) => `#${mark.codePointAt(0)};`);
 
 function nodeOf(row: Row, index: number): string {
   const { durations: { count }, errors, totalMs } = row;
