@@ -49,6 +49,12 @@ export function advise<A extends Aspect>(
       : unknown),
   options?: AdviceOptions,
 ): Undo;
+/** The second form again, since the compiler explains a mistake by the last one. */
+export function advise<T extends object, const P extends Pointcut = "*">(
+  advised: T,
+  aspect: AspectOf<T, P>,
+  options?: AdviceOptions,
+): Undo;
 export function advise(scope: object, aspect: Aspect, options?: AdviceOptions): Undo {
   return attach(scope, options, "required", (object) => adviceFrom(aspect, options, object));
 }

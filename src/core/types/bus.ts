@@ -44,7 +44,7 @@ export type Heard<Events, T> = [T] extends ["*"]
 /** `T`, unless it is or holds a glob that matches no event. */
 export type Known<Events, T> = T extends readonly unknown[]
   ? { readonly [Index in keyof T]: Known<Events, T[Index]> }
-  : [TypesOf<Events, T>] extends [never] ? never
+  : [TypesOf<Events, T>] extends [never] ? { mistake: "no event matches this glob" }
   : T;
 
 /** The options of `bus.on`. */
@@ -116,6 +116,12 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
   ): Undo;
   /** Adds a wildcard listener that was typed for mitt. */
   on<T extends "*">(type: T, listener: MittWildcard<Events>, options?: RegistrationOptions): Undo;
+  /** The first form again, since the compiler explains a mistake by the last one. */
+  on<const T extends Topics<Events>>(
+    type: T & Known<Events, T>,
+    listener: NoInfer<(...args: Heard<Events, T>) => unknown>,
+    options?: NoInfer<ListenOptions<Heard<Events, T>>>,
+  ): Undo;
 
   /** Removes a listener from a topic, or with no listener all of that topic's. */
   off(type: Topics<Events>, listener?: (...args: never[]) => unknown): void;

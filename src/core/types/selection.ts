@@ -141,7 +141,12 @@ type Misspelled<T, Part> = Part extends `${string}*${string}` ? never
   : [SelectedByPart<T, Part>] extends [never] ? Part
   : never;
 
-/** `P` where it selects a method of `T`; otherwise the names that would, for the error message. */
-export type Matching<T, P> = [Selected<T, P>] extends [never] ? Exclude<MethodKey<T>, P>
+/** The names that would do in the place of `Wrong`. The compiler's message shows this type's name. */
+type NoMethodMatches<Wrong, T> = Exclude<MethodKey<T>, Wrong> | {
+  readonly noMethodMatches: NoInfer<Wrong>;
+};
+
+/** `P`, where it selects a method of `T`. */
+export type Matching<T, P> = [Selected<T, P>] extends [never] ? NoMethodMatches<Wanted<P>, T>
   : [Misspelled<T, Wanted<P>>] extends [never] ? P
-  : Exclude<MethodKey<T>, P>;
+  : NoMethodMatches<Misspelled<T, Wanted<P>>, T>;

@@ -2,26 +2,42 @@
 import type { Call, CallListeners, CallReturn, CallStart, CallThrow, Outcome } from "./call.ts";
 import type { IsOpaque, Matching, Reached, Selected } from "./selection.ts";
 
+// Most functions have one signature, which takes the compiler much less time to find.
+type Overloads<Fn> = Fn extends (...args: infer Args) => infer Result
+  ? ((...args: Args) => Result) extends Fn ? Fn : LastOverloads<Fn>
+  : Unknown;
+
+type Unknown = (...args: unknown[]) => unknown;
+
 // The compiler has no way to list overloads but to spell them out. These are the last six.
-type Overloads<Fn> = Fn extends {
+type LastOverloads<Fn> = Fn extends {
   (...args: infer A1): infer R1;
   (...args: infer A2): infer R2;
   (...args: infer A3): infer R3;
   (...args: infer A4): infer R4;
   (...args: infer A5): infer R5;
   (...args: infer A6): infer R6;
-} ? [A1, R1] | [A2, R2] | [A3, R3] | [A4, R4] | [A5, R5] | [A6, R6]
-  : [unknown[], unknown];
+} ?
+    | ((...args: A1) => R1)
+    | ((...args: A2) => R2)
+    | ((...args: A3) => R3)
+    | ((...args: A4) => R4)
+    | ((...args: A5) => R5)
+    | ((...args: A6) => R6)
+  : Unknown;
 
 type TargetOf<T, Key> = Key extends Reached ? Key["target"] : T;
 type NameOf<Key> = Key extends Reached ? Key["method"] : Key;
 
 type Signature<T, Key> = Key extends Reached ? Overloads<Key["fn"]>
   : Key extends keyof T ? Overloads<NonNullable<T[Key]>>
-  : [unknown[], unknown];
+  : Unknown;
 
-type Args<T, Key> = Extract<Signature<T, Key>[0], readonly unknown[]>;
-type Returned<T, Key> = Signature<T, Key>[1];
+type ArgsOf<Fn> = Fn extends (...args: infer Args) => unknown ? Args : never;
+type ReturnedBy<Fn> = Fn extends (...args: never) => infer Result ? Result : never;
+
+type Args<T, Key> = ArgsOf<Signature<T, Key>>;
+type Returned<T, Key> = ReturnedBy<Signature<T, Key>>;
 
 type Settled<Value> = Value extends Generator<unknown, infer End, never> ? End
   : Value extends AsyncGenerator<unknown, infer End, never> ? End
