@@ -3,11 +3,11 @@ import { EventEmitter } from "node:events";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { Controller, Scope, SetMetadata } from "@nestjs/common";
-import { DiscoveryModule, DiscoveryService, NestFactory } from "@nestjs/core";
+import { DiscoveryModule, DiscoveryService } from "@nestjs/core";
 import { createBus, onCall } from "callweave";
 import { CallweaveModule } from "callweave/nest";
 import { root } from "../support/runtime.ts";
-import { decorate, injectable, moduleOf, noting, start, withApp } from "./setup.ts";
+import { decorate, injectable, moduleOf, noting, withApp } from "./setup.ts";
 
 const { forRoot } = CallweaveModule;
 
@@ -15,16 +15,15 @@ class BillingService extends EventEmitter {
   charge() {}
 }
 
-/** A module in the style of a package. */
-const libraryOf = (metadata) =>
-  moduleOf(
-    metadata,
-    class BillingModule {
-      static register(options) {
-        return { module: this, ...options };
-      }
-    },
-  );
+/** A module with a static method, as packages and apps both write them. */
+function configurable(name, metadata) {
+  class Configurable {
+    static register() {
+      return { module: this };
+    }
+  }
+  return moduleOf(metadata, Object.defineProperty(Configurable, "name", { value: name }));
+}
 
 function listenedBus() {
   const [bus, heard] = [createBus(), []];
@@ -32,92 +31,79 @@ function listenedBus() {
   return { bus, heard };
 }
 
-test("a library's services stay off the bus, and a pointcut may pick them", async () => {
+test("a configurable module's services are guarded and heard, unless it is excluded", async () => {
+  // An app's own module may well be called as one of Nest's is.
+  for (const name of ["BillingModule", "CacheModule", "ConfigModule", "GraphQLModule"]) {
+    class Ledger {
+      post() {}
+    }
+    const billing = configurable(name, {
+      imports: [moduleOf({ providers: [Ledger] })],
+      providers: [BillingService],
+    });
+    for (const exclude of [[], [billing]]) {
+      const [{ bus, heard }, guard] = [listenedBus(), noting()];
+      await withApp(
+        { imports: [billing.register(), forRoot({ bus, use: [guard], exclude })] },
+        (app) => [app.get(BillingService).charge(), app.get(Ledger).post()],
+      );
+      const expected = [...exclude.length ? [] : ["BillingService.charge"], "Ledger.post"];
+      assert.deepEqual([heard, guard.calls], [expected, expected]);
+    }
+  }
+});
+
+test("an app that injects a package's service starts without listing it", async () => {
+  const billing = configurable("BillingModule", {
+    providers: [BillingService],
+    exports: [BillingService],
+  });
+  for (const scope of [Scope.DEFAULT, Scope.REQUEST]) {
+    const guard = noting();
+    await withApp({
+      imports: [billing.register(), forRoot({ use: [guard] })],
+      providers: [injectable(class Orders {}, [BillingService], { scope })],
+    }, (app) => app.get(BillingService).charge());
+    assert.deepEqual(guard.calls, ["BillingService.charge"]);
+  }
+});
+
+test("one of Nest's modules is known by its name and a provider, and its handlers are the app's", () => {
+  class GraphQLAstExplorer {}
   class BillingController {
     charge() {}
-  }
-  class Orders {
-    charge() {}
-  }
-  class Ledger {
-    post() {}
   }
   class Resolver {
     charge() {}
   }
   Controller()(BillingController);
   decorate(Resolver, "charge", SetMetadata("mutation", true));
-  const library = libraryOf({
-    imports: [moduleOf({ providers: [Ledger] })],
-    providers: [BillingService, Resolver],
+  const graphql = configurable("GraphQLModule", {
+    providers: [GraphQLAstExplorer, BillingService, Resolver],
     controllers: [BillingController],
   });
-  const own = ["Orders.charge", "Resolver.charge", "BillingController.charge"];
-  for (const include of [[], [BillingService], [library]]) {
-    const { bus, heard } = listenedBus();
-    const use = [noting(), noting("charge"), noting("*Service.*")];
-    const given = moduleOf({ providers: [Orders] });
-    const imports = [library.register({ imports: [given] }), forRoot({ bus, use, include })];
-    await withApp({ imports }, (app) => {
-      for (const token of [BillingService, Orders, Resolver, BillingController]) {
-        app.get(token).charge();
-      }
-      app.get(Ledger).post();
-    });
-    const picked = ["BillingService.charge"];
-    const all = [
-      ...include.length ? picked : [],
-      ...own,
-      ...include[0] === library ? ["Ledger.post"] : [],
-    ];
-    assert.deepEqual(heard, all);
-    assert.deepEqual(use.map(({ calls }) => calls), [all, [...picked, ...own], picked]);
-  }
-});
-
-test("an injected service that may be the app's or a package's has to be listed", async () => {
-  const library = libraryOf({ providers: [BillingService], exports: [BillingService] });
-  for (const scope of [Scope.DEFAULT, Scope.REQUEST]) {
-    const metadata = (options) => ({
-      imports: [library.register(), forRoot(options)],
-      providers: [injectable(class Orders {}, [BillingService], { scope })],
-    });
-    await assert.rejects(
-      start(metadata()),
-      /Orders injects BillingService.* list BillingModule in the option include/,
-    );
-    for (const [option, expected] of [["include", ["BillingService.charge"]], ["exclude", []]]) {
-      const { bus, heard } = listenedBus();
-      await withApp(
-        metadata({ bus, [option]: [library] }),
-        (app) => app.get(BillingService).charge(),
-      );
-      assert.deepEqual(heard, expected);
-    }
-  }
-});
-
-test("the root module is the app's, even with a static method", async () => {
   const { bus, heard } = listenedBus();
-  const root = libraryOf({ imports: [forRoot({ bus })], providers: [BillingService] });
-  const app = await NestFactory.createApplicationContext(root.register(), { logger: false });
-  app.get(BillingService).charge();
-  await app.close();
-  assert.deepEqual(heard, ["BillingService.charge"]);
+  const use = [noting(), noting("BillingService.charge")];
+  return withApp({ imports: [graphql.register(), forRoot({ bus, use })] }, (app) => {
+    for (const token of [BillingService, Resolver, BillingController]) app.get(token).charge();
+    const own = ["Resolver.charge", "BillingController.charge"];
+    assert.deepEqual([heard, use[0].calls, use[1].calls], [own, own, ["BillingService.charge"]]);
+  });
 });
 
-test("what a base class keeps for itself is not heard", () => {
-  class Strategy {
-    _verify = () => {};
+test("wildcards reach a base class's members that start with an underscore", () => {
+  class Store {
+    _purge() {}
   }
-  class Login extends Strategy {
+  class Users extends Store {
     _own = () => {};
   }
-  const { bus, heard } = listenedBus();
-  return withApp({ imports: [forRoot({ bus })], providers: [Login] }, (app) => {
-    app.get(Login)._verify();
-    app.get(Login)._own();
-    assert.deepEqual(heard, ["Login._own"]);
+  const [{ bus, heard }, guard] = [listenedBus(), noting()];
+  return withApp({ imports: [forRoot({ bus, use: [guard] })], providers: [Users] }, (app) => {
+    app.get(Users)._purge();
+    app.get(Users)._own();
+    const expected = ["Users._purge", "Users._own"];
+    assert.deepEqual([heard, guard.calls], [expected, expected]);
   });
 });
 

@@ -22,7 +22,6 @@ import { hideFromWildcards, isInjected, keepMetadata } from "./methods.ts";
 import {
   classesOf,
   isListed,
-  type Kind,
   kindOf,
   nameOfToken,
   type Provider,
@@ -43,7 +42,6 @@ export class Advisor {
   #bus: AnyBus | undefined;
   /** The app's own providers that were made before the bus. */
   readonly #awaitingBus: AdvisedObject[] = [];
-  readonly #kinds = new WeakMap<Wrapper, Kind>();
   readonly #options: Reach;
   /** By instance, and by what stands for it. */
   readonly #providers = new WeakMap<object, Entry>();
@@ -76,11 +74,6 @@ export class Advisor {
       offerBus(object, bus);
       hideFromWildcards(object, this.#functions);
     }
-  }
-
-  /** Known once an instance has been made or sampled. An excluded provider has none. */
-  kindOf(wrapper: Wrapper): Kind | undefined {
-    return this.#kinds.get(wrapper);
   }
 
   selectorFor(pointcut: Pointcut = "*"): Selector {
@@ -186,7 +179,6 @@ export class Advisor {
       names: () => this.#withAliases(entry.wrappers).map((each) => nameOfToken(tokenOf(each))),
     };
     entry.wrappers.add(wrapper);
-    for (const each of this.#withAliases([wrapper])) this.#kinds.set(each, entry.kind);
     this.#providers.set(instance, entry);
     return entry;
   }

@@ -6,7 +6,7 @@ import { checkBus, hasListeners, subscribesItself } from "../../weaving/decorato
 import { subscribe } from "../../weaving/decorators/mod.ts";
 import { Advisor } from "./advisor.ts";
 import { CallweaveBus } from "./bus.ts";
-import { checkBindings, checkOrigins, checkSelection, EarlyCalls } from "./checks.ts";
+import { checkBindings, checkSelection, EarlyCalls } from "./checks.ts";
 import {
   aliasedBy,
   classOf,
@@ -20,7 +20,6 @@ import {
   wrappersIn,
 } from "./container.ts";
 import { action, checkFactoryResult, type EarlyOptions, type LateOptions } from "./options.ts";
-import { Origins } from "./origin.ts";
 import { nameOfToken } from "./reach.ts";
 
 export class App {
@@ -42,7 +41,7 @@ export class App {
     aspects: readonly Aspect[] | undefined,
   ) {
     this.#modules = modules;
-    this.#advisor = new Advisor({ ...options, origins: new Origins(modules, options.include) });
+    this.#advisor = new Advisor(options);
     if (bus) this.#useBus(bus);
     if (aspects) this.#advisor.use(this.#aspects = aspects);
     else this.#advisor.useMeanwhile(this.#earlyCalls);
@@ -66,7 +65,6 @@ export class App {
     const wrappers = wrappersIn(this.#modules);
     for (const wrapper of wrappers) if (!isSingleton(wrapper)) refuseListenersOf(wrapper);
     const samples = this.#advisor.samples(wrappers);
-    checkOrigins(wrappers, this.#advisor);
     checkSelection(this.#aspects, samples, this.#advisor);
     checkBindings(this.#aspects, samples, this.#advisor);
   }

@@ -7,9 +7,8 @@ import { isKey } from "../../core/values.ts";
 import type { Aspect, Call, Pointcut } from "../../core/mod.ts";
 import { textOfClass } from "../../weaving/decorators/internal.ts";
 import type { Advisor } from "./advisor.ts";
-import { dependenciesOf, moduleOf, tokenOf, type Type, type Wrapper } from "./container.ts";
-import { action } from "./options.ts";
-import { classesOf, nameOfToken } from "./reach.ts";
+import type { Type } from "./container.ts";
+import { classesOf } from "./reach.ts";
 
 const subjectOf = ({ name }: Aspect): string => name ? `the aspect ${name}` : "an aspect";
 
@@ -79,25 +78,6 @@ function boundByConstructor({ prototype }: Type): string[] {
   return [...construction.matchAll(/\bthis\.([\w$]+)\.bind\(this\b/g)].map(([, key]) => key!)
     // What is put back under the same name is advised there.
     .filter((key) => !construction.replace(/\s/g, "").includes(`this.${key}=`));
-}
-
-/**
- * A module with a static method may be a library's or the app's. A wrong guess would put a library's
- * secrets into the log, or keep the app's guards from a service that it calls, so the user has to say.
- */
-export function checkOrigins(wrappers: Wrapper[], advisor: Advisor): void {
-  for (const consumer of wrappers.filter((each) => advisor.kindOf(each) === "own")) {
-    const unknown = dependenciesOf(consumer).find((each) => advisor.kindOf(each) === "library");
-    if (!unknown) continue;
-    const [service, user] = [unknown, consumer].map((each) => nameOfToken(tokenOf(each)));
-    throw new TypeError(
-      `Cannot ${action}: ${user} injects ${service}, which may be yours or a package's. ` +
-        `If it is yours, list ${
-          moduleOf(unknown)!.name
-        } in the option include, so that wildcards ` +
-        "and the bus reach it. If not, list that module in the option exclude",
-    );
-  }
 }
 
 /** The calls that constructors and factories make while `forRootAsync` waits for its aspects. */

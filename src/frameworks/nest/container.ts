@@ -55,7 +55,7 @@ export function modulesAround(factoryThis: unknown): ModulesContainer {
 const wrapperMembers = [
   ...["token", "metatype", "inject", "isAlias", "isNotMetatype", "scope", "values"],
   ...["getInstanceByContextId", "getInstanceByInquirerId", "setInstanceByInquirerId"],
-  ...["getCtorMetadata", "getPropertiesMetadata", "isDependencyTreeStatic"],
+  ...["isDependencyTreeStatic"],
 ];
 
 /** Whether a testing module has replaced `token`, whose own factory injects the calling factory's. */
@@ -64,25 +64,10 @@ export function isOverridden(factoryThis: unknown, token: Wrapper["token"]): boo
   return caller.host!.getProviderByKey(token).inject?.[0] !== caller.token;
 }
 
-/** Nest's own core comes first. */
-export const rootOf = (modules: ModulesContainer): Type => [...modules.values()][1]!.metatype;
-
-/** The classes of the modules that import the module `type`. */
-export const importersOf = (modules: ModulesContainer, type: Type): Type[] =>
-  [...modules.values()]
-    .filter(({ imports }) => [...imports].some(({ metatype }) => metatype === type))
-    .map(({ metatype }) => metatype);
-
-function metadataOf(key: string, type: unknown): unknown {
+export function isInjectable(type: unknown): boolean {
   const { getMetadata } = Reflect as { getMetadata?(key: string, target: object): unknown };
-  return typeof type === "function" ? getMetadata?.(key, type) : undefined;
+  return typeof type === "function" && !!getMetadata?.("__injectable__", type);
 }
-
-/** Whether `@Module` lists the import, as opposed to the options that the module was given. */
-export const declaresImport = (importer: Type, type: Type): boolean =>
-  (metadataOf("imports", importer) as unknown[] ?? []).includes(type);
-
-export const isInjectable = (type: unknown): boolean => !!metadataOf("__injectable__", type);
 
 export const tokenOf = ({ token }: Wrapper): Wrapper["token"] => token;
 
@@ -97,12 +82,8 @@ export const classOf = (wrapper: Wrapper): Type | undefined =>
 export const aliasedBy = ({ isAlias, inject }: Wrapper): unknown =>
   isAlias ? inject![0] : undefined;
 
-/** What Nest has injected into the provider. */
-export const dependenciesOf = (wrapper: Wrapper): Wrapper[] =>
-  [
-    ...wrapper.getCtorMetadata() ?? [],
-    ...wrapper.getPropertiesMetadata()?.map((property) => property.wrapper) ?? [],
-  ].filter(Boolean);
+/** The tokens of all the providers in the same module. */
+export const tokensBeside = ({ host }: Wrapper): unknown[] => [...host?.providers.keys() ?? []];
 
 /** Whether it is part of a `forwardRef` circle. */
 export const isInCircle = ({ forwardRef }: Wrapper): boolean => !!forwardRef;

@@ -3,8 +3,7 @@ import { type AdvisedObject } from "../../core/internal.ts";
 import { listMethods } from "../../reach/internal.ts";
 import { chainOf, isObject } from "../../core/values.ts";
 import type { MethodInfo } from "../../core/mod.ts";
-import { copyMetadata, isMethod, textOfClass } from "../../weaving/decorators/internal.ts";
-import { classesOf } from "./reach.ts";
+import { copyMetadata, isMethod } from "../../weaving/decorators/internal.ts";
 
 /** Nest calls these, and not the app. */
 const lifecycleHooks: unknown[] = [
@@ -19,15 +18,9 @@ const lifecycleHooks: unknown[] = [
 export const isInjected = (fn: object, injectable: WeakSet<object>): boolean =>
   injectable.has(fn) || !isMethod(fn);
 
-/** A base class, which may be a library's, keeps a member such as `_request` for itself. */
-function isInternal({ target, method }: MethodInfo): boolean {
-  // Passport's callback gets a password under no name.
-  if (method === "_verify" && "authenticate" in target) return true;
-  const [nearest, ...bases] = classesOf(target);
-  if (typeof method !== "string" || !method.startsWith("_") || bases.length < 2) return false;
-  return !Object.hasOwn(nearest!.prototype, method) &&
-    !textOfClass(nearest!.prototype).construction.includes(method);
-}
+/** Passport's callback gets a password under no name, and only passes it on to `validate`. */
+const isInternal = ({ target, method }: MethodInfo): boolean =>
+  method === "_verify" && "authenticate" in target;
 
 /** Hides what is no part of the app's own work: hooks, injected functions and internals. */
 export function hideFromWildcards(object: AdvisedObject, injectable: WeakSet<object>): void {

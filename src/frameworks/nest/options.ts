@@ -13,13 +13,13 @@ export interface EarlyOptions {
   /**
    * Providers, or modules, to treat as the app's own: wildcards and `logCalls(bus)` reach them.
    *
-   * A module with a static method, such as `forRoot` or `register`, counts as a library's, and so do
-   * the modules that only it imports. List such a module of your own here.
-   *
    * A client that makes up its methods, or gives them by getters, has to be listed to be advised.
    */
   readonly include?: readonly InjectionToken[];
-  /** Providers, or modules, that are never advised. Their `@on` methods still listen. */
+  /**
+   * Providers, or modules, that are never advised. Their `@on` methods still listen. A package's
+   * services count as the app's own, unless they are Nest's or known infrastructure: list them here.
+   */
   readonly exclude?: readonly InjectionToken[];
 }
 

@@ -1,4 +1,5 @@
 // Which providers a pointcut reaches, and under which names.
+import { DiscoveryModule } from "@nestjs/core";
 import { chainOf, ownValue } from "../../core/values.ts";
 import { compilePointcut, type Match, partsOf, type Selector } from "../../core/internal.ts";
 import type { MethodInfo, Pointcut } from "../../core/mod.ts";
@@ -11,23 +12,24 @@ import {
   isMiddleware,
   moduleOf,
   tokenOf,
+  tokensBeside,
   type Wrapper,
 } from "./container.ts";
 import { hasMarkedMethods } from "./layers.ts";
 import type { EarlyOptions } from "./options.ts";
-import type { Origins } from "./origin.ts";
 
 /**
- * - `own`: the app's services and controllers. They join the bus, and any pointcut reaches them.
- * - `library` and `value`: a library's services, and what is no service. A pointcut has to pick the method or its owner.
+ * The language does not say where a class was written. So a service is the app's unless it is known
+ * not to be: a guard too many shows at once, and a missing one never does.
+ *
+ * - `own`: services and controllers. They join the bus, and any pointcut reaches them.
+ * - `value`: what is no service. A pointcut has to pick the method or its owner.
  * - `infrastructure`: a pointcut has to pick the owner.
  * - `framework`: the parts of Nest's packages. As above, but a pattern like `*Service` will not do.
  */
-export type Kind = "own" | "library" | "value" | "infrastructure" | "framework";
+export type Kind = "own" | "value" | "infrastructure" | "framework";
 
-export interface Reach extends Pick<EarlyOptions, "include" | "exclude"> {
-  readonly origins: Origins;
-}
+export type Reach = Pick<EarlyOptions, "include" | "exclude">;
 
 export interface Provider {
   readonly kind: Kind;
@@ -43,6 +45,28 @@ const infrastructureClasses = /* @__PURE__ */ new Set([
   ...["EventSubscribersLoader", "EventsMetadataAccessor", "EventEmitterReadinessWatcher"],
   ...["ScheduleExplorer", "DataSource", "Pool", "Kysely", "Sequelize", "Redis"],
 ]);
+
+/** Nest's modules, each with a provider that tells it from an app's module of the same name. */
+const nestModules = /* @__PURE__ */ new Map([
+  ["BullModule", "BullExplorer"],
+  ["ConfigHostModule", "CONFIGURATION_TOKEN"],
+  ["CqrsModule", "UnhandledExceptionBus"],
+  ["ElasticsearchModule", "ELASTICSEARCH_MODULE_OPTIONS"],
+  ["EventEmitterModule", "EventSubscribersLoader"],
+  ["GraphQLModule", "GraphQLAstExplorer"],
+  ["GraphQLSchemaBuilderModule", "TypeDefinitionsGenerator"],
+  ["HttpModule", "AXIOS_INSTANCE_TOKEN"],
+  ["JwtModule", "JWT_MODULE_OPTIONS"],
+  ["ScheduleModule", "ScheduleExplorer"],
+  ["ServeStaticModule", "SERVE_STATIC_MODULE_OPTIONS"],
+  ["TerminusModule", "HealthCheckExecutor"],
+]);
+
+function isInNestModule(wrapper: Wrapper): boolean {
+  const module = moduleOf(wrapper);
+  const mark = module && nestModules.get(module.name);
+  return mark ? tokensBeside(wrapper).map(nameOfToken).includes(mark) : module === DiscoveryModule;
+}
 
 /** The nearest class of an instance or a prototype comes first. */
 export const classesOf = (object: object): { name: string; prototype: object }[] =>
@@ -63,19 +87,17 @@ export function kindOf(instance: object, wrappers: Wrapper[], reach: Reach): Kin
   // A mock stands for the class that is its token.
   const types = [...classesOf(instance), tokenOf(wrapper)];
   const isService = !!classOf(wrapper) || types.some(isInjectable);
-  // The routes and handlers that a library brings are the app's, and need its guards.
-  const isHandler = isService &&
-    (isController(wrapper) || hasListeners(instance) || hasMarkedMethods(instance));
-  const origin = isHandler ? "app" : reach.origins.of(moduleOf(wrapper));
-  if (isService && origin === "nest") return "framework";
+  // The routes and handlers that Nest's modules bring are the app's, and need its guards.
+  const isNests = isService && isInNestModule(wrapper) &&
+    !(isController(wrapper) || hasListeners(instance) || hasMarkedMethods(instance));
+  if (isNests) return "framework";
   const isKnown = types.some((type) => infrastructureClasses.has(Object(type).name));
   const isPrisma = "$transaction" in instance;
   if (isKnown || isPrisma || wrappers.some(isEnhancer) || isMiddleware(wrapper)) {
     return "infrastructure";
   }
-  if (isService && origin === "app") return "own";
-  if (databaseMethods.some((key) => key in instance)) return "infrastructure";
-  return isService ? "library" : "value";
+  if (isService) return "own";
+  return databaseMethods.some((key) => key in instance) ? "infrastructure" : "value";
 }
 
 export function nameOfToken(token: unknown): string {
@@ -87,7 +109,7 @@ export function nameOfToken(token: unknown): string {
 function strangerTo(info: MethodInfo, kind: Kind): MethodInfo {
   const name = kind === "framework" ? `?${info.name}` : "?";
   const owner = { target: {}, name, tags: [], methodTags: [] };
-  return { ...info, ...owner, ...(kind === "library" || kind === "value") && { method: "?" } };
+  return { ...info, ...owner, ...kind === "value" && { method: "?" } };
 }
 
 /** What `pointcut` selects among providers. It is asked once for each method and name. */
