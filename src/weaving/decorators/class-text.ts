@@ -81,6 +81,12 @@ export function callsBase(code: string, key: PropertyKey): boolean {
     namesIn(code, /\b(?:super|prototype)\s*\.\s*([\w$]+)/g).includes(String(key));
 }
 
+/** Whether a class says `new` with its inner name, which means the class before its decorators. */
+export function makesItself(prototype: object): boolean {
+  const source = withoutComments(sourceOf(prototype));
+  return namesIn(source, /\bnew\s+([\w$]+)/g).includes(/^class\s+([\w$]+)/.exec(source)?.[1]!);
+}
+
 /** The members that a class's constructor or fields read from `this` without calling them. */
 export const handedOutBy = (prototype: object): string[] =>
   namesIn(

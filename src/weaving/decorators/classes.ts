@@ -9,7 +9,14 @@ import {
 } from "../../reach/internal.ts";
 import { compilePointcut, recordOf, sharedState } from "../../core/internal.ts";
 import { type Callable, chainOf, define, type Key, ownValue } from "../../core/values.ts";
-import { functionFieldsOf, handedOutBy, isGivenTo, textOfClass } from "./class-text.ts";
+import { isPrototype } from "../../support/values.ts";
+import {
+  functionFieldsOf,
+  handedOutBy,
+  isGivenTo,
+  makesItself,
+  textOfClass,
+} from "./class-text.ts";
 import { declareOn } from "./completion.ts";
 import {
   classOf,
@@ -42,7 +49,41 @@ export function decorateClass(original: Class, fields: Omit<Declaration, "sequen
   const methods = unwrappedOf(prototype);
   for (const each of chainOf(prototype).slice(0, -2)) wrapSuperCalls(each);
   wrapPrototype(prototype, methods);
-  return classProxies.has(original) ? original : createClassProxy(original);
+  checkSelfConstruction(prototype);
+  if (classProxies.has(original)) return original;
+  wrapFieldsOnAwait(prototype);
+  return createClassProxy(original);
+}
+
+/** With esbuild's standard decorators, `new Cart()` inside `Cart` goes past the class's proxy. */
+function checkSelfConstruction(prototype: object): void {
+  if (!makesItself(prototype)) return;
+  const decorated = classOf(prototype);
+  const settings = settingsOf(decorated);
+  const missed = chainOf(prototype).flatMap(functionFieldsOf).find((key) =>
+    settings.bus || decorated.dependsOnInstance || selects(settings, prototype, key)
+  );
+  if (missed === undefined) return;
+  refuse(
+    prototype,
+    `the function in its field ${missed} would miss its aspects where the class makes an ` +
+      "instance by its own name. Write new this() there, or make the field a method",
+  );
+}
+
+/**
+ * A helper such as `applyDecorators` in older versions of Nest drops the proxy, and then nothing sees
+ * `new`. But a container awaits each instance before it hands that out, which reads `then`.
+ * The getter goes with the first `new` that comes through the proxy.
+ */
+function wrapFieldsOnAwait(prototype: object): void {
+  const makesFunctions = (each: object) => /=>|\bfunction\b/.test(textOfClass(each).construction);
+  if ("then" in prototype || !chainOf(prototype).some(makesFunctions)) return;
+  Reflect.defineProperty(prototype, "then", { get: wrapFields, configurable: true });
+}
+
+function wrapFields(this: object): undefined {
+  if (!isPrototype(this) && !recordOf(this)) wrapInstance(this);
 }
 
 /** The methods of `object` that would not run the advice of its class. */
@@ -109,9 +150,13 @@ function behindGetters(instance: object): [Key, Callable][] {
 
 /** A proxy and no subclass, so that the prototype, the name and the static members stay the very same. */
 function createClassProxy(original: Class): Class {
+  const { prototype } = original;
   const constructors = new WeakMap<DecoratedClass, AdvisedCall>();
   const proxy: Class = new Proxy(original, {
     construct(_original, args, newTarget): object {
+      if (Reflect.getOwnPropertyDescriptor(prototype, "then")?.get === wrapFields) {
+        Reflect.deleteProperty(prototype, "then");
+      }
       // A decorated subclass has its turn later, when its own fields are there.
       const nearest = chainOf(newTarget).find((each) => classProxies.has(each)) ?? proxy;
       if (nearest !== proxy) return Reflect.construct(original, args, newTarget);
@@ -136,7 +181,6 @@ function createClassProxy(original: Class): Class {
       Object.isExtensible(original) ? original : Object.getPrototypeOf(original),
   });
   classProxies.add(proxy);
-  const { prototype } = original;
   const keys = [undefined, ...Reflect.ownKeys(original), ...Reflect.ownKeys(prototype)];
   for (const key of keys) copyMetadata(original, proxy, key);
   Object.defineProperty(prototype, "constructor", { value: proxy });
@@ -198,14 +242,10 @@ function checkClassAspects(instance: object, decorated: DecoratedClass): void {
  * function that the constructor has handed out, and too early for the fields of a plain subclass.
  */
 function checkFields(instance: object, settings: DeclaredAdvice): void {
-  function isSelected(key: string, fn: unknown): boolean {
-    const info = infoOf(settings, instance, key, fn as Callable);
-    return settings.attachments.some(({ pointcut }) => compilePointcut(pointcut)(info));
-  }
   const prototypes = chainOf(instance).slice(1);
   const nearest = prototypes.findIndex(({ constructor }) => classProxies.has(constructor));
   for (const prototype of prototypes.slice(0, Math.max(nearest, 0))) {
-    const late = functionFieldsOf(prototype).find((key) => isSelected(key, () => {}));
+    const late = functionFieldsOf(prototype).find((key) => selects(settings, instance, key));
     if (late === undefined) continue;
     refuse(
       instance,
@@ -217,7 +257,7 @@ function checkFields(instance: object, settings: DeclaredAdvice): void {
     const early = handedOutBy(prototype).find((key) => {
       const fn = ownValue(instance, key);
       return isMethod(fn) && !memberOf(prototypes[0]!, key) && !isGivenTo(prototype, key) &&
-        isSelected(key, fn);
+        selects(settings, instance, key, fn);
     });
     if (early === undefined) continue;
     refuse(
@@ -226,6 +266,16 @@ function checkFields(instance: object, settings: DeclaredAdvice): void {
         `Hand out (...args) => this.${early}(...args), or leave it out of the pointcut`,
     );
   }
+}
+
+function selects(
+  settings: DeclaredAdvice,
+  target: object,
+  key: string,
+  fn: Callable = () => {},
+): boolean {
+  const info = infoOf(settings, target, key, fn);
+  return settings.attachments.some(({ pointcut }) => compilePointcut(pointcut)(info));
 }
 
 function refuse(instance: object, reason: string): never {

@@ -195,4 +195,29 @@ export default {
       assert.deepEqual([save(1), aspect(new Users()).save(2), log.splice(0)], [7, 7, [1, 2]]);
     }
   },
+
+  "an arrow function is guarded or refused where a static method makes the class by name"() {
+    const log = [];
+    function define(pointcut) {
+      @use(guardOf(log, pointcut))
+      class Cart {
+        save = () => {};
+        find() {}
+        static create() {
+          return new Cart();
+        }
+      }
+      return Cart;
+    }
+    define("find").create().find(1);
+    let Cart;
+    try {
+      Cart = define("save");
+    } catch (error) {
+      assert.match(error.message, /Cart: .* field save would miss .* Write new this\(\)/);
+      return assert.deepEqual(log, [1]);
+    }
+    Cart.create().save(2);
+    assert.deepEqual(log, [1, 2]);
+  },
 };
