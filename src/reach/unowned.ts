@@ -18,6 +18,8 @@ export interface UnownedFunctions {
   readonly name: string;
   /** All that there are so far. */
   all(): Iterable<Names>;
+  /** Those that may come later, which are expensive to list. Each hint has the words of a wanted name. */
+  expected(hints: string[][]): Iterable<Names>;
   /** Those that cannot take advice, each with the reason, which completes "Cannot advise ...". */
   unreachable(): Iterable<[Names, string]>;
   /** Told when what applies to calls has changed. */
@@ -42,13 +44,19 @@ export interface Membership {
 export function joinBus(bus: object, functions: UnownedFunctions): Membership {
   const registry = registryOf(bus ?? null);
   const reported = new Set<string>();
+  let hasCalls = false;
   const kind: TargetKind = {
     followers,
     standIn: ({ target }) => target,
     show: (_object, _key, value) => value,
     admit: (_object, registrations) => checkUnreachable(registrations),
-    *methods() {
+    *methods(_object, paths) {
       for (const names of functions.all()) yield methodFor(names);
+      // Modules make calls as they load, so a guard that is about to be refused may only be early.
+      if (!hasCalls || !paths?.length) return;
+      // In these paths, "any" stands for a wildcard.
+      const hints = paths.map((path) => path.flatMap((key) => String(key).split("any")));
+      for (const names of functions.expected(hints)) yield methodFor(names);
     },
   };
   const object = createObject({}, functions.name, kind, registry, {});
@@ -81,7 +89,10 @@ export function joinBus(bus: object, functions: UnownedFunctions): Membership {
   addMember(registry, object);
   registry.watcher = {
     onChange: functions.onChange,
-    invokerOf: (method) => method.object === object ? method.invoke : functions.invokerOf(method),
+    invokerOf(method): Step {
+      hasCalls = true;
+      return method.object === object ? method.invoke : functions.invokerOf(method);
+    },
   };
   registry.version++;
 

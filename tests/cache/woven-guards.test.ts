@@ -65,3 +65,26 @@ test("of two woven buses, only the inner one may cache what the other guards", (
       assert.equal(users.find(), users.find());
     })
   ));
+
+test("a guard on a namesake in another module or in minified code refuses no cache", () =>
+  onWovenBus((bus) => {
+    const source = "let runs = 0; function find() { return ++runs; } return { find };";
+    const minified = (path) => {
+      const { code } = transformSync(`take(() => {${woven(source, { path })}\n})`, {
+        minify: true,
+      });
+      let object;
+      evaluate(code, { take: (run) => object = run() });
+      return object;
+    };
+    const free = [load(source, { path: "free.js" }), minified("free.js")];
+    const guarded = [load(source, { path: "guarded.js" }), minified("guarded.js")];
+    before(bus, "guarded.find", () => {});
+    for (const object of free) {
+      const users = aspect(object, { use: [cache()] });
+      assert.deepEqual([users.find(), users.find()], [1, 1]);
+    }
+    for (const object of guarded) {
+      assert.throws(() => aspect(object, { use: [cache()] }).find(), skips);
+    }
+  }));

@@ -49,13 +49,20 @@ export const wovenSubclassesOf = (
   prototype: object,
 ): object[] => [...wovenSubclasses.get(prototype)?.values() ?? []];
 
-/** Lets type patterns know a woven class by its dotted name in the source, even after minifying. */
-export function nameWovenClass(prototype: object, name: string): void {
+/**
+ * Lets type patterns know a woven class by its dotted name in the source, even after minifying.
+ * Tells whether a base class has gained a subclass of a name that is new to it.
+ */
+export function nameWovenClass(prototype: object, name: string): boolean {
   wovenNames.set(prototype, name);
+  let isNew = false;
   for (const base of chainOf(prototype).slice(1, -1)) {
-    wovenSubclasses.set(base, (wovenSubclasses.get(base) ?? new Map()).set(name, prototype));
+    const subclasses = wovenSubclasses.get(base) ?? new Map();
+    isNew ||= !subclasses.has(name);
+    wovenSubclasses.set(base, subclasses.set(name, prototype));
   }
   addName(prototype, name);
+  return isNew;
 }
 
 export const wovenNameOf = (prototype: object): string | undefined => wovenNames.get(prototype);

@@ -4,6 +4,7 @@ import { pathToFileURL } from "node:url";
 import { isMainThread } from "node:worker_threads";
 import * as v from "valibot";
 import { check, optionsOf } from "../../support/options/mod.ts";
+import { sharedRuntime } from "../weave/internal.ts";
 import {
   createFileWeaver,
   type OnFile,
@@ -13,6 +14,7 @@ import {
 } from "./file-weaver.ts";
 import { orNothing, realPath } from "./disk.ts";
 import { hasSeenAnyFile, hookLoaders, isHooksThread, wasSeenByHooks } from "./hooks.ts";
+import { functionsIn } from "./included.ts";
 import { loadedModules, whenModulesMayBeMissed } from "./loaded-modules.ts";
 import { fileEntries, folder, type WeaveFilesOptions } from "./options.ts";
 import { refuseRequiredModules } from "./required-modules.ts";
@@ -103,6 +105,7 @@ export async function register(options: RegisterOptions): Promise<void> {
 
   // Before the first `await`, for a CommonJS file that cannot wait.
   const { mayWeave } = hookLoaders(settings, onProblem);
+  sharedRuntime().included.push(functionsIn(files));
   const nameIfMissed = missedNamer(settings);
   if (!onWarning) refuseRequiredModules(mayWeave, nameIfMissed);
 

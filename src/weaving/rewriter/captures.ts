@@ -24,10 +24,15 @@ const isOnInstance = ({ place: { node } }: JoinPoint): boolean =>
 const classSideOf = ({ description: { isStatic, kind } }: JoinPoint): string =>
   isStatic || kind === "constructor" ? "this" : "this.prototype";
 
-export function writeClass({ node }: Place<Class>, members: JoinPoint[], writer: Writer): void {
+export function writeClass(
+  { node }: Place<Class>,
+  index: number,
+  members: JoinPoint[],
+  writer: Writer,
+): void {
   const { ready, prefix } = writer;
   const onClass = [
-    `${writer.module}.define(${members[0]!.description.classIndex},this)`,
+    `${writer.module}.define(${index},this)`,
     ...captures(members.filter((point) => !isOnInstance(point)), classSideOf, writer),
   ];
   const onInstance = captures(members.filter(isOnInstance), () => "this", writer);

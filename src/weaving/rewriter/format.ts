@@ -49,11 +49,21 @@ export interface Slot {
 /** Gives back the value. */
 export type Send = (signal: number, value?: unknown) => unknown;
 
+export type Subclass = Pick<WovenFunction, "path" | "owner">;
+
+/** The module's id, a dot and the function's index, from the text of a woven function. */
+export const idIn = (text: string): string | undefined =>
+  /["'`]woven(?:\([^)]*\))?#(\w+\.\d+)/.exec(text)?.[1];
+
 /** What a rewritten module adds to the registry. */
 export interface WovenModule {
   /** Without `path` where that is the module's. */
   readonly functions: readonly (Omit<WovenFunction, "path"> & { path?: string })[];
   readonly path: string;
+  /** A hash of its path and source. The text of each function holds it: see {@link idIn}. */
+  readonly id: string;
+  /** By class index: the subclasses that have no woven function to tell their name. */
+  readonly subclasses?: Readonly<Record<number, Subclass>>;
   /** For each function, what fills or empties the variable that it tests as each call starts. */
   readonly slots: readonly ((slot: Slot | undefined) => void)[];
   /** Each class, once it is defined. */

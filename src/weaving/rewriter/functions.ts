@@ -85,7 +85,7 @@ function partsOf(point: JoinPoint, inside: Range, writer: Writer): Parts {
     point,
     inside,
     args,
-    test: `${isFilled}&&${slot}(${signatureOf(description)})`,
+    test: `${isFilled}&&${slot}(${signatureOf(point, writer)})`,
     run: (body) => `${slot}.run(${body},${call})`,
     addSignals() {
       if (!description.sendsSignals) return;
@@ -94,10 +94,13 @@ function partsOf(point: JoinPoint, inside: Range, writer: Writer): Parts {
   };
 }
 
-/** Keeps the parameter names in the function's text, where snapshots find them after minifying. */
-function signatureOf({ parameters, rest }: WovenFunction): string {
+/** A string that a minifier keeps. Snapshots find the parameter names in it, and a cache the id. */
+function signatureOf(
+  { description: { parameters, rest }, index }: JoinPoint,
+  { id }: Writer,
+): string {
   const names = rest ? [...parameters, `...${rest}`] : parameters;
-  return names.some((name) => name) ? quoted(`woven(${names})`) : "";
+  return quoted(`woven${names.some((name) => name) ? `(${names})` : ""}#${id}.${index}`);
 }
 
 /** Reading `this` before `super()` throws, so an arrow does so only where it is a field. */

@@ -1,5 +1,6 @@
 // What the runtime needs of the rewriter. It loads no parser.
 export {
+  idIn,
   registryKey,
   type Send,
   signals,

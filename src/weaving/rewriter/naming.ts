@@ -1,6 +1,6 @@
 // Finds a function's name in the source, and the class or object that owns it.
 import type { Class, Function as FunctionNode, Node } from "@babel/types";
-import type { WovenFunction } from "./format.ts";
+import type { Subclass, WovenFunction } from "./format.ts";
 import { parametersOf } from "./parameters.ts";
 import { isFunction, isTransparent, type Place } from "./survey.ts";
 
@@ -132,6 +132,19 @@ export function describe(place: Place<FunctionNode>, origin: Origin): WovenFunct
     rest: parameters.find(({ isRest }) => isRest)?.name ?? undefined,
   };
 }
+
+/** Gives `undefined` for a class that extends none or has no name, or that has no code at run time. */
+export function describeSubclass(place: Place<Class>, origin: Origin): Subclass | undefined {
+  const { node } = place;
+  if (!node.superClass || place.isIgnored || isAmbient(place)) return undefined;
+  const owner = ownerName(place, origin);
+  const { line, column } = (node.id ?? node).loc!.start;
+  const original = owner && origin.locate(line, column);
+  return original ? { path: original.path, owner } : undefined;
+}
+
+const isAmbient = ({ node, parent }: Place): boolean =>
+  "declare" in node && !!node.declare || !!parent && isAmbient(parent);
 
 function nameAt({ loc }: Node, name: string, { locate }: Origin): string {
   return locate(loc!.start.line, loc!.start.column)?.name ?? name;

@@ -1,6 +1,6 @@
 // Writes the code by which a module makes itself known to the runtime, if there ever is one.
 import type { Program } from "@babel/types";
-import { registryKey } from "./format.ts";
+import { registryKey, type WovenModule } from "./format.ts";
 import { type JoinPoint, slotOf } from "./functions.ts";
 import { quoted } from "./shapes.ts";
 import type { Place } from "./survey.ts";
@@ -21,6 +21,7 @@ function mayRunEarly({ scope }: Place): boolean {
 /** Goes after the last line, and is hoisted from there. */
 export function registration(
   points: JoinPoint[],
+  subclasses: WovenModule["subclasses"],
   program: Place,
   path: string,
   writer: Writer,
@@ -49,7 +50,7 @@ export function registration(
     ...early.map((slot) => `${slot}={};`),
     `const host=${host},registry=host[host.Symbol.for("${registryKey}")]??={modules:[]};`,
     `${module}={wovenByCallweave:1,path:${quoted(path)},functions:${quoted(functions)},`,
-    `slots:[${fillers}],classes:[],`,
+    `id:"${writer.id}",subclasses:${quoted(subclasses)},slots:[${fillers}],classes:[],`,
     "define(index,type){this.classes[index]=type;registry.runtime?.addClass(this,index)}};",
     `registry.modules.push(${module});registry.runtime?.add(${module});return!0}\n`,
   ].join("");

@@ -1,8 +1,15 @@
 import type { File, Node } from "@babel/types";
 import { writeClass, writeObject } from "./captures.ts";
-import type { WovenFunction } from "./format.ts";
+import type { Subclass, WovenFunction } from "./format.ts";
 import { type JoinPoint, writeFunction } from "./functions.ts";
-import { containerOf, describe, homeMemberOf, isClass, type Locate } from "./naming.ts";
+import {
+  containerOf,
+  describe,
+  describeSubclass,
+  homeMemberOf,
+  isClass,
+  type Locate,
+} from "./naming.ts";
 import { hasFieldWithDefault, parametersOf } from "./parameters.ts";
 import { isTypeScript, parseModule } from "./parse.ts";
 import { registration, writeStart } from "./registration.ts";
@@ -83,13 +90,28 @@ export function optOutsIn(source: string, path: string): (line: number, column: 
 
 function rewriteFile(file: File, source: string, options: RewriteOptions): Rewritten | undefined {
   const { places, hasDynamicNames } = survey(file, source);
-  const points = joinPointsAmong(places, source, hasDynamicNames, options);
-  if (points.length === 0) return undefined;
+  const { path, locate = (line) => ({ path, line }) } = options;
+  const classIndexes = new Map<Node, number>();
+  const points = joinPointsAmong(places, source, hasDynamicNames, classIndexes, {
+    ...options,
+    locate,
+  });
   const woven = points.filter(({ skipped }) => !skipped);
-  const writer = new Writer(source);
-  write(places, woven, writer);
+  // A pointcut may name a subclass for the methods that it inherits.
+  const subclasses: Record<number, Subclass> = {};
+  for (const place of places.filter(isClass)) {
+    const subclass = !classIndexes.has(place.node) && describeSubclass(place, { source, locate });
+    if (!subclass) continue;
+    subclasses[classIndexes.size] = subclass;
+    classIndexes.set(place.node, classIndexes.size);
+  }
+  if (points.length === 0 && classIndexes.size === 0) return undefined;
+  const writer = new Writer(source, path);
+  write(places, woven, classIndexes, writer);
 
-  const text = writer.apply().append(registration(points, places.at(-1)!, options.path, writer));
+  const text = writer.apply().append(
+    registration(points, subclasses, places.at(-1)!, path, writer),
+  );
   const map = options.sourceMap && text.generateMap({ hires: "boundary" });
   return {
     code: text.toString(),
@@ -109,17 +131,17 @@ function rewriteFile(file: File, source: string, options: RewriteOptions): Rewri
   };
 }
 
-/** The named functions, in the order of the source. */
+/** The named functions, in the order of the source. Their classes are added to `classIndexes`. */
 function joinPointsAmong(
   places: Place[],
   source: string,
   hasDynamicNames: boolean,
-  { path, watch, locate = (line) => ({ path, line }) }: RewriteOptions,
+  classIndexes: Map<Node, number>,
+  { path, watch, locate }: RewriteOptions & { locate: Locate },
 ): JoinPoint[] {
   const surroundings = { source, hasDynamicNames, isTypeScript: isTypeScript(path) };
   const functions = places.filter(isFunction).filter(({ isIgnored }) => !isIgnored)
     .sort((first, second) => first.node.start! - second.node.start!);
-  const classIndexes = new Map<Node, number>();
   const points: JoinPoint[] = [];
   for (const place of functions) {
     const named = describe(place, { source, locate });
@@ -144,7 +166,12 @@ function joinPointsAmong(
   return points;
 }
 
-function write(places: Place[], points: JoinPoint[], writer: Writer): void {
+function write(
+  places: Place[],
+  points: JoinPoint[],
+  classIndexes: Map<Node, number>,
+  writer: Writer,
+): void {
   const pointOf = new Map(points.map((point) => [point.place.node as Node, point]));
   const membersOf = new Map<Place, JoinPoint[]>();
   for (const point of points) {
@@ -156,8 +183,9 @@ function write(places: Place[], points: JoinPoint[], writer: Writer): void {
   for (const place of places) {
     const { node, scope } = place;
     const members = membersOf.get(place);
-    if (members && isClass(place)) writeClass(place, members, writer);
-    else if (members) writeObject(place, members, writer);
+    if (isClass(place) && classIndexes.has(node)) {
+      writeClass(place, classIndexes.get(node)!, members ?? [], writer);
+    } else if (members) writeObject(place, members, writer);
     else if (node.type === "Program") writeStart(node, writer.declarationsOf(place), writer);
     else if (isFunction(place)) writeFunction(place, pointOf.get(node), writer);
     else if (writer.declarationsOf(place)) {

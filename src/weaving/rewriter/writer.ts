@@ -1,4 +1,5 @@
 // What the parts that write code share: the edits, the names that they add, and their variables.
+import { createHash } from "node:crypto";
 import type { Node } from "@babel/types";
 import { Edits, type Range } from "./edits.ts";
 import { nextMark } from "./parse.ts";
@@ -11,11 +12,14 @@ export class Writer extends Edits {
   readonly module: string;
   /** Registers the module where that has not happened, as in an import cycle. False in text that is run elsewhere. */
   readonly ready: string;
+  /** Tells the module from every other, even after minifying. */
+  readonly id: string;
   readonly #variables = new Map<Place, string[]>();
   readonly #unfinished = new Set<Place>();
 
-  constructor(source: string) {
+  constructor(source: string, path: string) {
     super(source);
+    this.id = createHash("sha256").update(`${path}\n${source}`).digest("hex").slice(0, 10);
     const taken = new Set(source.match(/\$cw\d*/g));
     let prefix = "$cw";
     for (let count = 0; taken.has(prefix); count++) prefix = `$cw${count}`;

@@ -6,7 +6,7 @@ import type { WovenFunction } from "../rewriter/internal.ts";
 import { declareParameters } from "../../support/snapshot/internal.ts";
 
 /** `src.services.orders.Cart`, for a method of `Cart` in `src/services/orders.ts`. */
-export function callNameOf({ path, owner }: WovenFunction): string {
+export function callNameOf({ path, owner }: Pick<WovenFunction, "path" | "owner">): string {
   const segments = path.replace(/\.[^./\\]+$/, "").split(/[/\\]/);
   return [...segments, owner ?? ""].filter((segment) => /[^.]/.test(segment)).join(".");
 }

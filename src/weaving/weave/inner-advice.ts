@@ -1,8 +1,8 @@
 // Tells a cache whether the woven function behind it has advice, which a hit would skip.
 import { type Membership, wovenCode } from "../../reach/internal.ts";
 import { type Method, sharedState } from "../../core/internal.ts";
+import { idIn } from "../rewriter/internal.ts";
 import type { Runtime } from "./runtime.ts";
-import type { Site } from "./site.ts";
 
 /** The woven buses, outermost first. */
 const memberships = /* @__PURE__ */ sharedState("weave.memberships", new Set<Membership>());
@@ -16,7 +16,7 @@ export function answerForAdvice(runtime: Runtime, membership: Membership): () =>
     const caller = "info" in callee ? callee as Method : undefined;
     let answer = answers.get(caller ?? fn);
     if (answer?.version !== runtime.version) {
-      answer = { version: runtime.version, runsAdvice: hasAdvice(runtime.sites, fn, caller) };
+      answer = { version: runtime.version, runsAdvice: hasAdvice(runtime, fn, caller) };
       answers.set(caller ?? fn, answer);
     }
     return answer.runsAdvice;
@@ -27,7 +27,7 @@ export function answerForAdvice(runtime: Runtime, membership: Membership): () =>
   };
 }
 
-function hasAdvice(sites: Site[], fn: object, caller: Method | undefined): boolean {
+function hasAdvice(runtime: Runtime, fn: object, caller: Method | undefined): boolean {
   const all = [...memberships];
   const position = all.findIndex((membership) => membership.owns(caller));
   if (caller && position >= 0) {
@@ -35,24 +35,6 @@ function hasAdvice(sites: Site[], fn: object, caller: Method | undefined): boole
     const infos = [caller.info, ...caller.aliases];
     return all.slice(position + 1).some((membership) => membership.advises(infos, caller.overlaps));
   }
-  const source = Function.prototype.toString.call(fn);
-  const slotName = /([\w$]+)\.run\(/.exec(source)?.[1];
-  if (!slotName) return false;
-  return sites.some((site) =>
-    site.slotName === slotName && couldBe(site, fn, caller) &&
-    all.some((membership) => membership.advises(site.infos, caller))
-  );
-}
-
-/** Other modules have a slot of the same name, so the function's name and class must fit too. */
-function couldBe(site: Site, fn: object, caller: Method | undefined): boolean {
-  const { kind, name, alias, classIndex } = site.fn;
-  const isMinified = !site.slotName.startsWith("$cw");
-  if (kind === "function" && isMinified) return true;
-  const names = [Reflect.get(fn, "name"), caller?.info.method];
-  if (!names.includes(name) && !(alias && names.includes(alias))) return false;
-  if (classIndex === undefined || !caller) return true;
-  const [owner, { target }] = [site.infos[0]!.target, caller.info];
-  const member = Reflect.getOwnPropertyDescriptor(owner, name)?.value;
-  return member === fn || owner === target || Object.prototype.isPrototypeOf.call(owner, target);
+  const site = runtime.siteWith(idIn(Function.prototype.toString.call(fn)));
+  return !!site && all.some((membership) => membership.advises(site.infos, caller));
 }

@@ -2,8 +2,8 @@
 import type { Undo } from "../../core/mod.ts";
 import { type Info, undoable } from "../../core/internal.ts";
 import { nameWovenClass, wovenSubclassesOf } from "../../reach/pointcut/internal.ts";
-import { registryKey, type WovenModule } from "../rewriter/internal.ts";
-import { callNameOf } from "./identity.ts";
+import { registryKey, type WovenFunction, type WovenModule } from "../rewriter/internal.ts";
+import { callNameOf, infosOf } from "./identity.ts";
 import { type Conditions, type Handover, type Layer, Site } from "./site.ts";
 import type { Watcher } from "./watching.ts";
 
@@ -12,35 +12,49 @@ interface Registry {
   runtime?: Runtime;
 }
 
+/** Lists the functions of included files, starting with the files that hold all the words of a hint. */
+export type IncludedFiles = (hints: string[][]) => Iterable<WovenFunction>;
+
 export class Runtime implements Conditions {
   readonly layers: Set<Layer> = new Set();
   watcher: Watcher | undefined = undefined;
   readonly built: Site[] = [];
   /** Goes up whenever chains are outdated. */
   version = 0;
+  subclassCount = 0;
   handover: Handover | undefined = undefined;
   readonly sites: Site[] = [];
   /** The functions that could not be woven. */
   readonly skipped: Site[] = [];
   /** Told when there are more of those. */
   readonly onSkipped: Set<() => void> = new Set();
+  /** What each call of `register` includes, loaded or not. */
+  readonly included: IncludedFiles[] = [];
+  readonly #byId = new Map<string | undefined, Site>();
 
   /** A module calls this as it starts. */
   add(module: WovenModule): void {
     module.functions.forEach(({ skipped }, index) => {
-      (skipped ? this.skipped : this.sites).push(new Site(module, index, this));
+      const site = new Site(module, index, this);
+      (skipped ? this.skipped : this.sites).push(site);
+      this.#byId.set(`${module.id}.${index}`, site);
     });
     module.classes.forEach((_type, index) => this.addClass(module, index));
     if (module.functions.some(({ skipped }) => skipped)) this.onSkipped.forEach((tell) => tell());
   }
 
-  addClass({ classes, functions, path }: WovenModule, index: number): void {
-    const member = functions.find(({ classIndex }) => classIndex === index)!;
-    const name = callNameOf({ ...member, path: member.path ?? path });
-    const type = classes[index]!;
-    if (member.owner) nameWovenClass(type.prototype, name);
-    // A pointcut that names the new class selects the methods that it inherits.
-    if (Object.getPrototypeOf(type) !== Function.prototype) this.wake();
+  addClass({ classes, functions, path, subclasses }: WovenModule, index: number): void {
+    const named = subclasses?.[index] ?? functions.find(({ classIndex }) => classIndex === index)!;
+    if (!named.owner) return;
+    const name = callNameOf({ ...named, path: named.path ?? path });
+    if (!nameWovenClass(classes[index]!.prototype, name)) return;
+    // A pointcut that names a new subclass selects the methods that it inherits.
+    this.subclassCount++;
+    if (this.layers.size > 0) this.wake();
+  }
+
+  siteWith(id: string | undefined): Site | undefined {
+    return this.#byId.get(id);
   }
 
   /** Each function under its names, and each method again for the woven classes that inherit it. */
@@ -51,6 +65,11 @@ export class Runtime implements Conditions {
         yield infos.map((info) => ({ ...info, target }));
       }
     }
+  }
+
+  /** The functions of the included files, which may have yet to load. */
+  *includedFunctions(hints: string[][]): Generator<Info[]> {
+    for (const list of this.included) for (const fn of list(hints)) yield infosOf(fn, undefined);
   }
 
   /** Outdates every chain. */

@@ -29,6 +29,8 @@ export interface Conditions {
   readonly watcher: Watcher | undefined;
   /** The sites that must be woken when something changes. */
   readonly built: Site[];
+  /** Goes up when a class gains a subclass. */
+  readonly subclassCount: number;
   handover: Handover | undefined;
 }
 
@@ -44,6 +46,7 @@ export class Site {
   readonly #isConstructor: boolean;
   #infos: Info[] | undefined;
   #type: WovenModule["classes"][number];
+  #subclassCount = 0;
   #isBuilt = false;
   /** Nothing, where nothing applies. */
   #chain: Step | undefined;
@@ -72,14 +75,14 @@ export class Site {
   /** The function under each of its names. */
   get infos(): Info[] {
     const type = this.#module.classes[this.fn.classIndex ?? -1];
-    if (type !== this.#type) this.#infos = undefined;
+    const { subclassCount } = this.#conditions;
+    // A pointcut is asked once for each info, and its answer may depend on the subclasses.
+    if (type !== this.#type || type && subclassCount !== this.#subclassCount) {
+      this.#infos = undefined;
+    }
+    this.#subclassCount = subclassCount;
     this.#type = type;
     return this.#infos ??= infosOf(this.fn, type);
-  }
-
-  /** The module's variable that holds the slot, under the name that a minifier may have given it. */
-  get slotName(): string {
-    return /([\w$]+)\s*=(?![>=])/.exec(String(this.#fill))![1]!;
   }
 
   /** Has the next call work out afresh what applies to it. */

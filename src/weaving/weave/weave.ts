@@ -68,6 +68,7 @@ function join(bus: object, runtime: Runtime): () => void {
   const membership = joinBus(bus, {
     name: "woven code",
     all: () => runtime.everyFunction(),
+    expected: (hints) => runtime.includedFunctions(hints),
     unreachable: () =>
       runtime.skipped.map(({ infos, fn }) => {
         const where = `${callNameOf(fn)}.${fn.name} (${fn.path}:${fn.line})`;
