@@ -45,8 +45,10 @@ const exported = {
   "callweave/context": ["currentContext", "setActor", "withContext"],
   "callweave/audit": [
     "auditCalls",
+    "auditChanges",
     "auditListener",
     "createAuditMemory",
+    "formatRecords",
     "openAuditFile",
     "openAuditPostgres",
   ],

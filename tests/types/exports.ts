@@ -30,6 +30,7 @@ export type { LogCallsOptions, Logger, LogLevel } from "callweave/log";
 export type { Context } from "callweave/context";
 export type {
   AuditCallsOptions,
+  AuditChangesOptions,
   AuditDatabase,
   AuditEntry,
   AuditFileOptions,
@@ -44,6 +45,7 @@ export type {
   AuditStoreOptions,
   AuditVerdict,
   AuditVerifyOptions,
+  FormatRecordsOptions,
   PrunableAuditStore,
 } from "callweave/audit";
 export type {

@@ -13,16 +13,30 @@ export type DescribeChanges = (
   call: CallSnapshot,
 ) => Pick<AuditEntry, "changes" | "changesError">;
 
-/** By the `args` that all the events of one call share. */
+/** By the `args` that all the events of one call share, and then by the aspect that attached them. */
 const described = /* @__PURE__ */ sharedState(
   "audit.changes",
-  new WeakMap<object, DescribeChanges>(),
+  new WeakMap<object, Map<object, DescribeChanges>>(),
 );
 
-/** Call it before the call ends. It replaces what was attached to the call before. */
-export function attachChanges({ event }: Pick<Call, "event">, describe: DescribeChanges): void {
-  if (event) described.set(event.args, describe);
+/** Call it before the call ends. It replaces what the same `source` attached to the call before. */
+export function attachChanges(
+  { event }: Pick<Call, "event">,
+  source: object,
+  describe: DescribeChanges,
+): void {
+  if (event) described.set(event.args, new Map(described.get(event.args)).set(source, describe));
 }
 
-export const changesOf = (event: Pick<CallStart, "args">): DescribeChanges | undefined =>
-  described.get(event.args);
+/** The changes from all sources, one after the other, and the first failure among them. */
+export function changesOf(event: Pick<CallStart, "args">): DescribeChanges | undefined {
+  const sources = described.get(event.args);
+  return sources && ((masking, call) => {
+    const parts = [...sources.values()].map((describe) => describe(masking, call));
+    const lists = parts.flatMap(({ changes }) => changes ? [changes] : []);
+    return {
+      changes: lists.length > 0 ? lists.flat() : undefined,
+      changesError: parts.find((part) => "changesError" in part)?.changesError,
+    };
+  });
+}

@@ -1,5 +1,5 @@
 import process from "node:process";
-import type { AuditPage, AuditQuery } from "../../listeners/audit/mod.ts";
+import { type AuditPage, type AuditQuery, formatRecords } from "../../listeners/audit/mod.ts";
 import { printable } from "../../support/snapshot/internal.ts";
 import { readArguments, withStore } from "./audit-arguments.ts";
 import { formatTable } from "./audit-table.ts";
@@ -23,6 +23,8 @@ Options:
   --sort <field>       sequence (the default), time or durationMs; -time is latest first
   --offset <count>     How many matches to pass over (default 0)
   --limit <count>      How many to show (default 100, at most 10000)
+  --format <format>    table (the default), csv for a spreadsheet or html for a page. The last
+                       two hold up to 10000 records unless --limit is given
   --json               Print { records, total }, with every field in full
   --skip-damaged       Leave out a file's lines that cannot be read, with a warning
   --table <name>       The PostgreSQL table (default callweave_audit)
@@ -55,9 +57,24 @@ function summaryOf({ records, total }: AuditPage, offset: number): string {
   }`;
 }
 
+function fileFormatOf(format: string | undefined, isJson: boolean): "csv" | "html" | undefined {
+  if (format !== undefined && isJson) {
+    throw usageError("audit query", "Give --format or --json, not both");
+  }
+  if (format === "csv" || format === "html") return format;
+  if (format === undefined || format === "table") return undefined;
+  throw usageError("audit query", "--format takes table, csv or html");
+}
+
+/** A page that has only some of the matches must not pass for the whole history. */
+function titleOf({ records, total }: AuditPage, subject: string | undefined): string {
+  const part = records.length < total ? ` (${records.length} of ${total} records)` : "";
+  return `Audit trail${subject === undefined ? "" : ` of ${subject}`}${part}`;
+}
+
 /** `callweave audit query` */
 export async function query(args: string[]): Promise<number> {
-  const valued = [...FILTERS, "sort", "offset", "limit", "table"];
+  const valued = [...FILTERS, "sort", "offset", "limit", "table", "format"];
   const given = readArguments("audit query", args, valued, ["json", "skip-damaged", "quiet"], [
     "context",
   ]);
@@ -65,7 +82,8 @@ export async function query(args: string[]): Promise<number> {
     console.log(help);
     return 0;
   }
-  const { "request-id": requestId, offset, limit, table: _, ...rest } = given.values;
+  const { "request-id": requestId, offset, limit, table: _, format, ...rest } = given.values;
+  const fileFormat = fileFormatOf(format, given.flags.has("json"));
   const progress = createProgress();
   const onProgress = given.flags.has("quiet") ? undefined : progress.update;
   const wanted = {
@@ -73,7 +91,7 @@ export async function query(args: string[]): Promise<number> {
     requestId,
     context: toContext(given.lists.context),
     offset: toCount(offset),
-    limit: toCount(limit),
+    limit: toCount(limit) ?? (fileFormat && 10_000),
     onProgress,
   };
   let isIncomplete = false;
@@ -86,7 +104,11 @@ export async function query(args: string[]): Promise<number> {
     .finally(progress.clear);
 
   if (given.flags.has("json")) process.stdout.write(`${printable(JSON.stringify(page))}\n`);
-  else {
+  else if (fileFormat) {
+    const title = titleOf(page, rest.subject);
+    process.stdout.write(formatRecords(page.records, fileFormat, { title }));
+    if (page.records.length < page.total) console.error(summaryOf(page, Number(offset ?? 0)));
+  } else {
     const table = page.records.length
       ? `${formatTable(page.records, process.stdout.columns || 160)}\n\n`
       : "";

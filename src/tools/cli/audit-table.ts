@@ -1,8 +1,8 @@
-import type { AuditRecord } from "../../listeners/audit/mod.ts";
+import type { AuditChange, AuditRecord } from "../../listeners/audit/mod.ts";
 import { printable } from "../../support/snapshot/internal.ts";
 
 const HEADINGS = ["SEQ", "TIME", "ACTOR", "CALL OR EVENT", "OUTCOME", "MS", "DETAILS"];
-const MAX_WIDTHS = [16, 24, 28, 44, 7, 12];
+const MAX_WIDTHS = [16, 24, 28, 44, 11, 12];
 const NUMERIC = ["SEQ", "MS"];
 
 // Near enough for aligning: marks take no column, and East Asian characters and emoji take two.
@@ -21,13 +21,20 @@ function cut(text: string, width: number): string {
   }…`;
 }
 
-function detailsOf({ outcome, args, error, payload, pruned }: AuditRecord): string {
+const changeOf = ({ path, from, to }: AuditChange): string =>
+  `${path.join(".") || "value"}: ${JSON.stringify(from) ?? "-"} -> ${JSON.stringify(to) ?? "-"}`;
+
+function detailsOf({ outcome, args, error, payload, pruned, changes }: AuditRecord): string {
   if (pruned) return `up to ${pruned.sequence}, from before ${pruned.before}`;
+  if (outcome === "return" && changes?.length) return changes.map(changeOf).join(", ");
   if (outcome !== "throw") return JSON.stringify(outcome === "event" ? payload : args) ?? "";
   const { name = "Error", message } = Object(error);
   const isError = typeof name === "string" && typeof message === "string";
   return isError ? `${name}: ${message}` : JSON.stringify(error) ?? "";
 }
+
+const outcomeOf = ({ outcome, erased, rolledBack }: AuditRecord): string =>
+  erased ? "erased" : rolledBack && outcome !== "throw" ? "rolled back" : outcome;
 
 const cellsOf = (record: AuditRecord): string[] =>
   [
@@ -35,7 +42,7 @@ const cellsOf = (record: AuditRecord): string[] =>
     record.time,
     record.actor ?? "-",
     record.type ?? [record.name, record.method].filter(Boolean).join("."),
-    record.outcome,
+    outcomeOf(record),
     record.durationMs?.toFixed(1) ?? "-",
   ].map((cell, column) => cut(cell, MAX_WIDTHS[column]!));
 
