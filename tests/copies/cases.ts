@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { sleep } from "../support/runtime.ts";
 
 const entries = ["aspects", "audit", "context", "decorators", "http", "log", "mail"]
-  .concat("pointcut", "snapshot", "trace");
+  .concat("pointcut", "snapshot", "testing", "trace");
 
 /** `load` gets "" for the core, and otherwise the name of an entry point. */
 export async function loadCopy(load) {
@@ -59,6 +59,19 @@ const cases = {
   "they are two copies"(one, other) {
     assert.notEqual(one.aspect, other.aspect);
     assert.notEqual(one.VetoError, other.VetoError);
+  },
+
+  async "both observe and explain one bus"(one, other) {
+    const bus = one.createBus();
+    bus.on("asked", function answer(name) {
+      return sleep(2).then(() => bus.emit("answered", name));
+    }, { order: 1 });
+    const both = [one, other].map((copy, index) =>
+      copy.observe(bus, () => bus.emit("asked", index))
+    );
+    const answers = (await Promise.all(both)).map((seen) => seen.events("answered"));
+    assert.deepEqual(answers.flat().map(({ payload }) => payload), [0, 1]);
+    assert.deepEqual(other.explain(bus).events, [{ topic: "asked", name: "answer", order: 1 }]);
   },
 
   async "a bus takes the other's objects, advice and listeners"(one, other) {

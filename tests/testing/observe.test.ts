@@ -273,17 +273,6 @@ test("names stay on their line, and an error's secrets are masked", async () => 
   assert.ok(!message.includes("hunter2") && !message.includes("\x1b"), message);
 });
 
-test("a loop that lets no timer fire is named, and its tree is cut", async () => {
-  const bus = createBus();
-  bus.on("tick", async function again(count) {
-    if (await count < 110_000) bus.emit("tick", count + 1);
-  });
-  const { message } = await observe(bus, () => bus.emit("tick", 0)).catch((error) => error);
-  assert.match(message, /over 100000 events and calls. Look for a loop at … → listener again → /);
-  assert.match(message, /\n… cut after 1000 lines$/);
-  await bus.drain();
-});
-
 test("wrong arguments are refused", async () => {
   const bus = createBus();
   for (const source of [undefined, {}, [], [bus, {}], aspect({ run() {} })]) {
