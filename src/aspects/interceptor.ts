@@ -3,12 +3,10 @@ import type { Aspect, Call, Outcome } from "../core/mod.ts";
 import {
   asGuard,
   check,
-  optionsOf,
+  checkAspectOptions,
   type Placement,
-  placementKeys,
   receivedWord,
   refusal,
-  unchecked,
 } from "../support/options/mod.ts";
 import { andThen, attempt } from "../support/values.ts";
 import { chainOf } from "../core/values.ts";
@@ -134,7 +132,7 @@ const lookalikes = {
 
 function checkChain(chain: Chain, options: Placement): void {
   const action = "make an interceptor";
-  check(action, optionsOf(unchecked(placementKeys)), options);
+  checkAspectOptions(action, options);
   if (!chain.length) throw refusal(action, "the chain must not be empty", chain);
   const names = ["preHandle", "postHandle", "afterCompletion"] as const;
   for (const steps of chain) {

@@ -18,7 +18,7 @@ export { VetoError } from "./veto-error.ts";
 export { asResult, type ResultView } from "./as-result.ts";
 export { flatMap, map, type Result } from "./result.ts";
 export { type Policy, type PolicyOptions, withPolicy } from "./with-policy.ts";
-export { currentSignal } from "../support/cancellation/mod.ts";
+export { currentSignal } from "../support/current-signal.ts";
 export { type CacheAspect, cached, type CachedOptions } from "./cache/mod.ts";
 export type { CacheStore, EvictOptions } from "./cache/mod.ts";
 export { callMetrics, type CallMetricsOptions } from "./metrics/mod.ts";

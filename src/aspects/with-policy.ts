@@ -2,19 +2,13 @@ import * as v from "valibot";
 import { aroundAsStep } from "../support/steps.ts";
 import type { Step } from "../core/internal.ts";
 import type { Aspect, Call } from "../core/mod.ts";
+import { isNativePromise } from "../core/values.ts";
 import { isMarkedExpected } from "../support/errors/mod.ts";
 import { hasMethods } from "../support/values.ts";
 import { AsyncResource } from "../support/host/mod.ts";
-import {
-  check,
-  optionsOf,
-  type Placement,
-  placementKeys,
-  satisfying,
-  unchecked,
-} from "../support/options/mod.ts";
+import { check, checkAspectOptions, type Placement, satisfying } from "../support/options/mod.ts";
 import { asyncKindOf } from "../reach/pointcut/internal.ts";
-import { currentSignal, withSignal } from "../support/cancellation/mod.ts";
+import { currentSignal, withSignal } from "../support/current-signal.ts";
 import { placementOf } from "./placement/mod.ts";
 
 /** What is needed of a policy. Those of cockatiel fit as they are. */
@@ -70,8 +64,7 @@ export function withPolicy(policy: Policy, options: PolicyOptions = {}): Aspect 
   const action = "apply a policy";
   const canExecute = (given: Policy) => typeof given?.execute === "function";
   check(action, satisfying(canExecute, "it must have an execute() method"), policy);
-  const schema = optionsOf({ ...unchecked(placementKeys), isExpected: v.optional(v.function()) });
-  check(action, schema, options);
+  checkAspectOptions(action, options, { isExpected: v.optional(v.function()) });
   const { name = "policy", pointcut = "*", order, required } = options;
   const { isExpected = isMarkedExpected } = options;
 
@@ -122,7 +115,7 @@ function refusingPromises(next: Step): Step {
     if (!hasMethods(result, ["then"])) return result;
     hasReturnedPromise = true;
     // Nobody gets this promise. A lazy query is left alone, since `catch` would start it.
-    if (result instanceof Promise) result.catch(() => {});
+    if (isNativePromise(result)) result.catch(() => {});
     refuseNotAsync(call);
   };
 }

@@ -95,7 +95,8 @@ export class Encoder {
         return Object.hasOwn(json, "$") ? tagged(kind, json) : json;
       }
       case "Date":
-        return tagged(kind, (object as Date).toJSON());
+        // A program may have replaced `toJSON` by one that loses precision.
+        return tagged(kind, Number.isNaN(+object) ? null : (object as Date).toISOString());
       case "URL":
         return tagged(kind, this.encode((object as URL).href));
       case "Set":

@@ -51,3 +51,8 @@ test("a kind that the format lacks is not decoded", () => {
     assert.throws(() => decode({ $, value: null }, format), /unknown kind/);
   }
 });
+
+test("a Date keeps its time, whatever the program has made of toJSON", () => {
+  const date = Object.assign(new Date(1), { toJSON: () => "1970-01-01" });
+  assert.equal(decode(JSON.parse(textOf(date)), format).getTime(), 1);
+});

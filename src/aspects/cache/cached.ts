@@ -1,3 +1,5 @@
+import * as v from "valibot";
+import { checkAspectOptions } from "../../support/options/mod.ts";
 import { aroundAsStep } from "../../support/steps.ts";
 import { type Callee, runsAdvice } from "../../reach/internal.ts";
 import { listening, type Step } from "../../core/internal.ts";
@@ -9,13 +11,7 @@ import { placementOf } from "../placement/mod.ts";
 import { boundedKeyv } from "./bounded-keyv.ts";
 import { createKeyMaker, groupsToEvict, refusal } from "./keys.ts";
 import { MemoryStore } from "./memory-store.ts";
-import {
-  type CachedOptions,
-  checkEvictOptions,
-  checkOptions,
-  type EvictOptions,
-  isInMemory,
-} from "./options.ts";
+import { type CachedOptions, checkOptions, type EvictOptions, isInMemory } from "./options.ts";
 import { isMap } from "./plain-data.ts";
 import { isFailure, Reader } from "./reader.ts";
 import { RemoteStore } from "./remote-store.ts";
@@ -108,7 +104,7 @@ export function cached(options: CachedOptions = {}): CacheAspect {
   });
 
   function evict(options: EvictOptions = {}): Aspect {
-    checkEvictOptions(options);
+    checkAspectOptions("evict from a cache", options, { key: v.optional(v.function()) });
     const { pointcut = "*", order = orders.evict, required = true, key } = options;
     const around = aroundAsStep((next, _info, results) =>
       listening(next, results, (call) => {

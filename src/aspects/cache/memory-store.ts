@@ -1,5 +1,4 @@
 // Keeps results in a Map. There is no timer: an expired one goes when it is read or pushed out.
-import { addTo, removeFrom } from "../../support/groups.ts";
 import { sharedState } from "../../core/internal.ts";
 import type { CacheKey, Groups } from "./keys.ts";
 import { type Clone, copierOf } from "./copy.ts";
@@ -76,4 +75,19 @@ export class MemoryStore implements ResultStore {
     this.#slots.delete(slot.text);
     removeFrom(this.#groups, slot.group, slot);
   }
+}
+
+function addTo<Key, Member>(groups: Map<Key, Set<Member>>, key: Key, member: Member): void {
+  groups.set(key, (groups.get(key) ?? new Set<Member>()).add(member));
+}
+
+/** A key stays only while its set has members. */
+function removeFrom<Key, Member>(
+  groups: Map<Key, Set<Member>>,
+  key: Key,
+  member: Member,
+): void {
+  const group = groups.get(key);
+  group?.delete(member);
+  if (group?.size === 0) groups.delete(key);
 }

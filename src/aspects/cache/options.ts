@@ -1,15 +1,12 @@
 import * as v from "valibot";
 import type { Call } from "../../core/mod.ts";
 import {
-  check,
+  checkAspectOptions,
   limit,
   maxTimerMs,
-  optionsOf,
   type Placement,
-  placementKeys,
   refusal,
   satisfying,
-  unchecked,
   wholeNumber,
 } from "../../support/options/mod.ts";
 import { isMap } from "./plain-data.ts";
@@ -139,8 +136,7 @@ export const isInMemory = (keyv: CacheStore): boolean =>
 
 export function checkOptions(options: CachedOptions): void {
   const action = "make a cache";
-  const schema = optionsOf({
-    ...unchecked(placementKeys),
+  checkAspectOptions(action, options, {
     name: v.optional(v.string()),
     store: v.optional(satisfying(isStore, "must be a Map, or have get and set as Keyv does")),
     key: v.optional(v.function()),
@@ -156,7 +152,7 @@ export function checkOptions(options: CachedOptions): void {
     maxWaitMs: v.optional(wholeNumber(1, maxTimerMs)),
     onError: v.optional(v.function()),
   }, { ttl: "The time to live is ttlMs", evict: "Add the aspect that the cache's evict() gives" });
-  const { store, maxEntries, clone } = check(action, schema, options);
+  const { store, maxEntries, clone } = options;
   if (!store || isMap(store)) return;
   if (isRedisClient(store)) {
     throw new TypeError(
@@ -168,9 +164,4 @@ export function checkOptions(options: CachedOptions): void {
   if (maxEntries !== undefined && !isInMemory(store)) {
     throw refusal(action, "maxEntries bounds only a Map. Set a limit in the store", maxEntries);
   }
-}
-
-export function checkEvictOptions(options: EvictOptions): void {
-  const schema = optionsOf({ ...unchecked(placementKeys), key: v.optional(v.function()) });
-  check("evict from a cache", schema, options);
 }

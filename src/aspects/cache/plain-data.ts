@@ -52,10 +52,6 @@ function isDense(array: unknown[]): boolean {
   return keys.length === array.length && (!keys.length || keys.at(-1) === `${keys.length - 1}`);
 }
 
-/** Whether `value` is a promise with nothing more to it, for which another can stand. */
-export const isPlainPromise = (value: object): value is Promise<unknown> =>
-  classNameOf(value) === "Promise" && tagOf(value) === "Promise" && !Object.keys(value).length;
-
 export const isSignal = (value: unknown): value is AbortSignal =>
   typeof value === "object" && value !== null && tagOf(value) === "AbortSignal";
 

@@ -1,13 +1,13 @@
 // Answers one cached call: from the store, by waiting for an equal call, or by running the method.
 import { andThen, isError, isRecord } from "../../support/values.ts";
-import { isObject, isPromiseLike, ownValue } from "../../core/values.ts";
+import { isPlainPromise, isPromiseLike, ownValue } from "../../core/values.ts";
 import { perRequest } from "../../support/requests.ts";
 import type { Step } from "../../core/internal.ts";
 import type { Call } from "../../core/mod.ts";
 import { allCommitted, currentTransactions, type Transaction } from "../transactions/internal.ts";
 import { type Ending, InFlightCall } from "./in-flight.ts";
 import { type CacheKey, type KeyMaker, refusal } from "./keys.ts";
-import { isPlainPromise, Uncacheable } from "./plain-data.ts";
+import { Uncacheable } from "./plain-data.ts";
 import type { Hit, Miss, PendingEntry, ResultStore } from "./result-store.ts";
 import { signalsOf } from "./signals.ts";
 import type { Writes } from "./writes.ts";
@@ -112,7 +112,7 @@ export class Reader {
     } catch (error) {
       fail(error);
     }
-    if (isPending(returned)) {
+    if (isPlainPromise(returned)) {
       if (inFlight.size >= maxInFlight) inFlight.delete(inFlight.keys().next().value!);
       inFlight.set(id, running);
     }
@@ -154,7 +154,7 @@ export class Reader {
     onResult: OnResult,
     onError?: (error: unknown) => never,
   ): unknown {
-    if (!isPending(returned)) {
+    if (!isPlainPromise(returned)) {
       onResult(this.#prepare(read, miss, returned, false));
       return returned;
     }
@@ -188,14 +188,4 @@ export function isFailure(result: unknown): boolean {
   const errors = field("errors");
   return field("ok") === false || field("success") === false || !!field("error") ||
     Array.isArray(errors) && errors.length > 0;
-}
-
-/** Any other thenable may be lazy, or have members that a later caller would miss. */
-function isPending(returned: unknown): returned is Promise<unknown> {
-  try {
-    return isObject(returned) && isPlainPromise(returned);
-  } catch {
-    // A strict proxy throws at a key that it does not know.
-    return false;
-  }
 }

@@ -1,5 +1,5 @@
 // Finds the AbortSignals of a call. Keys ignore them, so the result of an aborted call is not kept.
-import { currentSignal } from "../../support/cancellation/mod.ts";
+import { currentSignal } from "../../support/current-signal.ts";
 import { currentScope } from "../../support/context/internal.ts";
 import { ownValue } from "../../core/values.ts";
 import type { Call } from "../../core/mod.ts";

@@ -5,12 +5,9 @@ import { hasMethods } from "../../support/values.ts";
 import { describeError, isMarkedExpected } from "../../support/errors/mod.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import {
-  check,
-  optionsOf,
+  checkAspectOptions,
   type Placement,
-  placementKeys,
   satisfying,
-  unchecked,
   wholeNumber,
 } from "../../support/options/mod.ts";
 import { cut } from "../../support/snapshot/internal.ts";
@@ -178,8 +175,7 @@ function open(
 function checkOptions(options: CallMetricsOptions): void {
   const having = (keys: string[], rule: string) =>
     v.optional(satisfying((given) => hasMethods(given, keys), rule));
-  const schema = optionsOf({
-    ...unchecked(placementKeys),
+  checkAspectOptions(action, options, {
     meter: having(
       ["createCounter", "createHistogram"],
       "must come from OpenTelemetry's getMeter()",
@@ -191,7 +187,7 @@ function checkOptions(options: CallMetricsOptions): void {
     maxMethods: v.optional(wholeNumber()),
     maxErrorTypes: v.optional(wholeNumber()),
   });
-  const { meter, promClient, registry } = check(action, schema, options);
+  const { meter, promClient, registry } = options;
   if (meter ? promClient || registry : !promClient) {
     throw new TypeError(
       `Cannot ${action}: give either meter, or promClient and perhaps a registry`,

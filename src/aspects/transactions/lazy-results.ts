@@ -1,24 +1,7 @@
 // Results that do their work later than the transaction of the method that returns them.
 import type { Runner } from "../../core/internal.ts";
 import { bindLazyWork } from "../../support/lazy/mod.ts";
-import { isGenerator } from "../../support/values.ts";
-import { readSafely } from "../../core/values.ts";
 import { currentScopes, inScopes, originalScopes, Scope } from "./scope.ts";
-
-/** Which kind it is. A Subject runs nothing when it is subscribed to, so it is none, unless piped. */
-export function lazyKindOf(result: unknown): "Observable" | "generator" | undefined {
-  if (typeof result !== "object" || result === null) return;
-  try {
-    if (isGenerator(result)) return "generator";
-    const marks = ["@@observable", (Symbol as { observable?: symbol }).observable];
-    const isObservable = "pipe" in result && marks.some((mark) => mark && mark in result);
-    // What is piped from a Subject is one too, but with an operator.
-    const isSubject = "next" in result && !readSafely(result, "operator");
-    return isObservable && !isSubject ? "Observable" : undefined;
-  } catch {
-    // A strict proxy throws at a key that it does not know. It is a plain result.
-  }
-}
 
 /** The generator may yield what it has, but its body would find no transaction and use the pool. */
 export function fenceGenerator(generator: object, runner: unknown, label: string): void {

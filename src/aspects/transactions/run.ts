@@ -1,5 +1,5 @@
 // One transaction or savepoint, from its beginning to the answer that its caller gets.
-import { currentSignal } from "../../support/cancellation/mod.ts";
+import { currentSignal } from "../../support/current-signal.ts";
 import { isError } from "../../support/values.ts";
 import type { Outcome } from "../../core/mod.ts";
 import { setImmediate } from "../../support/host/mod.ts";

@@ -1,7 +1,9 @@
 // The transactions that the running code is in.
-import { isNativePromise, isPromiseLike } from "../../core/values.ts";
+import { isNativePromise } from "../../core/values.ts";
 import { sharedState } from "../../core/internal.ts";
+import { asyncLocal } from "../../support/async-local.ts";
 import { AsyncLocalStorage } from "../../support/host/mod.ts";
+import { Mutex } from "../../support/mutex.ts";
 import type { Dialect, TransactionMode } from "./mode.ts";
 import type { Lease } from "./runners/connection-queue.ts";
 
@@ -98,8 +100,8 @@ export class Scope implements Transaction {
   failure: unknown;
   /** The database has ended the transaction, so a further statement would be in autocommit. */
   isLost = false;
-  /** The root's latest statement, where they are sent one by one. It never rejects. */
-  lastStatement: Promise<unknown> | undefined;
+  /** On the root, where statements are sent one by one. */
+  statementMutex: Mutex | undefined;
   /** The scopes in which that statement is being sent, which tell what it sends by itself. */
   sendingIn: readonly Scope[] | undefined;
   /** It has sent a cursor, a stream or a COPY, whose failure we would not see. */
@@ -113,8 +115,8 @@ export class Scope implements Transaction {
   readonly statements: Set<Promise<unknown>> = new Set();
   /** For each cursor or stream that it has opened, a function that closes it. */
   readonly cursors: (() => unknown)[] = [];
-  /** While a savepoint is open in it: resolves when the last queued work is done. */
-  lastQueued: Promise<void> | undefined;
+  /** Busy while a savepoint is open in it, and until the work behind that is done. */
+  queue: Mutex | undefined;
   readonly beforeCommitSteps: BeforeCommitStep[] = [];
   readonly afterCommitSteps: (() => Promise<unknown>)[] = [];
 
@@ -193,14 +195,7 @@ export class Scope implements Transaction {
    * the queue, since its rollback would also undo whatever else was sent meanwhile.
    */
   enqueue(work: () => unknown): Promise<unknown> {
-    const previous = this.lastQueued;
-    let leave: () => void;
-    const place = this.lastQueued = new Promise((resolve) => leave = resolve);
-    const done = Promise.resolve(previous).then(work).finally(() => {
-      if (this.lastQueued === place) this.lastQueued = undefined;
-      leave();
-    });
-    return trackIn(this.calls, done);
+    return trackIn(this.calls, (this.queue ??= new Mutex()).run(work));
   }
 
   end(committed: boolean): void {
@@ -208,7 +203,7 @@ export class Scope implements Transaction {
     this.client =
       this.rollbackReason =
       this.failure =
-      this.lastStatement =
+      this.statementMutex =
         undefined;
     this.cursors.length = 0;
     for (const step of this.beforeCommitSteps.splice(0)) {
@@ -219,9 +214,9 @@ export class Scope implements Transaction {
   }
 }
 
-/** A native promise of any realm, as under Jest. Calling `then` on a lazy query would start it. */
+/** A promise of any realm, or of a subclass. Calling `then` on another thenable may start a query. */
 export const isPromise = (value: unknown): value is Promise<unknown> =>
-  value instanceof Promise || (isPromiseLike(value) && isNativePromise(value));
+  value instanceof Promise || isNativePromise(value);
 
 /** Keeps a promise in `pending` until `work` settles. That promise never rejects. */
 export function trackIn(pending: Set<Promise<unknown>>, work: Promise<unknown>): Promise<unknown> {
@@ -240,17 +235,14 @@ export function trackIn(pending: Set<Promise<unknown>>, work: Promise<unknown>):
 }
 
 const none: readonly Scope[] = [];
-const current = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<readonly Scope[]> }>(
-  "transactions.scopes",
-  {},
-);
+const current = /* @__PURE__ */ asyncLocal<readonly Scope[]>("transactions", AsyncLocalStorage);
 
 export function inScopes<Result>(scopes: readonly Scope[], work: () => Result): Result {
-  return (current.storage ??= new AsyncLocalStorage()).run(scopes, work);
+  return current.run(scopes, work);
 }
 
 /** The scopes in which the running code began, ended or not: one a runner, outermost first. */
-export const originalScopes = (): readonly Scope[] => current.storage?.getStore() ?? none;
+export const originalScopes = (): readonly Scope[] => current.getStore() ?? none;
 
 const unreleased = (scope: Scope): Scope =>
   scope.state === "committed" && scope.parent ? unreleased(scope.parent) : scope;

@@ -1,4 +1,5 @@
 // Every statement passes here. It goes to the transaction in which its work began, or is refused.
+import { Mutex } from "../../support/mutex.ts";
 import { attempt } from "../../support/values.ts";
 import { tellsOfAbort } from "../../support/errors/mod.ts";
 import { bindCursor } from "./cursors.ts";
@@ -91,12 +92,10 @@ function noteFailure(scope: Scope, error: unknown): unknown {
  */
 function afterLastStatement(root: Scope, send: () => unknown): Promise<unknown> {
   const scopes = [...originalScopes()];
-  const answer = Promise.resolve(root.lastStatement).then(() => {
+  return (root.statementMutex ??= new Mutex()).run(() => {
     if (root.isLost || !root.client) root.ensureOpen(ACTION);
     return inScopes(root.sendingIn = scopes, send);
   });
-  root.lastStatement = answer.catch(() => {});
-  return answer;
 }
 
 function watch(scope: Scope, text: string, isWrite: boolean, answer: unknown): unknown {
@@ -144,7 +143,7 @@ export function admit(
       : sendWatched();
     return isPromise(answer) ? trackIn(owner.statements, answer) : answer;
   }
-  if (!owner.lastQueued || effect === "rollback") return sendNow();
+  if (!owner.queue || owner.queue.isIdle || effect === "rollback") return sendNow();
   // With no origin it may be the nested call's own, which would wait for itself.
   if (!origin || kind) {
     throw new Error(

@@ -3,17 +3,11 @@ import { isPromiseLike } from "../../core/values.ts";
 import { sharedState } from "../../core/internal.ts";
 import { isRedirect } from "../../support/errors/mod.ts";
 import type { Aspect, Call, CallStart, Outcome } from "../../core/mod.ts";
-import {
-  asGuard,
-  check,
-  oneOf,
-  optionsOf,
-  type Placement,
-  placementKeys,
-  unchecked,
-} from "../../support/options/mod.ts";
+import { asGuard, checkAspectOptions, oneOf, type Placement } from "../../support/options/mod.ts";
+import { isColdObservable } from "../../support/lazy/mod.ts";
+import { isGenerator } from "../../support/values.ts";
 import { ensureFunction, type TransactionRunner } from "./current.ts";
-import { fenceGenerator, lazyKindOf } from "./lazy-results.ts";
+import { fenceGenerator } from "./lazy-results.ts";
 import {
   combineModes,
   ensureJoinable,
@@ -111,8 +105,7 @@ function taskOf(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Tas
       if (rollbackOn(error)) throw error;
       return { ok: false, error };
     }
-    const lazyKind = lazyKindOf(value);
-    if (lazyKind === "Observable") {
+    if (isColdObservable(value)) {
       throw refusal(
         call,
         "it returned an Observable, which would run after the commit. Await it in the method",
@@ -122,7 +115,7 @@ function taskOf(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Tas
       throw refusal(call, "it returned no promise. Make it async, or leave it out of the pointcut");
     }
     if (!scope.parent) {
-      if (lazyKind === "generator") fenceGenerator(value as object, scope.runner, label);
+      if (isGenerator(value)) fenceGenerator(value, scope.runner, label);
       for (const listener of returnListeners.get(call.event!) ?? []) listener(scope, value);
     }
     return { ok: true, value };
@@ -179,17 +172,14 @@ export function transactional<Transaction>(
 ): Aspect {
   const action = "make a transactional aspect";
   ensureFunction(runner, action, "the runner");
-  const schema = optionsOf({
-    ...unchecked(placementKeys),
+  checkAspectOptions(action, options, {
     propagation: v.nullish(oneOf(["required", "requiresNew", "mandatory", "nested"])),
     rollbackOn: v.optional(v.function()),
     lateWork: v.optional(oneOf(["free", "refused"])),
     ...modeEntries(),
   }, modeHints);
-  check(action, schema, options);
   const mode = modeOf(action, runner, options);
-  const { name = "transactional", pointcut, order, required } = options;
-  const { propagation } = options;
+  const { name = "transactional", pointcut, order, required, propagation } = options;
   const rollbackOn: RollbackOn = (error) =>
     !isRedirect(error) && (!options.rollbackOn || options.rollbackOn(error));
   if (propagation === "requiresNew") sources.get(runner)?.expectNesting();

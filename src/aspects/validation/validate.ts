@@ -2,15 +2,12 @@ import * as v from "valibot";
 import type { Aspect, Call, Pointcut } from "../../core/mod.ts";
 import {
   asGuard,
-  check,
+  checkAspectOptions,
   limit,
-  optionsOf,
-  placementKeys,
   refusal,
   satisfying,
-  unchecked,
 } from "../../support/options/mod.ts";
-import { snapshot } from "../../support/snapshot/mod.ts";
+import { redactionFor } from "../../support/snapshot/internal.ts";
 import { isPromiseLike } from "../../core/values.ts";
 import { checkBeforeCommit } from "../../support/result-checks.ts";
 import { ValidationError } from "./error.ts";
@@ -26,11 +23,10 @@ import type { ArgumentSchemas, ValidateOptions, Validation } from "./types.ts";
  *
  * A bad result rolls back the transaction of the same call, wherever that is in the order.
  *
- * No issue shows a secret. The value that valibot's own messages end with is dropped for every
- * field, a fixed message is shown whole, and any other is searched for the call's secrets. Inside a
- * secret, a path shows only array indexes and the keys that the schema declares. A parameter with no
- * name is `arg0` and so on. A computed message or a key is cut at 1,024 characters, and a path at
- * 64 keys.
+ * No issue shows an input value. The value that valibot's own messages end with is dropped, a fixed
+ * message is shown whole, and in any other each input value becomes `***`. Inside a secret, a path
+ * shows only array indexes and the keys that the schema declares. A parameter with no name is `arg0`
+ * and so on. A computed message or a key is cut at 1,024 characters, and a path at 64 keys.
  *
  * @example
  * ```ts
@@ -96,17 +92,16 @@ export function validate(options: ValidateOptions): Aspect {
 
 function checkOptions(options: ValidateOptions): void {
   const argument = v.optional(satisfying(isSchema, "must hold Standard Schemas"));
-  const schema = optionsOf({
-    ...unchecked(placementKeys),
+  checkAspectOptions("validate", options, {
     args: v.lazy((args) => Array.isArray(args) ? v.array(argument) : argument),
     result: v.optional(satisfying(isSchema, "must be a Standard Schema")),
     redact: v.unknown(),
     maxIssues: v.optional(limit()),
   });
-  check("validate", schema, options);
   const { args, result, redact } = options;
   if (!result && ![args].flat().some(Boolean)) {
     throw refusal("validate", "args or result must hold a schema", args);
   }
-  snapshot(null, { redact });
+  // Refuses a wrong `redact` now, and not at the first bad call.
+  redactionFor(redact);
 }

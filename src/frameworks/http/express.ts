@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { patchMethods } from "../../support/patch.ts";
 import { answer } from "./answer.ts";
 import { NoSuchRoute, phraseOf } from "./failure.ts";
 import { prepareError } from "./node-errors.ts";
@@ -36,13 +37,12 @@ export function forExpress(
 
 /** Has `instead` answer, if the response is about to end as a 404. */
 function onNotFound(response: NodeResponse, instead: () => void): void {
-  const { end } = response;
   let isEnding = false;
-  response.end = (...args) => {
+  patchMethods(response, ["end"], (end, _self, args) => {
     const isNotFound = !isEnding && response.statusCode === 404 && !response.headersSent;
     isEnding = true;
     return isNotFound ? (instead(), response) : end.apply(response, args);
-  };
+  });
 }
 
 function sendError(

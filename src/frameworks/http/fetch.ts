@@ -1,5 +1,6 @@
 // For Deno.serve, Bun.serve, Hono and Next.js: a handler from `Request` to `Response`.
 import { isNextSignal } from "../../support/errors/mod.ts";
+import { patchMethods } from "../../support/patch.ts";
 import { isOnWorkers } from "../../support/requests.ts";
 import { sharedState } from "../../core/internal.ts";
 import { withContext } from "../../support/context/mod.ts";
@@ -169,12 +170,15 @@ async function isHonosDefault500(response: Response): Promise<boolean> {
 }
 
 function noteJsonFailures(request: HonoExchange["req"]): void {
-  const { json } = request;
-  request.json = () =>
-    json.call(request).catch((error) => {
-      if (error instanceof SyntaxError) jsonFailures.add(error);
-      throw error;
-    });
+  patchMethods(
+    request,
+    ["json"],
+    (json) =>
+      (json.call(request) as Promise<unknown>).catch((error) => {
+        if (error instanceof SyntaxError) jsonFailures.add(error);
+        throw error;
+      }),
+  );
 }
 
 function withHeader(response: Response, name: string, value: string): Response {

@@ -1,5 +1,6 @@
 // The request context on the servers that are built on Node's `req` and `res`.
 import { AsyncResource } from "node:async_hooks";
+import { patchMethods } from "../../support/patch.ts";
 import { isError } from "../../support/values.ts";
 import { sharedState } from "../../core/internal.ts";
 import { currentScope, runInScope, type Scope } from "../../support/context/internal.ts";
@@ -146,9 +147,12 @@ const resources = /* @__PURE__ */ sharedState(
 );
 
 function emitWithin(resource: AsyncResource, stream: NodeRequest | NodeResponse): void {
-  const { emit } = stream;
   if (!resources.has(stream)) {
-    stream.emit = (...args) => resources.get(stream)!.runInAsyncScope(emit, stream, ...args);
+    patchMethods(
+      stream,
+      ["emit"],
+      (emit, _self, args) => resources.get(stream)!.runInAsyncScope(emit, stream, ...args),
+    );
   }
   resources.set(stream, resource);
 }

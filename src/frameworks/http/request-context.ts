@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
-import { sharedState } from "../../core/internal.ts";
+import { asyncLocal } from "../../support/async-local.ts";
 import { type Context, withContext } from "../../support/context/mod.ts";
 import { cut } from "../../support/snapshot/internal.ts";
 import { snapshot } from "../../support/snapshot/mod.ts";
@@ -61,16 +61,13 @@ export function describeRequest(raw: RawRequest, settings: Settings): RequestDet
 }
 
 // Kept outside the context, because it holds secrets and anyone may log the context.
-const requests = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<RequestDetails> }>(
-  "http.requests",
-  {},
-);
+const requests = /* @__PURE__ */ asyncLocal<RequestDetails>("request", AsyncLocalStorage);
 
-export const currentRequest = (): RequestDetails | undefined => requests.storage?.getStore();
+export const currentRequest = (): RequestDetails | undefined => requests.getStore();
 
 /** Runs `work` as part of a request, and leaves the context as it is. */
 export function inRequest<Result>(request: RequestDetails, work: () => Result): Result {
-  return (requests.storage ??= new AsyncLocalStorage()).run(request, work);
+  return requests.run(request, work);
 }
 
 /** Runs `work` as the start of a request, in its context. */

@@ -6,7 +6,8 @@
 // Node. So each kind of Response is asked in its own way, through private members where it must be.
 // tests/http/following.test.ts checks them, last on Deno 2.9, Bun 1.5 and @hono/node-server 2.1.
 import { AsyncResource } from "node:async_hooks";
-import { isObject } from "../../core/values.ts";
+import { isObject, type Key } from "../../core/values.ts";
+import { patchMethods } from "../../support/patch.ts";
 import { isOnWorkers } from "../../support/requests.ts";
 
 type Members = Record<PropertyKey, unknown>;
@@ -89,19 +90,14 @@ function relay(body: ReadableStream, resource: AsyncResource): ReadableStream {
   }, { highWaterMark: 0 });
 }
 
-const openers: readonly PropertyKey[] = ["getReader", "values", Symbol.asyncIterator];
+const openers: readonly Key[] = ["getReader", "values", Symbol.asyncIterator];
 const streamMethods = [...openers, "pipeTo", "pipeThrough", "cancel"];
 const readerMethods = ["read", "cancel", "next", "return"];
 
-function bindMethods(target: object, keys: readonly PropertyKey[], resource: AsyncResource): void {
-  for (const key of keys) {
-    const method = (target as Members)[key];
-    if (typeof method !== "function") continue;
-    const value = (...args: unknown[]) => {
-      const result = resource.runInAsyncScope(() => method.apply(target, args));
-      if (openers.includes(key)) bindMethods(result, readerMethods, resource);
-      return result;
-    };
-    Reflect.defineProperty(target, key, { value, writable: true, configurable: true });
-  }
+function bindMethods(target: object, keys: readonly Key[], resource: AsyncResource): void {
+  patchMethods(target, keys, (method, _self, args, key) => {
+    const result = resource.runInAsyncScope(() => method.apply(target, args));
+    if (openers.includes(key)) bindMethods(result as object, readerMethods, resource);
+    return result;
+  });
 }

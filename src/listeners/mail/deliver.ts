@@ -1,3 +1,4 @@
+import { backoffMs } from "../../support/backoff.ts";
 import { isRecord } from "../../support/values.ts";
 import { MailError } from "./errors.ts";
 import { type Failure, readFailure } from "./failure.ts";
@@ -45,9 +46,11 @@ const maxFailedOffers = 32;
 /** Sends a mail, and tries again for just those recipients whose failure may pass. */
 export async function deliver(mail: QueuedMail, route: Route): Promise<SentMail> {
   const progress: Progress = { failures: new Map(), hasGoneOut: false, attempts: 0 };
+  const firstMs = route.retryDelayMs;
+  const backoff = { firstMs, maxMs: Math.max(maxDelayMs, firstMs), jitter: 0.25 };
   let waiting = mail.recipients;
   while (waiting.length && progress.attempts < route.maxAttempts) {
-    if (progress.attempts) await route.pause(backoff(route, progress.attempts));
+    if (progress.attempts) await route.pause(backoffMs(backoff, progress.attempts));
     progress.attempts++;
     await attempt(mail, waiting, route.transport, progress);
     waiting = [...progress.failures].flatMap(([address, { permanent }]) =>
@@ -140,12 +143,6 @@ function listOf(value: unknown): unknown[] {
 
 function addressOf(recipient: unknown): string {
   return String(isRecord(recipient) ? recipient.address : recipient);
-}
-
-/** Doubles each time. Up to a quarter is taken off, so that mails which failed together spread out. */
-function backoff({ retryDelayMs }: Route, attempts: number): number {
-  const full = retryDelayMs * 2 ** Math.min(attempts - 1, 30);
-  return Math.min(full, Math.max(maxDelayMs, retryDelayMs)) * (1 - Math.random() / 4);
 }
 
 function undelivered(mail: QueuedMail, { failures, hasGoneOut, attempts }: Progress): MailError {

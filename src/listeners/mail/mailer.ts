@@ -7,7 +7,7 @@ import {
   satisfying,
   wholeNumber,
 } from "../../support/options/mod.ts";
-import { defaultQueueBytes } from "../../support/queue-memory/mod.ts";
+import { defaultQueueBytes } from "../../support/byte-budget.ts";
 import { afterCommit, outsideTransaction } from "../../aspects/transactions/mod.ts";
 import { mailbox } from "./address.ts";
 import { checkMail } from "./check-mail.ts";

@@ -1,4 +1,6 @@
 import { Buffer } from "node:buffer";
+import { sleep } from "../../support/backoff.ts";
+import { ByteBudget } from "../../support/byte-budget.ts";
 import { recipientsOf } from "./address.ts";
 import type { CheckedMail } from "./check-mail.ts";
 import { deliver, type QueuedMail, type Route } from "./deliver.ts";
@@ -30,12 +32,11 @@ export function createQueue(settings: Settings): (checked: CheckedMail) => Promi
   const { maxConcurrent, maxPending, maxPendingBytes } = settings;
   const slots = createSemaphore(maxConcurrent);
   const route = { ...settings, pause: slots.pause };
+  const budget = new ByteBudget(maxPendingBytes);
   let heldMails = 0;
-  let heldBytes = 0;
 
   async function hold(mail: QueuedMail, bytes: number): Promise<SentMail> {
     heldMails++;
-    heldBytes += bytes;
     const slot = slots.acquire();
     if (slot) await slot;
     try {
@@ -43,7 +44,7 @@ export function createQueue(settings: Settings): (checked: CheckedMail) => Promi
     } finally {
       slots.release();
       heldMails--;
-      heldBytes -= bytes;
+      budget.release(bytes);
     }
   }
 
@@ -57,8 +58,7 @@ export function createQueue(settings: Settings): (checked: CheckedMail) => Promi
     if (heldMails >= maxConcurrent + maxPending) {
       return refuseAsFull(`maxPending is ${maxPending}`, messageId, everyone);
     }
-    // An empty queue takes any mail. Otherwise a valid but large mail could never be sent.
-    if (heldMails && heldBytes + bytes > maxPendingBytes) {
+    if (!budget.take(bytes)) {
       return refuseAsFull(`maxPendingBytes is ${maxPendingBytes}`, messageId, everyone);
     }
     return hold({ messageId, recipients, malformed, unpack: () => unpack(packed) }, bytes);
@@ -135,7 +135,7 @@ function createSemaphore(maxConcurrent: number): Semaphore {
 
   async function pause(milliseconds: number): Promise<void> {
     release();
-    await new Promise((wake) => setTimeout(wake, milliseconds));
+    await sleep(milliseconds);
     await acquire(retries);
   }
 

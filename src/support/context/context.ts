@@ -1,5 +1,6 @@
 // Not by way of ../host, whose stand-in some edge hosts are given although they have this module.
 import { AsyncLocalStorage } from "node:async_hooks";
+import { ensureStorage } from "../async-local.ts";
 import { isRecord } from "../values.ts";
 import { refusal } from "../options/mod.ts";
 import { keepContext } from "./lazy-work.ts";
@@ -38,7 +39,8 @@ export function withContext<Result>(values: Context, work: () => Result): Result
     );
   }
   if (typeof work !== "function") throw refusal(action, "expected a function to run", work);
-  const scope = openScope(values, AsyncLocalStorage);
+  ensureStorage(AsyncLocalStorage);
+  const scope = openScope(values);
   const result = runInScope(scope, work);
   if (typeof result !== "object" || result === null) return result;
   return keepContext(result, scope) as Result;

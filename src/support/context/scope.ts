@@ -1,5 +1,6 @@
 // No `node:` import here: the log reads the context, and has to load in a browser.
 import { sharedState } from "../../core/internal.ts";
+import { asyncLocal } from "../async-local.ts";
 
 /**
  * What is known about the work in progress. Add any fields that you like.
@@ -15,20 +16,13 @@ export interface Context {
   readonly [field: string]: unknown;
 }
 
-/** The part of `AsyncLocalStorage` that carries a scope. */
-interface Storage {
-  getStore(): Scope | undefined;
-  run<Result>(scope: Scope | undefined, work: () => Result): Result;
-}
-
 /** Where `setActor` writes. Scopes share one until a nested scope names its own actor or request. */
 interface Caller {
   actor: string | undefined;
 }
 
-const scopes = /* @__PURE__ */ sharedState<{ storage?: Storage; made: number }>("context.scopes", {
-  made: 0,
-});
+const scopes = /* @__PURE__ */ sharedState("context.scopes", { made: 0 });
+const current = /* @__PURE__ */ asyncLocal<Scope>("context");
 
 /** One run of `withContext`. It holds no outer scope, so that an endless chain of them is freed. */
 export class Scope {
@@ -77,15 +71,15 @@ export class Scope {
 
 /** The scope of the work in progress, or nothing outside `withContext`. */
 export function currentScope(): Scope | undefined {
-  return scopes.storage?.getStore();
+  return current.getStore();
 }
 
-/** Makes a scope within the current one. The first also makes the storage that carries them all. */
-export function openScope(values: Context, AsyncStorage: new () => Storage): Scope {
-  const outer = (scopes.storage ??= new AsyncStorage()).getStore();
+/** Makes a scope within the current one. */
+export function openScope(values: Context): Scope {
+  const outer = current.getStore();
   return outer ? outer.nest(values) : new Scope(values, undefined);
 }
 
 export function runInScope<Result>(scope: Scope | undefined, work: () => Result): Result {
-  return scopes.storage ? scopes.storage.run(scope, work) : work();
+  return current.run(scope, work);
 }

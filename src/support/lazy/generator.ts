@@ -7,6 +7,7 @@ import {
   type Settle,
 } from "../../core/internal.ts";
 import { type Members, readSafely } from "../../core/values.ts";
+import { Mutex } from "../mutex.ts";
 import { patchMethods } from "../patch.ts";
 import { isGenerator } from "../values.ts";
 
@@ -37,22 +38,12 @@ export const generators: ResultFollower = {
 
   bind(generator, { run }) {
     const isAsync = readSafely(generator, Symbol.toStringTag) === "AsyncGenerator";
-    const inTurn = isAsync ? createQueue() : undefined;
+    // An async generator has a queue of its own, but Deno runs the steps in it outside any scope.
+    const mutex = isAsync ? new Mutex() : undefined;
     patchMethods(generator, stepMethods, (step, _self, args) => {
       const inScope = () => run(() => Reflect.apply(step, generator, args));
-      return inTurn ? inTurn(inScope as () => Promise<unknown>) : inScope();
+      return mutex ? mutex.runEagerly(inScope as () => Promise<unknown>) : inScope();
     });
     return generator;
   },
 };
-
-/** An async generator has a queue of its own, but Deno runs the steps in it outside any scope. */
-function createQueue(): (step: () => Promise<unknown>) => Promise<unknown> {
-  let last: Promise<unknown> | undefined;
-  return (step) => {
-    const current = last = last ? last.then(step, step) : step();
-    return current.finally(() => {
-      if (last === current) last = undefined;
-    });
-  };
-}

@@ -3,10 +3,10 @@
 import type { AsyncScope, ResultFollower } from "../../core/internal.ts";
 import { isFunction, isNativePromise, readSafely } from "../../core/values.ts";
 import { generators } from "./generator.ts";
-import { observables } from "./observable.ts";
+import { isColdObservable, observables } from "./observable.ts";
 import { extendedPromises, queryBuilders, thenables } from "./query.ts";
 
-export { generators, observables, queryBuilders, thenables };
+export { generators, isColdObservable, observables, queryBuilders, thenables };
 
 /** To support another kind of result, write its follower and add it here. */
 export const followers: readonly ResultFollower[] = [

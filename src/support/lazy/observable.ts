@@ -1,6 +1,6 @@
 // An rxjs Observable works while it is subscribed to. It is known by its shape.
 import type { ResultFollower, Runner } from "../../core/internal.ts";
-import { isPromiseLike, type Key, type Members, ownValue } from "../../core/values.ts";
+import { isPromiseLike, type Key, type Members, ownValue, readSafely } from "../../core/values.ts";
 
 interface Observer {
   next(value: unknown): void;
@@ -49,6 +49,23 @@ export const observables: ResultFollower = {
 
   behindPromise: true,
 };
+
+/**
+ * Whether subscribing to `value` may run work. This is wider than what can be followed: it is any
+ * Observable but a bare Subject.
+ */
+export function isColdObservable(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  try {
+    const marks = ["@@observable", (Symbol as { observable?: symbol }).observable];
+    // What is piped from a Subject is one too, but with an operator.
+    const isSubject = "next" in value && !readSafely(value, "operator");
+    return "pipe" in value && marks.some((mark) => mark && mark in value) && !isSubject;
+  } catch {
+    // A strict proxy throws at a key that it does not know.
+    return false;
+  }
+}
 
 function isPlain(observable: Observable): boolean {
   const prototype = Reflect.getPrototypeOf(observable)!;

@@ -3,7 +3,6 @@
 //   import * as v from "valibot";
 //
 //   const schema = optionsOf({
-//     ...unchecked(placementKeys),
 //     store: satisfying(isStore, "must have an append method"),
 //     mode: v.optional(oneOf(["fast", "safe"])),
 //     maxPending: v.optional(wholeNumber(), 1000),

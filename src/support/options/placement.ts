@@ -1,4 +1,7 @@
+import type * as v from "valibot";
 import type { Aspect, Pointcut } from "../../core/mod.ts";
+import { check } from "./check.ts";
+import { optionsOf, unchecked } from "./schemas.ts";
 
 /** Where a ready-made aspect goes. */
 export interface Placement<P extends Pointcut = Pointcut> {
@@ -15,7 +18,16 @@ export interface Placement<P extends Pointcut = Pointcut> {
   readonly required?: boolean;
 }
 
-export const placementKeys = ["pointcut", "order", "name", "required"] as const;
+/** Checks an aspect's own options by `entries`. The core checks those of its placement. */
+export function checkAspectOptions(
+  action: string,
+  options: unknown,
+  entries: v.ObjectEntries = {},
+  hints?: Readonly<Record<string, string>>,
+): void {
+  const placement = unchecked(["pointcut", "order", "name", "required"]);
+  check(action, optionsOf({ ...placement, ...entries }, hints), options);
+}
 
 /** Marks a ready-made guard. The core refuses a set-up in which a self-call would go round it. */
 export const asGuard = <Given extends Aspect>(aspect: Given): Given => ({

@@ -1,6 +1,13 @@
 // Carries the secrets of the calls in progress to all that they start, across each `await`.
 // No `node:` import here: the log has to load in a browser.
 import { sharedState } from "../../core/internal.ts";
+import {
+  type AsyncLocal,
+  asyncLocal,
+  ensureStorage,
+  hasStorage,
+  type StorageClass,
+} from "../async-local.ts";
 import { Secrets, type SecretSet } from "./echoes.ts";
 import type { Settings } from "./options.ts";
 
@@ -12,15 +19,7 @@ export interface Flow {
   readonly frame?: { readonly calleeSecrets: readonly SecretSet[] } | undefined;
 }
 
-/** The part of `AsyncLocalStorage` that carries a flow. */
-export interface FlowStorage {
-  getStore(): Flow | undefined;
-  run<Result>(flow: Flow | undefined, work: () => Result): Result;
-  /** Workers lack it, so only `callweave/trace` may use it. */
-  enterWith(flow: Flow | undefined): void;
-}
-
-type StorageClass = new () => FlowStorage;
+export type FlowStorage = AsyncLocal<Flow>;
 
 interface Host {
   AsyncLocalStorage?: StorageClass;
@@ -30,26 +29,27 @@ interface Host {
 /** Of a longer chain, the outermost and the nearest half are kept. */
 const maxSets = 64;
 
-const state = /* @__PURE__ */ sharedState<{ storage?: FlowStorage; running: SecretSet[] }>(
-  "snapshot.flow",
-  { running: [] },
-);
+const state = /* @__PURE__ */ sharedState<{ running: SecretSet[] }>("snapshot.flow", {
+  running: [],
+});
+const flows = /* @__PURE__ */ asyncLocal<Flow>("flow");
 
 /** For code that imports `node:async_hooks` anyway. A storage costs nothing until its first `run`. */
 export function flowStorage(Storage: StorageClass): FlowStorage {
-  return state.storage ??= new Storage();
+  ensureStorage(Storage);
+  return flows;
 }
 
 /** Nothing in a browser, on Node before 20.16, and on Workers without `nodejs_compat`. */
 export function hostStorage(): FlowStorage | undefined {
-  if (state.storage) return state.storage;
+  if (hasStorage()) return flows;
   const { process, AsyncLocalStorage } = globalThis as Host;
   const Storage = process?.getBuiltinModule?.("node:async_hooks")?.AsyncLocalStorage ??
     AsyncLocalStorage;
   return Storage && flowStorage(Storage);
 }
 
-export const currentFlow = (): Flow | undefined => state.storage?.getStore();
+export const currentFlow = (): Flow | undefined => flows.getStore();
 
 /** `sets` with `added`, or `sets` itself where that adds nothing. */
 export function withSecrets(sets: readonly SecretSet[], added: SecretSet): readonly SecretSet[] {

@@ -1,5 +1,5 @@
 import { aspect } from "../../../reach/mod.ts";
-import { isObject } from "../../../core/values.ts";
+import { isObject, isPlainPromise } from "../../../core/values.ts";
 import { sharedState } from "../../../core/internal.ts";
 import { refusal } from "../../../support/options/mod.ts";
 import { settingsFor } from "../../../support/snapshot/internal.ts";
@@ -77,14 +77,9 @@ function runNamed(name: string, work: () => unknown): unknown {
       return value;
     },
   }[name]!.call(undefined);
+  // Awaiting anything else may start it, or lose its members.
   if (!isPlainPromise(result)) return result;
   return { [name]: async () => await result }[name]!.call(undefined);
-}
-
-/** Awaiting anything else may start it, or lose its members. */
-function isPlainPromise(value: unknown): boolean {
-  return isObject(value) && Object.getPrototypeOf(value) === Promise.prototype &&
-    !Object.getOwnPropertyNames(value).length;
 }
 
 /** An engine keeps only the innermost frames, and none from before a timer. This adds the rest. */

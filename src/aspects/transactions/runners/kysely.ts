@@ -2,6 +2,7 @@
 // A builder asks the driver for a connection at the moment that it is sent. In a transaction, we
 // answer with one that leads there.
 import { sharedState } from "../../../core/internal.ts";
+import { Mutex } from "../../../support/mutex.ts";
 import type { Callable } from "../../../core/values.ts";
 import { surviveLostConnections } from "../../../support/errors/mod.ts";
 import type { Dialect, IsolationLevel, TransactionMode } from "../mode.ts";
@@ -121,12 +122,10 @@ function dialectOf(db: Kysely): Dialect {
 
 /** Kysely's connections take one query at a time, since `cancelQuery` stops whichever is running. */
 function oneAtATime(connection: Connection): Connection {
-  let last: Promise<unknown> = Promise.resolve();
+  const mutex = new Mutex();
   return overriding(connection, {
     executeQuery(query: object, options?: { onStart?(): void }): Promise<unknown> {
-      const answer = last.then(() => (options?.onStart?.(), connection.executeQuery(query)));
-      last = answer.catch(() => {});
-      return answer;
+      return mutex.run(() => (options?.onStart?.(), connection.executeQuery(query)));
     },
   });
 }

@@ -2,8 +2,9 @@
 // Each operation ends in `_executeRequest`, when it is awaited and has passed all extensions, and we
 // hand it to the transaction there. An extension of ours would not see what the others send.
 import { sharedState } from "../../../core/internal.ts";
-import { type Callable, define } from "../../../core/values.ts";
+import { type Callable } from "../../../core/values.ts";
 import { surviveLostConnections } from "../../../support/errors/mod.ts";
+import { patchMethods } from "../../../support/patch.ts";
 import { clearTimeout, setTimeout } from "../../../support/host/mod.ts";
 import { maxTimerMs } from "../../../support/options/mod.ts";
 import type { Dialect, IsolationLevel } from "../mode.ts";
@@ -197,10 +198,9 @@ function fixAdapter(factory: AdapterFactory | undefined): Promise<void> | undefi
   async function fixClass(): Promise<void> {
     const spare: AdapterFactory = Reflect.construct(Factory, [{ getConnection() {} }]);
     const prototype = Object.getPrototypeOf(await spare.connect());
-    const start: Callable = prototype.startTransaction;
-    define(prototype, "startTransaction", async function (this: object, ...args: unknown[]) {
-      surviveLostConnections(callOn(this, "underlyingDriver", []));
-      const transaction = await start.apply(this, args) as AdapterTransaction;
+    patchMethods(prototype, ["startTransaction"], async (start, adapter, args) => {
+      surviveLostConnections(callOn(adapter, "underlyingDriver", []));
+      const transaction = await start.apply(adapter, args) as AdapterTransaction;
       fix!(transaction);
       return transaction;
     });

@@ -3,7 +3,8 @@
 // moment that it sends a statement. Nest injects them before we see any, so we step in there.
 import { type Callable, define } from "../../../core/values.ts";
 import { sharedState } from "../../../core/internal.ts";
-import { surviveLostConnections } from "../../../support/errors/mod.ts";
+import { describeError, surviveLostConnections } from "../../../support/errors/mod.ts";
+import { patchMethods } from "../../../support/patch.ts";
 import type { Dialect, IsolationLevel } from "../mode.ts";
 import { originIn } from "../statements.ts";
 import { limitsOf } from "./pg.ts";
@@ -137,13 +138,10 @@ function share(dataSource: DataSource, real: QueryRunner): Connection {
 
 /** A query runner from outside has a connection of its own, and so cannot join later. */
 function fence(queryRunner: QueryRunner, route: TypeormRoute): QueryRunner {
-  for (const key of ["query", "stream"] as const) {
-    const send = queryRunner[key].bind(queryRunner);
-    define(queryRunner, key, async (sql: string, ...rest: unknown[]) => {
-      route.refuseOwnConnection();
-      return await send(sql, ...rest);
-    });
-  }
+  patchMethods(queryRunner, ["query", "stream"], async (send, _self, args) => {
+    route.refuseOwnConnection();
+    return await send.apply(queryRunner, args);
+  });
   return queryRunner;
 }
 
@@ -241,7 +239,7 @@ function typeormDriver(dataSource: DataSource): Driver<Connection> {
         await real.commitTransaction().catch((error) => {
           if (!wasActive || real.isTransactionActive) throw error;
           // It has committed, so the call cannot be the one to fail.
-          console.error("A TypeORM subscriber failed after the commit:", error);
+          console.error("A TypeORM subscriber failed after the commit:", describeError(error));
         });
       } catch (error) {
         await real.rollbackTransaction().catch(() => {});

@@ -1,5 +1,5 @@
-import { sharedState } from "../../core/internal.ts";
-import { AsyncLocalStorage } from "../host/mod.ts";
+import { asyncLocal } from "./async-local.ts";
+import { AsyncLocalStorage } from "./host/mod.ts";
 
 interface Attempt {
   signal: AbortSignal | undefined;
@@ -7,10 +7,7 @@ interface Attempt {
 }
 
 // Apart from the context, which is written to logs and stored with durable events.
-const attempts = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<Attempt> }>(
-  "cancellation.attempts",
-  {},
-);
+const attempts = /* @__PURE__ */ asyncLocal<Attempt>("attempt", AsyncLocalStorage);
 
 /**
  * The signal of the policy that the running method is under, to hand to `fetch` and the like. It is
@@ -27,17 +24,16 @@ const attempts = /* @__PURE__ */ sharedState<{ storage?: AsyncLocalStorage<Attem
  * ```
  */
 export function currentSignal(): AbortSignal | undefined {
-  let attempt = attempts.storage?.getStore();
+  let attempt = attempts.getStore();
   while (attempt && !attempt.signal) attempt = attempt.outer;
   return attempt?.signal;
 }
 
 /** Runs `work` with `signal` as the current one, until it has settled. */
 export async function withSignal(signal: AbortSignal, work: () => unknown): Promise<unknown> {
-  const storage = attempts.storage ??= new AsyncLocalStorage();
-  const attempt: Attempt = { signal, outer: storage.getStore() };
+  const attempt: Attempt = { signal, outer: attempts.getStore() };
   try {
-    return await storage.run(attempt, async () => await work());
+    return await attempts.run(attempt, async () => await work());
   } finally {
     // A timeout aborts its signal on success too, which must not cancel what listeners go on to do.
     attempt.signal = undefined;
