@@ -8,10 +8,15 @@ import { attempt } from "../../support/values.ts";
 import type { Aspect, Call } from "../../core/mod.ts";
 import { asyncKindOf } from "../../reach/pointcut/internal.ts";
 import { placementOf } from "../placement/mod.ts";
-import { boundedKeyv } from "./bounded-keyv.ts";
 import { createKeyMaker, groupsToEvict, refusal } from "./keys.ts";
 import { MemoryStore } from "./memory-store.ts";
-import { type CachedOptions, checkOptions, type EvictOptions, isInMemory } from "./options.ts";
+import {
+  type CachedOptions,
+  type CacheStore,
+  checkOptions,
+  type EvictOptions,
+  isInMemory,
+} from "./options.ts";
 import { isMap } from "./plain-data.ts";
 import { isFailure, Reader } from "./reader.ts";
 import { RemoteStore } from "./remote-store.ts";
@@ -153,5 +158,32 @@ function consoleReporter(): (error: Error) => void {
     if (shownAt.size >= maxQuietMessages) shownAt.clear();
     shownAt.set(message, Date.now());
     console.error(`callweave: ${message}${cause ? ". Give the cache an onError to see why" : ""}`);
+  };
+}
+
+/**
+ * `keyv`, with only the `maxKeys` that were used last of those that are written through this.
+ * `new Keyv()` keeps its data in a Map, and drops an expired key only when that key is read again.
+ */
+function boundedKeyv(keyv: CacheStore, maxKeys: number): CacheStore {
+  /** The least recently used first. */
+  const keys = new Set<string>();
+  return {
+    get(key): unknown {
+      if (keys.delete(key)) keys.add(key);
+      return keyv.get(key);
+    },
+    async set(key, text, ttlMs): Promise<unknown> {
+      keys.delete(key);
+      keys.add(key);
+      if (keys.size > maxKeys) {
+        const [oldest] = keys;
+        keys.delete(oldest!);
+        await keyv.delete?.(oldest!);
+      }
+      return await keyv.set(key, text, ttlMs);
+    },
+    delete: (key) => keyv.delete?.(key),
+    on: (event, listener) => keyv.on?.(event, listener),
   };
 }

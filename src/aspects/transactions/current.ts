@@ -1,7 +1,15 @@
+import { bindLazyWork } from "../../support/lazy/mod.ts";
+import type { Runner } from "../../core/internal.ts";
 import { refusal } from "../../support/options/mod.ts";
 import type { TransactionMode } from "./mode.ts";
-import { keepOutside } from "./lazy-results.ts";
-import { currentScopeOf, inScopes, originalScopes, sources } from "./scope.ts";
+import {
+  currentScopeOf,
+  currentScopes,
+  inScopes,
+  originalScopes,
+  Scope,
+  sources,
+} from "./scope.ts";
 
 /**
  * Begins a transaction and awaits `work` in it. It commits if `work` resolves, and otherwise rolls
@@ -77,4 +85,28 @@ export function outsideTransaction<Result>(work: () => Result): Result {
   ensureFunction(work, "leave the transaction", "the work");
   if (!originalScopes().length) return work();
   return keepOutside(inScopes([], work)) as Result;
+}
+
+/** The generator may yield what it has, but its body would find no transaction and use the pool. */
+export function fenceGenerator(generator: object, runner: unknown, label: string): void {
+  const spent = new Scope(runner);
+  spent.end(true);
+  spent.fence = `the generator that ${label} returned runs after the commit. ` +
+    `Do that work in the method, or in a transactional call`;
+  bindLazyWork(generator, {
+    run: (step) => inScopes([...currentScopes(), spent], step),
+    captureCaller,
+  });
+}
+
+/**
+ * A query of Drizzle, knex or Prisma is sent when it is awaited, and so would join the transaction of
+ * whoever awaits it. This keeps it outside, and so it does a generator or an Observable.
+ */
+const keepOutside = (result: unknown): unknown =>
+  bindLazyWork(result, { run: (work) => inScopes([], work), captureCaller });
+
+function captureCaller(): Runner {
+  const scopes = originalScopes();
+  return (work) => inScopes(scopes, work);
 }

@@ -6,8 +6,7 @@ import type { Aspect, Call, CallStart, Outcome } from "../../core/mod.ts";
 import { asGuard, checkAspectOptions, oneOf, type Placement } from "../../support/options/mod.ts";
 import { isColdObservable } from "../../support/lazy/mod.ts";
 import { isGenerator } from "../../support/values.ts";
-import { ensureFunction, type TransactionRunner } from "./current.ts";
-import { fenceGenerator } from "./lazy-results.ts";
+import { ensureFunction, fenceGenerator, type TransactionRunner } from "./current.ts";
 import {
   combineModes,
   ensureJoinable,

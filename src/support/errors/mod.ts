@@ -14,6 +14,5 @@ export {
   tellsOfAbort,
   wrapError,
 } from "./postgres.ts";
-export { SharedError } from "./shared-error.ts";
-export { errorWithStatus } from "./status.ts";
+export { errorWithStatus, SharedError } from "./base-classes.ts";
 export { describeError } from "../../core/internal.ts";

@@ -1,7 +1,6 @@
 // What this subject offers to those above it. It is no entry point of its own.
-export { check, once, problemWith, refusal, showing } from "./check.ts";
+export { check, once, problemWith, received, receivedWord, refusal, showing } from "./check.ts";
 export { asGuard, checkAspectOptions, type Placement } from "./placement.ts";
-export { received, receivedWord } from "./received.ts";
 export {
   limit,
   maxTimerMs,

@@ -1,8 +1,7 @@
 // The schemas that many subjects need. check.ts shows how they are used.
 import * as v from "valibot";
 import { isRecord } from "../values.ts";
-import { showing } from "./check.ts";
-import { received, receivedWord, type Show } from "./received.ts";
+import { received, receivedWord, type Show, showing } from "./check.ts";
 
 /** The longest wait that a timer can hold. */
 export const maxTimerMs = 0x7fff_ffff;

@@ -380,7 +380,7 @@ testEach("a subscriber that fails after the commit does not make it a rollback",
   const logged = sinon.stub(console, "error");
   app.database.subscribers.push({ afterTransactionCommit: () => fail() });
   await app.run(() => app.add(1)).finally(() => logged.restore());
-  assert.equal(logged.firstCall.args[1].message, "refused");
+  assert.match(logged.firstCall.args[1], /^\w*Error: refused/);
   assert.deepEqual(await app.outcome(), { rows: [1], committed: [1], undone: [] });
 }, { only: /^TypeORM$/ });
 

@@ -1,9 +1,9 @@
 // Drizzle 0.45 and 1.0, with its private `session`.
 // Drizzle sends all its statements through the client in its session. So the runner is that of the
 // client, under a copy of the database whose session has the runner's client in its place.
-import { type Callable, define, readSafely } from "../../../core/values.ts";
+import { patchMethods } from "../../../support/patch.ts";
+import { type Callable, define, isPromiseLike, readSafely } from "../../../core/values.ts";
 import type { IsolationLevel } from "../mode.ts";
-import { letQueriesWait } from "./drizzle-sqlite.ts";
 import { patch } from "./overriding.ts";
 import { pgDriver } from "./pg.ts";
 import { pgliteDriver } from "./pglite.ts";
@@ -141,4 +141,36 @@ export function drizzleRunner<Db extends DrizzleDatabase>(
 ): DatabaseRunner<Db> {
   const database = databaseIn<Database>(db, "a Drizzle database", ["select", "transaction"]);
   return createRunner(drizzleDriver(database), options);
+}
+
+// On SQLite, Drizzle runs even a query that is awaited in one sync step, which could only be refused
+// while another call has the connection. But its caller gets a promise, and so it can wait.
+
+/** The methods that lead from the database, or from one of its tables, to a query. */
+const STEPS = [
+  ...["with", "select", "selectDistinct", "insert", "update", "delete", "$count"],
+  ...["from", "values", "set", "findMany", "findFirst", "execute"],
+];
+
+function waitIn(target: object, key: string, route: Route<unknown>): void {
+  patchMethods(target, [key], (run, _, args) => route.whenFree(() => run.apply(target, args)));
+}
+
+/** Makes each query that is built from `start` wait for its turn when it is awaited. */
+function follow(start: unknown, route: Route<unknown>): unknown {
+  const builder = start as object;
+  const isQuery = isPromiseLike(builder);
+  if (isQuery) waitIn(builder, "execute", route);
+  const steps = isQuery ? ["prepare"] : STEPS;
+  patchMethods(builder, steps, (step, _, args) => follow(step.apply(builder, args), route));
+  return builder;
+}
+
+/** Changes the database in place. */
+function letQueriesWait(
+  db: { readonly session: object; readonly query: Record<string, object> },
+  route: Route<unknown>,
+): void {
+  for (const start of [db, ...Object.values(db.query)]) follow(start, route);
+  waitIn(db.session, "count", route);
 }

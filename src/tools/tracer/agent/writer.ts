@@ -127,7 +127,7 @@ export class Writer {
 }
 
 /** Written at once, since the end of the process may follow. */
-export function warn(text: string): void {
+function warn(text: string): void {
   try {
     writeSync(2, `callweave: ${text}\n`);
   } catch {
