@@ -114,8 +114,8 @@ test("every package that is imported is a dependency, or a peer of the Nest modu
 /** What a copy of the package may keep to itself: caches, and the bookkeeping of its own objects. */
 const unshared = {
   "core/registry.ts": ["withoutBus", "departures"],
-  "core/self-calls.ts": ["usesByFunction"],
-  "reach/callbacks.ts": ["standIns", "keysOfClients"],
+  "core/self-calls.ts": ["restByHolder", "usesByFunction"],
+  "reach/callbacks.ts": ["keysOfClients"],
   "reach/deep.ts": ["checkedAt"],
   "reach/functions.ts": ["promisifiedForms"],
   "reach/invocation.ts": ["variants"],

@@ -27,49 +27,49 @@ export function hooksOf(aspect: Aspect): Hook[] {
 }
 
 /** The `before` advice among some hooks, as a linked list, which is faster to walk than an array. */
-interface Guard {
+interface Before {
   readonly aspect: Aspect;
   readonly index: number;
-  readonly next: Guard | undefined;
+  readonly next: Before | undefined;
 }
 
 /** Goes in through `hooks`, which are outermost first, and back out through those that it passed. */
 export function beforeAndAfter(hooks: Hook[], next: Step, results: ResultOptions): Step {
-  const firstGuard = hooks.reduceRight<Guard | undefined>(
+  const firstBefore = hooks.reduceRight<Before | undefined>(
     (next, hook, index) => "before" in hook ? { aspect: hook.before, index, next } : next,
     undefined,
   );
   const settle = settleOf(hooks, results);
 
-  function vetoed(guard: Guard, call: Call, error: unknown): unknown {
+  function vetoed(before: Before, call: Call, error: unknown): unknown {
     return followError(
       error,
       call,
-      settleOf(hooks.slice(0, guard.index), results) ?? ignoreEnd,
+      settleOf(hooks.slice(0, before.index), results) ?? ignoreEnd,
       results,
     );
   }
 
-  /** The hooks further in wait for the guard, and those further out follow the promise of that. */
-  function delayed(guard: Guard, call: Call, pending: PromiseLike<unknown>): unknown {
-    const inner = beforeAndAfter(hooks.slice(guard.index + 1), next, {
+  /** The hooks further in wait for the promise of `before`, and those further out follow the promise of that. */
+  function delayed(before: Before, call: Call, pending: PromiseLike<unknown>): unknown {
+    const inner = beforeAndAfter(hooks.slice(before.index + 1), next, {
       ...results,
       present: undefined,
     });
-    const outer = settleOf(hooks.slice(0, guard.index), results);
+    const outer = settleOf(hooks.slice(0, before.index), results);
     const result = runAfter(pending, inner, call);
     return outer ? followResult(result, call, outer, results) : result;
   }
 
   return (call) => {
     let result;
-    for (let guard = firstGuard; guard !== undefined; guard = guard.next) {
+    for (let before = firstBefore; before !== undefined; before = before.next) {
       try {
-        result = guard.aspect.before!(call);
+        result = before.aspect.before!(call);
       } catch (error) {
-        return vetoed(guard, call, error);
+        return vetoed(before, call, error);
       }
-      if (result !== undefined && isPromiseLike(result)) return delayed(guard, call, result);
+      if (result !== undefined && isPromiseLike(result)) return delayed(before, call, result);
     }
     if (settle === undefined) return next(call);
     try {

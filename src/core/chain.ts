@@ -45,7 +45,7 @@ export function chainFor(method: Method): Step {
   const inner = { isAsync: results.isAsync, followers: results.followers };
   const invoke = watcher?.invokerOf(method) ?? method.invoke;
   let step = layer(advice, invoke, method, inner, listening.length > 0 ? inner : results);
-  step = checked(step, method);
+  step = withGuardCheck(step, method);
   if (listening.length > 0) step = announce(listening, object.registry, step, results);
   for (const [source, isSelected] of [...scopes].reverse()) {
     step = inAsyncScope(source, isSelected, run, step);
@@ -97,8 +97,11 @@ function around(aspect: Aspect, next: Step): Step {
     });
 }
 
-/** While a guard cannot do its job, each call checks again and fails. Otherwise this adds no step. */
-function checked(next: Step, method: Method): Step {
+/**
+ * Adds no step where every guard can do its job. Otherwise the check is made again in each call, so
+ * that it fails as advice would, and passes as soon as the missing object has joined.
+ */
+function withGuardCheck(next: Step, method: Method): Step {
   try {
     checkCall(method);
     return next;

@@ -19,11 +19,11 @@ const unmatchedInUse = /* @__PURE__ */ sharedState(
   new WeakMap<object, Set<unknown>>(),
 );
 
+const namesIn = (pointcut: unknown): unknown[] =>
+  partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part));
+
 /** What must each select a method: the whole, and every name, so that no typo hides in a list. */
-export const requiredParts = (pointcut: unknown): unknown[] => [
-  ...partsOf(pointcut).filter((part) => isKey(part) && !isGlob(part)),
-  pointcut,
-];
+export const requiredParts = (pointcut: unknown): unknown[] => [...namesIn(pointcut), pointcut];
 
 /** Notes what a new registration has to select, and whether self-calls may go round it. */
 export function setRequirements(
@@ -32,19 +32,20 @@ export function setRequirements(
   isInUse: boolean,
 ): void {
   const { source, pointcut, object } = registration;
+  // `interceptor`, `validate` and `transactional` carry this mark.
   if (required || source!["~guard"]) registration.selfCallsChecked = new WeakSet();
-  const isDue = required || !!object && !isInUse;
-  if (!isDue && (required === false || pointcut === "*")) return;
+  // Advice that was added to one object has only that object to wait for.
+  registration.isDue = required || !!object && !isInUse;
+  const mayBeIdle = !registration.isDue && (required === false || pointcut === "*");
+  if (mayBeIdle) return;
 
-  const parts = requiredParts(pointcut);
-  const isGuard = source!.before || source!.around;
-  // Other advice may well select nothing, though a name that none of its objects has is a typo.
-  let unmatched = new Set(isDue || isGuard ? parts : isInUse ? parts.slice(0, -1) : []);
-  if (isDue) registration.isDue = true;
-  else if (isInUse) {
-    unmatchedInUse.set(source!, unmatched = unmatchedInUse.get(source!) ?? unmatched);
-  }
-  registration.unmatched = unmatched;
+  // Advice that cannot stop a call may select nothing, but a name that no object has is a typo.
+  const isWholeNeeded = registration.isDue || source!.before || source!.around;
+  if (!isWholeNeeded && !isInUse) return;
+  registration.unmatched = new Set(isWholeNeeded ? requiredParts(pointcut) : namesIn(pointcut));
+  if (registration.isDue || !isInUse) return;
+  if (!unmatchedInUse.has(source!)) unmatchedInUse.set(source!, registration.unmatched);
+  registration.unmatched = unmatchedInUse.get(source!);
 }
 
 /** Checks a new object against its own advice and its bus's. */
@@ -83,15 +84,12 @@ export function checkCall({ object, info, results }: Method, target: object = in
     }
     const objects = registration.object ? [registration.object] : membersOn(object.registry);
     const part = firstUnmatched(registration, objects);
-    // `new` is still part of setting up.
-    if (part === undefined || !results.followers) continue;
-    refuse(
-      noMatch(
-        object,
-        part,
-        ", so its advice would never run. If it is meant for code that comes later, say required: false",
-      ),
-    );
+    // `new`, whose result is never followed, is still part of setting up.
+    const isConstruction = !results.followers;
+    if (part === undefined || isConstruction) continue;
+    const reason =
+      ", so its advice would never run. If it is meant for code that comes later, say required: false";
+    refuse(noMatch(object, part, reason, registration.object?.name ?? "the bus"));
   }
 }
 
@@ -128,10 +126,10 @@ export function selectsAny(objects: AdvisedObject[], pointcut: unknown, select: 
   return false;
 }
 
-function noMatch(object: AdvisedObject, part: unknown, more = ""): string {
+function noMatch(object: AdvisedObject, part: unknown, more = "", name = object.name): string {
   const wanted = String(part);
   const remedy = object.kind.remedy?.(object, wanted) ?? suggest(object, wanted.split(".").at(-1)!);
-  return `advise ${object.name}: no method matches "${wanted}"${more}. ${remedy}`;
+  return `advise ${name}: no method matches "${wanted}"${more}. ${remedy}`;
 }
 
 function suggest(object: AdvisedObject, wanted: string): string {

@@ -45,10 +45,12 @@ export function createListeners(onCallListeners: () => void): Listeners {
   /** The topics in `all` that have a `*`. It is up to date while `all` has `knownSize` topics. */
   let patterns = new Set<string>();
   let knownSize = 0;
+  let isLent = false;
 
   function hasPatterns(): boolean {
     if (all.size !== knownSize) findPatterns();
-    return patterns.size > 0;
+    // A user who keeps `all` may have swapped a topic for "*", which leaves the size as it was.
+    return patterns.size > 0 || isLent && all.has("*");
   }
 
   function findPatterns(): void {
@@ -150,6 +152,7 @@ export function createListeners(onCallListeners: () => void): Listeners {
 
   function lend(): Lists {
     knownSize = -1;
+    isLent = true;
     listeners.removals++;
     onCallListeners();
     return all;

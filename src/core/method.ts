@@ -58,7 +58,7 @@ export function methodOf(object: AdvisedObject, key: Key, value: unknown): Metho
   if (!method) {
     const isElement = Array.isArray(object.target) && /^\d/.test(String(key));
     if (key === "constructor" || isClass(value) || isElement) return undefined;
-    const invoke = object.kind.invoker?.(object, key, value) ?? invokerOf(value);
+    const invoke = object.kind.invoker?.(object, key, value) ?? plainInvoker(value);
     method = createMethod(object, key, value, invoke);
   }
   if (current && current !== method) {
@@ -71,7 +71,7 @@ export function methodOf(object: AdvisedObject, key: Key, value: unknown): Metho
   return method;
 }
 
-const invokerOf = (fn: Callable): Step => (call) => applyFunction(fn, call.target, call.args);
+const plainInvoker = (fn: Callable): Step => (call) => applyFunction(fn, call.target, call.args);
 
 /** The method under `key` whose function or wrapper `value` is. */
 export function knownMethod(object: AdvisedObject, key: Key, value: Callable): Method | undefined {

@@ -3,7 +3,8 @@
 // `aspect()` makes an AdvisedObject and a proxy. Reading a function from the proxy makes a Method,
 // and gives its wrapper. The wrapper runs the method's interceptor chain: one Step for the call
 // listeners, steps for the advice, and a last step that calls the function. The chain is built from
-// the Registrations that select the method, and is kept until one is added or undone.
+// the Registrations that select the method, and is kept until one is added or undone. A listener or
+// an aspect may also ask, by `asyncScope`, for the whole chain to run inside an async scope.
 import type { AspectOptions, MethodInfo } from "./types/aspect.ts";
 import type { Call } from "./types/call.ts";
 import type { Undo } from "./undo.ts";
@@ -224,7 +225,7 @@ export interface ResultFollower {
   ): unknown;
   /** Makes the work run inside `scope`, and returns what the caller gets. */
   bind(result: object, scope: AsyncScope): unknown;
-  /** It is also followed as the value of a promise. */
+  /** It is also followed as the value of a promise. A context does not look there. */
   readonly behindPromise?: boolean;
   /** Only listeners wait for its end. After-advice gets it at once. */
   readonly listenersOnly?: boolean;

@@ -143,7 +143,10 @@ const maxProxiesPerName = 1000;
 export function addMember({ members }: Registry, object: AdvisedObject): void {
   const { name } = object;
   const named = members.get(name) ?? new Set();
-  if (named.size >= maxProxiesPerName && object.proxy !== object.target) return;
+  // Object literals all have one name, and an object that is patched has to be patched again.
+  if (named.size >= maxProxiesPerName && name !== "Object" && object.proxy !== object.target) {
+    return;
+  }
   members.set(name, named);
   // Without weak references it is kept for good. To forget it would let it escape a guard.
   if (typeof WeakRef === "undefined") return void named.add(holding(object));

@@ -18,7 +18,7 @@ export function followResult(
   if (
     typeof result === "object" && result !== null && options.followers && result !== call.target
   ) {
-    const follower = followerOf(result, call, options, false);
+    const follower = findFollower(result, call, options, false);
     if (follower) return followLazy(follower, result, call, settle, options);
     if (isNativePromise(result)) {
       const followed = followPromise(result, call, settle, options);
@@ -79,7 +79,7 @@ async function followPromise(
     throw error;
   }
   const follower = typeof value === "object" && value !== null && settle !== ignoreEnd &&
-    followerOf(value, call, options, true);
+    findFollower(value, call, options, true);
   if (follower) {
     value = followLazy(follower, value as object, call, settle, options);
   } else {
@@ -89,7 +89,7 @@ async function followPromise(
   return options.present ? options.present(value) : value;
 }
 
-function followerOf(
+function findFollower(
   result: object,
   { target }: Call,
   { followers = [], isListening }: ResultOptions,

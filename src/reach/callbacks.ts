@@ -7,8 +7,8 @@ import {
   type Callable,
   isClass,
   isFunction,
-  isNativePromise,
   isObject,
+  isPlainPromise,
   type Key,
   readSafely,
 } from "../core/values.ts";
@@ -17,60 +17,48 @@ import { leadsToMethods, ordinaryMembersOf } from "./members.ts";
 /** Gives the advised stand-in for `value`, if that is a client. */
 type AdviseClient = (value: object) => object | undefined;
 
-/** The methods that return such a client, or a builder that leads to one, as Kysely's does. */
-const returnsClient = /^(?:(?:start|begin)?transaction|connection|\$extends)$/i;
+/**
+ * The methods that give out such a client, to a callback or as their result. Those of other names
+ * get their arguments as they are, since a function that is kept must stay itself.
+ */
+const handsOutClient =
+  /[tT]ransaction|^(?:begin|savepoint|tx|txIf|task|taskIf|reserve|connection|\$extends|with[A-Z].*)$/;
 
-/** One stand-in for each callback, so that `off` finds the listener that `on` was given. */
-const standIns = /* @__PURE__ */ new WeakMap<object, WeakMap<object, Callable>>();
-
-/** Calls `fn`, and advises the clients that it gives to a callback or returns. */
-export function invokerHandingOut(key: Key, fn: Callable, advise: AdviseClient): Step {
+/** Calls `fn`, and advises the clients that it hands out. Nothing, for a method that has none. */
+export function invokerHandingOut(key: Key, fn: Callable, advise: AdviseClient): Step | undefined {
+  if (!handsOutClient.test(String(key))) return undefined;
   const present = (value: unknown): unknown => isObject(value) && advise(value) || value;
 
   function invoke(fn: Callable, self: unknown, args: unknown[]): unknown {
-    if (!args.some(isFunction)) return applyFunction(fn, self, args);
-    const known = standIns.get(Object(self)) ?? new WeakMap<object, Callable>();
-    standIns.set(Object(self), known);
-    return applyFunction(
-      fn,
-      self,
-      args.map((arg) => {
-        if (!isFunction(arg) || isClass(arg) || recordOf(arg)) return arg;
-        if (!known.has(arg)) known.set(arg, presentingArguments(arg, present));
-        return known.get(arg);
-      }),
-    );
+    // With a callback, the result is the callback's own.
+    if (!args.some(isCallback)) return presentResult(applyFunction(fn, self, args));
+    const given = args.map((arg) => isCallback(arg) ? presentingArguments(arg, present) : arg);
+    return applyFunction(fn, self, given);
   }
 
   function presentResult(result: unknown): unknown {
-    if (isNativePromise(result)) return result.then(presentResult);
+    if (isPlainPromise(result)) return result.then(presentResult);
     const shown = present(result);
-    if (shown !== result || !isFunction(readSafely(result, "execute"))) return shown;
+    // Kysely returns a builder, whose `execute` takes the callback.
+    const isBuilder = isFunction(readSafely(result, "execute")) && !readSafely(result, "then");
+    if (shown !== result || !isBuilder || /^with/.test(String(key))) return shown;
     return new Proxy(result as object, {
       get(builder, name) {
         const member = Reflect.get(builder, name);
         if (!isFunction(member) || name === "constructor") return member;
-        return (...args: unknown[]) => follow(invoke(member, builder, args), args);
+        return (...args: unknown[]) => invoke(member, builder, args);
       },
     });
   }
 
-  // With a callback, the result is the callback's own.
-  const follow = (result: unknown, args: unknown[]): unknown =>
-    args.some(isFunction) ? result : presentResult(result);
-
-  return returnsClient.test(String(key))
-    ? ({ target, args }) => follow(invoke(fn, target, args), args)
-    : ({ target, args }) => invoke(fn, target, args);
+  return ({ target, args }) => invoke(fn, target, args);
 }
 
-function presentingArguments(callback: Callable, present: (value: unknown) => unknown): Callable {
-  return new Proxy(callback, {
-    apply: (fn, self, args) => Reflect.apply(fn, self, args.map(present)),
-    // Some libraries send a callback's source elsewhere, and a proxy has none.
-    get: (fn, key) => key === "toString" ? () => fn.toString() : Reflect.get(fn, key),
-  });
-}
+const isCallback = (value: unknown): value is Callable =>
+  isFunction(value) && !isClass(value) && !recordOf(value);
+
+const presentingArguments = (callback: Callable, present: (value: unknown) => unknown): Callable =>
+  new Proxy(callback, { apply: (fn, self, args) => Reflect.apply(fn, self, args.map(present)) });
 
 const keysOfClients = /* @__PURE__ */ new WeakMap<object, Key[]>();
 

@@ -95,12 +95,20 @@ export function deepKind(above: AdvisedObject[] = [], paths: Map<Key, Path> = ne
       const method = withOverlap(methodOf(object, key, value));
       if (method) return wrapperOf(method);
       const child = isObject(value) && nestedIn(object, key, value);
-      return child ? checked(child).proxy : value;
+      return child ? withGuardsChecked(child).proxy : value;
     },
 
     *methods(object, wanted) {
       for (const method of proxyKind.methods(object)) yield withOverlap(method);
       if (wanted) yield* search(object, wanted);
+    },
+
+    // So that a self-call further down is refused at the set-up, and not when it is first read.
+    admit(object, registrations) {
+      const strict = registrations.filter((each) => each.selfCallsChecked && each.pointcut !== "*");
+      for (const method of strict.length > 0 && !object.allowsSelfCalls ? search(object, []) : []) {
+        for (const each of method ? strict : []) checkSelfCalls(each, method!.object);
+      }
     },
 
     invoker: (object, key, fn) =>
@@ -122,7 +130,7 @@ export function deepKind(above: AdvisedObject[] = [], paths: Map<Key, Path> = ne
 const checkedAt = /* @__PURE__ */ new WeakMap<AdvisedObject, number>();
 
 /** A getter can go round a guard with no advised call, so an object is checked as it is handed out. */
-function checked(object: AdvisedObject): AdvisedObject {
+function withGuardsChecked(object: AdvisedObject): AdvisedObject {
   if (checkedAt.get(object) !== versionOf(object)) {
     for (const registration of registrationsOn(object)) checkSelfCalls(registration, object);
     checkedAt.set(object, versionOf(object));

@@ -122,5 +122,9 @@ test("a glob or a call listener that is put into all by hand is heard, until it 
   all.clear();
   bus.emit("user.added");
   service.run();
-  assert.deepEqual(heard, ["glob", "call"]);
+  bus.on("a", hear("gone"));
+  all.delete("a");
+  all.set("*", [hear("all")]);
+  bus.emit("b");
+  assert.deepEqual(heard, ["glob", "call", "all"]);
 });

@@ -147,7 +147,7 @@ const guards = {
 for (const [name, guardOn] of Object.entries(guards)) {
   test(`${name}: a self-call is guarded in place, refused on a proxy, or allowed outright`, async () => {
     const message = "Cannot advise Cart: addAll calls this.add, which would go round its guard. " +
-      "Say inPlace: true to guard self-calls, or inPlace: false to allow them";
+      "Say inPlace: true to guard self-calls (not with deep), or inPlace: false to allow them";
     assertRefused(() => aspect(new Cart(), { use: [guardOn("add")] }), message);
     assertRefused(() => advise(aspect(new Cart()), guardOn("add")), message);
     const bus = createBus();
@@ -178,10 +178,13 @@ test("other advice keeps the proxy's meaning", async () => {
 
 test("a namesake on another object, or in a comment, is no self-call", () => {
   const Service = new Function(`return class Service {
+    #count = 0;
+    constructor() { this.remove = this.remove.bind(this); this.remove() }
     remove() {}
     tidy() {
       // Not this.remove(), which needs an admin.
-      this.repository.remove();
+      this.repository.remove(); // unlike this.remove()
+      this.#count++; /* this.remove() */
       this.removeDrafts();
     }
   }`)();
@@ -201,6 +204,61 @@ test("a static method, super and a bound field are self-calls too", () => {
       /tidy calls this.remove/,
     );
   }
+});
+
+test("so is a callback in the constructor, whatever the name is or the line starts with", () => {
+  const bodies = [
+    "constructor() { setUp(() => this.löschen()) }",
+    "tidy = setUp(() => { this.löschen(); })",
+    "tidy() {\n/* c8 ignore next */ this.löschen() }",
+    "tidy() { return this.#all() }\n* #all() { this.löschen() }",
+    'tidy() { fetch("https://app.test"); /^\\//.test(""); this.löschen() }',
+  ];
+  for (const body of bodies) {
+    const target = new Function("setUp", `return new class { löschen() {}\n${body} }`)(
+      () => () => {},
+    );
+    assertRefused(
+      () => aspect(target, { use: [guards.required("löschen")] }),
+      /calls this.löschen/,
+    );
+  }
+});
+
+test("a guard on every method is not refused for a getter or toJSON that calls one", () => {
+  const cart = {
+    total: () => 0,
+    get isEmpty() {
+      return !this.total();
+    },
+    toJSON() {
+      return this.total();
+    },
+  };
+  assert.ok(aspect(cart, { use: [interceptor({ preHandle: () => true })] }).isEmpty);
+});
+
+test("with deep, a helper that reaches a guarded method by its path is refused at the set-up", () => {
+  const client = {
+    files: {
+      delete() {},
+      purge() {
+        this.client.files.delete();
+      },
+    },
+  };
+  const use = [guards.required("files.delete")];
+  assertRefused(() => aspect(client, { deep: true, use }), /Object.files: purge calls this.delete/);
+  assertDenied(aspect(client, { deep: true, use, inPlace: false }).files.delete);
+});
+
+test("a guard finds its method among more object literals than are sampled of one class", () => {
+  const bus = createBus();
+  const others = Array.from({ length: 1001 }, () => aspect({ run() {} }, { bus }));
+  const last = aspect({ remove() {} }, { bus });
+  before(bus, "remove", denyCall);
+  others[0].run();
+  assertDenied(last.remove);
 });
 
 test("a misspelled option is refused", () => {

@@ -7,6 +7,7 @@ import { drizzle } from "drizzle-orm/node-postgres";
 import { integer, pgTable } from "drizzle-orm/pg-core";
 import knex from "knex";
 import { Kysely, PostgresDialect } from "kysely";
+import OpenAI from "openai";
 import pg from "pg";
 import { DataSource } from "typeorm";
 import { aspect } from "callweave";
@@ -89,22 +90,22 @@ test(
   },
 );
 
-test("other arguments of a callback stay themselves, and a listener can be removed again", () => {
+test("other methods get their functions as they are, and hand theirs the very values", () => {
   const { calls, note } = noting({ pointcut: "save" });
-  const client = aspect(Object.assign(new EventEmitter(), { save() {} }), {
-    deep: true,
-    use: [note],
-  });
-  const sent = [{ save() {} }, [1], new Date(), null];
+  const target = Object.assign(new EventEmitter(), { save() {} });
+  const client = aspect(target, { deep: true, use: [note] });
+  const sent = [Object.assign(new EventEmitter(), { save() {} }), [1], null];
   const heard = [];
   const listener = (...args) => heard.push(...args);
   client.on("row", listener);
+  assert.equal(target.listeners("row")[0], listener);
   client.emit("row", ...sent);
-  client.off("row", listener);
-  client.emit("row", "late");
   assert.ok(heard.length === sent.length && heard.every((each, index) => each === sent[index]));
   heard[0].save();
   assert.deepEqual(calls, []);
-  const page = aspect({ evaluate: (script) => script.toString() }, { deep: true });
-  assert.equal(page.evaluate(listener), String(listener));
+});
+
+test("a deep guard covers the client that withOptions returns", () => {
+  const openai = guarded(new OpenAI({ apiKey: "unused", fetch: assert.fail }), "files.delete");
+  assert.throws(() => openai.withOptions({ timeout: 500 }).files.delete("file"), /denied/);
 });
