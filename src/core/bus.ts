@@ -43,16 +43,18 @@ export function busWith(pending: Pending, options: BusOptions = {}): unknown {
   const send = (type: Key, payload: unknown, tell: Tell): unknown[] =>
     listenersOf(type).map(registry.observer?.onEvent(tell, type, payload) ?? tell);
 
+  // Its own function, or every `emit` would allocate what this closure holds.
+  function runListeners(type: Key, payload: unknown): void {
+    send(type, payload, ({ hear }) => void run(hear, payload, type, running.cause));
+  }
+
   function emit(type: Key, payload?: unknown): void {
     const checking = schemas && checkPayload(schemas[type], type, payload);
     if (checking) {
       checking.catch(ignore);
       refuse(`emit "${String(type)}": an async schema needs publish`);
     }
-    if (hasPatterns() || registry.observer) {
-      send(type, payload, ({ hear }) => void run(hear, payload, type, running.cause));
-      return;
-    }
+    if (hasPatterns() || registry.observer) return runListeners(type, payload);
     // The usual case does the same straight from mitt's list, which is several times faster.
     const list = all.get(type);
     const { removals } = listeners;
