@@ -128,8 +128,9 @@ const app = {
     const bus = createBus();
     weave(bus);
     before(bus, "*Service.purge", () => { throw new Error("denied"); });
-    before(bus, ["login", "left", "double"], (call) =>
-      console.log(call.name, call.method, JSON.stringify(snapshotCall(call).args)));`,
+    before(bus, ["login", "double"], (call) =>
+      console.log(call.name, call.method, JSON.stringify(snapshotCall(call).args)));
+    before(bus, "left", () => console.log("woven"), { required: false });`,
   "src/users.ts": `interface Session { user: string }
 
 export class UserService {
@@ -224,6 +225,15 @@ test("Vitest runs woven code, compiled too, and leaves a file that is imported a
         export default { plugins: [vite({ include: "src" })], test: { setupFiles: "./aspects.js" } };`,
       "lib/mail.js": `${compiled.code}//# sourceMappingURL=mail.js.map\n`,
       "lib/mail.js.map": compiled.map,
+      "typo.test.js": `import { expect, test } from "vitest";
+        import { before, createBus } from "callweave";
+        import { weave } from "callweave/weave";
+        import { UserService } from "./src/users.ts";
+        const bus = createBus();
+        weave(bus);
+        before(bus, "price.duoble", () => {});
+        test("typo", () => expect(() => new UserService().login()).toThrow("duoble"));`,
+      // The guard on "double" selects a module that this file does not import.
       "users.test.js": `import { expect, test } from "vitest";
         import { UserService } from "./src/users.ts";
         import { MailService } from "./lib/mail.js";
@@ -234,5 +244,5 @@ test("Vitest runs woven code, compiled too, and leaves a file that is imported a
     });
     const { code, stdout, stderr } = await run(folder, binary("vitest"), ["run"]);
     assert.equal(code, 0, stdout + stderr);
-    assert.match(stdout, /Tests +3 passed/);
+    assert.match(stdout, /Tests +4 passed/);
   }));

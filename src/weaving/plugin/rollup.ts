@@ -3,9 +3,12 @@ import { isAbsolute, resolve } from "node:path";
 import {
   createFileWeaver,
   type FileWeaver,
+  functionsIn,
+  isSourceFile,
   realPath,
   type WeaveFilesOptions,
 } from "../register/internal.ts";
+import { registryKey } from "../rewriter/internal.ts";
 import { selectionOf } from "./options.ts";
 
 /**
@@ -29,7 +32,7 @@ export interface RollupPlugin {
     handler(
       source: string,
       id: string,
-    ): { code: string; map: string } | undefined;
+    ): { code: string; map: string | null } | undefined;
   };
 }
 
@@ -46,8 +49,8 @@ export interface RollupPlugin {
 export interface VitePlugin extends RollupPlugin {
   /** Ahead of Vite's own plugins. */
   enforce: "pre";
-  /** Learns Vite's root. */
-  configResolved(config: { root: string }): void;
+  /** Learns Vite's root, and whether Vitest is running. */
+  configResolved(config: { root: string; plugins?: readonly { name: string }[] }): void;
 }
 
 /**
@@ -61,7 +64,7 @@ export interface VitePlugin extends RollupPlugin {
  * ```
  */
 export function rollup(options: WeaveFilesOptions): RollupPlugin {
-  return pluginFor(options, () => undefined);
+  return pluginFor(options, {});
 }
 
 /**
@@ -75,22 +78,28 @@ export function rollup(options: WeaveFilesOptions): RollupPlugin {
  * ```
  */
 export function vite(options: WeaveFilesOptions): VitePlugin {
-  let root: string | undefined;
+  const host: Host = {};
   return {
-    ...pluginFor(options, () => root),
+    ...pluginFor(options, host),
     enforce: "pre",
     configResolved(config) {
-      root = config.root;
+      host.root = config.root;
+      host.isVitest = config.plugins?.some(({ name }) => name.startsWith("vitest"));
     },
   };
+}
+
+interface Host {
+  root?: string;
+  isVitest?: boolean;
 }
 
 /** With these, Vite gives something that stands for the file, and not its code. */
 const STAND_IN = /[?&](?:raw|url|worker|sharedworker)(?:&|$)/;
 
-function pluginFor(options: WeaveFilesOptions, rootOf: () => string | undefined): RollupPlugin {
+function pluginFor(options: WeaveFilesOptions, host: Host): RollupPlugin {
   const select = selectionOf(options);
-  const start = () => createFileWeaver(select(rootOf()));
+  const start = () => createFileWeaver(select(host.root));
   let weaver: FileWeaver | undefined;
   return {
     name: "callweave",
@@ -103,12 +112,26 @@ function pluginFor(options: WeaveFilesOptions, rootOf: () => string | undefined)
         if (!isAbsolute(id) || STAND_IN.test(id)) return undefined;
         weaver ??= start();
         const path = realPath(resolve(id.replace(/\?.*/s, "")));
-        if (!weaver.mayWeave(path)) return undefined;
-        const woven = weaver.weaveWithMap(withMapComment(source, path), path);
+        const woven = weaver.mayWeave(path)
+          ? weaver.weaveWithMap(withMapComment(source, path), path)
+          : undefined;
+        if (host.isVitest && isSourceFile(path) && /callweave\/weave["']/.test(source)) {
+          const code = (woven?.code ?? source) + listingOf(select(host.root).files!);
+          return { code, map: woven?.map ?? null };
+        }
         return woven && { code: woven.code, map: woven.map };
       },
     },
   };
+}
+
+/**
+ * A test file imports only some modules, so the guards on the others need a list of their functions.
+ * A bundle gets none, since that would publish the names in files that are no part of it.
+ */
+function listingOf(files: Readonly<Record<string, string>>): string {
+  const registry = `(globalThis[Symbol.for("${registryKey}")]??={modules:[]})`;
+  return `\n;(${registry}.included??=[]).push(()=>${JSON.stringify([...functionsIn(files)([])])});`;
 }
 
 /** Vite puts spaces over the comment that links a file to its source map. */

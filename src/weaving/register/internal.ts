@@ -7,6 +7,7 @@ export {
 } from "./file-weaver.ts";
 export { realPath } from "./disk.ts";
 export { hookLoaders } from "./hooks.ts";
+export { functionsIn } from "./included.ts";
 export { fileEntries, type WeaveFilesOptions } from "./options.ts";
 export { findComponents, findIncluded, isSourceFile, type Selection } from "./selection.ts";
 export { withInlineMap } from "./source-map.ts";

@@ -1,7 +1,7 @@
 // What rewritten code and its runtime agree on. Builds outlive releases: a change needs a new key.
 
 /**
- * For `Symbol.for`. Under it, `globalThis` holds `{ modules, runtime? }`. A module calls
+ * For `Symbol.for`. Under it, `globalThis` holds `{ modules, included?, runtime? }`. A module calls
  * `runtime.add(module)` as it starts, and `runtime.addClass(module, index)` for each class.
  */
 export const registryKey = "callweave.woven.v1";

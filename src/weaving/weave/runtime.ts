@@ -9,6 +9,7 @@ import type { Watcher } from "./watching.ts";
 
 interface Registry {
   readonly modules: WovenModule[];
+  included?: IncludedFiles[];
   runtime?: Runtime;
 }
 
@@ -28,9 +29,13 @@ export class Runtime implements Conditions {
   readonly skipped: Site[] = [];
   /** Told when there are more of those. */
   readonly onSkipped: Set<() => void> = new Set();
-  /** What each call of `register` includes, loaded or not. */
-  readonly included: IncludedFiles[] = [];
+  /** The files that `register` or the plugin for Vitest includes, loaded or not. */
+  readonly included: IncludedFiles[];
   readonly #byId = new Map<string | undefined, Site>();
+
+  constructor(included: IncludedFiles[]) {
+    this.included = included;
+  }
 
   /** A module calls this as it starts. */
   add(module: WovenModule): void {
@@ -83,7 +88,7 @@ export function sharedRuntime(): Runtime {
   const registries = globalThis as unknown as Record<symbol, Registry | undefined>;
   const registry = registries[Symbol.for(registryKey)] ??= { modules: [] };
   if (!registry.runtime) {
-    const runtime = registry.runtime = new Runtime();
+    const runtime = registry.runtime = new Runtime(registry.included ??= []);
     for (const module of registry.modules) runtime.add(module);
   }
   return registry.runtime;
