@@ -131,6 +131,24 @@ test("Nest's own services answer to their name, and to no pattern", () => {
   });
 });
 
+test("no pattern reaches one of Nest's services by way of its token", () => {
+  class ConfigService {
+    get() {}
+  }
+  const host = configurable("ConfigHostModule", {
+    providers: [
+      { provide: "CONFIGURATION_TOKEN", useValue: {} },
+      { provide: "CONFIG_SERVICE", useClass: ConfigService },
+    ],
+  });
+  const use = ["ConfigService.get", "CONFIG_SERVICE.get", "*Service.*"]
+    .map((pointcut) => noting(pointcut, { required: false }));
+  return withApp({ imports: [host, forRoot({ use })] }, (app) => {
+    app.get("CONFIG_SERVICE").get();
+    assert.deepEqual(use.map(({ calls }) => calls.length), [1, 1, 0]);
+  });
+});
+
 test("the installed Nest is in the tested range, and one that lacks a member is refused", () => {
   const { version } = JSON.parse(
     readFileSync(`${root}/node_modules/@nestjs/core/package.json`, "utf8"),

@@ -132,8 +132,10 @@ export function selectorFor(
     const infos = [info.name, ...aliases].map((name) => ({ ...info, name, isShared: false }));
     // What is left out under one name must not come back under another.
     if (infos.some((each) => isLeftOut(each) === true)) return false;
+    // A pattern that fits the class's name also selects the provider under each of its aliases.
+    const strangers = infos.map((each) => strangerTo(each, kind));
     const isPicked = (each: MethodInfo): boolean =>
-      kind === "own" || parts.some((part) => part(each) && !part(strangerTo(each, kind)));
+      kind === "own" || parts.some((part) => part(each) && !strangers.some((other) => part(other)));
     return infos.reduce<Match>((found, each) => found || isPicked(each) && select(each), false);
   }
 
