@@ -29,6 +29,24 @@ test("an arrow function of a provider is guarded once, however its decorators ar
   }
 });
 
+test("so is one of a dropped subclass, whose base class was kept", () => {
+  const guard = noting("save*");
+  const Store = use(guard)(
+    class Store {
+      save = () => {};
+    },
+  );
+  class Cart extends Store {
+    saveAll = () => {};
+  }
+  dropping(Injectable(), advised())(Cart);
+  return withApp({ providers: [Cart] }, (app) => {
+    app.get(Cart).save();
+    app.get(Cart).saveAll();
+    assert.deepEqual(guard.calls, ["Cart.save", "Cart.saveAll"]);
+  });
+});
+
 test("an instance of a class that was kept does not look like a promise", () => {
   const Cart = use(noting("save"))(
     class Cart {

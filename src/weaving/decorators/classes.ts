@@ -78,12 +78,16 @@ function checkSelfConstruction(prototype: object): void {
  */
 function wrapFieldsOnAwait(prototype: object): void {
   const makesFunctions = (each: object) => /=>|\bfunction\b/.test(textOfClass(each).construction);
-  if ("then" in prototype || !chainOf(prototype).some(makesFunctions)) return;
+  const isThenable = (each: object) => Object.hasOwn(each, "then") && !hasOurGetter(each);
+  if (chainOf(prototype).some(isThenable) || !chainOf(prototype).some(makesFunctions)) return;
   Reflect.defineProperty(prototype, "then", { get: wrapFields, configurable: true });
 }
 
+const hasOurGetter = (prototype: object): boolean =>
+  Reflect.getOwnPropertyDescriptor(prototype, "then")?.get === wrapFields;
+
 function wrapFields(this: object): undefined {
-  if (!isPrototype(this) && !recordOf(this)) wrapInstance(this);
+  if (!isPrototype(this) && (recordOf(this)?.target ?? this) === this) wrapInstance(this);
 }
 
 /** The methods of `object` that would not run the advice of its class. */
@@ -154,9 +158,7 @@ function createClassProxy(original: Class): Class {
   const constructors = new WeakMap<DecoratedClass, AdvisedCall>();
   const proxy: Class = new Proxy(original, {
     construct(_original, args, newTarget): object {
-      if (Reflect.getOwnPropertyDescriptor(prototype, "then")?.get === wrapFields) {
-        Reflect.deleteProperty(prototype, "then");
-      }
+      if (hasOurGetter(prototype)) Reflect.deleteProperty(prototype, "then");
       // A decorated subclass has its turn later, when its own fields are there.
       const nearest = chainOf(newTarget).find((each) => classProxies.has(each)) ?? proxy;
       if (nearest !== proxy) return Reflect.construct(original, args, newTarget);
