@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { aspect } from "callweave";
-import { auditCalls, openAuditFile } from "callweave/audit";
+import { auditCalls, auditListener, openAuditFile } from "callweave/audit";
 import { withContext } from "callweave/context";
 import { sleep } from "../support/runtime.ts";
 import { linesOf, withFile } from "./samples.ts";
@@ -16,7 +16,7 @@ test("a call leaves one record, with its arguments and context as they were at t
   await withContext(context, () => users.run(async () => void context.cart.items++));
   const [{ time, durationMs, hash: _, ...record }, second] = await records();
   assert.deepEqual(record, {
-    version: 1,
+    version: 2,
     sequence: 1,
     actor: "ada",
     context: { requestId: "r1", token: "***", cart: { items: 1 } },
@@ -149,4 +149,27 @@ test("wrong options are refused at once", () => {
   assert.throws(() => auditCalls(bus, { store, timeoutMs: 0 }), /timeoutMs must be a whole number/);
   assert.throws(() => auditCalls(users, { store, pointcut: "regster" }), /register/);
   assert.throws(() => auditCalls({}, { store }), TypeError);
+});
+
+test("subject names what a call or an event is about, and its failure loses no record", async () => {
+  const { bus, store, users, errors, records } = setUp();
+  const subject = ({ args, result, payload }) =>
+    payload ?? [`user:${args[0].name}`, result && `id:${result.id}`, `user:${args[0].name}`];
+  auditCalls(bus, { store, subject });
+  bus.on("user.*", auditListener({ store, subject }));
+  users.register({ name: "bo" }, "");
+  await users.remove({ name: "cy" }).catch(() => {});
+  bus.emit("user.left", "user:di");
+  bus.emit("user.left", 7);
+  await users.remove(null).catch(() => {});
+  assert.deepEqual((await records()).map(({ subjects }) => subjects), [
+    ["user:bo", "id:1"],
+    ["user:cy"],
+    ["user:di"],
+    undefined,
+    undefined,
+  ]);
+  assert.equal(errors.length, 2);
+  assert.match(errors.join(), /Cannot audit user.left: it is stored without subjects.* got 7/);
+  assert.throws(() => auditCalls(bus, { store, subject: "user" }), /subject must be a function/);
 });

@@ -59,7 +59,7 @@ test("a domain event that is delivered twice is stored once, with its own id and
   await deliver("order.placed", 1, () => listener({ total: 42 }));
   await deliver("order.placed", 2, () => listener({ total: 42 }, "order.placed"));
   assert.deepEqual((await records()).map(({ hash: _h, previous: _p, ...record }) => record), [{
-    version: 1,
+    version: 2,
     sequence: 1,
     id: "event-1",
     time: at(5),
@@ -135,4 +135,19 @@ test("a store's own work is not audited when it comes back through a queue", asy
   const event = { time, name: "Pool", method: "connect", args: {}, result: null, durationMs: 1 };
   await deliver("call:return", 1, () => listener(event), JSON.parse(JSON.stringify(contexts[0])));
   assert.equal(contexts.length, 1);
+});
+
+test("mapped copies of a delivered payload keep its id and time, and a retry adds none", async () => {
+  const { store, records } = setUp();
+  const listener = auditListener({ store });
+  for (const attempt of [1, 2]) {
+    await deliver("order.placed", attempt, async () => {
+      claimDelivery(currentContext().delivery, { lines: ["a", "b"], card: "4242" });
+      for (const line of ["a", "b"]) await listener({ line, attempt }, "order.placed");
+    });
+  }
+  assert.deepEqual((await records()).map(({ id, time, payload }) => [id, time, payload]), [
+    ["event-1", at(5), { line: "a", attempt: 1 }],
+    ["event-1#2", at(5), { line: "b", attempt: 1 }],
+  ]);
 });

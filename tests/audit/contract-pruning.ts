@@ -16,7 +16,7 @@ export function checkPruning(check) {
       const pruned = { sequence: 3, hash: records[2].hash, before: at(4) };
       assert.deepEqual(kept, records.slice(3));
       assert.deepEqual(checkpoint, {
-        version: 1,
+        version: 2,
         sequence: 7,
         actor: "ada",
         type: "audit.pruned",

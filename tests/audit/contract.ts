@@ -6,10 +6,12 @@ import { setImmediate } from "node:timers/promises";
 import { aspect, createBus } from "callweave";
 import { auditCalls } from "callweave/audit";
 import fc from "fast-check";
+import { checkErasure } from "./contract-erasure.ts";
 import { checkPruning } from "./contract-pruning.ts";
 import { checkQueries } from "./contract-queries.ts";
 import { checkRefusals } from "./contract-refusals.ts";
 import { checkRestarts } from "./contract-restarts.ts";
+import { checkSubjects } from "./contract-subjects.ts";
 import { appendAll, call, calls, key, sequences } from "./samples.ts";
 
 const awkward = [
@@ -45,7 +47,7 @@ export function testContract(kind, withPlace, { persists = true, ...testOptions 
     assert.deepEqual(
       records,
       calls(1200).map((entry, index) => ({
-        version: 1,
+        version: 2,
         sequence: index + 1,
         ...entry,
         previous: records[index - 1]?.hash ?? "0".repeat(64),
@@ -103,22 +105,6 @@ export function testContract(kind, withPlace, { persists = true, ...testOptions 
     assert.equal((await store.verify({ head: "1".repeat(64) })).firstBad.reason, "cut");
   });
 
-  check("refuses the newest entries beyond its buffer, and then recovers", async (open) => {
-    const store = await open({ maxPendingBytes: 3 * JSON.stringify(call()).length });
-    const outcomes = await Promise.allSettled(
-      Array.from({ length: 4 }, () => store.append(call())),
-    );
-    assert.deepEqual(outcomes.map(({ status }) => status), [
-      "fulfilled",
-      "fulfilled",
-      "fulfilled",
-      "rejected",
-    ]);
-    assert.match(outcomes[3].reason.message, /not keeping up.*maxPendingBytes/);
-    await store.append(call());
-    assert.equal((await store.verify()).count, 4);
-  });
-
   check("finishes pending entries on close, and refuses later ones", async (open) => {
     const store = await open();
     const appended = store.append(call());
@@ -141,15 +127,12 @@ export function testContract(kind, withPlace, { persists = true, ...testOptions 
     });
   }
 
-  check("warns of a key that is there but undefined", async (open) => {
-    const warnings = [];
-    const onWarning = (message, kind) => warnings.push(`${kind}: ${message}`);
-    await (await open({ onWarning })).close();
-    assert.deepEqual(warnings, []);
-    await (await open({ key: undefined, onWarning })).append(call());
-    assert.match(warnings.join(), /^unsigned: The audit store's key is undefined[^:]*$/);
+  check("refuses a key that is there but undefined", async (open) => {
+    await assert.rejects(open({ key: undefined }), /key is undefined. Is an environment variable/);
   });
 
+  checkErasure(check);
+  checkSubjects(check);
   checkPruning(check);
   checkQueries(check);
   checkRefusals(check);

@@ -1,19 +1,27 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
-import { appendFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { open } from "node:fs/promises";
-import { join } from "node:path";
+import fs, {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { openAuditFile } from "callweave/audit";
 import { inTemporaryFolder } from "../support/runtime.ts";
-import { withChildren } from "./children.ts";
+import { outputOf, startPlain } from "../cli/callweave.ts";
+import { withChildren, withProgram } from "./children.ts";
 import {
   addTo,
   appendAll,
   at,
   call,
   calls,
+  contentsOf,
   key,
   linesOf,
   reader,
@@ -21,10 +29,36 @@ import {
   withFile,
 } from "./samples.ts";
 
-async function handlePrototype(path) {
-  const handle = await open(path);
-  await handle.close();
-  return Object.getPrototypeOf(handle);
+/** Calls `use()` while `fs` has these functions, each of which is given the real one first. */
+async function withFs(replacements, use) {
+  const originals = Object.fromEntries(Object.keys(replacements).map((name) => [name, fs[name]]));
+  for (const [name, run] of Object.entries(replacements)) {
+    fs[name] = run.bind(null, originals[name]);
+  }
+  try {
+    await use();
+  } finally {
+    Object.assign(fs, originals);
+  }
+}
+
+/** Calls `use()`, and `onStep()` before each write and fsync. One of those follows each rename and removal. */
+function atEachStep(onStep, use) {
+  let isInStep = false;
+  function step(real, ...args) {
+    if (!isInStep) {
+      isInStep = true;
+      onStep();
+      isInStep = false;
+    }
+    return real(...args);
+  }
+  return withFs({ writeSync: step, fdatasync: step, fdatasyncSync: step, fsyncSync: step }, use);
+}
+
+function copyOf(path, copy) {
+  cpSync(dirname(path), copy, { recursive: true, filter: (file) => !file.endsWith(".lock") });
+  return join(copy, "audit.jsonl");
 }
 
 /** The numbers that the calls in a trail returned, which must verify. */
@@ -79,31 +113,18 @@ test("a kill -9 amid rotation and pruning loses nothing, and a reader beside the
 
 for (const [title, rotate] of [["one file", {}], ["segments", { maxBytes: 1200 }]]) {
   test(`a crash at any step of writing and pruning ${title} loses nothing`, () =>
-    withFile([], (path, _head, folder) =>
+    withFile([], (path) =>
       inTemporaryFolder(async (copies) => {
         const store = await openAuditFile(path, { key, rotate });
-        const prototype = await handlePrototype(path);
-        const names = ["write", "appendFile", "sync", "datasync"];
-        const originals = Object.fromEntries(names.map((name) => [name, prototype[name]]));
         const crashes = [];
         let acknowledged = 0;
-        // Each rename and removal is followed by one of these, so a copy is made between any two.
-        for (const name of names) {
-          prototype[name] = function (...args) {
-            const copy = join(copies, `${crashes.length}`);
-            cpSync(folder, copy, { recursive: true, filter: (file) => !file.endsWith(".lock") });
-            crashes.push({ path: join(copy, "audit.jsonl"), acknowledged });
-            return originals[name].apply(this, args);
-          };
-        }
-        try {
+        const crash = () =>
+          crashes.push({ path: copyOf(path, join(copies, `${crashes.length}`)), acknowledged });
+        await atEachStep(crash, async () => {
           await appendAll(store, timed(10, (index) => ({ result: index + 1 })));
           acknowledged = 10;
           await store.prune({ before: at(8) });
-        } finally {
-          Object.assign(prototype, originals);
-          await store.close();
-        }
+        }).finally(store.close);
 
         const firsts = new Set();
         for (const { path, acknowledged } of crashes) {
@@ -120,27 +141,41 @@ for (const [title, rotate] of [["one file", {}], ["segments", { maxBytes: 1200 }
         }
         assert.deepEqual([...firsts], rotate.maxBytes ? [1, 4, 7, 8] : [1, 8]);
       })));
+
+  test(`a crash at any step of erasing from ${title} loses nothing else`, () => {
+    const entries = timed(10, (index) => ({ result: index + 1, actor: index % 2 ? "ada" : "zoe" }));
+    return withFile(entries, (path, head) =>
+      inTemporaryFolder(async (copies) => {
+        const store = await openAuditFile(path, { key, rotate });
+        const crashes = [];
+        const crash = () => crashes.push(copyOf(path, join(copies, `${crashes.length}`)));
+        await atEachStep(crash, () => store.erase({ actor: "zoe" })).finally(store.close);
+
+        const counts = new Set();
+        for (const path of crashes) {
+          const next = await openAuditFile(path, { key, rotate, onWarning: assert.fail });
+          assert.equal((await next.verify({ head })).firstBad, undefined);
+          counts.add((await next.erase({ actor: "zoe" }).finally(next.close)).erased);
+          assert.deepEqual((await resultsIn(next)).filter(Boolean), [2, 4, 6, 8, 10]);
+          assert.doesNotMatch(contentsOf(dirname(path)), /zoe/);
+        }
+        assert.deepEqual([...counts], rotate.maxBytes ? [5, 3, 2, 0] : [5, 0]);
+      }), { key, rotate });
+  });
 }
 
 test("a failure that may pass is tried again, and any other keeps its code", () =>
   withFile([], async (path) => {
     const store = await openAuditFile(path);
-    const prototype = await handlePrototype(path);
-    const { datasync } = prototype;
     const codes = ["EBUSY", "EAGAIN", undefined, "EIO"];
-    try {
-      prototype.datasync = function () {
-        const code = codes.shift();
-        return code
-          ? Promise.reject(Object.assign(new Error(code), { code }))
-          : datasync.call(this);
-      };
+    function fdatasync(real, descriptor, done) {
+      const code = codes.shift();
+      return code ? done(Object.assign(new Error(code), { code })) : real(descriptor, done);
+    }
+    await withFs({ fdatasync }, async () => {
       await store.append(call());
       await assert.rejects(store.append(call()), { code: "EIO" });
-    } finally {
-      prototype.datasync = datasync;
-      await store.close();
-    }
+    }).finally(store.close);
     assert.equal((await store.verify()).count, 1);
     await assert.rejects(reader(`${path}.none`), { code: "ENOENT" });
     await assert.rejects(openAuditFile(join(path, "below", "a-file")), { code: "ENOTDIR" });
@@ -189,25 +224,19 @@ test("a torn first line, or the zeros of a power cut, is set aside too", async (
 test("entries are acknowledged after one fsync for all, and undone if it fails", () =>
   withFile([], async (path) => {
     const store = await openAuditFile(path);
-    const prototype = await handlePrototype(path);
-    const { datasync } = prototype;
     const synced = [];
-    try {
-      prototype.datasync = async function () {
-        await datasync.call(this);
-        synced.push(linesOf(path).length);
-      };
-      await appendAll(store, calls(500));
-      assert.deepEqual(synced, [500]);
-      prototype.datasync = () => Promise.reject(new Error("EIO"));
-      await assert.rejects(
-        store.append(call({ id: "again" })),
-        /Cannot append to the audit file .*: EIO/,
-      );
-      assert.equal(linesOf(path).length, 500);
-    } finally {
-      prototype.datasync = datasync;
-    }
+    const counting = (real, ...args) => (synced.push(linesOf(path).length), real(...args));
+    await withFs({ fdatasync: counting }, () => appendAll(store, calls(500)));
+    assert.deepEqual(synced, [500]);
+    await withFs(
+      { fdatasync: (_real, _descriptor, done) => done(new Error("EIO")) },
+      () =>
+        assert.rejects(
+          store.append(call({ id: "again" })),
+          /Cannot append to the audit file .*: EIO/,
+        ),
+    );
+    assert.equal(linesOf(path).length, 500);
     await store.append(call({ id: "again" }));
     assert.equal((await store.verify()).count, 501);
     await store.close();
@@ -226,11 +255,14 @@ test(
         await child.ask("open");
         const limit = (bytes) => spawnSync("prlimit", [`--pid=${child.pid}`, `--fsize=${bytes}:`]);
         const before = readFileSync(path);
-        limit(before.length + 400);
+        limit(before.length + 100);
         const { results, reported } = JSON.parse(await child.ask("call 3"));
         assert.deepEqual(results, [0, 1, 2]);
         assert.deepEqual(reported.map(({ args }) => args.serial), [0, 1, 2]);
-        assert.match(reported[0].message, /^Cannot audit Jobs.run: Cannot append .*too large/i);
+        assert.match(
+          reported[0].message,
+          /^Cannot audit Jobs.run: Cannot append .*too large.*The disk is full/i,
+        );
         assert.deepEqual(readFileSync(path), before);
         limit("unlimited");
         assert.deepEqual(JSON.parse(await child.ask("call 3")).reported, []);
@@ -238,3 +270,39 @@ test(
         assert.deepEqual([ok, count], [true, 5]);
       })),
 );
+
+test(
+  "a store opens on a full disk, can be read, says what to do, and goes on",
+  { skip },
+  () =>
+    withFile(calls(2), (path) =>
+      withChildren("obey", async (start) => {
+        const child = start(path);
+        await child.read();
+        const limit = (bytes) => spawnSync("prlimit", [`--pid=${child.pid}`, `--fsize=${bytes}:`]);
+        limit(0);
+        assert.match(await child.ask("open"), /^opened full: .*The disk is full.*Free some space/);
+        assert.equal(await child.ask("count"), "2");
+        assert.match(await child.ask("prune"), /^Cannot prune .*Free some space.*option rotate/);
+        assert.match(JSON.parse(await child.ask("call 1")).reported[0].message, /Free some space/);
+        limit("unlimited");
+        assert.deepEqual(JSON.parse(await child.ask("call 3")).reported, []);
+        assert.equal(await child.ask("count"), "5");
+      })),
+);
+
+test("each call that has returned has its record, however the process ends", () =>
+  withProgram("call-and-end", async (file) => {
+    for (const ending of ["exit", "SIGTERM", "SIGKILL"]) {
+      await withFile(calls(1), async (path) => {
+        await outputOf(startPlain(file, [path, ending]));
+        const store = await reader(path);
+        const { records } = await store.query({ method: "Jobs.run", limit: 200 });
+        assert.deepEqual(
+          records.map(({ result, rolledBack }) => [result, rolledBack]),
+          range(1, 100).map((number) => [number, number === 100 || undefined]),
+        );
+        assert.equal((await store.verify()).ok, true);
+      });
+    }
+  }));

@@ -110,7 +110,7 @@ test("a user's store gets every field of a call, as undefined where it does not 
   await bus.drain();
   assert.equal(
     Object.keys(entries[0]).join(),
-    "id,time,actor,context,name,method,args,outcome,result,error,durationMs",
+    "id,time,actor,context,subjects,name,method,args,outcome,result,error,durationMs,changes,changesError",
   );
   assert.equal(entries[0].actor, undefined);
 });

@@ -61,7 +61,11 @@ const refused = {
     /no "time" in the form/,
   ],
   "other text": [() => "notes", /is not JSON/],
-  "a later version": [() => '{"version":2}', /format version 2, and this release reads only 1/],
+  "a later version": [() => '{"version":3}', /format version 3, and this release reads 1 and 2/],
+  "a trace": [
+    () => '{"format":"callweave-trace","version":2}',
+    /header of a trace.*callweave view/,
+  ],
   "an endless line": [() => "x".repeat(2e7), /longer than 8 MiB/],
 };
 

@@ -4,12 +4,12 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { openAuditPostgres } from "callweave/audit";
 import pg from "pg";
-import { outputOf, startPlain } from "../cli/callweave.ts";
+import { callweave, outputOf, startPlain } from "../cli/callweave.ts";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import { inTemporaryFolder, sleep } from "../support/runtime.ts";
 import { withProgram } from "./children.ts";
 import { appendAll, at, call, calls, key, sequences, timed } from "./samples.ts";
-import { newTable, restoreReleased, testTables } from "./table-checks.ts";
+import { newTable, restore, restoreReleased, testTables } from "./table-checks.ts";
 
 let server, pool;
 async function getPool() {
@@ -101,8 +101,11 @@ test("a role that may only select and insert can write", needsPostgres, async ()
   await pool.query(`create role writer login; grant select, insert on ${table} to writer`);
   const limited = new pg.Pool({ connectionString: server.url.replace("postgres@", "writer@") });
   try {
+    const { message } = await openAuditPostgres(limited, { table }).catch((error) => error);
+    await pool.query(message.split("lacks rights on the tables beside it. Run: ")[1]);
     const store = await openAuditPostgres(limited, { table });
-    await store.append(call());
+    await store.append(call({ actor: "ada" }));
+    await assert.rejects(store.erase({ actor: "ada" }), { code: "42501" });
     await assert.rejects(store.prune({ before: at(1) }), { code: "42501" });
     await pool.query(`revoke insert on ${table} from writer`);
     await assert.rejects(
@@ -253,7 +256,8 @@ test("a row that a trigger or a policy refuses fails alone", needsPostgres, asyn
   const table = newTable();
   await openAuditPostgres(await getPool(), { table });
   await pool.query(`
-    create role tenant login; grant select, insert, delete on ${table} to tenant;
+    create role tenant login; 
+    grant select, insert, update, delete on ${table}, ${table}_keys, ${table}_staged to tenant;
     alter table ${table} enable row level security;
     create policy reading on ${table} for select using (true);
     create policy writing on ${table} for insert with check (actor is distinct from 'foreign');
@@ -268,6 +272,7 @@ test("a row that a trigger or a policy refuses fails alone", needsPostgres, asyn
     const codes = outcomes.map(({ reason }) => reason?.code);
     assert.deepEqual(codes, [undefined, "42501", undefined, "P0001"]);
     await assert.rejects(store.prune({ before: at(1) }), /keeps its rows from being deleted/);
+    await assert.rejects(store.erase({ actor: "ada" }), /keeps its rows from being updated/);
     assert.equal((await store.verify()).count, 2);
   });
 });
@@ -285,7 +290,7 @@ test("a prune that is cut off, or overtakes a reader, shows no fault", needsPost
     async connect() {
       const client = await pool.connect();
       const query = (text, values) =>
-        text.startsWith("delete") && ++deletes === 2
+        text.includes("delete from") && ++deletes === 2
           ? Promise.reject(new Error("killed"))
           : client.query(text, values);
       return { query, release: client.release };
@@ -306,6 +311,100 @@ test("a prune that is cut off, or overtakes a reader, shows no fault", needsPost
   const { count, pruned } = await overtaken.verify();
   assert.deepEqual([count, pruned?.sequence], [12, 5591]);
 });
+
+test("a released table's roles go on once its owner has migrated it", needsPostgres, async () => {
+  const table = newTable();
+  await restore(await getPool(), "2acbdbf/table.sql", table);
+  await pool.query(`create role app login; grant select, insert on ${table} to app;
+    create role keeper login; grant select, insert, update, delete on ${table} to keeper`);
+  const as = (role, use) =>
+    withPool({ connectionString: server.url.replace("postgres@", `${role}@`) }, use);
+  await as("app", async (own) => {
+    await assert.rejects(
+      openAuditPostgres(own, { table, key }),
+      /"callweave audit migrate" once as its owner/,
+    );
+    const env = { CALLWEAVE_AUDIT_KEY: key };
+    const { stdout, stderr } = await callweave(["audit", "migrate", server.url, "--table", table], {
+      env,
+    });
+    assert.equal(stdout, "The trail is up to date.\n", stderr);
+    const store = await openAuditPostgres(own, { table, key });
+    await store.append(call({ context: { tenant: "globex" } }));
+    assert.equal((await store.query({ context: { tenant: "globex" } })).total, 4);
+  });
+  await as("keeper", async (own) => {
+    const store = await openAuditPostgres(own, { table, key });
+    assert.equal((await store.erase({ actor: "bob" })).erased, 3);
+    assert.equal((await store.prune({ before: at(5) })).removed, 2);
+    assert.equal((await store.verify()).erased, 2);
+  });
+});
+
+test("a reader that an erasure overtakes reads on to its checkpoint", needsPostgres, async () => {
+  const table = newTable();
+  const store = await openAuditPostgres(await getPool(), { table, key });
+  await appendAll(store, calls(600, (index) => index === 599 && { actor: "zoe" }));
+  let pages = 0;
+  const overtaken = await openAuditPostgres({
+    connect: () => pool.connect(),
+    async query(text, values) {
+      if (text.includes("between") && ++pages === 2) await store.erase({ actor: "zoe" });
+      return pool.query(text, values);
+    },
+  }, { table, key, readOnly: true });
+  assert.deepEqual(await overtaken.verify(), {
+    ok: true,
+    count: 601,
+    erased: 1,
+    head: await store.head(),
+  });
+});
+
+test(
+  "a query or an erasure by subject or context reads no table whole",
+  needsPostgres,
+  async () => {
+    const table = newTable();
+    const plans = [];
+    await getPool();
+    const store = await openAuditPostgres({
+      connect: () => pool.connect(),
+      async query(text, values) {
+        if (text.includes("::uuid")) {
+          const { rows } = await pool.query(`explain ${text}`, values);
+          plans.push(rows.map((row) => row["QUERY PLAN"]).join("\n"));
+        }
+        return pool.query(text, values);
+      },
+    }, { table });
+    await appendAll(
+      store,
+      timed(12_000, (index) => ({
+        subjects: [`invoice:${index % 2000}`],
+        context: { tenant: `t${index % 200}`, region: `r${index % 100}` },
+      })),
+    );
+    await pool.query(`vacuum analyze ${table}, ${table}_keys`);
+    const [subject, context] = ["invoice:7", { tenant: "t7" }];
+    for (
+      const [query, total] of [
+        [{ subject }, 6],
+        [{ context }, 60],
+        [{ subject, context }, 6],
+        [{ context: { ...context, region: "r7" }, sort: "-sequence" }, 60],
+        [{ context, sort: "-time", from: at(6000) }, 30],
+        [{ subject, outcome: "return", sort: "-durationMs" }, 6],
+      ]
+    ) assert.equal((await store.query({ ...query, limit: 20 })).total, total);
+    assert.equal((await store.erase({ subject })).erased, 6);
+    assert.ok(plans.length >= 7);
+    for (const plan of plans) {
+      assert.match(plan, /Scan (using|on) \w+_keys_pkey|Backward using \w+_keys_pkey/);
+      assert.doesNotMatch(plan, /Seq Scan/);
+    }
+  },
+);
 
 test("a single client or a connection string is refused", async () => {
   await assert.rejects(

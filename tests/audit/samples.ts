@@ -17,6 +17,13 @@ export const reader = (path, options) => openAuditFile(path, { readOnly: true, .
 export const segmentsOf = (path) =>
   readdirSync(`${path}.segments`).sort().map((name) => join(`${path}.segments`, name));
 
+/** The text of every file below a folder. */
+export const contentsOf = (folder) =>
+  readdirSync(folder, { withFileTypes: true }).map((entry) => {
+    const path = join(folder, entry.name);
+    return entry.isDirectory() ? contentsOf(path) : readFileSync(path, "utf8");
+  }).join("");
+
 /** A line with some fields changed, and a plain hash that fits. */
 export function rehash(line, change) {
   const { hash: _, ...record } = { ...JSON.parse(line), ...change };

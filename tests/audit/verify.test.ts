@@ -28,7 +28,7 @@ const changes = {
     "edited",
   ],
   "an edited sequence number": [
-    (lines) => lines.with(1, lines[1].replace(":2,", ":9,")),
+    (lines) => lines.with(1, lines[1].replace('"sequence":2,', '"sequence":9,')),
     2,
     "edited",
   ],
@@ -47,7 +47,7 @@ const changes = {
   "a record moved to the end": [(lines) => [...lines.toSpliced(1, 1), lines[1]], 2, "reordered"],
   "a repeated record": [(lines) => lines.toSpliced(2, 0, lines[1]), 3, "reordered"],
   "a broken line": [(lines) => lines.with(3, lines[3].slice(0, 50)), 4, "unreadable"],
-  "a later version": [(lines) => lines.with(3, rehash(lines[3], { version: 2 })), 4, "unreadable"],
+  "a later version": [(lines) => lines.with(3, rehash(lines[3], { version: 3 })), 4, "unreadable"],
 };
 
 for (const [title, [change, sequence, reason]] of Object.entries(changes)) {

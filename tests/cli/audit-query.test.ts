@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openAuditFile } from "callweave/audit";
 import { readArguments } from "../../src/tools/cli/audit-arguments.ts";
-import { call, calls, linesOf, withFile, writeLines } from "../audit/samples.ts";
+import { call, calls, linesOf, sequences, withFile, writeLines } from "../audit/samples.ts";
 import { callweave, fixture } from "./callweave.ts";
 
 const query = (...args) => callweave(["audit", "query", "--quiet", ...args]);
@@ -76,3 +76,33 @@ test("no mistake on the command line passes in silence", () => {
   assert.throws(() => read("--json"), /got none/);
   assert.equal(read("-- --json").source, "--json");
 });
+
+test("query filters by subject and by fields of the context", () =>
+  withFile(
+    calls(
+      4,
+      (index) => ({ subjects: [`invoice:${index % 2}`], context: { tenant: "a=b", shop: index } }),
+    ),
+    async (path) => {
+      const filters = ["--json", "--subject", "invoice:1", "--context", "tenant=a=b"];
+      const [two, one, bad, twice] = await Promise.all(
+        [[], ["--context", "shop=3"], ["--context", "acme"], ["--context", "tenant=c"]]
+          .map((more) => query(path, ...filters, ...more)),
+      );
+      assert.deepEqual([two, one].map(({ stdout }) => sequences(JSON.parse(stdout))), [[2, 4], [
+        4,
+      ]]);
+      assert.match(bad.stderr, /--context takes name=value/);
+      assert.match(twice.stderr, /--context tenant is given twice/);
+    },
+  ));
+
+test("a record that is nested too deep, or a trace, is named as the cause", () =>
+  withFile(calls(1), async (path) => {
+    const deep = "[".repeat(20_000) + "]".repeat(20_000);
+    writeLines(path, [linesOf(path)[0].replace('"index":0', `"index":${deep}`)]);
+    writeLines(`${path}.trace`, ['{"format":"callweave-trace","version":2}', '{"type":"end"}']);
+    const [nested, trace] = await Promise.all([query(path), query(`${path}.trace`)]);
+    assert.match(nested.stderr, /record 1 is nested more than 1000 levels deep\.?\n$/);
+    assert.match(trace.stderr, /line 1 is the header of a trace, which "callweave view" opens/);
+  }));

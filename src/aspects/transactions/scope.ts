@@ -24,6 +24,10 @@ export interface Transaction {
   /** Work can still become part of it. */
   readonly isOpen: boolean;
   readonly isCommitted: boolean;
+  /** It, or the transaction around a savepoint, has failed. */
+  readonly isRolledBack: boolean;
+  /** The transaction that a savepoint is in, or else itself. */
+  readonly root: Transaction;
   /** It is known not to be read-only, since a write has succeeded in it. */
   readonly isWritable: boolean;
   /** Resolves to whether its work is in the database. A savepoint's waits for its transaction. */
@@ -32,6 +36,8 @@ export interface Transaction {
   beforeCommit(step: BeforeCommitStep): void;
   /** Runs `step` after the commit, before the call resolves. It must not reject. */
   afterCommit(step: () => Promise<unknown>): void;
+  /** Calls `listener` as the root ends, before its caller goes on, or at once if it has. It must not throw. */
+  onEnd(listener: () => void): void;
   /** Makes it roll back, whatever its method does. */
   veto(reason: string, cause?: unknown): void;
 }
@@ -81,6 +87,8 @@ export class Scope implements Transaction {
   readonly root: Scope;
   readonly startedAt: number;
   readonly ended: Promise<boolean>;
+  /** Until it has ended. */
+  #endListeners: (() => void)[] | undefined = [];
   #resolveEnded!: (committed: boolean | Promise<boolean>) => void;
 
   /** Set where one of our runners began it, even if `runner` is a wrapper around that one. */
@@ -172,6 +180,12 @@ export class Scope implements Transaction {
     this.root.afterCommitSteps.push(step);
   }
 
+  onEnd(listener: () => void): void {
+    if (this.parent) this.root.onEnd(listener);
+    else if (this.#endListeners) this.#endListeners.push(listener);
+    else listener();
+  }
+
   veto(reason: string, cause?: unknown): void {
     if (this.isOpen) this.owner.rollbackReason ??= { reason, cause };
   }
@@ -211,6 +225,9 @@ export class Scope implements Transaction {
     }
     if (!committed) this.afterCommitSteps.length = 0;
     this.#resolveEnded(committed && (this.parent?.ended ?? true));
+    const listeners = this.#endListeners ?? [];
+    this.#endListeners = undefined;
+    for (const listener of listeners) listener();
   }
 }
 

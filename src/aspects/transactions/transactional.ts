@@ -50,18 +50,29 @@ export interface TransactionalOptions extends Placement, TransactionMode {
 
 type RollbackOn = (error: unknown) => boolean;
 type ReturnListener = (transaction: Transaction, result: unknown) => void;
+type BeginListener = (transaction: Transaction) => ((outcome: Outcome) => void) | undefined;
 
-const returnListeners = /* @__PURE__ */ sharedState(
-  "transactions.returnListeners",
-  new WeakMap<CallStart, ReturnListener[]>(),
+const beginListeners = /* @__PURE__ */ sharedState(
+  "transactions.beginListeners",
+  new WeakMap<CallStart, BeginListener[]>(),
 );
+
+/**
+ * Tells `listener` of each transaction or savepoint that is begun for the call that `start`
+ * announced. What it returns is told how the method ended. Both run inside that transaction.
+ */
+export function onOwnTransaction(start: CallStart, listener: BeginListener): void {
+  beginListeners.set(start, [...beginListeners.get(start) ?? [], listener]);
+}
 
 /**
  * If the call that `start` announced goes on to begin a transaction, tells `listener` inside it what
  * the method returned. The call's own `call:return` only comes after the commit.
  */
 export function onReturnInTransaction(start: CallStart, listener: ReturnListener): void {
-  returnListeners.set(start, [...returnListeners.get(start) ?? [], listener]);
+  onOwnTransaction(start, (transaction) => (outcome) => {
+    if (outcome.ok && transaction === transaction.root) listener(transaction, outcome.value);
+  });
 }
 
 const labelOf = (call: Call): string => `${call.name}.${String(call.method)}`;
@@ -97,12 +108,17 @@ function taskOf(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Tas
     throw refusal(call, "a generator's body would run after the commit");
   }
   async function run(scope: Scope): Promise<Outcome> {
+    const listeners = beginListeners.get(call.event!)?.map((listener) => listener(scope)) ?? [];
+    function announce(outcome: Outcome): Outcome {
+      for (const listener of listeners) listener?.(outcome);
+      return outcome;
+    }
     let returned, value;
     try {
       value = await (returned = proceed());
     } catch (error) {
       if (rollbackOn(error)) throw error;
-      return { ok: false, error };
+      return announce({ ok: false, error });
     }
     if (isColdObservable(value)) {
       throw refusal(
@@ -113,11 +129,8 @@ function taskOf(call: Call, proceed: () => unknown, rollbackOn: RollbackOn): Tas
     if (!isPromiseLike(returned)) {
       throw refusal(call, "it returned no promise. Make it async, or leave it out of the pointcut");
     }
-    if (!scope.parent) {
-      if (isGenerator(value)) fenceGenerator(value, scope.runner, label);
-      for (const listener of returnListeners.get(call.event!) ?? []) listener(scope, value);
-    }
-    return { ok: true, value };
+    if (!scope.parent && isGenerator(value)) fenceGenerator(value, scope.runner, label);
+    return announce({ ok: true, value });
   }
   return { label, run };
 }

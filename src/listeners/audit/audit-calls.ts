@@ -1,18 +1,18 @@
 import { currentContext } from "../../support/context/mod.ts";
+import { type AdvisedObject, recordOf, sharedState } from "../../core/internal.ts";
 import {
   type AnyBus,
-  type CallReturn,
-  type CallStart,
-  type CallThrow,
+  type CallListeners,
   onCall,
   type Pointcut,
   type RegistrationOptions,
   type Undo,
 } from "../../core/mod.ts";
 import { check, unchecked } from "../../support/options/mod.ts";
-import { auditScope, callEntry, captureStart, type Started } from "./capture.ts";
+import { auditScope } from "./capture.ts";
 import { type AuditOptions, auditOptions, createHandover } from "./handover.ts";
 import { isOwnWork } from "./own-work.ts";
+import { createRecorder, type Track } from "./recorder.ts";
 
 /** The options of {@link auditCalls}. */
 export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
@@ -20,9 +20,18 @@ export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
   pointcut?: Pointcut;
 }
 
+function trackerOf(source: object): Track | undefined {
+  const buses = sharedState("core.registries", new WeakMap<object, AdvisedObject["registry"]>());
+  const registry = buses.get(source) ?? recordOf(source)?.registry;
+  return registry && ((work, type) => registry.run(() => work, undefined, type, undefined));
+}
+
 /**
  * Stores one record for each finished call of an advised object, or of every object on a bus. The
  * call never waits for the store: `bus.drain()` does, and a failure goes to the bus's `onError`.
+ *
+ * The record of a call in a transaction is stored as that ends, with `rolledBack` if it failed. A
+ * table on the same database gets the record in the transaction itself, so both commit or neither.
  *
  * The arguments and the context are taken as the call starts, so what the method does to them does
  * not show. A call that never finishes leaves no record. The store's own calls are not audited, so
@@ -45,22 +54,17 @@ export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
  */
 export function auditCalls(source: AnyBus | object, options: AuditCallsOptions): Undo {
   check("audit calls", auditOptions(unchecked(["pointcut", "order", "signal"])), options);
-  const { masking, send } = createHandover(options);
+  const handover = createHandover(options);
   const { pointcut = "*", order, signal } = options;
-  const inFlight = new WeakMap<object, Started>();
-
-  function start(event: CallStart): void {
-    const context = currentContext();
-    if (!isOwnWork(context, false)) inFlight.set(event.args, captureStart(event, context, masking));
-  }
-
-  function end(event: CallReturn | CallThrow): Promise<void> | undefined {
-    const started = inFlight.get(event.args);
-    inFlight.delete(event.args);
-    return started && send(callEntry(event, started, masking));
-  }
-
-  const asyncScope = auditScope(masking);
-  const listeners = { name: "auditCalls", start, return: end, throw: end, asyncScope };
+  const recorder = createRecorder(handover, trackerOf(source));
+  const listeners: CallListeners = {
+    start(event) {
+      const context = currentContext();
+      if (!isOwnWork(context, false)) recorder.start(event, context);
+    },
+    return: (event) => recorder.end(event),
+    throw: (event) => recorder.end(event),
+    asyncScope: auditScope(handover.masking),
+  };
   return onCall(source as AnyBus, pointcut, listeners, { order, signal });
 }

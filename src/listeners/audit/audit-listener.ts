@@ -5,10 +5,12 @@ import type { CallReturn, CallStart, CallThrow } from "../../core/mod.ts";
 import { isRecord } from "../../support/values.ts";
 import { check } from "../../support/options/mod.ts";
 import { type Json, snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
-import { auditScope, callEntry, captureContext, captureStart, type Started } from "./capture.ts";
+import { auditScope, callEntry, captureContext } from "./capture.ts";
 import { type AuditOptions, auditOptions, createHandover, failure } from "./handover.ts";
 import { isOwnWork } from "./own-work.ts";
 import type { AuditEntry } from "./record.ts";
+import { createRecorder } from "./recorder.ts";
+import { reporting, withSubjects } from "./subjects.ts";
 import { formatTime } from "./time.ts";
 
 /** The options of {@link auditListener}. */
@@ -40,18 +42,28 @@ const isLiveCall = (payload: unknown): payload is CallEvent =>
   isRecord(payload) && typeof payload.fn === "function" && "target" in payload &&
   typeof payload.time === "number" && Array.isArray(payload.args);
 
+const isDeliveredCall = (payload: unknown): payload is CallReturn | CallThrow =>
+  isRecord(payload) && isRecord(payload.args) && typeof payload.durationMs === "number";
+
 /**
  * The delivery that brought this very event. Events that a durable listener emits in its turn see
  * its delivery too, and under that one id all but the first would be dropped as duplicates.
+ *
+ * Another payload under the delivery's own type is either a copy that the durable listener has
+ * mapped, or an event that it has emitted anew. Only a listener that is on a bus can hear the latter.
  */
 function deliveryOf(
   { delivery }: Context,
   type: string | undefined,
   payload: unknown,
+  isOnBus: boolean,
 ): Delivery | undefined {
   if (!isRecord(delivery) || typeof delivery.id !== "string") return undefined;
   if (type !== undefined && type !== delivery.type) return undefined;
-  return claimDelivery(delivery, payload) ? delivery as unknown as Delivery : undefined;
+  const isCopy = String(delivery.type).startsWith("call:")
+    ? isDeliveredCall(payload)
+    : type !== undefined && !isOnBus;
+  return claimDelivery(delivery, payload) || isCopy ? delivery as unknown as Delivery : undefined;
 }
 
 /** A delivered call was masked and cut by its publisher. Only this listener's `redact` is left to apply. */
@@ -70,19 +82,20 @@ function deliveredEntry(
   return callEntry(event, { who: captureContext(context, masking), call }, masking, id);
 }
 
-async function reportUnknownType(entry: AuditEntry, stored: Promise<void>): Promise<void> {
-  await stored;
-  throw failure(
+const unknownType = (entry: AuditEntry): Error =>
+  failure(
     entry,
     "the event is stored without its type, which the bus did not tell. " +
       "Listen on a glob, or pass auditListener the option type.",
   );
-}
 
 /**
  * Makes a listener that stores a record of each domain event or call event that it hears. When it
  * is made durable, a record has the event's `id` and original time, and a second delivery adds
- * none.
+ * none. That holds for a mapped copy of the payload too, if it is passed on under the event's type.
+ *
+ * The record of an event in a transaction is stored as that ends, with `rolledBack` if it failed.
+ * `bus.publish()` does not wait for that, and `bus.drain()` does.
  *
  * On one event name it needs `type`, and does not compile without. Where types are not checked,
  * such an event is stored as `(unknown)` and reported to `onError`. To hear every event, listen on
@@ -113,48 +126,63 @@ export function auditListener(
   options: AuditListenerOptions,
 ): (payload: unknown, type?: PropertyKey) => Promise<void> {
   check("make an audit listener", auditOptions({ type: v.optional(v.string()) }), options);
-  const { masking, send } = createHandover(options);
-  const inFlight = new WeakMap<object, Started>();
-  const recorded = new WeakSet<object>();
+  const handover = createHandover(options);
+  const { masking, send } = handover;
+  const recorder = createRecorder(handover);
+  /** How many records each attempt at a delivery has led to. */
+  const counts = new WeakMap<Delivery, number>();
+  /** It has heard an event that no delivery brought. */
+  let isOnBus = false;
 
-  // These return a promise and await none, which would keep the live event alive while it waits.
-  function hearLiveCall(event: CallEvent, context: Context): Promise<void> | undefined {
-    const started = inFlight.get(event.args) ?? captureStart(event, context, masking);
-    if ("durationMs" in event) return send(callEntry(event, started, masking));
-    inFlight.set(event.args, started);
+  /** Further records of one delivery are numbered, so that a retry repeats none of them. */
+  function idOf(delivery: Delivery): string | undefined {
+    const count = (counts.get(delivery) ?? 0) + 1;
+    counts.set(delivery, count);
+    // On a bus, an equal event that comes again was emitted by the durable listener.
+    return count === 1 ? delivery.id : isOnBus ? undefined : `${delivery.id}#${count}`;
   }
 
-  async function hear(payload: unknown, heardType: unknown): Promise<void> {
+  // It returns its work and awaits none, which would keep the live event alive while it waits.
+  async function hear(payload: unknown, heardType: unknown): Promise<unknown> {
     const context = currentContext();
     if (isLiveCall(payload)) {
-      return isOwnWork(context, false) ? undefined : hearLiveCall(payload, context);
+      isOnBus = true;
+      if (isOwnWork(context, false)) return;
+      if ("durationMs" in payload) return recorder.end(payload, context);
+      return recorder.start(payload, context);
     }
     const told = isKey(heardType) || typeof heardType === "number" ? String(heardType) : undefined;
-    const delivery = deliveryOf(context, told ?? options.type, payload);
+    const delivery = deliveryOf(context, told ?? options.type, payload, isOnBus);
     const type = told ?? options.type ?? delivery?.type;
+    if (!delivery) isOnBus = true;
     if (isOwnWork(context, delivery !== undefined) || type === "call:start") return;
-    // An equal event that comes again in one attempt was emitted by the durable listener.
-    const id = delivery && !recorded.has(delivery) ? delivery.id : undefined;
-    if (delivery) recorded.add(delivery);
+    const id = delivery && idOf(delivery);
     const original = delivery ? { ...context, delivery: undefined } : context;
     if (type === "call:return" || type === "call:throw") {
-      return send(deliveredEntry(payload as CallReturn, original, id, masking));
+      const call = payload as CallReturn;
+      const source = { ...call, args: Object.values(call.args) };
+      const draft = withSubjects(deliveredEntry(call, original, id, masking), handover, source);
+      return reporting(draft, send(draft.entry));
     }
     const entry: AuditEntry = {
       id,
       time: formatTime(delivery?.time ?? Date.now()),
       ...captureContext(original, masking),
+      subjects: undefined,
       type: type ?? UNKNOWN,
       payload: payload === undefined ? undefined : snapshot(payload, masking),
       outcome: "event",
     };
-    return type === undefined ? reportUnknownType(entry, send(entry)) : send(entry);
+    const named = withSubjects(entry, handover, { args: [], type, payload });
+    const draft = type === undefined ? { ...named, problem: unknownType(named.entry) } : named;
+    // A delivered event has happened, whatever becomes of the transaction of its delivery.
+    return id === undefined ? recorder.event(draft) : reporting(draft, send(draft.entry));
   }
 
   // mitt's "*" passes the type first. Types refuse that, as a string payload would pass for the type.
   const listener = (...args: unknown[]) =>
-    args.length === 2 && isKey(args[0]) && !isKey(args[1])
+    (args.length === 2 && isKey(args[0]) && !isKey(args[1])
       ? hear(args[1], args[0])
-      : hear(args[0], args[1]);
+      : hear(args[0], args[1])) as Promise<void>;
   return Object.assign(listener, { asyncScope: auditScope(masking) });
 }

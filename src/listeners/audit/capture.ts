@@ -77,6 +77,7 @@ export function callEntry(
     time: formatTime(event.time),
     actor: who.actor,
     context: who.context,
+    subjects: undefined,
     name: event.name,
     method: String(event.method),
     args: call.args,

@@ -31,12 +31,11 @@ const CLOSING_LENGTH = 75;
 
 const MIN_KEY_BYTES = 16;
 
-const plain: Signer = {
-  keyId: undefined,
-  // The one-shot `hash` is twice as fast, but came only with Node 20.12.
-  hash: (text) =>
-    crypto.hash?.("sha256", text) ?? crypto.createHash("sha256").update(text).digest("hex"),
-};
+// The one-shot `hash` is twice as fast, but came only with Node 20.12.
+export const sha256 = (text: string): string =>
+  crypto.hash?.("sha256", text) ?? crypto.createHash("sha256").update(text).digest("hex");
+
+const plain: Signer = { keyId: undefined, hash: sha256 };
 
 function keyed(action: string, key: unknown): Signer {
   // No message here may show the value.
@@ -56,9 +55,17 @@ function keyed(action: string, key: unknown): Signer {
   return { keyId: hash("callweave audit key id").slice(0, 8), hash };
 }
 
-/** `key` is a store's option, as it was given. */
-export function createSigners(action: string, key: unknown): Signers {
-  if (key === undefined) return [plain];
+/** `options` are a store's, as they were given. */
+export function createSigners(action: string, options: { key?: unknown }): Signers {
+  if (!("key" in options)) return [plain];
+  const { key } = options;
+  // Going on without one would let an unsigned forgery verify.
+  if (key === undefined) {
+    throw new TypeError(
+      `Cannot ${action}: key is undefined. Is an environment variable not set? ` +
+        "For an unsigned chain, leave the option out.",
+    );
+  }
   const [first, ...others]: unknown[] = Array.isArray(key) ? key : [key];
   return [keyed(action, first), ...others.map((other) => keyed(action, other))];
 }
@@ -87,7 +94,7 @@ export function seal(
       if (known.has(id) || ids.has(id)) continue;
       ids.add(id);
     }
-    const text = `{"version":1,"sequence":${++sequence},${json.slice(1, -1)}${link}${hash}"`;
+    const text = `{"version":2,"sequence":${++sequence},${json.slice(1, -1)}${link}${hash}"`;
     hash = signer.hash(text);
     lines.push(`${text},"hash":"${hash}"}`);
   }

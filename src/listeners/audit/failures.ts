@@ -1,15 +1,14 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { backoffMs, sleep } from "../../support/backoff.ts";
 import { isError } from "../../support/values.ts";
 import { received } from "../../support/options/mod.ts";
 import { codeOf, wrapError } from "../../support/errors/mod.ts";
 import { cut } from "../../support/snapshot/internal.ts";
 
 const RETRY_FOR_MS = 10_000;
-const FIRST_DELAY_MS = 20;
-const MAX_DELAY_MS = 500;
+const BACKOFF = { firstMs: 20, maxMs: 500 };
 
 /** Why a store, a file or a database failed, whatever it threw. */
-function messageOf(error: unknown): string {
+export function messageOf(error: unknown): string {
   if (isError(error)) return error.message || codeOf(error) || error.name;
   return typeof error === "string" ? JSON.stringify(cut(error, 60)) : received(error);
 }
@@ -24,13 +23,13 @@ export async function retrying<Result>(
   work: () => Promise<Result>,
 ): Promise<Result> {
   let deadline: number | undefined;
-  for (let delay = FIRST_DELAY_MS;; delay = Math.min(2 * delay, MAX_DELAY_MS)) {
+  for (let failures = 1;; failures++) {
     try {
       return await work();
     } catch (error) {
       deadline ??= performance.now() + RETRY_FOR_MS;
       if (!isPassing(error) || performance.now() > deadline) throw error;
     }
-    await sleep(delay);
+    await sleep(backoffMs(BACKOFF, failures));
   }
 }

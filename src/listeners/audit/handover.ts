@@ -11,12 +11,31 @@ import {
 } from "../../support/options/mod.ts";
 import { maskingNames, pickMasking, settingsFor } from "../../support/snapshot/internal.ts";
 import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
-import { entranceOf } from "./create-store.ts";
+import type { ByteBudget } from "../../support/byte-budget.ts";
+import { type Entrance, entranceOf, type Pending } from "./create-store.ts";
 import { cannot } from "./failures.ts";
-import { HeapBudget, weightOfText, weightOfValue } from "./heap-budget.ts";
+import { createHeapBudget, shortageOf, weightOfText, weightOfValue } from "./heap-budget.ts";
 import { asOwnWork } from "./own-work.ts";
-import { type AuditEntry, checkBuiltEntry, encodeEntry } from "./record.ts";
+import { type AuditEntry, checkBuiltEntry, type EncodedEntry, encodeEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";
+
+/** What the option `subject` is given: a finished call or a domain event, with its live values. */
+export interface AuditSubjectSource {
+  /** Of a call: the advised object's name. */
+  readonly name?: string;
+  /** Of a call: the method's name. */
+  readonly method?: string | symbol;
+  /** What the caller passed. It is empty for a domain event. */
+  readonly args: readonly unknown[];
+  /** Of a call that returned: its result. */
+  readonly result?: unknown;
+  /** Of a call that threw: its error. */
+  readonly error?: unknown;
+  /** Of a domain event: its type. */
+  readonly type?: string;
+  /** Of a domain event: its payload. */
+  readonly payload?: unknown;
+}
 
 /**
  * What `auditCalls` and `auditListener` share. `redact` and the size limits are those of
@@ -32,6 +51,12 @@ export interface AuditOptions extends SnapshotOptions {
    */
   store: Pick<AuditStore, "append">;
   /**
+   * Names what a record is about, so that it can be found and erased by that: `"invoice:42"`, or a
+   * list. It is asked as the call ends. Subjects are not masked, so make them of ids. If it throws,
+   * the record is stored without subjects, and the error is reported.
+   */
+  subject?(source: AuditSubjectSource): string | readonly (string | undefined)[] | undefined;
+  /**
    * How many records may wait for the store, 250,000 by default. Further ones are refused, as they
    * are once those that wait take about a quarter of the heap's limit, an eighth of the container's
    * memory or 512 MiB. The contexts that they keep alive are not counted.
@@ -46,8 +71,16 @@ export interface AuditOptions extends SnapshotOptions {
 
 /** What a listener needs to make entries and be rid of them. */
 export interface Handover {
+  readonly store: object;
   readonly masking: SnapshotOptions;
-  send(entry: AuditEntry): Promise<void>;
+  readonly subject: AuditOptions["subject"];
+  readonly timeoutMs: number;
+  /** Absent unless the store can write inside the application's transactions. */
+  readonly stage: Entrance["stage"];
+  /** The memory that records may take while they wait for their transactions. */
+  heldBudget(): ByteBudget;
+  /** Hands the entry over before it returns. `isStaged` says that it was committed by `stage`. */
+  send(entry: AuditEntry, isStaged?: boolean): Promise<void>;
 }
 
 /** Only text waits: a snapshot's string may be a slice of a far longer one, and keep that alive. */
@@ -64,8 +97,10 @@ const TICKS = 10;
 /** Of users' own stores. All the listeners of one share its budget. */
 const budgets = /* @__PURE__ */ sharedState(
   "audit.budgets",
-  new WeakMap<object, () => HeapBudget>(),
+  new WeakMap<object, () => ByteBudget>(),
 );
+
+const budgetPerRequest = () => perRequest(createHeapBudget, ({ taken }) => taken === 0);
 
 /** The schema of {@link AuditOptions} and a listener's `own`. */
 export function auditOptions(own: v.ObjectEntries): v.GenericSchema {
@@ -73,20 +108,21 @@ export function auditOptions(own: v.ObjectEntries): v.GenericSchema {
   return optionsOf({
     store: satisfying(isStore, "must have an append method"),
     ...own,
+    subject: v.optional(v.function()),
     ...unchecked(maskingNames),
     maxPending: v.optional(wholeNumber()),
     timeoutMs: v.optional(wholeNumber(1, maxTimerMs)),
   });
 }
 
-const subjectOf = ({ type, name, method }: AuditEntry): string => type ?? `${name}.${method}`;
+const labelOf = ({ type, name, method }: AuditEntry): string => type ?? `${name}.${method}`;
 
 /** The error holds the entry, so that `onError` can still keep it somewhere. */
 export const failure = (entry: AuditEntry, why: string): Error =>
-  Object.assign(new Error(`Cannot audit ${subjectOf(entry)}: ${why}`), { entry });
+  Object.assign(new Error(`Cannot audit ${labelOf(entry)}: ${why}`), { entry });
 
-const failureFrom = (entry: AuditEntry, cause: unknown): Error =>
-  Object.assign(cannot(`audit ${subjectOf(entry)}`, cause), { entry });
+export const failureFrom = (entry: AuditEntry, cause: unknown): Error =>
+  Object.assign(cannot(`audit ${labelOf(entry)}`, cause), { entry });
 
 /** A user's store holds on to an entry as an object, so it is counted as one. */
 function passToOther(
@@ -95,14 +131,14 @@ function passToOther(
   json: string,
   settle: (hasFailed: boolean, cause?: unknown) => void,
 ): void {
-  if (!budgets.has(store)) {
-    budgets.set(store, perRequest(() => new HeapBudget(), ({ isUnused }) => isUnused));
-  }
+  if (!budgets.has(store)) budgets.set(store, budgetPerRequest());
   const budget = budgets.get(store)!();
   // Copies of the values, and with them the fields that are undefined, which JSON leaves out.
   const entry = { ...built, ...JSON.parse(json) };
   const weight = weightOfText(json) + weightOfValue(entry);
-  if (!budget.take(weight)) throw new Error(`the store is not keeping up, and ${budget.shortage}`);
+  if (!budget.take(weight)) {
+    throw new Error(`the store is not keeping up, and ${shortageOf(budget)}`);
+  }
   const finish = (hasFailed: boolean) => (cause: unknown) => {
     budget.release(weight);
     settle(hasFailed, cause);
@@ -115,12 +151,20 @@ export function createHandover(options: AuditOptions): Handover {
   const masking = pickMasking(options);
   // Refuses wrong masking now, rather than at the first event.
   settingsFor(masking);
-  const { store, maxPending = 250_000, timeoutMs = 30_000 } = options;
+  const { store, subject, maxPending = 250_000, timeoutMs = 30_000 } = options;
   const ownSender = perRequest(
     () => createSender(store, maxPending, timeoutMs),
     (sender, quietMs) => sender.retire(quietMs),
   );
-  return { masking, send: (entry) => ownSender().send(entry) };
+  return {
+    store,
+    masking,
+    subject,
+    timeoutMs,
+    stage: entranceOf(store.append)?.stage,
+    heldBudget: budgetPerRequest(),
+    send: (entry, isStaged) => ownSender().send(entry, isStaged),
+  };
 }
 
 /** Counts and times the records that are on their way. */
@@ -163,33 +207,48 @@ function createSender(store: AuditOptions["store"], maxPending: number, timeoutM
     }
   }
 
-  function pass(entry: AuditEntry): Waiting {
-    const enter = entranceOf(store.append);
-    const encoded = enter && encodeEntry(checkBuiltEntry(entry));
+  // Apart from `pass`, so that no closure that waits has the entry in its scope.
+  const settlerOf = (item: Waiting) => (hasFailed: boolean, cause?: unknown) =>
+    confirm(item, hasFailed, cause);
+  const pendingOf = (entry: EncodedEntry, item: Waiting): Pending => ({
+    entry,
+    settle: (error) => confirm(item, !!error, error),
+  });
+
+  function pass(entry: AuditEntry, isStaged: boolean | undefined): Promise<void> {
+    const entrance = entranceOf(store.append);
+    const encoded = entrance && encodeEntry(checkBuiltEntry(entry));
     const json = encoded?.json ?? JSON.stringify(entry);
     const item: Waiting = { json, since: ticks, finish: undefined };
-    if (encoded) enter({ entry: encoded, settle: (error) => confirm(item, !!error, error) });
-    else passToOther(store, entry, json, (hasFailed, cause) => confirm(item, hasFailed, cause));
-    return item;
+    const stored = confirmationOf(item);
+    try {
+      if (encoded) entrance.add(pendingOf(isStaged ? { ...encoded, isStaged } : encoded, item));
+      else passToOther(store, entry, json, settlerOf(item));
+    } catch (cause) {
+      confirm(item, true, cause);
+    }
+    if (item.finish) {
+      waiting.add(item);
+      timer ??= setInterval(tick, timeoutMs / TICKS);
+    }
+    return stored;
   }
 
   function confirmationOf(item: Waiting): Promise<void> {
     pending++;
-    waiting.add(item);
-    timer ??= setInterval(tick, timeoutMs / TICKS);
     return new Promise((resolve, reject) => {
       item.finish = (error) => error ? reject(error) : resolve();
     });
   }
 
-  function send(entry: AuditEntry): Promise<void> {
+  function send(entry: AuditEntry, isStaged?: boolean): Promise<void> {
     if (pending >= maxPending) {
       const why =
         `the store is not keeping up, and maxPending (${maxPending}) records wait already`;
       return Promise.reject(failure(entry, why));
     }
     try {
-      return confirmationOf(pass(entry));
+      return pass(entry, isStaged);
     } catch (cause) {
       return Promise.reject(failureFrom(entry, cause));
     }

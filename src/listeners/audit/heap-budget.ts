@@ -1,5 +1,5 @@
 // What waits for a store is bounded by the memory that it takes, which is many times its JSON.
-import { heapLimit } from "../../support/queue-memory/mod.ts";
+import { ByteBudget, heapLimit } from "../../support/byte-budget.ts";
 
 const MAX_BYTES = 512 * 2 ** 20;
 
@@ -22,28 +22,11 @@ export function weightOfValue(value: unknown): number {
 }
 
 /** The memory that the records waiting for one store may take: a quarter of the heap's limit. */
-export class HeapBudget {
-  readonly #limit = Math.min(Math.floor(heapLimit() / 4), MAX_BYTES);
-  #taken = 0;
+export const createHeapBudget = (): ByteBudget =>
+  new ByteBudget(Math.min(Math.floor(heapLimit() / 4), MAX_BYTES));
 
-  get isUnused(): boolean {
-    return this.#taken === 0;
-  }
-
-  /** False, with nothing taken, where there is no room. */
-  take(bytes: number): boolean {
-    if (this.#taken > 0 && this.#taken + bytes > this.#limit) return false;
-    this.#taken += bytes;
-    return true;
-  }
-
-  release(bytes: number): void {
-    this.#taken -= bytes;
-  }
-
-  /** Why a record was refused. */
-  get shortage(): string {
-    const mebibytes = Math.round(this.#limit / 2 ** 20);
-    return `the records that wait for it fill the ${mebibytes} MiB of memory that they may take`;
-  }
-}
+/** Why a record was refused. `awaited` is what the records wait for. */
+export const shortageOf = ({ limit }: ByteBudget, awaited = "it"): string =>
+  `the records that wait for ${awaited} fill the ${
+    Math.round(limit / 2 ** 20)
+  } MiB of memory that they may take`;

@@ -1,11 +1,11 @@
 import { check, optionsOf } from "../../support/options/mod.ts";
-import { seal, START } from "./chain.ts";
-import { createStore, signersFor, storeOptions } from "./create-store.ts";
+import { createSigners, seal, START } from "./chain.ts";
+import { createStore, storeOptions } from "./create-store.ts";
+import { checkpointsOf } from "./erase.ts";
 import { queryLines } from "./query.ts";
 import type { EncodedEntry } from "./record.ts";
-import type { Line, Scan } from "./scan.ts";
+import type { Scan } from "./scan.ts";
 import type { AuditStoreOptions, PrunableAuditStore } from "./store.ts";
-import { createWriteQueue } from "./write-queue.ts";
 
 const LINES_AT_ONCE = 1000;
 
@@ -23,51 +23,54 @@ const LINES_AT_ONCE = 1000;
  */
 export function createAuditMemory(options: AuditStoreOptions = {}): PrunableAuditStore {
   const action = "create the audit store";
-  const { maxPendingBytes, onWarning } = check(action, optionsOf(storeOptions()), options);
-  const signers = signersFor(action, options, onWarning);
-  const place = "the audit store in memory";
-  // A prune replaces the array, so that a read which is under way keeps its own.
+  check(action, optionsOf(storeOptions()), options);
+  const signers = createSigners(action, options);
+  // A prune or an erasure replaces the array, so that a read which is under way keeps its own.
   let stored: string[] = [];
   const ids = new Set<string>();
   let head = START;
 
-  function write(entries: EncodedEntry[]): number {
-    const sealed = seal(entries, head, signers[0], ids);
-    for (const line of sealed.lines) stored.push(line);
-    for (const id of sealed.ids) ids.add(id);
+  function write(entry: EncodedEntry): void {
+    const sealed = seal([entry], head, signers[0], ids);
+    stored.push(...sealed.lines);
+    if (entry.id !== undefined) ids.add(entry.id);
     head = sealed.head;
-    return entries.length;
   }
-
-  function removeThrough({ position }: Line): void {
-    for (const line of stored.slice(0, position + 1)) ids.delete(JSON.parse(line).id);
-    stored = stored.slice(position + 1);
-  }
-
-  const queue = createWriteQueue(place, maxPendingBytes, { write });
-  const view = () => queue.inTurn(() => ({ texts: stored, scan: scan(stored), seen: head }));
 
   return createStore({
-    place,
-    async query(plan) {
-      const { texts, scan } = await view();
+    place: "the audit store in memory",
+    query(plan) {
+      const texts = stored;
       return queryLines({
-        scan,
+        scan: scan(texts),
         textAt: (position) => texts[position]!,
         onDamage(_line, cause) {
           throw new Error(`Cannot query the audit records: one of them ${cause}`);
         },
       }, plan);
     },
-    read: (use) => view().then(({ scan, seen }) => use(scan, seen)),
-    head: () => queue.inTurn(() => head),
+    read: (use) => use(scan(stored), head),
+    head: async () => head,
     writer: {
-      queue,
-      cut: ({ checkpoint, last }) =>
-        queue.inTurn(() => {
-          write([checkpoint]);
-          if (last) removeThrough(last);
-        }),
+      add({ entry, settle }) {
+        write(entry);
+        settle();
+      },
+      async cut({ checkpoint, last }) {
+        write(checkpoint);
+        const count = last ? last.position + 1 : 0;
+        for (const line of stored.slice(0, count)) ids.delete(JSON.parse(line).id);
+        stored = stored.slice(count);
+      },
+      async erase(erasure) {
+        stored = [...stored];
+        for (const [checkpoint] of checkpointsOf(erasure)) write(checkpoint);
+        for (const { position, text } of erasure.stubs) {
+          const { id } = JSON.parse(stored[position]!);
+          if (id !== JSON.parse(text).id) ids.delete(id);
+          stored[position] = text;
+        }
+      },
     },
   }, signers);
 }

@@ -13,7 +13,9 @@ export { createAuditMemory } from "./memory-store.ts";
 export type { AuditDatabase } from "./postgres/database.ts";
 export { type AuditPostgresOptions, openAuditPostgres } from "./postgres/postgres-store.ts";
 export type { AuditChange, AuditEntry, AuditRecord } from "./record.ts";
+export type { AuditSubjectSource } from "./handover.ts";
 export type {
+  AuditEraseOptions,
   AuditPage,
   AuditPruneOptions,
   AuditPruneResult,

@@ -22,6 +22,9 @@ export interface Cut {
   readonly last: Line | undefined;
 }
 
+/** Where so many records at the start are all recent, there is nothing to do and the rest is not read. */
+const RECENT_ENOUGH = 1000;
+
 export function planPrune(options: AuditPruneOptions): PrunePlan {
   const schema = optionsOf({
     before: timeBound(),
@@ -50,15 +53,18 @@ export async function findCut(
   let previous: Line | undefined;
   let [passed, removed, heldBack] = [0, 0, 0];
   let isKeeping = false;
+  let recent = 0;
+  const isIdle = () => recent >= RECENT_ENOUGH && passed === 1 && !heldBack && !plan.force;
 
   await visitLines(scan, plan, (line) => {
     const judged = judge(line, signers);
     walk.step(line, judged);
     const { record, flaw } = judged;
     const isRecent = record !== undefined && record.time >= before;
+    if (isRecent) recent++;
     if (isKeeping) {
       if (record && !isRecent && !record.pruned) heldBack++;
-      return;
+      return isIdle();
     }
     isKeeping = isRecent;
     // Only a sound record can tell where the chain is cut.
@@ -70,6 +76,7 @@ export async function findCut(
     previous = line;
     passed++;
   });
+  if (isIdle()) return { removed, heldBack };
 
   const { count, firstBad } = walk.verdict();
   const fault = count <= removed ? firstBad?.message : undefined;

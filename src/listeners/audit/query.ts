@@ -104,15 +104,25 @@ export function planQuery(query: AuditQuery = {}): QueryPlan {
   };
 }
 
+export function hasFilter(plan: QueryPlan): boolean {
+  const { method, type, actor, requestId, subject, outcome, from, to, context } = plan;
+  const filters = [method, type, actor, requestId, subject, outcome, from, to, ...context];
+  return filters.some((filter) => filter !== undefined);
+}
+
 const fits = (glob: string | undefined, text: string | undefined): boolean =>
   glob === undefined || (text !== undefined && matchesGlob(glob, text));
 
-export const matches = (plan: QueryPlan, record: AuditRecord): boolean =>
+/** Whether a record has the subject and the context that a query asks for. */
+export const hasKeysOf = ({ subject, context }: QueryPlan, record: AuditRecord): boolean =>
+  (subject === undefined || record.subjects?.includes(subject) === true) &&
+  context.every(([name, text]) => asFilterText(record.context?.[name]) === text);
+
+const matches = (plan: QueryPlan, record: AuditRecord): boolean =>
   (plan.outcome === undefined || record.outcome === plan.outcome) &&
   (plan.actor === undefined || record.actor === plan.actor) &&
   (plan.requestId === undefined || asFilterText(record.context?.requestId) === plan.requestId) &&
-  (plan.subject === undefined || record.subjects?.includes(plan.subject) === true) &&
-  plan.context.every(([name, text]) => asFilterText(record.context?.[name]) === text) &&
+  hasKeysOf(plan, record) &&
   (plan.from === undefined || record.time >= plan.from) &&
   (plan.to === undefined || record.time < plan.to) &&
   fits(plan.type, record.type) && fits(plan.method, record.method) &&

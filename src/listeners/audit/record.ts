@@ -1,4 +1,4 @@
-// Version 1 of a stored record, which docs/audit-format.md specifies. Its fields can never change.
+// A stored record, which docs/audit-format.md specifies. Version 2 is written, and 1 is read too.
 import { Buffer } from "node:buffer";
 import * as v from "valibot";
 import { isRecord } from "../../support/values.ts";
@@ -75,15 +75,25 @@ export interface AuditCheckpoint {
   readonly fault?: string;
 }
 
+/** What an erasure removed. */
+export interface AuditErasure {
+  /** By sequence number, the SHA-256 of each stub that stands in a record's place. */
+  readonly stubs: Readonly<Record<string, string>>;
+  /** Where `force` went past a record that did not verify: the first fault. */
+  readonly fault?: string;
+}
+
 /** An entry in its place in the chain. */
 export interface AuditRecord extends AuditEntry {
   /** The version of the stored format. */
-  readonly version: 1;
+  readonly version: 1 | 2;
   /** Counts from 1, without gaps, in the order of storing. */
   readonly sequence: number;
   /** Of the record that a prune leaves. No appended entry can have it. */
   readonly pruned?: AuditCheckpoint;
-  /** Of what is left of an erased record: its `sequence`, `time`, `outcome` and links. */
+  /** Of the record that an erasure leaves. No appended entry can have it. */
+  readonly erasure?: AuditErasure;
+  /** This is the stub of an erased record, which keeps its `time`, `outcome` and place in the chain. */
   readonly erased?: true;
   /** Tells which key signed the record. Absent where none did. */
   readonly keyId?: string;
@@ -98,6 +108,8 @@ export interface EncodedEntry {
   readonly id: string | undefined;
   readonly json: string;
   readonly bytes: number;
+  /** It was committed to a table's staging rows, and has to be removed from there. */
+  readonly isStaged?: boolean;
 }
 
 export const OUTCOMES: readonly AuditOutcome[] = ["return", "throw", "event"];
@@ -108,6 +120,18 @@ export const HASH: RegExp = /^[0-9a-f]{64}$/;
 export const OPENING = '{"version":';
 
 const MAX_ENTRY_BYTES = 4 * 2 ** 20;
+
+/** Well below what `JSON.stringify` and other recursive code can take. */
+const MAX_DEPTH = 1000;
+
+export const TOO_DEEP = "is nested more than 1000 levels deep";
+
+/** A circular value counts as too deep. */
+export function isTooDeep(value: unknown, depth = 0): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (typeof (value as Date).toJSON === "function") return false;
+  return depth > MAX_DEPTH || Object.values(value).some((part) => isTooDeep(part, depth + 1));
+}
 
 const isDuration = (value: unknown): boolean => Number.isFinite(value) && (value as number) >= 0;
 
@@ -169,13 +193,19 @@ const recordSchema = /* @__PURE__ */ once(() => {
     subjects: v.optional(v.custom(areSubjects)),
     changes: v.optional(v.custom(areChanges)),
     rolledBack: v.optional(v.literal(true)),
+    erased: v.optional(v.literal(true)),
+    erasure: v.optional(v.object({ stubs: v.record(v.string(), hash), fault: text })),
     pruned: v.optional(v.object({ sequence, hash, before: time, fault: text })),
   });
 });
 
 /** Gives the entry with its fields in order, or refuses what a store could not read back. */
-export const checkEntry = (entry: AuditEntry): AuditEntry =>
-  check("append to the audit store", entrySchema(), entry, { name: "an entry" }) as AuditEntry;
+export function checkEntry(entry: AuditEntry): AuditEntry {
+  const action = "append to the audit store";
+  const checked = check(action, entrySchema(), entry, { name: "an entry" }) as AuditEntry;
+  if (!isTooDeep(checked)) return checked;
+  throw new RangeError(`Cannot ${action}: the entry ${TOO_DEEP}, or is circular`);
+}
 
 /**
  * The same for an entry that a listener has built, where only what came from the event can be
@@ -189,7 +219,9 @@ export function checkBuiltEntry(entry: AuditEntry): AuditEntry {
 }
 
 /** Fixes an entry as JSON. Its fields must be sound and in order already. */
-export function encodeEntry(entry: AuditEntry & Pick<AuditRecord, "pruned">): EncodedEntry {
+export function encodeEntry(
+  entry: AuditEntry & Pick<AuditRecord, "pruned" | "erasure">,
+): EncodedEntry {
   const json = JSON.stringify(entry);
   const bytes = Buffer.byteLength(json);
   if (bytes > MAX_ENTRY_BYTES) {
@@ -213,8 +245,11 @@ export function parseRecord(line: string): AuditRecord | string {
     return line.includes("\0") ? "holds NUL bytes" : "is not JSON";
   }
   if (!isRecord(value) || typeof value.version !== "number") return "is not an audit record";
-  if (value.version !== 1) {
-    return `has format version ${value.version}, and this release reads only 1`;
+  if (value.format === "callweave-trace") {
+    return 'is the header of a trace, which "callweave view" opens, and not an audit record';
+  }
+  if (value.version !== 1 && value.version !== 2) {
+    return `has format version ${value.version}, and this release reads 1 and 2`;
   }
   const { issues } = v.safeParse(recordSchema(), value, { abortEarly: true });
   if (issues) return `has no "${v.getDotPath(issues[0])}" in the form that audit records have it`;

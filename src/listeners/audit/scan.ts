@@ -19,7 +19,7 @@ export interface Line {
 /** A store's lines in order, a few at a time, with the share of all that has been read. */
 export type Scan = AsyncIterable<{ lines: Line[]; fraction: number }>;
 
-/** Thrown by a scan whose next lines were pruned under it. They would pass for removed. */
+/** Thrown by a scan whose next lines were pruned or erased under it. They would pass for removed. */
 export class PrunedMeanwhile extends Error {}
 
 /** Starts `read` afresh for as long as a prune gets ahead of it. */

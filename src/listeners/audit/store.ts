@@ -16,7 +16,7 @@ export interface AuditScanOptions {
 
 /**
  * Which records to find. A record has to pass every filter that is given, and an unknown filter is
- * an error. Each query reads a file from end to end.
+ * an error. A file is read from end to end, unless the query has no filter and sorts by sequence.
  */
 export interface AuditQuery extends AuditScanOptions {
   /** Calls by name or glob, with an optional owner: `"register"`, `"*Service.find*"`. */
@@ -84,18 +84,31 @@ export interface AuditFault {
 
 /**
  * What `verify` found. `count` is how many records are sound, from the first that is kept on.
- * `pruned` is there once records have been pruned.
+ * `pruned` is there once records have been pruned, and `erased` counts the stubs among them.
  */
 export type AuditVerdict =
-  | { ok: true; count: number; head: string; pruned?: AuditCheckpoint; firstBad?: undefined }
-  | { ok: false; count: number; head?: undefined; pruned?: undefined; firstBad: AuditFault };
+  | {
+    ok: true;
+    count: number;
+    head: string;
+    pruned?: AuditCheckpoint;
+    erased?: number;
+    firstBad?: undefined;
+  }
+  | {
+    ok: false;
+    count: number;
+    head?: undefined;
+    pruned?: undefined;
+    erased?: undefined;
+    firstBad: AuditFault;
+  };
 
 /** Where records are kept. `auditCalls` and `auditListener` need only `append`. */
 export interface AuditStore {
   /**
    * Resolves once the entry is safely stored, or an entry with its `id` is known to be. In our
-   * stores an entry may take 4 MiB as JSON, and those that arrive during one write share the next,
-   * up to 1 MiB.
+   * stores an entry may take 4 MiB as JSON and be 1,000 levels deep.
    */
   append(entry: AuditEntry): Promise<void>;
   /** Filters, sorts and pages the records, those appended just before included. */
@@ -123,9 +136,21 @@ export interface AuditPruneResult {
    * they share.
    */
   removed: number;
-  /** How many are old enough, but stay because they were stored after one that is not. */
+  /**
+   * How many are old enough, but stay because they were stored after one that is not. It is
+   * 0 where none of the first 1,000 records is old, since a prune then reads no further.
+   */
   heldBack: number;
 }
+
+/** The options of `erase`: whose records, by one of `subject` and `actor`. */
+export type AuditEraseOptions =
+  & ({ subject: string; actor?: undefined } | { actor: string; subject?: undefined })
+  & AuditScanOptions
+  & {
+    /** Goes past records that do not verify, and notes the fault in the checkpoint. */
+    force?: boolean;
+  };
 
 /** A store in a file, in PostgreSQL or in memory. */
 export interface PrunableAuditStore extends AuditStore {
@@ -146,20 +171,44 @@ export interface PrunableAuditStore extends AuditStore {
    * ```
    */
   prune(options: AuditPruneOptions): Promise<AuditPruneResult>;
+  /**
+   * Puts a stub in the place of each record with this subject or actor, and appends a checkpoint
+   * that vouches for the stubs. The chain still verifies, with every head that was kept. If one of
+   * those records does not verify, or a line cannot be read, it rejects with `firstBad` and erases
+   * nothing. Where it is stopped halfway, call it again.
+   *
+   * @example
+   * ```ts
+   * import { createAuditMemory } from "callweave/audit";
+   *
+   * const store = createAuditMemory();
+   * const time = new Date().toISOString();
+   * await store.append({ time, subjects: ["customer:7"], type: "customer.moved", outcome: "event" });
+   * console.log((await store.erase({ subject: "customer:7" })).erased); // 1
+   * console.log((await store.verify()).ok); // true
+   * ```
+   */
+  erase(options: AuditEraseOptions): Promise<{ erased: number }>;
 }
 
 /** What a warning is about. */
-export type AuditWarningKind = "torn" | "edited" | "skipped" | "unsigned" | "rotation";
+export type AuditWarningKind = "torn" | "edited" | "skipped" | "rotation" | "full" | "staging";
 
 /** The options that every store takes. */
 export interface AuditStoreOptions {
-  /** An HMAC key of at least 16 bytes. Of several, the first signs and all verify. */
+  /**
+   * An HMAC key of at least 16 bytes. Of several, the first signs and all verify. `undefined` is
+   * refused: for an unsigned chain, leave the option out.
+   */
   key?: string | Uint8Array | readonly (string | Uint8Array)[];
-  /** How much JSON may wait to be written, 64 MiB by default. Beyond it, new entries are refused. */
+  /**
+   * How much JSON may wait to be written to a table. Beyond it, new entries are refused. By default
+   * only the memory that they take sets a limit. Nothing waits for a file or for memory.
+   */
   maxPendingBytes?: number;
   /**
-   * Told of what is amiss but stops nothing. The default is `console.warn`. `kind` is `"unsigned"`,
-   * or from a file `"torn"`, `"edited"`, `"skipped"` or `"rotation"`.
+   * Told of what is amiss but stops nothing. The default is `console.warn`. `kind` is `"staging"`
+   * from a table, and from a file `"torn"`, `"edited"`, `"skipped"`, `"rotation"` or `"full"`.
    */
   onWarning?(message: string, kind: AuditWarningKind): void;
 }

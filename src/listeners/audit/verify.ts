@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { check, optionsOf, satisfying } from "../../support/options/mod.ts";
-import { type Head, keyMismatch, matchesHash, type Signers, START } from "./chain.ts";
+import { type Head, keyMismatch, matchesHash, sha256, type Signers, START } from "./chain.ts";
 import { type AuditCheckpoint, type AuditRecord, HASH, parseRecord } from "./record.ts";
 import { type Line, type Scan, scanOptions, visitLines } from "./scan.ts";
 import type { AuditFault, AuditVerdict, AuditVerifyOptions } from "./store.ts";
@@ -11,7 +11,15 @@ interface Flaw {
   readonly what: string;
 }
 
-/** A line, judged by itself. One with no flaw has a record. */
+type Place = Pick<Line, "number" | "segment">;
+
+/** The stub of an erased record, until a checkpoint vouches for it. */
+interface Stub extends Place {
+  readonly digest: string;
+  readonly pruned: AuditCheckpoint | undefined;
+}
+
+/** A line, judged by itself. One with no flaw has a record. A stub still needs its checkpoint. */
 export type Judged =
   | { record: AuditRecord; flaw?: undefined }
   | { record?: AuditRecord; flaw: Flaw };
@@ -23,12 +31,12 @@ export function judge({ text, damage }: Line, signers: Signers): Judged {
   }
   const mismatch = keyMismatch(signers, record.keyId);
   if (mismatch) return { record, flaw: { reason: "key", what: mismatch } };
-  if (!damage && matchesHash(text, record, signers)) return { record };
+  if (!damage && (record.erased || matchesHash(text, record, signers))) return { record };
   const what = `was edited: it ${damage ?? "does not match its hash"}`;
   return { record, flaw: { reason: "edited", what } };
 }
 
-function faultAt(sequence: number, { reason, what }: Flaw, at?: Line): AuditFault {
+export function faultAt(sequence: number, { reason, what }: Flaw, at?: Place): AuditFault {
   const { number: line, segment } = at ?? {};
   const where = line ? ` (line ${line}${segment ? ` of ${segment}` : ""})` : "";
   const message = `Record ${sequence} ${what}${where}`;
@@ -40,6 +48,10 @@ const removed = (instead: number): Flaw => ({
   what: `was removed: record ${instead} stands in its place`,
 });
 const late: Flaw = { reason: "reordered", what: "is out of order: later records stand before it" };
+const unvouched: Flaw = {
+  reason: "removed",
+  what: "was removed: a stub stands in its place, and no checkpoint of an erasure vouches for that",
+};
 
 /** What keeps a record that is sound by itself from following `head`. */
 function faultInLink(head: Head, record: AuditRecord, line: Line): AuditFault | undefined {
@@ -59,7 +71,7 @@ function faultInLink(head: Head, record: AuditRecord, line: Line): AuditFault | 
 
 /**
  * Follows a chain line by line. One that starts after record 1 is followed on trust, since the
- * checkpoint that has to answer for that comes later in it.
+ * checkpoint that has to answer for that comes later in it. So is a stub.
  */
 export class Walk {
   #first: { line: Line; flaw: Flaw | undefined } | undefined;
@@ -72,6 +84,9 @@ export class Walk {
   #faultLine: Line | undefined;
   /** The lowest sequence number anywhere. */
   #lowest = Infinity;
+  /** By sequence number. */
+  readonly #stubs = new Map<number, Stub>();
+  #erased = 0;
   readonly #seen: Head;
   readonly #unmet: Set<string>;
 
@@ -88,9 +103,8 @@ export class Walk {
         this.#origin = this.#head = { sequence: record.sequence - 1, hash: record.previous };
       }
     }
-    if (!flaw && record.pruned && record.pruned.sequence > this.#start.sequence) {
-      this.#pruned = record.pruned;
-    }
+    if (!flaw && record.erased) this.#noteStub(line, record);
+    else if (!flaw) this.#noteCheckpoint(record);
     this.#lowest = Math.min(this.#lowest, record?.sequence ?? Infinity);
     // A record that seemed removed may yet turn up.
     if (this.#fault?.reason === "removed" && this.#fault.sequence === record?.sequence) {
@@ -106,16 +120,35 @@ export class Walk {
     if (this.#unmet.size) this.#unmet.delete(record.hash);
   }
 
+  #noteStub({ text, number, segment }: Line, { sequence, pruned }: AuditRecord): void {
+    // A second stub under one number must not take the place of the first.
+    if (this.#stubs.has(sequence)) return;
+    this.#stubs.set(sequence, { digest: sha256(text), number, segment, pruned });
+    this.#erased++;
+  }
+
+  #noteCheckpoint({ pruned, erasure }: Pick<AuditRecord, "pruned" | "erasure">): void {
+    if (pruned && pruned.sequence > this.#start.sequence) this.#pruned = pruned;
+    if (!erasure) return;
+    for (const [sequence, digest] of Object.entries(erasure.stubs)) {
+      const stub = this.#stubs.get(Number(sequence));
+      if (stub?.digest !== digest) continue;
+      this.#stubs.delete(Number(sequence));
+      this.#noteCheckpoint(stub);
+    }
+  }
+
   /** Whether no further line can change the verdict. */
   get isSettled(): boolean {
     const isStartKnown = !this.#first?.flaw && this.#origin.sequence <= this.#start.sequence;
-    return this.#fault !== undefined && this.#fault.reason !== "removed" && isStartKnown;
+    return this.#fault !== undefined && this.#fault.reason !== "removed" && isStartKnown &&
+      !this.#stubs.size;
   }
 
   verdict(): AuditVerdict {
     const atStart = this.#faultAtStart();
     if (atStart) return { ok: false, count: 0, firstBad: atStart };
-    const firstBad = this.#fault ?? this.#faultAtEnd();
+    const firstBad = this.#faultInStubs() ?? this.#fault ?? this.#faultAtEnd();
     const { sequence: before } = this.#origin;
     if (firstBad) return { ok: false, count: firstBad.sequence - 1 - before, firstBad };
     const { sequence, hash: head } = this.#head;
@@ -124,6 +157,7 @@ export class Walk {
       count: sequence - before,
       head,
       ...(this.#pruned && { pruned: this.#pruned }),
+      ...(this.#erased && { erased: this.#erased }),
     };
   }
 
@@ -148,6 +182,15 @@ export class Walk {
     if (first < next || this.#origin.hash === this.#start.hash) return undefined;
     const what = "was edited: it does not link to the last record that was pruned";
     return faultAt(next, { reason: "edited", what }, line);
+  }
+
+  #faultInStubs(): AuditFault | undefined {
+    const [first] = this.#stubs;
+    if (!first || first[0] >= (this.#fault?.sequence ?? Infinity)) return undefined;
+    const fault = faultAt(first[0], unvouched, first[1]);
+    if (!this.#fault) return fault;
+    const doubt = "Or the checkpoint is lost to a later fault";
+    return { ...fault, message: `${fault.message}. ${doubt}: ${this.#fault.message}` };
   }
 
   #faultAtEnd(): AuditFault | undefined {

@@ -9,13 +9,14 @@ const help = `Usage: callweave audit verify <file | postgres://...> [options]
 Options:
   --head <hash>      A head from an earlier run. Without one, a cut tail goes unseen
   --key-file <path>  The HMAC keys, one a line. The default is the variable CALLWEAVE_AUDIT_KEY
-  --json             Print { ok, count, head, pruned? } or { ok, count, firstBad }
+  --json             Print { ok, count, head, pruned?, erased? } or { ok, count, firstBad }
   --table <name>     The PostgreSQL table (default callweave_audit)
   --quiet            Show no progress
 
 Exit codes: 0 every record verifies; 1 one does not, or not with this key; 2 not carried out.`;
 
-function describe({ ok, count, head, pruned, firstBad }: AuditVerdict, hasHead: boolean): string[] {
+function describe(verdict: AuditVerdict, hasHead: boolean, hasKey: boolean): string[] {
+  const { ok, count, head, pruned, erased, firstBad } = verdict;
   const sound = `${count} ${count === 1 ? "record verifies" : "records verify"}`;
   if (!ok) return [`FAILED: ${firstBad.message}.`, `Before it, ${sound}.`];
   const tail = hasHead
@@ -25,7 +26,11 @@ function describe({ ok, count, head, pruned, firstBad }: AuditVerdict, hasHead: 
   const start = pruned
     ? [`Records up to ${pruned.sequence}, from before ${pruned.before}, were pruned.${forced}`]
     : [];
-  return [`OK: ${sound}.`, `Head: ${head}`, ...start, tail];
+  const stubs = erased ? [`Erased, and vouched for by a checkpoint: ${erased} of them.`] : [];
+  const unsigned = hasKey
+    ? []
+    : ["No key was given, so a forger could have computed these hashes."];
+  return [`OK: ${sound}.`, `Head: ${head}`, ...start, ...stubs, ...unsigned, tail];
 }
 
 /** `callweave audit verify` */
@@ -56,7 +61,7 @@ export async function verify(args: string[]): Promise<number> {
   }
   const lines = given.flags.has("json")
     ? [JSON.stringify(verdict)]
-    : describe(verdict, head !== undefined);
+    : describe(verdict, head !== undefined, keys.key !== undefined);
   process.stdout.write(`${lines.map(printable).join("\n")}\n`);
   return verdict.ok ? 0 : 1;
 }

@@ -10,11 +10,16 @@ const jobs = aspect({ run: (serial) => serial }, { name: "Jobs", bus });
 // Past a limit on file size, a write then fails as on a full disk instead of ending the process.
 process.on("SIGXFSZ", () => {});
 
+let store;
 const commands = {
   async open() {
-    auditCalls(bus, { store: await openAuditFile(process.argv[2]) });
-    return "opened";
+    const words = ["opened"];
+    const onWarning = (message, kind) => words.push(`${kind}: ${message}`);
+    auditCalls(bus, { store: store = await openAuditFile(process.argv[2], { onWarning }) });
+    return words.join(" ");
   },
+  count: async () => `${(await store.verify()).count}`,
+  prune: () => store.prune({ before: "9999-01-01" }),
   async call(count) {
     const results = Array.from({ length: count }, (_, index) => jobs.run(index));
     await bus.drain();

@@ -2,7 +2,7 @@
 // succeeds only onto none or an empty one, and removing a dead writer's claim by its name cannot hit
 // a newer one. So of any number of racing writers, one wins.
 import { randomUUID } from "node:crypto";
-import { rmdirSync, unlinkSync } from "node:fs";
+import { rmdirSync, statSync, unlinkSync } from "node:fs";
 import {
   mkdir,
   readdir,
@@ -16,15 +16,15 @@ import {
 } from "node:fs/promises";
 import { join } from "node:path";
 import process from "node:process";
-import { setTimeout as sleep } from "node:timers/promises";
 import * as v from "valibot";
+import { sleep } from "../../../support/backoff.ts";
 import { codeOf } from "../../../support/errors/mod.ts";
 import { identifySelf, isRunning, type ProcessIdentity } from "./process-identity.ts";
 
 /** The right to append to one file. */
 export interface Lock {
   /** False once another writer has taken this one for dead. */
-  isHeld(): Promise<boolean>;
+  isHeld(): boolean;
   release(): void;
 }
 
@@ -54,11 +54,7 @@ function hold(folder: string, claim: string): Lock {
   }
   if (!releases.size) process.on("exit", releaseAll);
   releases.add(release);
-  const isHeld = () =>
-    stat(claim).then(
-      () => true,
-      (error) => codeOf(error) === "ENOENT" ? false : Promise.reject(error),
-    );
+  const isHeld = () => statSync(claim, { throwIfNoEntry: false }) !== undefined;
   return { isHeld, release };
 }
 
@@ -133,7 +129,7 @@ export async function acquireLock(path: string, staleAfterMs: number): Promise<L
       if (holder) {
         throw new Error(
           `Cannot open the audit file ${path}: ${holder} is writing to it, and a file takes one ` +
-            `writer. To read it, pass readOnly. To prune it, have that writer call prune. For many ` +
+            `writer. To read it, pass readOnly. To prune or erase, have that writer do it. For many ` +
             `writers, use openAuditPostgres.`,
         );
       }

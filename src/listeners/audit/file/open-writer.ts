@@ -4,10 +4,10 @@ import { codeOf } from "../../../support/errors/mod.ts";
 import type { FileView } from "../../../support/text-files/mod.ts";
 import { keyMismatch, matchesHash, START } from "../chain.ts";
 import { cannot } from "../failures.ts";
-import { draftOf } from "./cut.ts";
-import { copyBytes, syncFolder } from "./disk.ts";
+import { copyBytes, syncFolder, withRemedy } from "./disk.ts";
 import { acquireLock } from "./lock.ts";
 import { readTail } from "./read.ts";
+import { draftOf, tornOf } from "./rewrite.ts";
 import { followLinks, nextOf, openTrail, statIfAny, type Trail, withTrail } from "./segments.ts";
 import { type Found, type Settings, Writer } from "./writer.ts";
 
@@ -24,7 +24,7 @@ async function ensureFile(given: string): Promise<string> {
     throw new Error(`Cannot open the audit file ${given}: it is not a regular file`);
   });
   for (let made = dirname(given); firstMade && made.startsWith(firstMade); made = dirname(made)) {
-    await syncFolder(dirname(made));
+    syncFolder(dirname(made));
   }
   return followLinks(given);
 }
@@ -35,7 +35,7 @@ async function setAside({ file, size }: FileView, position: number, path: string
     await aside.appendFile("\n");
     await aside.sync();
   });
-  await syncFolder(dirname(path));
+  syncFolder(dirname(path));
 }
 
 /** Makes the end of a locked trail fit to append to. */
@@ -58,7 +58,7 @@ async function recover(trail: Trail, path: string, { signers, warn }: Settings):
     warn(`Record ${sequence} of ${path} was edited: it does not match its hash.`, "edited");
   }
   if (torn) {
-    await setAside(view, torn.position, `${path}.torn`);
+    await setAside(view, torn.position, tornOf(path));
     await truncate(path, torn.position);
     const moved = `Its ${view.size - torn.position} bytes are now in ${path}.torn.`;
     warn(`A crash tore the last line of ${path}. ${moved}`, "torn");
@@ -68,7 +68,7 @@ async function recover(trail: Trail, path: string, { signers, warn }: Settings):
     // The last writer may have died between its write and its fsync.
     await file.sync();
   });
-  return { head: last?.record ?? START, stats: await stat(path), lastWriteMs };
+  return { head: last?.record ?? START, lastWriteMs };
 }
 
 /** Finishes a rotation that was stopped, or takes it back, and says whether there was one. */
@@ -87,9 +87,9 @@ async function lockAndRecover(given: string, settings: Settings): Promise<Writer
     // The last writer may have died while it rotated or pruned, even since the look above.
     const wasRotating = await endRotation(path);
     await rm(draftOf(path), { force: true });
-    await syncFolder(dirname(path));
+    syncFolder(dirname(path));
     const found = await withTrail(openTrail(path), (trail) => recover(trail, path, settings));
-    if (wasMissing && !wasRotating && !found.stats.size && found.head.sequence) {
+    if (wasMissing && !wasRotating && found.head.sequence) {
       const loss = `Any records after ${found.head.sequence} are gone`;
       settings.warn(`There was no ${path} after its segments. ${loss}.`, "torn");
     }
@@ -104,6 +104,6 @@ async function lockAndRecover(given: string, settings: Settings): Promise<Writer
 export function openWriter(given: string, settings: Settings): Promise<Writer> {
   return lockAndRecover(given, settings).catch((cause) => {
     // The system's errors do not say what was being done.
-    throw codeOf(cause) ? cannot(`open the audit file ${given}`, cause) : cause;
+    throw codeOf(cause) ? cannot(`open the audit file ${given}`, withRemedy(cause)) : cause;
   });
 }

@@ -4,8 +4,10 @@ import {
   readLines,
   readLinesBackwards,
 } from "../../../support/text-files/mod.ts";
+import { hasFilter, type QueryPlan } from "../query.ts";
 import { type AuditRecord, OPENING, parseRecord } from "../record.ts";
 import type { Scan } from "../scan.ts";
+import type { AuditPage } from "../store.ts";
 import { partAt, type Trail } from "./segments.ts";
 
 /** How a trail ends. */
@@ -72,6 +74,44 @@ export async function* scanTrail(trail: Trail, onTorn: (line: FileLine) => void)
   }
 }
 
+/** Up to this size a trail is read whole, which finds any damage. */
+const SMALL_BYTES = 2 ** 20;
+
+/** The records from one end of a trail, up to the first that is damaged or out of step. */
+async function* recordsFrom(trail: Trail, isLastFirst: boolean): AsyncGenerator<AuditRecord> {
+  let next: number | undefined;
+  for (const { view, isClosed } of isLastFirst ? trail.parts.toReversed() : trail.parts) {
+    for await (const chunk of (isLastFirst ? readLinesBackwards : readLines)(await view())) {
+      for (const line of "lines" in chunk ? chunk.lines : chunk) {
+        if (!isClosed && isTorn(line)) continue;
+        const record = line.damage ?? parseRecord(line.text);
+        if (typeof record === "string" || record.sequence !== (next ?? record.sequence)) return;
+        next = record.sequence + (isLastFirst ? -1 : 1);
+        yield record;
+      }
+    }
+  }
+}
+
+/**
+ * Answers a query that has no filter and goes by sequence from the ends of a large trail. Sequence
+ * numbers have no gaps, so they give the total. It gives nothing where the whole has to be read.
+ */
+export async function pageAtEnd(trail: Trail, plan: QueryPlan): Promise<AuditPage | undefined> {
+  const { sortBy, descending, offset, limit, signal } = plan;
+  if (trail.size <= SMALL_BYTES || sortBy !== "sequence" || hasFilter(plan)) return undefined;
+  const { value: far } = await recordsFrom(trail, !descending).next();
+  if (!far) return undefined;
+  const records: AuditRecord[] = [];
+  let [total, count] = [0, 0];
+  for await (const record of recordsFrom(trail, descending)) {
+    signal?.throwIfAborted();
+    total ||= Math.abs(far.sequence - record.sequence) + 1;
+    if (count++ >= offset && records.length < limit) records.push(record);
+    if (count >= Math.min(offset + limit, total)) return { records, total };
+  }
+}
+
 /** The text of the line that starts at this position. */
 export async function textAt(trail: Trail, position: number): Promise<string> {
   const part = partAt(trail, position);
@@ -86,7 +126,7 @@ export interface RecentIds {
 
 const MAX_IDS = 100_000;
 const MAX_BYTES_FOR_IDS = 256 * 2 ** 20;
-const HAS_ID = /^\{"version":1,"sequence":\d+,"id":/;
+const HAS_ID = /^\{"version":\d,"sequence":\d+,"id":/;
 
 async function lastIdsOf(trail: Trail): Promise<string[]> {
   const found: string[] = [];
@@ -104,9 +144,12 @@ async function lastIdsOf(trail: Trail): Promise<string[]> {
 }
 
 /** Gathers the last 100,000 ids, from no more than the last 256 MiB of a trail. */
-export async function loadRecentIds(trail: Trail): Promise<RecentIds> {
+export const loadRecentIds = async (trail: Trail): Promise<RecentIds> =>
+  createRecentIds(await lastIdsOf(trail));
+
+export function createRecentIds(known: string[]): RecentIds {
   // Two generations: taking the oldest out of one large Set, again and again, is slow.
-  let older = new Set(await lastIdsOf(trail));
+  let older = new Set(known);
   let newer = new Set<string>();
   return {
     has: (id) => newer.has(id) || older.has(id),

@@ -81,15 +81,15 @@ async function openView(path: string): Promise<FileView | undefined> {
 
 /** Whether no segment can come before this file. */
 async function startsChain(view: FileView): Promise<boolean> {
-  return /^\{"version":1,"sequence":1,/.test(await readLineAt(view, 0));
+  return /^\{"version":\d,"sequence":1,/.test(await readLineAt(view, 0));
 }
 
-/** Adds the size of each listed segment that `sizes` lacks, and says whether there was any. */
-async function measureAdded(sizes: Map<string, number>, listed: string[]): Promise<boolean> {
-  const added = listed.filter((segment) => !sizes.has(segment));
+/** Adds each listed segment that `known` lacks, and says whether there was any. */
+async function measureAdded(known: Map<string, Stats>, listed: string[]): Promise<boolean> {
+  const added = listed.filter((segment) => !known.has(segment));
   const stats = await Promise.all(added.map(statIfAny));
   for (const [index, segment] of added.entries()) {
-    if (stats[index]) sizes.set(segment, stats[index].size);
+    if (stats[index]) known.set(segment, stats[index]);
     // It was pruned just now, unless it is a link that leads nowhere.
     else if (await readlink(segment).catch(() => false)) throw missing(segment);
   }
@@ -102,7 +102,7 @@ async function measureAdded(sizes: Map<string, number>, listed: string[]): Promi
  */
 export async function openTrail(path: string): Promise<Trail> {
   const real = await followLinks(path);
-  const segments = new Map<string, number>();
+  const segments = new Map<string, Stats>();
 
   /** `undefined` where the writer has moved on meanwhile. */
   async function trailEndingIn(active: FileView | undefined): Promise<Trail | undefined> {
@@ -138,24 +138,25 @@ const missing = (path: string, more = ""): Error =>
     code: "ENOENT",
   });
 
-/** `segments` has the size of each path. */
-function joinParts(path: string, segments: Map<string, number>, active?: FileView): Trail {
+function joinParts(path: string, segments: Map<string, Stats>, active?: FileView): Trail {
   const parts: Part[] = [];
   let start = 0;
   let opened: { path: string; view: FileView } | undefined;
 
-  async function viewOf(path: string, size: number): Promise<FileView> {
+  async function viewOf(path: string, { size, ino }: Stats): Promise<FileView> {
     if (opened?.path === path) return opened.view;
     await opened?.view.file.close();
     opened = undefined;
     const view = await openView(path);
     if (view) opened = { path, view };
-    if (view?.size !== size) throw new PrunedMeanwhile();
+    // After an erasure, it may have the size that it had.
+    if (view?.size !== size || (await view.file.stat()).ino !== ino) throw new PrunedMeanwhile();
     return view;
   }
 
-  for (const [path, size] of segments) {
-    parts.push({ path, start, size, isClosed: true, view: () => viewOf(path, size) });
+  for (const [path, stats] of segments) {
+    const { size } = stats;
+    parts.push({ path, start, size, isClosed: true, view: () => viewOf(path, stats) });
     start += size;
   }
   if (active) {

@@ -1,23 +1,23 @@
+// The one writer of a trail. Each record is handed to the system before `add` returns, so that it
+// outlives the process however that ends. Only the fsync, which guards against a power cut, is shared.
 import { Buffer } from "node:buffer";
-import type { Stats } from "node:fs";
-import { type FileHandle, mkdir, open, rename, rm, stat, truncate } from "node:fs/promises";
+import fs, { type Stats } from "node:fs";
 import { dirname } from "node:path";
 import { codeOf } from "../../../support/errors/mod.ts";
 import { type Head, seal, SEAL_BYTES, type Signers } from "../chain.ts";
-import type { Warn } from "../create-store.ts";
+import type { Pending, Warn } from "../create-store.ts";
 import { cannot, retrying } from "../failures.ts";
+import { weightOfText } from "../heap-budget.ts";
 import type { EncodedEntry } from "../record.ts";
 import { despitePrunes } from "../scan.ts";
-import { createWriteQueue, type WriteQueue } from "../write-queue.ts";
-import { openSuccessor, syncFolder } from "./disk.ts";
+import { createSuccessor, syncFolder, withRemedy, writeAll } from "./disk.ts";
 import type { Lock } from "./lock.ts";
-import { loadRecentIds, type RecentIds } from "./read.ts";
-import { nextOf, openTrail, segmentPath, statIfAny, withTrail } from "./segments.ts";
+import { createRecentIds, loadRecentIds, type RecentIds } from "./read.ts";
+import { nextOf, openTrail, segmentPath, withTrail } from "./segments.ts";
 
 /** The options of a file store, checked. */
 export interface Settings {
   readonly signers: Signers;
-  readonly maxPendingBytes: number;
   readonly staleLockMs: number;
   readonly rotate: { maxBytes?: number; daily?: boolean };
   readonly warn: Warn;
@@ -26,180 +26,278 @@ export interface Settings {
 /** How a writer finds its file. */
 export interface Found {
   readonly head: Head;
-  readonly stats: Stats;
   readonly lastWriteMs: number;
+}
+
+/** How far the file goes. */
+interface End {
+  readonly head: Head;
+  readonly size: number;
 }
 
 const DAY_MS = 86_400_000;
 const dayOf = (milliseconds: number): number => Math.floor(milliseconds / DAY_MS);
 
-/** Out of descriptors, or held by a scanner or a network file system. A full disk does not pass. */
-const isPassing = (error: unknown): boolean =>
-  ["EAGAIN", "EBUSY", "EINTR", "EMFILE", "ENFILE"].includes(codeOf(error) ?? "");
+/** A loop that never yields hears of no fsync. Once its records take this much memory, it waits for one. */
+const MAX_UNSYNCED_WEIGHT = 32 * 2 ** 20;
 
-/** The one writer of a trail. Whatever changes the trail runs in its queue's turn. */
+const NO_IDS = { has: () => false };
+
+/** The file is held by a scanner or a network file system. A full disk does not pass. */
+const isPassing = (error: unknown): boolean =>
+  ["EAGAIN", "EBUSY", "EINTR"].includes(codeOf(error) ?? "");
+
+const datasync = (descriptor: number): Promise<void> =>
+  new Promise((resolve, reject) =>
+    fs.fdatasync(descriptor, (error) => error ? reject(error) : resolve())
+  );
+
 export class Writer {
-  readonly queue: WriteQueue;
   /** The real path. */
   readonly path: string;
-  head: Head;
-  /** Set while a prune copies the file, which must keep its name meanwhile. */
+  /** What is on the disk for certain. A failed fsync takes the file back to here. */
+  synced: End;
+  /** Set while the file is copied, which must keep its name meanwhile. */
   isRotationHeld = false;
   readonly #lock: Lock;
   readonly #settings: Settings;
-  /** The file as this writer left it. */
-  #stats: Stats;
+  #written: End;
+  #descriptor: number;
+  #inode: number;
   #lastWriteMs: number;
-  #file: FileHandle | undefined;
+  #lastCheckMs = 0;
   #ids: RecentIds | undefined;
-  #buffer = Buffer.alloc(0);
+  /** Those who wait for an fsync. A new array means that all of the old one have been told. */
+  #waiting: Pick<Pending, "settle">[] = [];
+  #unsyncedWeight = 0;
+  #syncing: Promise<void> | undefined;
+  /** The descriptor that an fsync is using, which is left for that to close. */
+  #descriptorInUse: number | undefined;
   /** A write failed, and what it left is still to be taken back. */
   #hasRemains = false;
   /** The file was rotated away, and the next is still to take its name. */
   #isBetweenFiles = false;
   #hasWarnedOfRotation = false;
 
-  constructor(path: string, lock: Lock, settings: Settings, found: Found) {
+  constructor(path: string, lock: Lock, settings: Settings, { head, lastWriteMs }: Found) {
     this.path = path;
     this.#lock = lock;
     this.#settings = settings;
-    this.head = found.head;
-    this.#stats = found.stats;
-    this.#lastWriteMs = found.lastWriteMs;
-    this.queue = createWriteQueue(`the audit file ${path}`, settings.maxPendingBytes, this);
+    this.#descriptor = fs.openSync(path, "a");
+    const { ino, size } = fs.fstatSync(this.#descriptor);
+    this.#inode = ino;
+    this.synced = this.#written = { head, size };
+    this.#lastWriteMs = lastWriteMs;
+    if (!head.sequence) this.#ids = createRecentIds([]);
   }
 
-  get size(): number {
-    return this.#stats.size;
+  /** Until it does, `add` takes no entry that has an id. */
+  get knowsIds(): boolean {
+    return this.#ids !== undefined;
   }
 
-  /** Stores as many of the entries as the file has room for, with one fsync, and says how many. */
-  write(entries: EncodedEntry[]): Promise<number> {
-    return retrying(isPassing, async () => {
-      await this.checkUntouched();
-      if (!this.#ids && entries.some(({ id }) => id !== undefined)) {
-        this.#ids = await despitePrunes(() => withTrail(openTrail(this.path), loadRecentIds));
-      }
-      // A duplicate is no reason to rotate, which would leave the file empty.
-      const duplicates = entries.findIndex(({ id }) => id === undefined || !this.#ids?.has(id));
-      if (duplicates) return duplicates < 0 ? entries.length : duplicates;
-      if (this.#isRotationDue(entries[0]!)) await this.#rotate();
-      // Where none fits, the first is too large for any file, or this one could not be rotated.
-      const count = this.#countThatFits(entries) || (this.size ? entries.length : 1);
-      const { signers } = this.#settings;
-      const sealed = seal(entries.slice(0, count), this.head, signers[0], this.#ids ?? new Set());
-      await this.#append(this.#encode(sealed.lines));
-      this.head = sealed.head;
-      for (const id of sealed.ids) this.#ids?.add(id);
-      return count;
-    });
+  async loadIds(): Promise<void> {
+    this.#ids ??= await despitePrunes(() => withTrail(openTrail(this.path), loadRecentIds));
   }
 
-  /** Going on after somebody else's change would fork the chain, or write to a file with no name. */
-  async checkUntouched(): Promise<void> {
-    const [isHeld, now] = await Promise.all([
-      this.#lock.isHeld(),
-      this.#isBetweenFiles ? undefined : stat(this.path),
-    ]);
-    if (!isHeld) throw new Error("its lock was removed or taken over. Open it again");
-    if (!now) return this.#startFile();
-    const { ino, size } = this.#stats;
-    if (now.ino !== ino || (this.#hasRemains ? now.size < size : now.size !== size)) {
-      throw new Error("something else has changed or replaced it. Verify it, and open it again");
-    }
-    // Not through the handle: on Windows, one that appends may not truncate.
-    if (this.#hasRemains) await truncate(this.path, size);
-    this.#hasRemains = false;
-  }
-
-  /** Puts a synced file in the place of the one that is appended to. */
-  async replaceWith(draft: string): Promise<void> {
-    const stats = await stat(draft);
-    await this.#closeFile();
-    await rename(draft, this.path);
-    this.#stats = stats;
-    await syncFolder(dirname(this.path));
-  }
-
-  /** After a prune, so that the ids are those of the records that are left. */
+  /** After records were removed, so that the ids are those of the records that are left. */
   forgetIds(): void {
     this.#ids = undefined;
   }
 
-  close(): Promise<void> {
-    return this.#closeFile().finally(this.#lock.release);
-  }
-
-  async #closeFile(): Promise<void> {
-    const file = this.#file;
-    this.#file = undefined;
-    await file?.close();
-  }
-
-  // Into one buffer with room for the worst case, so that no text is measured first.
-  #encode(lines: string[]): Buffer {
-    const text = lines.join("\n");
-    if (this.#buffer.length <= 3 * text.length) this.#buffer = Buffer.allocUnsafe(4 * text.length);
-    const length = this.#buffer.write(text);
-    this.#buffer[length] = 10;
-    return this.#buffer.subarray(0, length + 1);
-  }
-
-  async #append(bytes: Buffer): Promise<void> {
-    const file = this.#file ??= await open(this.path, "a");
+  add(pending: Pending): void {
+    const { entry } = pending;
     try {
-      for (let done = 0; done < bytes.length;) {
-        done += (await file.write(bytes, done, bytes.length - done)).bytesWritten;
-      }
-      await file.datasync();
+      if (entry.id === undefined || !this.#ids!.has(entry.id)) this.#write(entry);
+    } catch (cause) {
+      return pending.settle(this.#failure(cause));
+    }
+    this.#waiting.push(pending);
+    this.#unsyncedWeight += weightOfText(entry.json);
+    if (this.#unsyncedWeight > MAX_UNSYNCED_WEIGHT) this.#syncNow();
+    else this.#syncing ??= this.#syncAll();
+  }
+
+  /** Resolves once what was added so far is stored or has failed. */
+  flush(): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.#waiting.length) this.#waiting.push({ settle: () => resolve() });
+      else resolve();
+    });
+  }
+
+  /** Going on after somebody else's change would fork the chain, or write to a file with no name. */
+  checkUntouched(): void {
+    if (!this.#lock.isHeld()) throw new Error("its lock was removed or taken over. Open it again");
+    if (this.#isBetweenFiles) return this.#startFile();
+    const [now, { size }] = [fs.statSync(this.path), this.#written];
+    if (now.ino !== this.#inode || (this.#hasRemains ? now.size < size : now.size !== size)) {
+      throw new Error("something else has changed or replaced it. Verify it, and open it again");
+    }
+    // Not through the descriptor: on Windows, one that appends may not truncate.
+    if (this.#hasRemains) fs.truncateSync(this.path, size);
+    this.#hasRemains = false;
+  }
+
+  /** Puts `draft` in the file's place, after adding to it what the file has from `copied` on. */
+  replaceWith(draft: string, source: number, copied: number): void {
+    this.#syncNow();
+    this.checkUntouched();
+    const rest = Buffer.alloc(this.#written.size - copied);
+    if (fs.readSync(source, rest, 0, rest.length, copied) < rest.length) {
+      throw new Error("something else has cut it short");
+    }
+    this.#moveIntoPlace(draft, rest);
+  }
+
+  async close(): Promise<void> {
+    await this.#syncing;
+    try {
+      fs.closeSync(this.#descriptor);
+    } finally {
+      this.#lock.release();
+    }
+  }
+
+  #failure(cause: unknown): Error {
+    return cannot(`append to the audit file ${this.path}`, withRemedy(cause));
+  }
+
+  #write(entry: EncodedEntry): void {
+    const now = Date.now();
+    // Within one burst, a look each millisecond is enough.
+    const isInBurst = this.#waiting.length > 0 && now === this.#lastCheckMs;
+    if (!isInBurst || this.#hasRemains || this.#isBetweenFiles) this.checkUntouched();
+    this.#lastCheckMs = now;
+    if (this.#isRotationDue(entry, now)) this.#rotate();
+    const { lines, head } = seal([entry], this.#written.head, this.#settings.signers[0], NO_IDS);
+    const bytes = Buffer.from(`${lines[0]}\n`);
+    try {
+      writeAll(this.#descriptor, bytes);
     } catch (error) {
-      // A full disk takes part of a write. If that cannot be undone now, the next write tries again.
-      this.#hasRemains = true;
-      await this.checkUntouched().catch(() => {});
+      // A full disk takes part of a write.
+      this.#takeBackTo(this.#written);
       throw error;
     }
-    this.#stats.size += bytes.length;
-    this.#lastWriteMs = Date.now();
+    this.#written = { head, size: this.#written.size + bytes.length };
+    this.#lastWriteMs = now;
+    if (entry.id !== undefined) this.#ids?.add(entry.id);
   }
 
-  #countThatFits(entries: EncodedEntry[]): number {
-    let room = (this.#settings.rotate.maxBytes ?? Infinity) - this.size;
-    const index = entries.findIndex(({ bytes }) => (room -= bytes + SEAL_BYTES) < 0);
-    return index < 0 ? entries.length : index;
+  #takeBackTo(end: End): void {
+    this.#written = end;
+    this.#hasRemains = true;
+    try {
+      this.checkUntouched();
+    } catch {
+      // The next write tries again.
+    }
   }
 
-  #isRotationDue(next: EncodedEntry): boolean {
-    if (!this.size || this.isRotationHeld) return false;
-    const isNewDay = dayOf(Date.now()) !== dayOf(this.#lastWriteMs);
-    return (this.#settings.rotate.daily && isNewDay) || !this.#countThatFits([next]);
+  async #syncAll(): Promise<void> {
+    // The entries of this tick share the first fsync.
+    await undefined;
+    while (this.#waiting.length) {
+      const [waiting, written, descriptor] = [this.#waiting, this.#written, this.#descriptor];
+      const [count, weight] = [waiting.length, this.#unsyncedWeight];
+      this.#descriptorInUse = descriptor;
+      const failure = await retrying(isPassing, () => datasync(descriptor)).catch((cause) => cause);
+      this.#descriptorInUse = undefined;
+      if (descriptor !== this.#descriptor) fs.close(descriptor, () => {});
+      if (waiting !== this.#waiting) continue;
+      if (failure) this.#settleAll(failure);
+      else {
+        this.synced = written;
+        this.#unsyncedWeight -= weight;
+        for (const { settle } of waiting.splice(0, count)) settle();
+      }
+    }
+    this.#syncing = undefined;
+  }
+
+  #syncNow(): void {
+    try {
+      if (this.#written !== this.synced) fs.fdatasyncSync(this.#descriptor);
+    } catch (cause) {
+      return this.#settleAll(cause);
+    }
+    this.#settleAll();
+  }
+
+  #settleAll(cause?: unknown): void {
+    const waiting = this.#waiting;
+    this.#waiting = [];
+    this.#unsyncedWeight = 0;
+    if (cause) {
+      this.#takeBackTo(this.synced);
+      this.forgetIds();
+    } else this.synced = this.#written;
+    const failure = cause ? this.#failure(cause) : undefined;
+    for (const { settle } of waiting) settle(failure);
+  }
+
+  /** A record that is too large for any file gets an empty one. */
+  #isRotationDue({ bytes }: EncodedEntry, now: number): boolean {
+    const [{ size }, { daily, maxBytes = Infinity }] = [this.#written, this.#settings.rotate];
+    if (!size || this.isRotationHeld) return false;
+    // Each try costs an fsync, so after a failure there is only one for each burst.
+    if (this.#hasWarnedOfRotation && this.#waiting.length) return false;
+    return (daily && dayOf(now) !== dayOf(this.#lastWriteMs)) ||
+      size + bytes + SEAL_BYTES > maxBytes;
   }
 
   /** Where the file cannot be moved it grows on, since that is no reason to lose a record. */
-  async #rotate(): Promise<void> {
-    const segment = segmentPath(this.path, this.head.sequence);
+  #rotate(): void {
     const next = nextOf(this.path);
+    let segment: string;
     try {
-      await mkdir(dirname(segment), { recursive: true });
-      if (await statIfAny(segment)) throw new Error(`${segment} exists already`);
-      await (await openSuccessor(next, await stat(this.path))).close();
-      await syncFolder(dirname(this.path));
-      await this.#closeFile();
-      await rename(this.path, segment);
+      fs.mkdirSync(dirname(segmentPath(this.path, 0)), { recursive: true });
+      this.#syncNow();
+      this.checkUntouched();
+      segment = segmentPath(this.path, this.#written.head.sequence);
+      if (fs.existsSync(segment)) throw new Error(`${segment} exists already`);
+      createSuccessor(next, fs.statSync(this.path));
+      syncFolder(dirname(this.path));
+      fs.renameSync(this.path, segment);
     } catch (cause) {
-      await rm(next).catch(() => {});
+      fs.rmSync(next, { force: true });
       const { message } = cannot(`rotate the audit file ${this.path}`, cause);
-      if (!this.#hasWarnedOfRotation) this.#settings.warn(`${message}. It grows on.`, "rotation");
+      const isNews = !this.#hasWarnedOfRotation;
       this.#hasWarnedOfRotation = true;
-      return;
+      if (isNews) this.#settings.warn(`${message}. It grows on.`, "rotation");
+      return this.checkUntouched();
     }
     this.#hasWarnedOfRotation = false;
     this.#isBetweenFiles = true;
-    await syncFolder(dirname(segment));
-    await this.#startFile();
+    syncFolder(dirname(segment));
+    this.#startFile();
   }
 
-  async #startFile(): Promise<void> {
-    await this.replaceWith(nextOf(this.path));
+  #startFile(): void {
+    this.#moveIntoPlace(nextOf(this.path));
     this.#isBetweenFiles = false;
+  }
+
+  /** Nothing may be waiting for an fsync. */
+  #moveIntoPlace(path: string, rest?: Buffer): void {
+    const descriptor = fs.openSync(path, "a");
+    let stats: Stats;
+    try {
+      if (rest?.length) {
+        writeAll(descriptor, rest);
+        fs.fdatasyncSync(descriptor);
+      }
+      stats = fs.fstatSync(descriptor);
+      fs.renameSync(path, this.path);
+    } catch (error) {
+      fs.closeSync(descriptor);
+      throw error;
+    }
+    const old = this.#descriptor;
+    this.#descriptor = descriptor;
+    this.#inode = stats.ino;
+    this.synced = this.#written = { head: this.#written.head, size: stats.size };
+    syncFolder(dirname(this.path));
+    if (old !== this.#descriptorInUse) fs.closeSync(old);
   }
 }

@@ -1,19 +1,19 @@
-import { surviveLostConnections } from "../../../support/errors/mod.ts";
 import * as v from "valibot";
+import { currentTransactions, outsideTransaction } from "../../../aspects/transactions/internal.ts";
+import { surviveLostConnections } from "../../../support/errors/mod.ts";
 import { check, optionsOf } from "../../../support/options/mod.ts";
-import { type Head, START } from "../chain.ts";
-import { createStore, signersFor, storeOptions } from "../create-store.ts";
+import { createSigners, type Head, START } from "../chain.ts";
+import { createStore, storeOptions } from "../create-store.ts";
 import { cannot } from "../failures.ts";
 import { asOwnWork } from "../own-work.ts";
-import type { Cut } from "../prune.ts";
-import type { EncodedEntry } from "../record.ts";
 import type { AuditStoreOptions, PrunableAuditStore } from "../store.ts";
-import { createWriteQueue } from "../write-queue.ts";
-import { appendRows, deleteOldest, deleteThrough, headToExtend, isOfOneRow } from "./change.ts";
-import { type AuditDatabase, checkDatabase, type Session } from "./database.ts";
-import { lastRecord, queryByScan, queryTable, scanTable } from "./read.ts";
+import { recordToExtend } from "./change.ts";
+import { type AuditDatabase, checkDatabase, inTurn } from "./database.ts";
+import { addMissingKeys } from "./keys.ts";
+import { lastRecord, queryTable, scanTable } from "./read.ts";
 import { openRepertoire } from "./repertoire.ts";
-import { ensureTable, type Table, tableExists, tableName } from "./table.ts";
+import { ensureTables, findNames, type Table, tableName } from "./table.ts";
+import { openTableWriter } from "./table-writer.ts";
 
 /** The options of `openAuditPostgres`. */
 export interface AuditPostgresOptions extends AuditStoreOptions {
@@ -26,6 +26,10 @@ export interface AuditPostgresOptions extends AuditStoreOptions {
 /**
  * Opens a table as an audit store that any number of processes share, creating it if need be. The
  * pool stays yours: `close` does not end it.
+ *
+ * A record of work in a transaction on the same database is staged in that transaction, and chained
+ * after the commit. What a killed process has left staged is chained by the next store that opens,
+ * reads or writes, unless that is `readOnly`.
  *
  * A write is tried again for ten seconds, each time on another connection, after a lost or refused
  * connection, a timeout, a deadlock, or a server that is read-only or short of resources. A commit
@@ -60,51 +64,40 @@ export async function openAuditPostgres(
     readOnly: v.optional(v.boolean()),
   });
   const { table: name, readOnly, maxPendingBytes, onWarning } = check(action, schema, options);
-  const signers = signersFor(action, options, onWarning);
+  const signers = createSigners(action, options);
   const place = `the audit table ${name}`;
   const failingTo = (verb: string) => (cause: unknown): never => {
     throw cannot(`${verb} ${place}`, cause);
   };
 
-  const table: Table = await asOwnWork(async () => {
-    if (readOnly) {
-      if (!await tableExists(database, name)) throw new Error("there is no such table");
-    } else {
-      await ensureTable(database, name);
-      await headToExtend(database, name, signers);
-    }
-    return { database, name, repertoire: await openRepertoire(database) };
-  }).catch(failingTo("open"));
-
-  let written = START;
-
-  async function write(entries: EncodedEntry[], more?: (session: Session) => Promise<unknown>) {
-    written = await asOwnWork(() => appendRows(table, signers, entries, more));
-    return entries.length;
+  async function open() {
+    const names = await (readOnly ? findNames : ensureTables)(database, name);
+    if (!names) throw new Error("there is no such table");
+    const table: Table = { database, ...names, repertoire: await openRepertoire(database) };
+    if (readOnly) return { table };
+    // In short steps, so that the migration of a large table can be stopped and holds nobody up.
+    const isOld = (await recordToExtend(database, name, signers))?.version === 1;
+    while (isOld && await inTurn(database, name, (session) => addMissingKeys(session, table)));
+    const settings = { signers, place, maxPendingBytes, warn: onWarning };
+    return { table, writer: await openTableWriter(table, settings) };
   }
 
-  const queue = createWriteQueue(place, maxPendingBytes, { write, isOfOneEntry: isOfOneRow });
-
-  async function cut({ checkpoint, last }: Cut): Promise<void> {
-    // The first rows go with the checkpoint, so that a role which may not delete leaves none.
-    await queue.inTurn(() => write([checkpoint], last && ((one) => deleteOldest(one, name, last))));
-    if (last) await asOwnWork(() => deleteThrough(table, last));
-  }
+  const { table, writer } = await asOwnWork(() => outsideTransaction(open)).catch(
+    failingTo("open"),
+  );
 
   async function read<Result>(work: (seen: Head) => Promise<Result>): Promise<Result> {
-    const seen = await queue.inTurn(() => written);
+    // Inside a transaction, a write might have to wait for the connection that this one holds.
+    const seen = await writer?.flush(!currentTransactions().length) ?? START;
     return asOwnWork(() => work(seen));
   }
 
   return createStore({
     place,
-    query: (plan) =>
-      read(() =>
-        (plan.subject !== undefined || plan.context.length ? queryByScan : queryTable)(table, plan)
-      ),
-    read: (use) => read((seen) => use(scanTable(table), seen)),
+    query: (plan) => read(() => queryTable(table, plan)),
+    read: (use, person) => read((seen) => use(scanTable(table, person), seen)),
     head: async () =>
       await read(() => lastRecord(database, name)).catch(failingTo("read")) ?? START,
-    writer: readOnly ? undefined : { queue, cut },
+    writer,
   }, signers);
 }

@@ -1,28 +1,33 @@
 import { isPassingFailure } from "../../../support/errors/mod.ts";
+import type { Person } from "../erase.ts";
 import { retrying } from "../failures.ts";
-import { queryLines, type QueryPlan } from "../query.ts";
+import { hasKeysOf, queryLines, type QueryPlan } from "../query.ts";
 import { type AuditRecord, parseRecord } from "../record.ts";
 import { type Line, PrunedMeanwhile, type Scan } from "../scan.ts";
 import type { AuditPage } from "../store.ts";
 import { select, type Session } from "./database.ts";
+import { hasAllKeys, keyOf, keysOf, MARK } from "./keys.ts";
 import type { Fit } from "./repertoire.ts";
 import { columnsOf, exact, indexed, readable, type Table } from "./table.ts";
 
 type Row = Record<string, string | null>;
 
 const ROWS_AT_ONCE = 500;
-const SORT_COLUMNS = { sequence: "sequence", time: "time", durationMs: "duration_ms" };
+const SORT_COLUMNS = { sequence: "lead.sequence", time: "lead.time", durationMs: "duration_ms" };
 
 const toLike = (glob: string, fit: Fit): string =>
   readable(glob, fit)!.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%");
 
-function conditionOf(plan: QueryPlan, fit: Fit, values: unknown[]): string {
-  const bind = (value: unknown) => `$${values.push(value)}::text`;
-  const conditions = ["true"];
+type Bind = (value: unknown) => string;
+
+const isExactly = (column: string, wanted: string): string =>
+  `${indexed(column)} = ${indexed(wanted)} and ${column} = ${wanted}`;
+
+/** The conditions that only a record's own row can answer. */
+function conditionsOnRow(plan: QueryPlan, fit: Fit, bind: Bind): string[] {
+  const conditions: string[] = [];
   for (const [column, value] of [["actor", plan.actor], ["request_id", plan.requestId]] as const) {
-    if (value === undefined) continue;
-    const wanted = bind(exact(value, fit));
-    conditions.push(`${indexed(column)} = ${indexed(wanted)} and ${column} = ${wanted}`);
+    if (value !== undefined) conditions.push(isExactly(column, bind(exact(value, fit))));
   }
   for (const column of ["method", "type"] as const) {
     const glob = plan[column];
@@ -33,13 +38,35 @@ function conditionOf(plan: QueryPlan, fit: Fit, values: unknown[]): string {
     conditions.push(`(name like ${owner} or name like '%.' || ${owner})`);
   }
   if (plan.outcome) conditions.push(`outcome = ${bind(plan.outcome)}`);
-  if (plan.from) conditions.push(`time >= ${bind(plan.from)}::timestamptz`);
-  if (plan.to) conditions.push(`time < ${bind(plan.to)}::timestamptz`);
-  return conditions.join(" and ");
+  return conditions;
 }
 
-/** Reads every row, where no index can answer. */
-export function queryByScan(table: Table, plan: QueryPlan): Promise<AuditPage> {
+const keysIn = ({ subject, context }: QueryPlan): string[] =>
+  [...subject === undefined ? [] : [[subject]], ...context].map(keyOf);
+
+/** What follows `select`. The first table is called `lead`, and has the `sequence` and the `time`. */
+function matchingIn({ name, keys }: Table, plan: QueryPlan, fit: Fit, bind: Bind): string {
+  const conditions = conditionsOnRow(plan, fit, bind);
+  const wanted = keysIn(plan);
+  // The keys alone can count and sort, which spares a large tenant a visit to each of its rows.
+  const needsRows = !wanted.length || conditions.length > 0 || plan.sortBy === "durationMs";
+  const tables = [...wanted.map(() => keys), ...needsRows ? [name] : []];
+  const aliasOf = (index: number) => index ? `joined${index}` : "lead";
+  for (const [index, key] of wanted.entries()) {
+    conditions.push(`${aliasOf(index)}.key = ${bind(key)}::uuid`);
+  }
+  // Rows that were deleted by hand have left their keys behind.
+  if (!needsRows) conditions.push(`lead.sequence >= (select min(sequence) from ${name})`);
+  if (plan.from) conditions.push(`lead.time >= ${bind(plan.from)}::timestamptz`);
+  if (plan.to) conditions.push(`lead.time < ${bind(plan.to)}::timestamptz`);
+  const joins = tables.map((table, index) =>
+    `${index ? "join" : "from"} ${table} as ${aliasOf(index)}${index ? " using (sequence)" : ""}`
+  );
+  return `${joins.join(" ")} where ${conditions.join(" and ") || "true"}`;
+}
+
+/** Reads every row, of a table that no writer has given its keys yet. */
+function queryByScan(table: Table, plan: QueryPlan): Promise<AuditPage> {
   const { database, name } = table;
   return queryLines({
     scan: scanTable(table),
@@ -56,21 +83,23 @@ export function queryByScan(table: Table, plan: QueryPlan): Promise<AuditPage> {
 }
 
 /** The page and the total come from one statement, so they agree while others append. */
-export async function queryTable(
-  { database, name: table, repertoire }: Table,
-  plan: QueryPlan,
-): Promise<AuditPage> {
+export async function queryTable(whole: Table, plan: QueryPlan): Promise<AuditPage> {
+  const { database, name: table, repertoire } = whole;
+  if (keysIn(plan).length && !await isKeyed(whole)) return queryByScan(whole, plan);
   const fit = await repertoire([plan.actor, plan.requestId, plan.owner, plan.method, plan.type]);
   const values: unknown[] = [];
-  const matching = `from ${table} where ${conditionOf(plan, fit, values)}`;
+  const matching = matchingIn(whole, plan, fit, (value) => `$${values.push(value)}::text`);
   const direction = plan.descending ? "desc" : "asc";
-  const order = `order by ${SORT_COLUMNS[plan.sortBy]} ${direction}, sequence ${direction}`;
+  const order = `order by rank ${direction}, found ${direction}`;
   const rows = await select(
     database,
     `select total::text, sequence::text as place, record
       from (select count(*) as total ${matching}) as counted
-      left join (select * ${matching} ${order} offset ${plan.offset} limit ${plan.limit}) as page on true
-      ${order}`,
+      left join (
+        select lead.sequence as found, ${SORT_COLUMNS[plan.sortBy]} as rank ${matching}
+          ${order} offset ${plan.offset} limit ${plan.limit}
+      ) as page on true
+      left join ${table} on sequence = found ${order}`,
     values,
   );
   plan.signal?.throwIfAborted();
@@ -79,15 +108,29 @@ export async function queryTable(
     if (typeof record !== "string") return record;
     throw new Error(`Cannot query the audit table ${table}: record ${row.place} ${record}`);
   });
-  return { records, total: Number(rows[0]?.total) };
+  // An edited key must not show one tenant the records of another.
+  return {
+    records: records.filter((record) => hasKeysOf(plan, record)),
+    total: Number(rows[0]?.total),
+  };
 }
+
+async function readLast(
+  session: Session,
+  table: string,
+): Promise<AuditRecord | string | undefined> {
+  const [row] = await select(session, `select record from ${table} order by sequence desc limit 1`);
+  return row && parseRecord(row.record ?? "");
+}
+
+const isKeyed = async (table: Table): Promise<boolean> =>
+  hasAllKeys(table.database, table, await readLast(table.database, table.name));
 
 export async function lastRecord(
   session: Session,
   table: string,
 ): Promise<AuditRecord | undefined> {
-  const [row] = await select(session, `select record from ${table} order by sequence desc limit 1`);
-  const record = row && parseRecord(row.record ?? "");
+  const record = await readLast(session, table);
   if (typeof record === "string") throw new Error(`its last record ${record}`);
   return record;
 }
@@ -102,7 +145,7 @@ export async function boundsOf(
   return first && last ? { first: BigInt(first), last: BigInt(last) } : undefined;
 }
 
-/** An edited column would hide a record from queries, though its text is sound. */
+/** An edited column or key would hide a record from queries, though its text is sound. */
 function lineOf(row: Row, fit: Fit): Line {
   const line = { text: row.record ?? "", position: Number(row.sequence) };
   const record = parseRecord(line.text);
@@ -110,25 +153,45 @@ function lineOf(row: Row, fit: Fit): Line {
   const differing = Object.entries(columnsOf(record, fit)).find(([column, value]) =>
     value !== (typeof value === "number" ? Number(row[column]) : row[column])
   );
-  return differing ? { ...line, damage: `differs from its row's column "${differing[0]}"` } : line;
+  if (differing) return { ...line, damage: `differs from its row's column "${differing[0]}"` };
+  const hasItsKeys = !("keys" in row) || (row.keys ?? "") === keysOf(record).join();
+  return hasItsKeys ? line : { ...line, damage: "differs from its rows in the table of keys" };
 }
 
-/** The rows that were there at the start, a page at a time. Rows only ever come after those. */
-export async function* scanTable({ database, name: table, repertoire }: Table): Scan {
-  const bounds = await retrying(isPassingFailure, () => boundsOf(database, table));
+/** The rows that were there at the start, a page at a time. Given a `person`, only theirs. */
+export async function* scanTable(whole: Table, person?: Person): Scan {
+  const { database, name: table, keys, repertoire } = whole;
+  const readBounds = () => retrying(isPassingFailure, () => boundsOf(database, table));
+  const bounds = await readBounds();
   if (!bounds) return;
-  const { first, last } = bounds;
+  const { first } = bounds;
+  let { last } = bounds;
+  // A key with a wrong time shows as another key.
+  const keysOfRow = await retrying(isPassingFailure, () => isKeyed(whole))
+    ? `, (select string_agg(replace(key::text, '-', '') || case when time = stored.time then '' else '?' end, ',' order by key)
+        from ${keys} where sequence = stored.sequence and key <> '${MARK}') as keys`
+    : "";
 
   async function linesFrom(next: bigint): Promise<{ lines: Line[]; through: bigint }> {
+    const values = [String(next), String(last)];
+    let theirs = "true";
+    if (person?.field === "actor") {
+      values.push(exact(person.name, await repertoire([person.name]))!);
+      theirs = isExactly("actor", "$3::text");
+    } else if (person) {
+      values.push(keyOf([person.name]));
+      theirs = `sequence in (select sequence from ${keys} where key = $3::text::uuid)`;
+    }
     const rows = await select(
       database,
       `select sequence::text, id, actor, request_id, name, method, type, outcome, duration_ms::text, record,
           to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') || case when time < '0001-01-01Z' then ' BC' else '' end as time
-        from ${table} as stored where sequence between $1::text::bigint and $2::text::bigint
+          ${keysOfRow}
+        from ${table} as stored where sequence between $1::text::bigint and $2::text::bigint and ${theirs}
         order by stored.sequence limit ${ROWS_AT_ONCE}`,
-      [String(next), String(last)],
+      values,
     );
-    const hasGap = rows[0]?.sequence !== String(next);
+    const hasGap = !person && rows[0]?.sequence !== String(next);
     if (hasGap && (await boundsOf(database, table))?.first !== first) throw new PrunedMeanwhile();
     const fit = await repertoire(rows.map(({ record }) => record ?? ""));
     const lines = rows.map((row) => lineOf(row, fit));
@@ -138,6 +201,11 @@ export async function* scanTable({ database, name: table, repertoire }: Table): 
   for (let next = first; next <= last;) {
     const { lines, through } = await retrying(isPassingFailure, () => linesFrom(next));
     next = through + 1n;
+    // A stub may be newer than this scan, and its checkpoint then lies beyond `last`.
+    if (lines.some(({ text }) => text.includes(',"erased":true,'))) {
+      const now = (await readBounds())?.last ?? last;
+      if (now > last) last = now;
+    }
     yield { lines, fraction: Number(next - first) / Number(last - first + 1n) };
   }
 }

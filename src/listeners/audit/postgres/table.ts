@@ -1,6 +1,10 @@
 // A row holds the record's very text, which the hash is of, and copies of the fields that queries use.
+// Two more tables lie beside it: see keys.ts and staging.ts.
+import { randomUUID } from "node:crypto";
 import * as v from "valibot";
+import { codeOf, wrapError } from "../../../support/errors/mod.ts";
 import { receivedWord, satisfying } from "../../../support/options/mod.ts";
+import { sha256 } from "../chain.ts";
 import { asFilterText, type AuditRecord } from "../record.ts";
 import { type AuditDatabase, inTurn, select, type Session } from "./database.ts";
 import type { Fit, Repertoire } from "./repertoire.ts";
@@ -10,8 +14,13 @@ export interface Table {
   readonly database: AuditDatabase;
   /** Quoted for SQL. */
   readonly name: string;
+  /** The two tables beside it, quoted and with their schema. */
+  readonly keys: string;
+  readonly staged: string;
   readonly repertoire: Repertoire;
 }
+
+type Names = Pick<Table, "name" | "keys" | "staged">;
 
 const hexOf = (character: string): string[] =>
   character.split("").map((unit) => unit.charCodeAt(0).toString(16).padStart(4, "0"));
@@ -83,18 +92,122 @@ const definition = (table: string): string[] => [
   `create index on ${table} (${indexed("request_id")}) where request_id is not null`,
 ];
 
+const definitionBeside = ({ keys, staged }: Names): string[] => [
+  `create table ${keys} (
+    key uuid,
+    sequence bigint,
+    time timestamptz(3) not null,
+    primary key (key, sequence) include (time)
+  )`,
+  `create index on ${keys} (sequence)`,
+  `comment on table ${keys} is 'callweave keys'`,
+  `create table ${staged} (
+    id text primary key,
+    position bigint generated always as identity,
+    entry text not null,
+    hash text not null
+  )`,
+  // It tells this table from one of the same name in another database.
+  `comment on table ${staged} is 'callweave ${randomUUID()}'`,
+];
+
+/** What each right on the audit table has to bring with it. */
+const grantsFor = ({ keys, staged }: Names): Record<string, string[]> => ({
+  SELECT: [`select on ${keys}`],
+  INSERT: [`select, insert on ${keys}`, `select, insert, delete on ${staged}`],
+  UPDATE: [`delete on ${keys}`],
+  DELETE: [`delete on ${keys}`],
+});
+
 export async function tableExists(session: Session, table: string): Promise<boolean> {
   const [row] = await select(session, "select to_regclass($1)::text as found", [table]);
   return Boolean(row?.found);
 }
 
-/** Looks first, so that a role with no right to create can use a table that was made for it. */
-export async function ensureTable(database: AuditDatabase, table: string): Promise<void> {
-  if (await tableExists(database, table)) return;
-  await inTurn(database, table, async (session) => {
+/** Nothing, where there is no such table. */
+export async function findNames(session: Session, name: string): Promise<Names | undefined> {
+  const [row] = await select<{ schema: string; stem: string }>(
+    session,
+    `select relnamespace::regnamespace::text as schema, relname::text as stem
+      from pg_catalog.pg_class where oid = to_regclass($1)`,
+    [name],
+  );
+  if (!row) return undefined;
+  const { schema, stem } = row;
+  // A name is cut at 63 characters.
+  const short = stem.length > 56 ? `${stem.slice(0, 47)}_${sha256(stem).slice(0, 8)}` : stem;
+  return { name, keys: `${schema}."${short}_keys"`, staged: `${schema}."${short}_staged"` };
+}
+
+/** An audit table that was dropped leaves these behind. A table of the user's under such a name stays. */
+async function dropLeftovers(session: Session, { keys, staged }: Names): Promise<void> {
+  const rows = await select(
+    session,
+    `select name from unnest(array[$1::text, $2::text]) as name
+      where obj_description(to_regclass(name), 'pg_class') like 'callweave %'`,
+    [keys, staged],
+  );
+  for (const { name } of rows) await session.query(`drop table ${name}`);
+}
+
+async function createBeside(session: Session, names: Names): Promise<void> {
+  for (const statement of definitionBeside(names)) await session.query(statement);
+  const rights = await select<{ role: string; privilege: string }>(
+    session,
+    `select case grantee when 0 then 'public' else grantee::regrole::text end as role,
+        privilege_type as privilege
+      from pg_catalog.pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))
+      where oid = to_regclass($1)`,
+    [names.name],
+  );
+  for (const { role, privilege } of rights) {
+    for (const grant of grantsFor(names)[privilege] ?? []) {
+      await session.query(`grant ${grant} to ${role}`);
+    }
+  }
+}
+
+/** A role that may insert records would otherwise fail at its first one. */
+async function checkRights(session: Session, names: Names): Promise<void> {
+  const [lacking] = await select(
+    session,
+    `select quote_ident(current_user) as role where has_table_privilege($1::text, 'insert') and not (
+      has_table_privilege($2::text, 'select') and has_table_privilege($2::text, 'insert') and
+      has_table_privilege($3::text, 'select') and has_table_privilege($3::text, 'delete'))`,
+    [names.name, names.keys, names.staged],
+  );
+  if (!lacking) return;
+  const grants = grantsFor(names).INSERT!.map((grant) => `grant ${grant} to ${lacking.role};`);
+  throw new Error(`this role lacks rights on the tables beside it. Run: ${grants.join(" ")}`);
+}
+
+/** Looks first, so that a role with no right to create can use tables that were made for it. */
+export async function ensureTables(database: AuditDatabase, name: string): Promise<Names> {
+  const isComplete = async (session: Session, { keys, staged }: Names) =>
+    await tableExists(session, keys) && await tableExists(session, staged);
+
+  async function create(session: Session): Promise<Names> {
     // `to_regclass` answers from a cache, which taking any table's lock brings up to date.
     await session.query("select 1 from pg_catalog.pg_class limit 1");
-    if (await tableExists(session, table)) return;
-    for (const statement of definition(table)) await session.query(statement);
-  });
+    const found = await findNames(session, name);
+    if (found && await isComplete(session, found)) return found;
+    for (const statement of found ? [] : definition(name)) await session.query(statement);
+    const names = (await findNames(session, name))!;
+    await dropLeftovers(session, names);
+    await createBeside(session, names);
+    return names;
+  }
+
+  let names = await findNames(database, name);
+  if (!names || !await isComplete(database, names)) {
+    const isOld = names !== undefined;
+    names = await inTurn(database, name, create).catch((cause) => {
+      if (!isOld || codeOf(cause) !== "42501") throw cause;
+      const why = "it needs two more tables beside it, which this role may not create. " +
+        'Run "callweave audit migrate" once as its owner';
+      throw wrapError(why, cause);
+    });
+  }
+  await checkRights(database, names);
+  return names;
 }
