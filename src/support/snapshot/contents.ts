@@ -3,6 +3,7 @@ import type { Secrets } from "./echoes.ts";
 import { addField, type Json, type JsonObject, mask } from "./json.ts";
 import { type Shape, shapeOf } from "./kinds.ts";
 import type { Settings } from "./options.ts";
+import type { OrdinaryKeys } from "./ordinary-keys.ts";
 import { holdsBoundValues, type Place, placeAfter, placeOfField } from "./places.ts";
 import { secretsOfCommand } from "./redis.ts";
 import { isName } from "./secret-names.ts";
@@ -13,16 +14,17 @@ import { minGuessLength } from "./text/find-secrets.ts";
 export interface Reader {
   readonly settings: Settings;
   readonly secrets: Secrets;
+  readonly ordinaryKeys: OrdinaryKeys;
   budget: number;
   keysLeft: number;
   readonly isInError: boolean;
   /** Whether to mask a text that a database's error quotes from its statement. */
   hidesBoundValue(value: string): boolean;
   value(value: unknown): Json;
-  child(key: string | number, value: unknown, place?: Place): Json;
+  child(key: string | number, value: unknown, place?: Place, isOrdinaryKey?: boolean): Json;
   note(text: string): string;
   text(text: string, maxLength?: number, minSecret?: number): string;
-  key(key: string): string;
+  key(key: string, isOrdinary?: boolean): string;
 }
 
 /** Shows an object by its contents. `secretItems` are those of an array that its place marks. */
@@ -95,10 +97,10 @@ function readProperty(
   key: string | number,
   property: PropertyDescriptor | undefined,
   place: Place,
+  isOrdinaryKey = false,
 ): Json | undefined {
-  if (property?.get) return walk.note("[Getter]");
-  if (property?.value === undefined) return undefined;
-  return walk.child(key, property.value, place);
+  if (property?.value !== undefined) return walk.child(key, property.value, place, isOrdinaryKey);
+  return property?.get && walk.note("[Getter]");
 }
 
 function addFields(
@@ -116,11 +118,18 @@ function addFields(
   for (; count < keys.length && count < walk.settings.maxEntries && walk.budget > 0; count++) {
     const key = keys[count]!;
     const property = properties[count] ?? Object.getOwnPropertyDescriptor(object, key);
-    const place = named?.has(key) || placeOfField(object, key, property?.value, redaction);
-    let value = readProperty(walk, key, property, place);
+    const isOrdinary = walk.ordinaryKeys.has(key);
+    const place = named?.has(key) ||
+      (!isOrdinary && placeOfField(object, key, property?.value, redaction));
+    let value = readProperty(walk, key, property, place, isOrdinary);
     if (walk.isInError && holdsBoundValues(object, key)) value = maskBoundValues(walk, value);
-    if (value === undefined) walk.budget--;
-    else addField(json, walk.key(key), value);
+    if (value === undefined) {
+      walk.budget--;
+      continue;
+    }
+    const shownKey = walk.key(key, isOrdinary);
+    if (isOrdinary && shownKey === key) json[key] = value;
+    else addField(json, shownKey, value);
   }
   if (count < keys.length) addField(json, walk.note("$more"), keys.length - count);
   return json;
@@ -194,8 +203,9 @@ function readArray(
       json.push(readProperty(walk, index, property, place) ?? walk.value(null));
     }
     // Names and values take turns in raw headers and entries; on a command line a flag may be anywhere.
-    isPairValue = !isSecret && isName(item) && !secretItems?.size &&
-      (item[0] === "-" || (index % 2 === 0 && length % 2 === 0)) && redaction.masksKey(item);
+    isPairValue = !isSecret && typeof item === "string" && !secretItems?.size &&
+      (item[0] === "-" || (index % 2 === 0 && length % 2 === 0)) && isName(item) &&
+      redaction.masksValueAsKey(item);
     previous = item;
   }
   if (json.length < length) json.push(walk.note(`[${length - json.length} more]`));

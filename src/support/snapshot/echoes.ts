@@ -1,11 +1,12 @@
 import { sharedState } from "../../core/internal.ts";
 import type { Json } from "./json.ts";
+import { ProbeIndex, probeLength, probeOf } from "./probe-index.ts";
 
 /** Where a secret lies in a text: from `start` up to `end`. */
 export type Span = [start: number, end: number];
 
-/** A long secret is found by its beginning, so it is found in a text that was cut, too. */
-const probeLength = 32;
+/** Below this many forms, the engine's own search for each is faster than an index. */
+const minIndexed = 16;
 const maxSecretLength = 16_384;
 const maxForms = 1000;
 /** Anything shorter turns up inside other words by chance. */
@@ -32,6 +33,9 @@ export class SecretSet {
   /** Encoding is slow, so it waits for a text that has an escape in it. */
   #unencoded: string[] | undefined;
   #shortest = Infinity;
+  #hasNumbers = false;
+  /** Only once there are many forms. */
+  #index: ProbeIndex | undefined;
   size = 0;
 
   constructor(rules?: object) {
@@ -48,12 +52,20 @@ export class SecretSet {
   addForm(form: string): boolean {
     if (this.size >= maxForms || !form.trim() || this.has(form)) return false;
     this.size = this.#forms.push(form);
+    if (this.size === minIndexed) this.#index = new ProbeIndex(this.#forms);
+    else this.#index?.add(form);
     this.#shortest = Math.min(this.#shortest, form.length, probeLength);
+    this.#hasNumbers ||= form === "NaN" || !Number.isNaN(Number(form));
     return true;
   }
 
   has(form: string): boolean {
-    return this.#forms.includes(form);
+    return this.#index ? this.#index.has(form) : this.#forms.includes(form);
+  }
+
+  /** Writing out a number is slow, and few secrets are numbers. */
+  hasNumber(number: number | bigint): boolean {
+    return this.#hasNumbers && this.has(String(number));
   }
 
   /** Whether whoever searches by these `rules` is to mask these texts too. */
@@ -74,20 +86,47 @@ export class SecretSet {
       this.#unencoded.flatMap(encodingsOf).forEach((form) => this.addForm(form));
       this.#unencoded = undefined;
     }
+    if (this.#index) return findByIndex(this.#index, text, spans, minLength, found);
     for (const form of this.#forms) {
       if (form.length < minLength) continue;
-      const probe = form.length > probeLength ? form.slice(0, probeLength) : form;
-      for (let start = text.indexOf(probe), end; start >= 0; start = text.indexOf(probe, end)) {
-        end = start + probe.length;
-        while (end < text.length && text[end] === form[end - start]) end++;
-        const isInsideWord = form.length < minLengthInsideWord &&
-          (continuesWord(text, start) || isWordCharacter(text[end]));
-        if (isInsideWord) continue;
-        spans.push([start, end]);
-        found?.add(form);
+      const probe = probeOf(form);
+      for (let start = text.indexOf(probe); start >= 0;) {
+        start = text.indexOf(probe, addEcho(text, start, form, spans, found));
       }
     }
   }
+}
+
+function findByIndex(
+  index: ProbeIndex,
+  text: string,
+  spans: Span[],
+  minLength: number,
+  found: Set<string> | undefined,
+): void {
+  index.search(
+    text,
+    (form, start) => form.length < minLength ? Infinity : addEcho(text, start, form, spans, found),
+  );
+}
+
+/** Adds as much of `form` as `text` repeats from `start`, where its probe is. Returns the end. */
+function addEcho(
+  text: string,
+  start: number,
+  form: string,
+  spans: Span[],
+  found: Set<string> | undefined,
+): number {
+  let end = start + Math.min(form.length, probeLength);
+  while (end < text.length && text[end] === form[end - start]) end++;
+  const isInsideWord = form.length < minLengthInsideWord &&
+    (continuesWord(text, start) || isWordCharacter(text[end]));
+  if (!isInsideWord) {
+    spans.push([start, end]);
+    found?.add(form);
+  }
+  return end;
 }
 
 /** What the snapshots of one call mask wherever it turns up: its own secrets, and other calls'. */
@@ -140,10 +179,9 @@ export class Secrets {
   }
 
   hasNumber(number: number | bigint): boolean {
-    if (!this.own.size && !this.others.length) return false;
-    const digits = String(number);
-    const isSecret = this.own.has(digits) || this.others.some((set) => set.has(digits));
-    if (isSecret) this.#echoes?.add(digits);
+    let isSecret = this.own.hasNumber(number);
+    for (const set of this.others) isSecret ||= set.hasNumber(number);
+    if (isSecret) this.#echoes?.add(String(number));
     return isSecret;
   }
 
@@ -166,6 +204,13 @@ export class Secrets {
     this.own.findIn(text, spans, minLength, this.#echoes);
     for (const set of this.others) set.findIn(text, spans, minLength, this.#echoes);
     this.#guesses?.findIn(text, spans, minLength);
+  }
+
+  /** Whether `text` repeats any secret. */
+  isRepeatedIn(text: string, minLength = 0): boolean {
+    const spans: Span[] = [];
+    this.findIn(text, spans, minLength);
+    return spans.length > 0;
   }
 }
 
@@ -195,13 +240,14 @@ export class Shown {
   /** Whether something was shown that turned out later to be a secret. */
   hasLeaked(): boolean {
     this.#catchUp();
-    const spans: Span[] = [];
-    for (let index = 0; index < this.#suspects && !spans.length; index++) {
+    for (let index = 0; index < this.#suspects; index++) {
       const item = this.#items[index]!;
-      if (typeof item === "string") this.#secrets.findIn(item, spans);
-      else if (this.#secrets.hasNumber(item)) return true;
+      const secrets = this.#secrets;
+      if (typeof item === "string" ? secrets.isRepeatedIn(item) : secrets.hasNumber(item)) {
+        return true;
+      }
     }
-    return spans.length > 0;
+    return false;
   }
 
   #catchUp(): void {

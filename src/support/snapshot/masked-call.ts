@@ -69,7 +69,7 @@ function outcomeReader(
 
 /** `json` itself where it repeats no secret of `set`, and otherwise a masked copy. */
 function maskEchoes(json: Json, set: SecretSet, minLength = 0): Json {
-  if (typeof json === "number") return set.has(String(json)) ? mask : json;
+  if (typeof json === "number") return set.hasNumber(json) ? mask : json;
   if (typeof json === "string") {
     const spans: Span[] = [];
     set.findIn(json, spans, minLength);

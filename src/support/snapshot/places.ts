@@ -55,6 +55,8 @@ const rules = /* @__PURE__ */ byKey([
   [["args"], commandArguments],
 ]);
 
+export const hasPlaceRule = (key: string): boolean => rules.has(key);
+
 export function placeOfField(
   object: object,
   key: string,

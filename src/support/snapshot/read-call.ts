@@ -80,7 +80,7 @@ function readArguments(
     // As in `set("password", value)`, unless the parameters say that it is no such pair.
     isPairValue = !secretItems?.size && index + 1 < args.length && shown === value &&
       isName(value) &&
-      redaction.masksKey(value) && isPair(names[index], names[index + 1]);
+      redaction.masksValueAsKey(value) && isPair(names[index], names[index + 1]);
   }
   if (count < positional) json.$more = args.length - count;
   else if (rest && args.length > count) {

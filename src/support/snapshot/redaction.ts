@@ -95,10 +95,15 @@ export class Redaction {
 
   /** Whether a value is the name of a secret, as in `{ field: "password" }` or `"/db/password"`. */
   isNamedBy(value: unknown): value is string {
-    // Values are many, and most can be turned down without being judged and remembered.
     return typeof value === "string" && value.length <= maxNameLength && nameLike.test(value) &&
       (this.#keyRules.length > 0 || mayBeSecretName(value)) &&
-      this.masksKey(value.slice(value.lastIndexOf("/") + 1));
+      this.masksValueAsKey(value.slice(value.lastIndexOf("/") + 1));
+  }
+
+  /** As `masksKey`. Values are many, and most can be turned down without being remembered. */
+  masksValueAsKey(value: string): boolean {
+    const letters = value.replace(/[^a-z]+/gi, "");
+    return (mayBeSecretName(letters) || this.#isListed(value)) && this.masksKey(value);
   }
 
   /** Whether the user's own list selects `path`. */
@@ -140,7 +145,14 @@ export class Redaction {
       const isParameter = path.length === 2 && path[0] === "args";
       if (isParameter ? this.masksParameter(key) : this.masksKey(key)) return true;
     }
-    if (!this.#pathRules.length) return false;
+    return this.masksByPathRule(path);
+  }
+
+  masksByPathRule(path: Path): boolean {
+    return this.#pathRules.length > 0 && this.#matchesPathRule(path);
+  }
+
+  #matchesPathRule(path: Path): boolean {
     return spellingsOf(path).some((each) =>
       this.#pathRules.some((rule) => matchesPath(rule.path!, each))
     );
@@ -161,7 +173,11 @@ export class Redaction {
   }
 
   #judge(key: string): boolean {
-    return isSecretName(key) || this.#keyRules.some((rule) => rule.matchesKey(key));
+    return isSecretName(key) || this.#isListed(key);
+  }
+
+  #isListed(key: string): boolean {
+    return this.#keyRules.length > 0 && this.#keyRules.some((rule) => rule.matchesKey(key));
   }
 }
 

@@ -1,6 +1,5 @@
 // A quick look at a call of which no snapshot is wanted. It copies nothing, and says yes when in doubt.
 import { ownValue } from "../../core/values.ts";
-import { Secrets } from "./echoes.ts";
 import { shapeOf } from "./kinds.ts";
 import type { Settings } from "./options.ts";
 import { parametersOf } from "./parameters.ts";
@@ -9,7 +8,7 @@ import { placeOfField } from "./places.ts";
 import { type CallLike, speaksOfCredentials } from "./read-call.ts";
 import type { Redaction } from "./redaction.ts";
 import { isCommand } from "./redis.ts";
-import { findSecrets, hasStructure, lookAhead } from "./text/find-secrets.ts";
+import { cuesIn, findSecrets, lookAhead } from "./text/find-secrets.ts";
 import { isStatement } from "./text/sql.ts";
 
 /** Beyond about this many characters, the limits of a snapshot bound the work. */
@@ -43,9 +42,9 @@ export function secretDetector(settings: Settings): (call: CallLike) => boolean 
     const searched = isCut ? text.slice(0, maxStringLength + lookAhead) : text;
     left -= searched.length;
     if (redaction.isNamedBy(text)) return true;
-    // A key or a hash needs no search here: it is known by its shape wherever it goes.
-    return (hasOwnRules || hasStructure(searched)) &&
-      findSecrets(searched, isCut, [], redaction, new Secrets()).length > 0;
+    const cues = cuesIn(searched);
+    return (hasOwnRules || cues.length > 0) &&
+      findSecrets(searched, cues, isCut, [], redaction, { add() {} }).length > 0;
   }
 
   function isInList(list: readonly unknown[], depth: number): boolean {

@@ -41,7 +41,7 @@ export function plainSpelling(name: string): string {
 const fragment =
   /pass|pin|mnemonic|seed|secret|token|cred|cookie|auth|sess|sid|code|assertion|key|saml|card|cc[\W_]?n|security|pw|ps[wk]|pfx|otp|cv[vc]|ssn|jwt|bearer|srf/i;
 
-/** A quick test that no secret name fails. */
+/** A quick test that no secret name fails, unless it has a separator inside a word. */
 export const mayBeSecretName = (name: string): boolean => fragment.test(name);
 
 /** The words of a name, in lower case. */

@@ -4,10 +4,17 @@ import { type Secrets, Shown } from "./echoes.ts";
 import { type Json, keptLength, mask } from "./json.ts";
 import { shapeOf } from "./kinds.ts";
 import { type Settings, settingsFor } from "./options.ts";
+import { type OrdinaryKeys, ordinaryKeysOf } from "./ordinary-keys.ts";
 import type { Place } from "./places.ts";
 import type { Path } from "./redaction.ts";
 import { findBoundValues, isPlainValue } from "./text/bound-values.ts";
-import { findSecrets, findUsersPatterns, lookAhead, maskAndCut } from "./text/find-secrets.ts";
+import {
+  cuesIn,
+  findSecrets,
+  findUsersPatterns,
+  lookAhead,
+  maskAndCut,
+} from "./text/find-secrets.ts";
 
 /** Runs `read` on a new walk, and once more if it showed a value before it learnt to mask it. */
 export function take<Result>(
@@ -38,6 +45,7 @@ type Learn = (value: unknown, isLogin?: boolean) => void;
 export class Walk implements Reader {
   readonly settings: Settings;
   readonly secrets: Secrets;
+  readonly ordinaryKeys: OrdinaryKeys;
   readonly path: Path = [];
   /** The characters that are left to write. */
   budget: number;
@@ -52,6 +60,7 @@ export class Walk implements Reader {
   constructor(settings: Settings, secrets: Secrets, learn: Learn) {
     this.settings = settings;
     this.secrets = secrets;
+    this.ordinaryKeys = ordinaryKeysOf(settings.redaction);
     this.budget = settings.maxTotalLength;
     this.#learn = learn;
     this.shown = new Shown(secrets);
@@ -75,12 +84,14 @@ export class Walk implements Reader {
   }
 
   /** The value under `key`, masked if the key, the path or its place says so. */
-  child(key: string | number, value: unknown, place?: Place): Json {
+  child(key: string | number, value: unknown, place?: Place, isOrdinaryKey = false): Json {
     if (place === true) return this.hide(value);
     this.path.push(key);
-    const json = this.settings.redaction.masks(this.path)
-      ? this.#masked(value)
-      : this.value(value, place || undefined);
+    const { redaction } = this.settings;
+    const isMasked = isOrdinaryKey
+      ? redaction.masksByPathRule(this.path)
+      : redaction.masks(this.path);
+    const json = isMasked ? this.#masked(value) : this.value(value, place || undefined);
     this.path.pop();
     return json;
   }
@@ -106,7 +117,11 @@ export class Walk implements Reader {
     const limit = Math.min(maxLength, Math.max(this.budget, minTextLength));
     const isCut = text.length > limit + lookAhead;
     const searched = isCut ? text.slice(0, limit + lookAhead) : text;
-    const spans = findSecrets(searched, isCut, this.path, this.settings.redaction, this.secrets);
+    const { redaction } = this.settings;
+    const cues = cuesIn(searched);
+    const spans = cues.length || redaction.valueRules.length
+      ? findSecrets(searched, cues, isCut, this.path, redaction, this.secrets)
+      : [];
     if (this.isInError) findBoundValues(searched, (value) => this.hidesBoundValue(value), spans);
     this.secrets.findIn(searched, spans, minSecret);
     this.shown.add(searched);
@@ -115,9 +130,13 @@ export class Walk implements Reader {
     return result;
   }
 
-  key(key: string): string {
-    const isSafe = key.length < minSecretLengthInKey ||
-      (this.settings.redaction.masksKey(key) && /^[a-z_-]{0,32}$/i.test(key));
+  key(key: string, isOrdinary = false): string {
+    if (key.length < minSecretLengthInKey) return this.note(key);
+    if (isOrdinary && !this.secrets.isRepeatedIn(key, minSecretLengthInKey)) {
+      this.shown.add(key);
+      return this.note(key);
+    }
+    const isSafe = this.settings.redaction.masksKey(key) && /^[a-z_-]{0,32}$/i.test(key);
     return isSafe ? this.note(key) : this.text(key, 256, minSecretLengthInKey);
   }
 

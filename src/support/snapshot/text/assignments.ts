@@ -1,5 +1,9 @@
 import type { Span } from "../echoes.ts";
 import type { Redaction } from "../redaction.ts";
+import type { Cue } from "./cue-scanner.ts";
+
+/** The colons of a time are none of these. */
+export const assignmentCue: Cue = /=|%3D|["' \t]:|:["' \t]|:[\w+/=]{6}/;
 
 const maxKeyLength = 64;
 const separator = /(?<!=)=(?!=)>?|:|%3D/g;

@@ -1,43 +1,44 @@
 import type { Secrets, Span } from "../echoes.ts";
 import { keptLength, mask } from "../json.ts";
 import type { Path, Redaction } from "../redaction.ts";
-import { findAssignments } from "./assignments.ts";
-import { findPhrases } from "./phrases.ts";
-import { findShapes } from "./shapes.ts";
-import { findInSql } from "./sql.ts";
-import { findInUrls } from "./urls.ts";
+import { assignmentCue, findAssignments } from "./assignments.ts";
+import { type Cue, CueScanner } from "./cue-scanner.ts";
+import { findPhrases, phraseCues } from "./phrases.ts";
+import { findShapes, shapeCues } from "./shapes.ts";
+import { findInSql, sqlCue } from "./sql.ts";
+import { findInUrls, urlCue } from "./urls.ts";
 
 /** How far past a cut a text is searched, so that a secret across the cut is still recognised. */
 export const lookAhead = 256;
 /** A value that only its surroundings mark as secret must be this long to be masked elsewhere. */
 export const minGuessLength = 6;
 
-const structure =
-  /[=/<'"(\r\n]|%3D|\D:|:\D|--| -[pau]|(?:bearer|basic|token|secret|password|key|code|auth(?:enticate)?|login|set(?:nx)?) /i;
+export const allCues = (): Cue[] => [...shapeCues, urlCue, assignmentCue, sqlCue, ...phraseCues()];
+let scanner: CueScanner | undefined;
 
-/** Whether a text may tie a value to a name or a place. Most words, ids and times do not. */
-export const hasStructure = (text: string): boolean => structure.test(text);
+/** The cues that `text` contains. With none, only the user's own patterns can find a secret in it. */
+export function cuesIn(text: string): readonly Cue[] {
+  return (scanner ??= new CueScanner(allCues())).scan(text);
+}
 
 /** Finds the secrets that `text`, which stands at `path`, gives away, and remembers them. */
 export function findSecrets(
   text: string,
+  cues: readonly Cue[],
   isCut: boolean,
   path: Path,
   redaction: Redaction,
-  secrets: Secrets,
+  secrets: Pick<Secrets, "add">,
 ): Span[] {
   let spans: Span[] = [];
-  findShapes(text, isCut, path, spans);
+  findShapes(text, cues, isCut, path, spans);
   const partial: Span[] = [];
   if (redaction.valueRules.length) spans = withUsersPatterns(text, redaction, spans, partial);
-  const hasPlaces = hasStructure(text);
-  if (hasPlaces) findInUrls(text, isCut, spans);
+  if (cues.includes(urlCue)) findInUrls(text, isCut, spans);
   const certain = spans.length;
-  if (hasPlaces) {
-    findAssignments(text, redaction, spans);
-    findPhrases(text, redaction, spans);
-    findInSql(text, redaction, spans);
-  }
+  if (cues.includes(assignmentCue)) findAssignments(text, redaction, spans);
+  findPhrases(text, cues, redaction, spans);
+  if (cues.includes(sqlCue)) findInSql(text, redaction, spans);
   spans.forEach(([start, end], index) => {
     if (index < certain || end - start >= minGuessLength) secrets.add(text.slice(start, end));
   });

@@ -5,6 +5,7 @@
 import { anyOf } from "../../values.ts";
 import { continuesWord, type Span } from "../echoes.ts";
 import type { Path } from "../redaction.ts";
+import type { Cue } from "./cue-scanner.ts";
 
 /**
  * As each vendor issues them. A prefix that could start a word asks for the full length. Where there
@@ -38,17 +39,21 @@ const passwordHashes = [
   /\{S?(?:SHA\d{0,3}|MD5)\}[\w+/=]{20,}|md5[\da-f]{32}\b|\*[\dA-F]{40}\b/,
 ];
 
-const credential = /* @__PURE__ */ credentialPattern();
-/** Each key has this many letters, digits, dashes and underscores in a row. Few other texts do. */
-const minKeyRun = 20;
-const uuid = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+/** A part of each key and hash above. tests/snapshot/cues.test.ts shows if one is missing. */
+const credentialCue: Cue = /* @__PURE__ */ anyOf([
+  /[sr]k_live|[sr]k_test|whsec_|_secret_|gh[pousr]_|github_pat|glpat-|gl[dr]t-|glptt-|gloas-|glcbt-/,
+  /xox[a-s]-|xapp-|\d:A|%3AA|A[KS]IA\w|AIza|ya29|GOCSPX|1\/\/0|sk-\w\w|hf_|gsk_|r8_|xai-|pplx-|SG\./,
+  /key-|xkeysib|re_\w|npm_|pypi-|dckr_|shp[acps][ast]_|sq0|_v1_|sbp_|hv[sb]\.|lin_api|ntn_|sntry|glsa_/,
+  /PMAK-|ATATT3|\$2[abxy$]|\$[1567yPH]\$|\$gy|\$apr1|\$argon|scrypt|pbkdf2|SCRAM-|\{S[SHM]|\{MD5|md5/,
+  /\*[\dA-F]{4}/,
+]);
+export const credential: RegExp = /* @__PURE__ */ credentialPattern();
 
 const webToken = /\beyJ[\w-]{8,}(\.[\w.-]*)?/g;
 const privateKey = /PRIVATE KEY(?: BLOCK)?-----([^-]*(?:-(?!----)[^-]*)*)/g;
 /** Visa, Mastercard, Discover and American Express, in one piece or in their usual groups. */
 const cardNumber =
   /\b(?:(?:4\d{3}|5[1-5]\d\d|2[2-7]\d\d|6011|65\d\d)([ -]?)\d{4}\1\d{4}\1\d{4}|3[47]\d\d([ -]?)\d{6}\2\d{5})\b/g;
-const minCardLength = 15;
 /** As in `userId`, `"order_no":"`, `invoice #` and `/customers/`. */
 const idLabel =
   /(?:\b(?:ids?|actor|sku|imei|barcode|(?:order|invoice|tracking|ticket|serial)s?(?:[ -]?(?:numbers?|num|no))?)\W{0,4}|\/[a-z-]{1,30}s\/)$/;
@@ -58,33 +63,23 @@ function credentialPattern(): RegExp {
   return anyOf([...Object.values(vendorKeys), ...passwordHashes], "g");
 }
 
-/** Finds vendors' keys, password hashes, JWTs, private keys and card numbers. */
-export function findShapes(text: string, isCut: boolean, path: Path, spans: Span[]): void {
-  if (text.includes("eyJ")) findWebTokens(text, isCut, spans);
-  if (text.length < minCardLength) return;
-  if (text.includes("PRIVATE KEY")) findPrivateKeys(text, spans);
-  // Ids are the commonest long texts, and the searches cost more than all else that is done to them.
-  if (text.length === 36 && uuid.test(text)) return;
-  const { word, number } = longestRuns(text);
-  if (number >= minCardLength) findCardNumbers(text, path, spans);
-  const mayBeHash = text.includes("$") || text.includes("{S") || text.includes("{MD5}");
-  if (word >= minKeyRun || mayBeHash) findCredentials(text, spans);
-}
+const webTokenCue: Cue = /eyJ/;
+const privateKeyCue: Cue = /PRIVATE KEY/;
+const cardCue: Cue = /\d{15}|\d{4}[ -]\d{4}[ -]\d{4}|\d{4}[ -]\d{6}[ -]/;
+export const shapeCues: Cue[] = [webTokenCue, privateKeyCue, cardCue, credentialCue];
 
-/** The most characters of a word in a row, and the most digits, with any spaces and dashes between. */
-function longestRuns(text: string): { word: number; number: number } {
-  const longest = { word: 0, number: 0 };
-  for (let at = 0, word = 0, number = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    const isDigit = code >= 48 && code <= 57;
-    const isLetter = (code >= 97 && code <= 122) || (code >= 65 && code <= 90);
-    const isDash = code === 45;
-    word = isLetter || isDigit || isDash || code === /* _ */ 95 ? word + 1 : 0;
-    number = isDigit ? number + 1 : isDash || code === /* space */ 32 ? number : 0;
-    if (word > longest.word) longest.word = word;
-    if (number > longest.number) longest.number = number;
-  }
-  return longest;
+/** Finds JWTs, private keys, card numbers, vendors' keys and password hashes. */
+export function findShapes(
+  text: string,
+  cues: readonly Cue[],
+  isCut: boolean,
+  path: Path,
+  spans: Span[],
+): void {
+  if (cues.includes(webTokenCue)) findWebTokens(text, isCut, spans);
+  if (cues.includes(privateKeyCue)) findPrivateKeys(text, spans);
+  if (cues.includes(cardCue)) findCardNumbers(text, path, spans);
+  if (cues.includes(credentialCue)) findCredentials(text, spans);
 }
 
 function findCredentials(text: string, spans: Span[]): void {

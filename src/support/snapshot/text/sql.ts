@@ -1,6 +1,11 @@
 // A value in SQL is secret by its column: the one that it is inserted into, set to or compared with.
 import type { Span } from "../echoes.ts";
 import type { Redaction } from "../redaction.ts";
+import type { Cue } from "./cue-scanner.ts";
+
+/** `[^!-~]` has every kind of space in it. */
+export const sqlCue: Cue =
+  /insert[^!-~]|replace[^!-~]|update[^!-~]|delete[^!-~]|select[^!-~]|alter[^!-~]|create[^!-~]/;
 
 const statementStart =
   /\b(?:(?:insert|replace)\s+(?:\w{1,8}\s+){0,2}into|update\s+\S{1,200}\s+set|delete\s+from|select|(?:alter|create)\s+(?:user|role))\s/i;

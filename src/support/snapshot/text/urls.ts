@@ -1,4 +1,7 @@
 import type { Span } from "../echoes.ts";
+import type { Cue } from "./cue-scanner.ts";
+
+export const urlCue: Cue = /:\/\//;
 
 const url = /:\/\/([^\s:/?#["'<>]*)(?::(?!\d{1,5}(?:[/?#\s"'<>,)]|$))([^\s"<>@]*))?/g;
 /** People leave "@" in passwords unescaped: the last one before the path ends the password. */
@@ -36,7 +39,6 @@ function isPassword(scheme: string, parts: Record<string, string | undefined>): 
 
 /** Finds the passwords of URLs. */
 export function findInUrls(text: string, isCut: boolean, spans: Span[]): void {
-  if (!text.includes("://")) return;
   findWellFormed(text, isCut, spans);
   if (!text.includes("@")) return;
   for (const pattern of unescaped) {
