@@ -1,7 +1,7 @@
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
-import { type AuditStore, openAuditFile, openAuditPostgres } from "callweave/audit";
+import { openAuditFile, openAuditPostgres, type PrunableAuditStore } from "callweave/audit";
 import { pgliteRunner, pgRunner, type TransactionRunner } from "callweave/transactions";
 import pg from "pg";
 import { fromPglite, PgBoss } from "pg-boss";
@@ -13,7 +13,7 @@ export interface Database {
   /** Runs in the current transaction, if there is one. */
   query: Query;
   runner: TransactionRunner;
-  audit: AuditStore;
+  audit: PrunableAuditStore;
   boss: PgBoss;
 }
 

@@ -12,8 +12,8 @@ const closer = new Closer();
 try {
   const config = readConfig(process.env);
   console.log(`Opening the school in ${config.dataFolder}`);
-  const { students } = await openSchool(config, closer);
-  console.log(`Listening on ${await listen(createHandler(students), config.port, closer)}`);
+  const school = await openSchool(config, closer);
+  console.log(`Listening on ${await listen(createHandler(school), config.port, closer)}`);
   await stopRequested;
 } catch (error) {
   console.error(`Cannot start the school: ${(error as Error).message ?? error}`);

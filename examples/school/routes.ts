@@ -1,6 +1,7 @@
 import { createHttp, readJson, success } from "callweave/http";
 import type { Logger } from "callweave/log";
 import { type Context, Hono } from "hono";
+import type { History } from "./history.ts";
 import type { StudentService } from "./student-service.ts";
 
 const numericParameters = ["minAge", "maxAge", "page", "size"];
@@ -17,7 +18,12 @@ const searchOf = (c: Context) =>
       .map(([key, text]) => [key, numericParameters.includes(key) ? toNumber(text) : text]),
   );
 
-export function createHandler(students: StudentService, logger?: Logger) {
+interface School {
+  students: StudentService;
+  history: History;
+}
+
+export function createHandler({ students, history }: School, logger?: Logger) {
   const http = createHttp({ logger });
   const app = new Hono().onError(http.errorResponse).notFound(http.notFound);
 
@@ -27,10 +33,23 @@ export function createHandler(students: StudentService, logger?: Logger) {
   });
   app.get("/students", async (c) => c.json(success(await students.list(searchOf(c)))));
   app.get("/students/:id", async (c) => c.json(success(await students.get(idOf(c)))));
+  app.put(
+    "/students/batch",
+    async (c) => c.json(success(await students.updateAll(await bodyOf(c)))),
+  );
   app.put("/students/:id", async (c) => {
     return c.json(success(await students.update(idOf(c), await bodyOf(c))));
   });
   app.delete("/students/:id", async (c) => c.json(success(await students.remove(idOf(c)))));
+
+  const csv = { "content-type": "text/csv; charset=utf-8" };
+  app.get("/history", async (c) => c.html(await history.show(undefined, "html")));
+  app.get("/students/:id/history", async (c) => c.html(await history.show(idOf(c), "html")));
+  app.get(
+    "/students/:id/history.csv",
+    async (c) => c.body(await history.show(idOf(c), "csv"), 200, csv),
+  );
+  app.post("/students/:id/erase", async (c) => c.json(success(await history.erase(idOf(c)))));
 
   return http.wrap(app.fetch);
 }

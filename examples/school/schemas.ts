@@ -48,13 +48,17 @@ export const changes = v.strictObject(
   shapeMessage,
 );
 
-export const batch = v.pipe(
-  // The length comes first, so that an overlong batch gets one issue and not thousands.
-  v.array(v.unknown(), "A batch must be an array"),
-  v.nonEmpty("A batch must not be empty"),
-  v.maxLength(100, "A batch must hold at most 100 students"),
-  v.array(application),
-);
+const batchOf = <Item extends v.GenericSchema>(item: Item) =>
+  v.pipe(
+    // The length comes first, so that an overlong batch gets one issue and not thousands.
+    v.array(v.unknown(), "A batch must be an array"),
+    v.nonEmpty("A batch must not be empty"),
+    v.maxLength(100, "A batch must hold at most 100 students"),
+    v.array(item),
+  );
+
+export const batch = batchOf(application);
+export const edits = batchOf(v.strictObject({ ...changes.entries, id }, shapeMessage));
 
 export const search = v.strictObject({
   name: v.optional(text("The name", 100)),

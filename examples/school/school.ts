@@ -7,6 +7,7 @@ import type { Logger } from "callweave/log";
 import { createMailer, previewTransport } from "callweave/mail";
 import type { Closer } from "./closer.ts";
 import { openEmbedded, openPostgres } from "./database.ts";
+import { createHistory } from "./history.ts";
 import { StudentRepository } from "./student-repository.ts";
 import { type Events, weave } from "./weave.ts";
 
@@ -41,5 +42,5 @@ export async function openSchool(
 
   const students = weave({ bus, durable, database, mailer, logger });
   await durable.start();
-  return { students, database, durable };
+  return { students, history: createHistory(students, database), database, durable };
 }

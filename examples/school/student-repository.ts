@@ -24,7 +24,8 @@ export class StudentRepository {
     )`);
   }
 
-  async insert({ name, email, age, passwordHash }: Required<Row>): Promise<Student> {
+  async insert(row: Required<Row>): Promise<Student> {
+    const { name, email, age, passwordHash } = row;
     const [student] = await this.#query<Student>(
       `insert into students (name, email, age, password_hash) values ($1, $2, $3, $4)
        returning ${columns}`,
@@ -39,7 +40,8 @@ export class StudentRepository {
     return students;
   }
 
-  async update(id: number, { name, email, age, passwordHash }: Row): Promise<Student | undefined> {
+  async update(id: number, row: Row): Promise<Student | undefined> {
+    const { name, email, age, passwordHash } = row;
     const [student] = await this.#query<Student>(
       `update students set name = $2, email = $3, age = $4, password_hash = coalesce($5, password_hash)
        where id = $1::bigint returning ${columns}`,

@@ -1,9 +1,9 @@
 import { errors } from "./errors.ts";
 import { passwordHashOf } from "./password.ts";
 import type { StudentRepository } from "./student-repository.ts";
-import type { Application, Changes, Page, Search, Student } from "./student.ts";
+import type { Application, Changes, Edit, Page, Search, Student } from "./student.ts";
 
-/** What the school does. Checks, transactions, logs and mail are added in weave.ts. */
+/** What the school does. Checks, transactions, logs, mail and history are added in weave.ts. */
 export class StudentService {
   readonly #repository: StudentRepository;
 
@@ -28,13 +28,23 @@ export class StudentService {
   }
 
   async update(id: number, student: Changes): Promise<Student> {
-    const { password: _, ...details } = student;
-    const passwordHash = await passwordHashOf(student);
-    return found(id, await this.#repository.update(id, { ...details, passwordHash }));
+    return this.#change(id, student);
+  }
+
+  async updateAll(students: Edit[]): Promise<Student[]> {
+    const updated = [];
+    for (const student of students) updated.push(await this.#change(student.id, student));
+    return updated;
   }
 
   async remove(id: number): Promise<Student> {
     return found(id, await this.#repository.delete(id));
+  }
+
+  async #change(id: number, student: Changes): Promise<Student> {
+    const { name, email, age } = student;
+    const passwordHash = await passwordHashOf(student);
+    return found(id, await this.#repository.update(id, { name, email, age, passwordHash }));
   }
 }
 

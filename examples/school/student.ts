@@ -10,6 +10,8 @@ export type Application = Omit<Student, "id"> & { password: string };
 /** Without a password, the old one stays. */
 export type Changes = Omit<Student, "id"> & { password?: string };
 
+export type Edit = Changes & { id: number };
+
 export const sortKeys = ["id", "name", "email", "age", "-id", "-name", "-email", "-age"] as const;
 
 export interface Search {

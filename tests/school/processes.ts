@@ -63,7 +63,7 @@ export async function deliversAtNextStart(school) {
   const withTheRow = await database.query(
     "select name from pgboss.job where xmin = (select xmin from students) order by name",
   );
-  assert.deepEqual(withTheRow, [{ name: "callweave/audit" }, { name: "callweave/welcome-mail" }]);
+  assert.deepEqual(withTheRow, [{ name: "callweave/welcome-mail" }]);
   await close();
   assert.deepEqual(await readMails(dataFolder), []);
 

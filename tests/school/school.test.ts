@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { scryptSync } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { ValidationError } from "callweave/aspects";
 import { currentTransaction } from "callweave/transactions";
+import { parse } from "csv-parse/sync";
 import { errors } from "../../examples/school/errors.ts";
 import { cost } from "../../examples/school/password.ts";
 import { deliversAtNextStart, survivesKill } from "./processes.ts";
@@ -195,15 +198,76 @@ test("writes are logged and audited with their request, and reads are not", asyn
   await send("DELETE", "/students/1");
   await durable.drain();
   const { records } = await database.audit.query({ sort: "time", offset: total });
-  for (const all of [lines, records]) {
+  for (const [all, made, removed] of [[lines, "enrol", "remove"], [records, "insert", "delete"]]) {
     assert.deepEqual(all.map(({ method, context }) => [method, context.method, context.url]), [
-      ["enrol", "POST", "/students"],
+      [made, "POST", "/students"],
       ["update", "PUT", "/students/1"],
-      ["remove", "DELETE", "/students/1"],
+      [removed, "DELETE", "/students/1"],
     ]);
     assert.ok(all.every(({ durationMs, context }) => durationMs > 0 && context.ip === "127.0.0.1"));
     assert.doesNotMatch(JSON.stringify(all), /correct horse|scrypt/);
   }
+});
+
+test("a history shows each edit, marks one that was rolled back, and loses an erased student", async (school) => {
+  const { url, send, database, databaseUrl, dataFolder } = school;
+  const get = (path) => fetch(url + path);
+  const textOf = async (path) => (await get(path)).text();
+  // Earlier tests have left records of the first ids.
+  await database.query("alter table students alter id restart with 500");
+  const enrol = async (name) => (await send("POST", "/students", applicant(name))).data;
+  assert.equal(
+    (await send("POST", "/students/batch", [applicant("grace"), applicant("grace")])).status,
+    409,
+  );
+  const [grace, linus] = [await enrol("grace"), await enrol("linus")];
+  await send("PUT", `/students/${grace.id}`, {
+    ...grace,
+    name: "<Grace>",
+    password: "another one",
+  });
+  const clash = [{ ...grace, name: "<Grace>", age: 45 }, { ...linus, email: grace.email }];
+  assert.equal((await send("PUT", "/students/batch", clash)).status, 409);
+  assert.equal((await send("PUT", "/students/batch", [{ ...linus, age: 21 }])).data[0].age, 21);
+
+  const path = `/students/${grace.id}/history`;
+  const rows = parse(await textOf(`${path}.csv`), { bom: true, columns: true });
+  assert.deepEqual(
+    rows.map((row) => [row.What, row.Outcome, row.Field, row.From, row.To].join("|")),
+    [
+      "Student.update|Rolled back|age|20|45",
+      "Student.update|Done|name|grace|<Grace>",
+      "Student.update|Done|password|***|***",
+      "Student.insert|Done|name||grace",
+      "Student.insert|Done|email||grace@example.com",
+      "Student.insert|Done|age||20",
+      "Student.insert|Done|password||***",
+    ],
+  );
+  assert.match((await get(path)).headers.get("content-type"), /^text\/html/);
+  const page = await textOf(path);
+  assert.match(page, /3 records, 1 rolled back[^]*<strong>Rolled back<[^]*>45<[^]*&lt;Grace&gt;/);
+  assert.doesNotMatch(page, /<Grace>|scrypt|another one/);
+
+  // Her three, her removal, her two failed enrolments, and the edit that tried to take her email.
+  assert.deepEqual((await send("POST", `/students/${grace.id}/erase`)).data, { erased: 7 });
+  assert.deepEqual((await send("POST", `/students/${grace.id}/erase`)).data, { erased: 0 });
+  for (const gone of [path, `/students/${grace.id}`]) assert.equal((await get(gone)).status, 404);
+  assert.equal((await get("/students/abc/history")).status, 404);
+  const whole = await textOf("/history");
+  assert.match(whole, /7 erased[^]*Erased \d records[^]*Erased record</);
+  assert.match(
+    await textOf(`/students/${linus.id}/history`),
+    /2 records\.[^]*>21<[^]*linus@example/,
+  );
+  const stored = databaseUrl
+    ? JSON.stringify(await database.query("table callweave_audit"))
+    : readdirSync(dataFolder).filter((name) => name.endsWith(".jsonl"))
+      .map((name) => readFileSync(join(dataFolder, name), "utf8")).join("");
+  assert.match(stored, /linus/);
+  const traces = new RegExp(`.{0,200}(?:grace|students?[:/]${grace.id}\\b).{0,80}`, "gi");
+  assert.deepEqual((whole + stored).match(traces), null);
+  assert.equal((await database.audit.verify()).ok, true);
 });
 
 test("a fault gives -1, and is logged once, in a write or a read", async ({ send, lines, database }) => {
@@ -228,7 +292,7 @@ test("a fault gives -1, and is logged once, in a write or a read", async ({ send
 // These close the shared schools, and so come last.
 test("a second process is kept out, and it starts again after a kill", survivesKill, "PGlite");
 test(
-  "stored mail and records go out at the next start, and SIGTERM lets a request end",
+  "stored mail goes out at the next start, and SIGTERM lets a request end",
   deliversAtNextStart,
   "PostgreSQL",
 );

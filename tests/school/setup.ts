@@ -44,9 +44,10 @@ async function open(isEmbedded, outer) {
   const { lines, logger } = recordingLogger();
   const options = { dataFolder, databaseUrl: server?.url, logger };
   const school = await openSchool(options, closer);
-  const send = clientOf(await listen(createHandler(school.students, logger), 0, closer));
+  const url = await listen(createHandler(school, logger), 0, closer);
+  const send = clientOf(url);
   const mails = () => school.durable.drain().then(() => readMails(dataFolder));
-  return { ...school, ...options, send, lines, mails, close };
+  return { ...school, ...options, url, send, lines, mails, close };
 }
 
 /**
