@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { openAuditFile } from "callweave/audit";
 import { parse } from "csv-parse/sync";
 import { call, calls, withFile } from "../audit/samples.ts";
 import { callweave, fixture } from "./callweave.ts";
@@ -35,6 +36,20 @@ test("the table shows changes, and marks what was rolled back", () => {
     assert.match(stdout, /rolled back +1\.0 +lines\.0: 1 -> 2, note: - -> "x"\n/);
   });
 });
+
+test("each format shows an erased record as erased, and the erasure after it", () =>
+  withFile([call({ actor: "ada" })], async (path) => {
+    const store = await openAuditFile(path);
+    await store.erase({ actor: "ada" }).finally(() => store.close());
+    const [table, csv] = await Promise.all([query(path), query(path, "--format", "csv")]);
+    assert.match(table.stdout, / erased +-\n.*audit\.erased .* records 1\n/);
+    assert.deepEqual(
+      parse(csv.stdout, { bom: true, columns: true }).map((
+        { Who, What, Outcome },
+      ) => [Who, What, Outcome]),
+      [["", "Erased record", "Erased"], ["", "Erased 1 record", "Done"]],
+    );
+  }));
 
 test("an unknown format, or two, is refused", async () => {
   const [unknown, both] = await Promise.all([

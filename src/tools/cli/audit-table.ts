@@ -24,7 +24,9 @@ function cut(text: string, width: number): string {
 const changeOf = ({ path, from, to }: AuditChange): string =>
   `${path.join(".") || "value"}: ${JSON.stringify(from) ?? "-"} -> ${JSON.stringify(to) ?? "-"}`;
 
-function detailsOf({ outcome, args, error, payload, pruned, changes }: AuditRecord): string {
+function detailsOf(record: AuditRecord): string {
+  const { outcome, args, error, payload, pruned, erasure, changes } = record;
+  if (erasure) return `records ${Object.keys(erasure.stubs).join(", ")}`;
   if (pruned) return `up to ${pruned.sequence}, from before ${pruned.before}`;
   if (outcome === "return" && changes?.length) return changes.map(changeOf).join(", ");
   if (outcome !== "throw") return JSON.stringify(outcome === "event" ? payload : args) ?? "";

@@ -56,8 +56,7 @@ const labelOf = (call: Call): string => `${call.name}.${String(call.method)}`;
 const refusal = (call: Call, why: string): TypeError =>
   new TypeError(`Cannot audit the changes of ${labelOf(call)}: ${why}`);
 
-const isRolledBack = (transaction: Transaction): boolean =>
-  !transaction.isOpen && !transaction.isCommitted;
+const isRolledBack = (transaction: Transaction): boolean => transaction.isRolledBack;
 
 /**
  * An aspect that gives the audit record of each call its `changes`: what `read` returns before the

@@ -104,13 +104,14 @@ function notesOf(record: AuditRecord): string {
 }
 
 function detailsOf(record: AuditRecord): string {
-  const { args, payload, result, context, pruned } = record;
+  const { args, payload, result, context, erasure, pruned } = record;
   const fields = Object.entries({
     Input: args ?? payload,
     Result: result,
     Context: context,
+    "Erased records": erasure && Object.keys(erasure.stubs).join(", "),
     "Older than": pruned?.before,
-    "Fault among them": pruned?.fault,
+    "Fault among them": (erasure ?? pruned)?.fault,
   }).filter(([, value]) => value !== undefined);
   return fields.length > 0
     ? `<details><summary>Details</summary>${listOf(fields, 0)}</details>`

@@ -21,9 +21,10 @@ export function outcomeOf(record: AuditRecord): string {
   return status === "Failed" && record.rolledBack ? "Failed, rolled back" : status;
 }
 
-export function whatOf({ erased, pruned, type, name, method }: AuditRecord): string {
+export function whatOf({ erased, erasure, pruned, type, name, method }: AuditRecord): string {
   if (erased) return "Erased record";
   if (pruned) return `Removed the records up to number ${pruned.sequence}`;
+  if (erasure) return `Erased ${counted(Object.keys(erasure.stubs).length, "record")}`;
   return type ?? [name, method].filter(Boolean).join(".");
 }
 
