@@ -140,7 +140,8 @@ test("what cannot be compared is said in the record, and never passes for unchan
   const deep = Array(70).fill(0).reduce((inner) => ({ inner }), {});
   for (
     const [value, message] of [
-      [new Sealed(), /this Sealed shows no data/],
+      [{ counter: new Sealed() }, /a Sealed in it has only private fields/],
+      [new ReadableStream(), /this ReadableStream shows no data/],
       [{ lines: Promise.resolve([]) }, /holds a promise or a query\. Await that in read/],
       [Array(2 ** 31), /more than 100,000 values\. Read less/],
       [{ text: "x".repeat(4_000_001) }, /more than 4,000,000 characters/],
@@ -171,6 +172,11 @@ test("rows are matched by id, or else by likeness", async () => {
       removed([2], { id: 3, price: 7 }),
       added([1], { id: 4, price: 7 }),
     ],
+  );
+  await expectChanges(
+    new Set([{ id: 1, a: 1 }, { id: 2, a: 2 }]),
+    new Set([{ id: 2, a: 2 }, { id: 1, a: 3 }]),
+    [changed([0, "a"], 1, 3)],
   );
   await expectChanges(
     [{ item: "Tea", count: 1 }, { item: "Cake", count: 2 }],
@@ -289,14 +295,14 @@ test("a long text is cut so that its difference shows", async () => {
   const [{ from, to }] = await changesBetween({ text: text("may") }, { text: text("shall") });
   assert.match(
     from,
-    /^\[11960 unchanged characters\]…rem (lorem )+may ipsum.*…\[\d+ more characters\]$/,
+    /^\[11960 earlier characters\]…rem (lorem )+may ipsum.*…\[\d+ more characters\]$/,
   );
   assert.match(to, /lorem shall ipsum/);
   assert.ok(from.length < 4200);
   const [emoji] = await changesBetween(["😀".repeat(50) + "xa"], ["😀".repeat(50) + "xb"], {
     maxStringLength: 20,
   });
-  assert.equal(emoji.to, `[90 unchanged characters]…${"😀".repeat(5)}xb`);
+  assert.equal(emoji.to, `[90 earlier characters]…${"😀".repeat(5)}xb`);
 });
 
 test("a change beyond the limits of a snapshot is found", async () => {

@@ -49,7 +49,16 @@ test("a sync method stays sync, and what it did before it threw is recorded", as
   ]);
 });
 
-test("a lazy result is read after once it has run", async () => {
+test("a creation that throws does not claim that nothing changed", async () => {
+  const { advised, records } = audited({ create: assert.fail }, [
+    auditChanges({ pointcut: "create", read: ({ result }) => result }),
+  ]);
+  assert.throws(() => advised.create("half way"), /half way/);
+  const [{ outcome, changes, changesError }] = await records();
+  assert.deepEqual([outcome, changes, changesError], ["throw", undefined, undefined]);
+});
+
+test("the second read waits until a lazy result has run", async () => {
   const row = { count: 0 };
   const service = {
     *count() {

@@ -47,8 +47,8 @@ interface Comparison {
   readonly transactions: readonly Transaction[];
   before?: Reading;
   after?: Reading;
-  /** The method has failed, and the database will keep nothing of its work. */
-  isAborted?: boolean;
+  /** The method threw, and left nothing to compare. */
+  isVoid?: boolean;
 }
 
 const labelOf = (call: Call): string => `${call.name}.${String(call.method)}`;
@@ -139,18 +139,18 @@ export function auditChanges(options: AuditChangesOptions): Aspect {
     const comparison = call.event && comparisons.get(call.event);
     if (!comparison?.before) return;
     const { before, transactions } = comparison;
+    const isAbortedBy = (error: unknown) => tellsOfAbort(error) || transactions.some(isRolledBack);
     if (!before.ok) {
-      // The read took the transaction down. Its error says why, and a retry goes by that one's code.
-      const isAborted = !outcome.ok &&
-        (tellsOfAbort(outcome.error) || transactions.some(isRolledBack));
-      if (isAborted) throw before.error;
+      // The read ended the transaction. Its error says why, and a retry goes by that error's code.
+      if (!outcome.ok && isAbortedBy(outcome.error)) throw before.error;
       return;
     }
     // A method that throws may have done half of its work.
     return andThen(read(call, outcome.ok ? outcome.value : undefined), (reading) => {
       comparison.after = reading;
-      comparison.isAborted = !outcome.ok && !reading.ok &&
-        (tellsOfAbort(reading.error) || transactions.some(isRolledBack));
+      // With no result, `read` cannot find what was created, so finding nothing proves nothing.
+      comparison.isVoid = !outcome.ok &&
+        (reading.ok ? (before.value ?? reading.value) === undefined : isAbortedBy(reading.error));
     });
   }
 
@@ -159,13 +159,15 @@ export function auditChanges(options: AuditChangesOptions): Aspect {
 
 function describer(label: string, comparison: Comparison): DescribeChanges {
   return (masking, call) => {
-    const { before, after, isAborted } = comparison;
+    const { before, after, isVoid } = comparison;
     try {
       if (before?.ok === false) throw before.error;
       if (!before || !after) {
-        throw new Error(`Cannot tell what ${label} changed: the call ended before read had done`);
+        throw new Error(
+          `Cannot tell what ${label} changed: the call ended before its changes were read`,
+        );
       }
-      if (isAborted) return {};
+      if (isVoid) return {};
       if (!after.ok) throw after.error;
       const { secrets } = call as MaskedCall;
       return { changes: describeChanges(before.value, after.value, settingsFor(masking), secrets) };

@@ -1,6 +1,6 @@
 // Finds where two copies differ. It gives places and no values, which are masked first.
 import { diffArrays } from "diff/lib/diff/array.js";
-import { type Copy, type Fields, fingerprint } from "./copy.ts";
+import { type Copy, type Fields, fingerprint, idOf } from "./copy.ts";
 
 /** A key, or an index in the old and the new array. Each is missing on a side that lacks the value. */
 export type Step = readonly [old: Key | undefined, now: Key | undefined];
@@ -58,9 +58,7 @@ type Pair = [old: Item | undefined, now: Item | undefined];
 type Aligner = (old: Item[], now: Item[]) => Pair[];
 
 function itemOf(copy: Copy, index: number): Item {
-  const id = copy instanceof Map ? copy.get("id") ?? copy.get("_id") ?? undefined : undefined;
-  const idText = id === undefined ? undefined : `#${fingerprint(id)}`;
-  return { copy, index, fingerprint: fingerprint(copy), id: idText };
+  return { copy, index, fingerprint: fingerprint(copy), id: idOf(copy) };
 }
 
 const identityOf = (item: Item): string => item.id ?? item.fingerprint;

@@ -75,9 +75,7 @@ class Copier {
       case "binary":
         return new Opaque(digestOf(object as ArrayBuffer), snapshot(object));
       case "set":
-        // A Set is the same in any order.
-        return this.#items(object as Set<unknown>).map((item) => [fingerprint(item), item] as const)
-          .sort(([first], [second]) => first < second ? -1 : 1).map(([, item]) => item);
+        return sorted(this.#items(object as Set<unknown>));
       case "map":
       case "pairs":
         return this.#entries([...object as Map<unknown, unknown>]);
@@ -90,7 +88,8 @@ class Copier {
       case "immutableMap":
         return this.#instance(object);
       default:
-        return unreadable(object);
+        // A stream, a connection or the like, which is no part of the data.
+        return new Opaque("", { $type: shapeOf(object).name || "Object" });
     }
   }
 
@@ -124,11 +123,12 @@ class Copier {
     const own = Object.entries(object);
     const classes = chainOf(Object.getPrototypeOf(object)).slice(0, -1);
     const getters = classes.flatMap((each) => gettersOf(each, own.length === 0));
-    if (own.length + getters.length > 0 || classes.length === 0) {
+    if (own.length + getters.length > 0) {
       return this.#fields([...own, ...getters.map(entryOf(object))]);
     }
-    const hasText = classes.some((each) => Object.hasOwn(each, "toString"));
-    return hasText ? this.#text(String(object)) : unreadable(object);
+    if (classes.some((each) => Object.hasOwn(each, "toString"))) return this.#text(String(object));
+    if (!classes.some((each) => usesPrivateField(ownValue(each, "constructor")))) return new Map();
+    refuse(`a ${shapeOf(object).name} in it has only private fields. Give it getters or a toJSON`);
   }
 
   /** A `toJSON` often leaves out the password or the salary. That those changed must still show. */
@@ -153,17 +153,33 @@ const entryOf = (object: object) => (key: string): [string, unknown] => [
   Reflect.get(object, key),
 ];
 
-const unreadable = (object: object): Opaque =>
-  new Opaque("", { $type: shapeOf(object).name || "Object" });
+/** As written, or as a compiler has rewritten it. */
+const usesPrivateField = (code: unknown): boolean =>
+  typeof code === "function" &&
+  /\.#|private(?:Field)?[GS]et/i.test(Function.prototype.toString.call(code));
 
 /**
- * The getters that stand for private fields, as written or as compiled. Others are left alone where
- * the instance has fields to show, since one may load a relation from the database.
+ * The getters that stand for private fields. Others are left alone where the instance has fields to
+ * show, since one may load a relation from the database.
  */
 function gettersOf(prototype: object, takesAll: boolean): string[] {
   return Object.entries(Object.getOwnPropertyDescriptors(prototype))
-    .filter(([, { get }]) => get && (takesAll || /\.#|private(?:Field)?Get/i.test(String(get))))
+    .filter(([, { get }]) => get && (takesAll || usesPrivateField(get)))
     .map(([key]) => key);
+}
+
+/** A Set is the same in any order. A row keeps its place while its id stays. */
+function sorted(items: Copy[]): Copy[] {
+  const keyOf = (item: Copy) =>
+    `${idOf(item) ?? (isObject(item) ? "" : item)} ${fingerprint(item)}`;
+  return items.map((item) => ({ item, key: keyOf(item) }))
+    .sort((first, second) => first.key < second.key ? -1 : 1).map(({ item }) => item);
+}
+
+/** What tells a row from the others in its list, where it has an `id` or `_id`. */
+export function idOf(copy: Copy): string | undefined {
+  const id = copy instanceof Map ? copy.get("id") ?? copy.get("_id") : undefined;
+  return id === undefined || id === null ? undefined : `#${fingerprint(id)}`;
 }
 
 function digestOf(binary: ArrayBuffer | ArrayBufferView): string {

@@ -119,7 +119,7 @@ function cutValues(change: Change, settings: Settings, room: number): Change {
   function cut(value: Json): Json {
     if (typeof value !== "string") return readOutcome(limits, new Secrets(), "", value, "");
     const rest = cutText(value.slice(skipped), maxLength);
-    return skipped > 0 ? `[${skipped} unchanged characters]…${rest}` : rest;
+    return skipped > 0 ? `[${skipped} earlier characters]…${rest}` : rest;
   }
   const { path, from, to } = change;
   return {
