@@ -16,7 +16,11 @@ export async function runCrashes(options, folder, deadline) {
   const sql = async (text) => (await pool.query(text)).rows;
   const journal = join(folder, "deliveries");
   writeFileSync(journal, "");
-  await sql("create table orders (key text primary key)");
+  await sql(`
+    create table accounts (id int primary key, place int not null);
+    create table orders (key text primary key, account int not null, place int not null);
+    create table ledger (id serial, key text, cents int);
+    create table receipts (key text)`);
 
   let isLate = false;
   async function until(condition, gapMs = 2) {
@@ -34,7 +38,10 @@ export async function runCrashes(options, folder, deadline) {
       if (message === "done") isDone = true;
     });
   }
-  const children = NAMES.map((_, index) => start(index));
+  // The workers subscribe first. The publisher has none of their listeners.
+  const workers = [start(1), start(2)];
+  await Promise.all(workers.map((child) => child.ready));
+  const children = [start(0), ...workers];
   const allReady = () => Promise.all(children.map((child) => child.ready));
 
   // The publisher is held back before the next blow, so that a slow restart cannot outlast it.
@@ -51,16 +58,18 @@ export async function runCrashes(options, folder, deadline) {
     else children[victim] = await children[victim].kill().then(() => start(victim));
   }
   await allReady();
-  const waiting =
-    "select from pgboss.job where name like 'callweave/%' and state < 'completed' limit 1";
+  const waiting = `select from pgboss.job
+    where name like 'callweave%' and state < 'completed' limit 1`;
   await until(async () => isDone && !(await sql(waiting)).length, 250);
   for (const child of children) await child.kill();
 
-  const keys = (await sql("select key from orders")).map(({ key }) => key);
-  const left = (await sql("select from pgboss.job")).length;
+  const orders = await sql("select * from orders");
+  const ledger = await sql("select * from ledger order by id");
+  const receipts = await sql("select * from receipts");
   await pool.end();
   await server.stop();
-  console.log(`${options.events} events in ${transactions} transactions: ${keys.length} committed`);
-  console.log(`${left} jobs left in the database`);
-  return { ...compare(keys, readFileSync(journal, "utf8")), committed: keys.length, isLate };
+  const committed = orders.length;
+  console.log(`${options.events} events in ${transactions} transactions: ${committed} committed`);
+  const found = compare({ orders, ledger, receipts, journal: readFileSync(journal, "utf8") });
+  return { ...found, committed, isLate };
 }

@@ -3,11 +3,12 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
-import { seal, unseal } from "../../src/listeners/durable/envelope.ts";
+import { bodyOf, readBody } from "../../src/listeners/durable/envelope.ts";
+import { Refusal } from "../../src/listeners/durable/payload.ts";
 
 const event = (payload) => ({ type: "t", time: 0, payload, context: {}, causes: [] });
-const store = (payload, maxBytes = 2 ** 20) => seal(event(payload), "l", maxBytes);
-const roundTrip = (payload) => unseal(JSON.parse(JSON.stringify(store(payload)))).payload;
+const store = (payload, maxBytes = 2 ** 20) => bodyOf(event(payload), maxBytes);
+const roundTrip = (payload) => readBody(store(payload)).payload;
 
 test("any supported value comes back equal, and its size limit is exact", () => {
   const key = fc.oneof(
@@ -26,7 +27,7 @@ test("any supported value comes back equal, and its size limit is exact", () => 
   const anything = fc.anything({ key, values, withMap: true, withSet: true, maxDepth: 4 });
   const property = fc.property(anything, (value) => {
     assert.deepEqual(roundTrip(value), value);
-    const bytes = Buffer.byteLength(store(value).body);
+    const bytes = Buffer.byteLength(store(value));
     store(value, bytes);
     assert.throws(() => store(value, bytes - 1), /over maxBytes/);
   });
@@ -73,7 +74,7 @@ test("what cannot be stored is refused with its path", () => {
   ];
   for (const [payload, expected] of cases) {
     assert.throws(() => store(payload, 10_000), (error) => {
-      assert.ok(error instanceof TypeError && error.message.includes(expected), error.message);
+      assert.ok(error instanceof Refusal && error.message.includes(expected), error.message);
       return error.message.length < 200;
     });
   }

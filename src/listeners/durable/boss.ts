@@ -7,55 +7,35 @@ export interface Executor {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
-/** A pg-boss job, as a worker gets it. */
-export interface Job {
-  readonly id: string;
-  readonly data: unknown;
-  readonly retryCount: number;
-  readonly expireInSeconds: number;
-  readonly heartbeatSeconds: number | null;
-}
-
-/** A job with its metadata, which is expensive to fetch. */
-export interface FullJob extends Job {
-  readonly retryLimit: number;
-  readonly createdOn: Date;
-  readonly sourceName: string | null;
-  readonly sourceRetryCount: number | null;
-  readonly sourceOutput: object | null;
-}
-
-/** How pg-boss is to settle a job. */
-export interface Verdict {
-  id: string;
-  status: "completed" | "failed" | "deadletter";
-  output?: object;
+/** The connections of pg-boss. Its own pool and PGlite can listen; other adapters cannot. */
+interface Connections extends Executor {
+  listen?(
+    channel: string,
+    onNotification: (payload: string) => void,
+    onReconnect: () => void,
+  ): Promise<{ close(): Promise<void> }>;
 }
 
 /** The part of pg-boss 12 that durable listeners use. */
 export interface Boss {
   start(): Promise<unknown>;
+  getDb(): Connections;
   createQueue(name: string, options: object): Promise<unknown>;
   updateQueue(name: string, options: object): Promise<unknown>;
-  getQueues(names: undefined, options: object): Promise<{ name: string }[]>;
-  getInstances(): Promise<{ live: boolean; workers: { queue: string }[] }[]>;
-  insert(name: string, jobs: object[], options: object): Promise<unknown>;
-  findJobs(name: string, options: object): Promise<FullJob[]>;
-  deleteJob(name: string, ids: string[]): Promise<object>;
-  redrive(name: string, options: object): Promise<number>;
-  work(
-    name: string,
-    options: object,
-    handler: (jobs: never[]) => Promise<unknown>,
-  ): Promise<string>;
-  offWork(name: string, options: { id: string; wait: boolean }): Promise<unknown>;
-  getWipData(): { id: string; state: string }[];
-  notifyWorker(id: string): void;
-  drain(name: string): Promise<unknown>;
+  findJobs(name: string, options: object): Promise<unknown>;
+  fail(name: string, job: { id: string; retryCount: number }, output: object): Promise<unknown>;
   on(event: "error", listener: (error: Error) => void): unknown;
+  on(event: "stopped", listener: () => void): unknown;
   listenerCount(event: "error"): number;
 }
 
-/** Checks for the newest methods. An older pg-boss would also ignore options that we rely on. */
+/** pg-boss does not tell its version, so this checks for methods that came with 12.40. */
 export const isBoss = (value: unknown): boolean =>
-  hasMethods(value, ["insert", "redrive", "drain", "getInstances"] satisfies (keyof Boss)[]);
+  hasMethods(value, ["getDb", "findJobs", "redrive", "drain", "getInstances"]);
+
+/** Which release of pg-boss it is, going by its methods, if it is one that is too old. */
+export function oldVersionOf(value: unknown): string | undefined {
+  if (isBoss(value) || !hasMethods(value, ["send", "work", "offWork"])) return;
+  if (!hasMethods(value, ["createQueue"])) return "9 or earlier";
+  return hasMethods(value, ["purgeQueue"]) ? "10" : "11, or an early 12";
+}

@@ -2,10 +2,9 @@ import * as v from "valibot";
 import type { Context } from "../../support/context/mod.ts";
 import { check, optionsOf, satisfying, wholeNumber } from "../../support/options/mod.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
-import type { Boss, FullJob } from "./boss.ts";
-import { unseal } from "./envelope.ts";
+import { errorIn, unseal } from "./envelope.ts";
 import { listenerName } from "./options.ts";
-import { DEAD_LETTERS, QUEUE_PREFIX } from "./queue.ts";
+import type { Letter, Tables } from "./tables.ts";
 
 /** An event that its listener has given up on. */
 export interface DeadLetter {
@@ -19,6 +18,8 @@ export interface DeadLetter {
   readonly time: number;
   /** A snapshot of the last error. */
   readonly error: Json;
+  /** With `orderBy`: the key whose later events wait for it. A long or non-ASCII one is hashed. */
+  readonly key?: string;
   /** The event, unless this release cannot read it. */
   readonly event?: {
     readonly id: string;
@@ -54,15 +55,14 @@ const MAX_PAGE = 1000;
 const MAX_REMEMBERED = 10_000;
 const OPTIONS = { name: "the options" };
 
-/** The times of the letters listed last. pg-boss forgets a letter's place along with the letter. */
-const listedTimes = /* @__PURE__ */ new Map<string, number>();
+/** The times of the letters listed last. The database forgets a letter's place with the letter. */
+const listedTimes = /* @__PURE__ */ new Map<string, string>();
 
 const isId = (id: unknown): boolean =>
   typeof id === "string" && /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(id);
 const idList = (): v.GenericSchema => v.array(satisfying(isId, "must be those of dead letters"));
-const timeOf = ({ createdOn }: FullJob): number => new Date(createdOn).getTime();
 
-function eventOf({ data }: FullJob): DeadLetter["event"] {
+function eventOf({ data }: Letter): DeadLetter["event"] {
   try {
     const { id, type, time, payload, context } = unseal(data);
     return { id, type, time, payload, context };
@@ -72,20 +72,10 @@ function eventOf({ data }: FullJob): DeadLetter["event"] {
   }
 }
 
-/** Ours is JSON text. Where a worker died, pg-boss has written its own under `value`. */
-function errorOf({ sourceOutput }: FullJob): Json {
-  const { error, value } = (sourceOutput ?? {}) as Record<string, Json>;
-  try {
-    return JSON.parse(error as string);
-  } catch {
-    return value ?? sourceOutput as Json;
-  }
-}
-
-function remember(jobs: readonly FullJob[]): void {
-  for (const job of jobs) {
-    listedTimes.delete(job.id);
-    listedTimes.set(job.id, timeOf(job));
+function remember(letters: readonly Letter[]): void {
+  for (const { id, position } of letters) {
+    listedTimes.delete(id);
+    listedTimes.set(id, position);
   }
   for (const id of listedTimes.keys()) {
     if (listedTimes.size <= MAX_REMEMBERED) break;
@@ -93,65 +83,39 @@ function remember(jobs: readonly FullJob[]): void {
   }
 }
 
-/** Letters are in order of time and then id. In doubt a letter is listed again, and never skipped. */
-function comesAfter(job: FullJob, goneId: string): boolean {
-  const [time, goneTime] = [timeOf(job), listedTimes.get(goneId) ?? -Infinity];
-  return time === goneTime ? job.id > goneId || !listedTimes.has(job.id) : time > goneTime;
-}
-
-async function findLetters(
-  boss: Boss,
-  { listener, after, limit }: DeadLetterQuery & { limit: number },
-): Promise<FullJob[]> {
-  const data = listener === undefined ? undefined : { listener };
-  const page = (after?: string): Promise<FullJob[]> =>
-    boss.findJobs(DEAD_LETTERS, { data, after, limit, queued: true });
-  try {
-    return await page(after);
-  } catch (error) {
-    if (!after || (await boss.findJobs(DEAD_LETTERS, { id: after })).length) throw error;
-  }
-  const found: FullJob[] = [];
-  for (let jobs = await page();; jobs = await page(jobs.at(-1)!.id)) {
-    found.push(...jobs.filter((job) => comesAfter(job, after.toLowerCase())));
-    if (found.length >= limit || jobs.length < limit) return found.slice(0, limit);
-  }
-}
-
-export async function listDeadLetters(boss: Boss, query: DeadLetterQuery): Promise<DeadLetter[]> {
+export async function listDeadLetters(
+  tables: Tables,
+  given: DeadLetterQuery,
+): Promise<DeadLetter[]> {
   const schema = optionsOf({
     listener: v.optional(listenerName()),
     after: v.optional(satisfying<string>(isId, "must be a dead letter's id")),
     limit: v.optional(wholeNumber(1, MAX_PAGE), 100),
   });
-  const jobs = await findLetters(boss, check("list dead letters", schema, query, OPTIONS));
-  remember(jobs);
-  return jobs.map((job) => ({
-    id: job.id,
-    listener: job.sourceName?.slice(QUEUE_PREFIX.length) ?? "",
-    attempts: (job.sourceRetryCount ?? 0) + 1,
-    time: timeOf(job),
-    error: errorOf(job),
-    event: eventOf(job),
+  const query = check("list dead letters", schema, given, OPTIONS);
+  const position = query.after && listedTimes.get(query.after.toLowerCase());
+  const letters = await tables.letters({ ...query, position });
+  remember(letters);
+  return letters.map((letter) => ({
+    id: letter.id,
+    listener: letter.listener ?? "",
+    attempts: (letter.retryCount ?? 0) + 1,
+    time: letter.time,
+    error: errorIn(letter.output),
+    ...letter.key === null ? {} : { key: letter.key },
+    event: eventOf(letter),
   }));
 }
 
-export async function redrive(boss: Boss, selection: DeadLetterSelection): Promise<number> {
+/** Gives the listener's name for each letter. */
+export function redrive(tables: Tables, selection: DeadLetterSelection): Promise<string[]> {
   const schema = optionsOf({ listener: v.optional(listenerName()), ids: v.optional(idList()) });
   check("redrive dead letters", schema, selection, OPTIONS);
-  const { listener, ids } = selection;
-  if (ids?.length === 0) return 0;
-  // In one statement, so that an event that fails again at once is not redriven twice.
-  const limit = 2 ** 31 - 1;
-  return await boss.redrive(DEAD_LETTERS, {
-    sourceName: listener && QUEUE_PREFIX + listener,
-    ids,
-    limit,
-  });
+  return tables.redrive({ listener: selection.listener, ids: selection.ids });
 }
 
-export async function discard(boss: Boss, ids: readonly string[]): Promise<number> {
+/** Gives the listener's name for each letter. */
+export function discard(tables: Tables, ids: readonly string[]): Promise<string[]> {
   check("discard dead letters", idList(), ids, { name: "ids" });
-  if (!ids.length) return 0;
-  return (await boss.deleteJob(DEAD_LETTERS, [...ids]) as { affected: number }).affected;
+  return tables.discard(ids);
 }

@@ -1,81 +1,89 @@
-import { codeOf, isPassingFailure } from "../../support/errors/mod.ts";
 import { outsideTransaction } from "../../aspects/transactions/internal.ts";
-import type { Envelope } from "./envelope.ts";
-import type { PendingBytes } from "./pending-bytes.ts";
-import { firstBatch, type Queue, storeFailure } from "./queue.ts";
+import { BatchWriter } from "../../support/batch-writer.ts";
+import { codeOf, isPassingFailure } from "../../support/errors/mod.ts";
+import { whileStoring } from "./event-context.ts";
+import type { Link } from "./link.ts";
+import { BATCH, isWanted, type Outgoing, storeAll, storeFailure } from "./outgoing.ts";
+import { Refusal } from "./payload.ts";
 
-const FIRST_PAUSE_MS = 50;
-const LONGEST_PAUSE_MS = 2000;
+/** Stores an event outside any transaction. It calls `release` when it lets go of the event. */
+export type Write = (event: Outgoing, retryMs: number, release: () => void) => Promise<void>;
 
-interface Publisher {
+interface Waiting {
+  readonly event: Outgoing;
   /** After this time, a temporary failure is no longer retried. */
   readonly deadline: number;
-  readonly bytes: number;
+  release(): void;
   resolve(): void;
-  reject(error: Error): void;
+  timer?: ReturnType<typeof setTimeout>;
+  /** It is gone once the publisher has been let go. */
+  reject?: ((error: Error) => void) | undefined;
 }
 
-/** The server has refused the statement itself, and not the login, the database or the table. */
-function mayBeOneEvent(error: unknown): boolean {
-  return /^(?!28|3D|3F|42P01)[\dA-Z]{5}$/.test(codeOf(error) ?? "");
+/** How long a publisher waits to learn whether an event has a subscriber that it did not know of. */
+const PATIENCE_MS = 1000;
+
+/** An event is refused, and not the login, the database or the table. */
+const mayBeOneEvent = (error: unknown): boolean =>
+  error instanceof Refusal || error instanceof RangeError ||
+  /^(?!28|3D|3F|42)[\dA-Z]{5}$/.test(codeOf(error) ?? "");
+
+function end({ timer, release }: Waiting): void {
+  clearTimeout(timer);
+  release();
 }
 
-/** Stores events outside any transaction. Those that come during one insert share the next. */
-export function directWriter(
-  queue: Queue,
-  pending: PendingBytes,
-  track: (work: Promise<unknown>) => void,
-): (envelope: Envelope) => Promise<void> {
-  const envelopes: Envelope[] = [];
-  const publishers: Publisher[] = [];
-  let isWriting = false;
+/** Events that come during one statement share the next. */
+export function directWriter(link: Link): Write {
+  const { directory } = link;
 
-  function take(count: number): Publisher[] {
-    envelopes.splice(0, count);
-    const taken = publishers.splice(0, count);
-    for (const { bytes } of taken) pending.giveBack(bytes);
-    return taken;
+  /** An event that is most likely only for this process must not wait for a database that is down. */
+  function letGo(waiting: Waiting): void {
+    if (!directory.known.version || isWanted(waiting.event, directory)) return;
+    waiting.reject = undefined;
+    waiting.resolve();
   }
 
-  function refuse(count: number, cause: unknown): void {
-    const error = storeFailure(queue, cause);
-    for (const { reject } of take(count)) reject(error);
+  async function write(batch: Waiting[]): Promise<number> {
+    const events = batch.map(({ event }) => event);
+    const tables = await link.open();
+    for (const { recipient } of events) if (recipient?.isReady === false) await recipient.prepare();
+    link.wake(await storeAll(events, tables, directory));
+    return batch.length;
   }
 
-  async function write(): Promise<void> {
-    let [most, pauseMs] = [Infinity, FIRST_PAUSE_MS];
-    while (envelopes.length) {
-      let batch: Envelope[] | undefined;
-      try {
-        await queue.prepare();
-        await queue.insert(batch = firstBatch(envelopes, most));
-        for (const { resolve } of take(batch.length)) resolve();
-        queue.onStored?.();
-        [most, pauseMs] = [most * 2, FIRST_PAUSE_MS];
-      } catch (cause) {
-        if (isPassingFailure(cause)) {
-          const now = performance.now();
-          refuse(publishers.findLastIndex(({ deadline }) => deadline <= now) + 1, cause);
-          if (envelopes.length) await new Promise((resume) => setTimeout(resume, pauseMs));
-          pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
-        } else if (batch && batch.length > 1 && mayBeOneEvent(cause)) {
-          // Ever smaller batches find the event that is at fault.
-          most = Math.floor(batch.length / 2);
-        } else refuse(batch?.length ?? envelopes.length, cause);
-      }
+  function onFailed(failed: Waiting[], cause: unknown): void {
+    let unheard: Outgoing | undefined;
+    for (const waiting of failed) {
+      const { event } = waiting;
+      end(waiting);
+      letGo(waiting);
+      if (waiting.reject) waiting.reject(storeFailure(event, directory, cause));
+      else if (!link.isStopped || isWanted(event, directory)) unheard = event;
     }
-    isWriting = false;
+    if (unheard) link.report(storeFailure(unheard, directory, cause), {});
   }
 
-  return (envelope) => {
-    const bytes = pending.take(envelope, true);
-    const deadline = performance.now() + queue.settings.storeRetryMs;
-    envelopes.push(envelope);
-    return new Promise((resolve, reject) => {
-      publishers.push({ deadline, bytes, resolve, reject });
-      if (isWriting) return;
-      isWriting = true;
-      track(outsideTransaction(write));
+  const writer = new BatchWriter<Waiting>({
+    ...BATCH,
+    write,
+    onStored: (stored) => stored.forEach((waiting) => (end(waiting), waiting.resolve())),
+    onFailed,
+    mayBeOneItem: mayBeOneEvent,
+    retry: {
+      firstMs: 50,
+      maxMs: 2000,
+      isTemporary: isPassingFailure,
+      isOverdue: ({ deadline }) => deadline <= performance.now(),
+    },
+    around: (writeAll) => link.track(outsideTransaction(() => whileStoring(writeAll))),
+  });
+
+  return (event, retryMs, release) =>
+    new Promise((resolve, reject) => {
+      const deadline = performance.now() + retryMs;
+      const waiting: Waiting = { event, deadline, release, resolve, reject };
+      if (!isWanted(event, directory)) waiting.timer = setTimeout(letGo, PATIENCE_MS, waiting);
+      writer.add(waiting);
     });
-  };
 }

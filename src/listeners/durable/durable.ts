@@ -6,25 +6,33 @@ import { settingsFor } from "../../support/snapshot/internal.ts";
 import { currentTransactions, outsideTransaction } from "../../aspects/transactions/internal.ts";
 import { discard, listDeadLetters, redrive } from "./dead-letters.ts";
 import type { DeliveredListeners } from "./delivered.ts";
+import { errorIn } from "./envelope.ts";
 import { isDelivering } from "./event-context.ts";
+import type { DurableProbe } from "./internal.ts";
+import { Link } from "./link.ts";
+import { callListener, type CallOptions, eventListener } from "./listeners.ts";
 import {
   type DurableListenerOptions,
   type DurableOptions,
+  listenerName,
   readListenerOptions,
   readOptions,
   type Report,
 } from "./options.ts";
-import { findOrphans, watchOrphans } from "./orphans.ts";
-import { pendingBytes } from "./pending-bytes.ts";
+import { watchOrphans } from "./orphans.ts";
+import { createOutbox } from "./outbox.ts";
 import { createRegistry } from "./registry.ts";
-import { type CallOptions, callSubscription, eventSubscription } from "./subscriptions.ts";
 import type { Durable } from "./types.ts";
 
 const ADDING = "add a durable listener";
 
-function checkEventListener(type: unknown, listener: unknown): void {
-  if (typeof type !== "string") throw refusal(ADDING, "the event type must be a string", type);
-  if (type.startsWith("call:")) throw refusal(ADDING, "call events need durable.onCall", type);
+function checkEventListener(topics: unknown, listener: unknown): void {
+  for (const type of Array.isArray(topics) && topics.length ? topics : [topics]) {
+    if (typeof type !== "string") {
+      throw refusal(ADDING, "the event type must be a string, or a list of them", type);
+    }
+    if (type.startsWith("call:")) throw refusal(ADDING, "call events need durable.onCall", type);
+  }
   check(ADDING, v.function(), listener, { name: "the listener" });
 }
 
@@ -37,9 +45,30 @@ function checkCallListeners(listeners: unknown): void {
   check(ADDING, schema, listeners, { name: "the listeners" });
 }
 
+function probeOf(link: Link, poll: () => unknown): DurableProbe {
+  return {
+    get observer(): DurableProbe["observer"] {
+      return link.observer;
+    },
+    set observer(observer) {
+      link.observer = observer;
+    },
+    async undelivered(prefix) {
+      const jobs = await (await link.open()).tagged(prefix);
+      if (jobs.length) await poll();
+      return jobs.map(({ tag, listener, output, isDelayed }) =>
+        output
+          ? { tag, listener, state: "failed", error: errorIn(output) }
+          : { tag, listener, state: isDelayed ? "delayed" : "due" }
+      );
+    },
+  };
+}
+
 /**
- * Makes listeners whose events survive a crash. Inside `transactional` an event is stored in that
- * transaction. A worker, in this process or another, delivers it at least once.
+ * Makes listeners whose events survive a crash, and has the bus's events stored for every listener
+ * that subscribes in the database. Inside `transactional` an event is stored in that transaction. A
+ * worker, in this process or another, delivers it at least once.
  *
  * @example
  * ```ts
@@ -81,13 +110,18 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
   if (!boss.listenerCount("error")) {
     boss.on("error", (error) => boss.listenerCount("error") === 1 && report(error, {}));
   }
-  const registry = createRegistry(options, pendingBytes(defaults.maxPendingBytes), report);
+  const link = new Link(options, report);
+  const registry = createRegistry(bus, link, createOutbox(link, defaults, options.runner));
   let watch: ReturnType<typeof watchOrphans> | undefined;
 
-  const prepared = <Result>(work: () => Promise<Result>): Promise<Result> =>
-    registry.prepare().then(work);
-  const orphans: Durable["orphans"] = () =>
-    prepared(() => findOrphans(boss, (name) => registry.members.has(name)));
+  const orphans: Durable["orphans"] = async () =>
+    (await (await link.open()).orphans()).filter(({ listener }) => !registry.has(listener));
+
+  /** Tells how many letters have gone, and wakes their listeners. */
+  function released(listeners: string[]): number {
+    link.notify(listeners);
+    return listeners.length;
+  }
 
   function ensureOutside(action: string): void {
     if (!currentTransactions().some(({ isOpen }) => isOpen)) return;
@@ -100,11 +134,15 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
     throw new Error(`Cannot ${action} inside one of them: it would wait for itself`);
   }
 
-  return {
-    on(type: string, listener: () => unknown, given: DurableListenerOptions<unknown[]>): Undo {
+  const durable = {
+    on(
+      type: string | string[],
+      listener: () => unknown,
+      given: DurableListenerOptions<unknown[]>,
+    ): Undo {
       checkEventListener(type, listener);
-      const settings = readListenerOptions(given, defaults);
-      return registry.add(eventSubscription(bus, type, listener, given), given, settings);
+      const settings = readListenerOptions(given, options, "events");
+      return registry.add(eventListener(bus, type, listener, given), given, settings);
     },
 
     onCall(
@@ -114,18 +152,18 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
       given: CallOptions,
     ): Undo {
       checkCallListeners(listeners);
-      const settings = readListenerOptions(given, defaults, ["redact"]);
+      const settings = readListenerOptions(given, options, "calls");
       // Refuses a bad `redact` now, and not at each call.
       settingsFor({ redact: given.redact });
-      return registry.add(callSubscription(source, pointcut, listeners, given), given, settings);
+      return registry.add(callListener(source, pointcut, listeners, given), given, settings);
     },
 
     async start(given: { work?: boolean } = {}): Promise<void> {
       const schema = optionsOf({ work: v.optional(v.boolean("must be true or false"), true) });
       const { work } = check("start durable listeners", schema, given, { name: "the options" });
       ensureOutside("start durable listeners");
-      if (work) watch ??= watchOrphans(orphans, report);
       await outsideTransaction(() => registry.start(work ? "worker" : "publisher"));
+      if (registry.workers) watch ??= watchOrphans(orphans, report);
       await watch?.checked;
     },
 
@@ -140,16 +178,21 @@ export function createDurable(options: DurableOptions<Bus>): unknown {
       ensureFreeToWait("drain durable listeners");
       for (let wasBusy = true; wasBusy;) {
         await bus.drain();
-        const drained = [...registry.members.values()].map(({ worker }) => worker?.drain());
-        wasBusy = (await Promise.all(drained)).includes(true);
+        wasBusy = await registry.workers?.drain() ?? false;
       }
     },
 
     ...{
-      deadLetters: (query = {}) => prepared(() => listDeadLetters(boss, query)),
-      redrive: (selection = {}) => prepared(() => redrive(boss, selection)),
-      discard: (ids) => prepared(() => discard(boss, ids)),
+      async unsubscribe(name): Promise<boolean> {
+        check("unsubscribe", listenerName(), name, { name: "the listener's name" });
+        return await (await link.open()).unsubscribe(name);
+      },
+      deadLetters: async (query = {}) => listDeadLetters(await link.open(), query),
+      redrive: async (selection = {}) => released(await redrive(await link.open(), selection)),
+      discard: async (ids) => released(await discard(await link.open(), ids)),
       orphans,
     } satisfies Partial<Durable>,
   };
+  const probe = probeOf(link, () => registry.workers?.poll());
+  return Object.defineProperty(durable, "~probe", { value: probe });
 }

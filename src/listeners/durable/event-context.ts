@@ -3,16 +3,18 @@ import { sharedState } from "../../core/internal.ts";
 import { outsideTransaction } from "../../aspects/transactions/internal.ts";
 import { currentContext, withContext } from "../../support/context/mod.ts";
 import type { Background } from "../../core/mod.ts";
-import { currentScope, runInScope, snapshotContext } from "../../support/context/internal.ts";
+import { currentScope, runInScope } from "../../support/context/internal.ts";
 import type { CallSnapshot, SnapshotOptions } from "../../support/snapshot/mod.ts";
 import type { Delivery } from "./delivered.ts";
 import type { StoredEvent } from "./envelope.ts";
+import { storedContext } from "./stored-context.ts";
 
 export type Origin = Pick<StoredEvent, "context" | "causes">;
 
 /** A delivery in progress. */
 interface Attempt {
   readonly causes: readonly string[];
+  readonly tag: string | undefined;
   /** The storing of the events that its listener has emitted. */
   readonly writes: Promise<unknown>[];
 }
@@ -24,6 +26,7 @@ const storing = /* @__PURE__ */ Symbol.for("callweave.storing");
 const currentAttempt = (): Attempt | undefined => attempts.get(currentContext().delivery as object);
 const currentCauses = (): readonly string[] => currentAttempt()?.causes ?? [];
 
+export const currentTag = (): string | undefined => currentAttempt()?.tag;
 export const isDelivering = (): boolean => currentAttempt() !== undefined;
 
 /** An event is not forgotten until those that its listener emitted are stored. */
@@ -32,8 +35,7 @@ export function holdDelivery(write: Promise<unknown>): void {
 }
 
 export function currentOrigin(masking: SnapshotOptions = {}, call?: CallSnapshot): Origin {
-  const context = snapshotContext({ ...currentContext(), delivery: undefined }, masking, call);
-  return { context: context ?? {}, causes: currentCauses() };
+  return { context: storedContext(currentContext(), masking, call), causes: currentCauses() };
 }
 
 /** The origin of a call, with the actor that its request may get before the call ends. */
@@ -54,7 +56,7 @@ export function followOrigin(masking: SnapshotOptions, call: CallSnapshot): () =
  */
 export async function inOrigin(
   { context, causes }: Origin,
-  listener: string,
+  { listener, tag }: { listener: string; tag: string | undefined },
   delivery: Delivery,
   work: () => unknown,
 ): Promise<void> {
@@ -63,6 +65,7 @@ export async function inOrigin(
   const writes: Promise<unknown>[] = [];
   attempts.set(delivery, {
     causes: causes.includes(listener) ? causes : [...causes, listener],
+    tag,
     writes,
   });
   try {
@@ -74,7 +77,7 @@ export async function inOrigin(
   }
 }
 
-/** Marks the work of storing, in case the database client is itself advised. */
+/** Marks our own statements, in case the database client is itself advised. */
 export function whileStoring<Result>(work: () => Promise<Result>): Promise<Result> {
   const mark = { isActive: true };
   const lift = (): boolean => mark.isActive = false;
@@ -83,8 +86,9 @@ export function whileStoring<Result>(work: () => Promise<Result>): Promise<Resul
   return done;
 }
 
+export const isStoring = (): boolean =>
+  (currentContext() as { [storing]?: { isActive: boolean } })[storing]?.isActive ?? false;
+
 /** Whether a call made now would be an echo of the listener's own work. */
-export function isEcho(listener: string): boolean {
-  const { [storing]: mark } = currentContext() as { [storing]?: { isActive: boolean } };
-  return mark?.isActive || currentCauses().includes(listener);
-}
+export const isEcho = (listener: string): boolean =>
+  isStoring() || currentCauses().includes(listener);

@@ -8,16 +8,15 @@ import {
   unchecked,
   wholeNumber,
 } from "../../support/options/mod.ts";
-import { defaultQueueBytes } from "../../support/queue-memory/mod.ts";
-import { type Boss, type Executor, isBoss } from "./boss.ts";
+import { defaultQueueBytes } from "../../support/byte-budget.ts";
+import { type Boss, type Executor, isBoss, oldVersionOf } from "./boss.ts";
 import type { Delivery } from "./delivered.ts";
 
 /**
  * How events are kept and delivered. Set for all listeners, or for one.
  *
- * An event keeps the retry settings that its queue had when it was stored, and the worker that
- * started last sets those. If `timeoutMs` or `takeoverMs` has been raised since, a worker stores the
- * event anew, and its attempts count from 1 again.
+ * The worker that makes an attempt applies its own settings, also to events that were stored before
+ * they changed. `maxBytes` and `storeRetryMs` are the publisher's.
  */
 export interface Tuning {
   /** Attempts before an event becomes a dead letter. Default: 15. */
@@ -36,9 +35,12 @@ export interface Tuning {
    * it was the last, the event becomes a dead letter with no call to `onError`.
    */
   readonly takeoverMs?: number;
-  /** How often an idle worker looks for events from other processes. Default, and least: 500. */
+  /**
+   * How often a worker looks for retries, delayed events, and any that it was not notified of. One
+   * statement serves all listeners, as often as the quickest asks. Default, and least: 500.
+   */
   readonly pollMs?: number;
-  /** Deliveries at once, for one listener in one process. Default: 50. */
+  /** Deliveries at once, for one listener in one process. Default: 50, or 5 with `transaction`. */
   readonly maxConcurrent?: number;
   /** The size of one event, with its context, as JSON. Default: 1 MiB. */
   readonly maxBytes?: number;
@@ -76,8 +78,8 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
    * The heap that events may take, for all listeners, while they wait to be stored. Default: an
    * eighth of it, from 64 to 512 MiB.
    *
-   * Each event beyond that is a failure to store. Those of an open transaction count until it ends,
-   * and one transaction may hold at most 100,000 events of a listener.
+   * Each event beyond that is a failure to store. Those of an open transaction count until it ends.
+   * Events that nobody is known to subscribe to may take as much again.
    */
   readonly maxPendingBytes?: number;
   /**
@@ -90,21 +92,52 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
 }
 
 /** The options of one durable listener. */
-export interface DurableListenerOptions<Args extends unknown[] = [payload: unknown]>
-  extends Tuning, RegistrationOptions {
+export interface DurableListenerOptions<
+  Args extends unknown[] = [payload: unknown],
+  Path extends string = string,
+> extends Tuning, RegistrationOptions {
   /**
-   * Stored events find their listener by this name, so it must outlast deployments. It has up to 100
-   * letters, digits, `.`, `_` and `-`.
+   * Names the subscription, so it must outlast deployments, and be unique among all applications on
+   * the database. It has up to 100 letters, digits, `.`, `_` and `-`.
    */
   readonly name: string;
   /**
-   * Asked at the publisher: is this event, or call, stored?
+   * Is this event, or call, delivered? A publisher that has the listener asks before it stores. For
+   * other publishers, and with a `schema`, the worker asks.
    *
-   * If it throws, that is a failure to store. For the call that begins a transaction it is asked
+   * If it throws at the publisher, that is a failure to store. For the call that begins a transaction it is asked
    * before that, so only the bus's `onError` is told.
    */
   readonly filter?: (...args: Args) => boolean;
+  /**
+   * A dotted path in the payload as it is published, such as `"invoiceId"`. Events with the same
+   * value there are delivered one at a time, in the order in which they were stored. Those with no
+   * value share one key. A retry or a dead letter holds up its key, and no other.
+   */
+  readonly orderBy?: Path;
+  /** How long after it is stored an event is delivered, up to ten years. Default: at once. */
+  readonly delayMs?: number;
+  /**
+   * A runner on the database of pg-boss. The listener runs in a transaction, in which its delivery
+   * also ends. So its rows are written, and the events that it emits are stored, exactly once.
+   */
+  readonly transaction?: (work: (transaction: unknown) => Promise<unknown>) => PromiseLike<unknown>;
 }
+
+/** A schema of valibot, zod, ArkType or any other library that follows Standard Schema. */
+export interface Schema<Output = unknown> {
+  /** What the standard asks of a schema. */
+  readonly "~standard": {
+    readonly validate: (value: unknown) => Parsed<Output> | Promise<Parsed<Output>>;
+  };
+}
+
+type Parsed<Output> = { readonly value: Output; readonly issues?: undefined } | {
+  readonly issues: readonly {
+    readonly message: string;
+    readonly path?: readonly (PropertyKey | { readonly key: unknown })[] | undefined;
+  }[];
+};
 
 export type Settings = Required<Tuning>;
 
@@ -138,6 +171,14 @@ const isBus = (bus?: Partial<Bus>): boolean =>
   typeof bus?.drain === "function" && bus.all instanceof Map;
 
 export function readOptions(options: DurableOptions): Settings & { maxPendingBytes: number } {
+  const action = "create durable listeners";
+  const version = oldVersionOf(options?.boss);
+  if (version) {
+    throw new TypeError(
+      `Cannot ${action}: boss is pg-boss ${version}, and they need 12.40 or later. ` +
+        `Run npm install pg-boss@12, and give it a schema that no older version uses`,
+    );
+  }
   const callback = v.optional(v.function());
   const schema = optionsOf({
     boss: satisfying(isBoss, "must be a PgBoss, version 12.40 or later"),
@@ -148,7 +189,7 @@ export function readOptions(options: DurableOptions): Settings & { maxPendingByt
     maxPendingBytes: v.optional(wholeNumber(), defaultQueueBytes()),
     ...tuningEntries({}),
   });
-  return check("create durable listeners", schema, options, { name: "the options" });
+  return check(action, schema, options, { name: "the options" });
 }
 
 export const listenerName = (): v.GenericSchema<unknown, string> =>
@@ -158,18 +199,34 @@ export const listenerName = (): v.GenericSchema<unknown, string> =>
     receivedWord,
   );
 
-/** `more` are options that the caller checks. */
+/** Each delivery holds a connection, and a pool has ten by default. */
+const CONCURRENT_TRANSACTIONS = 5;
+
+const isPath = (path: unknown): boolean =>
+  typeof path === "string" && path.length <= 200 && !path.split(".").includes("");
+
+/** `shared` are the options of `createDurable`. `kind` adds those of `on` or of `onCall`. */
 export function readListenerOptions(
   options: DurableListenerOptions<never>,
-  inherited: Settings,
-  more: readonly "redact"[] = [],
+  shared: Tuning,
+  kind: "events" | "calls",
 ): Settings {
+  const isSchema = (schema?: Schema): boolean =>
+    typeof schema?.["~standard"]?.validate === "function";
+  const maxConcurrent = shared.maxConcurrent ??
+    (options?.transaction ? CONCURRENT_TRANSACTIONS : undefined);
   const schema = optionsOf({
     name: listenerName(),
     filter: v.optional(v.function()),
-    ...unchecked(["order", "signal", ...more]),
-    ...tuningEntries(inherited),
+    orderBy: v.optional(satisfying(isPath, 'must be a path in the payload, such as "invoice.id"')),
+    delayMs: v.optional(wholeNumber(0, 3650 * DAY)),
+    transaction: v.optional(v.function("must be a runner, such as pgRunner(pool)")),
+    ...kind === "events"
+      ? { schema: v.optional(satisfying(isSchema, "must be a Standard Schema")) }
+      : unchecked(["redact"]),
+    ...unchecked(["order", "signal"]),
+    ...tuningEntries({ ...shared, maxConcurrent }),
   });
   const name = "the options, with the listener's name,";
-  return check("add a durable listener", schema, options, { name });
+  return check("add a durable listener", schema, options, { name }) as Settings;
 }

@@ -1,123 +1,179 @@
-import { undoable } from "../../core/internal.ts";
-import type { Undo } from "../../core/mod.ts";
-import { isPassingFailure } from "../../support/errors/mod.ts";
+// The durable listeners of one process: adding, starting and stopping them.
+import { sharedState, undoable } from "../../core/internal.ts";
+import type { Bus, Undo } from "../../core/mod.ts";
 import { outsideTransaction } from "../../aspects/transactions/internal.ts";
-import type { DurableListenerOptions, DurableOptions, Report, Settings } from "./options.ts";
-import { createOutbox } from "./outbox.ts";
-import type { PendingBytes } from "./pending-bytes.ts";
-import { createQueue, prepareDeadLetters, type Queue, untilDone } from "./queue.ts";
-import type { Subscription } from "./subscriptions.ts";
-import { startWorker, type Worker } from "./worker.ts";
+import { sleep } from "../../support/backoff.ts";
+import { isPassingFailure } from "../../support/errors/mod.ts";
+import { checkTransaction, type Consumer, transactionsOn } from "./deliver.ts";
+import { type Link, untilDone } from "./link.ts";
+import { type Listener, storingFor } from "./listeners.ts";
+import type { DurableListenerOptions, Settings } from "./options.ts";
+import type { Outbox } from "./outbox.ts";
+import type { Recipient } from "./outgoing.ts";
+import { covers, ensureNameIsFree, isCallType, rowOf } from "./subscriptions.ts";
+import { startWorkers, type Workers } from "./workers.ts";
 
 const REOPEN_AFTER_MS = 500;
 
 /** What this process does for its listeners. */
 export type Role = "publisher" | "worker";
 
-interface Member {
-  readonly queue: Queue;
-  readonly hear: Subscription["hear"];
-  worker?: Worker;
+interface Member extends Consumer, Recipient {
+  subscribe(): Promise<void>;
+  undo(): void;
 }
 
-/** The durable listeners of one process, by name. */
 export interface Registry {
-  readonly members: ReadonlyMap<string, Member>;
-  /** Makes sure of pg-boss and the dead-letter queue. */
-  prepare(): Promise<void>;
-  add(subscription: Subscription, options: DurableListenerOptions<never>, settings: Settings): Undo;
+  readonly workers: Workers | undefined;
+  has(name: string): boolean;
+  add(listener: Listener, options: DurableListenerOptions<never>, settings: Settings): Undo;
   start(role: Role): Promise<void>;
   stop(): Promise<void>;
 }
 
-export function createRegistry(
-  { boss, runner, adapt }: DurableOptions,
-  pending: PendingBytes,
-  report: Report,
-): Registry {
+/** For each bus and database, what stores the events. It tells whether it could give up its place. */
+const publishers = /* @__PURE__ */ sharedState(
+  "durable.publishers",
+  new WeakMap<Bus, Map<string, () => boolean>>(),
+);
+
+export function createRegistry(bus: Bus, link: Link, outbox: Outbox): Registry {
+  const { boss, directory, report } = link;
   const members = new Map<string, Member>();
-  const inFlight = new Set<Promise<unknown>>();
-  const prepare = untilDone(() => prepareDeadLetters(boss));
   let role: Role | undefined;
+  let workers: Workers | undefined;
+  link.wake = (names) => workers?.wake(names);
 
-  function track(work: Promise<unknown>): void {
-    const forget = (): boolean => inFlight.delete(settled);
-    const settled: Promise<unknown> = work.then(forget, forget);
-    inFlight.add(settled);
+  // Any event may have a subscriber in another process. Those here store their own.
+  function broadcast(type: unknown, payload: unknown): unknown {
+    if (typeof type !== "string" || isCallType(type)) return;
+    const except = [];
+    for (const [name, { subscription }] of members) {
+      if (covers(subscription, type)) except.push(name);
+    }
+    return outbox.broadcast(type, payload, except);
+  }
+  const elsewhere = () => directory.known.all.filter(({ name }) => !members.has(name));
+  const stopBroadcasting = bus.on("*", storingFor(broadcast, elsewhere));
+
+  function leaveBus(): boolean {
+    if (role) return false;
+    stopBroadcasting();
+    for (const { undo } of members.values()) undo();
+    return true;
   }
 
-  function dismiss(member: Member): void {
-    if (member.worker) track(member.worker.stop());
-    member.worker = undefined;
+  /** Two on one bus and database would each store every event. One that has stopped gives way. */
+  function claimBus(database: string): void {
+    const byDatabase = publishers.get(bus) ?? new Map<string, () => boolean>();
+    const other = byDatabase.get(database);
+    if (!other || other === leaveBus || other()) {
+      return void publishers.set(bus, byDatabase.set(database, leaveBus));
+    }
+    role = undefined;
+    leaveBus();
+    throw new Error(
+      "Cannot start durable listeners: another createDurable stores the events of this bus in " +
+        "this database. Add the listeners to that one",
+    );
   }
+
+  function stopWorkers(): void {
+    if (workers) link.track(workers.stop());
+    workers = undefined;
+  }
+
+  boss.on("stopped", () => {
+    link.isStopped = true;
+    role = undefined;
+    stopWorkers();
+  });
 
   async function open(member: Member): Promise<void> {
-    const { queue, hear } = member;
+    const { name } = member.subscription;
     const needsWorker = (): boolean =>
-      role === "worker" && !member.worker && members.get(queue.listener) === member;
-    await queue.prepare();
-    const { worker } = member;
-    if (await worker?.isGone() && member.worker === worker) dismiss(member);
-    if (needsWorker()) await queue.update();
-    if (needsWorker()) member.worker = startWorker(boss, queue, hear, report);
-    if (role !== "worker") dismiss(member);
-    await member.worker?.started.catch((error) => {
-      dismiss(member);
-      throw error;
-    });
+      role === "worker" && !workers?.has(name) && members.get(name) === member;
+    const tables = await link.open();
+    if (needsWorker()) await checkTransaction(member, tables);
+    await member.subscribe();
+    if (needsWorker()) await tables.updateQueue(name, member.settings);
+    if (needsWorker()) (workers ??= startWorkers(link)).add(member);
   }
 
   /** Nobody awaits a listener that is added after the start, so nobody else would try again. */
   async function openLate(member: Member): Promise<void> {
-    const { listener } = member.queue;
-    for (let attempt = 1; role && members.get(listener) === member; attempt++) {
+    const { name } = member.subscription;
+    for (let attempt = 1; role && members.get(name) === member; attempt++) {
       try {
         return await open(member);
       } catch (error) {
         const isPassing = isPassingFailure(error);
-        if (attempt === 1 || !isPassing) report(error, { listener });
+        if (attempt === 1 || !isPassing) report(error, { listener: name });
         if (!isPassing) return;
-        await new Promise((resume) => setTimeout(resume, REOPEN_AFTER_MS));
+        await sleep(REOPEN_AFTER_MS);
       }
     }
   }
 
-  return {
-    members,
-    prepare,
+  async function start(): Promise<void> {
+    await boss.start();
+    link.isStopped = false;
+    const tables = await link.open();
+    claimBus(await tables.identity());
+    if (role !== "worker") stopWorkers();
+    for (const member of members.values()) await open(member);
+    await Promise.all([directory.read(tables), workers?.renew(), workers?.listening]);
+  }
 
-    add({ listen, hear }, { name, signal }, settings): Undo {
+  return {
+    get workers(): Workers | undefined {
+      return workers;
+    },
+    has: (name) => members.has(name),
+
+    add({ subscription, listen, accept }, { name, signal, transaction }, settings): Undo {
       if (members.has(name)) {
         throw new TypeError(`Cannot add the durable listener "${name}": the name is taken`);
       }
-      return undoable(signal, () => {
-        const member: Member = { queue: createQueue({ boss, prepare }, name, settings), hear };
-        const unsubscribe = listen(
-          createOutbox(member.queue, { runner, adapt, pending, report, track }),
-        );
+      const row = rowOf(subscription);
+      async function subscribe(): Promise<void> {
+        const tables = await link.open();
+        ensureNameIsFree(subscription, await directory.read(tables));
+        await tables.subscribe(row, settings);
+        member.isReady = true;
+      }
+      const member = {
+        subscription,
+        accept,
+        settings,
+        inTransaction: transaction && transactionsOn(transaction, name, link),
+        isReady: false,
+        subscribe,
+        prepare: untilDone(subscribe),
+        undo: (): void => undo(),
+      };
+      const undo = undoable(signal, () => {
+        const stopListening = listen(outbox.for(member, settings));
         members.set(name, member);
-        if (role) track(outsideTransaction(() => openLate(member)));
+        if (role) link.track(outsideTransaction(() => openLate(member)));
         return () => {
           members.delete(name);
-          unsubscribe();
-          dismiss(member);
+          stopListening();
+          workers?.remove(name);
         };
       });
+      return undo;
     },
 
-    async start(wanted): Promise<void> {
+    start(wanted): Promise<void> {
       role = wanted;
-      const opened = boss.start().then(prepare).then(async () => {
-        for (const member of members.values()) await open(member);
-      });
-      track(opened);
-      await opened;
+      return link.track(start());
     },
 
-    async stop(): Promise<void> {
+    stop(): Promise<void> {
       role = undefined;
-      members.forEach(dismiss);
-      while (inFlight.size) await Promise.all(inFlight);
+      stopWorkers();
+      return link.settle();
     },
   };
 }

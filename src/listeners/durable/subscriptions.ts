@@ -1,148 +1,117 @@
-// What a durable listener stores when the bus tells it of an event or call, and how it hears that.
-import { AsyncLocalStorage } from "node:async_hooks";
-import {
-  type AnyBus,
-  type Bus,
-  type Call,
-  type CallStart,
-  onCall,
-  type Pointcut,
-} from "../../core/mod.ts";
-import {
-  captureCall,
-  flowStorage,
-  secretScope,
-  settingsFor,
-} from "../../support/snapshot/internal.ts";
-import type { CallSnapshot, SnapshotOptions } from "../../support/snapshot/mod.ts";
-import { onReturnInTransaction, type Transaction } from "../../aspects/transactions/internal.ts";
-import type { DeliveredListeners } from "./delivered.ts";
-import { currentOrigin, followOrigin, isEcho, type Origin } from "./event-context.ts";
-import type { DurableListenerOptions } from "./options.ts";
-import type { Outbox } from "./outbox.ts";
+// Who listens to what, as the database has it. A listener has a row for each version of its
+// subscription, so that while two deployments run side by side, it gets the events of both.
+import { createHash } from "node:crypto";
+import { matchesGlob } from "../../core/internal.ts";
+import type { Executor } from "./boss.ts";
+import { asAscii } from "./envelope.ts";
+import { encode } from "./payload.ts";
+import type { SubscriptionRow, Tables } from "./tables.ts";
 
-/** The two ends of a durable listener. */
+/** What a publisher has to know of a listener. */
 export interface Subscription {
-  /** Starts to store its events, and returns the undo. */
-  listen(outbox: Outbox): () => void;
-  /** Calls the user's function with a stored event. */
-  hear(type: string, payload: unknown): unknown;
+  readonly name: string;
+  /** Event types and globs, or the types of call events. */
+  readonly topics: readonly string[];
+  readonly orderBy?: string | undefined;
+  readonly delayMs?: number | undefined;
 }
 
-const isCallType = (type: unknown): boolean =>
+/** PostgreSQL cannot index a much longer one. */
+const MAX_DESCRIPTION = 2000;
+
+export const isCallType = (type: unknown): boolean =>
   type === "call:start" || type === "call:return" || type === "call:throw";
 
-function notHeard(name: string, type: string): never {
-  const message = `Cannot deliver ${JSON.stringify(type)}: "${name}" no longer listens to it`;
-  throw Object.assign(new Error(message), { permanent: true });
+/** No glob matches a call event. */
+export const covers = ({ topics }: Subscription, type: string): boolean =>
+  isCallType(type) ? topics.includes(type) : topics.some((topic) => matchesGlob(topic, type));
+
+export function rowOf({ name, topics, orderBy, delayMs }: Subscription): SubscriptionRow {
+  const description = { callweave: 1, topics: [...new Set(topics)].sort(), orderBy, delayMs };
+  const event = asAscii(JSON.stringify(description));
+  if (event.length <= MAX_DESCRIPTION) return { listener: name, event };
+  throw new TypeError(
+    `Cannot add the durable listener "${name}": its topics take over ${MAX_DESCRIPTION} ` +
+      `characters. Use a glob, or two listeners`,
+  );
 }
 
-export function eventSubscription(
-  bus: Bus,
-  topic: string,
-  listener: (...args: unknown[]) => unknown,
-  { name, filter, order }: DurableListenerOptions<unknown[]>,
-): Subscription {
-  const isGlob = topic.includes("*");
-  return {
-    listen: (outbox) =>
-      bus.on(topic, (...args: unknown[]) => {
-        const [type, payload] = topic === "*" ? args : [isGlob ? args[1] : topic, args[0]];
-        if (isCallType(type) || !outbox.wants(filter, args)) return;
-        return outbox.store({
-          type: type as string,
-          time: Date.now(),
-          payload,
-          ...currentOrigin(),
-        });
-      }, { order }),
+/** The key of the events that have nothing at `orderBy`. They are kept in order among themselves. */
+const NO_KEY = "(none)";
 
-    hear(type, payload): unknown {
-      if (isCallType(type) || (!isGlob && type !== topic)) notHeard(name, type);
-      if (topic === "*") return listener(type, payload);
-      return isGlob ? listener(payload, type) : listener(payload);
-    },
-  };
+/** The value at `path`, as text that any database can store and index. `7` and `"7"` are one key. */
+export function keyOf(payload: unknown, path: string): string {
+  let value = payload;
+  for (const step of path.split(".")) {
+    const isThere = typeof value === "object" && value && Object.hasOwn(value, step);
+    value = isThere ? (value as Record<string, unknown>)[step] : undefined;
+  }
+  if (value === undefined || value === null) return NO_KEY;
+  const text = typeof value === "object" ? JSON.stringify(encode(value, Infinity)) : String(value);
+  return /^[ -~]{1,200}$/.test(text) ? text : createHash("sha256").update(text).digest("hex");
 }
 
-type Phase = keyof DeliveredListeners;
-export type CallOptions = DurableListenerOptions<[call: Call]> & Pick<SnapshotOptions, "redact">;
+/** The subscriptions at one moment. */
+export class Subscriptions {
+  /** It is empty until they have been read. */
+  readonly version: string;
+  /** Newest first. */
+  readonly all: readonly Subscription[];
+  readonly #byName = new Map<string, Subscription[]>();
 
-/** What is taken as a call starts, because its method may change it. */
-interface Started {
-  origin(): Origin;
-  readonly call: CallSnapshot;
-  /** The transaction that the call began, once it holds the call's return. */
-  storedIn?: Transaction;
-}
-
-function listenToCalls(
-  source: object,
-  pointcut: Pointcut,
-  listeners: DeliveredListeners,
-  { name, filter, order, redact }: CallOptions,
-  outbox: Outbox,
-): () => void {
-  const masking = { redact };
-  const settings = settingsFor(masking);
-  flowStorage(AsyncLocalStorage);
-  const inFlight = new WeakMap<object, Started>();
-
-  function store(phase: Phase, event: CallStart, end?: object): unknown {
-    const { id, time, method, args } = event;
-    const { origin, call } = inFlight.get(args)!;
-    const payload = { id, time, name: event.name, method: String(method), args: call.args, ...end };
-    // A rollback undoes what a call achieved, but not that it was made or that it failed.
-    return outbox.store({ type: `call:${phase}`, time, payload, ...origin() }, phase !== "return");
+  constructor(version: string = "", rows: readonly SubscriptionRow[] = []) {
+    this.version = version;
+    this.all = rows.map(({ listener, event }) => ({ ...JSON.parse(event), name: listener }));
+    for (const each of this.all) this.#byName.set(each.name, [...this.of(each.name), each]);
   }
 
-  function storeReturn(event: CallStart, value: unknown, durationMs: number): unknown {
-    const { call } = inFlight.get(event.args)!;
-    const result = value === undefined ? undefined : call.snapshot(value, "result");
-    return store("return", event, { result, durationMs });
+  /** The versions of one listener's subscription. */
+  of(name: string): readonly Subscription[] {
+    return this.#byName.get(name) ?? [];
   }
 
-  function start(event: CallStart): unknown {
-    const call = captureCall(event, settings);
-    const started: Started = { origin: followOrigin(masking, call), call };
-    inFlight.set(event.args, started);
-    if (listeners.return) {
-      const startedAt = performance.now();
-      onReturnInTransaction(event, (transaction, result) => {
-        if (!outbox.isHome(transaction)) return;
-        storeReturn(event, result, performance.now() - startedAt);
-        started.storedIn = transaction;
-      });
+  /** Who gets an event of this type: the newest version of each subscription that covers it. */
+  to(type: string): Subscription[] {
+    const found = [];
+    for (const versions of this.#byName.values()) {
+      const newest = versions.find((each) => covers(each, type));
+      if (newest) found.push(newest);
     }
-    return listeners.start && store("start", event);
+    return found;
   }
 
-  return onCall(source as AnyBus, pointcut, {
-    asyncScope: secretScope(settings, () => !filter),
-    start,
-    return(event): unknown {
-      if (!listeners.return || inFlight.get(event.args)!.storedIn?.isCommitted) return;
-      return storeReturn(event, event.result, event.durationMs);
-    },
-    throw(event): unknown {
-      if (!listeners.throw) return;
-      const error = inFlight.get(event.args)!.call.snapshot(event.error, "error");
-      return store("throw", event, { error, durationMs: event.durationMs });
-    },
-  }, { order, filter: (call) => !isEcho(name) && outbox.wants(filter, [call]) });
+  /** Events are kept in order for as long as any version asks for it. */
+  orderOf({ name, orderBy }: Subscription): string | undefined {
+    return this.of(name).find((each) => each.orderBy)?.orderBy ?? orderBy;
+  }
 }
 
-export function callSubscription(
-  source: object,
-  pointcut: Pointcut,
-  listeners: DeliveredListeners,
-  options: CallOptions,
-): Subscription {
-  return {
-    listen: (outbox) => listenToCalls(source, pointcut, listeners, options, outbox),
-    hear(type, payload): unknown {
-      const listener = isCallType(type) && listeners[type.slice("call:".length) as Phase];
-      return listener ? listener(payload as never) : notHeard(options.name, type);
-    },
-  };
+/** The subscriptions as this process last read them. A publisher checks them as it stores. */
+export class Directory {
+  known: Subscriptions = new Subscriptions();
+
+  async read(tables: Tables, db?: Executor): Promise<Subscriptions> {
+    const { known } = this;
+    const { version, rows } = await tables.subscriptions(known.version, db);
+    return rows ? this.known = new Subscriptions(version, rows) : known;
+  }
+}
+
+function overlap(first: Subscription, second: Subscription): boolean {
+  if (first.topics.some(isCallType)) return second.topics.some(isCallType);
+  return first.topics.some((topic) => covers(second, topic)) ||
+    second.topics.some((topic) => covers(first, topic));
+}
+
+/** A listener with nothing in common with the one that has its name is taken for another app's. */
+export function ensureNameIsFree(wanted: Subscription, subscriptions: Subscriptions): void {
+  const { name } = wanted;
+  const taken = subscriptions.of(name);
+  if (!taken.length || taken.some((each) => overlap(each, wanted))) return;
+  throw new Error(
+    `Cannot subscribe "${name}" to ${JSON.stringify(wanted.topics)}: a listener of that name ` +
+      `subscribes to ${JSON.stringify(taken[0]!.topics)}. If it is another application's, choose ` +
+      `another name. If it is this one's, list both for one deployment, or call ` +
+      `durable.unsubscribe("${name}") first`,
+  );
 }

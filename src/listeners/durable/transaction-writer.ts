@@ -1,95 +1,89 @@
 import type { Query, Transaction } from "../../aspects/transactions/internal.ts";
-import type { Executor } from "./boss.ts";
-import type { Envelope } from "./envelope.ts";
-import { whileStoring } from "./event-context.ts";
-import type { PendingBytes } from "./pending-bytes.ts";
-import { firstBatch, type Queue, storeFailure } from "./queue.ts";
+import { firstBatch } from "../../support/batch-writer.ts";
+import type { Link } from "./link.ts";
+import { BATCH, isWanted, type Outgoing, storeAll, storeFailure } from "./outgoing.ts";
 
-/** Events of one listener in one transaction or savepoint. */
-const MAX_EVENTS = 100_000;
-
-export type Adapt = (handle: never) => Executor;
-
-interface Dependencies {
-  readonly adapt?: Adapt;
-  readonly pending: PendingBytes;
-  /** Stores an event that its transaction cannot. It never rejects. */
-  writeAfterwards(envelope: Envelope): Promise<void>;
+interface Held {
+  readonly event: Outgoing;
+  /** The transaction or savepoint in which it was emitted. */
+  readonly scope: Transaction;
+  release(): void;
 }
 
-/** The events of one transaction or savepoint. */
-interface Batch {
-  readonly envelopes: Envelope[];
-  bytes: number;
-}
-
-function executorOf(send?: Query): Executor {
-  if (send) return { executeSql: async (text, values) => ({ rows: await send(text, values) }) };
-  throw new TypeError(
-    "callweave cannot send statements through a runner of your own. Use one from " +
-      "callweave/transactions, or pass createDurable the option adapt, such as fromKnex",
-  );
-}
-
-/** Asks the server first, since an insert that it refuses would abort the transaction. */
-async function isReadOnly(db: Executor): Promise<boolean> {
-  const { rows } = await db.executeSql("select current_setting('transaction_read_only') as mode");
-  return (rows[0] as { mode?: string } | undefined)?.mode === "on";
-}
+/** The transaction that a savepoint is in, or else the transaction itself. */
+export const rootOf = (scope: Transaction): Transaction =>
+  (scope as Transaction & { readonly root: Transaction }).root;
 
 /**
  * Stores events in a transaction, all together just before its commit. Until then the connection
- * is the method's own, and a rollback has nothing to undo.
+ * is the method's own, and a rollback has nothing to undo. Savepoints share their transaction's
+ * list, which keeps the events in order.
+ *
+ * `writeAfterwards` stores an event that its transaction cannot. It never rejects.
  */
 export function transactionWriter(
-  queue: Queue,
-  { adapt, pending, writeAfterwards }: Dependencies,
-): (transaction: Transaction, envelope: Envelope) => void {
-  const batches = new WeakMap<Transaction, Batch>();
+  link: Link,
+  writeAfterwards: (event: Outgoing) => Promise<void>,
+): (held: Held) => void {
+  const { directory } = link;
+  const lists = new WeakMap<Transaction, Held[]>();
 
   async function write(
-    transaction: Transaction,
-    batch: Batch,
+    root: Transaction,
+    list: Held[],
     handle: unknown,
     send?: Query,
   ): Promise<void> {
-    const { envelopes } = batch;
-    batches.delete(transaction);
-    // Creating the queue takes a second connection, for which PGlite would wait for ever.
-    if (!queue.isReady) throw new Error("await durable.start() before the first transaction");
-    const db = adapt ? adapt(handle as never) : executorOf(send);
-    // Without one, pg-boss would store the events outside the transaction.
-    if (typeof db?.executeSql !== "function") throw new TypeError("adapt returned no executeSql");
-    if (!transaction.isWritable && await whileStoring(() => isReadOnly(db))) {
-      return transaction.afterCommit(() => Promise.all(envelopes.map(writeAfterwards)));
+    const { tables } = link;
+    const anyIsWanted = (): boolean => list.some(({ event }) => isWanted(event, directory));
+    const leave = (): void =>
+      root.afterCommit(() => Promise.all(list.map(({ event }) => writeAfterwards(event))));
+
+    if (!anyIsWanted()) {
+      // A transaction that may have nothing to store is not refused for being unable to.
+      if (!tables || !link.canSendThrough(send)) return leave();
+      await directory.read(tables, link.executorOf(handle, send));
+      if (!anyIsWanted()) return;
     }
-    while (envelopes.length) {
-      await queue.insert(envelopes.splice(0, firstBatch(envelopes).length), db);
+    // Subscribing takes a second connection, for which PGlite would wait for ever.
+    if (!tables || list.some(({ event }) => event.recipient?.isReady === false)) {
+      throw new Error("await durable.start() before the first transaction");
     }
+    const db = link.executorOf(handle, send);
+    // It asks first, since an insert that the server refuses would abort the transaction.
+    if (!root.isWritable && await tables.isReadOnly(db)) return leave();
+    const due: string[] = [];
+    for (let done = 0; done < list.length;) {
+      const batch = firstBatch(list.slice(done, done + BATCH.maxItems), BATCH);
+      due.push(...await storeAll(batch.map(({ event }) => event), tables, directory, db));
+      done += batch.length;
+    }
+    root.afterCommit(() => Promise.resolve(link.notify(due)));
   }
 
-  function startBatch(transaction: Transaction): Batch {
-    const batch: Batch = { envelopes: [], bytes: 0 };
-    batches.set(transaction, batch);
-    transaction.beforeCommit((handle, send) =>
-      write(transaction, batch, handle, send).catch((cause) =>
-        Promise.reject(storeFailure(queue, cause))
-      )
-    );
-    transaction.ended.then((committed) => {
-      batches.delete(transaction);
-      pending.giveBack(batch.bytes);
-      if (committed) queue.onStored?.();
+  function startList(root: Transaction): Held[] {
+    const list: Held[] = [];
+    lists.set(root, list);
+    root.beforeCommit(async (handle, send) => {
+      lists.delete(root);
+      const kept = list.filter(({ scope }) => scope.isOpen);
+      try {
+        if (kept.length) await write(root, kept, handle, send);
+      } catch (cause) {
+        const { event } = kept.find(({ event }) => event.body === cause) ??
+          kept.find(({ event }) => isWanted(event, directory)) ?? kept[0]!;
+        throw storeFailure(event, directory, cause);
+      }
     });
-    return batch;
+    root.ended.then(() => {
+      lists.delete(root);
+      for (const { release } of list.splice(0)) release();
+    });
+    return list;
   }
 
-  return (transaction, envelope) => {
-    const batch = batches.get(transaction) ?? startBatch(transaction);
-    if (batch.envelopes.length >= MAX_EVENTS) {
-      throw storeFailure(queue, new RangeError(`${MAX_EVENTS} are waiting to be stored already`));
-    }
-    batch.bytes += pending.take(envelope, false);
-    batch.envelopes.push(envelope);
+  return (held) => {
+    const root = rootOf(held.scope);
+    (lists.get(root) ?? startList(root)).push(held);
   };
 }

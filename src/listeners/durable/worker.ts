@@ -1,130 +1,151 @@
-import type { Boss, Job, Verdict } from "./boss.ts";
-import { createCourier } from "./deliver.ts";
-import { MIN_TAKEOVER_MS, type Report } from "./options.ts";
-import type { Queue } from "./queue.ts";
-import type { Subscription } from "./subscriptions.ts";
+// The worker of one listener in this process. It claims jobs whenever it has room and may find some.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { sleep } from "../../support/backoff.ts";
+import { BatchWriter } from "../../support/batch-writer.ts";
+import { codeOf, isPassingFailure } from "../../support/errors/mod.ts";
+import { attempt, type Consumer } from "./deliver.ts";
+import { outputOf } from "./envelope.ts";
+import type { Link } from "./link.ts";
+import type { Job } from "./tables.ts";
 
-/** A batch that takes longer than this stops holding up the events behind it. */
-const PATIENCE_MS = 500;
-/** Waking the worker for every event would shrink its batches to one. */
-const WAKE_GAP_MS = 100;
+const UNIQUE_VIOLATION = "23505";
+const GATHER_MS = 10;
+const PAUSE_AFTER_FAILURE_MS = 250;
 
-/** The worker of one listener in this process. */
 export interface Worker {
-  readonly started: Promise<unknown>;
-  /** pg-boss has ended it, as `boss.stop()` does. */
-  isGone(): Promise<boolean>;
-  /** Delivers what is due, and tells whether there was anything. */
+  readonly consumer: Consumer;
+  /** The jobs that it has claimed and not yet settled. They need a heartbeat. */
+  readonly held: ReadonlySet<Job>;
+  /** There may be a job to claim. With `hasKeys`, some have a key. */
+  wake(hasKeys?: boolean): void;
+  /** Resolves when it has nothing to do, and tells whether it has had a job since the last time. */
   drain(): Promise<boolean>;
   stop(): Promise<void>;
 }
 
-/** One `boss.work`, which fetches again only when its whole batch has ended. */
-interface Lane {
-  readonly id: Promise<string>;
-  readonly size: number;
+function isPermanent(error: unknown): boolean {
+  try {
+    return (error as { permanent?: unknown }).permanent === true;
+  } catch {
+    return false;
+  }
 }
 
-/**
- * One lane fetches. When slow deliveries hold it up, it is left to finish them, and a new lane
- * takes over with the room that remains.
- */
-export function startWorker(
-  boss: Boss,
-  queue: Queue,
-  hear: Subscription["hear"],
-  report: Report,
-): Worker {
-  const { name, listener, settings: { maxConcurrent, pollMs } } = queue;
-  const complain = (error: unknown): void => report(error, { listener });
-  const deliver = createCourier(boss, queue, hear, report);
-  const retiring = new Set<Promise<unknown>>();
-  let [running, batches] = [0, 0];
-  let current: Lane | undefined;
+export function startWorker(consumer: Consumer, link: Link): Worker {
+  const { subscription: { name: listener, orderBy }, settings } = consumer;
+  const tables = link.tables!;
+  const complain = (error: unknown): void => link.report(error, { listener });
+  const held = new Set<Job>();
+  const onIdle: (() => void)[] = [];
+  // Another deployment of the listener may have an `orderBy` where this one has none.
+  const kinds = { withKeys: orderBy !== undefined, withReceipts: !!consumer.inTransaction };
+  let running = 0;
+  let mayHaveJobs = true;
+  let hasWorked = false;
+  let isStopping = false;
+  let isFailing = false;
+  let resume = (): void => {};
 
-  function open(size: number): Lane {
-    const options = {
-      batchSize: size,
-      pollingIntervalSeconds: pollMs / 1000,
-      // Often enough for any job, whatever takeoverMs it was stored with.
-      heartbeatRefreshSeconds: MIN_TAKEOVER_MS / 3000,
-      perJobResults: true,
-    };
-    const lane: Lane = { size, id: boss.work(name, options, (jobs) => handle(lane, jobs)) };
-    return lane;
+  /** A job that is let go without being settled is taken over once its heartbeat is missed. */
+  function letGo(jobs: readonly Job[], mayFreeAnother: boolean): void {
+    for (const job of jobs) held.delete(job);
+    mayHaveJobs ||= mayFreeAnother;
+    resume();
   }
 
-  function retire(lane: Lane): void {
-    const gone = lane.id.then((id) => boss.offWork(name, { id, wait: true }))
-      // A lane that never opened has been reported.
-      .catch(() => {}).finally(() => retiring.delete(gone));
-    retiring.add(gone);
-  }
+  const delivered = new BatchWriter<Job>({
+    maxItems: 1000,
+    maxBytes: Infinity,
+    bytesOf: () => 0,
+    // Where no other job waits for its deletion, a job can wait for company.
+    prepare: () => kinds.withKeys || isStopping || sleep(GATHER_MS),
+    write: (jobs) => tables.remove(jobs).then(() => jobs.length),
+    onStored: (jobs) => letGo(jobs, jobs.some(({ key }) => key !== null)),
+    onFailed: (jobs, error) => (complain(error), letGo(jobs, false)),
+    retry: { firstMs: 50, maxMs: 1000, isTemporary: isPassingFailure, isOverdue: () => isStopping },
+  });
 
-  function replace(lane: Lane): void {
-    if (lane !== current || running >= maxConcurrent) return;
-    retire(lane);
-    current = open(maxConcurrent - running);
-    current.id.catch(complain);
-  }
-
-  const wake = (): unknown => current?.id.then((id) => boss.notifyWorker(id), () => {});
-
-  async function handle(lane: Lane, jobs: Job[]): Promise<Verdict[]> {
-    const delivered: string[] = [];
-    // pg-boss would keep them, payload and all, until its daily sweep. It still does if this fails.
-    const forget = async (): Promise<unknown> =>
-      delivered.length && await boss.deleteJob(name, delivered.splice(0)).catch(complain);
-    const timer = setInterval(() => (forget(), replace(lane)), PATIENCE_MS);
-    batches++;
-    running += jobs.length;
-    function onEnd({ id, status }: Verdict): void {
-      running--;
-      if (status === "completed") delivered.push(id);
+  async function settle(job: Job, send: () => Promise<void>): Promise<void> {
+    for (;; await sleep(PAUSE_AFTER_FAILURE_MS)) {
+      try {
+        await send();
+      } catch (error) {
+        if (isPassingFailure(error) && !isStopping) continue;
+        complain(error);
+      }
+      return letGo([job], true);
     }
-    const renewed = new Set(await queue.renew(jobs).catch((error) => (complain(error), [])));
-    const replaced = [...renewed].map(({ id }): Verdict => ({ id, status: "completed" }));
-    replaced.forEach(onEnd);
-    const verdicts = await deliver(jobs.filter((job) => !renewed.has(job)), onEnd);
-    clearInterval(timer);
-    await forget();
-    if (lane.size < maxConcurrent - running) replace(lane);
-    else if (jobs.length === lane.size || renewed.size) await wake();
-    return [...replaced, ...verdicts];
   }
 
-  let gap: ReturnType<typeof setTimeout> | undefined;
-  let isWakeDue = false;
-  function onStored(): void {
-    isWakeDue = gap !== undefined;
-    if (isWakeDue) return;
-    wake();
-    gap = setTimeout(() => {
-      gap = undefined;
-      if (isWakeDue) onStored();
-    }, WAKE_GAP_MS);
+  async function handle(job: Job): Promise<void> {
+    held.add(job);
+    running++;
+    const outcome = await attempt(job, consumer, link);
+    running--;
+    resume();
+    if (outcome.is === "delivered") return delivered.add(job);
+    if (outcome.is !== "failed") return settle(job, () => tables.putBack(job));
+    const { error, delivery } = outcome;
+    const isFinal = isPermanent(error);
+    const isDeadLetter = isFinal || job.retryCount + 1 >= settings.maxAttempts;
+    link.report(error, { listener, delivery, isDeadLetter });
+    const output = outputOf(error);
+    return settle(job, () => tables.fail(job, output, isFinal));
   }
 
-  current = open(maxConcurrent);
-  queue.onStored = onStored;
+  async function claim(room: number): Promise<void> {
+    mayHaveJobs = false;
+    try {
+      const jobs = await tables.claim(listener, settings, room, kinds);
+      isFailing = false;
+      hasWorked ||= jobs.length > 0;
+      mayHaveJobs ||= jobs.length === room;
+      jobs.forEach(handle);
+    } catch (error) {
+      const lostRace = codeOf(error) === UNIQUE_VIOLATION;
+      mayHaveJobs ||= lostRace || isPassingFailure(error);
+      if (lostRace) return;
+      if (!isFailing) complain(error);
+      isFailing = true;
+      await sleep(PAUSE_AFTER_FAILURE_MS);
+    }
+  }
+
+  // One loop for its whole life, so that no delivery has the async context of whoever woke it.
+  async function run(): Promise<void> {
+    while (!isStopping || held.size) {
+      const room = mayHaveJobs && !isStopping ? settings.maxConcurrent - running : 0;
+      if (room) await claim(room);
+      else {
+        if (!held.size) onIdle.splice(0).forEach((tell) => tell());
+        await new Promise<void>((resolve) => resume = resolve);
+      }
+      // Deliveries that end in this turn make room for one claim together.
+      if (running) await nextTurn();
+    }
+    onIdle.splice(0).forEach((tell) => tell());
+  }
+
+  const ended = run();
   return {
-    started: current.id,
-    async isGone(): Promise<boolean> {
-      const id = await current?.id.catch(() => {});
-      return !boss.getWipData().some((lane) => lane.id === id && lane.state === "active");
+    consumer,
+    held,
+    wake(hasKeys = false): void {
+      kinds.withKeys ||= hasKeys;
+      mayHaveJobs = true;
+      resume();
     },
     async drain(): Promise<boolean> {
-      const [before, wasBusy] = [batches, running > 0];
-      await boss.drain(name);
-      await Promise.all(retiring);
-      return wasBusy || batches !== before;
+      if (isStopping) await ended;
+      else await new Promise<void>((tell) => (onIdle.push(tell), resume()));
+      const result = hasWorked;
+      hasWorked = false;
+      return result;
     },
-    async stop(): Promise<void> {
-      clearTimeout(gap);
-      if (queue.onStored === onStored) queue.onStored = undefined;
-      if (current) retire(current);
-      current = undefined;
-      await Promise.all(retiring);
+    stop(): Promise<void> {
+      isStopping = true;
+      resume();
+      return ended;
     },
   };
 }

@@ -5,14 +5,22 @@ import { asyncLocal } from "../async-local.ts";
 /**
  * What is known about the work in progress. Add any fields that you like.
  *
- * Two more are callweave's own. A durable worker sets `delivery` to the `{ id, type, time, attempt }`
- * of its event, and an audit store sets `auditing` during its own work, which is not audited.
+ * An audit store sets `auditing` during its own work, which is not audited.
  */
 export interface Context {
   /** Who is acting: a user id, or the name of a job. */
   readonly actor?: string;
   /** Ties together everything done for one request. */
   readonly requestId?: string;
+  /** Inside a durable listener: the attempt in progress. Its `id` is the same on every attempt. */
+  readonly delivery?:
+    | {
+      readonly id: string;
+      readonly type: string;
+      readonly time: number;
+      readonly attempt: number;
+    }
+    | undefined;
   readonly [field: string]: unknown;
 }
 

@@ -114,7 +114,7 @@ test("a delivery includes what the listener leaves to inBackground", async ({ bu
   assert.deepEqual(done, [1]);
 });
 
-test("undo and signal end a listener and free its name; one can join later", async ({ bus, durable, sql }) => {
+test("undo and signal end a listener but not its subscription; one can join later", async ({ boss, bus, durable, sql }) => {
   const heard = [];
   const controller = new AbortController();
   const undo = durable.on("paid", () => heard.push("undone"), { name: "books" });
@@ -123,13 +123,14 @@ test("undo and signal end a listener and free its name; one can join later", asy
   await durable.start();
   undo[Symbol.dispose]();
   controller.abort();
-  await bus.publish("paid");
-  assert.deepEqual(await sql("select from pgboss.job"), []);
+  await bus.publish("paid", 7);
+  const waiting = await sql("select name from pgboss.job order by name");
+  assert.deepEqual(waiting.map(({ name }) => name), ["callweave/books", "callweave/mail"]);
+  await boss.deleteQueue("callweave/mail");
 
   const delivered = gate();
   durable.on("paid", delivered.open, { name: "books" });
   undo();
-  await bus.publish("paid", 7);
   assert.equal(await delivered, 7);
   await until(async () => !(await sql("select from pgboss.job")).length);
   assert.deepEqual(heard, []);

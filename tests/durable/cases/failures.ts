@@ -169,9 +169,7 @@ test("events for a name that is gone are reported and kept", async ({ bus, durab
 });
 
 test("a name that another process works on is no orphan", async ({ durable, another, sql }) => {
-  const other = another({ retryDelayMs: 900_000, maxRetryDelayMs: 900_000 }, {
-    instanceHeartbeatSeconds: 1,
-  });
+  const other = another({ retryDelayMs: 900_000, maxRetryDelayMs: 900_000 });
   other.durable.on("paid", () => fail(), { name: "theirs" });
   await other.durable.start();
   await other.bus.publish("paid");
@@ -179,6 +177,7 @@ test("a name that another process works on is no orphan", async ({ durable, anot
   await until(async () => !(await durable.orphans()).length);
   assert.equal((await sql("select from pgboss.job where state = 'retry'")).length, 1);
   await other.boss.stop();
+  await sql("update pgboss.subscription set updated_on = now() - interval '61 seconds'");
   assert.equal((await durable.orphans()).length, 1);
 });
 
@@ -186,6 +185,7 @@ test("a name that has moved to another event gets no event of the old one", asyn
   app.durable.on("paid", () => {}, { name: "books" });
   await app.bus.publish("paid");
   const { durable } = app.another();
+  await durable.unsubscribe("books");
   durable.on("refunded", () => {}, { name: "books" });
   await durable.start();
   await durable.drain();

@@ -58,7 +58,7 @@ test("an event outlasts the loss of the connection that was storing it", async (
   const { bus, sql } = app;
   await listening(app, { work: false });
   const cut = `select pg_terminate_backend(pid) from pg_stat_activity
-    where wait_event_type = 'Lock' and query like '%INSERT INTO pgboss.job%'`;
+    where wait_event_type = 'Lock' and query ilike '%insert into pgboss.job%'`;
   let published;
   await whileLocked(app, () => {
     published = bus.publish("saved", 1);

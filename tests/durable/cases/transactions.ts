@@ -66,19 +66,13 @@ test("a filter that throws fails the transaction, or the publisher outside one",
   await assert.rejects(bus.publish("saved"), ({ errors }) => /its filter threw/.test(errors[0]));
 });
 
-test("a transaction before the start, or with too many events, is refused", async (app) => {
+test("a transaction before the start is refused", async (app) => {
   const { bus, durable, run } = app;
   durable.on("saved", () => {}, { name: "books" });
   await assert.rejects(run(() => bus.emit("saved")), /await durable.start\(\) before/);
   for (const method of ["start", "stop", "drain"]) {
     await assert.rejects(run(() => durable[method]()), /inside a transaction/);
   }
-  await assert.rejects(
-    run(() => {
-      for (let count = 0; count <= 100_000; count++) bus.emit("saved");
-    }),
-    /100000 are waiting to be stored already/,
-  );
 });
 
 test("a retrying runner stores the events of the attempt that commits", async (app) => {

@@ -5,6 +5,8 @@ import { sleep, startProgram } from "../../support/runtime.ts";
 import { listening, test } from "../on-postgres.ts";
 import { gate, until } from "../setup.ts";
 
+const LISTENING = "select from pg_stat_activity where query like 'LISTEN%'";
+
 test("the work of a killed worker is taken over", async ({ another, url, sql }) => {
   const { bus, durable } = another({}, { superviseIntervalSeconds: 1, monitorIntervalSeconds: 1 });
   const taken = gate();
@@ -59,13 +61,16 @@ test("a listener cannot wait for its own end", async ({ bus, durable, failures }
   ]);
 });
 
-test("a stop during the start leaves no worker", async ({ boss, durable }) => {
+test("a stop during the start leaves no worker", async ({ bus, durable, sql }) => {
   durable.on("paid", () => {}, { name: "books" });
   await Promise.all([durable.start(), durable.stop()]);
-  assert.deepEqual(boss.getWipData(), []);
+  await bus.publish("paid");
+  await durable.drain();
+  assert.deepEqual(await sql("select state from pgboss.job"), [{ state: "created" }]);
+  assert.deepEqual(await sql(LISTENING), []);
 });
 
-test("a slow delivery holds up no other, and maxConcurrent holds", async ({ boss, bus, durable, sql }) => {
+test("a slow delivery holds up no other, and maxConcurrent holds", async ({ bus, durable, sql }) => {
   const release = gate();
   let [running, most, done] = [0, 0, 0];
   durable.on("work", async (isSlow) => {
@@ -86,7 +91,6 @@ test("a slow delivery holds up no other, and maxConcurrent holds", async ({ boss
   await bus.publish("work", false);
   await durable.drain();
   assert.deepEqual([done, most], [24, 3]);
-  assert.deepEqual(boss.getWipData().map(({ options }) => options.batchSize), [3]);
 });
 
 test("two workers share the events, and neither repeats one", async ({ bus, durable, another }) => {
@@ -128,7 +132,7 @@ test("start resumes after pg-boss alone was stopped", async (app) => {
     await bus.publish("saved", id);
     assert.equal((await heard()).length, id);
   }
-  assert.equal(boss.getWipData().length, 1);
+  await until(async () => (await app.sql(LISTENING)).length === 1);
 });
 
 test("events that wait get a takeoverMs or timeoutMs that is raised", async (app) => {
@@ -170,6 +174,5 @@ test("a listener that is added during a passing failure gets its worker", async 
   assert.deepEqual([failures[0].listener, failures[0].error.code], ["late", "25006"]);
   await sql("drop function refuse cascade");
   await bus.publish("paid", 7);
-  await until(() => app.boss.getWipData().length);
   assert.equal(await delivered, 7);
 });
