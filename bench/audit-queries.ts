@@ -44,7 +44,7 @@ const FILL = `
       repeat('x', 100), outcome, repeat('0', 64))
     from made;
   insert into callweave_audit_keys
-    select key, n, time from made, unnest(array[
+    select key, n, time, outcome from made, unnest(array[
       ${keyOf(`format('["%s"]', subject)`)}, ${
   keyOf(`format('["tenant","%s"]', tenant)`)
 }]) as key`;
@@ -70,6 +70,7 @@ async function onTable(): Promise<void> {
           { context: { tenant }, from: lastDay },
           { context: { tenant }, actor: "user-7" },
           { context: { tenant }, outcome: "throw" },
+          { context: { tenant }, method: "update" },
         ]),
       ]
     ) await measure(`table: ${JSON.stringify(query)}`, () => store.query(query as object));

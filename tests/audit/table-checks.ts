@@ -7,7 +7,7 @@ import { auditCalls, openAuditPostgres } from "callweave/audit";
 import { sleep } from "../support/runtime.ts";
 import { closingAfter, testContract } from "./contract.ts";
 import { checkReleased, RELEASES } from "./released.ts";
-import { appendAll, at, call, calls, key, timed } from "./samples.ts";
+import { appendAll, at, call, calls, key, sequences, timed } from "./samples.ts";
 
 let tables = 0;
 export const newTable = () => `audit_${++tables}`;
@@ -66,9 +66,10 @@ export function testTables(kind, getDatabase, testOptions = {}) {
         [`update T set duration_ms = 2 where sequence = 3`, 3, "edited"],
         [`update T set sequence = -1 where sequence = 4`, 1, "edited"],
         [`update T set record = '' where sequence = 2`, 2, "unreadable"],
+        [`update T_keys set outcome = 'throw' where sequence = 2`, 2, "edited"],
         [`delete from T_keys where sequence = 3`, 3, "edited"],
         [`update T_keys set time = time + interval '1 day' where sequence = 2`, 2, "edited"],
-        [`insert into T_keys values (md5('other')::uuid, 2, '${at(0)}')`, 2, "edited"],
+        [`insert into T_keys values (md5('other')::uuid, 2, '${at(0)}', 'return')`, 2, "edited"],
         [`delete from T where sequence = 2`, 2, "removed"],
         [`delete from T where sequence > 2`, 3, "cut"],
       ]
@@ -117,6 +118,24 @@ export function testTables(kind, getDatabase, testOptions = {}) {
     assert.equal((await store.verify()).count, 4);
     assert.deepEqual(await rows(), before);
   });
+
+  test(
+    `${kind} store: a table that was restored alone is read, and gets its keys again`,
+    testOptions,
+    async () => {
+      const [database, table] = [await getDatabase(), newTable()];
+      const entries = calls(2100, (index) => index % 700 === 0 && { subjects: ["a"] });
+      await appendAll(await openAuditPostgres(database, { table }), entries);
+      await database.query(`drop table ${table}_keys`);
+      for (const readOnly of [true, false]) {
+        const store = await openAuditPostgres(database, { table, readOnly });
+        assert.deepEqual(sequences(await store.query({ subject: "a" })), [1, 701, 1401]);
+        assert.equal((await store.verify()).count, 2100);
+      }
+      const { rows } = await database.query(`select sequence::int from ${table}_keys order by 1`);
+      assert.deepEqual(rows.map(({ sequence }) => sequence), [1, 701, 1401, 2000, 2100]);
+    },
+  );
 
   for (const release of RELEASES) {
     test(
@@ -198,7 +217,7 @@ export function testTables(kind, getDatabase, testOptions = {}) {
       const rowsOf = async (suffix) =>
         (await database.query(`select * from ${table}${suffix}`)).rows;
       assert.doesNotMatch(JSON.stringify(await rowsOf("")), /zoe/);
-      assert.deepEqual(await rowsOf("_keys"), []);
+      assert.deepEqual((await rowsOf("_keys")).filter(({ key }) => /[^0-]/.test(key)), []);
       assert.deepEqual((await rowsOf("_staged")).map(({ id }) => id), ["b"]);
       assert.equal((await store.verify()).count, 2);
       assert.equal(warnings.length, 2);

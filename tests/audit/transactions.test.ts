@@ -10,6 +10,7 @@ import {
   createAuditMemory,
   openAuditPostgres,
 } from "callweave/audit";
+import { withContext } from "callweave/context";
 import { pgliteRunner, pgRunner, transactional } from "callweave/transactions";
 import pg from "pg";
 import { needsPostgres, startPostgres } from "../support/postgres.ts";
@@ -168,6 +169,20 @@ for (const [place, [open, testOptions]] of Object.entries(places)) {
       const { app, bus, store } = await open();
       await app.run(() => app.add(1).then(bus.drain));
       assert.equal((await store.query()).total, 2);
+    },
+  );
+
+  check(
+    "an erasure inside a transaction is refused, and one after it takes its records",
+    async () => {
+      const { app, store, trail } = await open();
+      const erase = () => store.erase({ actor: "zoe" });
+      await withContext(
+        { actor: "zoe" },
+        () => app.run(() => assert.rejects(erase(), /inside a transaction/)),
+      );
+      assert.deepEqual(await erase(), { erased: 1 });
+      assert.deepEqual(await trail(), ["", "audit.erased"]);
     },
   );
 

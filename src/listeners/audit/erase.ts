@@ -1,5 +1,6 @@
 // An erasure puts stubs in the place of a person's records, and a checkpoint vouches for the stubs.
 import * as v from "valibot";
+import { currentTransactions } from "../../aspects/transactions/internal.ts";
 import { check, optionsOf, satisfying } from "../../support/options/mod.ts";
 import { sha256, type Signers } from "./chain.ts";
 import { type AuditEntry, type AuditRecord, type EncodedEntry, encodeEntry } from "./record.ts";
@@ -52,6 +53,12 @@ export function planErase(options: AuditEraseOptions): ErasePlan {
   if ((subject === undefined) === (actor === undefined)) {
     const got = subject ? "both" : "neither";
     throw new TypeError(`Cannot ${action}: expected one of subject and actor, got ${got}`);
+  }
+  if (currentTransactions().length) {
+    throw new Error(
+      `Cannot ${action} inside a transaction: its own records are stored only as it ends, and an ` +
+        "erasure cannot be rolled back. Erase after the transactional call",
+    );
   }
   return { ...rest, person: { field: subject ? "subject" : "actor", name: (subject ?? actor)! } };
 }

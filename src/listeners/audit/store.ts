@@ -175,7 +175,8 @@ export interface PrunableAuditStore extends AuditStore {
    * Puts a stub in the place of each record with this subject or actor, and appends a checkpoint
    * that vouches for the stubs. The chain still verifies, with every head that was kept. If one of
    * those records does not verify, or a line cannot be read, it rejects with `firstBad` and erases
-   * nothing. Where it is stopped halfway, call it again.
+   * nothing. Where it is stopped halfway, call it again. It is refused inside a transaction, whose
+   * own records it would miss.
    *
    * @example
    * ```ts

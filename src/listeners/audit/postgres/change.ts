@@ -72,8 +72,8 @@ export async function appendRows(
     const known = await knownIds(session, table, entries.flatMap(({ id }) => exact(id, fit) ?? []));
     const before = await recordToExtend(session, table, signers);
     if (!before) await dropStaleKeys(session, whole);
-    // A process of the release before may have added records since the table was opened.
-    while (before?.version === 1 && await addMissingKeys(session, whole));
+    // An older release may have added records since the table was opened.
+    while (await addMissingKeys(session, whole));
     await removeStaged(session, whole, given.flatMap(({ id, isStaged }) => isStaged ? id! : []));
     const { lines, head } = seal(entries, before ?? START, signers[0], {
       has: (id) => known.has(exact(id, fit)),
@@ -87,7 +87,7 @@ export async function appendRows(
         select ${columns} from json_populate_recordset(null::${table}, $1::text::json)`,
       [JSON.stringify(rows)],
     );
-    await insertKeys(session, whole, records);
+    await insertKeys(session, whole, records, head.sequence);
     await more?.(session, fit);
     return attempted = head;
   }

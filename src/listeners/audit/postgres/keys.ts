@@ -5,7 +5,7 @@ import { asFilterText, type AuditRecord, parseRecord } from "../record.ts";
 import { select, type Session } from "./database.ts";
 import { type Table, tableExists } from "./table.ts";
 
-/** Marks how far the records of version 1 have been given their keys. */
+/** Stands in where the last record of a write has no key, so that the last key tells how far they go. */
 export const MARK = "00000000000000000000000000000000";
 
 const ROWS_AT_ONCE = 2000;
@@ -23,16 +23,20 @@ export function keysOf({ subjects = [], context }: AuditRecord): string[] {
   return [...keys].sort();
 }
 
+/** `last` is the sequence number through which every record then has its keys. */
 export async function insertKeys(
   session: Session,
   { keys }: Table,
   records: AuditRecord[],
-  ...more: object[]
+  last: number,
 ): Promise<void> {
-  const rows = records.flatMap((record) =>
-    keysOf(record).map((key): object => ({ key, sequence: record.sequence, time: record.time }))
-  ).concat(more);
-  if (!rows.length) return;
+  const rows = records.flatMap((record) => {
+    const { sequence, time, outcome } = record;
+    return keysOf(record).map((key) => ({ key, sequence, time, outcome: outcome as string }));
+  });
+  if (rows.at(-1)?.sequence !== last) {
+    rows.push({ key: MARK, sequence: last, time: "epoch", outcome: "" });
+  }
   await session.query(
     `insert into ${keys} select * from json_populate_recordset(null::${keys}, $1::text::json)
       on conflict do nothing`,
@@ -40,26 +44,26 @@ export async function insertKeys(
   );
 }
 
-const lastKeyed = ({ keys }: Table): string => `(select coalesce(max(sequence), 0) from ${keys})`;
+const lastOf = (table: string): string => `(select coalesce(max(sequence), 0) from ${table})`;
 
-/** Gives some more records of version 1 their keys, and says whether there were any. */
+/** Gives their keys to some records that an older release wrote, and says whether there were any. */
 export async function addMissingKeys(session: Session, table: Table): Promise<boolean> {
   const rows = await select(
     session,
-    `select sequence::text as place, record from ${table.name} where sequence > ${lastKeyed(table)}
+    `select sequence::text as place, record from ${table.name} where sequence > ${
+      lastOf(table.keys)
+    }
       order by sequence limit ${ROWS_AT_ONCE}`,
   );
   if (!rows.length) return false;
   // Damage is for `verify` to report.
-  const records = rows.map(({ record }) => parseRecord(record ?? ""))
-    .filter((record, index): record is AuditRecord =>
-      typeof record !== "string" && String(record.sequence) === rows[index]!.place
-    );
-  await insertKeys(session, table, records, {
-    key: MARK,
-    sequence: rows.at(-1)!.place,
-    time: "epoch",
+  const records = rows.flatMap(({ place, record: text }) => {
+    const record = parseRecord(text ?? "");
+    return typeof record !== "string" && String(record.sequence) === place ? [record] : [];
   });
+  const last = Number(rows.at(-1)!.place);
+  if (!Number.isSafeInteger(last)) throw new Error("a row's sequence is too large for a record");
+  await insertKeys(session, table, records, last);
   return true;
 }
 
@@ -69,14 +73,9 @@ export async function dropStaleKeys(session: Session, { keys }: Table): Promise<
   if (stale) await session.query(`delete from ${keys}`);
 }
 
-/** Whether every record up to `last` has its keys. A writer sees to that before it adds version 2. */
-export async function hasAllKeys(
-  session: Session,
-  table: Table,
-  last: AuditRecord | string | undefined,
-): Promise<boolean> {
-  if (typeof last === "object" && last.version > 1) return true;
-  if (typeof last !== "object" || !await tableExists(session, table.keys)) return false;
-  const [row] = await select(session, `select ${lastKeyed(table)}::text as through`);
-  return Number(row?.through) >= last.sequence;
+/** Not so where only an older release has written, or the table was restored without its keys. */
+export async function hasAllKeys({ database, name, keys }: Table): Promise<boolean> {
+  if (!await tableExists(database, keys)) return false;
+  const text = `select 1 where ${lastOf(keys)} >= ${lastOf(name)}`;
+  return (await select(database, text)).length > 0;
 }

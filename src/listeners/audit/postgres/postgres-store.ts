@@ -9,7 +9,7 @@ import { asOwnWork } from "../own-work.ts";
 import type { AuditStoreOptions, PrunableAuditStore } from "../store.ts";
 import { recordToExtend } from "./change.ts";
 import { type AuditDatabase, checkDatabase, inTurn } from "./database.ts";
-import { addMissingKeys } from "./keys.ts";
+import { addMissingKeys, hasAllKeys } from "./keys.ts";
 import { lastRecord, queryTable, scanTable } from "./read.ts";
 import { openRepertoire } from "./repertoire.ts";
 import { ensureTables, findNames, type Table, tableName } from "./table.ts";
@@ -75,9 +75,10 @@ export async function openAuditPostgres(
     if (!names) throw new Error("there is no such table");
     const table: Table = { database, ...names, repertoire: await openRepertoire(database) };
     if (readOnly) return { table };
+    await recordToExtend(database, name, signers);
     // In short steps, so that the migration of a large table can be stopped and holds nobody up.
-    const isOld = (await recordToExtend(database, name, signers))?.version === 1;
-    while (isOld && await inTurn(database, name, (session) => addMissingKeys(session, table)));
+    const step = () => inTurn(database, name, (session) => addMissingKeys(session, table));
+    while (!await hasAllKeys(table) && await step());
     const settings = { signers, place, maxPendingBytes, warn: onWarning };
     return { table, writer: await openTableWriter(table, settings) };
   }

@@ -18,7 +18,7 @@ const SORT_COLUMNS = { sequence: "lead.sequence", time: "lead.time", durationMs:
 const toLike = (glob: string, fit: Fit): string =>
   readable(glob, fit)!.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%");
 
-type Bind = (value: unknown) => string;
+type Bind = (value: unknown, type?: string) => string;
 
 const isExactly = (column: string, wanted: string): string =>
   `${indexed(column)} = ${indexed(wanted)} and ${column} = ${wanted}`;
@@ -37,14 +37,13 @@ function conditionsOnRow(plan: QueryPlan, fit: Fit, bind: Bind): string[] {
     const owner = bind(toLike(plan.owner, fit));
     conditions.push(`(name like ${owner} or name like '%.' || ${owner})`);
   }
-  if (plan.outcome) conditions.push(`outcome = ${bind(plan.outcome)}`);
   return conditions;
 }
 
 const keysIn = ({ subject, context }: QueryPlan): string[] =>
   [...subject === undefined ? [] : [[subject]], ...context].map(keyOf);
 
-/** What follows `select`. The first table is called `lead`, and has the `sequence` and the `time`. */
+/** What follows `select`. The first table is called `lead`, and has `sequence`, `time` and `outcome`. */
 function matchingIn({ name, keys }: Table, plan: QueryPlan, fit: Fit, bind: Bind): string {
   const conditions = conditionsOnRow(plan, fit, bind);
   const wanted = keysIn(plan);
@@ -53,12 +52,13 @@ function matchingIn({ name, keys }: Table, plan: QueryPlan, fit: Fit, bind: Bind
   const tables = [...wanted.map(() => keys), ...needsRows ? [name] : []];
   const aliasOf = (index: number) => index ? `joined${index}` : "lead";
   for (const [index, key] of wanted.entries()) {
-    conditions.push(`${aliasOf(index)}.key = ${bind(key)}::uuid`);
+    conditions.push(`${aliasOf(index)}.key = ${bind(key, "uuid")}`);
   }
   // Rows that were deleted by hand have left their keys behind.
   if (!needsRows) conditions.push(`lead.sequence >= (select min(sequence) from ${name})`);
-  if (plan.from) conditions.push(`lead.time >= ${bind(plan.from)}::timestamptz`);
-  if (plan.to) conditions.push(`lead.time < ${bind(plan.to)}::timestamptz`);
+  if (plan.outcome) conditions.push(`lead.outcome = ${bind(plan.outcome)}`);
+  if (plan.from) conditions.push(`lead.time >= ${bind(plan.from, "timestamptz")}`);
+  if (plan.to) conditions.push(`lead.time < ${bind(plan.to, "timestamptz")}`);
   const joins = tables.map((table, index) =>
     `${index ? "join" : "from"} ${table} as ${aliasOf(index)}${index ? " using (sequence)" : ""}`
   );
@@ -85,10 +85,15 @@ function queryByScan(table: Table, plan: QueryPlan): Promise<AuditPage> {
 /** The page and the total come from one statement, so they agree while others append. */
 export async function queryTable(whole: Table, plan: QueryPlan): Promise<AuditPage> {
   const { database, name: table, repertoire } = whole;
-  if (keysIn(plan).length && !await isKeyed(whole)) return queryByScan(whole, plan);
+  if (keysIn(plan).length && !await hasAllKeys(whole)) return queryByScan(whole, plan);
   const fit = await repertoire([plan.actor, plan.requestId, plan.owner, plan.method, plan.type]);
   const values: unknown[] = [];
-  const matching = matchingIn(whole, plan, fit, (value) => `$${values.push(value)}::text`);
+  const matching = matchingIn(
+    whole,
+    plan,
+    fit,
+    (value, type = "text") => `$${values.push(value)}::${type}`,
+  );
   const direction = plan.descending ? "desc" : "asc";
   const order = `order by rank ${direction}, found ${direction}`;
   const rows = await select(
@@ -115,22 +120,12 @@ export async function queryTable(whole: Table, plan: QueryPlan): Promise<AuditPa
   };
 }
 
-async function readLast(
-  session: Session,
-  table: string,
-): Promise<AuditRecord | string | undefined> {
-  const [row] = await select(session, `select record from ${table} order by sequence desc limit 1`);
-  return row && parseRecord(row.record ?? "");
-}
-
-const isKeyed = async (table: Table): Promise<boolean> =>
-  hasAllKeys(table.database, table, await readLast(table.database, table.name));
-
 export async function lastRecord(
   session: Session,
   table: string,
 ): Promise<AuditRecord | undefined> {
-  const record = await readLast(session, table);
+  const [row] = await select(session, `select record from ${table} order by sequence desc limit 1`);
+  const record = row && parseRecord(row.record ?? "");
   if (typeof record === "string") throw new Error(`its last record ${record}`);
   return record;
 }
@@ -166,9 +161,9 @@ export async function* scanTable(whole: Table, person?: Person): Scan {
   if (!bounds) return;
   const { first } = bounds;
   let { last } = bounds;
-  // A key with a wrong time shows as another key.
-  const keysOfRow = await retrying(isPassingFailure, () => isKeyed(whole))
-    ? `, (select string_agg(replace(key::text, '-', '') || case when time = stored.time then '' else '?' end, ',' order by key)
+  // A key with a wrong time or outcome shows as another key.
+  const keysOfRow = await retrying(isPassingFailure, () => hasAllKeys(whole))
+    ? `, (select string_agg(replace(key::text, '-', '') || case when (time, outcome) = (stored.time, stored.outcome) then '' else '?' end, ',' order by key)
         from ${keys} where sequence = stored.sequence and key <> '${MARK}') as keys`
     : "";
 

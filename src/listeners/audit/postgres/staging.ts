@@ -67,7 +67,7 @@ export async function openStaging(
   const { database, staged } = table;
   const [own] = await select(
     database,
-    `select oid::text, md5(${IDENTITY}) as identity from pg_catalog.pg_class where oid = to_regclass($1)`,
+    `select oid::text, ${IDENTITY} as identity from pg_catalog.pg_class where oid = to_regclass($1)`,
     [staged],
   );
   let hasWarned = false;
@@ -76,7 +76,7 @@ export async function openStaging(
   async function canStageIn(query: Query): Promise<boolean> {
     const [row] = await query(
       `select (has_schema_privilege(relnamespace, 'usage') and has_table_privilege(oid, 'insert'))::text as allowed
-        from pg_catalog.pg_class where oid = $1::text::oid and md5(${IDENTITY}) = $2::text
+        from pg_catalog.pg_class where oid = $1::text::oid and ${IDENTITY} = $2::text
           and current_setting('transaction_read_only') = 'off'`,
       [own!.oid, own!.identity],
     ) as { allowed: string }[];

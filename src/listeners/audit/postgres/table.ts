@@ -92,23 +92,24 @@ const definition = (table: string): string[] => [
   `create index on ${table} (${indexed("request_id")}) where request_id is not null`,
 ];
 
-const definitionBeside = ({ keys, staged }: Names): string[] => [
+const definitionOfKeys = (keys: string): string[] => [
   `create table ${keys} (
     key uuid,
     sequence bigint,
     time timestamptz(3) not null,
-    primary key (key, sequence) include (time)
+    outcome text not null,
+    primary key (key, sequence) include (time, outcome)
   )`,
   `create index on ${keys} (sequence)`,
-  `comment on table ${keys} is 'callweave keys'`,
+];
+
+const definitionOfStaged = (staged: string): string[] => [
   `create table ${staged} (
     id text primary key,
     position bigint generated always as identity,
     entry text not null,
     hash text not null
   )`,
-  // It tells this table from one of the same name in another database.
-  `comment on table ${staged} is 'callweave ${randomUUID()}'`,
 ];
 
 /** What each right on the audit table has to bring with it. */
@@ -139,19 +140,22 @@ export async function findNames(session: Session, name: string): Promise<Names |
   return { name, keys: `${schema}."${short}_keys"`, staged: `${schema}."${short}_staged"` };
 }
 
-/** An audit table that was dropped leaves these behind. A table of the user's under such a name stays. */
-async function dropLeftovers(session: Session, { keys, staged }: Names): Promise<void> {
-  const rows = await select(
-    session,
-    `select name from unnest(array[$1::text, $2::text]) as name
-      where obj_description(to_regclass(name), 'pg_class') like 'callweave %'`,
-    [keys, staged],
-  );
-  for (const { name } of rows) await session.query(`drop table ${name}`);
+/** Whether we made a table of this name. One of the user's is never dropped. */
+async function isOurs(session: Session, table: string): Promise<boolean> {
+  const text = "select 1 where obj_description(to_regclass($1), 'pg_class') like 'callweave %'";
+  return (await select(session, text, [table])).length > 0;
 }
 
-async function createBeside(session: Session, names: Names): Promise<void> {
-  for (const statement of definitionBeside(names)) await session.query(statement);
+/** An audit table that was dropped has left the two beside it, which a new one must not inherit. */
+async function createBeside(session: Session, names: Names, isNew: boolean): Promise<void> {
+  const tables = [[names.keys, definitionOfKeys], [names.staged, definitionOfStaged]] as const;
+  for (const [table, definitionOf] of tables) {
+    if (!isNew && await tableExists(session, table)) continue;
+    if (await isOurs(session, table)) await session.query(`drop table ${table}`);
+    for (const statement of definitionOf(table)) await session.query(statement);
+    // The comment also tells this table from one of the same name in another database.
+    await session.query(`comment on table ${table} is 'callweave ${randomUUID()}'`);
+  }
   const rights = await select<{ role: string; privilege: string }>(
     session,
     `select case grantee when 0 then 'public' else grantee::regrole::text end as role,
@@ -193,8 +197,7 @@ export async function ensureTables(database: AuditDatabase, name: string): Promi
     if (found && await isComplete(session, found)) return found;
     for (const statement of found ? [] : definition(name)) await session.query(statement);
     const names = (await findNames(session, name))!;
-    await dropLeftovers(session, names);
-    await createBeside(session, names);
+    await createBeside(session, names, !found);
     return names;
   }
 
