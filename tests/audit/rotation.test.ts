@@ -232,11 +232,12 @@ test("a prune removes nothing if a segment is moved away while it reads", () =>
     assert.equal([...others, path].flatMap(linesOf).length, 7);
   }, { rotate }));
 
-test("any run of appends, prunes and restarts leaves in the files what it leaves in memory", () => {
+test("any run of appends, prunes, erasures and restarts leaves in the files what it leaves in memory", () => {
   const second = fc.nat(12);
   const step = fc.oneof(
     fc.record({ append: fc.array(fc.tuple(second, fc.nat(600)), { maxLength: 6 }) }),
     fc.record({ prune: second }),
+    fc.record({ erase: fc.nat(2) }),
     fc.record({ maxBytes: fc.constantFrom(1, 900, 3000, undefined) }),
   );
   const contentOf = async (store) =>
@@ -248,15 +249,18 @@ test("any run of appends, prunes and restarts leaves in the files what it leaves
       const path = join(folder, "audit.jsonl");
       const model = createAuditMemory({ key });
       let store = await openAuditFile(path, { key, rotate });
-      for (const { append, prune, maxBytes } of steps) {
+      for (const { append, prune, erase, maxBytes } of steps) {
         if (append) {
           const entries = append.map(([time, size]) =>
-            call({ time: at(time), result: "é".repeat(size) })
+            call({ time: at(time), actor: `${size % 3}`, result: "é".repeat(size) })
           );
           await Promise.all([appendAll(model, entries), appendAll(store, entries)]);
         } else if (prune !== undefined) {
           const options = { before: at(prune) };
           assert.deepEqual(await store.prune(options), await model.prune(options));
+        } else if (erase !== undefined) {
+          const options = { actor: `${erase}` };
+          assert.deepEqual(await store.erase(options), await model.erase(options));
         } else {
           await store.close();
           store = await openAuditFile(path, { key, rotate: { maxBytes } });
@@ -267,7 +271,7 @@ test("any run of appends, prunes and restarts leaves in the files what it leaves
       assert.equal((await (await reader(path, { key })).verify()).firstBad, undefined);
     });
   const steps = fc.array(step, { minLength: 6, maxLength: 12 });
-  return fc.assert(fc.asyncProperty(steps, run), { seed: 4, numRuns: 12 });
+  return fc.assert(fc.asyncProperty(steps, run), { seed: 4, numRuns: 20 });
 });
 
 test("wrong rotation is refused", () =>
