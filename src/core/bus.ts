@@ -5,6 +5,7 @@ import { createRegistry, outdateBus, type Pending, registries, running } from ".
 import type { Bus, BusOptions, PayloadSchema } from "./types/bus.ts";
 import {
   type Callable,
+  define,
   ensureKnown,
   isPromiseLike,
   type Key,
@@ -104,6 +105,8 @@ export function busWith(pending: Pending, options: BusOptions = {}): unknown {
     enumerable: true,
     configurable: true,
   });
+  // A worker checks a stored payload against the schema as it is then.
+  define(bus, "~schemas", schemas);
   registries.set(bus, registry);
   return bus;
 }

@@ -104,7 +104,10 @@ export function createRegistry(
       order: 0,
       pointcut: undefined,
       select: isOrdinary,
-      listeners: () => ([] as Listener[]).concat(...callTypes.map(listenersOf)),
+      // A listener on "*" that ignores calls says so, or every call would build events for it.
+      listeners: () =>
+        ([] as Listener[]).concat(...callTypes.map(listenersOf))
+          .filter(({ subscriber }) => !subscriber.source?.["~eventsOnly"]),
       filter: undefined,
       object: undefined,
     },

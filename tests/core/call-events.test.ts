@@ -185,3 +185,13 @@ test("an event's time is what Date.now() says, in a tight loop and under a fake 
     Date.now = now;
   }
 });
+
+test("a listener on * that is for events only makes no call build any", () => {
+  const { bus, service } = setUp();
+  const heard = [];
+  bus.on("*", Object.assign((type) => heard.push(type), { "~eventsOnly": true }));
+  before(service, "echo", ({ event }) => heard.push(event));
+  service.echo();
+  bus.emit("saved");
+  assert.deepEqual(heard, [undefined, "saved"]);
+});

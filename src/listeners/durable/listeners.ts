@@ -43,7 +43,7 @@ interface Accepted {
 export const storingFor = <Value extends object>(
   value: Value,
   subscriptions: () => readonly Subscription[],
-): Value => Object.assign(value, { "~durable": subscriptions });
+): Value => Object.assign(value, { "~durable": subscriptions, "~eventsOnly": true });
 
 const MAX_ISSUES = 20;
 

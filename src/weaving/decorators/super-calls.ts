@@ -1,7 +1,7 @@
 // A base class's method is reached either from its override, which has run the advice, or by
 // `super.save()` in another method, which has not. This tells the two apart by the calls in progress.
 // It cannot use AsyncLocalStorage, which a browser lacks. When in doubt, the advice runs.
-import { applyFunction, chainOf, isObject, type Key } from "../../core/values.ts";
+import { applyFunction, chainOf, isObject, isPlainPromise, type Key } from "../../core/values.ts";
 import { sharedState } from "../../core/internal.ts";
 import { callsBase, textOfClass } from "./class-text.ts";
 import { classOf, type WrappedMethod } from "./declarations.ts";
@@ -40,8 +40,7 @@ function trackResult(method: WrappedMethod, self: object, result: object): unkno
   calls.pending.set(self, pending);
   count(1);
   // Lazy work, such as a generator, may run at any later time, and so stays pending.
-  const isPlainPromise = result.constructor === Promise && Object.keys(result).length === 0;
-  return isPlainPromise ? (result as Promise<unknown>).finally(() => count(-1)) : result;
+  return isPlainPromise(result) ? result.finally(() => count(-1)) : result;
 }
 
 /** Whether the call that has just reached an overridden method `key` comes from its override. */
