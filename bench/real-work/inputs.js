@@ -8,7 +8,11 @@ function below(limit) {
 }
 const oneOf = (items) => items[below(items.length)];
 const times = (count, make) => Array.from({ length: count }, make);
-const drawn = (alphabet, length) => times(length, () => oneOf(alphabet)).join("");
+function drawn(alphabet, length) {
+  let text = "";
+  while (text.length < length) text += oneOf(alphabet);
+  return text;
+}
 const hex = (length) => drawn("0123456789abcdef", length);
 const letters = (length) => drawn("abcdefghijklmnopqrstuvwxyz", length);
 const name = () => drawn("ABCDEFGHJKLMNPRSTW", 1) + letters(3 + below(6));

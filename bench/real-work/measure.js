@@ -4,13 +4,17 @@ import { hardInputs, inputs } from "./inputs.js";
 import * as subjects from "./subjects.js";
 
 const [row, set, rounds, only = ""] = process.argv.slice(2);
-const warmUpRounds = 4;
+const warmUpRounds = 10;
 const print = (line) => process.stdout.write(`  ${line}\n`);
 const median = (numbers) => numbers.toSorted((left, right) => left - right)[numbers.length >> 1];
+const collectYoung = () => globalThis.Bun ? Bun.gc(false) : globalThis.gc({ type: "minor" });
 const fresh = (make) => JSON.parse(JSON.stringify(make()));
 
 /** Microseconds of CPU time for each input, on all threads. */
 async function time(subject, batch) {
+  // Twice moves the batch out of the young heap, so that no subject pays for copying it.
+  collectYoung();
+  collectYoung();
   const start = process.cpuUsage();
   for (const input of batch) {
     const result = subject(input);
@@ -76,7 +80,7 @@ const rows = {
     })),
 
   async request() {
-    for (const [size, calls] of [["2 kB", 120], ["15 kB", 30]]) {
+    for (const [size, calls] of [["2 kB", 200], ["15 kB", 30]]) {
       const sample = inputs[set][size]();
       const named = { callweave: subjects.stack(sample), "by hand": subjects.stackByHand(sample) };
       const make = () => JSON.stringify(inputs[set][size]());

@@ -7,8 +7,8 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 
 const commands = {
-  node: [process.execPath],
-  deno: ["deno", "run", "--allow-all"],
+  node: [process.execPath, "--expose-gc"],
+  deno: ["deno", "run", "--allow-all", "--v8-flags=--expose-gc"],
   bun: ["bun", "run"],
 };
 const rows = {

@@ -1,4 +1,5 @@
 import { hasColours, isConsoleReadByPeople } from "../../support/terminal.ts";
+import { escapeJsonText } from "./escape.ts";
 import { type Fields, type Logger, logLevels, textLogger } from "./logger.ts";
 
 const colours = { trace: 90, debug: 32, info: 34, warn: 33, error: 31, fatal: 35 };
@@ -19,9 +20,12 @@ function readableLogger(): Logger {
 }
 
 function jsonLogger(): Logger {
-  const methods = logLevels.map((level) => [level, (fields: Fields, message: string) => {
-    const time = new Date().toISOString();
-    console.log(JSON.stringify({ message, level: level.toUpperCase(), time, ...fields }));
-  }]);
+  const methods = logLevels.map((method) => {
+    const level = method.toUpperCase();
+    return [method, (fields: Fields, message: string) => {
+      const time = new Date().toISOString();
+      console.log(escapeJsonText(JSON.stringify({ message, level, time, ...fields })));
+    }];
+  });
   return Object.fromEntries(methods);
 }

@@ -1,5 +1,5 @@
 import type { CallStart, CallThrow } from "../../core/mod.ts";
-import { isErrorSnapshot, type MaskedCall } from "../../support/snapshot/internal.ts";
+import { copyJson, isErrorSnapshot, type MaskedCall } from "../../support/snapshot/internal.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
 import { claimHistory } from "./history.ts";
 import { type Fields, type Logger, type LogLevel, logLevels } from "./logger.ts";
@@ -46,7 +46,7 @@ export function createOutput(levels: Levels, logger: LogCallsOptions["logger"]):
     write({ level }, { id, name, method: key }, { call, context }, verb, addOutcome) {
       // A logger may change what it is given, and an audit record may be made of the same snapshot.
       const isLastUse = call.readers === 1 && verb !== "started";
-      const args: Json = isLastUse ? call.args : JSON.parse(JSON.stringify(call.args));
+      const args = isLastUse || writer.isOwn ? call.args : copyJson(call.args);
       const method = String(key);
       const fields: Fields = hasOwnName
         ? { callId: id, target: name, method, args }

@@ -4,8 +4,9 @@ export { currentFlow, type Flow, type FlowStorage, flowStorage, withSecrets } fr
 export { formatEntries, formatValue, isErrorSnapshot } from "./format.ts";
 export { mask } from "./json.ts";
 export { shapeOf } from "./kinds.ts";
+export { copyJson } from "./json.ts";
 export { captureCall, isTakingSnapshot, MaskedCall } from "./masked-call.ts";
-export { maskingNames, pickMasking, type Settings, settingsFor } from "./options.ts";
+export { isSame, maskingNames, pickMasking, type Settings, settingsFor } from "./options.ts";
 export { declareParameters, parametersOf } from "./parameters.ts";
 export { cut, printable } from "./plain-text.ts";
 export { readCall, readOutcome } from "./read-call.ts";

@@ -22,3 +22,15 @@ export function addField(object: JsonObject, key: string, value: Json): void {
     Object.defineProperty(object, key, descriptor);
   }
 }
+
+/** A copy that shares no object with `json`. */
+export function copyJson<Value extends Json>(json: Value): Value {
+  if (typeof json !== "object" || json === null) return json;
+  if (Array.isArray(json)) return json.map(copyJson) as Value;
+  const copy: JsonObject = { ...json as JsonObject };
+  for (const key of Object.keys(copy)) {
+    const value = copy[key]!;
+    if (typeof value === "object") copy[key] = copyJson(value);
+  }
+  return copy as Value;
+}
