@@ -7,5 +7,8 @@ import "./cases/runners.ts";
 import "./cases/storing.ts";
 import "./cases/failures.ts";
 import "./cases/workers.ts";
+import "./cases/subscriptions.ts";
+import "./cases/order.ts";
+import "./cases/once.ts";
 import "./cases/format.ts";
 import "./cases/mail-and-audit.ts";

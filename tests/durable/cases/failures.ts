@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { currentContext, withContext } from "callweave/context";
+import pg from "pg";
 import { test } from "../on-postgres.ts";
 import { fail, until } from "../setup.ts";
 
@@ -190,4 +191,20 @@ test("a name that has moved to another event gets no event of the old one", asyn
   await durable.start();
   await durable.drain();
   assert.match((await durable.deadLetters())[0].error.message, /"books" no longer listens/);
+});
+
+test("discard leaves no copy of the payload, whatever parses timestamps", async (app) => {
+  const getTypeParser = (oid, format) =>
+    oid === pg.types.builtins.TIMESTAMPTZ
+      ? (text) => ({ toString: () => text, valueOf: () => fail() })
+      : pg.types.getTypeParser(oid, format);
+  const { bus, durable } = app.another({}, { types: { getTypeParser }, registerInstance: false });
+  durable.on("paid", () => fail(permanent()), { name: "books" });
+  await durable.start();
+  await bus.publish("paid", "private");
+  await durable.drain();
+  const [{ id, time }] = await durable.deadLetters();
+  assert.ok(Math.abs(Date.now() - time) < 600_000);
+  assert.equal(await durable.discard([id]), 1);
+  assert.deepEqual(await app.sql("select from pgboss.job"), []);
 });

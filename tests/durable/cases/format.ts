@@ -57,3 +57,36 @@ test("a damaged job is a dead letter at once, and a later format is retried", as
     "2 Cannot read the stored event: its format is 2, and this release reads 1",
   ]);
 });
+
+test("a queue, a dead letter and a worker of the first release work beside ours", async (app) => {
+  const { boss, durable, sql } = app;
+  const [job] = fixture;
+  const queue = "callweave/events";
+  await boss.start();
+  await boss.createQueue("callweave.dead-letters");
+  await boss.createQueue(queue, { deadLetter: "callweave.dead-letters", retryLimit: 0 });
+  await boss.send(queue, { ...job, id: "5b450135-e7fd-430e-8dbd-43845d6a72bb" });
+  const error = JSON.stringify({ message: "down" });
+  await boss.fail(queue, (await boss.fetch(queue))[0].id, { error });
+  const context = '"context":{"price":{"$":"Date"}}';
+  await boss.send(queue, { ...job, body: job.body.replace('"context":{"actor":"ada"}', context) });
+
+  const heard = [];
+  durable.on("order.placed", () => heard.push(currentContext().price), {
+    name: "events",
+    orderBy: "id",
+    // The way to wind a listener down: what is stored is still delivered.
+    filter: () => false,
+  });
+  await durable.start().then(durable.drain);
+  assert.equal((await durable.deadLetters())[0].error.message, "down");
+  await durable.redrive().then(durable.drain);
+  assert.deepEqual(heard, [{ $: "Date" }, undefined]);
+
+  await durable.stop();
+  await app.another().bus.publish("order.placed", { id: 1 });
+  const [{ id, data }] = await boss.fetch(queue);
+  assert.deepEqual([data.version, JSON.parse(data.body).payload], [1, { id: 1 }]);
+  await boss.deleteJob(queue, id);
+  assert.deepEqual(await sql("select from pgboss.job"), []);
+});
