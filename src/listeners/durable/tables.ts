@@ -396,7 +396,9 @@ export class Tables {
   ): Promise<Job[]> {
     const limits = limitsOf(settings);
     const queue = "$1::text";
-    const keyless = `and singleton_key is null order by start_after for update skip locked`;
+    // Without a limit of its own, the planner would sort the whole backlog.
+    const keyless = `and singleton_key is null
+      order by start_after limit ${limit} for update skip locked`;
     const receipt = `, 'hasReceipt', (
       select true from ${this.#jobs} where name = '${RECEIPTS}' and id = ${deliveryIdOf("j")}
     )`;
