@@ -5,6 +5,7 @@ import { isKey, isString, type Key } from "../../core/values.ts";
 import { isBus, watchBus } from "../../reach/internal.ts";
 import { check, maxTimerMs, optionsOf, refusal, wholeNumber } from "../../support/options/mod.ts";
 import { watcherOf } from "./bus-watcher.ts";
+import { addUndelivered, hasDueDeliveries, isDurable, watchDurable } from "./deliveries.ts";
 import { currentPositions, Recording, runAt } from "./recording.ts";
 import { pathOf, showError, type Step, treeOf } from "./steps.ts";
 import type { EventOf, Observation, Sources } from "./types.ts";
@@ -14,6 +15,7 @@ const { setTimeout, clearTimeout } = timers;
 
 /** Less than the 5 seconds of Jest, Vitest and Bun, whose own error would not say what is stuck. */
 const defaultTimeoutMs = 4000;
+const pollMs = 10;
 const maxListed = 10;
 
 /** The options of {@link observe}. */
@@ -29,8 +31,11 @@ export interface ObserveOptions {
  * It follows the async context, so two running at once see only their own work, and wait for no
  * other. A nested one also counts towards the one around it.
  *
- * @param sources A bus, or a list of buses.
- * @throws An `AggregateError` of every failure that went to `onError`, with the tree in its message.
+ * Pass `[bus, durable]` to wait for durable deliveries too, in this process or another. It waits
+ * for no delivery that `delayMs` puts off, and for no retry.
+ *
+ * @param sources A bus, or a list of buses and of what `createDurable` returned.
+ * @throws An `AggregateError` of every failure that went to an `onError`, with the tree in its message.
  * If only `work` failed, its own error, once the rest has ended. After `timeoutMs`, or 100,000
  * events and calls, an error that says what is still running.
  * @example
@@ -68,13 +73,15 @@ export async function observe(
     };
   });
   const recording = new Recording(sources, giveUp!);
-  const undos = sources.filter(isBus).map((bus) => watchBus(bus, watcherOf(bus)));
+  const undos = sources.map((source) =>
+    isBus(source) ? watchBus(source, watcherOf(source)) : watchDurable(source, recording)
+  );
   const timer = setTimeout(() => {
     giveUp(`after ${timeoutMs} ms (timeoutMs) it still waits for:\n${list(waitedFor(recording))}`);
   }, timeoutMs);
 
   try {
-    const [outcome] = await Promise.race([givenUp, runToEnd(recording, work)]);
+    const outcome = await Promise.race([givenUp, runToEnd(recording, work)]);
     if (recording.failures.length > 0) throw failureOf(recording, outcome);
     if (outcome.status === "rejected") throw outcome.reason;
     return observationOf(recording, outcome.value);
@@ -87,8 +94,10 @@ export async function observe(
 
 function checkSources(given: unknown): object[] {
   const sources = [...new Set([given].flat())];
-  const rule = "expected what createBus() returned, or a list of those";
-  for (const source of sources) if (!isBus(source)) throw refusal("observe", rule, source);
+  const rule = "expected what createBus() returned, or a list such as [bus, durable]";
+  for (const source of sources) {
+    if (!isBus(source) && !isDurable(source)) throw refusal("observe", rule, source);
+  }
   if (!sources.some(isBus)) throw refusal("observe", rule, given);
   return sources as object[];
 }
@@ -96,29 +105,42 @@ function checkSources(given: unknown): object[] {
 async function runToEnd(
   recording: Recording,
   work: () => unknown,
-): Promise<[PromiseSettledResult<unknown>]> {
-  const { root, pending } = recording;
-  const release = recording.hold(root);
-  const positions = [...currentPositions(), { recording, step: root }];
+): Promise<PromiseSettledResult<unknown>> {
+  const release = recording.hold(recording.root);
+  const positions = [...currentPositions(), { recording, step: recording.root }];
   // The `await` is inside, so that a lazy query which `work` returns is run as part of it.
-  const outcome = await Promise.allSettled([runAt(positions, async () => await work())]);
+  const [outcome] = await Promise.allSettled([runAt(positions, async () => await work())]);
   release();
-  do {
-    await Promise.all([...pending].map(({ done }) => done));
-    // A chain of promises that nobody returned gets to run as far as it can without I/O.
-    await new Promise((resolve) => setTimeout(resolve, 0));
-  } while (recording.isOpen && pending.size > 0);
+  while (recording.isOpen && !await hasEnded(recording));
+  addUndelivered(recording);
   return outcome;
 }
 
+const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Waits for what is pending now, and tells whether that was all. */
+async function hasEnded(recording: Recording): Promise<boolean> {
+  const { pending, tags } = recording;
+  await Promise.all([...pending].map(({ done }) => done));
+  // A chain of promises that nobody returned gets to run as far as it can without I/O.
+  await sleep(0);
+  if (pending.size > 0) return false;
+  const stored = tags.size;
+  if (await hasDueDeliveries(recording)) return sleep(pollMs).then(() => false);
+  // The database's answer is out of date if more was set off meanwhile.
+  return pending.size === 0 && tags.size === stored;
+}
+
 /** The innermost pending steps. Those around them are most likely waiting for these. */
-function waitedFor({ pending }: Recording): string[] {
-  const steps = new Set([...pending].map(({ step }) => step));
+function waitedFor(recording: Recording): string[] {
+  const steps = new Set([...recording.pending].map(({ step }) => step));
+  for (const step of addUndelivered(recording)) steps.add(step);
   const outer = new Set<Step>();
   for (let { parent } of steps) {
     for (; parent && !outer.has(parent); parent = parent.parent) outer.add(parent);
   }
-  return [...steps].filter((step) => !outer.has(step)).map(pathOf);
+  const paths = [...steps].filter((step) => !outer.has(step)).map(pathOf);
+  return paths.length > 0 ? paths : ["the database of the durable listeners"];
 }
 
 function list(lines: string[]): string {

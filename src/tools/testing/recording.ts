@@ -2,6 +2,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { sharedState } from "../../core/internal.ts";
 import type { Key } from "../../core/values.ts";
+import type { DurableProbe } from "../../listeners/durable/internal.ts";
 import { addStep, pathOf, showError, type Step } from "./steps.ts";
 import type { ObservedCall } from "./types.ts";
 
@@ -20,6 +21,10 @@ export class Recording {
   readonly pending: Set<{ step: Step; done: Promise<void> }> = new Set();
   /** The step that led to each stored event, by the tag that the event was stored with. */
   readonly tags: Map<string, Step> = new Map();
+  /** The deliveries that a worker in this process has tried, by tag and listener. */
+  readonly attempts: Set<string> = new Set();
+  /** Those of the stored events that were not yet delivered when the database was last asked. */
+  undelivered: Awaited<ReturnType<DurableProbe["undelivered"]>> = [];
   /** Work that outlives the observation still has it in its async context, and is ignored. */
   isOpen = true;
   readonly #giveUp: (reason: string) => void;
