@@ -57,7 +57,8 @@ export function auditCalls(source: AnyBus | object, options: AuditCallsOptions):
   const handover = createHandover(options);
   const { pointcut = "*", order, signal } = options;
   const recorder = createRecorder(handover, trackerOf(source));
-  const listeners: CallListeners = {
+  const listeners: CallListeners & { name: string } = {
+    name: "auditCalls",
     start(event) {
       const context = currentContext();
       if (!isOwnWork(context, false)) recorder.start(event, context);
