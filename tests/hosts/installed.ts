@@ -18,7 +18,7 @@ export function addPackage(folder) {
   const home = join(folder, "node_modules/callweave");
   mkdirSync(home, { recursive: true });
   execFileSync("tar", ["-xzf", packedTarball(), "--strip-components=1"], { cwd: home });
-  for (const name of ["entities", "ipaddr.js", "mitt", "tslog", "valibot"]) {
+  for (const name of ["chardet", "diff", "entities", "ipaddr.js", "mitt", "tslog", "valibot"]) {
     const path = join("node_modules", name);
     cpSync(join(root, path), join(folder, path), { recursive: true, dereference: true });
   }
