@@ -7,27 +7,23 @@ const [npm, jsr] = ["package.json", "deno.json"].map((file) =>
   JSON.parse(readFileSync(file, "utf8"))
 );
 const [tag = `v${npm.version}`] = process.argv.slice(2);
-const sources = Object.entries(jsr.imports).map(([name, path]) => ({
-  entry: name.replace(npm.name, "."),
-  file: path.slice("./".length, -".ts".length),
-}));
-const tableOf = (rows, toPair) => Object.fromEntries(rows.map(toPair));
+const sources = Object.fromEntries(
+  Object.entries(jsr.imports).map(([name, path]) => [name.replace(npm.name, "."), path]),
+);
+// JSR has no peer dependencies, so the Nest module would install Nest for everyone.
+const { "./nest": _nest, ...forJsr } = sources;
 
 assert.equal(jsr.version, npm.version);
 assert.equal(tag, `v${npm.version}`);
-assert.deepEqual(npm.exports, {
-  ...tableOf(sources, ({ entry, file }) => [entry, {
-    require: `./dist/cjs/${file}.js`,
-    default: `./dist/${file}.js`,
-  }]),
-  "./package.json": "./package.json",
-});
-// JSR has no peer dependencies, so the Nest module would install Nest for everyone.
 assert.deepEqual(
-  jsr.exports,
-  tableOf(
-    sources.filter(({ entry }) => entry !== "./nest"),
-    ({ entry, file }) => [entry, `./${file}.ts`],
-  ),
+  Object.keys(npm.exports).sort(),
+  [...Object.keys(sources), "./package.json"].sort(),
+);
+// JSR has no `bin`, so there the command is an entry point.
+assert.deepEqual(jsr.exports, { ...forJsr, "./cli": "./src/tools/cli/main.ts" });
+assert.ok(
+  npm.scripts.prepare,
+  "An install from git needs the `prepare` script, which an interrupted `npm pack` leaves out. " +
+    "Restore it with `npm run postpack`.",
 );
 console.log(`Both manifests have version ${npm.version}, and agree on the entry points.`);

@@ -128,7 +128,8 @@ for (const [entry, names] of Object.entries(exported)) {
 test("npm serves every entry point and the command, and JSR all but the Nest module", () => {
   const subpaths = Object.keys(exported).map(subpathOf);
   const servedBy = (name) => Object.keys(manifest(name).exports).sort();
-  assert.deepEqual(servedBy("deno.json"), subpaths.filter((each) => each !== "./nest").sort());
+  const onJsr = [...subpaths.filter((each) => each !== "./nest"), "./cli"];
+  assert.deepEqual(servedBy("deno.json"), onJsr.sort());
   assert.deepEqual(servedBy("package.json"), [...subpaths, "./package.json"].sort());
   assert.deepEqual(Object.keys(manifest("package.json").bin), ["callweave"]);
 });

@@ -1,5 +1,10 @@
 #!/usr/bin/env node
-// The `callweave` program. Unlike the library's modules, it runs when it is loaded.
+/**
+ * The `callweave` command. Unlike the library's modules, it runs when it is loaded:
+ * `deno run -A jsr:@callweave/callweave/cli --help`.
+ *
+ * @module
+ */
 import process from "node:process";
 import { printable } from "../../support/snapshot/internal.ts";
 import { receivedWord } from "../../support/options/mod.ts";
