@@ -36,7 +36,7 @@ const imports = [
   { from: "callweave/pointcut", names: "pointcut", limit: 11_000 },
   { from: "callweave/register", names: "register", limit: 119_800 },
   { from: "callweave/snapshot", names: "snapshot", limit: 18_000 },
-  { from: "callweave/testing", names: "observe", limit: 28_000 },
+  { from: "callweave/testing", names: "observe", limit: 30_000 },
   { from: "callweave/trace", names: "history", limit: 26_400 },
   { from: "callweave/transactions", names: "transactional, pgRunner", limit: 12_800 },
   { from: "callweave/tslog", names: "tslogger", limit: 40_000 },

@@ -5,7 +5,7 @@ import { sharedState } from "../../core/internal.ts";
 import { readSafely } from "../../core/values.ts";
 import type { DurableObserver, DurableProbe } from "../../listeners/durable/internal.ts";
 import { positionsOn, type Recording, runAt } from "./recording.ts";
-import { addStep, showName, type Step } from "./steps.ts";
+import { addDelivery, type Step } from "./steps.ts";
 
 const tags = /* @__PURE__ */ sharedState("testing.tags", { prefix: "", count: 0 });
 
@@ -18,8 +18,6 @@ const observers = /* @__PURE__ */ sharedState(
 const probeOf = (durable: unknown): DurableProbe => readSafely(durable, "~probe") as DurableProbe;
 
 export const isDurable = (value: unknown): value is object => probeOf(value) !== undefined;
-
-const labelOf = (listener: string): string => `durable ${showName(listener)}`;
 
 export function watchDurable(durable: object, recording: Recording): () => void {
   const recordings = observers.get(durable) ?? new Set();
@@ -51,7 +49,7 @@ function observerOf(durable: object, recordings: Set<Recording>): DurableObserve
         const origin = recording.tags.get(tag!);
         if (!origin) return [];
         recording.attempts.add(`${tag} ${listener}`);
-        return { recording, step: addStep(origin, labelOf(listener)) };
+        return { recording, step: addDelivery(origin, listener) };
       });
       const releases = positions.map(({ recording, step }) => recording.hold(step));
       try {
@@ -87,7 +85,7 @@ export function addUndelivered(recording: Recording): Step[] {
   const due: Step[] = [];
   for (const { tag, listener, state, error } of recording.undelivered) {
     if (recording.attempts.has(`${tag} ${listener}`)) continue;
-    const step = addStep(recording.tags.get(tag)!, labelOf(listener));
+    const step = addDelivery(recording.tags.get(tag)!, listener);
     if (state === "failed") recording.fail(step, error);
     else step.note = state === "delayed" ? "delayed" : "no worker has delivered it";
     if (state === "due") due.push(step);

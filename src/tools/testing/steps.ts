@@ -9,6 +9,8 @@ export interface Step {
   readonly children: Step[];
   /** It is shown only if it leads to something or has a note. Every call has such listeners. */
   readonly isRoutine: boolean;
+  /** The durable listener, where the step is a delivery. */
+  readonly deliveredTo?: string;
   /** How it ended, if not in the usual way. */
   note?: string;
 }
@@ -34,6 +36,15 @@ export function addStep(parent: Step | undefined, label: string, isRoutine = fal
   return step;
 }
 
+export function addDelivery(parent: Step, listener: string): Step {
+  const step = addStep(parent, `durable ${showName(listener)}`);
+  return Object.assign(step, { deliveredTo: listener });
+}
+
+/** Workers race, so deliveries go last and by name. The tree is then the same in every run. */
+const deliveriesLast = ({ deliveredTo: first = "" }: Step, { deliveredTo: second = "" }: Step) =>
+  first.localeCompare(second, "en");
+
 /** `call Users.register → event user.registered → listener welcome` */
 export function pathOf(step: Step): string {
   const labels = [];
@@ -52,7 +63,7 @@ export function treeOf(root: Step): string {
   function draw({ label, note, children }: Step, branch: string, indent: string): void {
     if (lines.length > maxLines) return;
     lines.push(branch + label + (note ? ` (${note})` : ""));
-    children.filter(isShown).forEach((child, index, { length }) => {
+    children.filter(isShown).sort(deliveriesLast).forEach((child, index, { length }) => {
       const [corner, rail] = index === length - 1 ? ["└─ ", "   "] : ["├─ ", "│  "];
       draw(child, indent + corner, indent.length < 3 * maxIndent ? indent + rail : indent);
     });

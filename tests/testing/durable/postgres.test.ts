@@ -26,7 +26,7 @@ test("observe waits for a chain of deliveries, and shows what each led to", asyn
   const contexts = [];
   durable.on("sent", ledger.book, { name: "ledger" });
   durable.on("booked", () => contexts.push(currentContext()), { name: "archive" });
-  durable.on("sent", () => assert.fail(), { name: "reminder", delayMs: 3_600_000 });
+  durable.on("sent", () => assert.fail(), { name: "dunning", delayMs: 3_600_000 });
   await durable.start();
 
   const seen = await observe([bus, durable], () => run(() => bus.emit("sent", 7)), patiently);
@@ -34,11 +34,11 @@ test("observe waits for a chain of deliveries, and shows what each led to", asyn
     String(seen),
     lines(
       "event sent",
-      "├─ durable ledger",
-      "│  └─ call Ledger.book",
-      "│     └─ event booked",
-      "│        └─ durable archive",
-      "└─ durable reminder (delayed)",
+      "├─ durable dunning (delayed)",
+      "└─ durable ledger",
+      "   └─ call Ledger.book",
+      "      └─ event booked",
+      "         └─ durable archive",
     ),
   );
   assert.deepEqual(seen.calls("Ledger.*").map(({ args }) => args), [[7]]);
