@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { root } from "./runtime.ts";
 
 const needed = [
+  "CHANGELOG.md",
   "LICENSE",
   "README.md",
   "docs",
