@@ -1,1 +1,0 @@
-export { defaultQueueBytes, heapLimit } from "../byte-budget.ts";
