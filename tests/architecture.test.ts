@@ -136,6 +136,7 @@ const unshared = {
   "support/context/context-snapshot.ts": ["snapshots"],
   "support/snapshot/ordinary-keys.ts": ["byRedaction"],
   "support/snapshot/text/find-secrets.ts": ["scanner"],
+  "support/iso-time.ts": ["lastSecond", "lastText"],
   "support/snapshot/redaction.ts": ["standard", "compiled"],
   "aspects/trace/history/with-frame.ts": ["runner"],
   "aspects/validation/vocabulary.ts": ["vocabularies"],

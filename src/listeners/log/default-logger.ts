@@ -1,3 +1,4 @@
+import { isoTime } from "../../support/iso-time.ts";
 import { hasColours, isConsoleReadByPeople } from "../../support/terminal.ts";
 import { escapeJsonText } from "./escape.ts";
 import { type Fields, type Logger, logLevels, textLogger } from "./logger.ts";
@@ -15,7 +16,7 @@ function readableLogger(): Logger {
   return textLogger((level, text) => {
     const name = level.toUpperCase().padEnd(5);
     const label = isColoured ? `\x1b[${colours[level]}m${name}\x1b[0m` : name;
-    console.log(`${new Date().toISOString()} ${label} ${text}`);
+    console.log(`${isoTime(Date.now())} ${label} ${text}`);
   });
 }
 
@@ -23,7 +24,7 @@ function jsonLogger(): Logger {
   const methods = logLevels.map((method) => {
     const level = method.toUpperCase();
     return [method, (fields: Fields, message: string) => {
-      const time = new Date().toISOString();
+      const time = isoTime(Date.now());
       console.log(escapeJsonText(JSON.stringify({ message, level, time, ...fields })));
     }];
   });

@@ -25,6 +25,7 @@ export interface Shape {
 }
 
 const plain: Shape = { kind: "fields", name: "" };
+const list: Shape = { kind: "fields", name: "Array" };
 const shapes = new WeakMap<object, Shape>();
 
 /**
@@ -34,6 +35,7 @@ const shapes = new WeakMap<object, Shape>();
 export function shapeOf(object: object): Shape {
   const prototype = Object.getPrototypeOf(object);
   if (prototype === Object.prototype || prototype === null) return plain;
+  if (prototype === Array.prototype) return list;
   let shape = shapes.get(prototype);
   if (!shape) shapes.set(prototype, shape = classify(prototype));
   return shape;

@@ -63,6 +63,7 @@ interface ValueRule {
 const action = "take a snapshot";
 const maxRemembered = 2000;
 const maxNameLength = 256;
+const nonLetter = /[^a-z]+/i;
 const nameLike = /^(?!\d)[\w.:$/[\]-]+$/;
 
 /** Decides which keys are masked: the usual secrets, and the user's `redact` list. */
@@ -102,7 +103,7 @@ export class Redaction {
 
   /** As `masksKey`. Values are many, and most can be turned down without being remembered. */
   masksValueAsKey(value: string): boolean {
-    const letters = value.replace(/[^a-z]+/gi, "");
+    const letters = nonLetter.test(value) ? value.split(nonLetter).join("") : value;
     return (mayBeSecretName(letters) || this.#isListed(value)) && this.masksKey(value);
   }
 

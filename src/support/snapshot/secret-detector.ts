@@ -2,6 +2,7 @@
 import { ownValue } from "../../core/values.ts";
 import { shapeOf } from "./kinds.ts";
 import type { Settings } from "./options.ts";
+import { ordinaryKeysOf } from "./ordinary-keys.ts";
 import { parametersOf } from "./parameters.ts";
 import type { Parameters } from "./parse-parameters.ts";
 import { placeOfField } from "./places.ts";
@@ -22,6 +23,7 @@ const costOfValue = 16;
 export function secretDetector(settings: Settings): (call: CallLike) => boolean {
   const { redaction, maxDepth, maxEntries, maxStringLength } = settings;
   const hasOwnRules = redaction.valueRules.length > 0;
+  const ordinaryKeys = ordinaryKeysOf(redaction);
   const verdicts = new WeakMap<Parameters, Map<unknown, boolean>>();
   let left = 0;
 
@@ -68,10 +70,15 @@ export function secretDetector(settings: Settings): (call: CallLike) => boolean 
     if (Array.isArray(value)) return isInList(value, depth + 1);
     for (const key of Object.keys(value)) {
       const field = ownValue(value, key);
-      if (redaction.masksKey(key) || placeOfField(value, key, field, redaction)) return true;
-      if (key.length > 14 && isInText(key) || isIn(field, depth + 1)) return true;
+      if (!ordinaryKeys.has(key) && isInKey(value, key, field)) return true;
+      if (isIn(field, depth + 1)) return true;
     }
     return false;
+  }
+
+  function isInKey(object: object, key: string, field: unknown): boolean {
+    return redaction.masksKey(key) || !!placeOfField(object, key, field, redaction) ||
+      (key.length > 14 && isInText(key));
   }
 
   return (call) => {

@@ -5,9 +5,9 @@ import type { Cue } from "./cue-scanner.ts";
 /** The colons of a time are none of these. */
 export const assignmentCue: Cue = /=|%3D|["' \t]:|:["' \t]|:[\w+/=]{6}/;
 
-const maxKeyLength = 64;
 const separator = /(?<!=)=(?!=)>?|:|%3D/g;
-const keyCharacter = /[\w%[\]-]/;
+/** Matches where a key ends, and looks back to its start. */
+const keyBefore = /(?<=([\w%[\]-]{0,64}))/y;
 /** Six characters that mix letters and digits, or a long stretch of base64. */
 const likelySecret = /(?=[\w+=]{6})(?=[\w+=]{0,63}[A-Za-z])[\w+=]{0,63}\d|[A-Za-z\d+/]{32}/y;
 const wordBefore = /[a-z]+[. ]$/i;
@@ -27,15 +27,13 @@ export function findAssignments(text: string, redaction: Redaction, spans: Span[
     const isTight = match[0] === ":" && !isQuoted && !isBlank(text[start]) && !isQuote(text[start]);
     if (isTight && !isAt(likelySecret, text, start)) continue;
 
-    let keyStart = keyEnd;
-    while (keyEnd - keyStart < maxKeyLength && keyCharacter.test(text[keyStart - 1] ?? "")) {
-      keyStart--;
-    }
+    keyBefore.lastIndex = keyEnd;
+    let key = keyBefore.exec(text)![1]!;
+    const keyStart = keyEnd - key.length;
     // The user name of a URL, whose password has a rule of its own.
     if (isTight && text.endsWith("://", keyStart)) continue;
-    let key = text.slice(keyStart, keyEnd);
     // The word before tells what kind of key it is: "api.key=…", "Invalid API key: …".
-    if (/^key$/i.test(key) && !redaction.masksKey(key)) {
+    if (key.length === 3 && /^key$/i.test(key) && !redaction.masksKey(key)) {
       key = (wordBefore.exec(text.slice(Math.max(0, keyStart - 16), keyStart))?.[0] ?? "") + key;
     }
     if (key.includes("%")) key = key.split(/%3F|%26/).at(-1)!.replace(/%5[BD]/gi, "_");
