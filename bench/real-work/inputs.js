@@ -123,6 +123,18 @@ export const hardInputs = {
     texts: times(10, () => "a".repeat(4000)),
     logins: times(9, () => times(100, () => ({ pw: `aaaaaa${hex(6)}` }))),
   }),
+  "900 secrets of 30 lengths after 45 kB of text": () => ({
+    texts: times(11, () => prose(english, 4000)),
+    logins: times(9, () => times(100, () => ({ pw: hex(4 + below(30)) }))),
+  }),
+  "900 secrets before 3,000 short texts": () => ({
+    logins: times(9, () => times(100, () => ({ pw: hex(8) }))),
+    texts: times(30, () => times(100, () => letters(12))),
+  }),
+  "900 secrets whose first 32 characters fill 40 kB of text": () => ({
+    logins: times(9, () => times(100, () => ({ pw: "a".repeat(32) + hex(6) }))),
+    texts: times(10, () => "a".repeat(4000)),
+  }),
   "60 kB of text with a secret in every 20 characters": () =>
     times(15, () => times(200, () => `token=${hex(13)}`).join(" ")),
   "an array of a million items": () => times(1e6, (_, index) => index),

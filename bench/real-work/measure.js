@@ -102,12 +102,13 @@ const rows = {
     const subject = subjects.logged();
     for (const [title, make] of Object.entries(hardInputs)) {
       if (!title.includes(only)) continue;
+      // The same input each time, since the largest take long to build.
       const input = fresh(make);
+      const isHuge = title.includes("million keys");
       const times = [];
-      // The same input each time, since the largest take seconds to build.
-      for (let count = 0; count < 5; count++) times.push(await time(subject, [input]) / 1000);
-      const keys = await time(Object.keys, title.includes("keys") ? [input] : []) / 1000;
-      const floor = keys < Infinity ? `; Object.keys alone ${keys.toFixed(1)} ms` : "";
+      while (times.length < (isHuge ? 3 : 21)) times.push(await time(subject, [input]) / 1000);
+      const keys = isHuge && await time(Object.keys, [input]) / 1000;
+      const floor = keys ? `; Object.keys alone ${keys.toFixed(1)} ms` : "";
       print(`${title}: ${median(times).toFixed(1)} ms, at first ${times[0].toFixed(1)} ms${floor}`);
     }
   },

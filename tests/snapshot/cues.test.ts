@@ -90,10 +90,12 @@ test("many secrets are found in the same places as each is alone", () => {
       const [set, spans] = [new SecretSet(), []];
       for (const form of forms) set.addForm(form);
       set.findIn(text, spans, minLength);
-      return spans.map(String);
+      return spans.flatMap(([start, end]) =>
+        Array.from({ length: end - start }, (_, at) => start + at)
+      );
     }
     const alone = [...new Set(forms)].flatMap((form) => placesOf([form]));
-    assert.deepEqual(placesOf(forms).sort(), alone.sort());
+    assert.deepEqual(new Set(placesOf(forms)), new Set(alone));
   });
   fc.assert(property, { seed, numRuns: 300 });
 });

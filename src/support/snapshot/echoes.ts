@@ -79,14 +79,18 @@ export class SecretSet {
     );
   }
 
+  mayBeIn(text: string): boolean {
+    return text.length >= this.#shortest;
+  }
+
   /** Adds to `spans` each place where `text` repeats a secret of at least `minLength`. */
   findIn(text: string, spans: Span[], minLength = 0, found?: Set<string>): void {
-    if (text.length < this.#shortest) return;
+    if (!this.mayBeIn(text)) return;
     if (this.#unencoded && /[%+\\]/.test(text)) {
       this.#unencoded.flatMap(encodingsOf).forEach((form) => this.addForm(form));
       this.#unencoded = undefined;
     }
-    if (this.#index) return findByIndex(this.#index, text, spans, minLength, found);
+    if (this.#index) return this.#findByIndex(text, spans, minLength, found);
     for (const form of this.#forms) {
       if (form.length < minLength) continue;
       const probe = probeOf(form);
@@ -95,19 +99,14 @@ export class SecretSet {
       }
     }
   }
-}
 
-function findByIndex(
-  index: ProbeIndex,
-  text: string,
-  spans: Span[],
-  minLength: number,
-  found: Set<string> | undefined,
-): void {
-  index.search(
-    text,
-    (form, start) => form.length < minLength ? Infinity : addEcho(text, start, form, spans, found),
-  );
+  #findByIndex(text: string, spans: Span[], minLength: number, found?: Set<string>): void {
+    this.#index!.search(
+      text,
+      (form, start) =>
+        form.length < minLength ? text.length : addEcho(text, start, form, spans, found),
+    );
+  }
 }
 
 /** Adds as much of `form` as `text` repeats from `start`, where its probe is. Returns the end. */
@@ -119,13 +118,16 @@ function addEcho(
   found: Set<string> | undefined,
 ): number {
   let end = start + Math.min(form.length, probeLength);
-  while (end < text.length && text[end] === form[end - start]) end++;
+  const limit = Math.min(text.length, start + form.length);
+  while (end < limit && text.charCodeAt(end) === form.charCodeAt(end - start)) end++;
   const isInsideWord = form.length < minLengthInsideWord &&
     (continuesWord(text, start) || isWordCharacter(text[end]));
-  if (!isInsideWord) {
-    spans.push([start, end]);
-    found?.add(form);
-  }
+  if (isInsideWord) return end;
+  // Hundreds of forms may begin alike.
+  const last = spans.at(-1);
+  if (last?.[0] === start) last[1] = Math.max(last[1], end);
+  else spans.push([start, end]);
+  found?.add(form);
   return end;
 }
 
@@ -180,7 +182,7 @@ export class Secrets {
 
   hasNumber(number: number | bigint): boolean {
     let isSecret = this.own.hasNumber(number);
-    for (const set of this.others) isSecret ||= set.hasNumber(number);
+    for (let at = 0; at < this.others.length; at++) isSecret ||= this.others[at]!.hasNumber(number);
     if (isSecret) this.#echoes?.add(String(number));
     return isSecret;
   }
@@ -206,10 +208,17 @@ export class Secrets {
     this.#guesses?.findIn(text, spans, minLength);
   }
 
-  /** Whether `text` repeats any secret. */
-  isRepeatedIn(text: string, minLength = 0): boolean {
+  /** False where every secret is too long to be in `text`, which is quick to tell. */
+  mayBeIn(text: string): boolean {
+    if (this.own.mayBeIn(text) || this.#guesses) return true;
+    for (let at = 0; at < this.others.length; at++) if (this.others[at]!.mayBeIn(text)) return true;
+    return false;
+  }
+
+  isRepeatedIn(text: string): boolean {
+    if (!this.mayBeIn(text)) return false;
     const spans: Span[] = [];
-    this.findIn(text, spans, minLength);
+    this.findIn(text, spans);
     return spans.length > 0;
   }
 }
@@ -251,8 +260,10 @@ export class Shown {
   }
 
   #catchUp(): void {
-    if (this.#secrets.size !== this.#secretsKnown) this.#suspects = this.#items.length;
-    this.#secretsKnown = this.#secrets.size;
+    const { size } = this.#secrets;
+    if (size === this.#secretsKnown) return;
+    this.#suspects = this.#items.length;
+    this.#secretsKnown = size;
   }
 }
 

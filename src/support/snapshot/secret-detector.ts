@@ -68,7 +68,9 @@ export function secretDetector(settings: Settings): (call: CallLike) => boolean 
     if (kind === "date" || kind === "binary" || kind === "opaque") return false;
     if (kind !== "fields") return true;
     if (Array.isArray(value)) return isInList(value, depth + 1);
-    for (const key of Object.keys(value)) {
+    const keys = Object.keys(value);
+    // A snapshot reads no more, and would have to list the keys again.
+    for (const key of keys.length > maxEntries ? keys.slice(0, maxEntries) : keys) {
       const field = ownValue(value, key);
       if (!ordinaryKeys.has(key) && isInKey(value, key, field)) return true;
       if (isIn(field, depth + 1)) return true;

@@ -35,7 +35,7 @@ export function namedBySibling(
   for (let index = 0; keys.length > 1 && index < keys.length; index++) {
     const key = keys[index]!;
     const name = nameIn(key, properties[index]?.value);
-    if (!redaction.isNamedBy(name)) continue;
+    if (typeof name !== "string" || !redaction.isNamedBy(name)) continue;
     // Under these keys it is a value that happens to read like a name.
     if (valueKey.test(key) || changeKey.test(key) || redaction.masksKey(key)) continue;
     for (const each of keysNamedBy(key, name, keys, properties, redaction)) {

@@ -1,6 +1,6 @@
 import { ownValue } from "../../core/values.ts";
 import { readContainer, type Reader, summarise } from "./contents.ts";
-import { type Secrets, Shown } from "./echoes.ts";
+import { type Secrets, Shown, type Span } from "./echoes.ts";
 import { type Json, keptLength, mask } from "./json.ts";
 import { shapeOf } from "./kinds.ts";
 import { type Settings, settingsFor } from "./options.ts";
@@ -8,6 +8,7 @@ import { type OrdinaryKeys, ordinaryKeysOf } from "./ordinary-keys.ts";
 import type { Place } from "./places.ts";
 import type { Path } from "./redaction.ts";
 import { findBoundValues, isPlainValue } from "./text/bound-values.ts";
+import type { Cue } from "./text/cue-scanner.ts";
 import {
   cuesIn,
   findSecrets,
@@ -55,6 +56,7 @@ export class Walk implements Reader {
   isInError = false;
   readonly #ancestors: object[] = [];
   readonly #learn: Learn;
+  readonly #hasValueRules: boolean;
 
   /** `learn` is told of each value that is masked. */
   constructor(settings: Settings, secrets: Secrets, learn: Learn) {
@@ -63,22 +65,17 @@ export class Walk implements Reader {
     this.ordinaryKeys = ordinaryKeysOf(settings.redaction);
     this.budget = settings.maxTotalLength;
     this.#learn = learn;
+    this.#hasValueRules = settings.redaction.valueRules.length > 0;
     this.shown = new Shown(secrets);
   }
 
   value(value: unknown, secretItems?: ReadonlySet<number>): Json {
-    switch (typeof value) {
-      case "string":
-        return this.text(value);
-      case "number":
-      case "bigint":
-        return this.number(value);
-      case "symbol":
-        return this.text(String(value));
-      case "function":
-      case "object":
-        if (value !== null) return this.#object(value, secretItems);
+    if (typeof value === "string") return this.text(value);
+    if (typeof value === "number" || typeof value === "bigint") return this.number(value);
+    if ((typeof value === "object" && value !== null) || typeof value === "function") {
+      return this.#object(value, secretItems);
     }
+    if (typeof value === "symbol") return this.text(String(value));
     this.budget -= 6;
     return (value ?? null) as boolean | null;
   }
@@ -115,24 +112,29 @@ export class Walk implements Reader {
 
   text(text: string, maxLength: number = this.settings.maxStringLength, minSecret = 0): string {
     const limit = Math.min(maxLength, Math.max(this.budget, minTextLength));
-    const isCut = text.length > limit + lookAhead;
-    const searched = isCut ? text.slice(0, limit + lookAhead) : text;
-    const { redaction } = this.settings;
+    const searched = text.length > limit + lookAhead ? text.slice(0, limit + lookAhead) : text;
     const cues = cuesIn(searched);
-    const spans = cues.length || redaction.valueRules.length
-      ? findSecrets(searched, cues, isCut, this.path, redaction, this.secrets)
-      : [];
-    if (this.isInError) findBoundValues(searched, (value) => this.hidesBoundValue(value), spans);
-    this.secrets.findIn(searched, spans, minSecret);
+    const isPlain = !cues.length && text.length <= limit && !this.isInError &&
+      !this.#hasValueRules &&
+      !this.secrets.mayBeIn(text);
+    const result = isPlain
+      ? text
+      : maskAndCut(text, this.#secretsIn(searched, cues, searched !== text, minSecret), limit);
     this.shown.add(searched);
-    const result = maskAndCut(text, spans, limit);
     this.budget -= Math.max(result.length, Math.min(text.length, limit)) + 3;
     return result;
   }
 
+  #secretsIn(text: string, cues: readonly Cue[], isCut: boolean, minSecret: number): Span[] {
+    const spans = findSecrets(text, cues, isCut, this.path, this.settings.redaction, this.secrets);
+    if (this.isInError) findBoundValues(text, (value) => this.hidesBoundValue(value), spans);
+    this.secrets.findIn(text, spans, minSecret);
+    return spans;
+  }
+
   key(key: string, isOrdinary = false): string {
     if (key.length < minSecretLengthInKey) return this.note(key);
-    if (isOrdinary && !this.secrets.isRepeatedIn(key, minSecretLengthInKey)) {
+    if (isOrdinary && !this.secrets.mayBeIn(key)) {
       this.shown.add(key);
       return this.note(key);
     }
@@ -146,7 +148,7 @@ export class Walk implements Reader {
       return this.note("[Cut: BigInt]");
     }
     if (this.secrets.hasNumber(number)) return this.note(mask);
-    if (this.settings.redaction.valueRules.length) {
+    if (this.#hasValueRules) {
       const digits = String(number);
       const spans = findUsersPatterns(digits, this.settings.redaction);
       if (spans.length) return this.note(maskAndCut(digits, spans, Infinity));

@@ -196,6 +196,12 @@ const phrases: Phrase[] = [
   },
 ];
 
+const phraseByCue = /* @__PURE__ */ byCue();
+
+function byCue(): Map<Cue, Phrase> {
+  return new Map(phrases.map((phrase) => [phrase.cue, phrase]));
+}
+
 export const phraseCues = (): Cue[] => phrases.map(({ cue }) => cue);
 
 /** `cues` are those that `text` contains. */
@@ -205,8 +211,9 @@ export function findPhrases(
   redaction: Redaction,
   spans: Span[],
 ): void {
-  for (const { cue, context, pattern, accepts } of phrases) {
-    if (!cues.includes(cue) || (context && !context.test(text))) continue;
+  for (const cue of cues) {
+    const { context, pattern, accepts } = phraseByCue.get(cue) ?? {};
+    if (!pattern || (context && !context.test(text))) continue;
     for (const { 0: whole, index, groups } of text.matchAll(pattern)) {
       const { name, gap, value } = groups as { name?: string; gap?: string; value: string };
       if (name && !name.split(",").some((each) => redaction.masksKey(each))) continue;
