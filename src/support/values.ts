@@ -65,3 +65,7 @@ export function isGenerator(value: unknown): value is Generator | AsyncGenerator
   const tag = readSafely(value, Symbol.toStringTag);
   return tag === "Generator" || tag === "AsyncGenerator";
 }
+
+/** Gives a wrapper the name under which `explain` and `observe` show it. */
+export const withName = <Fn extends object>(name: string, wrapper: Fn): Fn =>
+  Object.defineProperty(wrapper, "name", { value: name });

@@ -3,8 +3,10 @@ import { test } from "node:test";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { advise, around, aspect, before, createBus, onCall } from "callweave";
-import { auditCalls, createAuditMemory } from "callweave/audit";
+import { auditCalls, auditListener, createAuditMemory } from "callweave/audit";
 import { logCalls } from "callweave/log";
+import { createMailer } from "callweave/mail";
+import { afterCommit, afterRollback } from "callweave/transactions";
 import { explain, pointcut } from "callweave/pointcut";
 
 function advisedUsers() {
@@ -90,6 +92,21 @@ function busWithListeners() {
   before(bus, "*", function check() {}, { required: false });
   return { bus, users: aspect({ save() {} }, { bus }) };
 }
+
+test("a wrapped listener goes by the name of the user's function, or else of its maker", () => {
+  const bus = createBus();
+  const mailer = createMailer({ transport: { sendMail: async () => {} }, from: "a@example.com" });
+  bus.on("a", afterCommit(function ship() {}));
+  bus.on("b", afterRollback(function tidy() {}));
+  bus.on("c", mailer.listener(function welcome() {}));
+  bus.on("d", mailer.listener(() => {}));
+  bus.on("e", mailer.throttle(() => {}));
+  bus.on("f.*", auditListener({ store: createAuditMemory() }));
+  assert.deepEqual(
+    explain(bus).events.map(({ name }) => name),
+    ["ship", "tidy", "welcome", "mailer.listener", "mailer.throttle", "auditListener"],
+  );
+});
 
 test("a bus lists its event listeners by topic, and logCalls and auditCalls by name", () => {
   const { bus, users } = busWithListeners();

@@ -1,4 +1,6 @@
 import { type Background, inBackground } from "../../core/mod.ts";
+import { nameOf } from "../../core/values.ts";
+import { withName } from "../../support/values.ts";
 import { ensureFunction, outsideTransaction } from "./current.ts";
 import { allCommitted, currentScopes, inScopes, type Scope } from "./scope.ts";
 
@@ -32,11 +34,11 @@ export function afterCommit<Args extends unknown[], Result>(
   listener: (...args: Args) => Result,
 ): (...args: Args) => Result | Background {
   ensureFunction(listener, "listen after a commit", "the listener");
-  return (...args) => {
+  return withName(nameOf(listener), (...args: Args) => {
     const scopes = currentScopes();
     const work = (): Result => listener(...args);
     return scopes.length ? defer(scopes, true, work) : outsideTransaction(work);
-  };
+  });
 }
 
 /**
@@ -56,8 +58,8 @@ export function afterRollback<Args extends unknown[]>(
   listener: (...args: Args) => unknown,
 ): (...args: Args) => Background | undefined {
   ensureFunction(listener, "listen after a rollback", "the listener");
-  return (...args) => {
+  return withName(nameOf(listener), (...args: Args) => {
     const scopes = currentScopes();
     return scopes.length ? defer(scopes, false, () => listener(...args)) : undefined;
-  };
+  });
 }

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { claimDelivery } from "../../support/context/internal.ts";
 import { type Context, currentContext } from "../../support/context/mod.ts";
 import type { CallReturn, CallStart, CallThrow } from "../../core/mod.ts";
-import { isRecord } from "../../support/values.ts";
+import { isRecord, withName } from "../../support/values.ts";
 import { check } from "../../support/options/mod.ts";
 import { type Json, snapshot, type SnapshotOptions } from "../../support/snapshot/mod.ts";
 import { auditScope, callEntry, captureContext } from "./capture.ts";
@@ -184,5 +184,5 @@ export function auditListener(
     (args.length === 2 && isKey(args[0]) && !isKey(args[1])
       ? hear(args[1], args[0])
       : hear(args[0], args[1])) as Promise<void>;
-  return Object.assign(listener, { asyncScope: auditScope(masking) });
+  return Object.assign(withName("auditListener", listener), { asyncScope: auditScope(masking) });
 }

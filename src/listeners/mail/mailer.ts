@@ -1,5 +1,6 @@
 import * as v from "valibot";
-import { andThen } from "../../support/values.ts";
+import { nameOf } from "../../core/values.ts";
+import { andThen, withName } from "../../support/values.ts";
 import {
   check,
   maxTimerMs,
@@ -192,8 +193,9 @@ export function createMailer(options: MailerOptions): Mailer {
       type Args = Parameters<typeof render>;
       const now = (...args: Args) => track(renderAndSend(render, args, deliveryId()));
       const committed = afterCommit(now);
-      return async (...args) =>
+      const listener = async (...args: Args) =>
         (waits ?? !args.some(isFailedCall)) ? committed(...args) : now(...args);
+      return withName(nameOf(render) || "mailer.listener", listener);
     },
 
     throttle(render, options = {}) {
@@ -212,7 +214,8 @@ export function createMailer(options: MailerOptions): Mailer {
         wait: () => wait(given.windowMs),
         send: (digest, eventId) => renderAndSend(renderOutside, [digest], eventId),
       });
-      return given.afterCommit ? afterCommit(count) : count;
+      const listener = given.afterCommit ? afterCommit(count) : count;
+      return withName(nameOf(render) || "mailer.throttle", listener);
     },
 
     close,
