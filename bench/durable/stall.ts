@@ -14,8 +14,8 @@ import { startPostgres } from "../../tests/support/postgres.ts";
 
 const MIB = 2 ** 20;
 const LIMIT = 64 * MIB;
-/** Beside the waiting events, the statement that is stalled holds copies of its part of them. */
-const ALLOWED = LIMIT + 20 * MIB;
+/** A quarter more is kept for subscribers that may be new, and the stalled statement holds copies. */
+const ALLOWED = 1.25 * LIMIT + 20 * MIB;
 
 const server = await startPostgres();
 const pool = new pg.Pool({ connectionString: server.url });

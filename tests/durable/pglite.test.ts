@@ -26,7 +26,14 @@ test("on PGlite, what a killed process committed is delivered after a restart", 
       durable.onCall(bus, "run", { throw: ({ error }) => heard.push(error.message) }, {
         name: "a",
       });
+      const booked = [];
+      durable.on("paid", ({ cents }) => booked.push(cents), {
+        name: "ledger",
+        orderBy: "id",
+        transaction: pgliteRunner(db),
+      });
       await durable.start();
+      for (const cents of [1, 2, 3]) await bus.publish("paid", { id: 7, cents });
       await run(() => bus.publish("saved", "later"));
       await assert.rejects(run(() => bus.publish("saved", "undone").then(() => run(() => fail()))));
       await durable.drain();
@@ -34,6 +41,7 @@ test("on PGlite, what a killed process committed is delivered after a restart", 
         ["before the crash", "later", "refused", "refused"],
         [],
       ]);
+      assert.deepEqual(booked, [1, 2, 3]);
     } finally {
       await durable.stop();
       await boss.stop();

@@ -79,7 +79,7 @@ export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extend
    * eighth of it, from 64 to 512 MiB.
    *
    * Each event beyond that is a failure to store. Those of an open transaction count until it ends.
-   * Events that nobody is known to subscribe to may take as much again.
+   * Events that nobody is known to subscribe to may take a quarter as much again.
    */
   readonly maxPendingBytes?: number;
   /**

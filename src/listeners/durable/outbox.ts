@@ -62,7 +62,7 @@ export function createOutbox(
   const { maxPendingBytes } = defaults;
   const budget = new ByteBudget(maxPendingBytes);
   /** Events that nobody is known to want have their own, so that they cannot crowd out the others. */
-  const spareBudget = new ByteBudget(maxPendingBytes);
+  const spareBudget = new ByteBudget(maxPendingBytes / 4);
   const overBudget = new RangeError(
     `with those that are waiting to be stored it is over maxPendingBytes, which is ${maxPendingBytes}`,
   );

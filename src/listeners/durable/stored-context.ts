@@ -72,7 +72,11 @@ export function storedContext(
 ): Context {
   const options = { ...LIMITS, ...masking };
   const masked = snapshotContext({ ...context, delivery: undefined }, options, call);
-  return masked
-    ? restore(context, masked, ["context"], settingsFor(options), false) as Context
-    : {};
+  if (!masked) return {};
+  try {
+    return restore(context, masked, ["context"], settingsFor(options), false) as Context;
+  } catch {
+    // A cycle within `auth`, or a proxy that throws.
+    return masked;
+  }
 }

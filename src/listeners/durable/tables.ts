@@ -101,7 +101,7 @@ const claimsOf = (jobs: Iterable<Job>): object[] =>
     attempt: job.retryCount,
   }));
 const CLAIMS = "json_to_recordset($1::text::json) as c (queue text, job uuid, attempt int)";
-/** Hidden from the planner, which would else take a partial index for the primary key's equal. */
+/** The cast keeps the planner from choosing an index on the state over the primary key. */
 const IS_CLAIMED = "(j.state::text, j.retry_count) = ('active', c.attempt)";
 
 /** Starts pg-boss if need be, and makes the queues that all listeners share. */
@@ -432,16 +432,13 @@ export class Tables {
   async heartbeat(jobs: Iterable<Job>): Promise<void> {
     const text = `
       update ${this.#jobs} set heartbeat_on = ${this.#now}
-      where ctid = any(array(${this.#rowsOfClaims("skip locked")}))`;
+      where ctid = any(array(
+        select j.ctid from ${CLAIMS}, lateral (
+          select ctid from ${this.#jobs} j
+          where name = c.queue and id = c.job and ${IS_CLAIMED} for update skip locked
+        ) j
+      ))`;
     await this.#query(text, [claimsOf(jobs)]);
-  }
-
-  #rowsOfClaims(waiting: string): string {
-    return `
-      select j.ctid from ${CLAIMS}, lateral (
-        select ctid from ${this.#jobs} j
-        where name = c.queue and id = c.job and ${IS_CLAIMED} for update ${waiting}
-      ) j`;
   }
 
   #insertReceipts(ids: string): string {
@@ -453,16 +450,20 @@ export class Tables {
 
   /**
    * Deletes one listener's delivered jobs. One with a key leaves a receipt: a publisher that lost
-   * its connection may store it again, and it would then come after later ones.
+   * its connection may store it again, and it would then come after later ones. A job that another
+   * worker has taken over is left to that one, or the next in its key would run beside it.
    */
   async remove(jobs: readonly Job[]): Promise<void> {
-    const ids = "array(select json_array_elements_text($2::text::json)::uuid)";
-    let text = `delete from ${this.#jobs} j where ${isOneOf("$1::text", ids)}`;
+    const ids = "array(select json_object_keys($2::text::json)::uuid)";
+    let text = `
+      delete from ${this.#jobs} j where ${isOneOf("$1::text", ids)}
+        and (state::text <> 'active' or retry_count::text = $2::text::jsonb->>id::text)`;
     if (jobs.some(({ key }) => key !== null)) {
       text = `with gone as (${text} returning ${deliveryIdOf("j")} as id)
         ${this.#insertReceipts("select id from gone")}`;
     }
-    await this.#query(text, [QUEUE_PREFIX + jobs[0]!.listener, jobs.map(({ id }) => id)]);
+    const attempts = Object.fromEntries(jobs.map(({ id, retryCount }) => [id, retryCount]));
+    await this.#query(text, [QUEUE_PREFIX + jobs[0]!.listener, attempts]);
   }
 
   /**

@@ -106,8 +106,9 @@ test("a transaction that could not end a delivery is refused at the start", asyn
 test("every runner on PostgreSQL ends a delivery, and stores events in order", async (app) => {
   await app.sql("create table ledger (id serial, label text)");
   const expected = [];
-  for (const [label, open] of Object.entries(libraries)) {
-    if (/PGlite|SQLite|MySQL/.test(label)) continue;
+  for (const [library, open] of Object.entries(libraries)) {
+    if (/PGlite|SQLite|MySQL/.test(library)) continue;
+    const label = library.replaceAll("'", "");
     const { database, makeRunner, send, close } = await open({ url: app.url, max: 2 });
     const { bus, durable, failures } = app.another({ maxAttempts: 1 });
     const transaction = makeRunner(database);

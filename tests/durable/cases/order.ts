@@ -127,6 +127,18 @@ test("a key stays held through a takeover, and an event stored twice comes once"
   assert.deepEqual(heard, ["a1", "a2"]);
 });
 
+test("a worker that was taken over does not free the key under its successor", async (app) => {
+  const [heard, entered, release] = [[], gate(), gate()];
+  app.durable.on("saved", ({ id }) => (heard.push(id), entered.open(), release), ordered);
+  await app.durable.start();
+  await publishAll(app, ["a1", "a2"]);
+  await entered;
+  await app.sql("update pgboss.job set retry_count = 1 where state = 'active'");
+  release.open();
+  await app.durable.drain();
+  assert.deepEqual(heard, ["a1"]);
+});
+
 test("any value is a key, and events without one share a key", async ({ bus, durable, sql }) => {
   durable.on("saved", () => {}, { name: "books", orderBy: "of.id" });
   const ids = [7, "7", 7n, "\0日本", "x".repeat(9000), new Date(1), new Date(1), "", null];
