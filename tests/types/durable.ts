@@ -1,10 +1,13 @@
 import { aspect, createBus } from "callweave";
 import { auditListener, createAuditMemory } from "callweave/audit";
-import { createDurable } from "callweave/durable";
+import { currentContext } from "callweave/context";
+import { createDurable, type Delivery } from "callweave/durable";
 import type { Mailer } from "callweave/mail";
 import type { Knex } from "knex";
 import { fromKnex, type PgBoss } from "pg-boss";
 import { knexRunner } from "callweave/transactions";
+import * as v from "valibot";
+import { z } from "zod";
 import { expectType } from "./assert.ts";
 
 declare const boss: PgBoss, knex: Knex, mailer: Mailer;
@@ -50,3 +53,44 @@ durable.onCall(users, "add", {
 }, { name });
 // @ts-expect-error: no such method
 durable.onCall(users, "ad", { return() {} }, { name });
+
+type Invoice = { id: number; customer: { id: string } };
+const invoices = createDurable({
+  boss,
+  bus: createBus<{ "invoice.sent": Invoice; "payment.made": { invoiceId: number } }>(),
+});
+type Payload = Invoice | { invoiceId: number };
+invoices.on("**", (payload, type) => {
+  expectType<Payload>()(payload);
+  expectType<"invoice.sent" | "payment.made">()(type);
+}, { name });
+invoices.on(["invoice.*", "payment.made"], (payload) => expectType<Payload>()(payload), {
+  name,
+  orderBy: "invoiceId",
+  delayMs: 1000,
+  transaction: knexRunner(knex),
+});
+invoices.on("invoice.sent", () => {}, { name, orderBy: "customer.id" });
+// @ts-expect-error: no such field
+invoices.on("invoice.sent", () => {}, { name, orderBy: "custmer.id" });
+// @ts-expect-error: no event matches
+invoices.on(["invoice.sent", "refund.*"], () => {}, { name });
+// @ts-expect-error: call events go through onCall
+invoices.on("call:*", () => {}, { name });
+
+const Old = v.pipe(
+  v.object({ number: v.string() }),
+  v.transform(({ number }) => ({ id: +number })),
+);
+invoices.on("invoice.sent", (invoice) => expectType<number>()(invoice.id), {
+  name,
+  schema: v.union([v.object({ id: v.number() }), Old]),
+  filter: ({ id }) => id > 0,
+});
+invoices.on("invoice.*", (id, type) => [id.toFixed(), expectType<"invoice.sent">()(type)], {
+  name,
+  schema: z.object({ id: z.number() }).transform(({ id }) => id),
+});
+
+expectType<string | undefined>()(currentContext().delivery?.id);
+currentContext().delivery! satisfies Delivery;
