@@ -53,7 +53,10 @@ function atEachStep(onStep, use) {
     }
     return real(...args);
   }
-  return withFs({ writeSync: step, fdatasync: step, fdatasyncSync: step, fsyncSync: step }, use);
+  return withFs(
+    { appendFileSync: step, fdatasync: step, fdatasyncSync: step, fsyncSync: step },
+    use,
+  );
 }
 
 function copyOf(path, copy) {

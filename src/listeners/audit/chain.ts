@@ -79,26 +79,17 @@ export function keyMismatch(signers: Signers, keyId: string | undefined): string
   return `is signed with another key (id ${keyId}) than the one given (id ${given})`;
 }
 
-/** Chains entries onto `head`, leaving out those whose id is known or comes twice. */
+/** Chains an entry onto a head. */
 export function seal(
-  entries: readonly EncodedEntry[],
-  { sequence, hash }: Head,
-  signer: Signer,
-  known: { has(id: string): boolean },
-): { lines: string[]; ids: Set<string>; head: Head } {
-  const lines: string[] = [];
-  const ids = new Set<string>();
-  const link = `${signer.keyId ? `,"keyId":"${signer.keyId}"` : ""},"previous":"`;
-  for (const { id, json } of entries) {
-    if (id !== undefined) {
-      if (known.has(id) || ids.has(id)) continue;
-      ids.add(id);
-    }
-    const text = `{"version":2,"sequence":${++sequence},${json.slice(1, -1)}${link}${hash}"`;
-    hash = signer.hash(text);
-    lines.push(`${text},"hash":"${hash}"}`);
-  }
-  return { lines, ids, head: { sequence, hash } };
+  { json }: Pick<EncodedEntry, "json">,
+  before: Head,
+  { keyId, hash: hashOf }: Signer,
+): { line: string; head: Head } {
+  const sequence = before.sequence + 1;
+  const link = `${keyId ? `,"keyId":"${keyId}"` : ""},"previous":"${before.hash}"`;
+  const text = `{"version":2,"sequence":${sequence},${json.slice(1, -1)}${link}`;
+  const hash = hashOf(text);
+  return { line: `${text},"hash":"${hash}"}`, head: { sequence, hash } };
 }
 
 /** The hash is of the text itself, so nothing rests on how a JSON library orders or escapes. */

@@ -31,9 +31,12 @@ export function createAuditMemory(options: AuditStoreOptions = {}): PrunableAudi
   let head = START;
 
   function write(entry: EncodedEntry): void {
-    const sealed = seal([entry], head, signers[0], ids);
-    stored.push(...sealed.lines);
-    if (entry.id !== undefined) ids.add(entry.id);
+    if (entry.id !== undefined) {
+      if (ids.has(entry.id)) return;
+      ids.add(entry.id);
+    }
+    const sealed = seal(entry, head, signers[0]);
+    stored.push(sealed.line);
     head = sealed.head;
   }
 

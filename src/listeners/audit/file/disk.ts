@@ -1,5 +1,4 @@
 // Changes to files that have to outlive a crash.
-import type { Buffer } from "node:buffer";
 import fs, { type Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
 import { codeOf, wrapError } from "../../../support/errors/mod.ts";
@@ -42,12 +41,6 @@ export function createSuccessor(path: string, { mode, uid, gid }: Stats): void {
     fs.chmodSync(path, mode & 0o777);
   } catch {
     // Neither is always allowed, and the file is then private.
-  }
-}
-
-export function writeAll(descriptor: number, bytes: Buffer): void {
-  for (let done = 0; done < bytes.length;) {
-    done += fs.writeSync(descriptor, bytes, done, bytes.length - done);
   }
 }
 

@@ -10,7 +10,7 @@ import { cannot, retrying } from "../failures.ts";
 import { weightOfText } from "../heap-budget.ts";
 import type { EncodedEntry } from "../record.ts";
 import { despitePrunes } from "../scan.ts";
-import { createSuccessor, syncFolder, withRemedy, writeAll } from "./disk.ts";
+import { createSuccessor, syncFolder, withRemedy } from "./disk.ts";
 import type { Lock } from "./lock.ts";
 import { createRecentIds, loadRecentIds, type RecentIds } from "./read.ts";
 import { nextOf, openTrail, segmentPath, withTrail } from "./segments.ts";
@@ -40,8 +40,6 @@ const dayOf = (milliseconds: number): number => Math.floor(milliseconds / DAY_MS
 
 /** A loop that never yields hears of no fsync. Once its records take this much memory, it waits for one. */
 const MAX_UNSYNCED_WEIGHT = 32 * 2 ** 20;
-
-const NO_IDS = { has: () => false };
 
 /** The file is held by a scanner or a network file system. A full disk does not pass. */
 const isPassing = (error: unknown): boolean =>
@@ -170,10 +168,10 @@ export class Writer {
     if (!isInBurst || this.#hasRemains || this.#isBetweenFiles) this.checkUntouched();
     this.#lastCheckMs = now;
     if (this.#isRotationDue(entry, now)) this.#rotate();
-    const { lines, head } = seal([entry], this.#written.head, this.#settings.signers[0], NO_IDS);
-    const bytes = Buffer.from(`${lines[0]}\n`);
+    const { line, head } = seal(entry, this.#written.head, this.#settings.signers[0]);
+    const bytes = Buffer.from(`${line}\n`);
     try {
-      writeAll(this.#descriptor, bytes);
+      fs.appendFileSync(this.#descriptor, bytes);
     } catch (error) {
       // A full disk takes part of a write.
       this.#takeBackTo(this.#written);
@@ -284,7 +282,7 @@ export class Writer {
     let stats: Stats;
     try {
       if (rest?.length) {
-        writeAll(descriptor, rest);
+        fs.appendFileSync(descriptor, rest);
         fs.fdatasyncSync(descriptor);
       }
       stats = fs.fstatSync(descriptor);

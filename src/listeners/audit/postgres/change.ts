@@ -75,9 +75,16 @@ export async function appendRows(
     // An older release may have added records since the table was opened.
     while (await addMissingKeys(session, whole));
     await removeStaged(session, whole, given.flatMap(({ id, isStaged }) => isStaged ? id! : []));
-    const { lines, head } = seal(entries, before ?? START, signers[0], {
-      has: (id) => known.has(exact(id, fit)),
-    });
+    const lines: string[] = [];
+    let head: Head = before ?? START;
+    for (const entry of entries) {
+      const id = exact(entry.id, fit);
+      if (id !== null && known.has(id)) continue;
+      known.add(id);
+      const sealed = seal(entry, head, signers[0]);
+      lines.push(sealed.line);
+      head = sealed.head;
+    }
     if (!lines.length) return head;
     const records: AuditRecord[] = lines.map((line) => JSON.parse(line));
     const rows = records.map((each, index) => ({ ...columnsOf(each, fit), record: lines[index] }));
