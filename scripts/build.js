@@ -1,11 +1,15 @@
-// Compiles the sources into dist/, the npm package: ES modules, and the same as CommonJS in dist/cjs.
+// Compiles the sources into dist/, the npm package: ES modules file by file for bundlers, the same
+// joined into a few *.node.js files for runtimes, and CommonJS in dist/cjs.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { parse } from "@babel/parser";
 import { nodeResolve } from "@rollup/plugin-node-resolve";
+import MagicString from "magic-string";
 import { rollup } from "rollup";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const entries = Object.values(manifest.exports).filter((entry) => entry.require);
 const hostChooser = manifest.browser["./dist/src/support/host/mod.js"];
 
 /** The command is an ES module only, and these folders serve it alone. */
@@ -14,6 +18,7 @@ const commandOnly = /^src.tools.(cli|tracer|viewer)\b/;
 const tslogEntry = manifest.exports["./tslog"].require;
 const tslogCopy = "dist/cjs/vendor/tslog.js";
 
+const inDist = (file) => resolve("dist", file);
 const commonJsPathOf = (module) => resolve("dist/cjs", relative("dist", module));
 const specifier = (from, to) =>
   relative(dirname(from), to).replaceAll("\\", "/").replace(/^(?!\.)/, "./");
@@ -73,6 +78,57 @@ async function writeCommonJs() {
   writeFileSync("dist/cjs/package.json", JSON.stringify(nearest));
 }
 
+/** Comments are a quarter of the text. Names and layout stay, for stack traces. */
+function withoutComments(code) {
+  const text = new MagicString(code);
+  for (const { start, end, value } of parse(code, { sourceType: "module" }).comments) {
+    if (!value.includes("@__")) text.remove(start, end);
+  }
+  return text.toString();
+}
+
+/**
+ * A runtime pays for each file that it imports, so the `node` condition leads to a few large ones.
+ * Bundlers ask for `module` first, and get the small files, which they can leave out one by one.
+ */
+async function writeJoined() {
+  const nameOf = (file) => relative("dist", file).replaceAll("\\", "/").replace(/\.js$/, "");
+  const modules = await rollup({
+    input: Object.fromEntries(entries.map((entry) => [nameOf(entry.node), resolve(entry.default)])),
+    external: (name) => !name.startsWith(".") && !isAbsolute(name),
+    treeshake: { moduleSideEffects: false },
+    plugins: [{
+      name: "joined",
+      // Paths are relative to the module's own file, which is still there.
+      resolveImportMeta(_url, { chunkId, moduleId }) {
+        const path = JSON.stringify(specifier(resolve("dist", chunkId), moduleId));
+        return `new URL(${path}, import.meta.url).href`;
+      },
+      renderChunk: withoutComments,
+    }],
+  });
+  await modules.write({
+    dir: "dist",
+    // Nearly every entry point needs these. Each takes along the imports that no earlier one has.
+    manualChunks: {
+      "src/core/shared": ["mod.js", "src/core/mod.js", "src/reach/internal.js"].map(inDist),
+      "src/support/shared": [
+        "context/internal.js",
+        "context/mod.js",
+        "errors/mod.js",
+        "options/mod.js",
+        "snapshot/internal.js",
+        "snapshot/mod.js",
+      ].map((file) => inDist(`src/support/${file}`)),
+    },
+    // In the folder of their sources, which stack traces then show, and the tracer goes by.
+    chunkFileNames: ({ name, moduleIds }) =>
+      `${name.includes("/") ? name : nameOf(moduleIds.at(-1))}.chunk.node.js`,
+    hoistTransitiveImports: false,
+    minifyInternalExports: false,
+  });
+}
+
 /**
  * tslog is an ES module only, which neither Jest nor Node before 20.19 can require. So the CommonJS
  * build has a copy of it, converted and otherwise unchanged.
@@ -106,9 +162,11 @@ function adaptTslogDeclarations() {
 
 /** There is one set of types, so that a value from either format suits the other. */
 function writeModuleDeclarations() {
-  for (const entry of Object.values(manifest.exports).filter((entry) => entry.require)) {
+  for (const entry of entries) {
     const declarations = `export * from "${specifier(entry.default, entry.require)}";\n`;
-    writeFileSync(entry.default.replace(/\.js$/, ".d.ts"), declarations);
+    for (const file of [entry.default, entry.node]) {
+      writeFileSync(file.replace(/\.js$/, ".d.ts"), declarations);
+    }
   }
 }
 
@@ -117,6 +175,7 @@ const compile = "tsc -p tsconfig.build.json --declarationDir dist/cjs";
 const { status } = spawnSync(compile, { shell: true, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
 await writeCommonJs();
+await writeJoined();
 await writeTslogAsCommonJs();
 adaptTslogDeclarations();
 writeHostChooser();

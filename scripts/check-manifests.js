@@ -19,6 +19,10 @@ assert.deepEqual(
   Object.keys(npm.exports).sort(),
   [...Object.keys(sources), "./package.json"].sort(),
 );
+// The first condition that holds wins, and a bundler for Node has both `module` and `node`.
+for (const entry of Object.keys(sources)) {
+  assert.deepEqual(Object.keys(npm.exports[entry]), ["require", "module", "node", "default"]);
+}
 // JSR has no `bin`, so there the command is an entry point.
 assert.deepEqual(jsr.exports, { ...forJsr, "./cli": "./src/tools/cli/main.ts" });
 assert.ok(

@@ -18,3 +18,14 @@ testCopies("CommonJS beside ESM", () =>
       await loadCopy((entry) => import(pathToFileURL(fileOf("dist", entry)).href)),
     ];
   }));
+
+testCopies("joined files beside the small ones", () =>
+  besideDependencies(async (folder) => {
+    execFileSync("tar", ["-xzf", packedTarball(), "-C", folder]);
+    const copyWith = (extension) =>
+      loadCopy((entry) => {
+        const file = join(folder, "package/dist", sourceOf(entry).replace(/ts$/, extension));
+        return import(pathToFileURL(file).href);
+      });
+    return [await copyWith("node.js"), await copyWith("js")];
+  }));
