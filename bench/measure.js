@@ -1,4 +1,4 @@
-// Times one subject in this process, and prints its nanoseconds per operation.
+// Times one subject in this process, and prints its nanoseconds of CPU time per operation.
 import process from "node:process";
 import { scenarios } from "./scenarios/mod.js";
 import { tally } from "./workload.js";
@@ -10,15 +10,25 @@ const [scenarioName, subjectName] = process.argv.slice(2);
 const { subjects, runsPerOperation } = scenarios[scenarioName];
 const job = await subjects[subjectName]();
 
+/** Of all threads, so garbage collection counts, and other work on the machine does not. */
+function cpuMilliseconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 async function runFor(milliseconds) {
-  const startedAt = performance.now();
-  let [operations, checksum] = [0, 0];
+  const startedAt = cpuMilliseconds();
+  let [operations, checksum, elapsed] = [0, 0, 0];
   tally.runs = 0;
-  while (performance.now() - startedAt < milliseconds) {
-    checksum += await job(2000);
-    operations += 2000;
+  while (elapsed < milliseconds) {
+    // Reading the CPU time is a system call, so the cheap clock decides when.
+    const readAt = performance.now() + 10;
+    do {
+      checksum += await job(2000);
+      operations += 2000;
+    } while (performance.now() < readAt);
+    elapsed = cpuMilliseconds() - startedAt;
   }
-  const elapsed = performance.now() - startedAt;
   if (!(checksum > 0) || tally.runs !== operations * runsPerOperation) {
     throw new Error(`${subjectName} skipped work: ${tally.runs} runs in ${operations} operations`);
   }

@@ -88,7 +88,7 @@ function weigh(runtime) {
 }
 
 console.log(
-  `${cpus().length} x ${cpus()[0].model}. Median of ${rounds} rounds (and the fastest).`,
+  `${cpus().length} x ${cpus()[0].model}. CPU time, median of ${rounds} rounds (and the fastest).`,
 );
 for (const runtime of chosen(Object.keys(commands))) {
   const version = execFileSync(commands[runtime][0], ["--version"], { encoding: "utf8" });
