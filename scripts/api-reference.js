@@ -1,4 +1,5 @@
 // Writes docs/api.md from the doc comments. With --check, fails where that page is out of date.
+// The page has each comment's description and `@throws`. `@remarks` and `@example` are for editors.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -6,6 +7,14 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 
 const PAGE = "docs/api.md";
+
+// Users read these types but never fill them in, so the page only names their members.
+const RESULTS = new Set(
+  `AnyBus Applied Background CallEvents CallReturn CallStart CallThrow MethodDescription MethodInfo
+  BusExplanation Explanation ErrorHandler IncomingRequest Digest Html OutgoingMail SentMail
+  ValidationIssue CallHistory CallNode MethodCount MethodStats RecordedCall
+  EsbuildPlugin RollupPlugin VitePlugin WebpackPlugin`.split(/\s+/),
+);
 
 const entries = Object.entries(JSON.parse(readFileSync("deno.json", "utf8")).imports);
 const deno = (args, input) =>
@@ -65,56 +74,110 @@ const linkedBasesOf = (def) =>
     !isSpelledOut(base) ? nameOf(base) : linkedBasesOf(interfaces.get(nameOf(base)) ?? {})
   );
 
-/** One line for each member. Overloads share that of the first. */
-function members(def) {
-  const lines = new Map();
-  for (const { name, optional, taken, jsDoc } of membersOf(def)) {
-    if (lines.has(name) || name.startsWith("#")) continue;
-    const label = `${name}${optional ? "?" : ""}${taken ? parameters(taken) : ""}`;
-    lines.set(
-      name,
-      `- \`${label}\`${jsDoc?.doc ? `: ${prose(jsDoc.doc).replace(/\n+/g, " ")}` : ""}`,
-    );
+const code = (text) => `\`${text}\``;
+const placeOf = ({ location }) => `${location.filename}:${location.line}`;
+
+/** The public members. Overloads count once. */
+const listedMembersOf = (def) =>
+  membersOf(def).filter(({ name, accessibility }, index, all) =>
+    !name.startsWith("#") && accessibility !== "protected" &&
+    all.findIndex((each) => each.name === name) === index
+  );
+
+const labelOf = ({ name, optional, taken }) =>
+  code(`${name}${optional ? "?" : ""}${taken ? parameters(taken) : ""}`);
+
+/** For each member that the page has described, the type under which it did. */
+const describedIn = new Map();
+
+/** A line for each member. Those that an earlier type shares point to that type. */
+function members(type, def) {
+  const lines = [];
+  const shared = new Map();
+  for (const member of listedMembersOf(def)) {
+    const first = describedIn.get(placeOf(member));
+    const text = prose(member.jsDoc?.doc).replace(/\n+/g, " ");
+    if (first) shared.set(first, [...shared.get(first) ?? [], labelOf(member)]);
+    else lines.push(`- ${labelOf(member)}${text && `: ${text}`}`);
+    if (!first) describedIn.set(placeOf(member), type);
   }
-  return [...lines.values()].join("\n");
+  for (const [first, labels] of shared) lines.push(`- ${labels.join(", ")}: As in ${code(first)}.`);
+  return lines.join("\n");
 }
 
 /** A name that two entry points export is declared in only one of them. */
-const declarationsOf = (name) =>
-  symbolsOf(publicNodes).flatMap((symbol) => symbol.name === name ? symbol.declarations : []);
-
-function section({ name, declarations: own }) {
-  const declarations = own.every(({ kind }) => kind === "reference") ? declarationsOf(name) : own;
-  const { kind, def = {}, jsDoc } = declarations.find((each) => each.jsDoc?.doc) ?? declarations[0];
-  if (!jsDoc?.doc) throw new Error(`The export ${name} has no doc comment.`);
-  const heading = kind === "function" ? name + parameters(def.params ?? []) : name;
-  const bases = linkedBasesOf(def).map((base) => `\`${base}\``);
-  const tags = (jsDoc.tags ?? []).filter((tag) =>
-    ["return", "throws"].includes(tag.kind) && tag.doc
-  )
-    .map((tag) => `${tag.kind === "return" ? "Returns" : "Throws"}: ${prose(tag.doc)}`);
-  const extension = bases.length ? ` Extends ${bases.join(", ")}.` : "";
-  return [`### \`${heading}\``, prose(jsDoc.doc) + extension, ...tags, members(def)];
+function declarationOf({ name, declarations: own }) {
+  const all = own.some(({ kind }) => kind !== "reference")
+    ? own
+    : symbolsOf(publicNodes).flatMap((symbol) => symbol.name === name ? symbol.declarations : []);
+  const declaration = all.find((each) => each.jsDoc?.doc);
+  if (!declaration) throw new Error(`The export ${name} has no doc comment.`);
+  return { def: {}, ...declaration, name };
 }
 
-const isType = ({ declarations: [{ kind }] }) => ["interface", "typeAlias"].includes(kind);
+function description({ def, jsDoc }) {
+  const bases = linkedBasesOf(def).map(code);
+  return prose(jsDoc.doc) + (bases.length ? ` Extends ${bases.join(", ")}.` : "");
+}
 
-const blocks = entries.flatMap(([entry, path]) => {
+function section(declaration) {
+  const { name, kind, def, jsDoc } = declaration;
+  const heading = kind === "function" ? name + parameters(def.params ?? []) : name;
+  const errors = (jsDoc.tags ?? []).filter((tag) => tag.kind === "throws")
+    .map((tag) => `Throws ${prose(tag.doc)}`);
+  // The heading already says this much.
+  const text = description(declaration).replace(/^The options of `[\w.]+`\.\s*/, "");
+  return [`### ${code(heading)}`, text, ...errors, members(name, def)];
+}
+
+function shortEntry(declaration) {
+  const labels = listedMembersOf(declaration.def).map(labelOf);
+  const list = labels.length ? ` Has ${labels.join(", ")}.` : "";
+  return `- ${code(declaration.name)}: ${description(declaration)}${list}`;
+}
+
+const isType = ({ kind }) => ["interface", "typeAlias"].includes(kind);
+
+/** A result, or a type with no members that one line describes. */
+const isShort = (each) =>
+  RESULTS.has(each.name) ||
+  isType(each) && !membersOf(each.def).length && prose(each.jsDoc.doc).length <= 120;
+
+/** For each declaration, the first entry point that exports it. */
+const homes = new Map();
+
+function chapter([entry, path]) {
   const { module_doc: moduleDoc, symbols } = publicNodes[pathToFileURL(resolve(path))];
-  const sorted = symbols.toSorted((first, second) =>
+  const all = symbols.map(declarationOf).sort((first, second) =>
     isType(first) - isType(second) || first.name.localeCompare(second.name, "en")
   );
-  return [`## ${entry}`, prose(moduleDoc.doc), ...sorted.flatMap(section)];
-});
+  for (const each of all) if (!homes.has(placeOf(each))) homes.set(placeOf(each), entry);
+  const from = (home) => all.filter((each) => homes.get(placeOf(each)) === home);
+  const reexports = entries.filter(([home]) => home !== entry && from(home).length).map(([home]) =>
+    `Also exports, from ${linkTo(home)}: ${from(home).map(({ name }) => code(name)).join(", ")}.`
+  );
+  const short = from(entry).filter(isShort).map(shortEntry);
+  return [
+    `## ${entry}`,
+    prose(moduleDoc.doc),
+    ...reexports,
+    ...from(entry).filter((each) => !isShort(each)).flatMap(section),
+    ...short.length ? ["### Other types", short.join("\n")] : [],
+  ];
+}
+
+const linkTo = (entry) => `[${entry}](#${entry.replace("/", "")})`;
+
+for (const name of RESULTS) {
+  if (!exported.has(name)) throw new Error(`RESULTS lists ${name}, which is not exported.`);
+}
 const page = deno(
   ["fmt", "--ext", "md", "-"],
   [
     "# API reference",
-    "Every export, from its doc comment, where your editor also shows its types and an example. `npm run docs:api` writes this page.",
-    entries.map(([entry]) => `[${entry}](#${entry.replace("/", "")})`).join(
-      " · ",
-    ),
-    ...blocks.filter(Boolean),
+    "Every export, from its doc comment. Your editor also shows its types, finer points and an example. `npm run docs:api` writes this page.",
+    entries.map(([entry]) => linkTo(entry)).join(" · "),
+    ...entries.flatMap(chapter).filter(Boolean),
   ].join("\n\n"),
 );
 
