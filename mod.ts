@@ -1,6 +1,5 @@
 /**
- * `aspect`, advice, the typed bus and call events: `callweave/core`, and all that lets it reach
- * functions, nested clients and lazy results. It runs on Deno, Bun, Node and in browsers.
+ * Advice, the typed bus and call events, for Deno, Bun, Node and browsers.
  *
  * @module
  */

@@ -23,7 +23,7 @@ type OwnCallView<Service, Failure> = Service extends (...args: never[]) => unkno
   ? AsResultMethod<Service, Failure>
   : unknown;
 
-/** The methods of `Service`, and its own call if it is a function, each giving a {@link Result}. */
+/** What {@link asResult} returns. */
 export type ResultView<Service, Failure> =
   & OwnCallView<Service, Failure>
   & {
@@ -44,11 +44,11 @@ export interface AsResultOptions<Classes extends readonly ErrorClass[]> {
 }
 
 /**
- * A view of a service whose methods give `{ ok: true, value }`, or `{ ok: false, error }` for an
- * expected error. Other errors still throw. The view sits outside all advice, so a transaction
- * still rolls back, and listeners still see the throw.
+ * Returns a view of a service whose methods return a {@link Result}. Expected errors become
+ * failures, and other errors still throw. Advice and listeners still see the throw, so transactions
+ * roll back.
  *
- * It has the service's methods and no other members, and of an overloaded method the last signature.
+ * @remarks The view has only the service's methods, and the last signature of an overloaded one.
  * Errors that a generator throws later are not caught.
  *
  * @example

@@ -12,20 +12,20 @@ import { andThen, attempt } from "../support/values.ts";
 import { chainOf } from "../core/values.ts";
 import { VetoError } from "./veto-error.ts";
 
-/** The three steps of Spring's `HandlerInterceptor`. All get the same `call` object. */
+/** The steps of an interceptor. All get the same `call` object. */
 export interface InterceptorSteps {
   /**
-   * Runs first. Only `true` lets the call pass. It vetoes the call by returning `false` or by
-   * throwing. Any other answer, such as the `undefined` of `user?.isAdmin`, stops it with a TypeError.
+   * Returns `true` to allow the call. `false` throws a {@link VetoError}, and any other value a
+   * `TypeError`.
    */
   readonly preHandle?: (call: Call) => boolean | PromiseLike<boolean>;
   /** Runs after success, with the awaited result. */
   readonly postHandle?: (call: Call, result: unknown) => unknown;
   /**
-   * Runs last, whatever happened, provided that this `preHandle` let the call pass.
+   * Runs on success or failure, if this `preHandle` allowed the call.
    *
-   * One that throws stops no other. The call then throws that error, or an AggregateError if there
-   * are several, its own included.
+   * @remarks If it throws, the others still run. The call then throws that error, or an
+   * `AggregateError` if there are several, the method's own included.
    */
   readonly afterCompletion?: (call: Call, outcome: Outcome) => unknown;
 }
@@ -33,12 +33,12 @@ export interface InterceptorSteps {
 type Chain = readonly InterceptorSteps[];
 
 /**
- * An aspect from one interceptor or a chain of them, run in Spring's order: each `preHandle`, the
- * method, each `postHandle` in reverse, and then `afterCompletion`, in reverse, of each that was
- * entered. The default `pointcut` is `"*"`.
+ * An aspect made of one interceptor or a chain. It runs each `preHandle`, the method, and then each
+ * `postHandle` and each `afterCompletion` in reverse order. The options are `pointcut`, `order`,
+ * `name` and `required`, as in {@link Aspect}.
  *
- * On an async method every step is awaited. Those of separate `interceptor()` calls nest like any
- * aspects: the inner one's clean-up comes before the outer one's `postHandle`.
+ * @remarks On an async method every step is awaited. Separate `interceptor()` calls nest like any
+ * aspects: the inner `afterCompletion` runs before the outer `postHandle`.
  *
  * @example
  * ```ts

@@ -1,5 +1,5 @@
 /**
- * Ready-made aspects: plain values that compose in any order.
+ * Ready-made aspects.
  *
  * @module
  */

@@ -1,7 +1,7 @@
 import { refusal } from "../support/options/mod.ts";
 import { andThen } from "../support/values.ts";
 
-/** A value, or an error that the caller is meant to handle. */
+/** `{ ok: true, value }` or `{ ok: false, error }`. */
 export type Result<Value, Failure> =
   | { readonly ok: true; readonly value: Value }
   | { readonly ok: false; readonly error: Failure };
@@ -18,8 +18,8 @@ type Chained<From, Step, To> = [From] extends [PromiseLike<unknown>] ? Promise<T
   : To | Promise<To>;
 
 /**
- * Goes on from a success with a step that gives a result of its own. A failure passes through.
- * Either may be a promise.
+ * Passes the value of a successful {@link Result} to a step that returns another. A failure passes
+ * through. Promises are awaited.
  *
  * @example
  * ```ts
@@ -42,8 +42,8 @@ export function flatMap(result: Source, step: (value: unknown) => unknown): unkn
 }
 
 /**
- * Changes the value of a success. A failure passes through. The result, and what `change` returns,
- * may be promises.
+ * Transforms the value of a successful {@link Result}. A failure passes through. Promises are
+ * awaited.
  *
  * @example
  * ```ts

@@ -3,8 +3,7 @@ import { errorWithStatus, type SharedError } from "../support/errors/mod.ts";
 const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus(() => 403);
 
 /**
- * An interceptor's `preHandle` refused a call. Throw one yourself to give a reason, which a server
- * sends to its client.
+ * An interceptor refused a call. Throw one yourself to send the client a reason.
  *
  * @example
  * ```ts
@@ -21,8 +20,8 @@ export class VetoError extends ErrorWithStatus {
   protected static override readonly "~kind": string = "VetoError";
   /** Always `"VetoError"`. */
   override readonly name = "VetoError" as const;
-  /** A refusal is part of normal work, so it is logged with no stack. */
+  /** `true`, so it is logged without a stack. */
   readonly expected = true as const;
-  /** 403, which Express, Fastify and Koa answer with. */
+  /** 403. */
   declare readonly status: number;
 }

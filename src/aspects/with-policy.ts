@@ -11,7 +11,7 @@ import { asyncKindOf } from "../reach/pointcut/internal.ts";
 import { currentSignal, withSignal } from "../support/current-signal.ts";
 import { placementOf } from "./placement/mod.ts";
 
-/** What is needed of a policy. Those of cockatiel fit as they are. */
+/** A resilience policy, such as one of cockatiel. */
 export interface Policy {
   /** Runs `work` any number of times. */
   execute(
@@ -21,28 +21,26 @@ export interface Policy {
 }
 
 /**
- * The options of `withPolicy`. With no `pointcut`, it covers every method that is declared `async`,
- * and refuses any other that turns out to return a promise.
+ * The options of `withPolicy`. Without a `pointcut`, it covers the methods declared `async`, and
+ * throws if another returns a promise.
  */
 export interface PolicyOptions extends Placement {
   /**
-   * The errors that go straight to the caller: they are not retried, and open no circuit. Default:
-   * those with `expected: true`, and the 4xx errors of web frameworks. Pass `() => false` to let the
-   * policy handle them all.
+   * Selects errors that are not retried and open no circuit. Default: those with `expected: true`,
+   * and web frameworks' 4xx errors.
    */
   readonly isExpected?: (error: unknown, call: Call) => boolean;
 }
 
 /**
- * An aspect that runs methods under a cockatiel policy: retry, timeout, circuit breaker, bulkhead,
- * or several in a `wrap`. The method reaches the policy's signal through {@link currentSignal}.
+ * An aspect that runs methods under a cockatiel policy, such as retry, timeout or circuit breaker.
+ * Those methods always return a promise. Put it outside `transactional`, so that each attempt has
+ * its own transaction.
  *
- * A selected method always returns a promise. One still counts as declared `async` once it is
- * compiled for ES2016, but not behind a plain wrapper, and perhaps not in Babel's minified output.
- *
- * An outer policy's signal is passed to inner ones, a call that waits in a bulkhead keeps its own
- * context and transaction, and listeners see all attempts as one call. Put it outside
- * `transactional`: after a failed statement, PostgreSQL refuses a retry in the same transaction.
+ * @remarks An outer policy's signal is passed to inner ones. A call that waits in a bulkhead keeps
+ * its own context and transaction, and listeners see all attempts as one call. A method that was
+ * compiled for ES2016 still counts as declared `async`. One behind a plain wrapper does not, and
+ * one in Babel's minified output may not.
  *
  * @example
  * ```ts

@@ -16,9 +16,8 @@ import type { RegistrationOptions, Undo } from "./undo.ts";
 import { ensure, type Members } from "./values.ts";
 
 /**
- * Adds several pieces of advice as one layer: around in, before, the method, afterReturning or
- * afterThrowing, after, around out. Like each single kind, it takes an advised object, or a bus for
- * every object on it, now and later.
+ * Adds an {@link Aspect} to an advised object, or to every current and future object on a bus, and
+ * returns an {@link Undo}. `before`, `around` and the other kinds of advice work the same way.
  *
  * @example
  * ```ts
@@ -60,8 +59,8 @@ export function advise(scope: object, aspect: Aspect, options?: AdviceOptions): 
 }
 
 /**
- * Runs `advice` before each selected method. It may change `call.args` or throw to veto the call.
- * A promise from it is awaited first, so the types allow one only on async methods.
+ * Runs `advice` before a selected method. It may change `call.args`, or throw to stop the call. It
+ * may be async only on an async method.
  *
  * @example
  * ```ts
@@ -96,7 +95,7 @@ export function before(
 }
 
 /**
- * Runs `advice` once a selected method has succeeded, with its awaited result.
+ * Runs `advice` with the awaited result of a selected method.
  *
  * @example
  * ```ts
@@ -130,8 +129,8 @@ export function afterReturning(
 }
 
 /**
- * Runs `advice` once a selected method has failed. The error still propagates, unless the advice
- * throws another.
+ * Runs `advice` when a selected method throws. The error still propagates, unless the advice throws
+ * another.
  *
  * @example
  * ```ts
@@ -166,7 +165,7 @@ export function afterThrowing(
 }
 
 /**
- * Runs `advice` once a selected method has ended, either way.
+ * Runs `advice` after a selected method has returned or thrown.
  *
  * @example
  * ```ts
@@ -200,8 +199,8 @@ export function after(
 }
 
 /**
- * Runs `advice` in place of each selected method. It goes on with `proceed()` or
- * `proceed(newArgs)`, any number of times, and what it returns is the result.
+ * Runs `advice` in place of a selected method and returns its result. The advice runs the method
+ * with `proceed()` or `proceed(newArgs)`, any number of times.
  *
  * @example
  * ```ts
@@ -242,13 +241,13 @@ function adviseWith(scope: object, aspect: Members, options: AdviceOptions | und
 
 /** The options of {@link onCall}. */
 export interface OnCallOptions<SelectedCall = Call> extends RegistrationOptions {
-  /** Asked as a call starts, before any event is built: are the listeners told of this one? */
+  /** Decides, as a call starts, whether the listeners hear of it. */
   filter?: (call: SelectedCall) => boolean;
 }
 
 /**
- * Tells listeners about the selected calls of one advised object, or of every object on a bus.
- * They cannot change a call, and what they throw goes to the bus's `onError`.
+ * Listens to the selected calls of one advised object, or of every object on a bus. Listeners
+ * cannot change a call, and their errors go to the bus's `onError`.
  *
  * @example
  * ```ts

@@ -11,11 +11,8 @@ import { ensure, ensureKnown, isFunction, isObject, nameOf } from "./values.ts";
 const optionNames = ["name", "tags", "methodTags", "bus", "use", "inPlace", "deep"];
 
 /**
- * Returns a proxy of `target`, of the same type, whose methods take advice and report their calls.
- *
- * A call ends when its promise settles, and any other result is a plain value. For a function, a
- * decorated class, `inPlace`, `deep`, or to follow generators, lazy queries and Observables, use the
- * `aspect` of `callweave`.
+ * Like the `aspect` of `callweave`, but it refuses functions, decorated classes, `inPlace` and
+ * `deep`. It awaits promises, and treats generators, lazy queries and Observables as plain values.
  *
  * @example
  * ```ts
@@ -54,7 +51,7 @@ export function join(target: object, options: AspectOptions, kind: TargetKind): 
 }
 
 /**
- * Whether `value` came from {@link aspect}, and so takes advice.
+ * Whether `value` came from {@link aspect}.
  *
  * @example
  * ```ts
@@ -68,8 +65,8 @@ export function isAdvised(value: unknown): boolean {
 }
 
 /**
- * The plain target behind a proxy, which stays advised. On an object that was advised `inPlace`,
- * it puts the methods back and drops all advice. Anything else is returned as it is.
+ * Returns the object behind a proxy, which stays advised. For an object advised `inPlace`, it
+ * restores the methods and drops all advice.
  *
  * @example
  * ```ts

@@ -14,7 +14,7 @@ import {
 } from "./values.ts";
 
 /**
- * Makes a typed event bus, on which one failing listener never stops the others.
+ * Creates a typed event bus. A failing listener never stops the others.
  *
  * @example
  * ```ts
@@ -132,16 +132,15 @@ function checkPayload(
   return schema && conclude(schema["~standard"].validate(payload));
 }
 
-/** Work that a listener has handed to its bus. See {@link inBackground}. */
+/** What {@link inBackground} returns. */
 export interface Background {
   /** The work, under a key that no ordinary result has. */
   readonly "~background": PromiseLike<unknown>;
 }
 
 /**
- * For a listener to return: `drain` waits for `work` and `onError` gets its failure, but `publish`
- * does not wait. It suits work that can only start once the publisher has moved on, such as after
- * a commit.
+ * Return this from a listener to let `work` finish later: `drain` waits for it and `onError` gets
+ * its failure, but `publish` does not wait.
  *
  * @example
  * ```ts

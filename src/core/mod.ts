@@ -1,6 +1,6 @@
 /**
- * The tiny core: advice over proxies of objects, the typed bus and call events. `callweave` has the
- * same names and reaches more code. The objects and buses of either work with every other part.
+ * A smaller build of `callweave`, which advises only objects, through a proxy. Its objects and
+ * buses work with every other entry point.
  *
  * @module
  */

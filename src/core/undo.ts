@@ -6,14 +6,14 @@ type DisposableWhereKnown = SymbolConstructor extends { readonly dispose: infer 
   ? { [Dispose in Key]: () => void }
   : unknown;
 
-/** Undoes a registration. Calling it again does nothing, and `using` calls it for you. */
+/** A function that removes a registration. It is safe to call twice, and works with `using`. */
 export type Undo = (() => void) & DisposableWhereKnown;
 
 /** The last argument of every registration. */
 export interface RegistrationOptions {
   /** Undoes the registration on abort. */
   signal?: AbortSignal;
-  /** Lower is further out for advice and earlier for listeners. The default is 0. */
+  /** Lower is further out for advice, and earlier for listeners. Default: 0. */
   order?: number;
 }
 

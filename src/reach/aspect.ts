@@ -10,8 +10,8 @@ import { inPlaceKind } from "./in-place.ts";
 import { proxyKind } from "./proxy.ts";
 
 /**
- * Returns a proxy of `target`, of the same type, whose methods take advice and report their calls.
- * So do the calls of a plain function. With `inPlace` it patches and returns the target itself.
+ * Returns a proxy of an object or function, with the same type, that takes advice and reports its
+ * calls. With `inPlace` it patches and returns the target.
  *
  * @example
  * ```ts

@@ -3,7 +3,7 @@ import type { Bus, BusOptions } from "../core/mod.ts";
 import { perRequest } from "../support/requests.ts";
 
 /**
- * Makes a typed event bus, on which one failing listener never stops the others.
+ * Creates a typed event bus. A failing listener never stops the others.
  *
  * @example
  * ```ts

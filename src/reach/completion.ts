@@ -4,9 +4,10 @@ import type { TargetKind } from "../core/model.ts";
 import type { Callable } from "../core/values.ts";
 
 /**
- * The key of a method by which a class completes the options that its instances are advised with.
- * Its second argument is what `aspect` was given, which may be a proxy of the instance. Decorators
- * are built on it.
+ * The key of a method with which a class adjusts the options that its instances are advised with.
+ *
+ * @remarks The method's second argument is what `aspect` was given, which may be a proxy of the
+ * instance. The decorators are built on it.
  *
  * @example
  * ```ts

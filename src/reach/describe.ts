@@ -26,7 +26,7 @@ export interface Applied {
   readonly from?: string;
 }
 
-/** A method, with all that applies to it. */
+/** An entry of {@link describeMethods}. */
 export interface MethodDescription extends MethodInfo {
   /** Outermost first. */
   readonly advice: readonly Applied[];
@@ -35,9 +35,10 @@ export interface MethodDescription extends MethodInfo {
 }
 
 /**
- * Lists the methods of an advised object, with the advice and listeners that apply now. Methods
- * that wildcards skip are listed only where something names them, and those that a getter gives
- * out are not listed.
+ * Lists an advised object's methods, each with its current advice and listeners.
+ *
+ * @remarks Methods that wildcards skip are listed only if a pointcut names them. Methods that a
+ * getter returns are not listed.
  *
  * @example
  * ```ts

@@ -3,13 +3,13 @@ import type { Bus, Known, PayloadOf, Topics } from "../core/types/bus.ts";
 
 /** The options of {@link iterateEvents}. */
 export interface IterateEventsOptions<Payload = unknown> extends NextEventOptions<Payload> {
-  /** How many events may wait to be read. The default is 1,000. */
+  /** How many events may wait unread. Default: 1,000. */
   maxBuffered?: number;
 }
 
 /**
- * The payloads on a topic from now on, for `for await`. Leaving the loop stops listening. When the
- * buffer overflows or the signal fires, the loop gets what was buffered and then throws.
+ * Returns a topic's future payloads, for `for await`. Leaving the loop stops listening. After an
+ * overflow or abort, the loop gets the buffered payloads and then throws.
  *
  * @example
  * ```ts

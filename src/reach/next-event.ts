@@ -2,9 +2,9 @@ import type { Bus, Known, PayloadOf, Topics } from "../core/types/bus.ts";
 
 /** The options of {@link nextEvent}. */
 export interface NextEventOptions<Payload = unknown> {
-  /** Passes over the events for which this is false. */
+  /** Skips payloads for which it returns `false`. */
   filter?: (payload: Payload) => boolean;
-  /** Gives up, with the signal's reason. `AbortSignal.timeout(ms)` sets a time limit. */
+  /** Rejects with the signal's reason on abort. */
   signal?: AbortSignal;
 }
 
@@ -39,7 +39,7 @@ export function listenForPayloads(
 }
 
 /**
- * A promise for the payload of the next event on a topic.
+ * Resolves with the payload of a topic's next event.
  *
  * @example
  * ```ts

@@ -10,8 +10,7 @@ interface Attempt {
 const attempts = /* @__PURE__ */ asyncLocal<Attempt>("attempt", AsyncLocalStorage);
 
 /**
- * The signal of the policy that the running method is under, to hand to `fetch` and the like. It is
- * `undefined` outside {@link withPolicy}.
+ * Returns the `AbortSignal` of the enclosing {@link withPolicy}, or `undefined`.
  *
  * @example
  * ```ts

@@ -29,26 +29,27 @@ const orders = { evict: 999_999, read: 1_000_000 } as const;
 const quietMs = 60_000;
 const maxQuietMessages = 100;
 
-/** The aspect that {@link cached} gives, with the ways to drop what it keeps. */
+/** What {@link cached} returns. */
 export interface CacheAspect extends Aspect {
   /**
-   * An aspect for the methods that change what is cached, on this object or any other. It drops
-   * results once such a call has returned or thrown, and its transaction has ended.
+   * Returns an aspect for write methods, on any object. It drops cached results when such a call
+   * and its transaction have ended.
    *
-   * Until then, reads of those results go past the cache: for the whole of a transaction, and
-   * otherwise for a minute at most.
+   * @remarks Until then, reads of those results bypass the cache: for the whole of a transaction,
+   * and otherwise for a minute at most.
    */
   evict(options?: EvictOptions): Aspect;
-  /** Drops all results: at once, or in a transaction when that ends. Await it with a store. */
+  /** Drops all results, now or when the current transaction ends. Await it if there is a store. */
   clear(): Promise<void>;
 }
 
 /**
- * An aspect that keeps the results of methods, for each instance, context and list of arguments.
- * Equal calls in progress run the method once, and a failure is never kept.
+ * An aspect that caches results per instance, context and arguments. Concurrent equal calls run the
+ * method once, later callers get a copy, and failures are not cached. In a transaction, a result is
+ * cached only after the commit.
  *
- * Later callers get a copy. A result that cannot be copied, such as a class instance or a stream, is
- * handed on and reported. In a transaction, a miss is kept only after the commit.
+ * @remarks A result that cannot be copied, such as a class instance or a stream, is returned
+ * uncached and reported to `onError`.
  *
  * @example
  * ```ts

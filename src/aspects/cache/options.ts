@@ -11,108 +11,114 @@ import {
 } from "../../support/options/mod.ts";
 import { isMap } from "./plain-data.ts";
 
-/** What is needed of a store outside the process. A Keyv fits as it is. */
+/** A store outside the process, such as a Keyv. */
 export interface CacheStore {
-  /** Gives the text that was set under `key`, or nothing. */
+  /** Returns the stored text, or nothing. */
   get(key: string): unknown;
-  /** Keeps `text`, and may drop it after `ttlMs`. An answer of `false` is a failure. */
+  /** Stores the text. Returning `false` means failure. */
   set(key: string, text: string, ttlMs?: number): unknown;
-  /** Is tried where an eviction cannot write, as on a Redis that is full. */
+  /** Used when an eviction cannot write, as on a full Redis. */
   delete?(key: string): unknown;
-  /** The cache listens for errors. A write during which one comes counts as failed. */
+  /** Reports errors. A write that overlaps one counts as failed. */
   on?(event: "error", listener: (error: unknown) => void): unknown;
 }
 
-/** The options of `cached`. It needs a `pointcut`, unless it is put on one function or method. */
+/**
+ * The options of `cached`. `pointcut` is required, unless the cache is on one function or method.
+ */
 export interface CachedOptions extends Placement {
   /**
-   * A label for tools that list a method's advice, and the start of each key in a store. Caches of
-   * one name in one store share their evictions. Default: `"cached"`.
+   * The label, and the key prefix in a store. Caches with the same name and store share evictions.
+   * Default: `"cached"`.
    */
   readonly name?: string;
-  /** Lower is further out. Default: 1,000,000, so that a hit skips no guard and no validation. */
+  /** Default: 1,000,000, so that guards run before a hit. */
   readonly order?: number;
   /**
-   * Where the results are kept. Default: a `Map` of its own. Any store but a `Map` serves only
-   * methods that are declared `async`, and keeps only plain data.
+   * A `Map` or a {@link CacheStore}, which takes only `async` methods and holds plain data as
+   * unencrypted JSON. Default: a new `Map`.
    *
-   * Such a store gets SHA-256 digests as keys and the results as JSON text, in clear. A result may
-   * take 10 million characters and nest 100 deep.
+   * @remarks The keys in a `CacheStore` are SHA-256 digests. A result there may have 10 million
+   * characters and nest 100 deep.
    */
   readonly store?: CacheStore | Map<string, unknown>;
   /**
-   * What tells one call from another. Default: all the arguments. It must be plain data: primitives
-   * other than symbols, and plain objects, arrays, Maps, Sets, Dates, URLs, RegExps and bytes.
+   * Returns the call's key. Anything but plain data throws. Default: all arguments.
    *
-   * Anything else is refused, since its state may be hidden. A call whose key nests over 100 deep or
-   * takes over 100,000 characters runs uncached. The order of fields counts. AbortSignals are alike.
+   * @remarks Plain data is primitives other than symbols, and plain objects, arrays, Maps, Sets,
+   * Dates, URLs, RegExps and bytes. Other objects may have hidden state. The order of fields
+   * counts, and all AbortSignals are equal. A call whose key nests over 100 deep or has over
+   * 100,000 characters runs uncached.
    */
   readonly key?: (call: Call) => unknown;
   /**
-   * Calls whose `scope` gives equal plain data, such as a tenant's id, share their results, across
-   * instances and processes. By default each instance has results of its own.
+   * Calls for which it returns equal values, such as a tenant id, share results across instances
+   * and processes. Default: each instance has its own.
    *
-   * Methods are then known by their object's name, their own, and their source text. So a release
-   * that changes a method does not read what the old one stored. A woven function that is no method
-   * and has no sure way to itself, such as an anonymous default export, is refused without a scope.
+   * @remarks With a scope, a method is identified by its object's name, its own name and its source
+   * text, so a changed method does not read the old one's results. Some woven functions, such as an
+   * anonymous default export, cannot be cached without a scope.
    */
   readonly scope?: (call: Call) => unknown;
-  /** Whether each `actor` of the context has results of their own. Default: `true`. */
+  /** Whether each `actor` has separate results. Default: `true`. */
   readonly perActor?: boolean;
   /**
-   * The fields of the context that results depend on, beside the actor. Default: all but
-   * `requestId`, `delivery`, `auditing`, and a request's `method`, `url`, `ip` and `userAgent`.
+   * The other context fields that results depend on. Default: all except `requestId`, `delivery`,
+   * `auditing`, and a request's `method`, `url`, `ip` and `userAgent`.
    *
-   * If one holds anything but plain data, the call runs uncached. Nothing is kept of a call whose
-   * arguments, context or scope change as it runs.
+   * @remarks If such a field is not plain data, the call runs uncached. So does a call whose
+   * arguments, context or scope change while it runs.
    */
   readonly context?: readonly string[];
   /**
-   * The names of the methods whose result depends only on one record, whose id is their first
-   * argument or the start of their `key`. Evicting another id spares these results. Default: none.
+   * Methods whose result depends only on the record whose id is their first argument, or the start
+   * of their `key`. Evicting another id keeps these results. Default: none.
    */
   readonly byId?: string | readonly string[];
   /**
-   * Whether a result is not to be kept. It replaces the default, which is true of an Error, and of
-   * an object with `ok: false`, `success: false`, an `error`, or a list of `errors`.
+   * Returns `true` for a result that must not be cached. Default: an `Error`, or an object with
+   * `ok: false`, `success: false`, `error` or `errors`.
    */
   readonly unless?: (result: unknown, call: Call) => boolean;
   /**
-   * Copies an object in a result that is no plain data, such as a class instance. It may give back
-   * one that nobody changes as it is. Where it gives nothing, as by default, the result is not kept.
-   * Only for a `Map`.
+   * Copies a class instance in a result, for a `Map` store. By default such results are not cached.
+   *
+   * @remarks It may return an immutable object as it is. If it returns nothing, the result is not
+   * cached.
    */
   readonly clone?: (instance: object) => unknown;
-  /** How long a result is served at most, or `Infinity`. Default: 60,000. */
+  /** How long a result is served, or `Infinity`. Default: 60,000. */
   readonly ttlMs?: number;
-  /**
-   * How many results a `Map` keeps. The least recently used goes first. A Keyv in memory keeps
-   * twice as many keys, for results and ids together. Default: 1,000.
-   */
+  /** How many results are kept in memory. The least recently used goes first. Default: 1,000. */
   readonly maxEntries?: number;
   /**
-   * How long a call waits for an answer from the store. After a time-out, reads go without the
-   * store for five seconds. Default: 1,000.
+   * How long a call waits for the store. Default: 1,000.
+   *
+   * @remarks After a timeout, reads bypass the store for five seconds.
    */
   readonly timeoutMs?: number;
-  /** How long a call may run before equal ones stop waiting, and one of them runs. Default: 30,000. */
+  /** How long a call waits for an equal one that is running. Default: 30,000. */
   readonly maxWaitMs?: number;
   /**
-   * Is told of a store that fails and of a call that cannot be cached. Neither fails the call. The
-   * default writes each message to `console.error`, at most once a minute.
+   * Gets store failures and calls that could not be cached. The call still runs. Default:
+   * `console.error`.
+   *
+   * @remarks The default prints each message at most once a minute.
    */
   readonly onError?: (error: Error) => unknown;
 }
 
-/** The options of a cache's `evict`. The default `pointcut` is `"*"`. */
+/** The options of `cache.evict`. */
 export interface EvictOptions extends Placement {
-  /** Lower is further out. Default: 999,999, so that a call that a guard refuses evicts nothing. */
+  /** Default: 999,999, so that a refused call evicts nothing. */
   readonly order?: number;
-  /** Throws where the pointcut selects nothing, or names a method that is missing. Default: `true`. */
+  /** Throws at set-up if the pointcut selects nothing. Default: `true`. */
   readonly required?: boolean;
   /**
-   * Gives the id that the call changes, or an array of ids: strings or numbers. The results of the
-   * cache's `byId` methods for other ids are spared. If it gives anything else, all are dropped.
+   * Returns the id or ids that the call changes, so that `byId` results for other ids are kept.
+   * Default: drop everything.
+   *
+   * @remarks An id is a string or a number. Any other value drops everything.
    */
   readonly key?: (call: Call) => unknown;
 }

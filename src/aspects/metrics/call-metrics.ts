@@ -22,32 +22,29 @@ import {
   type PromRegistry,
 } from "./instruments.ts";
 
-/** The options of `callMetrics`. It needs `meter` or `promClient`. The default `pointcut` is `"*"`. */
+/** The options of `callMetrics`. Give either `meter` or `promClient`. */
 export interface CallMetricsOptions extends Placement {
-  /** What `metrics.getMeter(name)` of `@opentelemetry/api` returns. */
+  /** An OpenTelemetry meter. */
   readonly meter?: Meter;
   /** The prom-client module. */
   readonly promClient?: PromClient;
-  /** With `promClient`: where the metrics go. Default: its global registry. */
+  /** A prom-client registry. Default: the global one. */
   readonly registry?: PromRegistry;
-  /**
-   * Lower is further out. Default: -850,000, which is inside `otelSpans` and outside all advice with
-   * an everyday order. So a refused call counts, and three retries are one call.
-   */
+  /** Default: -850,000, so that refused calls count and retries count once. */
   readonly order?: number;
   /**
-   * The errors whose outcome is `expected`, and not `fault`. Default: those with `expected: true`,
-   * and the 4xx errors of web frameworks.
+   * Selects errors to count as `expected` instead of `fault`. Default: those with `expected: true`,
+   * and web frameworks' 4xx errors.
    */
   readonly isExpected?: (error: unknown, call: Call) => boolean;
   /**
-   * The upper bounds of the histogram, in seconds: 100 at most, and the same for all on one meter or
-   * registry. Default: 14 bounds from 0.0001 to 30.
+   * Up to 100 histogram bounds in seconds, the same across a meter or registry. Default: 14, from
+   * 0.0001 to 30.
    */
   readonly buckets?: readonly number[];
-  /** How many methods get a label of their own, on one meter or registry. Default: 500. */
+  /** How many methods get their own label. Default: 500. */
   readonly maxMethods?: number;
-  /** How many types of error get a label of their own, on one meter or registry. Default: 50. */
+  /** How many error types get their own label. Default: 50. */
   readonly maxErrorTypes?: number;
 }
 
@@ -76,14 +73,12 @@ interface Claim {
 const allSeries = /* @__PURE__ */ sharedState("metrics.series", new WeakMap<object, Series>());
 
 /**
- * An aspect that counts the calls and errors of each method, and keeps a histogram of their
- * durations, on an OpenTelemetry meter or with prom-client. No label holds an argument or a message.
+ * An aspect that records each method's calls, errors and durations with OpenTelemetry or
+ * prom-client. Labels never contain arguments or messages. A failing meter never fails a call.
  *
- * A call lasts until its promise, generator, lazy query or Observable has ended. A meter that fails
- * never fails a call: its first error goes to `console.error`.
- *
- * A call that several of these select on one meter or registry is counted once, by the outermost.
- * The innermost that was given an `isExpected` decides its outcome.
+ * @remarks The meter's first error goes to `console.error`. If several of these aspects on one
+ * meter or registry select a call, the outermost counts it, and the innermost that has `isExpected`
+ * decides its outcome.
  *
  * @example
  * ```ts

@@ -11,16 +11,19 @@ const maxReasonLength = 1000;
 
 /** The options of `boundaryErrors`. */
 export interface BoundaryErrorsOptions extends TraceOptions {
-  /** The public methods. Default: all but those whose name starts with `_`. */
+  /** Default: methods whose name does not start with `_`. */
   readonly pointcut?: TraceOptions["pointcut"];
-  /** Expected errors pass as they are. Default: those with `expected: true`. */
+  /**
+   * Selects errors to leave unwrapped. Default: those with `expected: true`, and web frameworks'
+   * 4xx errors.
+   */
   readonly isExpected?: (error: unknown) => boolean;
 }
 
-/** A failure, told as that of the public method which was called. `cause` is what was thrown. */
+/** The failure of a public method. `cause` is the original error. */
 export class BoundaryError extends SharedError {
   protected static override readonly "~kind": string = "BoundaryError";
-  /** The outermost call, with its arguments as they were passed and secrets masked. */
+  /** The outermost call's `name`, `method` and masked `args`. */
   readonly call: {
     readonly name: string;
     readonly method: string;
@@ -45,8 +48,8 @@ export class BoundaryError extends SharedError {
 const key = "boundary";
 
 /**
- * An aspect that turns a failure into a {@link BoundaryError} of the outermost selected call, with
- * that call's arguments. Calls further in still see the error itself.
+ * An aspect that wraps a failure in a {@link BoundaryError} at the outermost selected call. Inner
+ * calls see the original error.
  *
  * @example
  * ```ts

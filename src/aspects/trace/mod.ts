@@ -1,6 +1,6 @@
 /**
- * Which methods ran, in what order and with which arguments: the call history of an error, a flight
- * recorder, the call tree with timings, and OpenTelemetry spans. Every value is a masked snapshot.
+ * Call histories of errors, call recorders and OpenTelemetry spans. All values are masked
+ * snapshots.
  *
  * @module
  */

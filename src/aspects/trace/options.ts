@@ -10,13 +10,13 @@ import { check, optionsOf, unchecked } from "../../support/options/mod.ts";
 import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 import type { Masking } from "./call-stack.ts";
 
-/** What every aspect here takes. The options of `snapshot`, such as `redact`, apply to all values. */
+/** The options of every tracing aspect. */
 export interface TraceOptions extends SnapshotOptions {
   /** The methods to watch. Default: `"*"`. */
   readonly pointcut?: Pointcut;
   /**
-   * Lower is further out. By default the aspect is outside all advice with an everyday order:
-   * -1,000,000 for history, then spans, recorders, and at -700,000 boundary errors.
+   * Lower is further out. Defaults: -1,000,000 for history, -900,000 for spans, -800,000 for
+   * recorders and -700,000 for boundary errors.
    */
   readonly order?: number;
 }

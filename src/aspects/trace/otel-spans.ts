@@ -29,9 +29,12 @@ export interface Span {
 
 /** The options of `otelSpans`. */
 export interface OtelSpansOptions extends TraceOptions {
-  /** What `trace.getTracer(name)` of `@opentelemetry/api` returns. */
+  /** An OpenTelemetry tracer. */
   readonly tracer: { startActiveSpan(name: string, work: (span: Span) => unknown): unknown };
-  /** `context` of `@opentelemetry/api`. With it, a generator or an Observable runs in its own span. */
+  /**
+   * The `context` of `@opentelemetry/api`. With it, generators and Observables run inside their
+   * span.
+   */
   readonly context?: { active(): unknown; with(context: unknown, work: () => unknown): unknown };
   /** Adds the masked arguments and result as attributes. Default: `false`. */
   readonly values?: boolean;
@@ -46,8 +49,8 @@ interface OpenSpan {
 const key = "span";
 
 /**
- * An aspect that runs each call in an OpenTelemetry span, a child of the span that is active. An
- * error is recorded from its masked snapshot.
+ * An aspect that runs each call in an OpenTelemetry span, under the active one. Errors are recorded
+ * with secrets masked.
  *
  * @example
  * ```ts

@@ -12,17 +12,16 @@ import {
 } from "./scope.ts";
 
 /**
- * Begins a transaction and awaits `work` in it. It commits if `work` resolves, and otherwise rolls
- * back. It must reject whenever it has not committed, and may call `work` again to retry. One that
- * declares the parameter `mode` gets it where a call asks for one, and must apply it or reject.
- * Calls join by the identity of such a runner, so make one for a database and share it.
+ * A function `(work, mode?)` that awaits `work` in a new transaction, commits if it resolves, and
+ * otherwise rolls back. It must reject unless it committed. Share one runner per database.
  *
- * Each attempt has its own events, and an error that callweave wraps keeps its `code`, so a runner
- * can retry on "40001" even where the method caught that failure.
+ * @remarks Calls join a transaction only if they have the same runner. A runner that declares the
+ * parameter `mode` must apply it or reject. It may call `work` again to retry: each attempt has its
+ * own events, and a wrapped error keeps its `code`, such as "40001", even if the method caught it.
  *
- * `currentTransaction` returns what it hands to `work`. callweave sees none of that client's
- * statements and makes no savepoints on it, so await every statement. PostgreSQL answers COMMIT with
- * ROLLBACK and no error once a statement has failed, so send `select 1` there after `work`.
+ * `currentTransaction` returns what the runner passes to `work`. callweave does not see that
+ * client's statements and makes no savepoints on it, so await every statement. After a failed
+ * statement, PostgreSQL answers COMMIT with a silent ROLLBACK, so send `select 1` after `work`.
  */
 export type TransactionRunner<Transaction = unknown> = (
   work: (transaction: Transaction) => Promise<unknown>,
@@ -36,9 +35,11 @@ export function ensureFunction(value: unknown, action: string, role: string): vo
 }
 
 /**
- * The transaction that `runner` has open for the running code, or `undefined`. It throws in work
- * that has outlived a rollback, or runs during the commit, which would otherwise write outside any
- * transaction. From our runners, it is a client that refuses statements once the transaction ends.
+ * Returns the transaction that `runner` has open for the running code, or `undefined`. It throws
+ * during the commit and after a rollback.
+ *
+ * @remarks Such work would otherwise write outside any transaction. With the runners of this
+ * package, the result is a client that refuses statements once the transaction has ended.
  *
  * @example
  * ```ts
@@ -70,9 +71,10 @@ export function currentTransaction<Transaction>(
 }
 
 /**
- * Runs `work`, and all that it starts, in no transaction. The rest of the context stays. It is for
- * timers and jobs that start inside a transaction and must not share its fate. A lazy query that
- * it returns is sent outside too.
+ * Runs `work`, and everything that it starts, outside any transaction. The context is kept.
+ *
+ * @remarks Use it for timers and jobs that start inside a transaction. A lazy query that `work`
+ * returns also runs outside.
  *
  * @example
  * ```ts

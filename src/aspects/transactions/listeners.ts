@@ -12,13 +12,14 @@ function defer(scopes: readonly Scope[], onCommit: boolean, work: () => unknown)
 }
 
 /**
- * Makes a listener wait for the commit of the transaction in which its event is emitted, and drops
- * the event on a rollback. Outside a transaction it is called at once. A deferred call runs in the
- * publisher's context but in no transaction; `bus.drain()` waits for it and `bus.publish()` does not.
+ * Wraps a listener so that it runs after the current transaction commits, and not after a rollback.
+ * Outside a transaction it runs at once. `bus.drain()` waits for a deferred call, and its errors go
+ * to the bus's `onError`.
  *
- * With transactions on two databases open, the event needs both commits. The call events of the
- * method that begins a transaction are outside it: `return` comes after the commit, and `throw` after
- * the rollback. A failure of a deferred call goes to the bus's `onError`.
+ * @remarks A deferred call runs in the publisher's context, outside any transaction, and
+ * `bus.publish()` does not wait for it. With transactions open on two databases, both must commit.
+ * The call events of the method that begins a transaction are outside it: `return` comes after the
+ * commit, and `throw` after the rollback.
  *
  * @example
  * ```ts
@@ -42,8 +43,8 @@ export function afterCommit<Args extends unknown[], Result>(
 }
 
 /**
- * Makes a listener run only if the transaction in which its event is emitted fails to commit, once
- * that is over. Outside a transaction it is never called. It is deferred as by {@link afterCommit}.
+ * Like {@link afterCommit}, but the listener runs only after the current transaction has failed to
+ * commit.
  *
  * @example
  * ```ts

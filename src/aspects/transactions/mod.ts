@@ -1,6 +1,5 @@
 /**
- * Transactions around methods, listeners that wait for the commit, and a runner for each database
- * library.
+ * Transactions around methods, with a runner for each database library.
  *
  * @module
  */

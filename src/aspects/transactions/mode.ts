@@ -2,24 +2,27 @@
 import * as v from "valibot";
 import { check, oneOf } from "../../support/options/mod.ts";
 
-/** How far a transaction is kept from the others, weakest first. */
+/** `"read uncommitted"`, `"read committed"`, `"repeatable read"` or `"serializable"`. */
 export type IsolationLevel =
   | "read uncommitted"
   | "read committed"
   | "repeatable read"
   | "serializable";
 
-/** How a transaction is begun. Set it for a runner, or for one `transactional`. */
+/** How a transaction begins. */
 export interface TransactionMode {
   /**
-   * The isolation level. Default: the database's own. A level that the database lacks is refused:
-   * PostgreSQL has no `"read uncommitted"`, and SQLite has only `"serializable"`. So is a call that
-   * would join a transaction with a weaker level than it asks for.
+   * A level that the database lacks throws, and so does joining a transaction with a weaker one.
+   * Default: the database's own.
+   *
+   * @remarks PostgreSQL has no `"read uncommitted"`, and SQLite has only `"serializable"`.
    */
   readonly isolation?: IsolationLevel;
   /**
-   * With `true`, the database refuses writes. Where such a call joins a transaction that may write,
-   * it runs in a read-only savepoint. A call with `false` cannot join a read-only transaction.
+   * With `true`, the database refuses writes. Not on MySQL. With `false`, joining a read-only
+   * transaction throws.
+   *
+   * @remarks A read-only call that joins a writable transaction runs in a read-only savepoint.
    */
   readonly readOnly?: boolean;
 }

@@ -25,25 +25,26 @@ import {
   type Transaction,
 } from "./scope.ts";
 
-/** The options of {@link transactional}. The default `pointcut` is `"*"`. */
+/** The options of {@link transactional}. */
 export interface TransactionalOptions extends Placement, TransactionMode {
   /**
    * `"required"`, the default, joins an open transaction or begins one. `"requiresNew"` always
-   * begins its own, on a second connection. `"mandatory"` only joins. `"nested"` begins one or makes
-   * a savepoint in the open one, so that its failure undoes only its own work and events.
+   * begins one, on another connection. `"mandatory"` throws if none is open. `"nested"` uses a
+   * savepoint if one is open.
    */
   readonly propagation?: "required" | "requiresNew" | "mandatory" | "nested";
   /**
-   * Whether an error rolls back. By default every one does. The caller gets it either way,
-   * as the `cause` if the commit then fails. A thrown redirect, as from Next's `redirect()`, is no
-   * error: it commits, and this is not asked.
+   * Whether an error rolls back. Default: all do, except a thrown redirect such as Next's.
+   *
+   * @remarks A redirect always commits, and this function is not asked. The caller gets the error
+   * either way, or as the `cause` if the commit then fails.
    */
   readonly rollbackOn?: (error: unknown) => boolean;
   /**
-   * What becomes of a listener, timer or promise that outlives the commit. With `"free"`, the
-   * default, it is in no transaction. With `"refused"`, `runner.client` and `currentTransaction`
-   * throw there, so that no such work falls back on the pool. That holds for the whole transaction,
-   * also where only a call that joins has it.
+   * With `"free"`, the default, a timer or promise that outlives the commit runs outside any
+   * transaction. With `"refused"`, its use of the runner throws.
+   *
+   * @remarks `"refused"` applies to the whole transaction, even if only a joining call sets it.
    */
   readonly lateWork?: "free" | "refused";
 }
@@ -151,14 +152,14 @@ function modeOf(
 }
 
 /**
- * An aspect that runs async methods in a transaction: a return commits and a throw rolls back.
- * Nested calls with the same runner join it, and if one of them throws, it can only roll back.
+ * An aspect that runs async methods in a transaction: a return commits, and a throw rolls back.
+ * Nested calls join the transaction, and if one throws, it can only roll back. Sync methods and
+ * generators can join one, but throw if they would begin one.
  *
- * The transaction waits for its joined calls and its statements, awaited or not, so when one call in
- * a `Promise.all` fails, the others finish before the rollback. A call that comes during the commit
- * waits for the outcome: it begins its own after a commit, and throws after a rollback. Inside a
- * policy whose timeout has passed, the transaction rolls back even if its method goes on to return.
- * Sync methods and generators can join a transaction, but not begin one.
+ * @remarks The transaction waits for its joined calls and statements, awaited or not. So when one
+ * call in a `Promise.all` fails, the others finish before the rollback. A call that arrives during
+ * the commit waits: after a commit it begins its own transaction, and after a rollback it throws.
+ * Once an enclosing policy has timed out, the transaction rolls back even if the method returns.
  *
  * @example
  * ```ts

@@ -1,6 +1,6 @@
 import { errorWithStatus, type SharedError } from "../../support/errors/mod.ts";
 
-/** One thing that is wrong with a value. */
+/** One problem with a value. */
 export interface ValidationIssue {
   /** The parameter's name, or `"result"`, and then the keys down to the value. */
   readonly path: readonly (string | number)[];
@@ -23,7 +23,7 @@ const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus(({ e
 );
 
 /**
- * Arguments or a result did not pass their schemas. It holds no input value and no `cause`.
+ * Arguments or a result failed their schemas. It contains no input values.
  *
  * @example
  * ```ts
@@ -37,15 +37,15 @@ export class ValidationError extends ErrorWithStatus {
   protected static override readonly "~kind": string = "ValidationError";
   /** Always `"ValidationError"`. */
   override readonly name = "ValidationError" as const;
-  /** Every issue, in the order of the arguments. */
+  /** The issues, in argument order. */
   readonly issues: readonly ValidationIssue[];
-  /** How many issues went over `maxIssues`. */
+  /** The number of issues beyond `maxIssues`. */
   readonly omitted: number;
-  /** Whether the caller or the method is at fault. */
+  /** `"arguments"` or `"result"`. */
   readonly subject: "arguments" | "result";
-  /** True for bad arguments. A bad result is a fault of the program. */
+  /** `true` for invalid arguments. */
   readonly expected: boolean;
-  /** 400 for bad arguments, which Express, Fastify and Koa answer with. A bad result has none. */
+  /** 400 for invalid arguments. */
   declare readonly status: number | undefined;
 
   /** The message is made from the issues. */

@@ -6,22 +6,22 @@ import type { Schema } from "./schema.ts";
 /** A schema for each argument, or one for the array of them all. */
 export type ArgumentSchemas = readonly (Schema | undefined)[] | Schema<readonly unknown[]>;
 
-/** The options of `validate`. The default `pointcut` is `"*"`. */
+/** The options of `validate`. */
 export interface ValidateOptions<
   P extends Pointcut = Pointcut,
   Args extends ArgumentSchemas | undefined = ArgumentSchemas | undefined,
   Result extends Schema | undefined = Schema | undefined,
 > extends Placement<P>, Pick<SnapshotOptions, "redact"> {
   /**
-   * A schema for each position, with `undefined` to skip one; or one schema for the whole list.
+   * A schema for each position (`undefined` skips one), or one schema for the whole list.
    *
-   * Further arguments are passed on unchanged. One that was left out is checked as `undefined`, and
-   * stays left out unless its schema has a default.
+   * @remarks Further arguments are passed on unchanged. A missing argument is checked as
+   * `undefined`, and stays missing unless its schema has a default.
    */
   readonly args?: Args;
-  /** A schema for the awaited result. The caller gets the parsed value. */
+  /** A schema for the awaited result. */
   readonly result?: Result;
-  /** How many issues an error holds. The rest are counted. Default: 1,000. */
+  /** How many issues an error keeps. Default: 1,000. */
   readonly maxIssues?: number;
 }
 

@@ -17,16 +17,16 @@ import { isSchema, type Schema } from "./schema.ts";
 import type { ArgumentSchemas, ValidateOptions, Validation } from "./types.ts";
 
 /**
- * An aspect that parses arguments and the result with valibot schemas, or any Standard Schema. The
- * method gets the parsed values. On failure it is not called, and one {@link ValidationError} holds
- * every issue. Given to `advise`, a schema that does not fit the method does not compile.
+ * An aspect that parses arguments and the result with valibot or any Standard Schema. The method
+ * gets the parsed values. A failure throws a {@link ValidationError}.
  *
- * A bad result rolls back the transaction of the same call, wherever that is in the order.
+ * @remarks With `advise`, a schema that does not fit the method does not compile. An invalid result
+ * rolls back the same call's transaction, whatever their order.
  *
- * No issue shows an input value. The value that valibot's own messages end with is dropped, a fixed
- * message is shown whole, and in any other each input value becomes `***`. Inside a secret, a path
- * shows only array indexes and the keys that the schema declares. A parameter with no name is `arg0`
- * and so on. A computed message or a key is cut at 1,024 characters, and a path at 64 keys.
+ * No issue shows an input value: it is dropped from valibot's own messages, and becomes `***` in
+ * other computed messages. Inside a secret, a path shows only array indexes and the keys that the
+ * schema declares. Unnamed parameters are `arg0` and so on. A computed message or a key is cut at
+ * 1,024 characters, and a path at 64 keys.
  *
  * @example
  * ```ts

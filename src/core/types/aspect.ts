@@ -2,7 +2,7 @@ import type { RegistrationOptions } from "../undo.ts";
 import type { AnyBus } from "./bus.ts";
 import type { AnyFunction, Call, CallListeners, Outcome } from "./call.ts";
 
-/** What a pointcut predicate is told about a method. */
+/** The argument of a pointcut predicate. */
 export interface MethodInfo {
   /** The object that was given to `aspect`. */
   readonly target: object;
@@ -19,17 +19,18 @@ export interface MethodInfo {
 }
 
 /**
- * Selects methods: a name or symbol, a glob (`"get*"`), either with an owner (`"*Service.find*"`),
- * a RegExp on the name, a predicate, `{ not }`, or an array of these.
+ * Selects methods by name, symbol, glob (`"get*"`), owner and name (`"*Service.find*"`), RegExp,
+ * predicate, `{ not }`, or an array of these. The methods of `Object.prototype`, `then`, `toJSON`,
+ * symbols and `"constructor"` are selected only by name.
  *
- * A predicate is asked once per method. Where the answer depends on the call, it returns a
+ * @remarks A predicate is asked once per method. If the answer depends on the call, it returns a
  * function, which is asked on each call. An owner is a glob on the object's name, on its last
- * dotted segments, or on the name of its class or a base class. In an array, `{ not }` takes away from the rest. Arrays nest up to 16 deep.
+ * dotted segments, or on the name of its class or a base class. In an array, `{ not }` excludes
+ * methods from the rest. Arrays nest up to 16 deep.
  *
- * Globs, RegExps and predicates skip what `Object.prototype` provides, `then`, `toJSON` and symbols.
- * Name one to select it. A class that an object holds is no method. To advise `new`, name
- * `"constructor"`: `around` must then return an object, and async advice is refused. On a
- * constructor written with `function`, `new` also runs the advice on that function's call.
+ * A class in a field is not a method. `"constructor"` advises `new`: `around` must then return an
+ * object, and async advice is refused. On a constructor written with `function`, `new` also runs
+ * the advice for calls of that function.
  *
  * With TypeScript 5.4 or later, names and globs type the arguments and the result. Types see less
  * than the running program does:
@@ -54,88 +55,108 @@ export type Pointcut =
   | readonly Pointcut[];
 
 /**
- * Advice that fits any object: one layer around each method that its pointcut selects.
+ * Reusable advice with a pointcut. The order is `around` in, `before`, the method, `afterReturning`
+ * or `afterThrowing`, `after`, `around` out.
  *
- * Within a layer the order is Spring's: `around` in, `before`, the method, `afterReturning` or
- * `afterThrowing`, `after`, `around` out. A veto skips the after-advice of its own layer, but not
- * that of outer ones. A call in flight finishes with the advice that it started with. A method that
- * is declared `async` rejects and never throws, even where its advice throws.
+ * @remarks If `before` throws, the after-advice of this aspect is skipped, but that of outer
+ * aspects runs. A running call keeps the advice that it started with. A method that is declared
+ * `async` always rejects instead of throwing, even if its advice throws.
  */
 export interface Aspect {
-  /** A label for tools that list a method's advice. */
+  /** A label, shown by `explain`. */
   readonly name?: string;
-  /** The default is `"*"`. */
+  /** The methods to advise. Default: `"*"`. */
   readonly pointcut?: Pointcut;
-  /** Lower is further out. The default is 0. On a tie a bus's is, and then the first registered. */
+  /**
+   * Lower is further out. On a tie, advice on the bus is outermost, then the first registered.
+   * Default: 0.
+   */
   readonly order?: number;
   /**
-   * By default, `before` and `around` advice in `use` or on a bus must have selected a method by the
-   * first call, or that call throws. `false` allows it to select nothing. With `true` the set-up
-   * throws instead, and also refuses an object whose self-calls would go round the advice.
+   * By default, calls throw while the pointcut of `before` or `around` advice has selected nothing.
+   * `false` allows that. `true` throws at set-up instead, and also if a self-call would bypass the
+   * advice.
+   *
+   * @remarks In `use`, a method name that no object has makes calls throw for any kind of advice.
    */
   readonly required?: boolean;
   /**
-   * Runs in the method's place, and calls `proceed` any number of times.
+   * Runs in place of the method.
    *
-   * Each `proceed` hands a copy of the call inward, so a retry starts from unchanged arguments. A
-   * plain value becomes a promise only if the method is declared `async`. For another method that
-   * returns a promise, make the advice `async`.
+   * @remarks Each `proceed` passes on a copy of the call, so a retry starts from the original
+   * arguments. A plain return value becomes a promise only if the method is declared `async`. For
+   * any other method that returns a promise, make the advice `async`.
    */
   around?(call: Call, proceed: (args?: readonly unknown[]) => unknown): unknown;
-  /** Runs first. A throw is a veto. A promise is awaited, and the caller then gets a plain promise. */
+  /**
+   * Runs first, and may throw to stop the call.
+   *
+   * @remarks If it returns a promise, that is awaited and the caller gets a plain promise.
+   */
   before?(call: Call): unknown;
-  /** Runs on success, with the awaited result. See {@link Outcome} for when a call ends. */
+  /** Runs on success, with the awaited result. */
   afterReturning?(call: Call, result: unknown): unknown;
-  /** Runs on failure. The error still propagates. */
+  /** Runs on failure. */
   afterThrowing?(call: Call, error: unknown): unknown;
-  /** Runs on either outcome. */
+  /** Runs on success or failure. */
   after?(call: Call, outcome: Outcome): unknown;
-  /** Runs each call inside an async scope, as that of {@link CallListeners} does. */
+  /** As in {@link CallListeners}. */
   readonly asyncScope?: CallListeners["asyncScope"];
 }
 
-/** The last argument of `advise`, `before` and the other kinds of advice. */
+/** The last argument of `advise`, `before` and the like. */
 export interface AdviceOptions extends RegistrationOptions {
-  /** As on an {@link Aspect}. On one object, a pointcut that selects nothing always throws. */
+  /** As in {@link Aspect}. On one object, a pointcut that selects nothing always throws. */
   required?: boolean;
 }
 
 /** The options of `aspect`. */
 export interface AspectOptions {
   /**
-   * The default is the class name. It may be dotted: `"shop.orders.OrderService"`.
+   * The name in pointcuts and events, such as `"shop.OrderService"`. Default: the class or function
+   * name.
    *
-   * On a function, `call.method` is the function's own name, or for an anonymous one the last part
-   * of this. A pointcut may use either, so this keeps it selected after a minifier has renamed it.
+   * @remarks For a function, `call.method` is the function's own name, or the last part of this
+   * name if it is anonymous. A pointcut may use either, so a name keeps it selected after
+   * minifying.
    */
   name?: string;
-  /** Labels on the object, which pointcuts can select. */
+  /** Labels on the object, for pointcuts. */
   tags?: readonly string[];
-  /** Labels on single methods, by method name. */
+  /** Labels by method name. */
   methodTags?: { readonly [method: string | symbol]: readonly string[] | undefined };
-  /** Where call events go. The default is a private bus, which reports to `console.error`. */
+  /** The bus to join. Default: a private one. */
   bus?: AnyBus;
-  /** Reusable aspects. Objects may share a list, and each name in it must be a method of one of them. */
+  /**
+   * The aspects to apply.
+   *
+   * @remarks Objects may share an aspect. Each method that it names must exist on at least one of
+   * them.
+   */
   use?: readonly Aspect[];
   /**
-   * `true` patches the target, an instance or a prototype, and returns it, so that self-calls are
-   * advised too. `false` says that self-calls may go round a guard, which is otherwise refused.
+   * `true` patches the instance or prototype itself, so self-calls are advised too. `false` lets
+   * self-calls bypass a guard. By default you get a proxy, and such a bypass is refused.
+   *
+   * @remarks The guards that are checked are `interceptor`, `validate`, `transactional` and advice
+   * with `required: true`.
    */
   inPlace?: boolean;
   /**
-   * Also advises the objects with methods that are read from this one, each under a dotted name.
+   * Also advises nested objects that have methods, each under a dotted name. Not with `inPlace`.
+   * Default: `false`.
    *
-   * That happens as they are read, through getters and cycles, and a path gives the same proxy each
-   * time. A nested object has the advice, listeners, bus and tags of those above it. What is
-   * registered on it stays with its path. To check a pointcut that matches no plain method, getters
-   * are run, and up to 2,000 nested objects searched.
+   * @remarks Nested objects are advised as they are read, and a path always gives the same proxy.
+   * They inherit the advice, listeners, bus and tags of their parents. To check a pointcut that
+   * matches no top-level method, getters are run and up to 2,000 nested objects are searched.
    *
-   * Plain data stays as it is, and can be cloned: an object that leads to no function or getter, and
-   * any array, error or instance of a global class. So does what lies under a symbol, and a proxy
-   * that lists nothing and makes up only some names. Each read of small data searches it for
-   * methods, which takes microseconds, so keep it in a variable in a hot loop. Data with more than
-   * 100 properties is searched once. Do not add a method to such data, or to data in a frozen
-   * object: assign a copy that has it.
+   * Plain data is left as it is and can be cloned: objects that contain no function or getter,
+   * arrays, errors and instances of global classes. So are values under symbol keys, and proxies
+   * that list no keys and make up only some names.
+   *
+   * Each read of a small data object searches it for methods, so keep it in a variable in a hot
+   * loop. Frozen data and data with over 100 properties are searched only once: to add a method
+   * there, assign a copy that has it.
    */
   deep?: boolean;
 }

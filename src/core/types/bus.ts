@@ -2,7 +2,7 @@ import type { RegistrationOptions, Undo } from "../undo.ts";
 import type { CallReturn, CallStart, CallThrow } from "./call.ts";
 import type { Glob } from "./selection.ts";
 
-/** The events that every bus carries for the objects advised on it. */
+/** The events that every bus has. */
 export interface CallEvents {
   /** A call has started. */
   "call:start": CallStart;
@@ -50,9 +50,9 @@ export type Known<Events, T> = T extends readonly unknown[]
 /** The options of `bus.on`. */
 export interface ListenOptions<Args extends unknown[] = [payload: unknown]>
   extends RegistrationOptions {
-  /** Stops after the first event that passes the filter. */
+  /** Stops after the first event that passes the filter. Default: `false`. */
   once?: boolean;
-  /** Gets the listener's arguments, and says whether to call it. */
+  /** Gets the listener's arguments, and returns whether to call it. */
   filter?: (...args: Args) => boolean;
 }
 
@@ -64,13 +64,15 @@ export interface PayloadSchema {
 
 /** The options of `createBus`. */
 export interface BusOptions<Events = Record<string | symbol, unknown>> {
-  /** Gets each failure of a listener, except under `publish`. The default prints it, with secrets masked. */
+  /**
+   * Gets listeners' errors, except under `publish`. Default: `console.error`, with secrets masked.
+   */
   onError?: (error: unknown, source: { type: keyof Events | keyof CallEvents }) => unknown;
   /**
-   * A schema per event. It checks the payload, which listeners then get unchanged.
+   * A schema for each event. Sending an invalid payload throws. An async schema needs `publish`.
    *
-   * An async schema needs `publish`. The error leaves out the value that valibot and zod would
-   * quote, since it may be a secret.
+   * @remarks Listeners get the payload unchanged. The error leaves out the value that valibot and
+   * zod would quote, since it may be a secret.
    */
   schemas?: { readonly [Type in keyof Events]?: PayloadSchema };
 }
@@ -90,18 +92,17 @@ type WithoutPayload<Events, Type extends keyof Events> = undefined extends Event
 
 /** A typed event bus. It is assignable to mitt's `Emitter`. */
 export interface Bus<Events extends object = Record<string | symbol, unknown>> extends AnyBus {
-  /** mitt's map of listeners by topic. Changes to it take effect, `clear()` included. */
+  /** mitt's map of listeners by topic. Changes to it take effect. */
   readonly all: Map<keyof Events | "*", MittListener<Events>[] | MittWildcard<Events>[]>;
 
   /**
-   * Adds a listener. On a name it gets `(payload)`, on a glob or a list of topics `(payload, type)`,
-   * and on `"*"`, as in mitt, `(type, payload)`.
+   * Adds a listener and returns an {@link Undo}. For a name the listener gets `(payload)`, for a
+   * glob or a list `(payload, type)`, and for `"*"` `(type, payload)`.
    *
-   * A glob's `*` also spans dots, and a list hears each event once. On a tie of `order`, listeners
-   * of the name come before those of patterns. One that is removed during an emit is skipped, and
-   * one that is added waits for the next event. A function that is added twice runs twice, and an
-   * undo removes one of the two. `on`, its undo and `emit` cost the same however many other
-   * names have listeners.
+   * @remarks A glob's `*` also matches dots, and a list hears each event once. At equal `order`,
+   * listeners of a name run before those of patterns. A listener that is removed during an emit is
+   * skipped, and one that is added waits for the next event. A function that is added twice runs
+   * twice, and each undo removes one.
    */
   on<const T extends Topics<Events>>(
     type: T & Known<Events, T>,
@@ -123,22 +124,23 @@ export interface Bus<Events extends object = Record<string | symbol, unknown>> e
     options?: NoInfer<ListenOptions<Heard<Events, T>>>,
   ): Undo;
 
-  /** Removes a listener from a topic, or with no listener all of that topic's. */
+  /** Removes one listener of a topic, or all of them. */
   off(type: Topics<Events>, listener?: (...args: never[]) => unknown): void;
 
-  /** Calls the listeners now. Their throws and rejections go to `onError`. */
+  /** Calls the listeners now. Their errors go to `onError`. */
   emit<Type extends keyof Events>(type: Type, payload: Events[Type]): void;
   /** Emits an event that needs no payload. */
   emit<Type extends keyof Events>(type: WithoutPayload<Events, Type>): void;
 
-  /** Calls the listeners now and awaits them all. Rejects with an `AggregateError` of every failure. */
+  /** Calls the listeners and awaits them. Rejects with an `AggregateError` if any fail. */
   publish<Type extends keyof Events>(type: Type, payload: Events[Type]): Promise<void>;
   /** Publishes an event that needs no payload. */
   publish<Type extends keyof Events>(type: WithoutPayload<Events, Type>): Promise<void>;
 
   /**
-   * Resolves once every async listener has settled, those that they set off included. On Cloudflare
-   * Workers it waits for those of the current request.
+   * Waits for all async listeners, including those that they trigger.
+   *
+   * @remarks On Cloudflare Workers it waits only for those of the current request.
    */
   drain(): Promise<void>;
 }

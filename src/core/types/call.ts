@@ -1,49 +1,50 @@
 /** Any function, whatever it takes and returns. */
 export type AnyFunction = (...args: never[]) => unknown;
 
-/** One call of an advised method, as advice sees it. */
+/** One call, as advice sees it. */
 export interface Call<
   Target = object,
   Method = string | symbol,
   Args extends readonly unknown[] = unknown[],
 > {
   /**
-   * The object behind the proxy, or with `inPlace` the instance that was called. For an advised
-   * function it is its `this`, or the function if it has none.
+   * The unproxied object that was called.
+   *
+   * @remarks For an advised function it is `this`, or the function itself if there is no `this`.
    */
   readonly target: Target;
   /** The advised object's name. */
   readonly name: string;
   /** The method's name or symbol. */
   readonly method: Method;
-  /** The arguments. `before` advice may change them, and the method gets what it leaves here. */
+  /** The arguments, which `before` advice may change. */
   args: Args;
-  /** The method as it was written, without advice. */
+  /** The method without advice. */
   readonly fn: AnyFunction;
-  /** This call's start event, or `undefined` when nobody listens to the call. */
+  /** The call's start event, or `undefined` if nobody listens. */
   readonly event: CallStart | undefined;
 }
 
 /**
- * How a call ended. A call that returns a promise, a generator, a lazy query or an rxjs Observable
- * ends once, when that does. callweave never starts lazy work, so a call whose result nobody runs
- * never ends.
+ * How a call ended: `{ ok: true, value }` or `{ ok: false, error }`. A call that returns a promise,
+ * generator, lazy query or Observable ends when that does, and never if nobody runs it.
  *
- * - A generator ends when it is exhausted, left or fails. The value is what it returned.
- * - A thenable with a `then` of its own, or a query builder of Drizzle, Kysely or TypeORM, ends when
- *   the caller has run it, or when one of its methods throws. Where a query of those three is
- *   prepared, compiled or made part of another, its call ends there, with no value. A builder that
- *   cannot be awaited is followed only for listeners and traces, whose result is then the query's,
- *   whatever its type says. After-advice gets such a builder at once, and may add to it.
- * - An Observable, also one behind a promise, ends when a subscription completes or fails, or the
- *   last subscriber leaves. The value is the last that it emitted. The caller gets a new Observable.
- *   What after-advice throws becomes its error, or is thrown by `unsubscribe`.
- * - A shared Observable is a plain value, and ends the call at once. That is a Subject or any other
- *   with members of its own, one piped from those, one in a field of the object, and one that has
- *   been returned before.
+ * @remarks
+ * - A generator ends when it is exhausted, closed or throws. The value is its return value.
+ * - A lazy thenable, or a query builder of Drizzle, Kysely or TypeORM, ends when the caller has run
+ *   it, or when one of its methods throws. If such a builder is prepared, compiled or used in
+ *   another query, the call ends there with no value.
+ * - For a builder that cannot be awaited, listeners and traces get the query's result, whatever the
+ *   types say. After-advice gets the builder at once, and may add to it.
+ * - An Observable, also one inside a promise, ends when a subscription completes or fails, or the
+ *   last subscriber leaves. The value is the last one emitted. The caller gets a new Observable. An
+ *   error from after-advice becomes its error, or is thrown by `unsubscribe`.
+ * - A shared Observable is a plain value, so the call ends at once. An Observable is shared if it
+ *   has its own members (as a Subject does), is piped from such a one, is in a field of the object,
+ *   or has been returned before.
  *
  * A promise from after-advice is awaited wherever the caller can wait: on a promise, an async
- * generator, an awaited query, and before an Observable completes or fails.
+ * generator or an awaited query, and before an Observable completes or fails.
  */
 export type Outcome<Value = unknown> =
   | { readonly ok: true; readonly value: Value }
@@ -97,26 +98,27 @@ export interface CallThrow<
 }
 
 /**
- * The listeners that `onCall` takes. A promise that one returns is awaited by `bus.drain()`.
+ * The listeners that `onCall` takes. `bus.drain()` awaits the promises that they return.
  *
- * They run in the caller's async context, by `order`. On a tie, `onCall` on the bus comes first,
- * then `onCall` on the object, then `bus.on`. A method that no listener matches builds no event. A
- * listener added during a call is not sure to hear of its end, and one removed does not. Up to its
- * first `await`, a listener does not hear of the advised calls that it makes itself, nor of those
- * that they lead other listeners or `onError` to make.
+ * @remarks They run in the caller's async context, by `order`. On a tie, `onCall` on the bus comes
+ * first, then `onCall` on the object, then `bus.on`. A listener that is added during a call may
+ * miss its end. Until its first `await`, a listener is not told of the advised calls that it
+ * causes, so it cannot loop.
  */
 export interface CallListeners<Start = CallStart, Return = CallReturn, Throw = CallThrow> {
-  /** Told before any advice runs. */
+  /** Called before any advice. */
   start?: (event: Start) => unknown;
-  /** Told once the call has succeeded. */
+  /** Called on success. */
   return?: (event: Return) => unknown;
-  /** Told once the call has failed. */
+  /** Called on failure. */
   throw?: (event: Throw) => unknown;
   /**
-   * Asked first, and also for calls that the pointcut leaves out. It may return a function such as
-   * `(work) => storage.run(value, work)`, in which the listeners, the advice and the method then
-   * run. That function must call `work` once and return its result. A listener of `bus.on` may have
-   * this property too.
+   * May return a function such as `(work) => storage.run(value, work)`, inside which the whole call
+   * runs.
+   *
+   * @remarks That function must call `work` once and return its result. `asyncScope` is also asked
+   * about calls that the pointcut does not select. A listener of `bus.on` may have this property
+   * too.
    */
   asyncScope?: (call: Call, isSelected: boolean) => ((work: () => unknown) => unknown) | undefined;
 }

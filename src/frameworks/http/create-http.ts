@@ -7,57 +7,60 @@ import { forKoa, type KoaMiddleware } from "./koa.ts";
 import { NodeRequests } from "./node-requests.ts";
 import { type HttpOptions, settingsFor } from "./options.ts";
 
-/** What `createHttp` gives. Its functions need no `this`. */
+/** What `createHttp` returns. */
 export interface Http {
   /**
-   * Runs a handler in the context of its request, and answers what it throws. Pass on the server's
-   * second argument, since the client's address comes from there.
+   * Runs a fetch handler in its request's context, and answers its errors. Pass on the server's
+   * second argument, which has the client's address.
    *
-   * The response only gains the request id. A streamed body is made in the request's context, and a
-   * WebSocket upgrade passes through.
+   * @remarks It adds only the request id to the response. A streamed body is produced in the
+   * request's context, and a WebSocket upgrade passes through.
    */
   readonly wrap: <Rest extends unknown[], Answer extends Response | undefined>(
     handler: (request: Request, ...rest: Rest) => Answer | PromiseLike<Answer>,
   ) => (request: Request, ...rest: Rest) => Promise<Answer | Response>;
   /**
-   * Logs an error and gives its response. For Hono's `app.onError`, whose `c` gives the headers set
-   * so far. What Next.js throws for `redirect()` or `notFound()` is thrown on.
+   * Logs an error and returns its response, as for Hono's `app.onError`. Next's `redirect()` and
+   * `notFound()` are rethrown.
    *
-   * On every server, the status and headers of a framework's error are kept, and so are the headers
-   * and cookies that the app has set, but for those that describe another body. `ETag`,
-   * `Last-Modified`, `Content-Disposition` and caching headers are dropped too, unless the error
-   * is the framework's. A framework's 5xx keeps its status, and is a fault like any other.
+   * @remarks On every server, the response keeps the status and headers of a framework's error, and
+   * the headers and cookies that the app has set, except those that describe another body. `ETag`,
+   * `Last-Modified`, `Content-Disposition` and caching headers are kept only for a framework's
+   * error. A framework's 5xx keeps its status, and is otherwise treated as an unexpected error.
    */
   readonly errorResponse: (error: unknown, c?: unknown) => Response;
-  /** The response for an unknown route. For Hono's `app.notFound` and Fastify's `setNotFoundHandler`. */
+  /** The 404 response, for Hono's `app.notFound` and Fastify's `setNotFoundHandler`. */
   readonly notFound: (c?: unknown) => Response;
   /**
-   * Hono middleware that goes first, and sets the context in place of `wrap(app.fetch)`. With it,
-   * a body that `c.req.json()` cannot parse gives a 400. In an app with no `onError`, it also answers
-   * errors as `errorResponse` does.
+   * Hono middleware that sets the context. Add it first.
+   *
+   * @remarks It replaces `wrap(app.fetch)`. A body that `c.req.json()` cannot parse gives a 400. In
+   * an app with no `onError`, it also answers errors as `errorResponse` does.
    */
   readonly hono: HonoMiddleware;
-  /** Express middleware that sets the context. Used again later, it brings a lost context back. */
+  /** Express middleware that sets the context. Add it again later to restore a lost one. */
   readonly express: Middleware;
   /**
-   * Express middleware that goes last, and answers unknown routes and errors. A status of 400 or
-   * more that was set before a fault stands. Once the response has begun, it logs the error and
-   * closes the connection.
+   * Express middleware that answers unknown routes and errors. Add it last.
+   *
+   * @remarks A status of 400 or more that was set before an unexpected error is kept. If the
+   * response has begun, it logs the error and closes the connection.
    */
   readonly expressErrors: [Middleware, ErrorMiddleware];
-  /** Fastify's `onRequest` hook that sets the context. As a later hook, it brings a lost context back. */
+  /** An `onRequest` hook that sets the context. As a later hook, it restores a lost one. */
   readonly fastify: FastifyHook;
-  /** For Fastify's `setErrorHandler`. It answers as `expressErrors` does. */
+  /** The handler for Fastify's `setErrorHandler`. */
   readonly fastifyErrors: FastifyErrorHandler;
   /**
-   * Koa middleware that goes first, sets the context, and answers unknown routes and errors. Used
-   * again later, it only brings a lost context back.
+   * Koa middleware that sets the context and answers unknown routes and errors. Add it first.
+   *
+   * @remarks Added again later, it only restores a lost context.
    */
   readonly koa: KoaMiddleware;
 }
 
 /**
- * Makes the pieces that put a request into the context, and turn errors into responses.
+ * Creates middleware that puts each request into the context and turns errors into responses.
  *
  * @example
  * ```ts

@@ -1,7 +1,7 @@
 import { type Failure, phraseOf } from "./failure.ts";
 import type { HttpOptions } from "./options.ts";
 
-/** The one shape of every response body. */
+/** The shape of every response body. */
 export interface Envelope<Data = unknown> {
   /** 0 for success, -1 for an unexpected error, and otherwise the error's code. */
   readonly code: number;
@@ -12,7 +12,7 @@ export interface Envelope<Data = unknown> {
 }
 
 /**
- * The envelope of a success, to send as JSON in the server's own way.
+ * Wraps data in a success {@link Envelope}.
  *
  * @example
  * ```ts

@@ -1,7 +1,7 @@
 import { refusal } from "../../support/options/mod.ts";
 import { checkReply, type ErrorReply } from "./errors.ts";
 
-/** What `errorHandler` makes. */
+/** What `errorHandler` returns. */
 export interface ErrorHandler {
   /** It applies to instances of this class and of its subclasses. */
   readonly errorClass: abstract new (...args: never[]) => unknown;
@@ -10,11 +10,12 @@ export interface ErrorHandler {
 }
 
 /**
- * Says how to answer errors of one class, for the `errorHandlers` option. The handler of the nearest
- * class is asked first, and passes by returning `undefined`. It may return a catalogued error.
+ * Says how to answer errors of one class, for the `errorHandlers` option. The sync handler returns
+ * an {@link ErrorReply}, or `undefined` to pass. The nearest class's handler is asked first.
  *
- * Handlers are sync, and are asked before callweave's own answers. With a 5xx reply, the error is
- * logged in full. If a handler fails, the client gets code -1 and both errors are logged.
+ * @remarks Handlers come before callweave's own answers, and may return an error from
+ * `defineErrors`. With a 5xx reply, the error is logged in full. If a handler throws, the client
+ * gets code -1 and both errors are logged.
  *
  * @example
  * ```ts

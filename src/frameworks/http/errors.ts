@@ -15,13 +15,13 @@ import {
 export interface ErrorReply<Code extends number = number> {
   /** From 400 to 599. */
   readonly status: number;
-  /** A whole number other than 0, which is success, and -1. Default: the status. */
+  /** An integer other than 0 and -1. Default: the status. */
   readonly code?: Code;
-  /** Sent as it is, so keep secrets out of it. */
+  /** Sent unmasked, so keep secrets out. */
   readonly message: string;
   /** The envelope's `data`. Default: `null`. */
   readonly data?: unknown;
-  /** Further response headers, such as `retry-after`. */
+  /** Extra response headers. */
   readonly headers?: Readonly<Record<string, string>>;
 }
 
@@ -50,7 +50,7 @@ const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus((err
 );
 
 /**
- * An error that is meant for the client. Every class of a catalogue extends it.
+ * An error that is meant for the client.
  *
  * @example
  * ```ts
@@ -62,17 +62,17 @@ const ErrorWithStatus: typeof SharedError = /* @__PURE__ */ errorWithStatus((err
  */
 export class HttpError<Code extends number = number> extends ErrorWithStatus {
   protected static override readonly "~kind": string = "HttpError";
-  /** The name in the catalogue, or `"HttpError"`. */
+  /** The name in {@link defineErrors}, or `"HttpError"`. */
   override readonly name: string = "HttpError";
   /** The envelope's `code`. */
   readonly code: Code;
-  /** The HTTP status, which Express, Fastify and Koa also answer with by themselves. */
+  /** The HTTP status. */
   readonly status: number;
   /** The envelope's `data`. */
   declare readonly data?: unknown;
-  /** Further response headers. */
+  /** Extra response headers. */
   declare readonly headers?: Readonly<Record<string, string>>;
-  /** It is logged with no stack, and `asResult` gives it back. */
+  /** `true`, so it is logged without a stack. */
   readonly expected = true as const;
 
   /** A `cause` is logged, and never sent. */
@@ -86,13 +86,13 @@ export class HttpError<Code extends number = number> extends ErrorWithStatus {
   }
 }
 
-/** One entry of a catalogue. */
+/** An entry of {@link defineErrors}. */
 export interface ErrorDefinition {
-  /** A whole number other than 0 and -1, used once in the catalogue. */
+  /** A unique integer other than 0 and -1. */
   readonly code: number;
-  /** The HTTP status, from 400 to 599. */
+  /** From 400 to 599. */
   readonly status: number;
-  /** Text, or a function of one value, which the constructor then takes. */
+  /** Text, or a function of the constructor's argument. */
   readonly message: string | ((details: never) => string);
 }
 
@@ -115,8 +115,8 @@ export type Catalogue<Definitions extends Record<string, ErrorDefinition>> = {
 };
 
 /**
- * Makes an error class of each entry. A service throws these with no thought of HTTP, and the
- * client gets the entry's status, code and message.
+ * Creates an {@link HttpError} class for each entry. When one is thrown, the client gets the
+ * entry's status, code and message.
  *
  * @example
  * ```ts

@@ -1,6 +1,6 @@
 /**
- * Puts the request into the context of every call, and gives every answer one shape, on Deno.serve,
- * Bun.serve, Hono, Express, Fastify, Koa and Next.js.
+ * Request context and uniform error responses for Deno.serve, Bun.serve, Hono, Express, Fastify,
+ * Koa and Next.js.
  *
  * @module
  */

@@ -13,7 +13,7 @@ import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 import { type Forwarding, parseRange } from "./client-ip.ts";
 import type { ErrorHandler } from "./error-handler.ts";
 
-/** A request as the `actor` option sees it, alike on every server. */
+/** The argument of the `actor` option. */
 export interface IncomingRequest {
   /** The value of a header, by its name in any case. */
   readonly header: (name: string) => string | undefined;
@@ -26,49 +26,55 @@ type Actor = string | number | null | undefined;
 /**
  * The options of `createHttp`.
  *
- * The context's `url` is the path and query, cut at 2,048 characters. A query value is masked if it
- * holds a secret, or if its name is a usual secret, is in `redact`, or is `key`, `code`, `sig`,
- * `signature`, `ticket` or `SAMLResponse`. The line of a failed request masks these values too, and
- * that of every secret header, chosen or not.
+ * @remarks The context's `url` is the path and query, cut at 2,048 characters. A query value is
+ * masked if it contains a secret, or if its name is a usual secret name, is in `redact`, or is
+ * `key`, `code`, `sig`, `signature`, `ticket` or `SAMLResponse`. The log line of a failed request
+ * masks these values too, and the value of every secret header.
  */
 export interface HttpOptions extends Pick<SnapshotOptions, "redact"> {
-  /** Tells who is calling, in up to 256 characters. What it throws is answered like any other error. */
+  /**
+   * Returns who is calling, in up to 256 characters. If it throws, the client gets an error
+   * response.
+   */
   readonly actor?: (request: IncomingRequest) => Actor | PromiseLike<Actor>;
   /**
-   * The request headers to put into the context, by lower-case name. Secret ones are masked.
-   * Default: none.
+   * The request headers to put into the context, with secrets masked. Default: none.
    *
-   * Each is cut at 512 characters, as `userAgent` is, and one that holds a URL is masked as `url` is.
+   * @remarks Their names are in lower case there. Each value is cut at 512 characters, as
+   * `userAgent` is, and a URL in one is masked as `url` is.
    */
   readonly headers?: readonly string[];
   /**
-   * The addresses and CIDR ranges of the proxies that may name the client, and `"unix"` for a proxy
-   * that connects over a Unix socket. Default: none.
+   * The addresses and CIDR ranges of proxies whose forwarding header sets `ip`, or `"unix"` for a
+   * Unix socket. Default: none.
    *
-   * `ip` is the connection's other end. Only if that is trusted is the forwarding header read, from
-   * the right and for at most 32 hops, up to the first address that is not trusted. A hop that is no
-   * address ends the walk, and an empty one is skipped. `ip` is in its shortest form, so that
-   * `::ffff:192.0.2.1` is `192.0.2.1`. It is `undefined` over a Unix socket that is not trusted, and
-   * where the server does not tell it. On Cloudflare Workers, `cf-connecting-ip` stands for the other end.
+   * @remarks `ip` starts as the peer's address, or `cf-connecting-ip` on Cloudflare Workers. If
+   * that is trusted, the header is read from the right, for at most 32 hops, up to the first
+   * untrusted address. An invalid hop ends the search, and an empty one is skipped. `ip` is in its
+   * shortest form, so `::ffff:192.0.2.1` becomes `192.0.2.1`. It is `undefined` over an untrusted
+   * Unix socket, and if the server does not provide it.
    */
   readonly trustedProxies?: readonly string[];
-  /** The one header that those proxies write, such as `"forwarded"`. Default: `"x-forwarded-for"`. */
+  /** The header that those proxies write. Default: `"x-forwarded-for"`. */
   readonly forwardedHeader?: string;
   /**
-   * Where the request id is read from and sent back. Default: `"x-request-id"`.
+   * The header from which the request id is read, and in which it is returned. Default:
+   * `"x-request-id"`.
    *
-   * An id of up to 128 letters, digits and `_.:=+/@-` is kept. Any other gives way to a new UUID.
+   * @remarks An id of up to 128 letters, digits and `_.:=+/@-` is kept. Any other is replaced by a
+   * new UUID.
    */
   readonly requestIdHeader?: string;
-  /** Answers for errors of other classes, made by `errorHandler`. */
+  /** Handlers from {@link errorHandler}. */
   readonly errorHandlers?: readonly ErrorHandler[];
   /**
-   * Sends errors as RFC 9457 problem details. With `typeBase`, `type` is that and the error's name.
+   * `true` or `{ typeBase }` sends errors as RFC 9457 problem details. Default: `false`.
    *
-   * Only catalogued and validation errors have such a name, which is then also the `title`.
+   * @remarks With `typeBase`, `type` is that base followed by the error's name, which is also the
+   * `title`. Only errors from `defineErrors` and validation errors have such a name.
    */
   readonly problemDetails?: boolean | { readonly typeBase: string };
-  /** Where errors are logged: any logger that `logCalls` takes, and with the same default. */
+  /** Where errors are logged, as in `logCalls`. */
   readonly logger?: LogCallsOptions["logger"];
 }
 

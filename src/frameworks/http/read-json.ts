@@ -4,7 +4,7 @@ import { HttpError } from "./errors.ts";
 
 /** The options of `readJson`. */
 export interface ReadJsonOptions {
-  /** The size of the largest body. Default: 1,048,576. */
+  /** The size limit. Default: 1,048,576. */
   readonly maxBytes?: number;
 }
 
@@ -12,8 +12,12 @@ const schema = /* @__PURE__ */ once(() => optionsOf({ maxBytes: v.optional(limit
 const clientError = (status: number, message: string) => new HttpError({ status, message });
 
 /**
- * Reads a JSON body. Unlike `request.json()`, it stops at a size limit, and its errors are the
- * client's: 400 for broken JSON, 413 for too much, 415 for a compressed body. None quotes the body.
+ * Reads a request's JSON body, up to a size limit.
+ *
+ * @remarks Its errors never quote the body.
+ *
+ * @throws an error with status 400 for invalid JSON, 413 for too large a body, or 415 for a
+ * compressed one.
  *
  * @example
  * ```ts

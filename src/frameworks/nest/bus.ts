@@ -1,7 +1,7 @@
 import { sharedState } from "../../core/internal.ts";
 import type { Bus } from "../../core/mod.ts";
 
-/** The app's bus, typed by its events. */
+/** The injection token and type of the app's bus. */
 export interface CallweaveBus<Events extends object = Record<string | symbol, unknown>>
   extends Bus<Events> {}
 

@@ -3,8 +3,8 @@ import { textLogger } from "../../listeners/log/internal.ts";
 import type { Logger } from "../../listeners/log/mod.ts";
 
 /**
- * A logger for `logCalls` that writes one line of text through Nest's own, and so obeys
- * `app.useLogger` and the app's levels. `info` is Nest's `log`, and `trace` its `verbose`.
+ * A logger for `logCalls` that writes through Nest's logger. `info` becomes `log`, and `trace`
+ * becomes `verbose`.
  *
  * @example
  * ```ts

@@ -1,6 +1,5 @@
 /**
- * A NestJS module that advises providers, provides the bus, puts the request into the context and
- * answers callweave's errors. It needs Nest 10 or later.
+ * A module for NestJS 10 or later.
  *
  * @module
  */

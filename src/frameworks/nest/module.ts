@@ -17,9 +17,9 @@ import {
 } from "./options.ts";
 
 /**
- * Import it once, in the root module. It advises the providers that pointcuts select, provides
- * {@link CallweaveBus} to every module, subscribes `@on` methods, puts each request into the
- * context, answers callweave's errors with their status, and waits for listeners on shutdown.
+ * Advises providers, provides {@link CallweaveBus}, subscribes `@on` methods, sets each request's
+ * context, answers callweave's errors, and waits for listeners on shutdown. Import it once, in the
+ * root module.
  *
  * @example
  * ```ts
@@ -39,13 +39,17 @@ import {
  * ```
  */
 export class CallweaveModule {
-  /** For aspects that need nothing from the container. */
+  /** For aspects that need no providers. */
   static forRoot(options: CallweaveOptions = {}): DynamicModule {
     checkOptions(options);
     return moduleFor(options, options.use ?? [], { useFactory: () => ({ http: options.http }) });
   }
 
-  /** For aspects that need providers, such as a database. Those providers are advised too. */
+  /**
+   * For aspects that need providers, such as a database.
+   *
+   * @remarks Those providers are advised too.
+   */
   static forRootAsync(options: CallweaveAsyncOptions): DynamicModule {
     checkAsyncOptions(options);
     const { imports = [], inject = [] } = options;

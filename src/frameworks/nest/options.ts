@@ -8,17 +8,18 @@ import { check, optionsOf, satisfying, unchecked } from "../../support/options/m
 
 /** What has to be known before Nest makes the first provider. */
 export interface EarlyOptions {
-  /** The bus to provide. Default: a new one for each app. */
+  /** The bus to provide. Default: a new one. */
   readonly bus?: AnyBus;
   /**
-   * Providers, or modules, to treat as the app's own: wildcards and `logCalls(bus)` reach them.
-   *
-   * A client that makes up its methods, or gives them by getters, has to be listed to be advised.
+   * Extra providers or modules for wildcards and `logCalls` to reach. List clients whose methods
+   * come from getters or a proxy.
    */
   readonly include?: readonly InjectionToken[];
   /**
-   * Providers, or modules, that are never advised. Their `@on` methods still listen. A package's
-   * services count as the app's own, unless they are Nest's or known infrastructure: list them here.
+   * Providers or modules never to advise. By default, only Nest's own and known infrastructure are
+   * skipped.
+   *
+   * @remarks Their `@on` methods still listen.
    */
   readonly exclude?: readonly InjectionToken[];
 }
@@ -26,17 +27,17 @@ export interface EarlyOptions {
 /** What may depend on other providers. */
 export interface LateOptions {
   /**
-   * Aspects for the providers and controllers that their pointcuts select. A provider answers to its
-   * class's name, its token and its aliases. A pointcut that selects nothing stops the app as
-   * it starts. A mock counts with the methods of the class that it stands for.
+   * Aspects for providers and controllers, matched by class name, token or alias. A pointcut that
+   * selects nothing stops the app at start-up, unless it has `required: false`.
    *
-   * Say `required: false` where the method cannot be seen at the start: in a lazy module, on an
-   * object from `moduleRef.create`, or in a field or a factory's result of a provider that is made
-   * for each request. The instances of such a class share their advice, so a pointcut is asked once
-   * for all of them, and cannot read their fields.
+   * @remarks Use `required: false` for methods that cannot be seen at start-up: in a lazy module,
+   * on an object from `moduleRef.create`, or in a field or factory result of a request-scoped
+   * provider. Instances of a request-scoped class share their advice, so a pointcut is asked once
+   * for all of them and cannot read their fields. A mock counts as having the methods of the class
+   * that it replaces.
    */
   readonly use?: readonly Aspect[];
-  /** How a request gets into the context, as for `createHttp`. `actor` gets Node's own request. */
+  /** The request context options of `createHttp`. `actor` gets Node's request. */
   readonly http?: Pick<HttpOptions, (typeof httpKeys)[number]>;
 }
 
@@ -47,9 +48,9 @@ export interface CallweaveOptions extends EarlyOptions, LateOptions {}
 export interface CallweaveAsyncOptions extends EarlyOptions {
   /** The modules that export what is injected. */
   readonly imports?: ModuleMetadata["imports"];
-  /** What the factory is given. `CallweaveBus` may be among them, and they may inject it too. */
+  /** The factory's arguments, which may include `CallweaveBus`. */
   readonly inject?: FactoryProvider["inject"];
-  /** Gives `use` and `http`. It is also the place for `logCalls(bus)` and `bus.on`. */
+  /** Returns `use` and `http`. Add listeners here too. */
   readonly useFactory: (...injected: never[]) => LateOptions | PromiseLike<LateOptions>;
 }
 

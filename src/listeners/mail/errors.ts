@@ -6,8 +6,8 @@ import { check } from "../../support/options/mod.ts";
 type Details = Partial<Omit<MailError, keyof Error>> & { cause?: unknown };
 
 /**
- * A mail did not reach all of its recipients. The error holds neither the subject, nor the body,
- * nor the transport's credentials.
+ * A mail did not reach all its recipients. The error never contains the subject, body or
+ * credentials.
  *
  * @example
  * ```ts
@@ -23,21 +23,29 @@ type Details = Partial<Omit<MailError, keyof Error>> & { cause?: unknown };
 export class MailError extends SharedError {
   protected static override readonly "~kind": string = "MailError";
   override readonly name = "MailError";
-  /** Sending it again would be refused again, or would repeat it for those who have it. */
+  /** Whether a retry would fail again or send duplicates. */
   readonly permanent: boolean;
-  /** The transport's code, such as `"ESOCKET"`, or our `"EQUEUEFULL"` or `"EADDRESS"` (malformed). */
+  /** The transport's code, `"EQUEUEFULL"`, or `"EADDRESS"` for a malformed address. */
   readonly code: string | undefined;
-  /** The SMTP reply code, such as 550. */
+  /** The SMTP reply code. */
   readonly responseCode: number | undefined;
-  /** The mail's Message-ID. */
+  /** The Message-ID. */
   readonly messageId: string | undefined;
-  /** Those who have the mail. */
+  /** The recipients who got the mail. */
   readonly accepted: readonly string[];
-  /** Those who do not. A malformed one is listed as given, or by its place if it was no text. */
+  /**
+   * Those who did not.
+   *
+   * @remarks A malformed recipient is listed as given, or by its position if it was not a string.
+   */
   readonly rejected: readonly string[];
-  /** How often the mail was tried. Sending it to its recipients in parts counts once. */
+  /**
+   * How often it was tried.
+   *
+   * @remarks Sending to the recipients in several groups counts once.
+   */
   readonly attempts: number;
-  /** For a digest, the number of events that it stood for. */
+  /** For a digest, its number of events. */
   readonly count: number | undefined;
 
   constructor(message: string, details: Details = {}) {

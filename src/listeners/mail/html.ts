@@ -5,7 +5,7 @@ import { parseTemplate, type Part } from "./html-template.ts";
 
 const trusted = /* @__PURE__ */ sharedState("mail.trusted", new WeakSet<object>());
 
-/** Markup that is safe to send. It comes from {@link html} or {@link trustedHtml}. */
+/** Safe markup, from {@link html} or {@link trustedHtml}. */
 export class Html {
   readonly #markup: string;
 
@@ -14,7 +14,7 @@ export class Html {
     trusted.add(this);
   }
 
-  /** Parsed JSON cannot pass this test, whatever its fields. */
+  /** Whether `value` is such markup. Parsed JSON never is, whatever its fields. */
   static is(value: unknown): value is Html {
     return trusted.has(value as object);
   }
@@ -29,8 +29,11 @@ const maxDepth = 100;
 const templates = new WeakMap<TemplateStringsArray, Part[]>();
 
 /**
- * Builds HTML, escaping each value for the place where it stands:
+ * A template tag that builds HTML and escapes each value for its position: text, attribute, URL or
+ * style. Nested fragments stay markup, arrays are joined, and `null`, `undefined` and `false` give
+ * nothing.
  *
+ * @remarks
  * - In text, a nested `html` fragment stays markup. In a comment or an attribute it is escaped too,
  *   and missing quotes are added.
  * - In a URL, a value may bring the schemes `http`, `https`, `mailto`, `tel`, `sms` and `cid`, and
@@ -45,6 +48,8 @@ const templates = new WeakMap<TemplateStringsArray, Part[]>();
  * Arrays and other iterables are joined, up to 100 deep. `null`, `undefined` and `false` give
  * nothing, so `${isNew && fragment}` works. A date gives its ISO form. A promise, a function or an
  * object with no `toString` of its own throws.
+ *
+ * @throws if a value stands where no escaping is safe, as in a script, `onclick` or a tag name.
  *
  * @example
  * ```ts
@@ -85,8 +90,7 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
 }
 
 /**
- * Marks a string as markup, so that {@link html} leaves it alone and a mail takes it as its `html`.
- * It is for what your own templates or a sanitiser produced, never for a user's text.
+ * Marks a string as HTML that needs no escaping. Never pass it a user's text.
  *
  * @example
  * ```ts

@@ -18,83 +18,90 @@ import { createQueue } from "./queue.ts";
 import { createThrottle, type Digest } from "./throttle.ts";
 import type { Address, Mail, MailTransport, SentMail } from "./types.ts";
 
-/** Options of `createMailer`. */
+/** The options of `createMailer`. */
 export interface MailerOptions {
-  /** From `nodemailer.createTransport()` or `previewTransport()`. You open and close it. */
+  /** From `nodemailer.createTransport()` or `previewTransport()`. */
   readonly transport: MailTransport;
-  /** The sender of each mail that names none. */
+  /** The default sender. */
   readonly from: Address;
-  /** How often a mail is tried, the first time included. Default: 5. */
+  /** Attempts per mail, including the first. Default: 5. */
   readonly maxAttempts?: number;
   /**
-   * The wait before the first retry. It doubles each time, up to a minute, less up to a quarter at
-   * random. A mail holds no connection meanwhile, and then goes ahead of new mail. Default: 500.
+   * The wait before the first retry. It doubles each time, up to a minute. Default: 500.
+   *
+   * @remarks Each wait is shortened by up to a quarter at random. A waiting mail holds no
+   * connection, and its retry goes ahead of new mail.
    */
   readonly retryDelayMs?: number;
-  /** How many mails are with the transport at once. Default: 5. */
+  /** How many mails are sent at once. Default: 5. */
   readonly maxConcurrent?: number;
-  /** How many more may wait for a turn or a retry. Beyond it, new mail fails. Default: 10,000. */
+  /** How many more may wait before new mail fails. Default: 10,000. */
   readonly maxPending?: number;
   /**
-   * How much memory all unsent mail may take. Beyond it, new mail fails, though an empty queue
-   * takes any. Default: an eighth of the heap or a sixteenth of the container's memory, whichever
-   * is less, from 64 to 512 MiB, and more in proportion where `maxPending` or `maxBytes` is raised.
+   * How much memory unsent mail may use before new mail fails. Default: 64 to 512 MiB, by available
+   * memory.
    *
-   * Each mail is a copy, even of an attachment that all share, and counts about 6 kB more than it
-   * holds. Not counted are what an async `render` holds, the context of the sending, and the
-   * transport's working copies, which for mails of many megabytes can be twice the queue.
+   * @remarks The default is an eighth of the heap or a sixteenth of the container's memory,
+   * whichever is less, and grows with `maxPending` and `maxBytes`. An empty queue accepts any mail.
+   * Each mail has its own copy of an attachment, and counts about 6 kB extra. What an async
+   * `render` holds, the sender's context and the transport's working copies are not counted. For
+   * very large mails, those copies can take twice as much as the queue.
    */
   readonly maxPendingBytes?: number;
-  /** The limit on one mail's bodies and attachments, before encoding. Default: 25 MiB. */
+  /** The size limit of one mail, before encoding. Default: 25 MiB. */
   readonly maxBytes?: number;
 }
 
 /** What `render` gives: a mail, or nothing to skip the event. */
 type Rendered = Mail | null | undefined | false | "" | void;
 
-/** Options of `mailer.listener`. */
+/** The options of `mailer.listener`. */
 export interface MailListenerOptions {
   /**
-   * Inside `transactional`, renders after the commit and sends nothing after a rollback. `publish`
-   * does not wait for such a mail, so its failure goes to `onError`. Default: true, except for the
-   * event of a call that threw, which the rollback would always silence.
+   * In a transaction, sends only after the commit. Default: `true`, except for the event of a call
+   * that threw.
+   *
+   * @remarks `publish` does not wait for a deferred mail, so its failure goes to `onError`.
    */
   readonly afterCommit?: boolean;
 }
 
-/** Options of `mailer.throttle`. */
+/** The options of `mailer.throttle`. */
 export interface MailThrottleOptions {
-  /** How long events are gathered, from the first one on. Default: 60,000. */
+  /** How long to collect events, from the first. Default: 60,000. */
   readonly windowMs?: number;
-  /** How many of a window's events are kept for `render`. All are counted. Default: 10. */
+  /** How many events `render` gets. All are counted. Default: 10. */
   readonly maxEvents?: number;
   /**
-   * How much memory they may take, by an estimate that misses private fields, closures, and one
-   * instance of a class inside another. The first is always kept. Default: 16 MiB, or 1 MiB for
-   * each of `maxEvents` if that is more.
+   * Roughly how much memory they may use. Default: 1 MiB for each of `maxEvents`, and at least 16
+   * MiB.
+   *
+   * @remarks The first event is always kept. The estimate misses private fields, closures, and
+   * class instances inside other instances.
    */
   readonly maxEventBytes?: number;
-  /** Counts an event only once its transaction commits. Default: false, as failures roll back. */
+  /** Counts an event only once its transaction commits. Default: `false`. */
   readonly afterCommit?: boolean;
 }
 
-/** Sends mail through one transport, with one queue. See `createMailer`. */
+/** What {@link createMailer} returns. */
 export interface Mailer {
   /**
-   * Sends a mail now, even inside a transaction, and resolves once every recipient is accepted.
-   * Rejects with a `MailError`, or for a mail that is not valid with a `TypeError` or `RangeError`
-   * that has `permanent: true`.
+   * Sends a mail now, even inside a transaction. Rejects with a {@link MailError}, or with a
+   * `TypeError` or `RangeError` for an invalid mail.
+   *
+   * @remarks The error for an invalid mail has `permanent: true`.
    */
   send(mail: Mail): Promise<SentMail>;
 
   /**
-   * A listener for `bus.on` or `onCall` that sends what `render` makes of each event: one mail, or
-   * nothing. `render` may be async, and what it throws is passed on as it is.
+   * Returns a listener that sends the {@link Mail} that `render` returns for an event, if any.
+   * `render` may be async.
    *
-   * A durable delivery ends only once the transport has the mail, and a `permanent` error
-   * dead-letters it. Redriving a partly refused mail sends it to everyone again. The Message-ID
-   * comes from the event's id and the mail's content, so a redelivery repeats it, while any further
-   * mail for the same event gets another.
+   * @remarks Errors from `render` are passed on unchanged. A durable delivery ends only once the
+   * transport has the mail, and a `permanent` error makes it a dead letter. Redriving a partly
+   * refused mail sends it to everyone again. The Message-ID is derived from the event's id and the
+   * mail's content, so a redelivery repeats it.
    */
   listener<Args extends unknown[]>(
     render: (...args: Args) => Rendered | PromiseLike<Rendered>,
@@ -102,13 +109,15 @@ export interface Mailer {
   ): (...args: Args) => Promise<unknown>;
 
   /**
-   * A listener that sends one mail for all the events of a window. `bus.publish` does not wait for
-   * the window; `bus.drain` does, and {@link Mailer.close} cuts it short.
+   * Returns a listener that sends one mail for all the events in a time window. `render` gets a
+   * {@link Digest}. Each process counts separately.
    *
-   * Each process counts for itself, and an open window keeps it alive. A digest that fails is
-   * reported once, as a `MailError` with its `count`; an error from `render` is its `cause`. A
-   * durable delivery is held until its digest is sent, so a digest counts at most as many events as
-   * the worker runs at once, and `windowMs` must be shorter than the worker's time limit.
+   * @remarks `bus.drain` waits for the window, and `bus.publish` does not. An open window keeps the
+   * process alive. A failed digest is reported once, as a `MailError` with its `count`, and with
+   * any error from `render` as its `cause`.
+   *
+   * A durable delivery stays open until its digest is sent. So a digest has at most as many events
+   * as the worker runs at once, and `windowMs` must be shorter than the worker's time limit.
    */
   throttle<Event>(
     render: (digest: Digest<Event>) => Rendered | PromiseLike<Rendered>,
@@ -116,8 +125,10 @@ export interface Mailer {
   ): (event: Event) => unknown;
 
   /**
-   * For shutdown: sends the open digests now, and resolves once every mail is sent or has failed.
-   * A mail that comes later is still sent, and a digest without its wait. The transport stays open.
+   * Sends open digests now, and waits until every mail is sent or has failed. The transport stays
+   * open.
+   *
+   * @remarks Later mail is still sent, and later digests do not wait for their window.
    */
   close(): Promise<void>;
 }
@@ -127,10 +138,12 @@ const defaultMaxPending = 10_000;
 const defaultMaxBytes = 25 * MiB;
 
 /**
- * Makes a mailer, which checks each mail, limits how many are sent at once, and retries failures
- * that may pass. Its listeners never break the call or event that they hear of.
+ * Creates a mailer, which checks and queues mail and retries temporary failures. An SMTP 5xx reply
+ * or a configuration error is generally not retried.
  *
- * A retry goes to just the recipients that the failure hit. Every failure is retried but these:
+ * @remarks A retry goes only to the recipients that the failure affected.
+ *
+ * Every failure is retried but these:
  *
  * - An SMTP reply of 5xx, a refused login among them, unless it is 503 or its enhanced status is
  *   4.x.x, 5.3.1, 5.4.2, 5.4.3 or 5.4.5.

@@ -1,6 +1,5 @@
 /**
- * Mail as a listener: checked addresses, escaped HTML, retries and digests, over your own
- * nodemailer transport or into `.eml` files.
+ * Sends mail from listeners, through your nodemailer transport or into `.eml` files.
  *
  * @module
  */

@@ -7,18 +7,18 @@ import { check, optionsOf, pathOf } from "../../support/options/mod.ts";
 import { messageBytes } from "./mime.ts";
 import type { MailTransport } from "./types.ts";
 
-/** Options of {@link previewTransport}. */
+/** The options of {@link previewTransport}. */
 export interface PreviewTransportOptions {
-  /** Is told the path of each file, once it is complete. */
+  /** Gets the path of each finished file. */
   readonly onWrite?: (path: string) => unknown;
 }
 
 /**
- * A transport that sends nothing: it writes each mail into `folder` as an `.eml` file, which any
- * mail program opens. It needs neither a server nor nodemailer, and makes the folder when needed.
+ * A transport that writes each mail into `folder` as an `.eml` file, and sends nothing. It needs no
+ * server and no nodemailer.
  *
- * The names sort by time. Unlike a sent mail, a file shows `Bcc`. Only its owner can read it, and
- * nothing deletes it.
+ * @remarks It creates the folder if needed, and the file names sort by time. Unlike a sent mail, a
+ * file shows `Bcc`. Only its owner can read it, and it is never deleted.
  *
  * @example
  * ```ts

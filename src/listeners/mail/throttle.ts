@@ -5,7 +5,7 @@ import { codeOf } from "./failure.ts";
 import { sizeOf } from "./memory.ts";
 import { deliveryId, hash } from "./message-id.ts";
 
-/** The events of one window, as `mailer.throttle` hands them to `render`. */
+/** The events of one `mailer.throttle` window. */
 export interface Digest<Event> {
   /** How many events there were. */
   readonly count: number;

@@ -1,44 +1,48 @@
 import type { Html } from "./html.ts";
 
 /**
- * Exactly one mailbox: `"ada@example.com"`, `"Ada <ada@example.com>"` or `{ name, address }`. Use
- * the last for a name that a user typed: there it may hold any text.
+ * One mailbox: `"ada@example.com"`, `"Ada <ada@example.com>"` or `{ name, address }`. Use the last
+ * form for names that users typed. Lists and line breaks are refused.
  *
- * A comma, a line break or a group is refused, so that a user's text cannot add a recipient or a
- * header. So are a quoted local part and an IP address as the domain. A name is cut at 200
- * characters. An address may be in any script, up to 254 bytes: `ada@bücher.example` is sent as
- * punycode, which every server takes, while `zoë@example.com` needs a server with SMTPUTF8.
+ * @remarks So a user's text cannot add a recipient or a header. Groups, quoted local parts and IP
+ * addresses as the domain are refused too. A name is cut at 200 characters. An address may be in
+ * any script, up to 254 bytes: `ada@bücher.example` is sent as punycode, while `zoë@example.com`
+ * needs a server with SMTPUTF8.
  */
 export type Address = string | { readonly name?: string; readonly address: string };
 
-/** A file sent with a mail. Its content is given, never read from a path or URL. */
+/** A file to send. It is never read from a path or URL. */
 export interface Attachment {
   /** The name that the reader sees. */
   readonly filename: string;
   /** Bytes, or text that is sent as UTF-8. */
   readonly content: string | Uint8Array;
-  /** Such as `"application/pdf"`. Default: guessed from `filename`. */
+  /** Default: guessed from `filename`. */
   readonly contentType?: string;
-  /** Shows the file inside the HTML, where `<img src="cid:logo">` stands for `cid: "logo"`. */
+  /** The id by which the HTML shows it: `<img src="cid:logo">`. */
   readonly cid?: string;
 }
 
 /**
- * A mail to send. It needs a recipient, and a subject or a body. Any other field is refused, such
- * as nodemailer's `envelope` and `raw`, so that no data can make a mail read a file or fetch a URL.
+ * A mail. It needs a recipient, and a subject or a body. Unknown fields are refused.
+ *
+ * @remarks That includes nodemailer's `envelope` and `raw`, so that data cannot make a mail read a
+ * file or fetch a URL.
  */
 export interface Mail {
   /**
-   * One address, or up to 1,000 in an array, as in `cc`, `bcc` and `replyTo`. A malformed recipient
-   * is left out. The others get the mail, and then a `MailError` reports it.
+   * One {@link Address} or up to 1,000. If one is malformed, the others get the mail and a
+   * `MailError` reports it.
    */
   readonly to?: Address | readonly Address[];
-  /** Who gets a copy. */
+  /** As `to`, for copies. */
   readonly cc?: Address | readonly Address[];
   /**
-   * Who gets a copy that the others cannot see. Name a transport's default recipients here if they
-   * must have one: they get none of a mail with a `returnPath`, or of one whose recipients were
-   * narrowed before anyone had it.
+   * As `to`, for hidden copies.
+   *
+   * @remarks List a transport's default recipients here if they must get a copy. Otherwise they
+   * miss a mail that has a `returnPath`, or whose recipients were reduced before the first
+   * delivery.
    */
   readonly bcc?: Address | readonly Address[];
   /** Default: the mailer's `from`. */
@@ -47,22 +51,28 @@ export interface Mail {
   readonly replyTo?: Address | readonly Address[];
   /** Where bounces go. Default: `from`. */
   readonly returnPath?: Address;
-  /** Any text. Line breaks become spaces, and it is cut at 500 characters, with `…`. */
+  /**
+   * One line, cut at 500 characters.
+   *
+   * @remarks Line breaks become spaces.
+   */
   readonly subject?: string;
-  /** The plain-text body. Default: derived from `html`, with its paragraphs, lists and links. */
+  /** The plain-text body. Default: derived from `html`. */
   readonly text?: string;
-  /** The HTML body, from the `html` tag or from `trustedHtml`. A plain string is refused. */
+  /** The HTML body, from {@link html} or {@link trustedHtml}. A string is refused. */
   readonly html?: Html;
-  /** Up to 100 files to send along. */
+  /** Up to 100 files. */
   readonly attachments?: readonly Attachment[];
   /**
-   * Up to 100 further headers, such as `List-Unsubscribe`, of 900 characters each. Line breaks
-   * become spaces. Those for addresses, the subject, the date, the id and MIME are refused.
+   * Up to 100 extra headers of 900 characters each. Address, subject, date, id and MIME headers are
+   * refused.
+   *
+   * @remarks Line breaks become spaces.
    */
   readonly headers?: Readonly<Record<string, string | undefined>>;
 }
 
-/** What the transport has taken. */
+/** What `mailer.send` resolves with. */
 export interface SentMail {
   /** The Message-ID header, with its angle brackets. */
   readonly messageId: string;
@@ -87,7 +97,7 @@ export interface MalformedRecipient {
 type NodeBuffer = typeof globalThis extends
   { Buffer: { isBuffer(value: unknown): value is infer B } } ? B : Uint8Array;
 
-/** A checked mail, in the shape that nodemailer's `sendMail` takes. */
+/** The argument of `sendMail`. */
 export interface OutgoingMail {
   from: Mailbox;
   to?: Mailbox[];
@@ -107,14 +117,14 @@ export interface OutgoingMail {
 }
 
 /**
- * What `nodemailer.createTransport()` and `previewTransport()` return, or one of your own. Whatever
- * yours throws is tried again, unless it has `permanent: true`.
+ * A nodemailer transport, or your own. Errors from yours are retried unless they have `permanent:
+ * true`.
  *
- * A transport's error can hold anything, so a `MailError` does not carry it, and keeps only the
- * codes of a reply to the login or the body. nodemailer's `logger: true` shows those replies in
- * full.
+ * @remarks A transport's error may contain secrets, so a `MailError` does not include it. Of a
+ * reply to the login or the body, it keeps only the codes. nodemailer's `logger: true` shows those
+ * replies in full.
  */
 export interface MailTransport {
-  /** Resolves once the mail is taken. `{ rejected: string[] }` names those who did not get it. */
+  /** Resolves once the mail is accepted, optionally with `{ rejected: string[] }`. */
   sendMail(mail: OutgoingMail): PromiseLike<unknown>;
 }

@@ -11,8 +11,8 @@ import {
 import { type Arrow, flowchartOf } from "./flowchart.ts";
 
 /**
- * Lists who listens to what on a bus, its advice, and the advice that has matched nothing so far.
- * Print it, read its fields, or draw it with `toMermaid()`.
+ * Lists the advice and listeners of a bus, or of each method of an advised object. Print the
+ * result, or read its fields.
  *
  * @example
  * ```ts

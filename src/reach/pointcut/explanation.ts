@@ -42,7 +42,7 @@ export interface ExplainedMethod {
   readonly listeners: readonly ExplainedStep[];
 }
 
-/** Plain data, which `console.log` and `String` show as a table. */
+/** What {@link explain} returns for an object. It prints as a table. */
 export interface Explanation {
   /** The advised object's name. It is known from its methods, so it is empty where there are none. */
   readonly name: string;
@@ -54,7 +54,7 @@ export interface Explanation {
   toString(): string;
 }
 
-/** What is registered on a bus. `console.log` and `String` show it as a table. */
+/** What {@link explain} returns for a bus. It prints as a table. */
 export interface BusExplanation {
   /** The listeners of events, durable ones included, sorted by topic. */
   readonly events: readonly ExplainedListener[];

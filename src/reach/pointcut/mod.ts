@@ -1,6 +1,5 @@
 /**
- * The pointcut expressions of Spring and AspectJ, for advice and listeners alike, and `explain`,
- * which shows what applies to each method.
+ * Spring and AspectJ pointcut expressions, and `explain`.
  *
  * @module
  */

@@ -13,55 +13,58 @@ const MAX_LENGTH = 10_000;
 const MAX_NAMED = 1000;
 const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$.]*$/u;
 
-/** A pointcut that is asked once per method, and may answer with a function to ask on each call. */
+/** A pointcut that is asked once per method, and may return a function to ask on each call. */
 export type MethodPredicate = (method: MethodInfo) => boolean | ((call: Call) => boolean);
 
 /** The options of {@link pointcut}. */
 export interface PointcutOptions {
   /**
-   * What the expression may refer to as `name()`: expressions, which may do so too, or predicates.
+   * Up to 1,000 expressions or predicates that the expression may refer to as `name()`.
    *
-   * `com.xyz.Pointcuts.inShop()` finds `inShop` too. There may be 1,000. Each is checked, used or
-   * not, and a circle is refused.
+   * @remarks They may refer to each other, but not in a circle. `com.xyz.Pointcuts.inShop()` also
+   * finds `inShop`. Each is checked, whether it is used or not.
    */
   readonly named?: { readonly [name: string]: string | MethodPredicate };
 }
 
 /**
- * Turns an expression of Spring or AspectJ into a pointcut for advice and listeners. `String()` of
- * it gives the expression back.
+ * Compiles a Spring or AspectJ expression into a pointcut for advice and listeners.
  *
- * It is matched once per method. Only `args`, `cflow`, and a type on an advised prototype or a woven
- * base class are decided on each call. `!` binds tightest, then `&&`, then `||`; `not`, `and` and `or` mean the
- * same. A match takes at most the product of the pattern's length and the name's.
+ * @remarks `String()` of the result gives the expression back.
+ *
+ * It is matched once per method. Only `args`, `cflow`, and a type on an advised prototype or a
+ * woven base class are decided on each call. `!` binds tightest, then `&&`, then `||`; `not`, `and`
+ * and `or` mean the same. A match takes at most the product of the pattern's length and the name's.
  *
  * - **Types** are matched against an object's name, and without dots against its class name too. So
  *   `*..*Service` needs a package. They combine, as in `(Repository+ && !*Cache)`, and `@service *`
- *   asks for a tag. A type covers its methods where a subclass inherits or overrides them, and
- *   with `+` those that a subclass adds. A superclass has the name that `@named` gave it, or else the object's package.
+ *   asks for a tag. A type covers its methods where a subclass inherits or overrides them, and with
+ *   `+` those that a subclass adds. A superclass has the name that `@named` gave it, or else the
+ *   object's package.
  * - **Tags and beans** may have wildcards, and need `*` in place of a space or one of
- *   `( ) & | ! , @ " '`. `org.example.Audited` also matches the tag `Audited`. In `bean`, `*` crosses
- *   dots, and a default name also matches with a small first letter.
+ *   `( ) & | ! , @ " '`. `org.example.Audited` also matches the tag `Audited`. In `bean`, `*`
+ *   crosses dots, and a default name also matches with a small first letter.
  * - **`execution(@tag modifiers * Type.name(parameters))`** needs the `*`, the name and the
  *   parameters. Tags and modifiers can be negated, and tags joined: `@(read || write)`. `public` is
  *   every method, `static` one of an advised class, and `async` one that was declared so.
- * - **Parameters** are counted as declared, default ones included; a rest parameter stands
- *   for any number. Types are not declared at run time, so they go into `args`.
- * - **Argument types** are the names of `typeof` and their classes, `null`, `Object` for anything, a
- *   class with its subclasses, `Array` or `List`, and `string[]`, which checks each element. Java's
- *   `int`, `short`, `byte` and `long` are whole numbers (`long` a bigint too), `double` and `float`
- *   any number, and `char` a string of length 1. They combine: `args(string || undefined, !null)`.
+ * - **Parameters** are counted as declared, default ones included; a rest parameter stands for any
+ *   number. Types are not declared at run time, so they go into `args`.
+ * - **Argument types** are the names of `typeof` and their classes, `null`, `Object` for anything,
+ *   a class with its subclasses, `Array` or `List`, and `string[]`, which checks each element.
+ *   Java's `int`, `short`, `byte` and `long` are whole numbers (`long` a bigint too), `double` and
+ *   `float` any number, and `char` a string of length 1. They combine:
+ *   `args(string || undefined, !null)`.
  * - **A flow** ends with its call, so a later timer is outside it. `p() && !cflowbelow(p())` is the
- *   outermost call of `p`. On a method without `history()` that it could select, or that could start
- *   it, it fails with "Cannot decide": advice throws that, and a listener's goes to `onError`. A
- *   caller that the pointcut is not registered on cannot be checked, and only advice that has run
- *   with `history()` notices that it is undone.
+ *   outermost call of `p`. On a method without `history()` that it could select, or that could
+ *   start it, it fails with "Cannot decide": advice throws that, and a listener's goes to
+ *   `onError`. A caller that the pointcut is not registered on cannot be checked, and only advice
+ *   that has run with `history()` notices that it is undone.
  *
  * An expression may have 10,000 characters, or 100,000 with its references written out, and nest 64
  * deep.
  *
- * @throws {SyntaxError} At once, with the column, where the expression is malformed or asks for
- * what JavaScript cannot know.
+ * @throws a `SyntaxError`, with the column, if the expression is malformed or unsupported.
+ *
  * @example
  * ```ts
  * import { aspect, before } from "callweave";

@@ -9,13 +9,13 @@ import { type Context, currentScope, openScope, runInScope } from "./scope.ts";
 const empty: Context = /* @__PURE__ */ Object.freeze({});
 
 /**
- * Runs `work`, and all that it starts, with `values` laid over the current context. A field set to
- * `undefined` hides the outer one. A lazy query, a generator or an Observable that `work` returns
- * keeps the context.
+ * Runs `work`, and everything that it starts, with `values` added to the context. A field set to
+ * `undefined` hides the outer one. A returned lazy query, generator or Observable keeps the
+ * context.
  *
- * A query has it for its first run, and a generator at every step. An rxjs Observable, other than a
- * Subject, comes back as a new one that subscribes in the context. The callbacks of its subscriber
- * keep their own.
+ * @remarks A query has the context for its first run, and a generator at every step. An rxjs
+ * Observable other than a Subject is replaced by one that subscribes in the context. Its
+ * subscriber's callbacks keep their own context.
  *
  * @example
  * ```ts
@@ -47,9 +47,7 @@ export function withContext<Result>(values: Context, work: () => Result): Result
 }
 
 /**
- * The context of the work in progress, frozen. It is empty outside {@link withContext}.
- *
- * Freezing is shallow: an object in a field is shared, not copied.
+ * Returns the current context, shallowly frozen. It is empty outside {@link withContext}.
  *
  * @example
  * ```ts
@@ -63,12 +61,13 @@ export function currentContext(): Context {
 }
 
 /**
- * Names the actor of the request in progress, for all that the request does from now on. A request
- * is begun by `callweave/http`, or by a {@link withContext} that sets `requestId`. It throws outside
- * a request, and in one that it has already given another actor.
+ * Sets the actor for the rest of the current request, which `callweave/http` or a
+ * {@link withContext} with a `requestId` began.
  *
- * It replaces an actor that the request began with, and reaches no other request, not even one that
- * begins inside this one.
+ * @remarks It replaces an actor that the request began with. It affects no other request, not even
+ * one that begins inside this one.
+ *
+ * @throws a `TypeError` outside a request, or if it has already set a different actor there.
  *
  * @example
  * ```ts

@@ -1,6 +1,6 @@
 /**
- * Who is calling, and on which request: values that follow a call across every `await`, and that
- * log lines and audit records carry with no set-up.
+ * Values, such as the actor and request id, that follow a call across `await` and appear in logs
+ * and audit records.
  *
  * @module
  */

@@ -3,16 +3,16 @@ import { sharedState } from "../../core/internal.ts";
 import { asyncLocal } from "../async-local.ts";
 
 /**
- * What is known about the work in progress. Add any fields that you like.
+ * The context's fields. You may add your own.
  *
- * An audit store sets `auditing` during its own work, which is not audited.
+ * @remarks An audit store sets `auditing` during its own work, which is not audited.
  */
 export interface Context {
-  /** Who is acting: a user id, or the name of a job. */
+  /** A user id, or the name of a job. */
   readonly actor?: string;
-  /** Ties together everything done for one request. */
+  /** The id of the request. */
   readonly requestId?: string;
-  /** Inside a durable listener: the attempt in progress. Its `id` is the same on every attempt. */
+  /** In a durable listener, the current attempt. Its `id` is the same on every attempt. */
   readonly delivery?:
     | {
       readonly id: string;

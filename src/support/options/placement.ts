@@ -5,15 +5,15 @@ import { optionsOf, unchecked } from "./schemas.ts";
 
 /** Where a ready-made aspect goes. */
 export interface Placement<P extends Pointcut = Pointcut> {
-  /** The methods that it applies to. */
+  /** The methods to advise. Default: `"*"`. */
   readonly pointcut?: P;
   /** Lower is further out. Default: 0. */
   readonly order?: number;
-  /** A label for tools that list a method's advice. */
+  /** A label, shown by `explain`. */
   readonly name?: string;
   /**
-   * By default a pointcut that has selected nothing by the first call makes that call throw. `true`
-   * makes the set-up throw instead, and `false` allows it, for objects that join later.
+   * By default, calls throw while the pointcut has selected nothing. `true` throws at set-up
+   * instead, and `false` allows it.
    */
   readonly required?: boolean;
 }

@@ -1,6 +1,5 @@
 /**
- * Tests without sleeping. `observe` runs some work, waits for all that it set off, and gives the
- * events and calls. It needs nothing of a test runner, and so works under any.
+ * Tests that wait for listeners without sleeping, under any test runner.
  *
  * @module
  */

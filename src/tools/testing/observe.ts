@@ -20,24 +20,24 @@ const maxListed = 10;
 
 /** The options of {@link observe}. */
 export interface ObserveOptions {
-  /** When to give up and say what is still running, in real time. The default is 4,000. */
+  /** When to give up, in real time. Default: 4,000. */
   timeoutMs?: number;
 }
 
 /**
- * Runs `work`, waits for all that it set off on a bus, and gives its result, events and calls. It
- * waits for listeners, for what they set off, and for advised calls that nobody awaits.
+ * Runs `work`, waits for the listeners and advised calls that it triggers on a bus, and returns an
+ * {@link Observation}. Pass `[bus, durable]` to wait for durable deliveries too, except delayed
+ * ones and retries.
  *
- * It follows the async context, so two running at once see only their own work, and wait for no
- * other. A nested one also counts towards the one around it.
+ * @remarks It follows the async context, so two that run at once see and wait for only their own
+ * work. A nested one also counts towards the outer one. Durable deliveries may run in another
+ * process. It gives up after 100,000 events and calls.
  *
- * Pass `[bus, durable]` to wait for durable deliveries too, in this process or another. It waits
- * for no delivery that `delayMs` puts off, and for no retry.
+ * @throws an `AggregateError` of the failures that went to an `onError`, or else the error of
+ * `work`. After `timeoutMs`, it throws an error that lists what is still running.
  *
  * @param sources A bus, or a list of buses and of what `createDurable` returned.
- * @throws An `AggregateError` of every failure that went to an `onError`, with the tree in its message.
- * If only `work` failed, its own error, once the rest has ended. After `timeoutMs`, or 100,000
- * events and calls, an error that says what is still running.
+ *
  * @example
  * ```ts
  * import { createBus } from "callweave";

@@ -34,18 +34,18 @@ type Known<Event extends AnyEvent, T> = T extends readonly unknown[]
   : [Selected<Event, T>] extends [never] ? never
   : T;
 
-/** The last event of a call: its `call:return` with `result`, or its `call:throw` with `error`. */
+/** A call's `call:return` or `call:throw` event. */
 export type ObservedCall =
   | CallReturn & { readonly error?: undefined }
   | CallThrow & { readonly result?: undefined };
 
-/** What some work set off. `String` and `console.log` show it as a tree of what led to what. */
+/** What {@link observe} returns. */
 export interface Observation<Event extends AnyEvent = AnyEvent, Result = unknown> {
-  /** What the work returned or resolved with. */
+  /** The awaited result of `work`. */
   readonly result: Result;
   /**
-   * The events that were sent, in order, as `{ type, payload }`, whether or not anyone listened. A
-   * name, a glob or a list of them selects some. Call events are not among them.
+   * The events sent, in order, as `{ type, payload }`. Pass names or globs to filter them. Call
+   * events are left out.
    */
   events(): Event[];
   /** The events that a topic of `bus.on` would hear. */
@@ -53,10 +53,9 @@ export interface Observation<Event extends AnyEvent = AnyEvent, Result = unknown
     topic: T & Known<Event, T>,
   ): Selected<Event, T>[];
   /**
-   * The finished calls of the objects on the bus, in the order in which they started. A name or
-   * glob as in a pointcut, such as `"Mailer.*"`, or a list of them selects some.
+   * The finished calls, in order of start. Pass names or globs such as `"Mailer.*"` to filter them.
    */
   calls(names?: string | readonly string[]): ObservedCall[];
-  /** The tree. It has names and errors but no values or times, so it suits a snapshot test. */
+  /** A tree of what led to what, without values or times, for snapshot tests. */
   toString(): string;
 }

@@ -22,22 +22,23 @@ const aspectsSchema = (): v.GenericSchema =>
   );
 
 /**
- * Attaches aspects to a method, or to every instance method of a class that their pointcuts select.
- * They run whether or not the object is advised, on self-calls too. The upper one is further out.
+ * Attaches aspects to a method, or to the instance methods of a class that their pointcuts select.
+ * They run on self-calls too, and without `aspect()`. The upper decorator is further out.
  *
- * Lower `order` is further out. On a tie, from the outside in: advice on the bus, the option `use` of
- * `aspect`, the class's aspects, the method's, and advice that is added later. A subclass's aspects
- * are outside its base's, and one that is named twice for a method runs once. On a method, the
- * aspect's own pointcut still counts, and the first use throws if that selects nothing there.
+ * @remarks Lower `order` is further out. On a tie, from the outside in: advice on the bus, the
+ * option `use` of `aspect`, the class's aspects, the method's, and advice that is added later. A
+ * subclass's aspects are outside its base's, and one that is named twice for a method runs once. On
+ * a method, the aspect's own pointcut still counts, and the first use throws if that selects
+ * nothing there.
  *
  * It goes on static and `#private` methods too, but on no field or accessor. On a class it covers
  * inherited methods, functions in fields, and what subclasses add, but no static method. It advises
- * `new` only where the pointcut names `"constructor"`: around `super(...)` for a subclass, or around
- * `new` if that has `@use` or `@advised` itself.
+ * `new` only where the pointcut names `"constructor"`: around `super(...)` for a subclass, or
+ * around `new` if that has `@use` or `@advised` itself.
  *
- * An override keeps the aspects of the base's method if it has `@use` too, or if a class in the chain
- * has `@use` or `@advised`. Otherwise they run when it calls `super`. `super.save()` in another
- * method runs them too.
+ * An override keeps the aspects of the base's method if it has `@use` too, or if a class in the
+ * chain has `@use` or `@advised`. Otherwise they run when it calls `super`. `super.save()` in
+ * another method runs them too.
  *
  * @example
  * ```ts
@@ -71,31 +72,31 @@ export function use(...aspects: [Aspect, ...Aspect[]]): OnClass & OnMethod {
 
 /** The options of {@link advised}. */
 export interface AdvisedOptions {
-  /** The default is the class name. It may be dotted: `"shop.orders.OrderService"`. */
+  /** As for `aspect`. Default: the class name. */
   readonly name?: string;
-  /** Labels on the class, which pointcuts can select. */
+  /** Labels on the class, for pointcuts. */
   readonly tags?: readonly string[];
-  /** Where call events go, and where the class's `@on` methods listen. */
+  /** The bus to join, on which the `@on` methods also listen. */
   readonly bus?: AnyBus;
-  /** Aspects for every method that their pointcuts select. One that selects none is skipped, unless `required`. */
+  /** The aspects to apply. One that selects no method is skipped, unless it is `required`. */
   readonly use?: readonly Aspect[];
 }
 
 /**
- * Advises each instance of a class in place, as its constructor ends. It then takes `before`,
- * `onCall` and the rest, and its self-calls are advised. Give a function where the options depend on
- * the instance, such as on what was injected into it.
+ * Advises each instance of a class in place when its constructor ends, self-calls included. Pass a
+ * function if the options depend on the instance. An instance that freezes itself is refused.
  *
- * That function is called once, after the constructor, so neither `new` nor the constructor's own
- * calls have its options. The class is replaced by a proxy with the same prototype, static members
- * and reflected metadata. An instance that freezes itself is refused: give it to `aspect`, which sees
- * the name, tags and aspects of a decorated class too.
+ * @remarks The function is called once, after the constructor, so its options do not apply to `new`
+ * or to the constructor's own calls. The class is replaced by a proxy with the same prototype,
+ * static members and reflected metadata. Give a frozen instance to `aspect`, which also uses the
+ * name, tags and aspects of a decorated class.
  *
- * In a `forwardRef` circle, Nest copies the fields onto an object that it made without the
- * constructor. Its aspects run, but only with the Nest module does it take `before` or `onCall`.
+ * In a `forwardRef` cycle, Nest creates the object without its constructor. Its aspects run, but it
+ * takes `before` or `onCall` only with the Nest module.
  *
- * On an instance that is advised already, `aspect` adds an outer layer, and the class's aspects still
- * run once. Each layer reports to its own bus, so a bus that two layers share hears each call twice.
+ * On an instance that is advised already, `aspect` adds an outer layer, and the class's aspects
+ * still run once. Each layer reports to its own bus, so a bus that two layers share hears each call
+ * twice.
  *
  * @example
  * ```ts

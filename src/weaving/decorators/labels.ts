@@ -18,13 +18,12 @@ export const nameSchema = (): v.GenericSchema => textSchema("the name");
 export const tagsSchema = (): v.GenericSchema => v.array(textSchema("a tag"));
 
 /**
- * Labels a class or a method for pointcuts: `@within(tag)` finds it on a class, and
- * `@annotation(tag)` on a method. Subclasses and overrides inherit it.
+ * Labels a class for `@within(tag)`, or a method for `@annotation(tag)`. Subclasses and overrides
+ * inherit it. It throws on members that wildcards skip, such as `#private` methods and accessors.
  *
- * It counts once the object is advised, and for a static method with `aspect(Class)`. It is refused
- * on what wildcards never select: `#private` methods, accessors, symbols, `toString` and the like.
- * A standard decorator on a member finds its class through the first instance, so to advise a
- * prototype before that, put a decorator on the class too.
+ * @remarks A tag takes effect once the object is advised, or for a static method with
+ * `aspect(Class)`. A standard decorator on a member finds its class through the first instance. To
+ * advise a prototype before that, put a decorator on the class too.
  *
  * @example
  * ```ts
@@ -57,10 +56,10 @@ export function tag(...tags: [string, ...string[]]): OnClass & OnMethod & OnFiel
 }
 
 /**
- * Gives the name that a class's instances have once they are advised. A dotted one puts the class
- * in a package, and a minifier leaves it alone.
+ * Sets the name of a class's advised instances, such as `"shop.Store"`. It survives minifying.
  *
- * A subclass keeps its name, in its base's package: a subclass `Users` of `shop.Store` is `shop.Users`.
+ * @remarks A subclass keeps its own name, in its base's package: a subclass `Users` of `shop.Store`
+ * is `shop.Users`.
  *
  * @example
  * ```ts

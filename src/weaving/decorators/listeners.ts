@@ -16,7 +16,7 @@ import { classOf, type Declaration, type Listening } from "./declarations.ts";
 import { settingsOf } from "./settings.ts";
 import { type OnField, type OnMethod, siteOf } from "./site.ts";
 
-/** {@link on} for one bus's events: `const onShop: On<ShopEvents> = on` checks names and payloads. */
+/** Types {@link on} for one bus: `const onShop: On<ShopEvents> = on`. */
 export interface On<Events> {
   /** On an event's name, the method has to take its payload. */
   <Type extends keyof (Events & CallEvents) & (string | symbol)>(
@@ -47,11 +47,11 @@ const registrationEntries = (): v.ObjectEntries => ({
 const subscribeOptions = /* @__PURE__ */ once(() => optionsOf(registrationEntries()));
 
 /**
- * Marks a method as a listener, with the arguments and options of `bus.on`. It starts to listen with
- * `subscribe`, or at construction where the class is `@advised({ bus })`.
+ * Marks a method as a listener, with the topic and options of `bus.on`. It starts listening with
+ * {@link subscribe}, or at construction under `@advised({ bus })`.
  *
- * It also goes on a field that holds a function. It is called through the object, so its advice
- * applies. A subclass inherits it and has its override called; an override with `@on` takes over the
+ * @remarks It also works on a field that holds a function. The method's advice applies. A subclass
+ * inherits the listener and has its override called. An override with its own `@on` takes over the
  * topics that it names.
  *
  * @example
@@ -106,10 +106,11 @@ const subscriptions = /* @__PURE__ */ sharedState(
 );
 
 /**
- * Has the `@on` methods of an object listen on a bus; for static ones, pass the class. A second call
- * with the same two replaces the first, so no method hears an event twice.
+ * Subscribes an object's `@on` methods to a bus, or a class's static ones. Subscribing again
+ * replaces the first subscription.
  *
  * @param options Its `order` applies where `@on` gives none.
+ *
  * @example
  * ```ts
  * import { createBus } from "callweave";

@@ -1,6 +1,6 @@
 /**
- * Decorators that tag classes and methods, attach aspects to them, advise a class's instances and
- * subscribe methods to events. They work as standard decorators and under `experimentalDecorators`.
+ * Decorators for aspects, tags and listeners. They work as standard decorators and under
+ * `experimentalDecorators`.
  *
  * @module
  */

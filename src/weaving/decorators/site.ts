@@ -5,13 +5,13 @@ import { declareOn, installCompletion } from "./completion.ts";
 import { classOf, type Declaration, holderOf, numbered, record } from "./declarations.ts";
 import { isBeingBuilt } from "./settings.ts";
 
-/** A decorator that fits a class, in either mode. */
+/** A class decorator. */
 export interface OnClass<Instance = unknown> {
   /** Both modes pass the class first. Its constructor may be private. */
   (target: { readonly prototype: Instance }, context?: { readonly kind: "class" }): void;
 }
 
-/** A decorator that fits a method, in either mode. */
+/** A method decorator. */
 export interface OnMethod<Method = (...args: never[]) => unknown> {
   /** As a standard decorator. */
   (method: Method, context: { readonly kind: "method" }): void;
@@ -19,7 +19,7 @@ export interface OnMethod<Method = (...args: never[]) => unknown> {
   (target: object, key: string | symbol, descriptor: { readonly value?: Method }): void;
 }
 
-/** A decorator that fits a field which holds a function, in either mode. */
+/** A decorator for a field that holds a function. */
 export interface OnField<Method = (...args: never[]) => unknown> {
   /** As a standard decorator. */
   (

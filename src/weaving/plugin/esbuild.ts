@@ -39,9 +39,8 @@ interface Build {
 }
 
 /**
- * An esbuild plugin that weaves the included modules. List it before other plugins that load them:
- * esbuild gives a file to one plugin only. It turns on `metafile`, by which it fails the build if
- * another plugin took an included file.
+ * The esbuild plugin. List it first: the build fails if another plugin loads an included file. It
+ * turns on `metafile`.
  *
  * @example
  * ```ts

@@ -1,6 +1,6 @@
 /**
- * Rewrites modules as a bundler builds them, so that `callweave/weave` can advise their functions.
- * Names come from the source, and so survive minifying.
+ * Bundler plugins that rewrite modules for `callweave/weave`. Each takes `WeaveFilesOptions`. Names
+ * survive minifying.
  *
  * @module
  */

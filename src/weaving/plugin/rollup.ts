@@ -54,7 +54,7 @@ export interface VitePlugin extends RollupPlugin {
 }
 
 /**
- * A Rollup plugin that weaves the included modules.
+ * The Rollup plugin.
  *
  * @example
  * ```ts
@@ -68,7 +68,7 @@ export function rollup(options: WeaveFilesOptions): RollupPlugin {
 }
 
 /**
- * A plugin for Vite and Vitest that weaves the included modules, in builds and in the dev server.
+ * The plugin for Vite's builds and dev server, and for Vitest.
  *
  * @example
  * ```ts

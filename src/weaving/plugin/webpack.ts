@@ -25,7 +25,7 @@ interface Compiler {
 }
 
 /**
- * A plugin for webpack 5 that weaves the included modules, before other loaders compile them.
+ * The webpack 5 plugin.
  *
  * @example
  * ```ts

@@ -1,6 +1,5 @@
 /**
- * Rewrites modules as Node, Deno or Bun loads them, so that `callweave/weave` can advise their
- * functions.
+ * Rewrites modules for `callweave/weave` as Node, Deno or Bun loads them.
  *
  * @module
  */

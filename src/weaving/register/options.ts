@@ -5,11 +5,15 @@ import { pathOf, receivedWord, satisfying, showing } from "../../support/options
 import { realPath } from "./disk.ts";
 
 /**
- * Which modules to weave. Globs have `*`, `**`, `?`, `[0-9]`, `{a,b}` and `@(a|b)`. A folder stands
- * for all that is in it, and a path that exists, such as `app/[id]`, is taken as written. There may
- * be 1,000 globs in a list, 256 alternatives in a glob, and 50,000 included files. Only `.js`,
- * `.jsx`, `.ts`, `.tsx`, `.mjs`, `.cjs`, `.mts` and `.cts` files are woven, and no declaration
- * file.
+ * Which JavaScript and TypeScript modules to weave. Globs support `*`, `**`, `?`, `[0-9]`, `{a,b}`
+ * and `@(a|b)`.
+ *
+ * @remarks A folder stands for everything in it, and a path that exists, such as `app/[id]`, is
+ * taken literally.
+ *
+ * There may be 1,000 globs in a list, 256 alternatives in a glob, and 50,000 included files. Only
+ * `.js`, `.jsx`, `.ts`, `.tsx`, `.mjs`, `.cjs`, `.mts` and `.cts` files are woven, and no
+ * declaration file.
  *
  * In a file with a source map, inline or beside it, each function is included, excluded and named
  * by its source, which need not be on disk. One that the map does not know is named by the compiled
@@ -24,13 +28,13 @@ import { realPath } from "./disk.ts";
  * ```
  */
 export interface WeaveFilesOptions {
-  /** Globs of files or folders, from `root`. Each must match a JavaScript or TypeScript file. */
+  /** Globs of files or folders. Each must match a file. */
   readonly include: string | readonly string[];
-  /** Globs of files or folders to leave as they are. */
+  /** Globs to skip. */
   readonly exclude?: string | readonly string[];
   /**
-   * Where globs and the names of modules start: a path or a `file:` URL. Default: the working
-   * folder, or Vite's `root`, esbuild's `absWorkingDir` or webpack's `context`.
+   * The path or `file:` URL where globs and module names start. Default: the bundler's root, or the
+   * working directory.
    */
   readonly root?: string | URL;
 }

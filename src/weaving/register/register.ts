@@ -39,28 +39,32 @@ import { findIncluded } from "./selection.ts";
 export interface RegisterOptions extends WeaveFilesOptions {
   /**
    * A folder for rewritten modules, or `false`. Default: `callweave-cache-<user id>` in the
-   * temporary folder. Processes can share it, and it can be deleted at any time. An entry is used
-   * only while the file, its map, its name and the rewriter are the same. Entries hold your source
-   * and are run as code, so none is used that another user owns or can write to.
+   * temporary folder.
+   *
+   * @remarks Processes can share it, and it can be deleted at any time. An entry is used only while
+   * the file, its map, its name and the rewriter are unchanged. Entries contain your source and are
+   * run as code, so those that another user owns or can write to are ignored.
    */
   readonly cache?: string | URL | boolean;
   /**
-   * Lets included code that cannot be woven run without advice, and is told of it: a file that cannot
-   * be parsed, and an ES module that `require` loads on Deno, or its imports on Node 20. Without this
-   * option, such a file is refused as it loads. A module that passed by every hook unnoticed is looked
-   * for a second after the start, after such a `require`, and as the program ends by itself. Without
-   * this option, finding one is an uncaught error.
+   * Gets a message for each included module that cannot be woven, which then runs without advice.
+   * By default, such a module is an error.
+   *
+   * @remarks That is a file that cannot be parsed, an ES module that `require` loads on Deno, or
+   * such a module's imports on Node 20. Modules that bypassed the hooks are looked for a second
+   * after the start, after such a `require`, and at a normal exit. Without this option, finding one
+   * is an uncaught error.
    */
   readonly onWarning?: (message: string) => void;
 }
 
 /**
- * Rewrites the included modules as they load, so that `weave(bus)` can join their functions to a
- * bus. Call it from a file that runs before the program: `--import` on Node, `--preload` on Deno
- * and Bun. It rejects if a glob matches nothing, or if an included module has loaded already.
+ * Rewrites the included modules as they load. Call it from a preloaded file: `--import` on Node,
+ * `--preload` on Deno and Bun. It rejects if a glob matches nothing or an included module has
+ * already loaded.
  *
- * The hooks are in place when the call returns, so a CommonJS file in `--require` need not await
- * it. Types and JSX are left for the runtime or tsx to compile.
+ * @remarks The hooks are in place when the call returns, so a CommonJS file in `--require` need not
+ * await it. Types and JSX are left for the runtime or tsx to compile.
  *
  * @example
  * ```ts

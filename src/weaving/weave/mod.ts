@@ -1,6 +1,5 @@
 /**
- * Joins woven code to a bus. It runs in any membership, and loads no parser: `callweave/register` and
- * `callweave/plugin` do the rewriting.
+ * Connects code that `callweave/register` or `callweave/plugin` has rewritten to a bus.
  *
  * @module
  */

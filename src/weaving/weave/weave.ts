@@ -13,12 +13,13 @@ const joined = /* @__PURE__ */ sharedState(
 );
 
 /**
- * Has all woven code join `bus`, whether it has loaded yet or not. The bus's advice and listeners
- * then apply to its functions. Woven code imports nothing, and runs unadvised until then.
+ * Applies a bus's advice and listeners to all woven code, loaded now or later, and returns an
+ * `Undo`. Until then, woven code runs without advice. `call.name` is the module's dotted path,
+ * followed by the class or object.
  *
- * `call.name` is the module's path, dotted, then the class or object, and `call.method` the
- * function's name. `call.target` is `this`, or a placeholder where there is none. `call.fn` has the
- * function's name and parameter names, but cannot be called: use `proceed`.
+ * @remarks `call.method` is the function's name, and `call.target` is `this`, or a placeholder if
+ * there is none. `call.fn` has the function's name and parameter names, but cannot be called: use
+ * `proceed`.
  *
  * - `Cart.prototype.add = …` and a field `add` are `Cart.add`, and `handlers[type] = …` is
  *   `handlers.[type]`. `exports.save = function saveOrder() {}` is `save`, and either name selects
@@ -37,9 +38,9 @@ const joined = /* @__PURE__ */ sharedState(
  *   selects only the woven name.
  * - A function with a parameter named `arguments`, or a TypeScript constructor that calls `super`
  *   in a decorated class, is among the few that cannot be woven. A guard that selects one is
- *   refused, and other advice is reported to `onError`. A compiler's helpers, such as `__awaiter`, are left out.
+ *   refused, and other advice is reported to `onError`. A compiler's helpers, such as `__awaiter`,
+ *   are left out.
  *
- * @returns The undo.
  * @example
  * ```ts
  * import { before, createBus } from "callweave";

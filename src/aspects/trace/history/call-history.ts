@@ -3,7 +3,7 @@ import { showCall, showName } from "../format.ts";
 import { findPath } from "./history-stack.ts";
 import { type ErrorPath, maxSites, type Site } from "./error-path.ts";
 
-/** An advised call that an error passed through, or a labelled frame. */
+/** An advised call or a labelled frame. */
 export type HistoryEntry = {
   /** The advised object's name. */
   readonly name: string;
@@ -20,7 +20,7 @@ export type HistoryEntry = {
   readonly args?: undefined;
 };
 
-/** The calls that an error passed through, innermost first. */
+/** An array of {@link HistoryEntry} that prints like a stack trace. */
 export interface CallHistory extends ReadonlyArray<HistoryEntry> {
   /** How many calls are left out of the middle of a chain of more than 100. */
   readonly omitted: number;
@@ -35,15 +35,17 @@ export interface CallHistory extends ReadonlyArray<HistoryEntry> {
 }
 
 /**
- * The advised calls that `error` has passed through so far, innermost first, so a call that catches
- * it is not among them. It is empty where {@link history} has not seen the error. A frozen error
- * has a history too, and so has a thrown primitive, if it is among the last 16. A generator's
- * error passes to its consumer, and a timer that outlives its call starts a new chain.
+ * Returns the advised calls that `error` has passed through, innermost first. It is empty unless
+ * the {@link history} aspect saw the error.
  *
- * Many requests may throw one error object, so the history is that of the nearest throw: into an
- * advised call or `withFrame` around the reader, or else in the reader's request, if that is among
- * the last 1,000 that had a failure. A reader with no `requestId` gets the latest throw of all, or
- * an empty history if several calls threw the same value at once.
+ * @remarks A call that catches the error is not included. Frozen errors have a history too, and so
+ * do the last 16 thrown primitives. A generator's error passes to its consumer, and a timer that
+ * outlives its call starts a new chain.
+ *
+ * Many requests may throw the same error object, so the history is that of the nearest throw: into
+ * an advised call or `withFrame` around the reader, or else in the reader's request, if that is
+ * among the last 1,000 with a failure. A reader with no `requestId` gets the latest throw, or an
+ * empty history if several calls threw the same value at once.
  *
  * @example
  * ```ts

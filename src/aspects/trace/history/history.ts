@@ -12,18 +12,15 @@ import { checkOptions, orders, type TraceOptions } from "../options.ts";
 import { frameAdvice } from "../frame-advice.ts";
 
 /**
- * An aspect that keeps the stack of advised calls across each `await`, with their arguments as they
- * were passed. `callHistory`, `logCalls` and the pointcuts `cflow` and `cflowbelow` read it.
+ * An aspect that tracks the stack of advised calls and their arguments across `await`.
+ * `callHistory`, `cflow` and `cflowbelow` need it, and `logCalls` prints it with errors.
  *
- * `logCalls` then prints an error in the first line that it reaches, with the whole chain, since a
- * caller further out may catch it. Its `redact` applies to that history. An error that a caller
- * rewords, adds a field to or wraps is printed again without the history, and an expected error
- * gets none.
+ * @remarks `logCalls` prints the whole chain in the first line that the error reaches, since an
+ * outer caller may catch it, and applies its own `redact`. An error that a caller changes or wraps
+ * is printed again without the history. Expected errors get none.
  *
- * A call masks the secrets of its callers and of its last 8
- * finished callees, even in work that outlives it. Beyond a depth of 1,000, `cflow` sees the
- * outermost 999 frames and the innermost. With this, a recorder and `logCalls` all on, a sync
- * method can still recurse 1,000 deep on the default stack.
+ * A call masks the secrets of its callers and of its last 8 finished callees, even in work that
+ * outlives it. Beyond a depth of 1,000, `cflow` sees the outermost 999 frames and the innermost.
  *
  * @example
  * ```ts

@@ -21,11 +21,11 @@ const rewritten = /* @__PURE__ */ sharedState(
 );
 
 /**
- * Runs `work` in a frame that shows as `label` in the call history, and in the `stack` of an error
- * that passes through it. It needs no aspect.
+ * Runs `work` under a `label` that shows in the call history and `stack` of its errors. It needs no
+ * aspect.
  *
- * `work` runs from a function of that name, and where the engine leaves that frame out, the line
- * `at <label> (withFrame)` is appended to the stack, unless the error is frozen.
+ * @remarks `work` is called from a function of that name. If the engine leaves that frame out, the
+ * line `at <label> (withFrame)` is appended to the stack, unless the error is frozen.
  *
  * @example
  * ```ts

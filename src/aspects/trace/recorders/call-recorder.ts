@@ -12,48 +12,51 @@ import { toText } from "./text-tree.ts";
 /** The options of `callRecorder`. */
 export interface CallRecorderOptions extends FlightRecorderOptions {
   /**
-   * How many methods get figures of their own. Twenty times as many pairs of caller and callee are
-   * told apart. The rest count as `(other)`. Default: 1,000.
+   * How many methods get their own figures. The rest count as `(other)`. Default: 1,000.
+   *
+   * @remarks Twenty times as many pairs of caller and callee are counted separately.
    */
   readonly maxMethods?: number;
 }
 
-/** An aspect that keeps the tree of the latest calls, and figures on all calls. */
+/** What {@link callRecorder} returns. */
 export interface CallRecorder extends Aspect {
   /**
-   * The outermost of the latest calls, each with the calls that it made. The oldest are dropped
-   * first, but a running call stays above its children.
+   * The latest outermost calls, each with its children.
+   *
+   * @remarks The oldest calls are dropped first, but a running call stays above its children.
    */
   tree(): CallNode[];
-  /** Figures for each method, over every call that has ended. The most total time comes first. */
+  /** Figures for each method over all finished calls, by total time. */
   stats(): MethodStats[];
-  /** Who has called a method such as `"Cart.add"`, most often first. */
+  /** The callers of a method such as `"Cart.add"`, most frequent first. */
   callers(method: string): MethodCount[];
-  /** What a method such as `"Cart.add"` has called, most often first. */
+  /** The methods that it called. */
   callees(method: string): MethodCount[];
-  /** The tree, a line for each call. */
+  /** The tree as text. */
   toText(): string;
   /**
-   * A Mermaid flowchart of who calls whom, over all calls and with no arguments. To stay within
-   * Mermaid's limits, it has the 150 methods with the most time and the 400 most frequent arrows,
-   * and says what it left out.
+   * A Mermaid flowchart of who calls whom.
+   *
+   * @remarks To fit Mermaid's limits, it shows the 150 methods with the most time and the 400 most
+   * frequent arrows, and says what it left out.
    */
   toMermaid(): string;
   /**
-   * The tree as the JSON text of a Chrome trace, which Perfetto opens. Each call is a complete
-   * (`X`) event in whole microseconds, with its values in `args` and its outcome as the category.
-   * One that overlaps a sibling or outlives its parent goes on a free track, with an arrow from its
-   * parent.
+   * The tree as Chrome trace JSON, for Perfetto.
+   *
+   * @remarks Each call is a complete (`X`) event in whole microseconds, with its values in `args`
+   * and its outcome as the category. One that overlaps a sibling or outlives its parent goes on a
+   * free track, with an arrow from its parent.
    */
   toChromeTrace(): string;
-  /** Forgets every call and figure. */
+  /** Forgets everything. */
   clear(): void;
 }
 
 /**
- * An aspect that records which methods ran, for whom and for how long, in bounded memory and with
- * copies only of the program's objects. Give the same recorder to every object that belongs in the
- * tree.
+ * An aspect that records the call tree and timings in bounded memory. Share one recorder among the
+ * objects that belong in the tree.
  *
  * @example
  * ```ts

@@ -7,19 +7,18 @@ import { type RecordedCall, treeOf } from "./recorded-call.ts";
 import { type FlightRecorderOptions, Recording } from "./recording.ts";
 import { toText } from "./text-tree.ts";
 
-/** An aspect that remembers the latest calls. */
+/** What {@link flightRecorder} returns. */
 export interface FlightRecorder extends Aspect {
-  /** The latest calls in order of start, running ones included: all, or those of one request. */
+  /** The latest calls in order of start, optionally of one `requestId`. */
   calls(filter?: { readonly requestId?: string }): RecordedCall[];
-  /** The same calls as a tree, a line for each. */
+  /** The same calls as a text tree. */
   toText(filter?: { readonly requestId?: string }): string;
   /** Forgets every call. */
   clear(): void;
 }
 
 /**
- * An aspect that keeps the last `maxCalls` calls. It tells what a call history cannot: what ran
- * before a failure and had already returned.
+ * An aspect that keeps the latest calls, to show what ran before a failure.
  *
  * @example
  * ```ts

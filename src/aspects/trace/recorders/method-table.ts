@@ -38,7 +38,7 @@ class Histogram {
   }
 }
 
-/** A method, and how many calls it made or got. */
+/** An entry of `callers` or `callees`. */
 export interface MethodCount {
   /** The advised object's name. */
   readonly name: string;
@@ -48,10 +48,7 @@ export interface MethodCount {
   readonly count: number;
 }
 
-/**
- * The calls of one method that have ended. Each percentile is by nearest rank, and within 1% (or 1
- * ns) of the exact one for any number of calls.
- */
+/** One method's figures. Percentiles are accurate to 1% or 1 ns. */
 export interface MethodStats extends MethodCount {
   /** How many of the calls threw. */
   readonly errors: number;

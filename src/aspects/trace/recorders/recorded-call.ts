@@ -1,13 +1,13 @@
 import type { Json } from "../../../support/snapshot/mod.ts";
 
-/** One call, as a recorder tells it. Values are masked snapshots. */
+/** One recorded call. */
 export interface RecordedCall {
   /** Counts up from 1 within one recorder, in the order in which calls start. */
   readonly id: number;
   /**
-   * The innermost recorded call that was in progress around this one as it started. So a timer's
-   * call is no child of a starter that has ended, and a generator is the parent of the calls in its
-   * body but not of its consumer's.
+   * The innermost recorded call that was running when this one started. A timer that fires after
+   * its starter has ended is not its child. A generator is the parent of the calls in its body, but
+   * not of its consumer's calls.
    */
   readonly parentId: number | undefined;
   /** The advised object's name. */
@@ -16,7 +16,7 @@ export interface RecordedCall {
   readonly method: string;
   /** By parameter name, as they were when passed. Missing with `values: false`. */
   readonly args?: Record<string, Json>;
-  /** That of the context, where there is one. */
+  /** The context's `requestId`, if it has one. */
   readonly requestId?: string;
   /** When the call started, in milliseconds since the epoch, on a clock that never goes back. */
   readonly time: number;
@@ -32,7 +32,7 @@ export interface RecordedCall {
   readonly selfMs: number;
 }
 
-/** A call with those that it made, in the order in which they started. */
+/** A recorded call and the calls that it made. */
 export interface CallNode extends RecordedCall {
   /** The calls that this one made. */
   readonly children: CallNode[];

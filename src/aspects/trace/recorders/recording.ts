@@ -8,13 +8,13 @@ import { orders, type TraceOptions } from "../options.ts";
 import type { RecordedCall } from "./recorded-call.ts";
 import { frameAdvice } from "../frame-advice.ts";
 
-/** The options of `flightRecorder`, which `callRecorder` takes too. */
+/** The options of `flightRecorder`. */
 export interface FlightRecorderOptions extends TraceOptions {
-  /** How many of the latest calls to keep. Default: 100 in flight, 10,000 for a tree. */
+  /** How many calls to keep. Default: 100, or 10,000 in `callRecorder`. */
   readonly maxCalls?: number;
-  /** With `false`, no snapshot is taken of arguments, results or errors. Default: `true`. */
+  /** Whether to record arguments, results and errors. Default: `true`. */
   readonly values?: boolean;
-  /** Characters kept of a call's arguments, and again of its outcome. Default: 2,048. */
+  /** The characters kept of a call's arguments, and of its outcome. Default: 2,048. */
   readonly maxTotalLength?: number;
 }
 

@@ -122,7 +122,7 @@ function drizzleDriver(db: Database): Driver<unknown> {
 
 /**
  * A runner for Drizzle on node-postgres, postgres.js, PGlite, Bun's SQL, `bun:sqlite` or
- * better-sqlite3. Any other driver is refused.
+ * better-sqlite3. Other drivers throw.
  *
  * @example
  * ```ts

@@ -310,8 +310,10 @@ function knexDriver(knex: Knex): Driver<KnexTransaction> {
 }
 
 /**
- * A runner for knex. A builder of `runner.client` joins the transaction in which it is awaited. The
- * work of its `transaction` may end by calling `trx.commit` or `trx.rollback`, as in knex.
+ * A runner for knex. A query joins the transaction in which it is awaited.
+ *
+ * @remarks The callback of `runner.client.transaction` may end with `trx.commit` or `trx.rollback`,
+ * as in knex.
  *
  * @example
  * ```ts

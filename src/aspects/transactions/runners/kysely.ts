@@ -285,7 +285,7 @@ function kyselyDriver(db: Kysely): Driver<Connection> {
 }
 
 /**
- * A runner for Kysely. A builder of `runner.client` joins the transaction in which it is executed.
+ * A runner for Kysely. A query joins the transaction in which it is executed.
  *
  * @example
  * ```ts

@@ -185,8 +185,8 @@ export function pgDriver(given: unknown): Driver<PgClient> {
 }
 
 /**
- * A runner for a `Pool` of `pg`, or for a connected `Client`, whose calls are then queued. The pool
- * itself joins from then on. Inside a transaction, `connect()` lends that transaction's connection.
+ * A runner for a `pg` `Pool`, or for a connected `Client`, on which calls are queued. Inside a
+ * transaction, `connect()` returns that transaction's connection.
  *
  * @example
  * ```ts

@@ -88,8 +88,8 @@ export function pgliteDriver(given: unknown): Driver<Connection> {
 }
 
 /**
- * A runner for PGlite. It has one connection, so calls are queued, statements from outside a
- * transaction wait for its end, and `"requiresNew"` is refused inside one.
+ * A runner for PGlite. Calls queue for its one connection, and `"requiresNew"` throws inside a
+ * transaction.
  *
  * @example
  * ```ts

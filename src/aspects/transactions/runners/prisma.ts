@@ -271,9 +271,8 @@ function prismaDriver(prisma: Prisma): Driver<Connection> {
 }
 
 /**
- * A runner for Prisma. A query joins the transaction in which it is awaited, also on `prisma`
- * itself. A transaction ends after five seconds, unless the client's `transactionOptions`
- * say more.
+ * A runner for Prisma. A query joins the transaction in which it is awaited. Transactions time out
+ * after five seconds, unless the client's `transactionOptions` say otherwise.
  *
  * @example
  * ```ts

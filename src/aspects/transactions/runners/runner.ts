@@ -26,17 +26,21 @@ import { inScopes, originalScopes, type Session, type Source, sources } from "..
 import { ConnectionQueue, type Lease } from "./connection-queue.ts";
 import { Route, type RouteOwner } from "./route.ts";
 
-/** The options of a runner. Its mode holds for every call that asks for no other. */
+/** The last argument of each runner, with the default mode of its transactions. */
 export interface RunnerOptions extends TransactionMode {
   /**
-   * How long a call or a statement may wait for a database with one connection, such as PGlite or
-   * SQLite, and a `"requiresNew"` call for a second connection of a pool. Default: 30,000. Other
-   * calls on a pool go by the pool's own timeout.
+   * How long to wait for a database's only connection, or under `"requiresNew"` for a second one.
+   * Default: 30,000.
+   *
+   * @remarks A pool's own timeout comes first, and alone applies to other calls.
    */
   readonly maxWaitMs?: number;
 }
 
-/** A runner for `transactional`, with a client that follows its transactions. */
+/**
+ * A {@link TransactionRunner} for a database library. The database object that it was given joins
+ * transactions too.
+ */
 export interface DatabaseRunner<Client, Transaction = Client>
   extends TransactionRunner<Transaction> {
   /** Runs `work` in a new transaction, with no aspect. */
@@ -45,10 +49,10 @@ export interface DatabaseRunner<Client, Transaction = Client>
     mode?: TransactionMode,
   ): Promise<Result>;
   /**
-   * Use it wherever you would use the database. Each of its statements goes to the transaction of
-   * the running code, or to the database where there is none. That holds for all that you take from
-   * it, such as a model, a query builder or a prepared statement. Its own `transaction` method acts
-   * as a call with the propagation `"nested"`. The database that the runner was given joins too.
+   * A client whose statements run in the current transaction, if there is one. Its `transaction`
+   * method uses the propagation `"nested"`.
+   *
+   * @remarks The same holds for models, query builders and prepared statements that come from it.
    */
   readonly client: Client;
 }

@@ -149,9 +149,9 @@ export function sqliteDriver(given: unknown): Driver<SqliteDatabase> {
 }
 
 /**
- * A runner for `node:sqlite`, `bun:sqlite` and better-sqlite3. Calls are queued for the one
- * connection, and `"requiresNew"` is refused inside a transaction. A statement is sync and cannot
- * wait, so it throws while the transaction of another call is open.
+ * A runner for `node:sqlite`, `bun:sqlite` and better-sqlite3. Calls queue for the one connection,
+ * and `"requiresNew"` throws inside a transaction. A sync statement throws while another call's
+ * transaction is open.
  *
  * @example
  * ```ts

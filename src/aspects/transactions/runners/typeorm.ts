@@ -255,9 +255,11 @@ function typeormDriver(dataSource: DataSource): Driver<Connection> {
 }
 
 /**
- * A runner for TypeORM. It changes the DataSource itself, so `runner.client` is the DataSource, and
- * every repository, manager and query builder of it joins, also one that Nest has injected.
- * `dataSource.transaction` goes by the options of the first runner that was made for it.
+ * A runner for TypeORM. It patches the DataSource, so all its repositories, managers and query
+ * builders join transactions.
+ *
+ * @remarks That includes those that Nest has injected. `runner.client` is the DataSource, and
+ * `dataSource.transaction` uses the options of the first runner that was made for it.
  *
  * @example
  * ```ts
