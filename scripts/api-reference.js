@@ -13,6 +13,7 @@ const RESULTS = new Set(
   `AnyBus Applied Background CallEvents CallReturn CallStart CallThrow MethodDescription MethodInfo
   BusExplanation Explanation ErrorHandler IncomingRequest Digest Html OutgoingMail SentMail
   ValidationIssue CallHistory CallNode MethodCount MethodStats RecordedCall
+  AuditChange AuditEntry AuditRecord AuditSubjectSource DeliveredCall DeliveredReturn DeliveredThrow
   EsbuildPlugin RollupPlugin VitePlugin WebpackPlugin`.split(/\s+/),
 );
 
@@ -88,7 +89,10 @@ const labelOf = ({ name, optional, taken }) =>
   code(`${name}${optional ? "?" : ""}${taken ? parameters(taken) : ""}`);
 
 /** For each member that the page has described, the type under which it did. */
-const describedIn = new Map();
+const describedIn = new Map(
+  // Ready-made aspects pass these options on to the aspect that they return.
+  membersOf(interfaces.get("Placement")).map((member) => [placeOf(member), "Aspect"]),
+);
 
 /** A line for each member. Those that an earlier type shares point to that type. */
 function members(type, def) {
@@ -116,7 +120,7 @@ function declarationOf({ name, declarations: own }) {
 }
 
 function description({ def, jsDoc }) {
-  const bases = linkedBasesOf(def).map(code);
+  const bases = linkedBasesOf(def).filter((base) => exported.has(base)).map(code);
   return prose(jsDoc.doc) + (bases.length ? ` Extends ${bases.join(", ")}.` : "");
 }
 

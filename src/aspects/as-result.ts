@@ -45,8 +45,9 @@ export interface AsResultOptions<Classes extends readonly ErrorClass[]> {
 
 /**
  * Returns a view of a service whose methods return a {@link Result}. Expected errors become
- * failures, and other errors still throw. Advice and listeners still see the throw, so transactions
- * roll back.
+ * failures, and others still throw. The option `errors` lists the expected classes. Default: errors
+ * with `expected: true`, and web frameworks' 4xx errors. Advice and listeners see every throw, so
+ * transactions roll back.
  *
  * @remarks The view has only the service's methods, and the last signature of an overloaded one.
  * Errors that a generator throws later are not caught.

@@ -35,8 +35,8 @@ export interface CachedOptions extends Placement {
   /** Default: 1,000,000, so that guards run before a hit. */
   readonly order?: number;
   /**
-   * A `Map` or a {@link CacheStore}, which takes only `async` methods and holds plain data as
-   * unencrypted JSON. Default: a new `Map`.
+   * Where results are kept. Default: a new `Map`. A {@link CacheStore} works only for `async`
+   * methods, and holds only plain data, as unencrypted JSON.
    *
    * @remarks The keys in a `CacheStore` are SHA-256 digests. A result there may have 10 million
    * characters and nest 100 deep.

@@ -3,8 +3,8 @@ import { textLogger } from "../../listeners/log/internal.ts";
 import type { Logger } from "../../listeners/log/mod.ts";
 
 /**
- * A logger for `logCalls` that writes through Nest's logger. `info` becomes `log`, and `trace`
- * becomes `verbose`.
+ * A logger for `logCalls` that writes through Nest's logger, under `context` (default `"Calls"`).
+ * `info` becomes `log`, and `trace` becomes `verbose`.
  *
  * @example
  * ```ts

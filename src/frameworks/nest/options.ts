@@ -37,7 +37,10 @@ export interface LateOptions {
    * that it replaces.
    */
   readonly use?: readonly Aspect[];
-  /** The request context options of `createHttp`. `actor` gets Node's request. */
+  /**
+   * `actor`, `headers`, `trustedProxies`, `forwardedHeader`, `requestIdHeader` and `redact`, as for
+   * `createHttp`. `actor` gets Node's request.
+   */
   readonly http?: Pick<HttpOptions, (typeof httpKeys)[number]>;
 }
 

@@ -22,6 +22,7 @@ type Details = Partial<Omit<MailError, keyof Error>> & { cause?: unknown };
  */
 export class MailError extends SharedError {
   protected static override readonly "~kind": string = "MailError";
+  /** Always `"MailError"`. */
   override readonly name = "MailError";
   /** Whether a retry would fail again or send duplicates. */
   readonly permanent: boolean;

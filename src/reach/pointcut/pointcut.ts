@@ -28,7 +28,9 @@ export interface PointcutOptions {
 }
 
 /**
- * Compiles a Spring or AspectJ expression into a pointcut for advice and listeners.
+ * Compiles a Spring or AspectJ expression into a pointcut for advice and listeners. The designators
+ * are `execution`, `within`, `target`, `this`, `bean`, `args`, `@annotation`, `@within`, `@target`,
+ * `@args`, `cflow` and `cflowbelow`.
  *
  * @remarks `String()` of the result gives the expression back.
  *

@@ -106,8 +106,9 @@ const subscriptions = /* @__PURE__ */ sharedState(
 );
 
 /**
- * Subscribes an object's `@on` methods to a bus, or a class's static ones. Subscribing again
- * replaces the first subscription.
+ * Subscribes an object's `@on` methods to a bus, or a class's static ones, and returns an `Undo`.
+ * Subscribing again replaces the first subscription. The options are `signal` and a default
+ * `order`.
  *
  * @param options Its `order` applies where `@on` gives none.
  *

@@ -3,7 +3,7 @@ import { showCall, showName } from "../format.ts";
 import { findPath } from "./history-stack.ts";
 import { type ErrorPath, maxSites, type Site } from "./error-path.ts";
 
-/** An advised call or a labelled frame. */
+/** `{ name, method, args }` for a call, or `{ label }` for a {@link withFrame}. */
 export type HistoryEntry = {
   /** The advised object's name. */
   readonly name: string;
