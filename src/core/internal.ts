@@ -20,5 +20,6 @@ export { methodOfWrapper } from "./method.ts";
 export { recordOf } from "./object.ts";
 export { compilePointcut, isGlob, matchesGlob, partsOf } from "./pointcut.ts";
 export { describeError, errorPrinter } from "./print-error.ts";
+export { registries } from "./registry.ts";
 export { followError, followResult, listening } from "./results.ts";
 export { undoable } from "./undo.ts";

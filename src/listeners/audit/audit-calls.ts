@@ -1,5 +1,5 @@
 import { currentContext } from "../../support/context/mod.ts";
-import { type AdvisedObject, recordOf, sharedState } from "../../core/internal.ts";
+import { recordOf, registries } from "../../core/internal.ts";
 import {
   type AnyBus,
   type CallListeners,
@@ -21,8 +21,7 @@ export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
 }
 
 function trackerOf(source: object): Track | undefined {
-  const buses = sharedState("core.registries", new WeakMap<object, AdvisedObject["registry"]>());
-  const registry = buses.get(source) ?? recordOf(source)?.registry;
+  const registry = registries.get(source) ?? recordOf(source)?.registry;
   return registry && ((work, type) => registry.run(() => work, undefined, type, undefined));
 }
 
