@@ -10,7 +10,7 @@ import { type Listener, storingFor } from "./listeners.ts";
 import type { DurableListenerOptions, Settings } from "./options.ts";
 import type { Outbox } from "./outbox.ts";
 import type { Recipient } from "./outgoing.ts";
-import { covers, ensureNameIsFree, isCallType, rowOf } from "./subscriptions.ts";
+import { covers, isCallType, rowOf } from "./subscriptions.ts";
 import { startWorkers, type Workers } from "./workers.ts";
 
 const REOPEN_AFTER_MS = 500;
@@ -135,11 +135,10 @@ export function createRegistry(bus: Bus, link: Link, outbox: Outbox): Registry {
       if (members.has(name)) {
         throw new TypeError(`Cannot add the durable listener "${name}": the name is taken`);
       }
-      const row = rowOf(subscription);
+      // Refuses topics that are too long now, and not at the start.
+      rowOf(subscription);
       async function subscribe(): Promise<void> {
-        const tables = await link.open();
-        ensureNameIsFree(subscription, await directory.read(tables));
-        await tables.subscribe(row, settings);
+        await directory.subscribe(await link.open(), subscription, settings);
         member.isReady = true;
       }
       const member = {

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { matchesGlob } from "../../core/internal.ts";
 import type { Executor } from "./boss.ts";
 import { asAscii } from "./envelope.ts";
+import type { Settings } from "./options.ts";
 import { encode } from "./payload.ts";
 import type { SubscriptionRow, Tables } from "./tables.ts";
 
@@ -95,6 +96,21 @@ export class Directory {
     const { version, rows } = await tables.subscriptions(known.version, db);
     return rows ? this.known = new Subscriptions(version, rows) : known;
   }
+
+  async subscribe(tables: Tables, wanted: Subscription, settings: Settings): Promise<void> {
+    const row = rowOf(wanted);
+    const versions = async () => (await this.read(tables)).of(wanted.name);
+    ensureNameIsFree(wanted, await versions());
+    if (!await tables.subscribe(row, settings)) return;
+    // Another application may have taken the name in the same moment.
+    const others = (await versions()).filter((each) => rowOf(each).event !== row.event);
+    try {
+      ensureNameIsFree(wanted, others);
+    } catch (refusal) {
+      await tables.unsubscribe(row.listener, row.event);
+      throw refusal;
+    }
+  }
 }
 
 function overlap(first: Subscription, second: Subscription): boolean {
@@ -104,9 +120,8 @@ function overlap(first: Subscription, second: Subscription): boolean {
 }
 
 /** A listener with nothing in common with the one that has its name is taken for another app's. */
-export function ensureNameIsFree(wanted: Subscription, subscriptions: Subscriptions): void {
+function ensureNameIsFree(wanted: Subscription, taken: readonly Subscription[]): void {
   const { name } = wanted;
-  const taken = subscriptions.of(name);
   if (!taken.length || taken.some((each) => overlap(each, wanted))) return;
   throw new Error(
     `Cannot subscribe "${name}" to ${JSON.stringify(wanted.topics)}: a listener of that name ` +

@@ -178,14 +178,14 @@ export class Tables {
     return this.#value(text, [known], db);
   }
 
-  /** `updated_on` says when a worker last had the subscription, so it starts in the past. */
-  async subscribe({ listener, event }: SubscriptionRow, settings: Settings): Promise<void> {
+  /** Tells whether it is new. `updated_on` says when a worker last had it, so it starts in the past. */
+  async subscribe({ listener, event }: SubscriptionRow, settings: Settings): Promise<boolean> {
     const queue = QUEUE_PREFIX + listener;
     await whileStoring(() => this.#boss.createQueue(queue, queueOptions(settings)));
     const text = `
       insert into ${this.#schema}.subscription (name, event, updated_on)
-      values ($1::text, $2::text, 'epoch') on conflict do nothing`;
-    await this.#query(text, [queue, event]);
+      values ($1::text, $2::text, 'epoch') on conflict do nothing returning 'true'::text as json`;
+    return (await this.#query(text, [queue, event])).length > 0;
   }
 
   /** Brings a queue from an earlier deployment in line with the settings. */
@@ -193,11 +193,13 @@ export class Tables {
     return this.#boss.updateQueue(QUEUE_PREFIX + listener, queueOptions(settings));
   }
 
-  async unsubscribe(listener: string): Promise<boolean> {
+  /** Removes the version `event`, or else all. */
+  async unsubscribe(listener: string, event = ""): Promise<boolean> {
     const text = `
-      delete from ${this.#schema}.subscription where name = $1::text and ${OURS}
+      delete from ${this.#schema}.subscription
+      where name = $1::text and ${OURS} and $2::text in ('', event)
       returning 'true'::text as json`;
-    return (await this.#query(text, [QUEUE_PREFIX + listener])).length > 0;
+    return (await this.#query(text, [QUEUE_PREFIX + listener, event])).length > 0;
   }
 
   /**

@@ -165,11 +165,11 @@ test("orderBy can come and go while events wait, and orders calls too", async (a
   await app.durable.start().then(app.durable.drain);
   assert.deepEqual([heard.length, heard.filter((id) => id !== "x0")], [4, ["a1", "a2", "a3"]]);
 
-  const service = aspect({ save: (key, id) => id }, { bus: app.bus });
+  const service = aspect({ save: (_key, id) => id }, { bus: app.bus });
   const results = [];
   app.durable.onCall(service, "save", {
     return: ({ result }) => sleep(9 - 3 * result).then(() => results.push(result)),
-  }, { name: "calls", orderBy: "args.key" });
+  }, { name: "calls", orderBy: "args._key" });
   for (const id of [1, 2, 3]) service.save("a", id);
   await app.durable.start().then(app.durable.drain);
   assert.deepEqual(results, [1, 2, 3]);

@@ -1,6 +1,6 @@
 // Subscriptions in the database: publishers that know of no listener, deployments, and the end.
 import assert from "node:assert/strict";
-import { createBus } from "callweave";
+import { aspect, createBus } from "callweave";
 import { currentContext, withContext } from "callweave/context";
 import { createDurable } from "callweave/durable";
 import pg from "pg";
@@ -194,6 +194,29 @@ test("a second application is refused a name that is taken", async (app) => {
   await app.bus.publish("saved", 1);
   await durable.drain();
   assert.deepEqual([await heard(), await durable.deadLetters()], [[1], []]);
+});
+
+test("two applications that start at once do not both get a name", async (app) => {
+  const both = ["saved", "shipped"].map((topic) => ({ topic, ...app.another() }));
+  for (const { durable } of both) await durable.start();
+  for (const { durable } of both) await durable.stop();
+  for (const { durable, topic } of both) durable.on(topic, () => {}, { name: "mail" });
+  const outcomes = await Promise.allSettled(both.map(({ durable }) => durable.start()));
+  const started = both.filter((_, at) => outcomes[at].status === "fulfilled");
+  assert.ok(started.length < 2);
+  assert.deepEqual(await topicsOf(app), started.map(({ topic }) => topic));
+});
+
+test("advised calls build no events for the sake of subscribers", async ({ bus, durable }) => {
+  const events = [];
+  const service = aspect({ save() {} }, {
+    bus,
+    use: [{ before: (call) => events.push(call.event) }],
+  });
+  durable.on("**", () => {}, { name: "all" });
+  await durable.start();
+  service.save();
+  assert.deepEqual(events, [undefined]);
 });
 
 test("in a rolling deployment each event reaches a worker that listens to it", async (app) => {
