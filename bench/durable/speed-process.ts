@@ -4,6 +4,7 @@ import pg from "pg";
 import { serve, settings, tell } from "./parent.ts";
 
 const { url, subject, role, concurrency } = settings;
+const INSERT = "insert into orders values ($1)";
 const now = () => performance.timeOrigin + performance.now();
 const pool = new pg.Pool({ connectionString: url });
 
@@ -26,9 +27,12 @@ const subjects = {
       durable.on("order.placed", hear, { name: "orders", maxConcurrent: concurrency });
     }
     await durable.start({ work: false });
-    const orders = aspect({ place: async (payload) => bus.emit("order.placed", payload) }, {
-      use: [transactional(pgRunner(pool))],
-    });
+    const orders = aspect({
+      async place(payload) {
+        await pool.query(INSERT, [payload.id]);
+        bus.emit("order.placed", payload);
+      },
+    }, { use: [transactional(pgRunner(pool))] });
     return {
       publish: (payload) => bus.publish("order.placed", payload),
       publishInTransaction: orders.place,
@@ -51,6 +55,7 @@ const subjects = {
       async publishInTransaction(payload) {
         const client = await pool.connect();
         await client.query("begin");
+        await client.query(INSERT, [payload.id]);
         await client.query("select graphile_worker.add_job('orders', $1)", [payload]);
         await client.query("commit");
         client.release();

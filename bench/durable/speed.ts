@@ -6,6 +6,7 @@ import { EventEmitter, once } from "node:events";
 import { availableParallelism, loadavg } from "node:os";
 import process from "node:process";
 import { parseArgs } from "node:util";
+import pg from "pg";
 import { startPostgres } from "../../tests/support/postgres.ts";
 import { startChild } from "./child.ts";
 import { countStatements } from "./statements.ts";
@@ -18,6 +19,9 @@ const median = (list) => list.toSorted((a, b) => a - b)[list.length >> 1];
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
 const server = await startPostgres({ fsync: "on" });
+const client = new pg.Client(server.url);
+await client.connect();
+await client.query("create table orders (id int)").finally(() => client.end());
 
 async function start(subject, role) {
   const messages = new EventEmitter();

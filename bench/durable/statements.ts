@@ -29,6 +29,8 @@ export async function countStatements(url, idleSeconds) {
   }
   await worker.durable.start();
   await worker.durable.drain();
+  // Once a day pg-boss sweeps each queue, and its first look would be that day's.
+  await worker.boss.supervise();
   const idle = await counting(() => sleep(idleSeconds * 1000)) / idleSeconds;
   await worker.durable.stop();
   await worker.boss.stop();
