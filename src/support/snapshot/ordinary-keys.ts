@@ -1,6 +1,7 @@
+import { sourceNamesOf } from "./parameters.ts";
 import { hasPlaceRule } from "./places.ts";
 import type { Redaction } from "./redaction.ts";
-import { cuesIn, findUsersPatterns } from "./text/find-secrets.ts";
+import { cuesIn } from "./text/find-secrets.ts";
 
 const maxRemembered = 2000;
 /** No limit cuts such a key, and none of the keys that a snapshot adds or alters looks like it. */
@@ -27,7 +28,8 @@ export class OrdinaryKeys {
     const redaction = this.#redaction;
     const verdict = !(key in Object.prototype) && !hasPlaceRule(key) &&
       !redaction.masksParameter(key) && !cuesIn(key).length &&
-      !findUsersPatterns(key, redaction).length;
+      !redaction.hasMatchIn(key) &&
+      !sourceNamesOf(key).some((name) => redaction.mayEndPath(name));
     if (this.#verdicts.size >= maxRemembered) this.#verdicts.clear();
     this.#verdicts.set(key, verdict);
     return verdict;

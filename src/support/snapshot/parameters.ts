@@ -39,7 +39,10 @@ function valuesAlong(object: unknown, key: PropertyKey): unknown[] {
 
 function shownBy(fn: unknown, target: unknown): Parameters {
   if (typeof fn !== "function") return unknown;
-  const original = known.has(fn) ? fn : originalOf(fn);
+  return known.get(fn) ?? declaredBy(originalOf(fn), target);
+}
+
+function declaredBy(original: object, target: unknown): Parameters {
   let parameters = known.get(original);
   if (!parameters) {
     parameters = parse(original);

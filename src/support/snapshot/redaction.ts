@@ -63,7 +63,6 @@ interface ValueRule {
 const action = "take a snapshot";
 const maxRemembered = 2000;
 const maxNameLength = 256;
-const nonLetter = /[^a-z]+/i;
 const nameLike = /^(?!\d)[\w.:$/[\]-]+$/;
 
 /** Decides which keys are masked: the usual secrets, and the user's `redact` list. */
@@ -72,6 +71,8 @@ export class Redaction {
   readonly valueRules: ValueRule[] = [];
   readonly #keyRules: KeyRule[] = [];
   readonly #pathRules: KeyRule[];
+  /** Whether a path rule may end in an index. */
+  readonly #hasIndexRule: boolean;
   readonly #verdicts = new Map<string, boolean>();
   readonly #parameterVerdicts = new Map<string, boolean>();
 
@@ -83,6 +84,7 @@ export class Redaction {
       else this.#keyRules.push(keyRule(key!, keepLast));
     }
     this.#pathRules = this.#keyRules.filter(({ path }) => path);
+    this.#hasIndexRule = this.#pathRules.some(({ path }) => !/[a-z]/.test(path!.at(-1)!));
   }
 
   /** Stands for the user's list, if there is one. What it masks is no secret to other listeners. */
@@ -101,9 +103,20 @@ export class Redaction {
       this.masksValueAsKey(value.slice(value.lastIndexOf("/") + 1));
   }
 
+  /** Whether one of the user's patterns matches in `text`. */
+  hasMatchIn(text: string): boolean {
+    for (const { pattern } of this.valueRules) if (text.search(pattern) >= 0) return true;
+    return false;
+  }
+
+  /** Whether a path rule could select a value under this key or index. */
+  mayEndPath(step: string | number): boolean {
+    return this.#pathRules.some(({ path }) => matchesStep(path!.at(-1)!, step));
+  }
+
   /** As `masksKey`. Values are many, and most can be turned down without being remembered. */
   masksValueAsKey(value: string): boolean {
-    const letters = nonLetter.test(value) ? value.split(nonLetter).join("") : value;
+    const letters = /^[a-z]*$/i.test(value) ? value : value.replace(/[^a-z]+/gi, "");
     return (mayBeSecretName(letters) || this.#isListed(value)) && this.masksKey(value);
   }
 
@@ -146,14 +159,7 @@ export class Redaction {
       const isParameter = path.length === 2 && path[0] === "args";
       if (isParameter ? this.masksParameter(key) : this.masksKey(key)) return true;
     }
-    return this.masksByPathRule(path);
-  }
-
-  masksByPathRule(path: Path): boolean {
-    return this.#pathRules.length > 0 && this.#matchesPathRule(path);
-  }
-
-  #matchesPathRule(path: Path): boolean {
+    if (!this.#pathRules.length || (typeof key === "number" && !this.#hasIndexRule)) return false;
     return spellingsOf(path).some((each) =>
       this.#pathRules.some((rule) => matchesPath(rule.path!, each))
     );
@@ -227,7 +233,11 @@ function keyRule(key: string | RegExp, keepLast: number): KeyRule {
   }
   const spelling = plainSpelling(key);
   const path = /[.*[]/.test(key) ? parsePath(key) : undefined;
-  return { matchesKey: (name) => plainSpelling(name) === spelling, path, keepLast };
+  // Most names differ in their first character, which spares spelling them.
+  const startsAlike = (name: string) =>
+    !/^[a-z\d]/i.test(name) || name[0]!.toLowerCase() === spelling[0];
+  const matchesKey = (name: string) => startsAlike(name) && plainSpelling(name) === spelling;
+  return { matchesKey, path, keepLast };
 }
 
 function selects(rule: KeyRule, path: Path): boolean {

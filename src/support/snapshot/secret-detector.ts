@@ -22,7 +22,6 @@ const costOfValue = 16;
  */
 export function secretDetector(settings: Settings): (call: CallLike) => boolean {
   const { redaction, maxDepth, maxEntries, maxStringLength } = settings;
-  const hasOwnRules = redaction.valueRules.length > 0;
   const ordinaryKeys = ordinaryKeysOf(redaction);
   const verdicts = new WeakMap<Parameters, Map<unknown, boolean>>();
   let left = 0;
@@ -45,7 +44,7 @@ export function secretDetector(settings: Settings): (call: CallLike) => boolean 
     left -= searched.length;
     if (redaction.isNamedBy(text)) return true;
     const cues = cuesIn(searched);
-    return (hasOwnRules || cues.length > 0) &&
+    return (cues.length > 0 || redaction.hasMatchIn(searched)) &&
       findSecrets(searched, cues, isCut, [], redaction, { add() {} }).length > 0;
   }
 

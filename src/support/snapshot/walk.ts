@@ -84,11 +84,9 @@ export class Walk implements Reader {
   child(key: string | number, value: unknown, place?: Place, isOrdinaryKey = false): Json {
     if (place === true) return this.hide(value);
     this.path.push(key);
-    const { redaction } = this.settings;
-    const isMasked = isOrdinaryKey
-      ? redaction.masksByPathRule(this.path)
-      : redaction.masks(this.path);
-    const json = isMasked ? this.#masked(value) : this.value(value, place || undefined);
+    const json = !isOrdinaryKey && this.settings.redaction.masks(this.path)
+      ? this.#masked(value)
+      : this.value(value, place || undefined);
     this.path.pop();
     return json;
   }
@@ -115,7 +113,7 @@ export class Walk implements Reader {
     const searched = text.length > limit + lookAhead ? text.slice(0, limit + lookAhead) : text;
     const cues = cuesIn(searched);
     const isPlain = !cues.length && text.length <= limit && !this.isInError &&
-      !this.#hasValueRules &&
+      !this.#matchesValueRule(text) &&
       !this.secrets.mayBeIn(text);
     const result = isPlain
       ? text
@@ -123,6 +121,10 @@ export class Walk implements Reader {
     this.shown.add(searched);
     this.budget -= Math.max(result.length, Math.min(text.length, limit)) + 3;
     return result;
+  }
+
+  #matchesValueRule(text: string): boolean {
+    return this.#hasValueRules && this.settings.redaction.hasMatchIn(text);
   }
 
   #secretsIn(text: string, cues: readonly Cue[], isCut: boolean, minSecret: number): Span[] {
@@ -148,8 +150,8 @@ export class Walk implements Reader {
       return this.note("[Cut: BigInt]");
     }
     if (this.secrets.hasNumber(number)) return this.note(mask);
-    if (this.#hasValueRules) {
-      const digits = String(number);
+    const digits = this.#hasValueRules && String(number);
+    if (digits && this.#matchesValueRule(digits)) {
       const spans = findUsersPatterns(digits, this.settings.redaction);
       if (spans.length) return this.note(maskAndCut(digits, spans, Infinity));
     }

@@ -33,7 +33,7 @@ export function findSecrets(
   let spans: Span[] = [];
   findShapes(text, cues, isCut, path, spans);
   const partial: Span[] = [];
-  if (redaction.valueRules.length) spans = withUsersPatterns(text, redaction, spans, partial);
+  if (redaction.hasMatchIn(text)) spans = withUsersPatterns(text, redaction, spans, partial);
   if (cues.includes(urlCue)) findInUrls(text, isCut, spans);
   const certain = spans.length;
   if (cues.includes(assignmentCue)) findAssignments(text, redaction, spans);
