@@ -79,7 +79,7 @@ function deliveredEntry(
     ...UNCUT,
   }) as Record<string, Json> & { args: Record<string, Json> };
   const call = { args, snapshot: () => masked["error" in event ? "error" : "result"] ?? null };
-  return callEntry(event, { who: captureContext(context, masking), call }, masking, id);
+  return callEntry(event, { who: () => captureContext(context, masking), call }, masking, id);
 }
 
 const unknownType = (entry: AuditEntry): Error =>

@@ -18,7 +18,8 @@ export type Who = Pick<AuditEntry, "actor" | "context">;
 
 /** What has to be taken as a call starts, because the method may change it. */
 export interface Started {
-  readonly who: Who;
+  /** Asked as the call ends, since the request may get its actor during the call. */
+  readonly who: () => Who;
   readonly call: CallSnapshot;
 }
 
@@ -53,22 +54,19 @@ export function captureStart(
   const call = captureCall(event, settingsFor(masking));
   const who = captureContext(context, masking, call);
   const scope = currentScope();
-  if (!scope) return { who, call };
-  return {
-    // The request may get its actor during the call.
-    get who() {
-      return scope.context === context ? who : captureContext(scope.context, masking, call);
-    },
-    call,
-  };
+  const whoNow = () =>
+    !scope || scope.context === context ? who : captureContext(scope.context, masking, call);
+  return { who: whoNow, call };
 }
 
 export function callEntry(
   event: CallReturn | CallThrow,
-  { who, call }: Started,
+  started: Started,
   masking: SnapshotOptions,
   id?: string,
 ): AuditEntry {
+  const { call } = started;
+  const who = started.who();
   const threw = "error" in event;
   const result = threw ? undefined : event.result;
   const described = changesOf(event)?.(masking, call);

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { isoTime } from "../../support/iso-time.ts";
 import { receivedWord, satisfying } from "../../support/options/mod.ts";
 
 export const STORED_TIME: RegExp = /^(?!0000)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
@@ -10,14 +11,14 @@ const GIVEN =
 /** From 2001 on. Fewer digits may be seconds, a year or a date, and more a date with its time. */
 const EPOCH_MILLISECONDS = /^\d{13}$/;
 
-// Records come many to a millisecond, and formatting a Date costs about as much as hashing one.
+// A record's time is checked just after it is formatted, and the last text needs no check.
 let lastMilliseconds = 0;
 let lastText = "1970-01-01T00:00:00.000Z";
 
 /** Epoch milliseconds as records hold them. Such texts sort as their times do. */
 export function formatTime(milliseconds: number): string {
   if (milliseconds !== lastMilliseconds) {
-    lastText = new Date(milliseconds).toISOString();
+    lastText = isoTime(milliseconds);
     lastMilliseconds = milliseconds;
   }
   return lastText;
