@@ -10,6 +10,9 @@ import {
   hasSoundSyncHooks,
   isSourceFile,
 } from "../../weaving/register/internal.ts";
+// Loaded by path below. JSR compiles for npm only the files that some import reaches.
+import type {} from "./agent/preload.ts";
+import type {} from "./agent/preload-deno.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Launch extends Pick<Settings, "isCommand" | "addedFlags" | "packages"> {

@@ -2,6 +2,8 @@ import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { createFileWeaver, realPath, type WeaveFilesOptions } from "../register/internal.ts";
 import { selectionOf } from "./options.ts";
+// Loaded by path below. JSR compiles for npm only the files that some import reaches.
+import type {} from "./webpack-loader.ts";
 
 /**
  * What {@link webpack} returns.

@@ -9,6 +9,8 @@ import {
 import { hookBun } from "./bun.ts";
 import { createFileWeaver, type FileWeaver, type OnFile, type Settings } from "./file-weaver.ts";
 import { type LoadHook, weaveLoaded } from "./load-hook.ts";
+// Loaded by path below. JSR compiles for npm only the files that some import reaches.
+import type {} from "./thread-hooks.ts";
 import { hasLoaderHooks, hasSoundSyncHooks } from "./versions.ts";
 
 type RegisterHooks = (hooks: { load: LoadHook }) => { deregister(): void };

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
@@ -44,18 +44,26 @@ const bundlers = {
   },
 };
 
+const asModule = (code) => code.replace(/const (\{.*\}) = require\((".*")\)/g, "import $1 from $2");
+
+const programs = [["CommonJS", "main.cjs", (code) => code], ["ES module", "main.mjs", asModule]];
+
 for (const [name, bundle] of Object.entries(bundlers)) {
   for (const platform of ["node", "browser"]) {
-    test(`${name} bundles the CommonJS build for ${platform}, and the bundle runs`, async () => {
-      const folder = newProject();
-      addPackage(folder);
-      const [entry, outfile] = ["main.cjs", "bundle.cjs"].map((file) => join(folder, file));
-      writeFileSync(entry, platform === "node" ? portable + forServers : portable);
-      await bundle(entry, outfile, platform);
-      const printed = execFileSync("node", [outfile], { encoding: "utf8" });
-      assert.match(printed, /^heard ada$/m);
-      assert.match(printed, /^\{"message":"Door\.greet returned"/m);
-      if (platform === "node") assert.match(printed, /^Tea & cake$/m);
-    });
+    for (const [format, main, convert] of programs) {
+      test(`${name} bundles the ${format} build for ${platform}, and the bundle runs`, async () => {
+        const folder = newProject();
+        addPackage(folder);
+        const [entry, outfile] = [main, "bundle.cjs"].map((file) => join(folder, file));
+        writeFileSync(entry, convert(platform === "node" ? portable + forServers : portable));
+        await bundle(entry, outfile, platform);
+        // The bundle must hold all that it needs.
+        rmSync(join(folder, "node_modules"), { recursive: true });
+        const printed = execFileSync("node", [outfile], { encoding: "utf8" });
+        assert.match(printed, /^heard ada$/m);
+        assert.match(printed, /^\{"message":"Door\.greet returned"/m);
+        if (platform === "node") assert.match(printed, /^Tea & cake$/m);
+      });
+    }
   }
 }
