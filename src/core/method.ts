@@ -15,9 +15,38 @@ import {
   ownValue,
 } from "./values.ts";
 
-export const methodOfWrapper: WeakMap<object, Method> = /* @__PURE__ */ sharedState(
+interface Wrappers {
+  get(wrapper: object): Method | undefined;
+  /** For a function that we have just made. */
+  set(wrapper: Callable, method: Method): void;
+  /** A proxy of a frozen function is frozen too, and may refuse a private field. */
+  readonly proxies: WeakMap<object, Method>;
+}
+
+/**
+ * A wrapper holds its method in a private field. In a `WeakMap`, all of a short-lived advised object
+ * would outlast the young heap, which doubles the cost of `aspect()` and a first call.
+ */
+function createWrappers(): Wrappers {
+  const proxies = new WeakMap<object, Method>();
+  // A subclass adds its fields to whatever the constructor of its base returns.
+  class Given {
+    constructor(wrapper: object) {
+      return wrapper;
+    }
+  }
+  class Wrapper extends Given {
+    #method: Method | undefined;
+    static get = (fn: object) => #method in fn ? fn.#method : proxies.get(fn);
+    static set = (fn: object, method: Method) => void (new Wrapper(fn).#method = method);
+    static proxies = proxies;
+  }
+  return Wrapper;
+}
+
+export const methodOfWrapper: Wrappers = /* @__PURE__ */ sharedState(
   "core.methodOfWrapper",
-  new WeakMap(),
+  /* @__PURE__ */ createWrappers(),
 );
 
 const noAliases: Info[] = [];

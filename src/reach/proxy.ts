@@ -70,7 +70,7 @@ export function wrapperOf(method: Method): Callable {
       Reflect.ownKeys(fn).some((key) => key !== "name" && key !== "length") || makesUpMembers(fn)
     ) {
       method.wrapper = new MethodHandler(method).proxy as Members & Callable;
-      methodOfWrapper.set(method.wrapper, method);
+      methodOfWrapper.proxies.set(method.wrapper, method);
     }
   }
   return method.wrapper;
