@@ -58,18 +58,17 @@ const keyFormat: Format = {
 function encode(values: readonly unknown[], format: Format, maxLength: number): string {
   const encoder = new Encoder(format, maxLength);
   let text = "";
-  for (const value of values) text += (text && ",") + JSON.stringify(encoder.encode(value));
+  for (const value of values) {
+    const json = encoder.encode(value);
+    // The same text for a number, and several times faster.
+    text += (text && ",") + (typeof json === "number" ? json : JSON.stringify(json));
+  }
   if (text.length > maxLength) format.refuse("size", encoder);
   return text;
 }
 
 /** The parts of a key, with commas between them. */
-export function encodeKey(parts: readonly unknown[]): string {
-  const [first] = parts;
-  // The commonest key of all, which is its own JSON.
-  if (parts.length === 1 && Number.isInteger(first) && first !== 0) return `${first}`;
-  return encode(parts, keyFormat, 100_000);
-}
+export const encodeKey = (parts: readonly unknown[]): string => encode(parts, keyFormat, 100_000);
 
 export const encodeResult = (result: unknown): string => encode([result], resultFormat, 10_000_000);
 

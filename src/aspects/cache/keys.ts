@@ -51,6 +51,7 @@ export function createKeyMaker(options: CachedOptions): KeyMaker {
   const idMethods = new Set<unknown>([byId].flat());
   const encodeContext = createContextEncoder(options);
   const serials = new WeakMap<object, number>();
+  const methodSerials = new WeakMap<object, Map<Call["method"], string>>();
   const fingerprints = new WeakMap<object, number>();
   let lastSerial = 0;
 
@@ -61,20 +62,29 @@ export function createKeyMaker(options: CachedOptions): KeyMaker {
     return serial;
   }
 
+  /** One number for a function and its name, since a short key is much faster to look up. */
+  function methodSerialOf(closure: object, method: Call["method"]): string {
+    let byName = methodSerials.get(closure);
+    if (!byName) methodSerials.set(closure, byName = new Map());
+    let serial = byName.get(method);
+    if (!serial) byName.set(method, serial = ` ${++lastSerial}`);
+    return serial;
+  }
+
   /** Serial numbers mean nothing to another cache or process, so a remote store salts them. */
   function ownerOf(call: Call): string {
     const closure = closureOf(call);
     if (!closure) {
       throw refusal(call, "its woven closures cannot be told apart. Give the cache a scope");
     }
-    return `${serialOf(call.target)} ${serialOf(closure)}`;
+    return serialOf(call.target) + methodSerialOf(closure, call.method);
   }
 
   function sharedOwnerOf(call: Call, shared: unknown): string {
     const fn = closureOf(call) ?? call.fn;
     if (!fingerprints.has(fn)) fingerprints.set(fn, fingerprintOf(bodyOf(call)));
     const where = encodePart(call, "scope", [defined(call, "scope", shared)]);
-    return `${encodeKey([call.name])} ${fingerprints.get(fn)} ${where}`;
+    return `${encodeKey([call.name])} ${fingerprints.get(fn)} ${where} ${String(call.method)}`;
   }
 
   return (call) => {
@@ -84,7 +94,7 @@ export function createKeyMaker(options: CachedOptions): KeyMaker {
     const owner = scope ? sharedOwnerOf(call, scope(call)) : ownerOf(call);
     return {
       // The first two parts are JSON text, which has no line break.
-      text: `${what}\n${context ? encodeContext(context) : ""}\n${owner} ${String(call.method)}`,
+      text: `${what}\n${context ? encodeContext(context) : ""}\n${owner}`,
       group: idMethods.has(call.method)
         ? groupOf(Array.isArray(value) ? value[0] : value)
         : withoutId,

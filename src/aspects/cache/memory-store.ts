@@ -8,9 +8,11 @@ interface Entry extends Hit {
   readonly expiresAt: number;
 }
 
-/** An entry's place in the Map. */
+/** An entry's place in the Map, and in the list that goes from the least to the most recently used. */
 interface Slot extends CacheKey {
   readonly mapKey: string;
+  older: Slot | undefined;
+  newer: Slot | undefined;
 }
 
 interface Settings {
@@ -28,9 +30,11 @@ export class MemoryStore implements ResultStore {
   /** The user may clear it, or give it to other caches too. */
   readonly #map: Map<string, unknown>;
   readonly #settings: Settings;
-  /** By the text of their key, the least recently used first. */
+  /** By the text of their key. */
   readonly #slots = new Map<string, Slot>();
   readonly #groups = new Map<string, Set<Slot>>();
+  #oldest: Slot | undefined;
+  #newest: Slot | undefined;
 
   constructor(map: Map<string, unknown>, settings: Settings) {
     this.#map = map;
@@ -41,8 +45,8 @@ export class MemoryStore implements ResultStore {
     const slot = this.#slots.get(key.text);
     const entry = slot && this.#map.get(slot.mapKey) as Entry | undefined;
     if (entry && (entry.expiresAt === Infinity || Date.now() < entry.expiresAt)) {
-      this.#slots.delete(slot.text);
-      this.#slots.set(slot.text, slot);
+      this.#unlink(slot);
+      this.#append(slot);
       return entry;
     }
     if (slot) this.#drop(slot);
@@ -63,17 +67,40 @@ export class MemoryStore implements ResultStore {
     const { name, maxEntries } = this.#settings;
     const replaced = this.#slots.get(text);
     if (replaced) this.#drop(replaced);
-    else if (this.#slots.size >= maxEntries) this.#drop(this.#slots.values().next().value!);
-    const slot = { text, group, mapKey: `${name}:${++keys.last}` };
+    else if (this.#slots.size >= maxEntries) this.#drop(this.#oldest!);
+    const slot = {
+      text,
+      group,
+      mapKey: `${name}:${++keys.last}`,
+      older: undefined,
+      newer: undefined,
+    };
     this.#map.set(slot.mapKey, entry);
     this.#slots.set(text, slot);
+    this.#append(slot);
     addTo(this.#groups, group, slot);
   }
 
   #drop(slot: Slot): void {
     this.#map.delete(slot.mapKey);
     this.#slots.delete(slot.text);
+    this.#unlink(slot);
     removeFrom(this.#groups, slot.group, slot);
+  }
+
+  #append(slot: Slot): void {
+    slot.older = this.#newest;
+    slot.newer = undefined;
+    if (this.#newest) this.#newest.newer = slot;
+    else this.#oldest = slot;
+    this.#newest = slot;
+  }
+
+  #unlink({ older, newer }: Slot): void {
+    if (older) older.newer = newer;
+    else this.#oldest = newer;
+    if (newer) newer.older = older;
+    else this.#newest = older;
   }
 }
 
