@@ -15,6 +15,9 @@ const hostChooser = manifest.browser["./dist/src/support/host/mod.js"];
 /** The command is an ES module only, and these folders serve it alone. */
 const commandOnly = /^src.tools.(cli|tracer|viewer)\b/;
 
+/** These parts of src/support import what few entry points need, such as `node:fs`. */
+const rareSupport = /^(byte-budget|host|queue-memory|text-files)\b/;
+
 const tslogEntry = manifest.exports["./tslog"].require;
 const tslogCopy = "dist/cjs/vendor/tslog.js";
 
@@ -88,16 +91,41 @@ function withoutComments(code) {
 }
 
 /**
+ * Loads the parser at its first use, which a start from the weaver's cache never makes. The sources
+ * cannot: a loader hook may not wait for `import()`, and JSR has no `require`.
+ */
+const lazyParser = {
+  name: "@babel/parser",
+  resolveId: (name) => name === lazyParser.name ? inDist("src/weaving/rewriter/parser.js") : null,
+  load: (file) =>
+    file === lazyParser.resolveId(lazyParser.name)
+      ? `import { createRequire } from "node:module";
+        let parser;
+        export function parse(source, options) {
+          parser ??= createRequire(import.meta.url)("${lazyParser.name}");
+          // The hooks see the parser's own file too, while it is still loading.
+          if (!Object.hasOwn(parser, "parse")) throw new Error("it is callweave's own parser");
+          return parser.parse(source, options);
+        }`
+      : null,
+};
+
+/**
  * A runtime pays for each file that it imports, so the `node` condition leads to a few large ones.
  * Bundlers ask for `module` first, and get the small files, which they can leave out one by one.
  */
 async function writeJoined() {
   const nameOf = (file) => relative("dist", file).replaceAll("\\", "/").replace(/\.js$/, "");
+  const threadHooks = inDist("src/weaving/register/thread-hooks.js");
   const modules = await rollup({
-    input: Object.fromEntries(entries.map((entry) => [nameOf(entry.node), resolve(entry.default)])),
-    external: (name) => !name.startsWith(".") && !isAbsolute(name),
+    input: {
+      ...Object.fromEntries(entries.map((entry) => [nameOf(entry.node), resolve(entry.default)])),
+      // Only Node loads this file, by its path, so the joined form takes its place.
+      [nameOf(threadHooks)]: threadHooks,
+    },
+    external: (name) => !name.startsWith(".") && !isAbsolute(name) && name !== lazyParser.name,
     treeshake: { moduleSideEffects: false },
-    plugins: [{
+    plugins: [lazyParser, {
       name: "joined",
       // Paths are relative to the module's own file, which is still there.
       resolveImportMeta(_url, { chunkId, moduleId }) {
@@ -112,14 +140,9 @@ async function writeJoined() {
     // Nearly every entry point needs these. Each takes along the imports that no earlier one has.
     manualChunks: {
       "src/core/shared": ["mod.js", "src/core/mod.js", "src/reach/internal.js"].map(inDist),
-      "src/support/shared": [
-        "context/internal.js",
-        "context/mod.js",
-        "errors/mod.js",
-        "options/mod.js",
-        "snapshot/internal.js",
-        "snapshot/mod.js",
-      ].map((file) => inDist(`src/support/${file}`)),
+      "src/support/shared": readdirSync("dist/src/support", { recursive: true })
+        .filter((file) => file.endsWith(".js") && !rareSupport.test(file))
+        .map((file) => inDist(join("src/support", file))),
     },
     // In the folder of their sources, which stack traces then show, and the tracer goes by.
     chunkFileNames: ({ name, moduleIds }) =>

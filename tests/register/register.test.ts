@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { register } from "../../src/weaving/register/mod.ts";
 import { everyday } from "./scenarios.ts";
-import { currentHost, inFolder } from "./support.ts";
+import { aspectsFile, assertPrints, currentHost, inFolder, inProject, run } from "./support.ts";
 
 for (const [title, scenario] of Object.entries(everyday)) test(title, () => scenario(currentHost));
 
@@ -21,4 +21,19 @@ test("register refuses wrong options, and globs that select nothing", () =>
         [{ root, include: "src", exclude: "**/*.js" }, /exclude leaves out every file/],
       ]
     ) await assert.rejects(register(options), { message });
+  }));
+
+test("the npm package loads the parser only for a file that is not in the cache", () =>
+  inProject({
+    "aspects.mjs": aspectsFile(`{ include: ["node_modules/cart"] }`),
+    "node_modules/cart/index.js": "exports.add = function add() {};",
+    "app.cjs": `require("cart").add();
+      console.log(Object.keys(require.cache).some((path) => /@babel.parser/.test(path)));`,
+  }, async (folder) => {
+    const { command, flags, preload } = currentHost;
+    for (const hasParser of ["true", "false"]) {
+      const result = await run(folder, command, [...flags, preload, "./aspects.mjs", "app.cjs"]);
+      assertPrints(result, ["cart.add", hasParser]);
+      assert.equal(result.stderr, "");
+    }
   }));
