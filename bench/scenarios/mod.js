@@ -1,6 +1,6 @@
 import { async, reach, sync, unadvised } from "./advice.js";
 import { churn, crowd, emit, listener, topics, undo } from "./events.js";
-import { cache, metrics } from "./ready-made.js";
+import { cache, cacheRows, metrics } from "./ready-made.js";
 import { audit, log, quiet } from "./records.js";
 import { request, setup } from "./setup.js";
 import { idle, rewriting, wovenAsync, wovenSync } from "./weaving.js";
@@ -19,6 +19,7 @@ export const scenarios = {
   log,
   audit,
   cache,
+  cacheRows,
   metrics,
   crowd,
   setup,

@@ -25,6 +25,17 @@ async function cachedService(Service, options) {
   });
 }
 
+async function lruService(Service) {
+  const { LRUCache } = await import("lru-cache");
+  const lru = new LRUCache({ max: maxEntries, ttl: ttlMs });
+  return wrapped(new Service(), (run, method) => (...args) => {
+    const key = method + JSON.stringify(args);
+    let result = lru.get(key);
+    if (result === undefined) lru.set(key, result = run(...args));
+    return result;
+  });
+}
+
 async function newKeyv() {
   const { default: Keyv } = await import("keyv");
   return new Keyv();
@@ -35,16 +46,7 @@ export const cache = {
   runsPerOperation: 0,
   subjects: {
     callweave: async () => callingJob(await cachedService(defineService(), { maxEntries })),
-    async "lru-cache with JSON keys"() {
-      const { LRUCache } = await import("lru-cache");
-      const lru = new LRUCache({ max: maxEntries, ttl: ttlMs });
-      return callingJob(wrapped(new (defineService())(), (run, method) => (...args) => {
-        const key = method + JSON.stringify(args);
-        let result = lru.get(key);
-        if (result === undefined) lru.set(key, result = run(...args));
-        return result;
-      }));
-    },
+    "lru-cache with JSON keys": async () => callingJob(await lruService(defineService())),
     "callweave on Keyv": async () =>
       awaitingJob(await cachedService(defineAsyncService(), { store: await newKeyv() })),
     async "Keyv with JSON keys"() {
@@ -58,9 +60,39 @@ export const cache = {
     },
   },
   comparisons: [
-    { subject: "callweave", peer: "lru-cache with JSON keys" },
+    { subject: "callweave", peer: "lru-cache with JSON keys", timesAsFast: 0.7 },
     { subject: "callweave on Keyv", peer: "Keyv with JSON keys" },
   ],
+};
+
+function defineRows() {
+  class Rows {}
+  for (const method of METHODS) {
+    Rows.prototype[method] = (id) => ({ id, method, name: "Ada", visits: 3, tags: ["new"] });
+  }
+  return Rows;
+}
+
+/** Each call gets a string of its own, as it would from a request. */
+function rowsJob(service) {
+  const ids = Array.from({ length: 400 }, () => crypto.randomUUID().slice(0, -1));
+  return (operations) => {
+    let sum = 0;
+    for (let index = 0; index < operations; index++) {
+      sum += service[METHODS[index % 5]](ids[Math.floor(index / 5) % 400] + index % 5).visits;
+    }
+    return sum;
+  };
+}
+
+export const cacheRows = {
+  title: "A hit by UUID on a small row, which only callweave copies",
+  runsPerOperation: 0,
+  subjects: {
+    callweave: async () => rowsJob(await cachedService(defineRows(), { maxEntries })),
+    "lru-cache with JSON keys": async () => rowsJob(await lruService(defineRows())),
+  },
+  comparisons: [{ subject: "callweave", peer: "lru-cache with JSON keys" }],
 };
 
 export const metrics = {

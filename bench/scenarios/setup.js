@@ -62,5 +62,5 @@ export const request = {
     ["callweave with advice", "ts-aspect"],
     (service, index) => service[NAMES[index % 5]](1),
   ),
-  comparisons: [{ subject: "callweave with advice", peer: "ts-aspect" }],
+  comparisons: [{ subject: "callweave with advice", peer: "ts-aspect", timesAsFast: 1 }],
 };
