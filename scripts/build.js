@@ -15,9 +15,6 @@ const hostChooser = manifest.browser["./dist/src/support/host/mod.js"];
 /** The command is an ES module only, and these folders serve it alone. */
 const commandOnly = /^src.tools.(cli|tracer|viewer)\b/;
 
-/** These parts of src/support import what few entry points need, such as `node:fs`. */
-const rareSupport = /^(byte-budget|host|queue-memory|text-files)\b/;
-
 const tslogEntry = manifest.exports["./tslog"].require;
 const tslogCopy = "dist/cjs/vendor/tslog.js";
 
@@ -110,6 +107,22 @@ const lazyParser = {
       : null,
 };
 
+/** Nearly every entry point needs the core and src/support, so each of the two is one file. */
+function sharedChunks() {
+  // The rest of src/support imports what few entry points need, such as `node:fs`.
+  const commonSupport = /^src.support.(?!byte-budget|queue-memory|text-files)/;
+  const core = new Set(["mod.js", "src/core/mod.js", "src/reach/internal.js"].map(inDist));
+  let isComplete = false;
+  return (file, { getModuleInfo }) => {
+    for (const each of isComplete ? [] : core) {
+      for (const imported of getModuleInfo(each).importedIds) core.add(imported);
+    }
+    isComplete = true;
+    if (core.has(file)) return "src/core/shared";
+    if (commonSupport.test(relative("dist", file))) return "src/support/shared";
+  };
+}
+
 /**
  * A runtime pays for each file that it imports, so the `node` condition leads to a few large ones.
  * Bundlers ask for `module` first, and get the small files, which they can leave out one by one.
@@ -134,16 +147,12 @@ async function writeJoined() {
       },
       renderChunk: withoutComments,
     }],
+    // Two files that import each other may fail as they load.
+    onLog: (level, log, handle) => handle(log.code === "CIRCULAR_CHUNK" ? "error" : level, log),
   });
   await modules.write({
     dir: "dist",
-    // Nearly every entry point needs these. Each takes along the imports that no earlier one has.
-    manualChunks: {
-      "src/core/shared": ["mod.js", "src/core/mod.js", "src/reach/internal.js"].map(inDist),
-      "src/support/shared": readdirSync("dist/src/support", { recursive: true })
-        .filter((file) => file.endsWith(".js") && !rareSupport.test(file))
-        .map((file) => inDist(join("src/support", file))),
-    },
+    manualChunks: sharedChunks(),
     // In the folder of their sources, which stack traces then show, and the tracer goes by.
     chunkFileNames: ({ name, moduleIds }) =>
       `${name.includes("/") ? name : nameOf(moduleIds.at(-1))}.chunk.node.js`,
