@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { parseArgs } from "node:util";
+import { readCommandLine } from "./command-line.js";
 
 const commands = {
   node: [process.execPath],
@@ -51,18 +51,7 @@ const rows = {
   },
 };
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { rounds: { type: "string", default: "9" } },
-});
-const known = Object.keys({ ...commands, ...rows });
-const unknown = positionals.find((word) => !known.includes(word));
-if (unknown) throw new Error(`Unknown "${unknown}". Choose from ${known.join(", ")}`);
-
-function chosen(all) {
-  const named = Object.entries(all).filter(([name]) => positionals.includes(name));
-  return named.length ? named : Object.entries(all);
-}
+const { rounds, chosen } = readCommandLine(Object.keys({ ...commands, ...rows }), 9);
 
 /** The package and zod are copied, so that they are real files of the project. */
 function install() {
@@ -98,7 +87,7 @@ function compare(runtime, { title, subjects, isWholeProcess }) {
   const all = Object.entries(subjects).map(([name, subject]) => ({ name, ...subject, times: [] }))
     .filter(({ only = runtime }) => only === runtime);
   // The round before the first fills the caches.
-  for (let round = -1; round < Number(values.rounds); round++) {
+  for (let round = -1; round < rounds; round++) {
     for (const { code, times } of round % 2 ? all : all.toReversed()) {
       const time = millisecondsOf(commands[runtime], code, isWholeProcess);
       if (round >= 0) times.push(time);
@@ -116,9 +105,9 @@ function compare(runtime, { title, subjects, isWholeProcess }) {
 
 try {
   install();
-  for (const [runtime] of chosen(commands)) {
-    console.log(`\n=== ${runtime}, median of ${values.rounds} rounds ===`);
-    for (const [, row] of chosen(rows)) compare(runtime, row);
+  for (const runtime of chosen(Object.keys(commands))) {
+    console.log(`\n=== ${runtime}, median of ${rounds} rounds ===`);
+    for (const row of chosen(Object.keys(rows))) compare(runtime, rows[row]);
   }
 } finally {
   rmSync(project, { recursive: true, force: true });

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { parseArgs } from "node:util";
+import { readCommandLine } from "./command-line.js";
 import { scenarios } from "./scenarios/mod.js";
 
 const commands = {
@@ -13,23 +13,7 @@ const commands = {
 };
 const names = [...Object.keys(scenarios), "memory"];
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { rounds: { type: "string", default: "7" } },
-});
-const rounds = Number(values.rounds);
-const unknown = positionals.find((word) => !(word in commands) && !names.includes(word));
-if (unknown) {
-  throw new Error(
-    `Unknown "${unknown}". Choose from ${[...Object.keys(commands), ...names].join(", ")}`,
-  );
-}
-if (!(rounds >= 1)) throw new Error(`--rounds must be 1 or more, got ${values.rounds}`);
-
-function chosen(all) {
-  const named = all.filter((name) => positionals.includes(name));
-  return named.length ? named : all;
-}
+const { rounds, chosen } = readCommandLine([...Object.keys(commands), ...names], 7);
 
 function run(runtime, file, ...args) {
   const [command, ...flags] = commands[runtime];

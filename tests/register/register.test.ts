@@ -33,7 +33,7 @@ test("the npm package loads the parser only for a file that is not in the cache"
     const { command, flags, preload } = currentHost;
     for (const hasParser of ["true", "false"]) {
       const result = await run(folder, command, [...flags, preload, "./aspects.mjs", "app.cjs"]);
-      assertPrints(result, ["cart.add", hasParser]);
+      assertPrints(result, ["node_modules.cart.index.add", hasParser]);
       assert.equal(result.stderr, "");
     }
   }));
