@@ -114,8 +114,17 @@ export async function openTables(boss: Boss): Promise<Tables> {
   const executeSql = (text: string) => (statement = text, Promise.resolve({ rows: [] }));
   await boss.findJobs(DEAD_LETTERS, { db: { executeSql } });
   const [, schema, table] = /\bFROM (.+)\.(\w+)\s+WHERE name = \$1/.exec(statement) ?? [];
-  if (schema) return new Tables(boss, schema, `${schema}.${table}`);
+  if (schema) return new Tables(boss, schema, `${schema}.${table}`, await clockOf(boss, schema));
   throw new Error("Cannot find the tables of this release of pg-boss. Install pg-boss 12.40");
+}
+
+/** A `TestClock` holds only for sessions that opt in, and the user's transactions have not. */
+async function clockOf(boss: Boss, schema: string): Promise<string> {
+  const [setting, now] = ["'pgboss.test_clock'", `${schema}.job_now()`];
+  const text = `select 1 where current_setting(${setting}, true) = 'on'`;
+  const { rows } = await whileStoring(() => boss.getDb().executeSql(text));
+  if (!rows.length) return now;
+  return `(select case when set_config(${setting}, 'on', true) = 'on' then ${now} end)`;
 }
 
 export class Tables {
@@ -127,11 +136,11 @@ export class Tables {
   /** A text that changes whenever a subscription is added or removed. */
   readonly #version: string;
 
-  constructor(boss: Boss, schema: string, jobs: string) {
+  constructor(boss: Boss, schema: string, jobs: string, now: string) {
     this.#boss = boss;
     this.#schema = schema;
     this.#jobs = jobs;
-    this.#now = `${schema}.job_now()`;
+    this.#now = now;
     this.#version = `
       select coalesce(sum(hashtextextended(name || event || extract(epoch from created_on), 0)), 0)
         ::text as version

@@ -205,3 +205,20 @@ test("delayMs holds an event back for its listener alone, by the clock of pg-bos
   await durable.drain();
   assert.deepEqual(heard, ["a1", "a2"]);
 });
+
+test("events from a transaction go by the clock of pg-boss too", async (app) => {
+  const clock = new TestClock(Date.now() - 30 * DAY);
+  const { durable, bus } = app.another({}, { clock, supervise: false });
+  const heard = [];
+  durable.on("saved", () => heard.push("reminder"), { name: "reminder", delayMs: 7 * DAY });
+  durable.on("saved", () => heard.push("mail"), { name: "mail" });
+  await durable.start();
+  for (let month = 0; month < 3; month++) {
+    await transactionOf(app.runner)(() => bus.emit("saved", {}));
+    await durable.drain();
+    assert.deepEqual(heard.splice(0), ["mail"]);
+    await clock.setTime(clock.now() + 30 * DAY);
+    await durable.drain();
+    assert.deepEqual(heard.splice(0), ["reminder"]);
+  }
+});
