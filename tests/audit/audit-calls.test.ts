@@ -173,3 +173,11 @@ test("subject names what a call or an event is about, and its failure loses no r
   assert.match(errors.join(), /Cannot audit user.left: it is stored without subjects.* got 7/);
   assert.throws(() => auditCalls(bus, { store, subject: "user" }), /subject must be a function/);
 });
+
+test("an async subject is reported with its remedy", async () => {
+  const { bus, store, users, errors, records } = setUp();
+  auditCalls(bus, { store, subject: () => Promise.reject(new Error("lookup failed")) });
+  users.register({ name: "bo" }, "");
+  assert.equal((await records()).length, 1);
+  assert.match(errors.join(), /it cannot be async. Take the ids from the arguments/);
+});

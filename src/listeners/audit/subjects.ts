@@ -13,9 +13,11 @@ function toSubjects(answer: unknown): string[] | undefined {
   const subjects = new Set<string>();
   for (const subject of [answer].flat()) {
     if (typeof subject === "string") subjects.add(subject);
-    else if (subject !== undefined && subject !== null) {
+    else if (subject instanceof Promise) {
       // Nobody else would handle the rejection of an async function.
-      if (subject instanceof Promise) subject.catch(() => {});
+      subject.catch(() => {});
+      throw new TypeError("it cannot be async. Take the ids from the arguments or the result");
+    } else if (subject !== undefined && subject !== null) {
       throw new TypeError(`expected a string or a list of them, got ${received(subject)}`);
     }
   }
