@@ -50,8 +50,16 @@ interface Moment extends OfProcess {
   readonly atMs: number;
 }
 
+/** The keys that lead from a record's `args`, `result` or `error` to a value inside it. */
+export type ValuePath = (string | number)[];
+
+interface WithValues extends Moment {
+  /** Where a `null` in the record's value stands for `undefined`. */
+  readonly undefined?: ValuePath[];
+}
+
 /** Version 1 spells out the function in each call. */
-export type CallRecord = Moment & ({ readonly fn: number } | FunctionName) & {
+export type CallRecord = WithValues & ({ readonly fn: number } | FunctionName) & {
   readonly type: "call";
   readonly parent?: number;
   readonly args?: Record<string, Json>;
@@ -62,7 +70,7 @@ export interface ResumeRecord extends Moment {
   readonly parent?: number;
 }
 
-export interface OutcomeRecord extends Moment {
+export interface OutcomeRecord extends WithValues {
   readonly type: "return" | "yield" | "throw";
   readonly result?: Json;
   readonly error?: Json;

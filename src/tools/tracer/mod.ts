@@ -12,6 +12,7 @@ export {
   type ResumeRecord,
   type TraceRecord,
   type UntracedRecord,
+  type ValuePath,
 } from "./format.ts";
 export { isScript } from "./launch.ts";
 export { parseHeader, parseRecord } from "./parse-record.ts";

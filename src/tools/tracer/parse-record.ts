@@ -25,16 +25,18 @@ const recordSchemas = /* @__PURE__ */ once(() => {
     end: v.object({ atMs: number, code: v.nullish(number), signal: v.nullish(text) }),
   };
   const outcome = v.object({ process: text, ...moment });
+  const paths = v.nullish(v.array(v.array(v.union([text, number]))));
+  const withValues = v.object({ ...outcome.entries, undefined: paths });
   const second = {
     ...first,
     process: v.object({ process: text, script: text }),
     exit: v.object({ process: text, atMs: number }),
     function: v.object({ process: text, fn: number, ...names, line: v.nullish(number) }),
-    call: v.object({ ...outcome.entries, parent, fn: number, args: v.nullish(args) }),
+    call: v.object({ ...withValues.entries, parent, fn: number, args: v.nullish(args) }),
     resume: v.object({ ...outcome.entries, parent }),
-    yield: outcome,
-    return: outcome,
-    throw: outcome,
+    yield: withValues,
+    return: withValues,
+    throw: withValues,
     capped: v.object({ maxBytes: number, atMs: number }),
   };
   return [first, second].map((types) => new Map<unknown, v.GenericSchema>(Object.entries(types)));

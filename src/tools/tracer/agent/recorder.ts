@@ -132,9 +132,10 @@ export class Recorder implements Watcher<Frame> {
     try {
       const atMs = this.#writer.now();
       const values = this.#writer.isFull ? undefined : frame.values;
-      const field = type === "throw"
-        ? values && `,"error":${values.error(value)}`
-        : values && value !== undefined && `,"result":${values.result(value)}`;
+      const field = values && value !== undefined &&
+        (type === "throw"
+          ? `,"error":${values.error(value)}`
+          : `,"result":${values.result(value)}`);
       this.#write(type, frame, atMs, field || "");
     } catch {
       this.#writer.lose();

@@ -1,5 +1,6 @@
 import { sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { types } from "node:util";
 import { isRecord } from "../../../support/values.ts";
 import {
   readCall,
@@ -11,9 +12,10 @@ import {
 } from "../../../support/snapshot/internal.ts";
 import { type Json, nameParameters } from "../../../support/snapshot/mod.ts";
 import { standInFor, type WovenFunction } from "../../../weaving/weave/internal.ts";
+import type { ValuePath } from "../format.ts";
 import type { Settings } from "../settings.ts";
 
-/** The values of one call. Each method gives JSON text. */
+/** The values of one call. Each is JSON text, followed by the record's `undefined` field if it needs one. */
 export interface CallValues {
   readonly args: string;
   /** What was masked in this call and in those that led to it. */
@@ -45,32 +47,57 @@ export function valueReaders({ redact, selection }: Settings): (fn: WovenFunctio
     const resultKey = accessed === "get" ? method : "result";
     let allowance = FIRST_ALLOWANCE;
     const limits = () => allowance > 0 ? full : brief;
-    function charged(json: Json): string {
+    function charged(json: Json, original: () => unknown): string {
       const text = stringify(json);
       // A larger debt would keep the function brief for good.
       allowance = Math.max(allowance - text.length, -FIRST_ALLOWANCE);
-      return text;
+      const paths = text.includes("null") ? undefinedPaths(json, original()) : [];
+      return paths.length ? `${text},"undefined":${stringify(paths)}` : text;
     }
 
     return (args, caller) => {
       // A helper seldom has a telling name for the password that it is handed.
       const secrets = new Secrets(undefined, caller?.secrets);
       allowance = Math.min(allowance + ALLOWANCE_PER_CALL, FIRST_ALLOWANCE);
+      const named = readCall(limits(), secrets, { fn, method, args });
+      const argumentsByName = () =>
+        Object.fromEntries(
+          Object.keys(named).map((
+            name,
+            at,
+          ) => [name, name === woven.rest ? args.slice(at) : args[at]]),
+        );
       return {
-        args: charged(readCall(limits(), secrets, { fn, method, args })),
+        args: charged(named, argumentsByName),
         secrets: withSecrets(secrets.others, secrets.own),
-        result: (value) => charged(readOutcome(limits(), secrets, method, value, resultKey)),
-        error: (error) => charged(tidy(readOutcome(full, secrets, method, error, "error"))),
+        result: (value) =>
+          charged(readOutcome(limits(), secrets, method, value, resultKey), () => value),
+        error: (error) =>
+          charged(tidy(readOutcome(full, secrets, method, error, "error")), () => error),
       };
     };
   };
+}
+
+/** A snapshot has `null` for an argument or an array's item that is `undefined`. This finds those. */
+function undefinedPaths(json: Json, original: unknown): ValuePath[] {
+  if (json === null) return original === undefined ? [[]] : [];
+  if (typeof json !== "object" || typeof original !== "object" || !original) return [];
+  // The snapshot is then of another object, and looking inside a Proxy would run the program's code.
+  if (types.isProxy(original) || "toJSON" in original) return [];
+  return Object.entries(json).flatMap(([key, item]) => {
+    const property = typeof item === "object" && Object.getOwnPropertyDescriptor(original, key);
+    if (!property) return [];
+    const step = Array.isArray(json) ? Number(key) : key;
+    return undefinedPaths(item, property.value).map((path) => [step, ...path]);
+  });
 }
 
 const isFrame = (line: string): boolean => /^\s+at /.test(line);
 const placeOf = (frame = ""): string | undefined => /([^\s(]+):\d+:\d+\)?$/.exec(frame)?.[1];
 
 /**
- * Tidies the stack in an error's snapshot: callweave's frames go, and the program's paths become
+ * Tidies the stacks of an error's snapshot and its causes: callweave's frames go, and the program's paths become
  * relative. The error itself keeps its stack.
  */
 function stackTidier(root: string): (error: Json) => Json {
@@ -94,8 +121,14 @@ function stackTidier(root: string): (error: Json) => Json {
     return kept.map((line) => isFrame(line) ? relative(line) : line).join("\n");
   }
 
-  return (error) =>
-    isRecord(error) && typeof error.stack === "string"
-      ? { ...error, stack: tidy(error.stack) }
-      : error;
+  return function tidyAll(json): Json {
+    if (Array.isArray(json)) return json.map(tidyAll);
+    if (!isRecord(json)) return json;
+    return Object.fromEntries(
+      Object.entries(json).map(([key, value]) => [
+        key,
+        key === "stack" && typeof value === "string" ? tidy(value) : tidyAll(value),
+      ]),
+    );
+  };
 }
