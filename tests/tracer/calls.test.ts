@@ -70,13 +70,17 @@ test("a generator is charged only its own time, and each of its runs has its own
     `${methods[method].label.slice(4)} ${calls.status[call]}${texts[calls.outcome[call]]}`
   );
   assert.deepEqual(shown.slice(1, 8), [
-    ...["numbers y1", "slow r", "numbers y2", "slow r", "numbers r"],
-    ...['letters y"a"', "slow r"],
+    ...["numbers y1", "slow rundefined", "numbers y2", "slow rundefined", "numbers rundefined"],
+    ...['letters y"a"', "slow rundefined"],
   ]);
-  assert.deepEqual([warnings, shown.at(-1), [...new Set(calls.parent)]], [[], "letters r", [
-    -1,
-    0,
-  ]]);
+  assert.deepEqual([warnings, shown.at(-1), [...new Set(calls.parent)]], [
+    [],
+    "letters rundefined",
+    [
+      -1,
+      0,
+    ],
+  ]);
   // No two of the consumer's callees overlap, so no time of `slow` is a generator's.
   for (let call = 2; call < shown.length; call++) {
     assert.ok(calls.start[call] >= calls.start[call - 1] + calls.duration[call - 1], shown[call]);

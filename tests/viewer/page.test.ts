@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { pageFor } from "../../src/tools/viewer/write-page.ts";
 import { inTemporaryFolder } from "../support/runtime.ts";
 import { browserTest } from "./browser.ts";
+import { cases, tryCase, viewport } from "./cases.ts";
 import { call, read, sample, secondSample, traceText } from "./support.ts";
 
 /** Opens a trace's page offline, and checks that it logs no error and asks for nothing else. */
@@ -63,7 +64,7 @@ browserTest(
 
       await press("/", "a", "-", "7");
       assert.deepEqual(await texts("#found, .row b, .row mark"), [
-        "1 of 6 calls",
+        "1 of 1 match",
         "Cart.load",
         "db.query",
         "A-7",
@@ -173,7 +174,7 @@ browserTest("100,000 calls open with only the rows in sight, and all can be reac
     assert.deepEqual(await texts("#details pre"), ["id: 99999", "undefined"]);
     assert.ok(await page.locator(".row").count() < 50);
     await page.fill("#search", "id: 7777");
-    assert.deepEqual(await texts("#found"), ["11 of 100,000 calls"]);
+    assert.deepEqual(await texts("#found"), ["1 of 11 matches"]);
   });
 });
 
@@ -238,3 +239,10 @@ browserTest(
       assert.equal((await texts(".row")).length, 9);
     }),
 );
+
+let tab;
+for (const [name, check] of Object.entries(cases)) {
+  browserTest(name, async (browser) => {
+    await tryCase(await (tab ??= browser.newPage({ offline: true, viewport })), check);
+  });
+}

@@ -4,7 +4,9 @@ import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { arrange } from "../../src/tools/viewer/arrange.ts";
+import { isFound, searchPattern } from "../../src/tools/viewer/page/highlight.ts";
 import { indented } from "../../src/tools/viewer/page/indent.ts";
+import { valueText } from "../../src/tools/viewer/value-text.ts";
 import { call, read, sample, secondSample, traceText } from "./support.ts";
 
 test("a trace of version 1 opens, with the right tree, times and figures", async () => {
@@ -171,4 +173,46 @@ test("an unfinished call lasts as long as its own process", async () => {
   );
   const { status, duration } = arrange((await read(text)).collected).calls;
   assert.deepEqual(duration.filter((_, call) => status[call] === "o"), [5000, 10_000]);
+});
+
+test("a method's Self is never above its Total, however its calls recur and overlap", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.tuple(fc.nat(30), fc.nat(40), fc.constantFrom("a", "b")), { maxLength: 30 }),
+      async (specs) => {
+        const records = specs.flatMap(([parent, duration, method], id) => [
+          call(id, id, { parent: parent % (id + 1) - 1, method }),
+          { type: "return", id, atMs: id + duration },
+        ]);
+        for (const { self, total } of arrange((await read(traceText(records))).collected).methods) {
+          assert.ok(self <= total);
+        }
+      },
+    ),
+    { seed: 5, numRuns: 60 },
+  ));
+
+test("any part of a string is found, as typed and as the page spells it", () => {
+  const part = fc.string({ unit: fc.constantFrom(...'aİ \\"\n\t,[]{}().*$|') });
+  fc.assert(
+    fc.property(part, part.filter((text) => !!text.trim()), part, (before, text, after) => {
+      const shown = valueText(before + text + after);
+      assert.ok(isFound(shown, searchPattern(text)));
+      assert.ok(isFound(shown, searchPattern(valueText(text).slice(1, -1))));
+      assert.ok(!isFound(shown, searchPattern(`${text}z`)));
+    }),
+    { seed: 5, numRuns: 500 },
+  );
+});
+
+test("an outcome that is missing after the size limit is not taken for undefined", async () => {
+  const { calls, texts } = arrange((await read(secondSample)).collected);
+  assert.deepEqual([texts[calls.outcome[5]], texts[calls.outcome[7]]], ["undefined", ""]);
+});
+
+test("a path in a record's undefined field changes only a null of that record", async () => {
+  const paths = [["a"], ["b"], ["c", 0], ["c", 5, 1], ["__proto__", "__proto__"], [], 7];
+  const record = call(1, 0, { args: { a: null, b: 1, c: [null, null] }, undefined: paths });
+  const { calls, texts } = arrange((await read(traceText([record]))).collected);
+  assert.equal(texts[calls.args[0]], "a: undefined, b: 1, c: [undefined, null]");
 });

@@ -1,6 +1,6 @@
 import type { CallCollector, CallNode } from "./call-collector.ts";
 import type { PageData } from "./page-data.ts";
-import { methodRows } from "./page/method-rows.ts";
+import { methodRows, uncoveredTime } from "./page/method-rows.ts";
 import { timelineRows } from "./timeline-rows.ts";
 
 /** Does here, once, all the work that the page would otherwise do each time it opens. */
@@ -32,7 +32,7 @@ export function arrange(collected: CallCollector): PageData {
     size,
     start,
     duration,
-    self: nodes.map(selfTime),
+    self: nodes.map((node) => uncoveredTime(node, node.children)),
     row: timelineRows({ parent, size, start, duration }),
     status: nodes.map((node) => node.status[0]).join(""),
     method: nodes.map((node) => node.method),
@@ -49,16 +49,4 @@ export function arrange(collected: CallCollector): PageData {
     texts: [...texts.keys()],
     hasValues,
   };
-}
-
-/** The time in which none of its callees was under way. Callees may overlap, and may outlive it. */
-function selfTime({ start, end, children }: CallNode): number {
-  let self = end - start;
-  let reached = start;
-  for (const child of children) {
-    const until = Math.min(child.end, end);
-    self -= Math.max(0, until - Math.max(child.start, reached));
-    reached = Math.max(reached, until);
-  }
-  return self;
 }

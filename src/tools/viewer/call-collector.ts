@@ -9,7 +9,7 @@ import type {
   ResumeRecord,
 } from "../tracer/mod.ts";
 import type { Method, Status } from "./page-data.ts";
-import { errorText, fieldsText, valueText } from "./value-text.ts";
+import { errorText, fieldsText, valueText, withUndefined } from "./value-text.ts";
 
 export interface CallNode {
   readonly method: number;
@@ -60,6 +60,8 @@ export class CallCollector {
   leftOut = 0;
   runsLeftOut = 0;
   cutValues = 0;
+  /** Once the file has reached its size limit, calls end without their values. */
+  isCapped = false;
   readonly #maxCalls: number;
   readonly #processes = new Map<string | undefined, Process>();
   readonly #methodPlaces = new Map<string, number>();
@@ -99,7 +101,8 @@ export class CallCollector {
       ? this.#methodNumbered(record.fn, process)
       : this.#placeMethod(record as FunctionName);
     this.taken++;
-    this.#open(record, process, method, this.#placeText(fieldsText(record.args ?? {})));
+    const args = fieldsText(withUndefined(record.args ?? {}, record.undefined));
+    this.#open(record, process, method, this.#placeText(args));
   }
 
   resume(record: ResumeRecord): string | undefined {
@@ -120,11 +123,12 @@ export class CallCollector {
     }
     call.end = Math.max(call.start, microseconds(record.atMs));
     this.#latest = Math.max(this.#latest, call.end);
-    const { line, stack } = record.type === "throw"
-      ? errorText(record.error)
-      : { line: valueText(record.result), stack: "" };
     call.status = statuses[record.type];
-    call.outcome = this.#placeText(line);
+    const isThrow = record.type === "throw";
+    const value = withUndefined(isThrow ? record.error : record.result, record.undefined);
+    if (value === undefined && (this.isCapped || !this.hasValues)) return;
+    const { text, stack } = isThrow ? errorText(value) : { text: valueText(value), stack: "" };
+    call.outcome = this.#placeText(text);
     call.stack = this.#placeText(stack);
   }
 
@@ -203,7 +207,9 @@ export class CallCollector {
     if ((this.#characters += text.length) > TEXT_BUDGET && text.length > SHORT_TEXT) {
       this.cutValues++;
       // A slice would keep the whole of the long text in memory.
-      text = [...text.slice(0, SHORT_TEXT), "…"].join("");
+      text = [...text.slice(0, SHORT_TEXT), `…[${text.length - SHORT_TEXT} more characters]`].join(
+        "",
+      );
     }
     return placeIn(this.texts, text);
   }

@@ -45,6 +45,10 @@ const panel = (id: string): string => `id="${id}" role="tabpanel" aria-labelledb
 
 /** The page's fixed parts. The script fills in the rest. */
 export function body(trace: Trace, data: PageData): string {
+  const timesWarning = data.hasValues
+    ? '<p class="warning">These times include the tracer’s copying of values, so a function that ' +
+      "passes large ones looks slow. To find what is slow, record again with --no-values.</p>"
+    : "";
   return `<header>
 <div><h1>${escapeHtml(trace.header.program)}</h1><ul id="facts">${facts(trace, data)}</ul></div>
 <div class="tools" role="search">
@@ -58,10 +62,11 @@ export function body(trace: Trace, data: PageData): string {
 </div>
 </header>
 ${trace.warnings.map((text) => `<p class="warning" role="alert">${escapeHtml(text)}</p>`).join("")}
+<p id="search-note" class="warning" role="status" hidden></p>
 <noscript><p class="warning">This page needs JavaScript.</p></noscript>
 <main id="main" aria-busy="true">
 <section id="timeline" aria-label="Timeline">
-<canvas id="canvas" tabindex="0" role="application" aria-label="Timeline. Plus and minus zoom, arrows move, 0 shows all."></canvas>
+<canvas id="canvas" tabindex="0" role="application" aria-label="Timeline. Plus and minus zoom, arrows move, 0 fits."></canvas>
 <div id="tip" hidden></div>
 </section>
 <div class="bar">
@@ -73,14 +78,14 @@ ${trace.warnings.map((text) => `<p class="warning" role="alert">${escapeHtml(tex
 <div class="tools"><span id="range" class="dim"></span>
 <button id="zoom-out" aria-label="Zoom out" title="Zoom out (−)">−</button>
 <button id="zoom-in" aria-label="Zoom in" title="Zoom in (+)">+</button>
-<button id="zoom-all" title="Show the whole trace (0)">Fit</button></div>
+<button id="zoom-all" title="Fit the calls that pass the filters (0)">Fit</button></div>
 </div>
 <section ${panel("calls")}>
 <div id="tree" role="tree" tabindex="0" aria-label="Calls"><div id="rows" role="none"></div></div>
 <aside id="details" tabindex="0" aria-label="Selected call"></aside>
 </section>
-<section ${panel("methods")} hidden></section>
-<section ${panel("flame")} hidden></section>
+<section ${panel("methods")} hidden>${timesWarning}</section>
+<section ${panel("flame")} hidden>${timesWarning}</section>
 <section ${panel("untraced")} tabindex="0" hidden>${untracedList(trace)}</section>
 </main>
 <footer><kbd>↑</kbd><kbd>↓</kbd> select <kbd>←</kbd><kbd>→</kbd> fold <kbd>Enter</kbd> zoom to call <kbd>E</kbd> next error <kbd>R</kbd> only this root <kbd>/</kbd> search <kbd>+</kbd><kbd>−</kbd><kbd>0</kbd> zoom <span>Timeline: wheel to zoom, drag to move</span></footer>`;

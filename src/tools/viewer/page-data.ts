@@ -44,7 +44,7 @@ export interface Calls {
   readonly status: string;
   /** Its row on the timeline. */
   readonly row: number[];
-  /** These three are indexes in `texts`. */
+  /** These three are indexes in `texts`. An outcome that was not recorded is the empty text. */
   readonly args: number[];
   readonly outcome: number[];
   readonly stack: number[];

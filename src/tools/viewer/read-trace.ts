@@ -60,6 +60,7 @@ export async function readTrace(path: string, maxCalls: number): Promise<Trace> 
       case "lost":
         return void (lost += record.count);
       case "capped":
+        collected.isCapped = true;
         return void (maxBytes = record.maxBytes);
       case "end":
         return void (end = record);

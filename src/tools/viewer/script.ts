@@ -2,6 +2,7 @@ import * as details from "./page/details.ts";
 import * as dom from "./page/dom.ts";
 import * as drawTimeline from "./page/draw-timeline.ts";
 import * as flameGraph from "./page/flame-graph.ts";
+import * as highlight from "./page/highlight.ts";
 import * as indent from "./page/indent.ts";
 import * as main from "./page/main.ts";
 import * as methodRows from "./page/method-rows.ts";
@@ -27,6 +28,7 @@ export function pageScript(): string {
     dom,
     drawTimeline,
     flameGraph,
+    highlight,
     indent,
     main,
     methodRows,

@@ -14,7 +14,7 @@ export function element(
   return made;
 }
 
-export function button(className: string, text: string, onClick: () => void): HTMLElement {
+export function button(className: string, text: Node | string, onClick: () => void): HTMLElement {
   const made = element("button", className, text);
   made.addEventListener("click", onClick);
   return made;
@@ -28,29 +28,4 @@ export function swatch(colour: number): HTMLElement {
 export function isTyping(event: KeyboardEvent): boolean {
   return (event.target as Element).matches("input, select") || event.ctrlKey || event.metaKey ||
     event.altKey;
-}
-
-/** `text` with each occurrence of the lower-case `query` marked. */
-export function highlighted(text: string, query: string): (Node | string)[] {
-  const lower = text.toLowerCase();
-  if (!query || lower.length !== text.length) return [text];
-  const parts: (Node | string)[] = [];
-  let from = 0;
-  for (let at; parts.length < 200 && (at = lower.indexOf(query, from)) >= 0;) {
-    parts.push(text.slice(from, at), element("mark", "", text.slice(at, from = at + query.length)));
-  }
-  return [...parts, text.slice(from)];
-}
-
-/** A value's text, with its strings and numbers in colour. */
-export function coloured(text: string, query: string): HTMLElement {
-  const made = element("span", "");
-  text.split(/("(?:[^"\\]|\\.)*"?|(?<![\w$])(?:-?\d[\d.e+-]*|true|false|null)(?![\w$]))/).forEach(
-    (part, index) => {
-      const nodes = highlighted(part, query);
-      if (index % 2) made.append(element("span", part[0] === '"' ? "string" : "number", ...nodes));
-      else made.append(...nodes);
-    },
-  );
-  return made;
 }

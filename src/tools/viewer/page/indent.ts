@@ -1,4 +1,4 @@
-/** Lays a one-line value out over several lines, but keeps each short group on one. */
+/** Lays a one-line value out over several lines, but keeps each short group on one. A string breaks after each `\n`. */
 export function indented(text: string): string {
   const tokens = text.match(/"(?:[^"\\]|\\.)*"?|[[\]{}]|, |[^"[\]{},]+|,/g) ?? [];
   let position = 0;
@@ -7,9 +7,10 @@ export function indented(text: string): string {
     const found = [""];
     for (let token; (token = tokens[position++]) && !(depth && "]}".includes(token));) {
       if (token === ", ") found.push("");
-      else {found[found.length - 1] += "[{".includes(token) && depth < 40
-          ? group(token, depth + 1)
-          : token;}
+      else if ("[{".includes(token) && depth < 40) {
+        found[found.length - 1] += group(token, depth + 1);
+      } else {found[found.length - 1] += token.replace(/\\./g, (mark) =>
+          mark === "\\n" ? "\\n\n" : mark);}
     }
     return found.map((item) => item.trim());
   }

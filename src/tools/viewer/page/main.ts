@@ -32,6 +32,12 @@ export async function startPage(): Promise<void> {
   setUpScope(state);
   setUpSearch(state);
 
+  // A change of selection or filter may remove or hide the element that has the keyboard's focus.
+  state.on("select", () => {
+    if ((document.activeElement as HTMLElement | null)?.offsetParent) return;
+    byId(state.tab === "calls" ? "tree" : `${state.tab}-tab`).focus();
+  });
+
   const system = matchMedia("(prefers-color-scheme: dark)");
   system.addEventListener("change", () => timeline.redraw());
   byId("theme").addEventListener("click", () => {

@@ -90,7 +90,7 @@ export function setUpMethodTable(state: State): void {
         countText(places.length)
       } methods. Search to see others.`
       : places.length
-      ? ""
+      ? "Total and Self add up a method’s calls, so calls that ran side by side each count in full."
       : "No method matches.";
   }
 

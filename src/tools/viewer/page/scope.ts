@@ -1,5 +1,5 @@
 import { byId, isTyping } from "./dom.ts";
-import type { State } from "./state.ts";
+import { firstRun, type State } from "./state.ts";
 import { countText, instantText } from "./units.ts";
 
 /** The calls that have no caller, in one process or, for "", in all. */
@@ -13,14 +13,15 @@ export function rootsOf({ calls, count }: State, process: string): number[] {
 
 /** One choice for each function that is a root, those with the most calls below them first. */
 export function rootOptions(state: State, roots: number[]): HTMLOptionElement[] {
-  const sums = new Map<number, { count: number; size: number }>();
+  const sums = new Map<number, { calls: Set<number>; size: number }>();
   for (const root of roots) {
     const method = state.calls.method[root]!;
-    const { count, size } = sums.get(method) ?? { count: 0, size: 0 };
-    sums.set(method, { count: count + 1, size: size + state.calls.size[root]! });
+    const { calls, size } = sums.get(method) ?? { calls: new Set<number>(), size: 0 };
+    calls.add(firstRun(state.calls, root));
+    sums.set(method, { calls, size: size + state.calls.size[root]! });
   }
-  return [...sums].sort(([, one], [, other]) => other.size - one.size).map(([method, { count }]) =>
-    new Option(`${state.methods[method]!.label} × ${countText(count)}`, `method ${method}`)
+  return [...sums].sort(([, one], [, other]) => other.size - one.size).map(([method, { calls }]) =>
+    new Option(`${state.methods[method]!.label} × ${countText(calls.size)}`, `method ${method}`)
   );
 }
 

@@ -1,6 +1,11 @@
 import type { Calls, MethodRow, PageData } from "../page-data.ts";
 
-type Topic = "select" | "root" | "scope" | "filter" | "matches" | "zoom" | "tab";
+type Topic = "select" | "root" | "scope" | "filter" | "matches" | "rows" | "zoom" | "tab";
+
+/** The same number for all runs of one generator, which count as one call. */
+export function firstRun({ resumes }: Calls, call: number): number {
+  return resumes[call]! < 0 ? call : resumes[call]!;
+}
 
 /** What the parts of the page share. A call is known by its index in `calls`. */
 export class State {
@@ -12,14 +17,15 @@ export class State {
   readonly count: number;
   selected = -1;
   tab = "calls";
-  /** The search text, in lower case. */
-  query = "";
+  query: RegExp | undefined;
   onlyErrors = false;
   onlyMethod = -1;
   /** While a process or a root is chosen: 1 for each of its calls. The page shows no others. */
   scope: Uint8Array | undefined;
   /** While a filter is on: 2 for a match, 1 for a call that leads to one, 0 for the rest. */
   marks: Uint8Array | undefined;
+  /** While a filter is on: the matches that are counted and stepped through, in order. */
+  stops: number[] = [];
   readonly #events = new EventTarget();
 
   constructor({ calls, methods, processes, texts, hasValues }: PageData) {
@@ -55,7 +61,18 @@ export class State {
     return !this.marks || this.marks[call] === 2;
   }
 
+  /** Keeps a call and its callers in the tree, whatever the filters say. */
+  keepInTree(call: number): void {
+    for (; this.marks && call >= 0 && !this.marks[call]; call = this.calls.parent[call]!) {
+      this.marks[call] = 1;
+    }
+  }
+
   select(call: number): void {
+    if (this.marks && !this.marks[call]) {
+      this.keepInTree(call);
+      this.emit("rows");
+    }
     this.selected = call;
     this.showTab("calls");
     this.emit("select");

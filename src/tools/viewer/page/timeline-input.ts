@@ -1,8 +1,11 @@
 import { byId, isTyping } from "./dom.ts";
 import type { State } from "./state.ts";
 import type { Timeline } from "./timeline.ts";
-import { shortened } from "./tree-row.ts";
 import { timeText } from "./units.ts";
+
+export function shortened(text: string, length: number): string {
+  return (text.length > length ? `${text.slice(0, length)}…` : text).replace(/\n+/g, " ↵ ");
+}
 
 export function showTip(state: State, call: number, { clientX, clientY }: MouseEvent): void {
   const tip = byId("tip");
@@ -79,7 +82,7 @@ export function setUpTimelineInput(state: State, timeline: Timeline): void {
     const [id, keys, zoom] of [
       ["zoom-in", "+=", () => timeline.zoom(0.5)],
       ["zoom-out", "-_", () => timeline.zoom(2)],
-      ["zoom-all", "0", () => timeline.show(0, Infinity)],
+      ["zoom-all", "0", () => timeline.fit()],
     ] as const
   ) {
     byId(id).addEventListener("click", zoom);

@@ -29,10 +29,7 @@ export class Timeline implements TimelineView {
     new ResizeObserver(() => this.show(this.from, this.span)).observe(this.canvas);
     state.on("scope", () => {
       this.#fillRows();
-      const calls = this.rows.flat();
-      const from = calls.reduce((least, call) => Math.min(least, start[call]!), this.length);
-      const to = calls.reduce((most, call) => Math.max(most, start[call]! + duration[call]!), from);
-      this.show(from - (to - from) * 0.005, (to - from) * 1.01, 0);
+      this.#fitCalls(this.rows.flat());
     });
     state.on("matches", () => this.redraw());
     state.on("select", () => this.#reveal(state.selected));
@@ -52,6 +49,13 @@ export class Timeline implements TimelineView {
     );
     byId("range").textContent = ends.join(" – ");
     this.redraw();
+  }
+
+  /** Shows the calls that pass the filters, or all if none does. */
+  fit(): void {
+    const calls = this.rows.flat();
+    const matches = calls.filter((call) => this.#state.isMatch(call));
+    this.#fitCalls(matches.length ? matches : calls);
   }
 
   /** `anchor` stays where it is: 0 is the left edge, 1 the right. By default it is the selected call. */
@@ -85,6 +89,15 @@ export class Timeline implements TimelineView {
       this.#isDue = false;
       drawTimeline(this.#state, this);
     });
+  }
+
+  /** `calls` are in the order of their rows. */
+  #fitCalls(calls: number[]): void {
+    const { start, duration, row } = this.#state.calls;
+    const from = calls.reduce((least, call) => Math.min(least, start[call]!), this.length);
+    const to = calls.reduce((most, call) => Math.max(most, start[call]! + duration[call]!), from);
+    const top = (this.#places[row[calls[0]!]!] ?? 0) * this.rowHeight;
+    this.show(from - (to - from) * 0.005, (to - from) * 1.01, top - this.rowHeight);
   }
 
   /** Rows that have no call in scope are closed up. */

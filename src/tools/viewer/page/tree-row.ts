@@ -1,51 +1,59 @@
-import { coloured, element, highlighted, swatch } from "./dom.ts";
+import { element, swatch } from "./dom.ts";
+import { highlighted, isFound } from "./highlight.ts";
 import type { State } from "./state.ts";
 import { timeText } from "./units.ts";
 
-export function shortened(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}…` : text;
+export function briefValue(state: State, call: number, field: "args" | "outcome"): HTMLElement {
+  const isValue = field === "args" || state.calls.status[call] !== "t";
+  return highlighted(state.textOf(call, field), state.query, { isValue, isBrief: true });
 }
 
-export function outcomeNodes(state: State, call: number): (Node | string)[] {
-  const outcome = shortened(state.textOf(call, "outcome"), 200);
+export function outcomeNodes(state: State, call: number): HTMLElement[] {
   const status = state.calls.status[call];
   if (status === "o") return [element("span", "unfinished", " unfinished")];
-  if (status === "t") {
-    return [element("span", "failure", " threw ", ...highlighted(outcome, state.query))];
-  }
-  if (status === "y") return [element("span", "dim", " yielded "), coloured(outcome, state.query)];
-  return outcome ? [element("span", "dim", " → "), coloured(outcome, state.query)] : [];
+  const outcome = briefValue(state, call, "outcome");
+  if (status === "t") return [element("span", "failure", " threw ", outcome)];
+  if (status === "y") return [element("span", "dim", " yielded "), outcome];
+  const text = state.textOf(call, "outcome");
+  const isTelling = text && (text !== "undefined" || isFound(text, state.query));
+  return isTelling ? [element("span", "dim", " → "), outcome] : [];
 }
 
-/** `isOpen` is undefined for a call with nothing to unfold. */
+/** `isOpen` is undefined for a call with nothing to unfold. `indent` is in pixels. */
 export function treeRow(
   state: State,
   call: number,
   isOpen: boolean | undefined,
-  hiddenLevels: number,
+  indent: number,
 ): HTMLElement {
   const { status, depth, duration, resumes } = state.calls;
   const { label, file, colour } = state.methodOf(call);
   const fold = element("span", "fold", isOpen === undefined ? "" : isOpen ? "▾" : "▸");
   fold.ariaHidden = "true";
-  const args = coloured(shortened(state.textOf(call, "args"), 200), state.query);
-  const name = element("b", "", ...highlighted(label, state.query));
+  const spacer = element("span", "");
+  spacer.style.width = `${indent}px`;
   const row = element(
     "div",
     `row ${status[call]}${state.isMatch(call) ? "" : " context"}`,
+    spacer,
     fold,
     swatch(colour),
     element(
       "span",
-      "text",
+      "name",
       element("span", "dim", resumes[call]! < 0 ? "" : "resumed "),
-      name,
-      "(",
-      args,
+      element("b", "", highlighted(label, state.query)),
     ),
-    element("span", "", ")"),
-    element("span", "outcome", ...outcomeNodes(state, call)),
-    element("span", "place", /[^/]*:\d+$/.exec(file)?.[0] ?? ""),
+    // These get only the room that the name leaves.
+    element(
+      "span",
+      "values",
+      "(",
+      element("span", "args", briefValue(state, call, "args")),
+      ")",
+      element("span", "outcome", ...outcomeNodes(state, call)),
+      element("span", "place", highlighted(/[^/]*:\d+$/.exec(file)?.[0] ?? "", state.query)),
+    ),
     element("span", "time", timeText(duration[call]!)),
   );
   row.id = `call-${call}`;
@@ -53,6 +61,5 @@ export function treeRow(
   row.ariaLevel = String(depth[call]! + 1);
   row.ariaSelected = String(call === state.selected);
   if (isOpen !== undefined) row.ariaExpanded = String(isOpen);
-  row.style.paddingLeft = `${4 + 16 * Math.min(24, depth[call]! - hiddenLevels)}px`;
   return row;
 }

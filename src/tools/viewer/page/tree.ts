@@ -30,9 +30,17 @@ export function setUpTree(state: State): void {
     const first = Math.max(0, Math.floor(tree.scrollTop / ROW_HEIGHT) - 4);
     const calls = shown.slice(first, first + Math.ceil(tree.clientHeight / ROW_HEIGHT) + 8);
     // Deep in a recursion, indentation starts again so that the text stays in sight.
-    const hiddenLevels = Math.max(0, Math.min(...calls.map((call) => depth[call]!)) - 8);
+    const depths = calls.map((call) => depth[call]!);
+    const hiddenLevels = Math.max(0, Math.min(...depths) - 8);
+    // Indentation takes no more than a third of the width.
+    const step = Math.min(16, tree.clientWidth / 3 / (Math.max(...depths) - hiddenLevels || 1));
     rows.replaceChildren(...calls.map((call, offset) => {
-      const row = treeRow(state, call, isOpen(first + offset), hiddenLevels);
+      const row = treeRow(
+        state,
+        call,
+        isOpen(first + offset),
+        step * (depth[call]! - hiddenLevels),
+      );
       row.style.top = `${(first + offset) * ROW_HEIGHT}px`;
       return row;
     }));
@@ -102,6 +110,7 @@ export function setUpTree(state: State): void {
   new ResizeObserver(draw).observe(tree);
   state.on("select", reveal);
   state.on("tab", reveal);
+  state.on("rows", list);
   state.on("matches", () => {
     if (state.marks) folded.clear();
     list();

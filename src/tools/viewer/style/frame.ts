@@ -53,5 +53,6 @@ canvas { position: absolute; width: 100%; height: 100%; cursor: grab; touch-acti
 footer { padding: 6px 16px; font-size: 12px; color: var(--dim); background: var(--raised); border-top: 1px solid var(--line); }
 footer span { float: right; }
 kbd { margin-left: 2px; padding: 0 5px; font: 11px var(--mono); border: 1px solid var(--line); border-radius: 4px; background: var(--page); }
+@media (max-width: 1000px) { footer span { display: none; } }
 @media (max-width: 800px) { footer, #range { display: none; } }
 `;
