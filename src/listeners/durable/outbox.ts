@@ -13,7 +13,7 @@ import { currentOrigin, currentTag, holdDelivery, isStoring } from "./event-cont
 import type { Link } from "./link.ts";
 import type { Settings } from "./options.ts";
 import { isWanted, type Outgoing, type Recipient, storeFailure } from "./outgoing.ts";
-import { rootOf, transactionWriter } from "./transaction-writer.ts";
+import { transactionWriter } from "./transaction-writer.ts";
 
 /** The heap that a waiting event takes beside its body. */
 const BYTES_IN_A_LIST = 400;
@@ -116,7 +116,7 @@ export function createOutbox(
 
     async function writeAfter(scopes: readonly Transaction[]): Promise<void> {
       // A savepoint's own end would come some ticks later, and so out of order.
-      await allCommitted(scopes.map(rootOf));
+      await allCommitted(scopes.map(({ root }) => root));
       const committed = scopes.every(({ isCommitted }) => isCommitted);
       if (committed ? isInside : !outlastsRollback) return release();
       await write(event, retryMs, release);

@@ -10,10 +10,6 @@ interface Held {
   release(): void;
 }
 
-/** The transaction that a savepoint is in, or else the transaction itself. */
-export const rootOf = (scope: Transaction): Transaction =>
-  (scope as Transaction & { readonly root: Transaction }).root;
-
 /**
  * Stores events in a transaction, all together just before its commit. Until then the connection
  * is the method's own, and a rollback has nothing to undo. Savepoints share their transaction's
@@ -83,7 +79,7 @@ export function transactionWriter(
   }
 
   return (held) => {
-    const root = rootOf(held.scope);
+    const root = held.scope.root;
     (lists.get(root) ?? startList(root)).push(held);
   };
 }
