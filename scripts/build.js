@@ -132,7 +132,9 @@ async function writeJoined() {
   const threadHooks = inDist("src/weaving/register/thread-hooks.js");
   const modules = await rollup({
     input: {
-      ...Object.fromEntries(entries.map((entry) => [nameOf(entry.node), resolve(entry.default)])),
+      ...Object.fromEntries(
+        entries.map((entry) => [nameOf(entry.node.default), resolve(entry.default)]),
+      ),
       // Only Node loads this file, by its path, so the joined form takes its place.
       [nameOf(threadHooks)]: threadHooks,
     },
@@ -196,7 +198,7 @@ function adaptTslogDeclarations() {
 function writeModuleDeclarations() {
   for (const entry of entries) {
     const declarations = `export * from "${specifier(entry.default, entry.require)}";\n`;
-    for (const file of [entry.default, entry.node]) {
+    for (const file of [entry.default, entry.node.default]) {
       writeFileSync(file.replace(/\.js$/, ".d.ts"), declarations);
     }
   }

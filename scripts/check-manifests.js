@@ -21,7 +21,8 @@ assert.deepEqual(
 );
 // The first condition that holds wins, and a bundler for Node has both `module` and `node`.
 for (const entry of Object.keys(sources)) {
-  assert.deepEqual(Object.keys(npm.exports[entry]), ["require", "module", "node", "default"]);
+  assert.deepEqual(Object.keys(npm.exports[entry]), ["require", "node", "default"]);
+  assert.deepEqual(Object.keys(npm.exports[entry].node), ["module", "default"]);
 }
 // JSR has no `bin`, so there the command is an entry point.
 assert.deepEqual(jsr.exports, { ...forJsr, "./cli": "./src/tools/cli/main.ts" });
