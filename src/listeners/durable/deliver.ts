@@ -1,5 +1,5 @@
 // One attempt at one job.
-import { aspect } from "../../core/mod.ts";
+import { aspect, type Background } from "../../core/mod.ts";
 import { currentTransactions } from "../../aspects/transactions/internal.ts";
 import { transactional, type TransactionRunner } from "../../aspects/transactions/mod.ts";
 import { claimDelivery } from "../../support/context/internal.ts";
@@ -30,12 +30,26 @@ export type Outcome =
   | { readonly is: "delivered" | "for another worker" }
   | { readonly is: "failed"; readonly error: unknown; readonly delivery: Delivery | undefined };
 
+/** The commit ends the delivery, so work that failed after it would be lost with no dead letter. */
+function refuseBackground(result: unknown, name: string): void {
+  const work = (result as Partial<Background> | undefined)?.["~background"];
+  if (!work) return;
+  work.then(undefined, () => {});
+  const error = new TypeError(
+    `Cannot deliver to "${name}": it leaves work for after the commit of its transaction, when a ` +
+      `failure could not be tried again. Leave out the option transaction, or emit an event for ` +
+      `another listener to do that work. A mail listener can also take afterCommit: false`,
+  );
+  throw Object.assign(error, { permanent: true });
+}
+
 export function transactionsOn(runner: TransactionRunner, name: string, link: Link): InTransaction {
   const deliver: InTransaction = async (work, last) => {
     const transaction = currentTransactions().at(-1)!;
     const { dialect = "PostgreSQL" } = transaction;
     if (dialect !== "PostgreSQL") throw new TypeError(`it is on ${dialect}`);
     const result = await work();
+    refuseBackground(result, name);
     transaction.beforeCommit((handle, send) => last(link.executorOf(handle, send)));
     return result;
   };

@@ -53,6 +53,34 @@ test("a mail that is put off is retried, and one that is refused is a dead lette
   });
 });
 
+test("a mail that would go only after its delivery has committed is refused, and not lost", (app) => {
+  let deferrals = 1;
+  function onRecipient() {
+    if (deferrals-- > 0) throw reply(451);
+  }
+  return withSmtp({ onRecipient }, async (smtp) => {
+    const { bus, durable, runner: transaction } = app;
+    const undo = durable.on("joined", mailerOn(smtp).listener(welcome), {
+      name: "welcome",
+      transaction,
+    });
+    await durable.start();
+    await bus.publish("joined", "ada@example.com");
+    await durable.drain();
+    const letters = await durable.deadLetters();
+    assert.deepEqual(letters.map(({ attempts }) => attempts), [1]);
+    assert.match(letters[0].error.message, /after the commit.*afterCommit: false/);
+
+    undo();
+    const atOnce = mailerOn(smtp).listener(welcome, { afterCommit: false });
+    durable.on("joined", atOnce, { name: "welcome", transaction });
+    await durable.start();
+    await durable.redrive();
+    await durable.drain();
+    assert.deepEqual(smtp.mails.flatMap((mail) => mail.recipients), ["ada@example.com"]);
+  });
+});
+
 test("a throttle makes one digest of stored events", (app) =>
   withSmtp({}, async (smtp) => {
     const { bus, durable } = app;
