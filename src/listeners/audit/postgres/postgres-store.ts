@@ -88,8 +88,7 @@ export async function openAuditPostgres(
   );
 
   async function read<Result>(work: (seen: Head) => Promise<Result>): Promise<Result> {
-    // Inside a transaction, a write might have to wait for the connection that this one holds.
-    const seen = await writer?.flush(!currentTransactions().length) ?? START;
+    const seen = await writer?.flush(currentTransactions().length > 0) ?? START;
     return asOwnWork(() => work(seen));
   }
 

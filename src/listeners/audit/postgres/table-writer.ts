@@ -21,7 +21,7 @@ import { createWriteQueue } from "./write-queue.ts";
 
 export type TableWriter = NonNullable<Storage["writer"]> & {
   /** Waits for the entries that were added so far, and gives the last head that this store wrote. */
-  flush(withStaged: boolean): Promise<Head>;
+  flush(isInTransaction: boolean): Promise<Head>;
 };
 
 interface Settings {
@@ -34,6 +34,8 @@ interface Settings {
 
 /** How often a store that only writes looks for staged rows. */
 const LOOK_EVERY_MS = 5000;
+/** How long a read in a transaction waits for writes, which may need the connection that it holds. */
+const WAIT_IN_TRANSACTION_MS = 1000;
 
 export async function openTableWriter(table: Table, settings: Settings): Promise<TableWriter> {
   const { signers, place, maxPendingBytes = Infinity, warn } = settings;
@@ -80,10 +82,18 @@ export async function openTableWriter(table: Table, settings: Settings): Promise
 
   const chainStaged = () => eachPageOfStaged((rows) => Promise.all(rows.map(chain)));
 
-  async function flush(withStaged: boolean): Promise<Head> {
+  function flushBriefly(): Promise<Head> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => resolve(written), WAIT_IN_TRANSACTION_MS);
+      queue.inTurn(() => (clearTimeout(timer), resolve(written)));
+    });
+  }
+
+  async function flush(isInTransaction: boolean): Promise<Head> {
+    if (isInTransaction) return flushBriefly();
     const head = await queue.inTurn(() => written);
     // The read that follows meets the same failure, and knows whether to try again.
-    if (withStaged && !isClosed) await chainStaged().catch(() => {});
+    if (!isClosed) await chainStaged().catch(() => {});
     return head;
   }
 
