@@ -10,7 +10,7 @@ import { type AuditOptions, auditOptions, createHandover, failure } from "./hand
 import { isOwnWork } from "./own-work.ts";
 import type { AuditEntry } from "./record.ts";
 import { createRecorder } from "./recorder.ts";
-import { reporting, withSubjects } from "./subjects.ts";
+import { withSubjects } from "./subjects.ts";
 import { formatTime } from "./time.ts";
 
 /** The options of {@link auditListener}. */
@@ -127,7 +127,7 @@ export function auditListener(
 ): (payload: unknown, type?: PropertyKey) => Promise<void> {
   check("make an audit listener", auditOptions({ type: v.optional(v.string()) }), options);
   const handover = createHandover(options);
-  const { masking, send } = handover;
+  const { masking } = handover;
   const recorder = createRecorder(handover);
   /** How many records each attempt at a delivery has led to. */
   const counts = new WeakMap<Delivery, number>();
@@ -162,7 +162,7 @@ export function auditListener(
       const call = payload as CallReturn;
       const source = { ...call, args: Object.values(call.args) };
       const draft = withSubjects(deliveredEntry(call, original, id, masking), handover, source);
-      return reporting(draft, send(draft.entry));
+      return recorder.delivered(draft);
     }
     const entry: AuditEntry = {
       id,
@@ -175,8 +175,7 @@ export function auditListener(
     };
     const named = withSubjects(entry, handover, { args: [], type, payload });
     const draft = type === undefined ? { ...named, problem: unknownType(named.entry) } : named;
-    // A delivered event has happened, whatever becomes of the transaction of its delivery.
-    return id === undefined ? recorder.event(draft) : reporting(draft, send(draft.entry));
+    return id === undefined ? recorder.event(draft) : recorder.delivered(draft);
   }
 
   // mitt's "*" passes the type first. Types refuse that, as a string payload would pass for the type.

@@ -40,7 +40,7 @@ export interface Entrance {
   /** Throws where the entry is refused. */
   add(pending: Pending): void;
   /**
-   * Writes entries, each with a UUID as its id, in the transaction that `query` leads into. It gives
+   * Writes entries, each with an id, in the transaction that `query` leads into. It gives
    * `undefined` where that transaction cannot take them. They are still to be added afterwards.
    */
   stage?(query: Query, entries: EncodedEntry[]): Promise<Staged | undefined>;

@@ -2,6 +2,7 @@
 import {
   currentTransactions,
   onOwnTransaction,
+  outsideTransaction,
   type Transaction,
 } from "../../aspects/transactions/internal.ts";
 import {
@@ -15,6 +16,7 @@ import type { Context } from "../../support/context/mod.ts";
 import { callEntry, captureStart, type Started } from "./capture.ts";
 import type { Handover } from "./handover.ts";
 import { createHold } from "./held-records.ts";
+import { checkBuiltEntry, encodeEntry } from "./record.ts";
 import { type Draft, reporting, withSubjects } from "./subjects.ts";
 
 type CallEnd = CallReturn | CallThrow;
@@ -29,6 +31,8 @@ export interface Recorder {
   end(event: CallEnd, context?: Context): unknown;
   /** Stores a domain event, once the transactions of the running code have ended. */
   event(draft: Draft): unknown;
+  /** Stores what a durable worker has delivered. That has happened, so no rollback marks it. */
+  delivered(draft: Draft): unknown;
 }
 
 interface RunningCall {
@@ -122,5 +126,27 @@ export function createRecorder(handover: Handover, track?: Track): Recorder {
     return store(draft, call.transactions ?? currentTransactions(), `call:${draft.entry.outcome}`);
   }
 
-  return { start, end, event: (draft) => store(draft, currentTransactions(), draft.entry.type!) };
+  /** In a transaction it is staged, since a write might wait for the connection that this one holds. */
+  function delivered(draft: Draft): unknown {
+    const { entry } = draft;
+    const open = currentTransactions().find((one) => one.isOpen && one.dialect === "PostgreSQL");
+    if (!stage || !open || !entry.id) return reporting(draft, send(entry));
+    const { root } = open;
+    const encoded = encodeEntry(checkBuiltEntry(entry));
+    const write = () => outsideTransaction(() => send(entry, true));
+    let isStored = false;
+    root.beforeCommit(async (_handle, query) => {
+      if (await stage(query!, [encoded])) return;
+      // The commit may end the delivery, so a store on another database must have the record first.
+      await write();
+      isStored = true;
+    });
+    // After a commit, the staged row makes up for a failed write.
+    root.onEnd(() => isStored || write().catch(root.isCommitted ? ignore : console.error));
+    return reporting(draft, Promise.resolve());
+  }
+
+  const event = (draft: Draft) => store(draft, currentTransactions(), draft.entry.type!);
+
+  return { start, end, event, delivered };
 }

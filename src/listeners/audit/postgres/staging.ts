@@ -100,6 +100,7 @@ export async function openStaging(
         `with added as (
           insert into ${staged} (id, entry, hash)
             select * from json_to_recordset($1::text::json) as given (id text, entry text, hash text)
+            on conflict do nothing
         ) select txid_current()::text as transaction`,
         [JSON.stringify(rows)],
       ) as [{ transaction: string }];
