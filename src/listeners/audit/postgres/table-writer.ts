@@ -43,6 +43,8 @@ export async function openTableWriter(table: Table, settings: Settings): Promise
   let written = START;
   let lastLookMs = 0;
   let isClosed = false;
+  /** A read has given up on a write. The transactions in line before that write do not wait again. */
+  let isHeldUp = false;
   /** The last staged row that was warned of. */
   let warnedThrough = 0;
 
@@ -84,13 +86,20 @@ export async function openTableWriter(table: Table, settings: Settings): Promise
 
   function flushBriefly(): Promise<Head> {
     return new Promise((resolve) => {
-      const timer = setTimeout(() => resolve(written), WAIT_IN_TRANSACTION_MS);
-      queue.inTurn(() => (clearTimeout(timer), resolve(written)));
+      const timer = setTimeout(() => {
+        isHeldUp = true;
+        resolve(written);
+      }, WAIT_IN_TRANSACTION_MS);
+      queue.inTurn(() => {
+        clearTimeout(timer);
+        isHeldUp = false;
+        resolve(written);
+      });
     });
   }
 
   async function flush(isInTransaction: boolean): Promise<Head> {
-    if (isInTransaction) return flushBriefly();
+    if (isInTransaction) return isHeldUp ? written : flushBriefly();
     const head = await queue.inTurn(() => written);
     // The read that follows meets the same failure, and knows whether to try again.
     if (!isClosed) await chainStaged().catch(() => {});
