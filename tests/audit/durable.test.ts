@@ -91,3 +91,25 @@ test("a query in a transaction does not wait for a write that needs its connecti
     await appended;
     assert.deepEqual([total, (await store.query()).total], [0, 1]);
   }));
+
+test("a store on another database has a delivered record before the delivery commits", async (app) => {
+  const { bus, durable, runner: transaction } = app;
+  await app.sql("create database trail");
+  const pool = new pg.Pool({ connectionString: app.url.replace(/postgres$/, "trail") });
+  try {
+    const store = await openAuditPostgres(pool);
+    durable.on("paid.*", auditListener({ store }), { name: "events", transaction, maxAttempts: 1 });
+    await durable.start();
+    await pool.query("alter table callweave_audit add constraint closed check (false)");
+    await bus.publish("paid.late", 42);
+    await durable.drain();
+    assert.equal((await store.query()).total, 0);
+    await pool.query("alter table callweave_audit drop constraint closed");
+
+    assert.equal(await durable.redrive(), 1);
+    await durable.drain();
+    assert.equal((await store.query()).total, 1);
+  } finally {
+    await pool.end();
+  }
+});

@@ -134,15 +134,15 @@ export function createRecorder(handover: Handover, track?: Track): Recorder {
     const { root } = open;
     const encoded = encodeEntry(checkBuiltEntry(entry));
     const write = () => outsideTransaction(() => send(entry, true));
-    let isStored = false;
+    let isSent = false;
     root.beforeCommit(async (_handle, query) => {
       if (await stage(query!, [encoded])) return;
       // The commit may end the delivery, so a store on another database must have the record first.
+      isSent = true;
       await write();
-      isStored = true;
     });
     // After a commit, the staged row makes up for a failed write.
-    root.onEnd(() => isStored || write().catch(root.isCommitted ? ignore : console.error));
+    root.onEnd(() => isSent || write().catch(root.isCommitted ? ignore : console.error));
     return reporting(draft, Promise.resolve());
   }
 
