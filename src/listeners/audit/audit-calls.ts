@@ -16,7 +16,7 @@ import { createRecorder, type Track } from "./recorder.ts";
 
 /** The options of {@link auditCalls}. */
 export interface AuditCallsOptions extends AuditOptions, RegistrationOptions {
-  /** Which methods to audit. The default is `"*"`. */
+  /** The methods to audit. Default: `"*"`. */
   pointcut?: Pointcut;
 }
 
@@ -26,15 +26,15 @@ function trackerOf(source: object): Track | undefined {
 }
 
 /**
- * Stores one record for each finished call of an advised object, or of every object on a bus. The
- * call never waits for the store: `bus.drain()` does, and a failure goes to the bus's `onError`.
+ * Stores a record of each finished call of an advised object, or of every object on a bus, and
+ * returns an `Undo`. `bus.drain()` waits for the store, and failures go to the bus's `onError`.
  *
- * The record of a call in a transaction is stored as that ends, with `rolledBack` if it failed. A
- * table on the same database gets the record in the transaction itself, so both commit or neither.
+ * The record of a call in a transaction is stored when that ends, with `rolledBack` if it failed.
+ * With a table in the same database, the record and the work commit together or not at all.
  *
- * The arguments and the context are taken as the call starts, so what the method does to them does
- * not show. A call that never finishes leaves no record. The store's own calls are not audited, so
- * the store or its pool may be advised on the audited bus.
+ * @remarks The arguments and the context are copied when the call starts. A call that never
+ * finishes leaves no record. The store's own calls are not audited, so the store or its pool may be
+ * advised on the audited bus.
  *
  * @example
  * ```ts

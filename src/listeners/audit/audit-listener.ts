@@ -15,7 +15,13 @@ import { formatTime } from "./time.ts";
 
 /** The options of {@link auditListener}. */
 export interface AuditListenerOptions extends AuditOptions {
-  /** The event's type, for a listener on one name: the bus tells the type only to a glob's. */
+  /**
+   * The event's name. Required when you listen to a single name, since the bus passes it only to
+   * globs and lists.
+   *
+   * @remarks Without it, such a listener does not compile. In unchecked code, the event is stored
+   * as `(unknown)` and reported to `onError`.
+   */
   type?: string;
 }
 
@@ -90,16 +96,13 @@ const unknownType = (entry: AuditEntry): Error =>
   );
 
 /**
- * Makes a listener that stores a record of each domain event or call event that it hears. When it
- * is made durable, a record has the event's `id` and original time, and a second delivery adds
- * none. That holds for a mapped copy of the payload too, if it is passed on under the event's type.
+ * Returns a listener that stores a record of each event. Subscribe it to `"**"`, not `"*"`, to
+ * record every event. As a durable listener, it keeps the event's id and time and ignores a second
+ * delivery.
  *
- * The record of an event in a transaction is stored as that ends, with `rolledBack` if it failed.
- * `bus.publish()` does not wait for that, and `bus.drain()` does.
- *
- * On one event name it needs `type`, and does not compile without. Where types are not checked,
- * such an event is stored as `(unknown)` and reported to `onError`. To hear every event, listen on
- * `"**"`, since mitt's `"*"` passes the type first.
+ * @remarks That also holds for a mapped copy of the payload that is passed on under the event's
+ * type. The record of an event in a transaction is stored when that ends, with `rolledBack` if it
+ * failed. `bus.drain()` waits for that, and `bus.publish()` does not.
  *
  * @example
  * ```ts

@@ -19,7 +19,7 @@ import { asOwnWork } from "./own-work.ts";
 import { type AuditEntry, checkBuiltEntry, type EncodedEntry, encodeEntry } from "./record.ts";
 import type { AuditStore } from "./store.ts";
 
-/** What the option `subject` is given: a finished call or a domain event, with its live values. */
+/** The argument of `subject`: a finished call or an event, unmasked. */
 export interface AuditSubjectSource {
   /** Of a call: the advised object's name. */
   readonly name?: string;
@@ -43,28 +43,34 @@ export interface AuditSubjectSource {
  */
 export interface AuditOptions extends SnapshotOptions {
   /**
-   * Where the records go. Each is either stored or reported: to the bus's `onError`, or under
-   * `publish` in its rejection. The error has the masked record as `entry`, and the `code` of its
-   * cause, such as `ENOSPC` or a SQLSTATE. Where a table refuses one record, by a constraint,
-   * trigger or policy, the rest of its batch is stored. Where a whole write fails, it is undone,
-   * each of its records is reported, and the next write tries afresh.
+   * Where records go. If one cannot be stored, the reported error has the masked record as `entry`,
+   * and the `code` of its cause.
+   *
+   * @remarks The error goes to the bus's `onError`, or under `publish` into its rejection. If a
+   * table refuses one record, by a constraint, trigger or policy, the rest of the batch is stored.
+   * If a whole write fails, it is undone and each of its records is reported.
    */
   store: Pick<AuditStore, "append">;
   /**
-   * Names what a record is about, so that it can be found and erased by that: `"invoice:42"`, or a
-   * list. It is asked as the call ends. Subjects are not masked, so make them of ids. If it throws,
-   * the record is stored without subjects, and the error is reported.
+   * A sync function that returns what a record is about, such as `"invoice:42"` or a list, for
+   * queries and erasure. Subjects are not masked, so use ids.
+   *
+   * @remarks It is called when the call ends. If it throws, the record is stored without subjects
+   * and the error is reported.
    */
   subject?(source: AuditSubjectSource): string | readonly (string | undefined)[] | undefined;
   /**
-   * How many records may wait for the store, 250,000 by default. Further ones are refused, as they
-   * are once those that wait take about a quarter of the heap's limit, an eighth of the container's
-   * memory or 512 MiB. The contexts that they keep alive are not counted.
+   * How many records may wait for the store. Further ones are reported as failures, as they are
+   * when memory runs short. Default: 250,000.
+   *
+   * @remarks Waiting records may use about a quarter of the heap limit, an eighth of the
+   * container's memory or 512 MiB, whichever is least. The contexts that they keep alive are not
+   * counted.
    */
   maxPending?: number;
   /**
-   * How long the store has to confirm a record, 30,000 by default. After that it is reported, so
-   * that `drain` does not hang, but stays in line and may yet be stored.
+   * How long the store has to confirm a record. A late one is reported, but may still be stored.
+   * Default: 30,000.
    */
   timeoutMs?: number;
 }

@@ -10,7 +10,7 @@ import type { AuditStoreOptions, PrunableAuditStore } from "./store.ts";
 const LINES_AT_ONCE = 1000;
 
 /**
- * A store that keeps every record in memory, for tests and demonstrations.
+ * Creates a store in memory, for tests.
  *
  * @example
  * ```ts

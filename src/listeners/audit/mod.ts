@@ -1,6 +1,5 @@
 /**
- * A tamper-evident trail of who called what, with which arguments and to what end: in memory, in a
- * JSON Lines file or in PostgreSQL.
+ * A tamper-evident trail of calls and events, in memory, a JSON Lines file or PostgreSQL.
  *
  * @module
  */

@@ -15,7 +15,7 @@ import { isStoredTime, STORED_TIME } from "./time.ts";
 /** How a call ended, or `"event"` for a domain event. */
 export type AuditOutcome = "return" | "throw" | "event";
 
-/** One value that a call changed. `from` is absent where it was added, and `to` where it was removed. */
+/** One changed value. An added one has no `from`, and a removed one no `to`. */
 export interface AuditChange {
   /** The keys and indexes that lead to the value. */
   readonly path: readonly (string | number)[];
@@ -25,7 +25,7 @@ export interface AuditChange {
   readonly to?: unknown;
 }
 
-/** What happened, as a store is given it. Every value is JSON data, masked already. */
+/** What happened, as masked JSON data. */
 export interface AuditEntry {
   /** A stable id of at most 200 characters. A store keeps only the first entry with each id. */
   readonly id?: string;
@@ -83,7 +83,7 @@ export interface AuditErasure {
   readonly fault?: string;
 }
 
-/** An entry in its place in the chain. */
+/** A stored entry with its place in the hash chain. */
 export interface AuditRecord extends AuditEntry {
   /** The version of the stored format. */
   readonly version: 1 | 2;

@@ -8,63 +8,65 @@ export type AuditSort = `${"" | "-"}${"sequence" | "time" | "durationMs"}`;
  * shows no progress, and looks at the signal only before and after.
  */
 export interface AuditScanOptions {
-  /** Stops the work, which then rejects with the signal's reason. */
+  /** Aborts the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
-  /** Told now and then how many records have been read, and what share of all, from 0 to 1. */
+  /** Called now and then with the `count` of records read, and the `fraction` done. */
   onProgress?: (progress: { count: number; fraction: number }) => void;
 }
 
 /**
- * Which records to find. A record has to pass every filter that is given, and an unknown filter is
- * an error. A file is read from end to end, unless the query has no filter and sorts by sequence.
+ * Which records to find. A record must pass every filter, and an unknown filter is an error.
+ *
+ * @remarks A file is read from end to end, unless the query has no filter and sorts by sequence.
  */
 export interface AuditQuery extends AuditScanOptions {
-  /** Calls by name or glob, with an optional owner: `"register"`, `"*Service.find*"`. */
+  /** A method name or glob, such as `"*Service.find*"`. */
   method?: string;
-  /** Domain events by type or glob: `"order.*"`. */
+  /** An event type or glob, such as `"order.*"`. */
   type?: string;
-  /** This very actor. */
+  /** The exact actor. */
   actor?: string;
-  /** This very `context.requestId`. */
+  /** The exact request id. */
   requestId?: string;
-  /** Records that have this very subject among theirs: `"invoice:42"`. */
+  /** One of the record's subjects, such as `"invoice:42"`. */
   subject?: string;
   /**
-   * Records whose context has each of these fields: `{ tenant: "acme" }`. Values are compared as
-   * text, so `7` finds `"7"`. One that is `undefined` is refused, and does not find everything.
+   * Context fields to match as text, such as `{ tenant: "acme" }`. An `undefined` value is an
+   * error.
    */
   context?: Readonly<Record<string, string | number | boolean>>;
-  /** This outcome: `"return"`, `"throw"` or `"event"`. */
+  /** `"return"`, `"throw"` or `"event"`. */
   outcome?: AuditOutcome;
   /**
-   * At or after: a Date, epoch milliseconds, `"2030-01-31"` (midnight UTC), or a time such as
-   * `"2030-01-31T09:00+01:00"` or `"2030-01-31 09:00:00.455123+00"`. One with no zone is refused.
+   * The earliest time: a `Date`, epoch milliseconds, `"2030-01-31"` (UTC), or a timestamp with a
+   * zone.
    */
   from?: Date | number | string;
-  /** Before, and not at, this time. */
+  /** The end time, exclusive. */
   to?: Date | number | string;
   /**
-   * `"sequence"` (the default), `"time"` or `"durationMs"`, with a leading `-` for the greatest
-   * first. Ties go by sequence, in the same direction.
+   * `"sequence"` (the default), `"time"` or `"durationMs"`. A leading `-` sorts descending.
+   *
+   * @remarks Ties are sorted by sequence, in the same direction.
    */
   sort?: AuditSort;
-  /** How many matches to pass over. The default is 0. */
+  /** How many matches to skip. Default: 0. */
   offset?: number;
-  /** How many to return: 100 by default, 10,000 at most, and 0 to count only. */
+  /** The page size, up to 10,000, or 0 to only count. Default: 100. */
   limit?: number;
 }
 
-/** One page of a query. */
+/** The result of `query`. */
 export interface AuditPage {
   /** The page's records. */
   records: AuditRecord[];
-  /** How many records match, on all pages. */
+  /** The number of matching records on all pages. */
   total: number;
 }
 
 /** The options of `verify`. */
 export interface AuditVerifyOptions extends AuditScanOptions {
-  /** An earlier head, kept elsewhere. The chain must still hold it. */
+  /** An earlier result of `head()`, which the chain must still contain. */
   head?: string;
 }
 
@@ -83,8 +85,9 @@ export interface AuditFault {
 }
 
 /**
- * What `verify` found. `count` is how many records are sound, from the first that is kept on.
- * `pruned` is there once records have been pruned, and `erased` counts the stubs among them.
+ * The result of `verify`: `{ ok: true, count, head }` or `{ ok: false, count, firstBad }`. `count`
+ * is the number of valid records, and `firstBad` has a `sequence`, `reason` and `message`. `pruned`
+ * and `erased` are present after a prune or an erasure.
  */
 export type AuditVerdict =
   | {
@@ -107,43 +110,57 @@ export type AuditVerdict =
 /** Where records are kept. `auditCalls` and `auditListener` need only `append`. */
 export interface AuditStore {
   /**
-   * Resolves once the entry is safely stored, or an entry with its `id` is known to be. In our
-   * stores an entry may take 4 MiB as JSON and be 1,000 levels deep.
+   * Resolves once the entry is stored. An entry whose `id` is already stored is skipped. The
+   * built-in stores take up to 4 MiB and 1,000 levels of JSON.
    */
   append(entry: AuditEntry): Promise<void>;
-  /** Filters, sorts and pages the records, those appended just before included. */
+  /**
+   * Filters, sorts and pages the records, after waiting for pending appends.
+   *
+   * @remarks Inside a transaction, a table waits only briefly, since the appends may need that
+   * transaction's connection.
+   */
   query(query?: AuditQuery): Promise<AuditPage>;
   /** Checks the whole chain. */
   verify(options?: AuditVerifyOptions): Promise<AuditVerdict>;
-  /** The last record's hash, to keep elsewhere and give to a later `verify`. */
+  /** Returns the last record's hash. Keep it elsewhere for a later `verify`. */
   head(): Promise<string>;
-  /** Finishes what is pending, and refuses further entries. */
+  /** Finishes pending writes and refuses new ones. */
   close(): Promise<void>;
 }
 
 /** The options of `prune`. */
 export interface AuditPruneOptions extends AuditScanOptions {
-  /** Records from this time on are kept. It takes the forms of a query's `from`. */
+  /** Older records are removed. It takes the same forms as a query's `from`. */
   before: Date | number | string;
-  /** Removes old records even where they do not verify, and notes the fault in the checkpoint. */
+  /**
+   * Removes records even if they fail verification, and notes that in the checkpoint. Default:
+   * `false`.
+   */
   force?: boolean;
 }
 
-/** What `prune` did. */
+/** The result of `prune`. */
 export interface AuditPruneResult {
   /**
-   * How many records were removed. Two processes that prune one table at once both count those that
-   * they share.
+   * How many records were removed.
+   *
+   * @remarks Two processes that prune one table at once may both count the same records.
    */
   removed: number;
   /**
-   * How many are old enough, but stay because they were stored after one that is not. It is
-   * 0 where none of the first 1,000 records is old, since a prune then reads no further.
+   * How many old records remain because they were stored after a newer one.
+   *
+   * @remarks It is 0 if none of the first 1,000 records is old, since a prune then reads no
+   * further.
    */
   heldBack: number;
 }
 
-/** The options of `erase`: whose records, by one of `subject` and `actor`. */
+/**
+ * The options of `erase`. Give either `subject` or `actor`. With `force`, records that fail
+ * verification do not stop it. `signal` and `onProgress` are as in {@link AuditPruneOptions}.
+ */
 export type AuditEraseOptions =
   & ({ subject: string; actor?: undefined } | { actor: string; subject?: undefined })
   & AuditScanOptions
@@ -152,13 +169,14 @@ export type AuditEraseOptions =
     force?: boolean;
   };
 
-/** A store in a file, in PostgreSQL or in memory. */
+/** A built-in store. */
 export interface PrunableAuditStore extends AuditStore {
   /**
-   * Reads the whole chain, appends a checkpoint from which `verify` goes on, and removes the oldest
-   * records, up to the first that is recent enough. If one of those, or that first, does not
-   * verify, it rejects with `firstBad` and removes nothing. With nothing to remove, it writes
-   * nothing.
+   * Removes the oldest records, and appends a checkpoint so that the rest still verifies. If those
+   * records fail verification, it rejects with `firstBad` and removes nothing.
+   *
+   * @remarks It reads the whole chain, and stops removing at the first record that is recent
+   * enough, which must verify too. With nothing to remove, it writes nothing.
    *
    * @example
    * ```ts
@@ -172,11 +190,13 @@ export interface PrunableAuditStore extends AuditStore {
    */
   prune(options: AuditPruneOptions): Promise<AuditPruneResult>;
   /**
-   * Puts a stub in the place of each record with this subject or actor, and appends a checkpoint
-   * that vouches for the stubs. The chain still verifies, with every head that was kept. If one of
-   * those records does not verify, or a line cannot be read, it rejects with `firstBad` and erases
-   * nothing. Where it is stopped halfway, call it again. It is refused inside a transaction, whose
-   * own records it would miss.
+   * Replaces each record of a subject or actor with a stub. The chain and earlier heads still
+   * verify. It rejects inside a transaction, and with `firstBad` if the records are damaged. If it
+   * is interrupted, call it again.
+   *
+   * @remarks It appends a checkpoint that lists the stubs. If one of the records fails
+   * verification, or any line is unreadable, nothing is erased. Inside a transaction it would miss
+   * that transaction's own records.
    *
    * @example
    * ```ts
@@ -195,21 +215,21 @@ export interface PrunableAuditStore extends AuditStore {
 /** What a warning is about. */
 export type AuditWarningKind = "torn" | "edited" | "skipped" | "rotation" | "full" | "staging";
 
-/** The options that every store takes. */
+/** The options of every store. */
 export interface AuditStoreOptions {
   /**
-   * An HMAC key of at least 16 bytes. Of several, the first signs and all verify. `undefined` is
-   * refused: for an unsigned chain, leave the option out.
+   * An HMAC key of at least 16 bytes, or a list whose first key signs while all verify. Leave it
+   * out for an unsigned chain: `undefined` is an error.
    */
   key?: string | Uint8Array | readonly (string | Uint8Array)[];
   /**
-   * How much JSON may wait to be written to a table. Beyond it, new entries are refused. By default
-   * only the memory that they take sets a limit. Nothing waits for a file or for memory.
+   * How much JSON may wait for a table before new entries are refused. Default: limited only by
+   * memory.
    */
   maxPendingBytes?: number;
   /**
-   * Told of what is amiss but stops nothing. The default is `console.warn`. `kind` is `"staging"`
-   * from a table, and from a file `"torn"`, `"edited"`, `"skipped"`, `"rotation"` or `"full"`.
+   * Gets problems that stop nothing. `kind` is `"staging"`, `"torn"`, `"edited"`, `"skipped"`,
+   * `"rotation"` or `"full"`. Default: `console.warn`.
    */
   onWarning?(message: string, kind: AuditWarningKind): void;
 }

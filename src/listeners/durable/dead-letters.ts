@@ -6,7 +6,7 @@ import { errorIn, unseal } from "./envelope.ts";
 import { listenerName } from "./options.ts";
 import type { Letter, Tables } from "./tables.ts";
 
-/** An event that its listener has given up on. */
+/** An event that its listener gave up on. */
 export interface DeadLetter {
   /** What `redrive`, `discard` and `after` take. */
   readonly id: string;
@@ -18,9 +18,9 @@ export interface DeadLetter {
   readonly time: number;
   /** A snapshot of the last error. */
   readonly error: Json;
-  /** With `orderBy`: the key whose later events wait for it. A long or non-ASCII one is hashed. */
+  /** The `orderBy` key that it blocks, hashed if it is long or not ASCII. */
   readonly key?: string;
-  /** The event, unless this release cannot read it. */
+  /** The event's `id`, `type`, `time`, `payload` and `context`, unless it is unreadable. */
   readonly event?: {
     readonly id: string;
     readonly type: string;

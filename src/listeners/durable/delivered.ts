@@ -1,13 +1,13 @@
 import type { CallListeners } from "../../core/mod.ts";
 import type { Json } from "../../support/snapshot/mod.ts";
 
-/** What a durable listener finds in `currentContext().delivery`. */
+/** The value of `currentContext().delivery` in a durable listener. */
 export interface Delivery {
-  /** The same on every attempt at this event by this listener, and after a redrive. */
+  /** The same for every attempt at this event by this listener, even after a redrive. */
   readonly id: string;
   /** The event's type. */
   readonly type: string;
-  /** When the event was emitted, or the call started, in milliseconds since the epoch. */
+  /** When the event was emitted, in epoch milliseconds. */
   readonly time: number;
   /** Counts from 1, and starts again after a redrive. */
   readonly attempt: number;
@@ -25,7 +25,7 @@ export type Snapshotted<Value> = unknown extends Value ? Json | undefined
     >;
   };
 
-/** A stored `call:start`: masked, and without `target` and `fn`. */
+/** A stored `call:start`, with masked `args` by parameter name. */
 export interface DeliveredCall {
   /** The same in every event of one call, and unique within the process that made it. */
   readonly id: number;

@@ -66,9 +66,9 @@ function probeOf(link: Link, poll: () => unknown): DurableProbe {
 }
 
 /**
- * Makes listeners whose events survive a crash, and has the bus's events stored for every listener
- * that subscribes in the database. Inside `transactional` an event is stored in that transaction. A
- * worker, in this process or another, delivers it at least once.
+ * Creates durable listeners for a bus. Events are stored in the database for each subscriber,
+ * inside the publisher's transaction if there is one. A worker in any process delivers each at
+ * least once.
  *
  * @example
  * ```ts

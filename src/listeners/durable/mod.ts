@@ -1,6 +1,5 @@
 /**
- * Listeners that survive a crash. Their events are stored through your pg-boss instance, inside
- * the publisher's transaction, and delivered at least once.
+ * Listeners that survive a crash, on pg-boss.
  *
  * @module
  */

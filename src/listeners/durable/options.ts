@@ -21,32 +21,40 @@ import type { Delivery } from "./delivered.ts";
 export interface Tuning {
   /** Attempts before an event becomes a dead letter. Default: 15. */
   readonly maxAttempts?: number;
-  /** The least wait before a second attempt, rounded up to seconds. It doubles. Default: 5,000. */
+  /**
+   * The minimum wait before the first retry, rounded up to seconds. It doubles each time. Default:
+   * 5,000.
+   */
   readonly retryDelayMs?: number;
-  /** The longest wait between attempts, rounded up to seconds. Default: an hour. */
+  /** The longest wait between attempts. Default: an hour. */
   readonly maxRetryDelayMs?: number;
-  /** How long one attempt may take. The listener is not interrupted. Default: five minutes. */
+  /** When an attempt counts as failed. The listener is not interrupted. Default: five minutes. */
   readonly timeoutMs?: number;
   /**
-   * How long a worker may be silent before it loses its events, at least 10,000. Default: 30,000.
+   * How long a worker may be silent before others take its events, at least 10,000. Default:
+   * 30,000.
    *
-   * pg-boss looks once a minute, unless you lower its `superviseIntervalSeconds` and
-   * `monitorIntervalSeconds`. A takeover counts as a failed attempt at every event in flight, and if
-   * it was the last, the event becomes a dead letter with no call to `onError`.
+   * @remarks pg-boss checks once a minute, unless you lower its `superviseIntervalSeconds` and
+   * `monitorIntervalSeconds`. A takeover counts as a failed attempt for every event in flight. If
+   * that was the last attempt, the event becomes a dead letter with no call to `onError`.
    */
   readonly takeoverMs?: number;
   /**
-   * How often a worker looks for retries, delayed events, and any that it was not notified of. One
-   * statement serves all listeners, as often as the quickest asks. Default, and least: 500.
+   * How often a worker looks for retries, delayed events and missed notifications. Default and
+   * minimum: 500.
+   *
+   * @remarks One query serves all listeners, at the shortest of their intervals.
    */
   readonly pollMs?: number;
-  /** Deliveries at once, for one listener in one process. Default: 50, or 5 with `transaction`. */
+  /** Deliveries at once, per listener and process. Default: 50, or 5 with `transaction`. */
   readonly maxConcurrent?: number;
-  /** The size of one event, with its context, as JSON. Default: 1 MiB. */
+  /** The size limit of an event and its context, as JSON. Default: 1 MiB. */
   readonly maxBytes?: number;
   /**
-   * Outside a transaction, how long storing is tried again after a passing failure, such as a lost
-   * connection or a failover. Default: 30,000. Inside one, the error has the database's `code`.
+   * How long to retry storing an event after a temporary failure, outside a transaction. Default:
+   * 30,000.
+   *
+   * @remarks Inside a transaction there is no retry, and the error has the database's `code`.
    */
   readonly storeRetryMs?: number;
 }
@@ -64,62 +72,73 @@ export interface FailureSource {
 /** Tells `onError`, and never throws. */
 export type Report = (error: unknown, source: FailureSource) => void;
 
-/** The options of {@link createDurable}. */
+/**
+ * The options of {@link createDurable}. The retry, timing and size options are defaults for every
+ * listener.
+ */
 export interface DurableOptions<EventBus = AnyBus, Transaction = unknown> extends Tuning {
-  /** A `PgBoss`, version 12.40 or later. Stopping it is up to you. */
+  /** A `PgBoss`, version 12.40 or later. You stop it yourself. */
   readonly boss: Boss;
-  /** The bus whose events are stored. A failure to store goes to its publisher or its `onError`. */
+  /**
+   * The bus whose events are stored. A failure to store goes to the publisher or the bus's
+   * `onError`.
+   */
   readonly bus: EventBus;
-  /** With several databases: the runner, as given to `transactional`, of the one pg-boss is in. */
+  /** The runner of pg-boss's database. Needed only if you use several databases. */
   readonly runner?: (work: (transaction: Transaction) => Promise<unknown>) => PromiseLike<unknown>;
-  /** Lets pg-boss use a transaction, as its `fromKnex` does. Only a hand-made runner needs it. */
+  /** Adapts a transaction for pg-boss, as its `fromKnex` does. Needed only with your own runner. */
   readonly adapt?: (transaction: Transaction) => Executor;
   /**
-   * The heap that events may take, for all listeners, while they wait to be stored. Default: an
-   * eighth of it, from 64 to 512 MiB.
+   * How much memory unstored events may use before new ones fail. Default: an eighth of the heap,
+   * from 64 to 512 MiB.
    *
-   * Each event beyond that is a failure to store. Those of an open transaction count until it ends.
-   * Events that nobody is known to subscribe to may take a quarter as much again.
+   * @remarks The events of an open transaction count until it ends. Events with no known subscriber
+   * may use a further quarter of this.
    */
   readonly maxPendingBytes?: number;
   /**
-   * Gets failed attempts, and events that have no listener. The default prints them, masked.
+   * Gets failed attempts, and reports of stored events that have no listener. Default:
+   * `console.error`, with secrets masked.
    *
-   * It also gets a failure to store the events of a read-only transaction, and pg-boss's own errors
-   * if nothing else listens for them.
+   * @remarks It also gets a failure to store the events of a read-only transaction, and pg-boss's
+   * own errors if nothing else listens for them.
    */
   readonly onError?: (error: unknown, source: FailureSource) => unknown;
 }
 
-/** The options of one durable listener. */
+/** The options of a durable listener. */
 export interface DurableListenerOptions<
   Args extends unknown[] = [payload: unknown],
   Path extends string = string,
 > extends Tuning, RegistrationOptions {
   /**
-   * Names the subscription, so it must outlast deployments, and be unique among all applications on
-   * the database. It has up to 100 letters, digits, `.`, `_` and `-`.
+   * The subscription's name, stable across deployments and unique in the database. Up to 100
+   * letters, digits, `.`, `_` and `-`.
    */
   readonly name: string;
   /**
-   * Is this event, or call, delivered? A publisher that has the listener asks before it stores. For
-   * other publishers, and with a `schema`, the worker asks.
+   * Returns whether to deliver an event or call.
    *
-   * If it throws at the publisher, that is a failure to store. For the call that begins a transaction it is asked
-   * before that, so only the bus's `onError` is told.
+   * @remarks A publisher that has the listener asks before storing, and a throw there is a failure
+   * to store. For other publishers, and with a `schema`, the worker asks. For the call that begins
+   * a transaction, the filter runs before the transaction, so a throw reaches only the bus's
+   * `onError`.
    */
   readonly filter?: (...args: Args) => boolean;
   /**
-   * A dotted path in the payload as it is published, such as `"invoiceId"`. Events with the same
-   * value there are delivered one at a time, in the order in which they were stored. Those with no
-   * value share one key. A retry or a dead letter holds up its key, and no other.
+   * A path in the payload, such as `"invoiceId"`. Events with the same value there are delivered
+   * one at a time, in order. A retry or dead letter blocks the later ones. Default: unordered.
+   *
+   * @remarks The path is read from the payload as it was published, and the order is that of
+   * storing. Events with no value there share one key.
    */
   readonly orderBy?: Path;
-  /** How long after it is stored an event is delivered, up to ten years. Default: at once. */
+  /** How long to delay delivery, up to ten years. Default: none. */
   readonly delayMs?: number;
   /**
-   * A runner on the database of pg-boss. The listener runs in a transaction, in which its delivery
-   * also ends. So its rows are written, and the events that it emits are stored, exactly once.
+   * A runner for pg-boss's database. The listener's writes and events then commit together with the
+   * delivery, exactly once. A listener that defers work until after that commit, as a mail listener
+   * does by default, makes a dead letter.
    */
   readonly transaction?: (work: (transaction: unknown) => Promise<unknown>) => PromiseLike<unknown>;
 }

@@ -41,11 +41,14 @@ type CallOptions<SelectedCall> =
   & DurableListenerOptions<[call: SelectedCall]>
   & Pick<SnapshotOptions, "redact">;
 
-/** The durable listeners of one bus. See {@link createDurable}. */
+/** What {@link createDurable} returns. */
 export interface Durable<Events extends object = Record<string | symbol, unknown>> {
   /**
-   * With a `schema`, the listener gets its output, so it can upgrade an old payload. It takes the
-   * place of the bus's schema. An event that does not fit becomes a dead letter with the `issues`.
+   * Adds a durable listener, with {@link DurableListenerOptions}. With the extra option `schema`,
+   * the listener gets the parsed payload, and an invalid one becomes a dead letter.
+   *
+   * @remarks `schema` replaces the bus's schema, so it can upgrade an old payload. The dead letter
+   * has the `issues`.
    */
   on<const T extends Topics<Events>, Output>(
     type: T & Known<Events, T>,
@@ -76,13 +79,13 @@ export interface Durable<Events extends object = Record<string | symbol, unknown
   ): Undo;
 
   /**
-   * Like `onCall`, but each event is masked and stored, and a worker calls the listener. It does not
-   * hear of the calls that it makes itself. A pointcut is code, so only a process that has this
-   * listener stores calls for it.
+   * Like `onCall`, but the events are masked, stored and delivered by a worker. It also takes
+   * `redact`. Only processes that have this listener store calls for it.
    *
-   * The `return` of a transactional method is stored in its transaction, with the result as it was
-   * before any advice further out. A rollback drops the `return` of every call inside it. It keeps
-   * `start` and `throw`, which are stored after it, so a crash in that moment loses them.
+   * @remarks The listener is not told of its own calls. The `return` of a transactional method is
+   * stored in its transaction, with the result before any outer advice. A rollback drops the
+   * `return` of every call inside it. Their `start` and `throw` are stored after the rollback, so a
+   * crash at that moment loses them.
    */
   onCall(
     bus: AnyBus,
@@ -99,37 +102,51 @@ export interface Durable<Events extends object = Record<string | symbol, unknown
   ): Undo;
 
   /**
-   * Starts pg-boss if need be, subscribes each listener, and begins to deliver. Once it resolves,
-   * they get every matching event from every publisher. With `work: false` this process only stores
-   * events. Await it before the first transaction, and again after `boss.stop()`.
+   * Starts pg-boss if needed, subscribes the listeners and begins to deliver. With `work: false` it
+   * only stores events. Await it before the first transaction, and again after `boss.stop()`.
    */
   start(options?: { readonly work?: boolean }): Promise<void>;
   /**
-   * Fetches no more, and waits for deliveries and writes in flight. Await it before `boss.stop()`.
-   * Events are still stored. Like `drain`, it rejects inside a transaction or a durable listener, where it would wait for itself.
+   * Stops fetching, and waits for running deliveries and writes. Await it before `boss.stop()`. It
+   * rejects inside a transaction or a durable listener, as `drain` does.
+   *
+   * @remarks Events are still stored afterwards.
    */
   stop(): Promise<void>;
   /**
-   * Resolves once this process has delivered all that is due. It is for tests and scripts: it waits
-   * out no back-off, but does wait for a database that is down.
+   * Waits until this process has delivered everything that is due, for tests and scripts. It does
+   * not wait for retries.
+   *
+   * @remarks It does wait for a database that is down.
    */
   drain(): Promise<void>;
 
   /**
-   * Ends a subscription for all publishers, and tells whether there was one. Events that wait are
-   * kept. A process that starts with a listener of this name subscribes it again.
+   * Ends a subscription for all publishers, and returns whether it existed. Stored events are kept.
+   *
+   * @remarks A process that starts with a listener of this name subscribes it again.
    */
   unsubscribe(name: string): Promise<boolean>;
 
-  /** Lists events that their listeners have given up on, oldest first. */
+  /**
+   * Lists dead letters, oldest first. Filter by `listener`, and page with `after` (an id) and
+   * `limit` (default 100, at most 1,000).
+   */
   deadLetters(query?: DeadLetterQuery): Promise<DeadLetter[]>;
-  /** Sends dead letters back to their listeners, each first in its key, and tells how many. */
+  /**
+   * Delivers dead letters again, and returns their number. Select them by `listener` or `ids`.
+   * Default: all.
+   *
+   * @remarks With `orderBy`, each goes ahead of the other events with its key.
+   */
   redrive(selection?: DeadLetterSelection): Promise<number>;
-  /** Deletes dead letters for good, which frees their keys, and tells how many. */
+  /** Deletes dead letters, which unblocks their `orderBy` keys, and returns their number. */
   discard(ids: readonly string[]): Promise<number>;
   /**
-   * Lists names that have events waiting, but no listener here, and no worker elsewhere for a minute.
-   * A worker also reports them to `onError`, when it starts and every five minutes.
+   * Lists listener names that have stored events but no worker.
+   *
+   * @remarks That means no listener in this process, and no worker elsewhere for a minute. A worker
+   * also reports them to `onError` when it starts, and every five minutes.
    */
   orphans(): Promise<Orphan[]>;
 }

@@ -19,30 +19,25 @@ import { addError, createOutput, type Opening } from "./lines.ts";
 import { checkOptions, type LogCallsOptions } from "./options.ts";
 
 /**
- * Writes one line for each finished call of an advised object, or of every object on a bus: the
- * arguments by parameter name, the result or error, the duration and the context, secrets masked.
+ * Logs each finished call of an advised object, or of every object on a bus, with secrets masked,
+ * and returns an `Undo`.
  *
- * A line has the message `Users.login started`, `returned` or `threw`, and these fields:
+ * The message is `Users.login started`, `returned` or `threw`. The fields are `callId`, `name`,
+ * `method`, `args`, `context`, `result` or `error`, and `durationMs`, plus `slow` or `expected`
+ * when true. With `history()`, an error's first line has `history`, and later lines point to it
+ * with `errorLoggedIn`.
  *
- * - `callId`, which is unique in the process, and the same in a call's start line and end line.
- * - `name` and `method`. Where a pino logger has a `name` of its own, ours is `target`.
- * - `args`, `context`, and `result` or `error`. A result of `undefined` is left out.
- * - `durationMs`, advice included, and `slow` or `expected` where they are true.
- * - With `history()`, the first line of an error has `history`. Those further out have only the
- *   error's `name`, and in `errorLoggedIn` the `callId` of that line. An error that a caller has
- *   changed or wrapped is printed again.
+ * @remarks If a pino logger has its own `name`, the object's name is in `target`. A result of
+ * `undefined` is left out. An error that a caller changed or wrapped is printed again. Each logger
+ * gets an error's stack once, and again if a later call or another request throws the same object.
+ * Line breaks, terminal controls and bidirectional marks are escaped, so no value can forge a line.
  *
- * Each logger gets a stack once on an error's way out, and again if a later call or another request
- * throws the same object. Line breaks, terminal controls and the marks that reorder text are
- * escaped, so no value can forge a line.
- *
- * What is secret in a call is masked in all that the call starts, under any name. That holds for
- * every call on the bus or object, also for one that the pointcut or the level leaves out.
+ * A call's secrets are masked in everything that it starts, under any name. That holds for every
+ * call on the bus or object, even one that the pointcut or the level leaves out.
  *
  * The logger is asked for its level on each call. The arguments are copied at the start only if a
- * success would be logged, and otherwise at the end, if there is a line after all.
+ * success would be logged, and otherwise at the end, if there is a line to write.
  *
- * @returns A function that stops the logging.
  * @example
  * ```ts
  * import { aspect } from "callweave";

@@ -1,9 +1,9 @@
 import type { Json } from "../../support/snapshot/mod.ts";
 
-/** The levels of a log line. */
+/** `"trace"`, `"debug"`, `"info"`, `"warn"`, `"error"` or `"fatal"`. */
 export type LogLevel = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 
-/** What is needed of a logger. Those of tslog and pino fit as they are. */
+/** A logger with a method `(fields, message)` for each level, as in tslog and pino. */
 export type Logger =
   & { readonly [Level in LogLevel]: (fields: object, message: string) => unknown }
   & {

@@ -1,6 +1,5 @@
 /**
- * One log line for each call of an advised object, with secrets masked, on the console or on
- * tslog, pino, winston or LogTape.
+ * A log line for each call, on the console or through tslog, pino, winston or LogTape.
  *
  * @module
  */

@@ -10,27 +10,28 @@ import {
 import { check, oneOf, optionsOf, satisfying, unchecked } from "../../support/options/mod.ts";
 import type { SnapshotOptions } from "../../support/snapshot/mod.ts";
 
-/**
- * The options of `logCalls`. Those of `snapshot`, such as `redact`, apply to every line, and a path
- * may also start with `context`.
- */
+/** The options of `logCalls`. A path in `redact` may also start with `context`. */
 export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
   /**
-   * A tslog (4 or 5), pino, winston or LogTape logger, such as `tslogger()`. Default: `console.log`
-   * with every level on, readable on a terminal or in a browser, and otherwise JSON.
+   * A tslog, pino, winston or LogTape logger. Default: `console.log`, as text on a terminal or in a
+   * browser, and as JSON elsewhere.
    *
-   * The logger's own masking applies on top of ours, with paths such as `args.iban`. Where that is
-   * code, as with winston, LogTape or tslog's middleware, all arguments in a `history` are masked.
-   * A pretty tslog gets one line of text, unless it has masking, middleware or transports.
+   * @remarks tslog 4 and 5 both work. The logger's own masking also applies, with paths such as
+   * `args.iban`. If that masking is code, as with winston, LogTape or tslog's middleware, all
+   * arguments in a `history` are masked. A pretty tslog gets one line of text, unless it has
+   * masking, middleware or transports.
    *
-   * Nothing is queued here. While nobody reads standard output, Deno blocks, and so does pino with
-   * `sync: true`. The default logger blocks on Bun. Otherwise memory grows by a little more than each
-   * line, unless pino has a `maxLength`. bench/stalled-stdout.js shows each case.
+   * `logCalls` queues nothing. While nobody reads standard output, Deno blocks, and so do pino with
+   * `sync: true` and the default logger on Bun. Otherwise memory grows with each line, unless pino
+   * has a `maxLength`. bench/stalled-stdout.js shows each case.
    */
   readonly logger?: AnyLogger;
-  /** The methods to log. `{ not: ["get*", "find*"] }` skips reads. Default: `"*"`. */
+  /** The methods to log. Default: `"*"`. */
   readonly pointcut?: Pointcut;
-  /** The level of each kind of line, or `"off"`. */
+  /**
+   * The level of each kind of line, or `"off"`. Default: `{ start: "off", return: "info", slow:
+   * "warn", expected: "info", throw: "error" }`.
+   */
   readonly levels?: {
     /** A line as the call starts. Default: `"off"`. */
     readonly start?: LogLevel | "off";
@@ -43,13 +44,15 @@ export interface LogCallsOptions extends SnapshotOptions, RegistrationOptions {
     /** Any other error. Default: `"error"`. */
     readonly throw?: LogLevel | "off";
   };
-  /** From this duration on, a call is slow. By default none is. */
+  /** The duration from which a call counts as slow. Default: none does. */
   readonly slowMs?: number;
   /** The share of calls to log, from 0 to 1. Errors and slow calls are always logged. Default: 1. */
   readonly sampleRate?: number;
   /**
-   * Expected errors are logged with no stack. Default: those with `expected: true` and, unless they
-   * have `expected: false`, frameworks' own 4xx errors and Next.js's `redirect()` and `notFound()`.
+   * Selects errors to log without a stack. Default: those with `expected: true`, web frameworks'
+   * 4xx errors, and Next's `redirect()` and `notFound()`.
+   *
+   * @remarks By default, an error with `expected: false` is never expected.
    */
   readonly isExpected?: (error: unknown, call: CallThrow) => boolean;
 }

@@ -1,5 +1,5 @@
 /**
- * A tslog logger that is set up for `logCalls`. No other entry point loads tslog.
+ * A tslog logger for `logCalls`. No other entry point loads tslog.
  *
  * @module
  */
@@ -8,14 +8,12 @@ import { check, objectWith } from "../../support/options/mod.ts";
 import { isConsoleReadByPeople } from "../../support/terminal.ts";
 
 /**
- * Makes a tslog `Logger`: pretty on a terminal or in a browser, and otherwise JSON. It takes all of
- * tslog's settings, and your own code can log through it too.
+ * Creates a tslog `Logger`, with any of tslog's settings. Three defaults differ: `type` is pretty
+ * on a terminal or in a browser and JSON elsewhere, `stack.capture` is `"off"`, and `strictConfig`
+ * is on, so a misspelled setting throws.
  *
- * Three defaults differ from tslog's: `type`, as above; `stack.capture` is `"off"`, because the
- * position of a call's line is always inside callweave and is expensive to find; and `strictConfig`
- * is on, so that a misspelled setting such as `maks` throws.
- *
- * On Deno, tslog asks to read the environment and the host name. It also works if that is denied.
+ * @remarks Capturing a line's position is expensive, and for a call it is always inside callweave.
+ * On Deno, tslog asks to read the environment and the host name, and also works if that is denied.
  *
  * @example
  * ```ts

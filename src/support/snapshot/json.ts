@@ -1,4 +1,4 @@
-/** Plain data, which `JSON.stringify` and `JSON.parse` carry unchanged. */
+/** Plain JSON data. */
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
 export type JsonObject = { [key: string]: Json };

@@ -3,19 +3,16 @@ import { check, limit, optionsOf } from "../options/mod.ts";
 import { type Redaction, redactionFor, type RedactRule } from "./redaction.ts";
 
 /**
- * What to mask beyond the usual secrets, and where to cut. Each limit takes a whole number or
- * `Infinity`. Keys are always cut at 256 characters, and BigInts at 1,024 bits.
+ * What to mask beyond the defaults, and where to cut. Each limit is a whole number or `Infinity`.
+ *
+ * @remarks Keys are always cut at 256 characters, and BigInts at 1,024 bits.
  *
  * The limits bound the work too, except for listing an object's keys and for your own code: a
  * `toJSON`, a proxy's trap, a step of a Map or Set subclass's iterator, a getter for an error's
  * `message` or a stream's `url`, and a RegExp in `redact`.
  */
 export interface SnapshotOptions {
-  /**
-   * More to mask, at any depth: keys in any spelling (`"iban"`), dotted paths
-   * (`"cards.*.number"`), RegExps that are tested on keys, patterns for values
-   * (`{ value: /EMP-\d+/ }`) and partial masks (`{ key: "iban", keepLast: 4 }`).
-   */
+  /** More to mask, as a list of {@link RedactRule}. */
   readonly redact?: readonly RedactRule[];
   /** Levels of nested objects. Default: 8. */
   readonly maxDepth?: number;
@@ -24,8 +21,9 @@ export interface SnapshotOptions {
   /** Characters of one string. Default: 4,096. */
   readonly maxStringLength?: number;
   /**
-   * Characters of the whole snapshot as JSON, before escaping. The marks of cuts and a last short
-   * text may exceed it. Default: 65,536.
+   * Approximate characters of the whole snapshot as JSON. Default: 65,536.
+   *
+   * @remarks It is counted before escaping. Cut marks and a last short string may exceed it.
    */
   readonly maxTotalLength?: number;
 }

@@ -86,11 +86,9 @@ function originalOf(fn: object): object {
 }
 
 /**
- * States the parameter names of a function or a class's constructor, for code in which a minifier
- * has changed them. Logs, audit records and traces then use these names, and mask by them. The last
- * name may be a `"...rest"`.
+ * Declares the parameter names of a function or class in minified code, for logs, audit records,
+ * traces and masking. The last may be `"...rest"`. Returns the function.
  *
- * @returns The function itself.
  * @example
  * ```ts
  * import { nameParameters, snapshotCall } from "callweave/snapshot";

@@ -6,18 +6,19 @@ import { mayBeRenamed, sourceNamesOf } from "./parameters.ts";
 import { isFactAbout, isSecretName, mayBeSecretName, plainSpelling } from "./secret-names.ts";
 
 /**
- * One entry of `redact`. A list is compiled once, so pass the same array each time.
+ * An entry of `redact`. A list is compiled once, so reuse the same array.
  *
- * - `"iban"` masks that key in any spelling and at any depth, also inside text and as a column in
- *   SQL.
- * - `"cards.*.number"` masks that path, starting at any depth. `*` is any one key or index, or part
- *   of a key as in `"headers.x-*"`, and an index may be left out. In a call, a path may start with
- *   a parameter, `args`, `result` or `error`.
- * - `/^internal/` masks each key that it matches.
- * - `{ value: /EMP-\d+/ }` masks each match in any text or number.
- * - `{ key, keepLast: 4 }` and `{ value, keepLast: 4 }` show the end of a text or number at least
- *   twice as long. They override a default name or shape, but an echo, or a match under a secret
- *   name, is still masked whole. Of two rules for one key, the stricter wins.
+ * - `"iban"` masks that key in any spelling and at any depth, also in text and SQL.
+ * - `"cards.*.number"` masks that path, starting at any depth. `*` is one key or index, or part of
+ *   a key. In a call, a path may start with a parameter, `args`, `result` or `error`.
+ * - `/^internal/` masks the keys that it matches.
+ * - `{ value: /EMP-\d+/ }` masks each match in any string or number.
+ * - `{ key, keepLast: 4 }` and `{ value, keepLast: 4 }` show the last characters of a value at
+ *   least twice that long.
+ *
+ * @remarks An index may be left out of a path. `keepLast` overrides a default name or shape, but a
+ * repeat of the value, or a match under a secret name, is still masked whole. Of two rules for one
+ * key, the stricter wins.
  *
  * @example
  * ```ts

@@ -3,36 +3,34 @@ import type { Json } from "./json.ts";
 import { MaskedCall } from "./masked-call.ts";
 import { settingsFor, type SnapshotOptions } from "./options.ts";
 
-/** A call's arguments as they were when {@link snapshotCall} ran, and a way to add its outcome. */
+/** What {@link snapshotCall} returns. */
 export interface CallSnapshot {
-  /** By parameter name. An argument that has none is named by position: `arg0`, `arg1`. */
+  /** The arguments by parameter name. Unnamed ones are `arg0`, `arg1` and so on. */
   readonly args: Record<string, Json>;
   /**
-   * Takes a snapshot of the result or error, which also masks echoes of the masked arguments.
-   * `key` is what a path in `redact` may call the value: by default `"error"` or `"result"`.
+   * Takes a snapshot of the result or error, masking the arguments' secrets in it too. `key` is its
+   * name in `redact` paths. Default: `"result"` or `"error"`.
    */
   readonly snapshot: (value: unknown, key?: string) => Json;
 }
 
 /**
- * Takes a snapshot of a call's arguments, by parameter name, so that `login(user, password)` has
- * its second argument masked. It accepts the `call` that advice gets, and any call event.
+ * Takes a snapshot of a call's arguments by parameter name, so that the second argument of
+ * `login(user, password)` is masked. It accepts advice's `call` or a call event. The method's name
+ * counts too: the string that `getToken` returns is masked.
  *
- * A rest parameter gathers its arguments in an array. A destructured, extra or unknown one is named
- * by position. Where the function shows no names, because it is bound, a spy or a `(...args)`
- * wrapper, they come from the same method further up the prototype chain of `target`, and for a
- * class from its base class.
+ * @remarks A rest parameter gathers its arguments in an array. Destructured, extra and unknown ones
+ * are named by position. A bound function, spy or `(...args)` wrapper takes its names from the same
+ * method further up the prototype chain of `target`, and a class from its base class.
  *
- * A parameter that a compiler has renamed, to `iban2`, `iban$1`, `iban_1` or `_iban`, is masked by
- * its old name too. So `redact: ["line"]` also masks a parameter that you called `line2`.
+ * A parameter that a compiler renamed to `iban2`, `iban$1`, `iban_1` or `_iban` is also masked by
+ * its old name. So `redact: ["line"]` masks a parameter called `line2` too.
  *
- * The method's name counts as well: the text that `getToken` or `hashPassword` returns is masked,
- * and so is a text in the last argument of `setPassword(id, value)` or `verifyToken(raw)`, and
- * the text that `get("db.password")` returns.
- *
- * A text is also masked where its parameter has no name, or one of a letter or two, if the code is
- * minified or the method's name speaks of credentials, as `login` does. Below a call that is logged,
- * audited or traced, the secrets of that call are masked too.
+ * By the method's name, a string is masked in the last argument of `setPassword(id, value)` or
+ * `verifyToken(raw)`, and in the result of `hashPassword` or `get("db.password")`. A string whose
+ * parameter has no name, or one of one or two letters, is masked if the code is minified or the
+ * method's name suggests credentials, as `login` does. Below a call that is logged, audited or
+ * traced, that call's secrets are masked too.
  *
  * @example
  * ```ts

@@ -5,11 +5,10 @@ import { type Settings, settingsFor, type SnapshotOptions } from "./options.ts";
 import { take } from "./walk.ts";
 
 /**
- * Copies any value into plain JSON data, with secrets masked and a visible cut at each limit. No
- * value makes it throw, and it changes, consumes and starts nothing. Only wrong `options` throw.
- * Below a call that is logged, audited or traced, the secrets of that call are masked too.
+ * Copies any value into JSON data, with secrets masked and a visible mark at each cut. It never
+ * changes the value, consumes a stream or starts a query. Only invalid options make it throw.
  *
- * What JSON has no form for is shown like this:
+ * @remarks What JSON has no form for is shown like this:
  *
  * - `undefined` is `null`, or as a field left out. `NaN`, a BigInt, a symbol, a RegExp and a URL
  *   are text, a date is ISO 8601 or `"Invalid Date"`, and a function is `"[Function save]"`.

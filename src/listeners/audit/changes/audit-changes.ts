@@ -25,16 +25,13 @@ export interface AuditChangesOptions<T = object, P = Pointcut> {
   /** The methods that change something. */
   readonly pointcut: P;
   /**
-   * Gives the thing that the call changes, or `undefined` or `null` if there is none. It is called
-   * before the method and after it, and after a return it also gets the `result`.
+   * Returns the thing that the call changes, or nothing if it does not exist. After a successful
+   * call, `call.result` is set.
    */
   read(call: NoInfer<CallToRead<T, P>>): unknown;
-  /** A label for tools that list a method's advice. */
+  /** A label, shown by `explain`. Default: `"auditChanges"`. */
   readonly name?: string;
-  /**
-   * By default a pointcut that has selected nothing by the first call makes that call throw. `true`
-   * makes the set-up throw instead, and `false` allows it, for objects that join later.
-   */
+  /** As in `Aspect`. */
   readonly required?: boolean;
 }
 
@@ -59,13 +56,15 @@ const refusal = (call: Call, why: string): TypeError =>
 const isRolledBack = (transaction: Transaction): boolean => transaction.isRolledBack;
 
 /**
- * An aspect that gives the audit record of each call its `changes`: what `read` returns before the
- * method, compared with what it returns after. `auditCalls` stores the record, and masks and cuts the
- * values by its own options once they have been compared, so a changed password shows as changed.
+ * An aspect that adds `changes` to a call's audit record, by comparing what `read` returns before
+ * and after the method. If `read` fails, the call goes on and the record has `changesError`.
  *
- * It is the innermost advice, so it reads inside the call's transaction, with the arguments that
- * validation has left. If `read` fails, the call goes on and its record has `changesError`. The calls
- * that `read` makes are not audited.
+ * @remarks It is the innermost advice, so it reads inside the call's transaction, with validated
+ * arguments. Values are masked after they are compared, so a changed password shows as changed. The
+ * calls that `read` makes are not audited.
+ *
+ * @throws a `TypeError` from a call that nothing listens to, or if `read` is async and the method
+ * is not.
  *
  * @example
  * ```ts

@@ -20,22 +20,27 @@ import type { Writer } from "./writer.ts";
 
 /** The options of `openAuditFile`. */
 export interface AuditFileOptions extends AuditStoreOptions {
-  /** Takes no lock and changes nothing, so it works beside the writer. The file must exist. */
+  /** Opens an existing file without a lock, so it works beside the writer. Default: `false`. */
   readOnly?: boolean;
-  /** Lets `query` leave out a line that it cannot read, with a warning, where it would reject. */
+  /**
+   * Makes `query` skip an unreadable line with a warning, instead of rejecting. Default: `false`.
+   */
   skipDamaged?: boolean;
   /**
-   * How long a writer must be silent before its lock is taken over, where nothing else tells
-   * whether it is gone: in a worker thread, in another container, on another machine, or outside
-   * Linux under a pid that is in use. A writer gives a sign twice a second. The default is 10,000.
+   * How long a writer must be silent before its lock is taken over, if its process cannot be
+   * checked. Default: 10,000.
+   *
+   * @remarks That is the case for a worker thread, another container or machine, and outside Linux
+   * for a pid that is in use. A writer refreshes its lock twice a second.
    */
   staleLockMs?: number;
   /**
-   * When the file is moved into the folder `<file>.segments` and a new one begun, with the same
-   * owner and mode: before it would pass `maxBytes`, and with `daily` at the first write of each
-   * day (UTC). The default is never. A larger record gets a file to itself, and a kill during a
-   * rotation loses nothing. The file grows on while records are pruned or erased, and with a warning
-   * where it cannot be moved.
+   * Moves the file into `<file>.segments` and starts a new one: before it exceeds `maxBytes`, or
+   * with `daily` on each UTC day. Default: never.
+   *
+   * @remarks The new file has the same owner and mode. A larger record gets its own file, and a
+   * crash during rotation loses nothing. Rotation waits while records are pruned or erased. If the
+   * file cannot be moved, it keeps growing, with a warning.
    */
   rotate?: { maxBytes?: number; daily?: boolean };
 }
@@ -52,20 +57,19 @@ function fileOptions() {
 }
 
 /**
- * Opens a JSON Lines file as an audit store, creating it and its folder if need be. A file takes one
- * writer at a time, and any number of readers.
+ * Opens or creates a JSON Lines file as an audit store. A file allows one writer at a time and any
+ * number of readers. `append` resolves once the record is synced to disk.
  *
- * Each record is handed to the system as it is made, so it outlives the process however that ends.
- * `append` resolves after the fsync, which records share. On a full disk the store still opens and
- * can be read, and each record is reported until there is room.
+ * @remarks Each record is handed to the operating system at once, so it survives a killed process.
+ * On a full disk the store still opens and can be read, and each record is reported until there is
+ * room. Opening reads only the end of the file.
  *
- * Opening to append reads only the file's end. A writer that was frozen may have lost its lock, so
- * before it writes it checks the lock and the file, and if either has changed it refuses to append
- * until it is opened again. Only a freeze between that check and the write can fork the chain,
- * which `verify` shows.
+ * A writer that was frozen may have lost its lock. So it checks the lock and the file before each
+ * write, and if either has changed it refuses to append until it is reopened. Only a freeze between
+ * that check and the write can fork the chain, which `verify` shows.
  *
- * An entry is dropped if its `id` is among the last 100,000. After a restart those are looked for
- * in the last 256 MiB of the trail, at the first entry that has an id.
+ * An entry is dropped if its `id` is among the last 100,000. After a restart, those are read from
+ * the last 256 MiB of the trail when the first entry with an id arrives.
  *
  * @example
  * ```ts

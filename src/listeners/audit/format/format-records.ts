@@ -8,9 +8,9 @@ import { clockIn } from "./wording.ts";
 
 /** The options of {@link formatRecords}. */
 export interface FormatRecordsOptions {
-  /** The heading of the page. The default is `"Audit trail"`. */
+  /** The page's heading. Default: `"Audit trail"`. */
   readonly title?: string;
-  /** The zone in which times are given, such as `"Europe/Berlin"`. The default is `"UTC"`. */
+  /** Such as `"Europe/Berlin"`. Default: `"UTC"`. */
   readonly timeZone?: string;
 }
 
@@ -23,11 +23,11 @@ function isTimeZone(zone: unknown): boolean {
 }
 
 /**
- * Writes records for people who do not read JSON, in the order given: who did what and when, the
- * outcome, and each change as from and to.
+ * Formats records for people: who did what and when, the outcome, and each change. `"html"` gives a
+ * self-contained page with no script. `"csv"` gives a row for each change, with spreadsheet
+ * formulas escaped.
  *
- * `"html"` gives one page with no script, which loads nothing. `"csv"` gives a row for each change, or
- * for a record that has none, and no cell that a spreadsheet would run as a formula.
+ * @remarks Records keep the given order. In CSV, a record with no changes has one row.
  *
  * @example
  * ```ts

@@ -12,7 +12,7 @@ interface PooledSession extends Session {
   release(destroy?: boolean): void;
 }
 
-/** A `pg` pool or a PGlite, by shape. */
+/** A `pg` pool or a PGlite. */
 export type AuditDatabase =
   | Session & { connect(): Promise<PooledSession> }
   | Session & { transaction<Result>(work: (session: Session) => Promise<Result>): Promise<Result> };

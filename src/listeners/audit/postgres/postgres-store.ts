@@ -17,27 +17,26 @@ import { openTableWriter } from "./table-writer.ts";
 
 /** The options of `openAuditPostgres`. */
 export interface AuditPostgresOptions extends AuditStoreOptions {
-  /** `name` or `schema.name`, case-sensitive. The default is `callweave_audit`. */
+  /** `name` or `schema.name`, case-sensitive. Default: `"callweave_audit"`. */
   table?: string;
-  /** Creates nothing, refuses to append, and needs no key to query. The table must exist. */
+  /** Opens an existing table for reading only. Queries then need no key. Default: `false`. */
   readOnly?: boolean;
 }
 
 /**
- * Opens a table as an audit store that any number of processes share, creating it if need be. The
- * pool stays yours: `close` does not end it.
+ * Opens or creates a table as an audit store, which any number of processes can share. Writes are
+ * retried for ten seconds after a temporary failure. `close` leaves the pool open.
  *
- * A record of work in a transaction on the same database is staged in that transaction, and chained
- * after the commit. What a killed process has left staged is chained by the next store that opens,
- * reads or writes, unless that is `readOnly`.
+ * @remarks A record of work in a transaction on the same database is staged in that transaction,
+ * and added to the chain after the commit. Records that a killed process left staged are added by
+ * the next writable store that opens, reads or writes.
  *
- * A write is tried again for ten seconds, each time on another connection, after a lost or refused
- * connection, a timeout, a deadlock, or a server that is read-only or short of resources. A commit
- * whose answer was lost is not repeated. `verify` and `prune` try again too, while opening, `query`
- * and `head` reject at once.
+ * Temporary failures are a lost or refused connection, a timeout, a deadlock, and a server that is
+ * read-only or short of resources. A commit whose answer was lost is not repeated. `verify` and
+ * `prune` retry too, while opening, `query` and `head` reject at once.
  *
- * The callback of an audited pool can run in the store's context, and so be taken for the store's
- * own work. If you use such a pool with callbacks, give the store another.
+ * If you use an audited pool with callbacks, give the store another pool. Such a callback can run
+ * in the store's context, and would then not be audited.
  *
  * @example
  * ```ts
