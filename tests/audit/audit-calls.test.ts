@@ -93,6 +93,16 @@ test("an actor of any type or in a crowded context, and a symbol method, are rec
   assert.equal(all[0].method, "Symbol(open)");
 });
 
+test("an id is found by its digits, as a bigint or where it passes for a card number", async () => {
+  const { bus, store, users } = setUp();
+  auditCalls(bus, { store });
+  const ids = [42n, "4111111111111111", 4012888888881881n];
+  for (const id of ids) withContext({ actor: id, tenant: id, org: id }, () => users.run(() => {}));
+  for (const id of ids.map(String)) {
+    assert.equal((await store.query({ actor: id, context: { tenant: id, org: id } })).total, 1);
+  }
+});
+
 test("the pointcut selects, limits can be raised, and undo or a signal stops", async () => {
   const { bus, store, users, records } = setUp();
   const undo = auditCalls(bus, { store, pointcut: { not: "register" }, maxStringLength: 9000 });

@@ -38,6 +38,11 @@ export function captureContext(
 ): Who {
   const masked = snapshotContext(values, masking, call);
   if (!masked) return nobody;
+  // A snapshot shows a bigint as "42n", which a query or an erasure by "42" would miss.
+  for (const name in masked) {
+    const value = values[name];
+    if (typeof value === "bigint" && masked[name] === `${value}n`) masked[name] = String(value);
+  }
   const { actor, ...context } = masked;
   return {
     // Untyped callers set a numeric id or a whole user, and it still has to be found by a query.

@@ -56,7 +56,7 @@ const cardNumber =
   /\b(?:(?:4\d{3}|5[1-5]\d\d|2[2-7]\d\d|6011|65\d\d)([ -]?)\d{4}\1\d{4}\1\d{4}|3[47]\d\d([ -]?)\d{6}\2\d{5})\b/g;
 /** As in `userId`, `"order_no":"`, `invoice #` and `/customers/`. */
 const idLabel =
-  /(?:\b(?:ids?|actor|sku|imei|barcode|(?:order|invoice|tracking|ticket|serial)s?(?:[ -]?(?:numbers?|num|no))?)\W{0,4}|\/[a-z-]{1,30}s\/)$/;
+  /(?:\b(?:ids?|actor|tenant|org|organi[sz]ation|workspace|sku|imei|barcode|(?:order|invoice|tracking|ticket|serial)s?(?:[ -]?(?:numbers?|num|no))?)\W{0,4}|\/[a-z-]{1,30}s\/)$/;
 const maxLabelLength = 40;
 
 function credentialPattern(): RegExp {
