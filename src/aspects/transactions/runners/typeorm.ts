@@ -267,7 +267,7 @@ function typeormDriver(dataSource: DataSource): Driver<Connection> {
  * import { DataSource } from "typeorm";
  *
  * const dataSource = new DataSource({ type: "postgres" });
- * export const inTransaction = transactional(typeormRunner(dataSource));
+ * const inTransaction = transactional(typeormRunner(dataSource));
  * ```
  */
 export function typeormRunner<Database extends TypeormDataSource>(
