@@ -78,7 +78,7 @@ export interface AdvisedOptions {
   readonly tags?: readonly string[];
   /** The bus to join, on which the `@on` methods also listen. */
   readonly bus?: AnyBus;
-  /** The aspects to apply. One that selects no method is skipped, unless it is `required`. */
+  /** The aspects to apply, as for `aspect`. */
   readonly use?: readonly Aspect[];
 }
 
