@@ -48,7 +48,9 @@ export const cache = {
     callweave: async () => callingJob(await cachedService(defineService(), { maxEntries })),
     "lru-cache with JSON keys": async () => callingJob(await lruService(defineService())),
     "callweave on Keyv": async () =>
-      awaitingJob(await cachedService(defineAsyncService(), { store: await newKeyv() })),
+      awaitingJob(
+        await cachedService(defineAsyncService(), { store: await newKeyv(), maxEntries }),
+      ),
     async "Keyv with JSON keys"() {
       const keyv = await newKeyv();
       return awaitingJob(wrapped(new (defineAsyncService())(), (run, method) => async (...args) => {
