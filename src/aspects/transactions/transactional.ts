@@ -61,9 +61,16 @@ const beginListeners = /* @__PURE__ */ sharedState(
 /**
  * Tells `listener` of each transaction or savepoint that is begun for the call that `start`
  * announced. What it returns is told how the method ended. Both run inside that transaction.
+ *
+ * Call the undo as the call ends. An entry that is left keeps the call until a full collection.
  */
-export function onOwnTransaction(start: CallStart, listener: BeginListener): void {
+export function onOwnTransaction(start: CallStart, listener: BeginListener): () => void {
   beginListeners.set(start, [...beginListeners.get(start) ?? [], listener]);
+  return () => {
+    const others = beginListeners.get(start)?.filter((each) => each !== listener);
+    if (others?.length) beginListeners.set(start, others);
+    else beginListeners.delete(start);
+  };
 }
 
 /**

@@ -37,6 +37,7 @@ export interface Recorder {
 
 interface RunningCall {
   readonly started: Started;
+  stopWatching?(): void;
   /** Where it has begun a transaction or savepoint: all that it was in at its latest attempt. */
   transactions?: readonly Transaction[];
   /** What each attempt that reached its commit has offered for staging. */
@@ -96,7 +97,7 @@ export function createRecorder(handover: Handover, track?: Track): Recorder {
     const call: RunningCall = { started: captureStart(event, context, masking) };
     running.set(event.args, call);
     const startedAt = stage ? performance.now() : 0;
-    onOwnTransaction(event, (transaction) => {
+    call.stopWatching = onOwnTransaction(event, (transaction) => {
       call.transactions = currentTransactions();
       if (!stage || transaction !== call.transactions[0]!.root) return;
       return (outcome) => {
@@ -117,10 +118,11 @@ export function createRecorder(handover: Handover, track?: Track): Recorder {
   }
 
   function end(event: CallEnd, context?: Context): unknown {
-    const call = running.get(event.args) ??
+    const call: RunningCall | undefined = running.get(event.args) ??
       (context && { started: captureStart(event, context, masking) });
     if (!call) return;
     running.delete(event.args);
+    call.stopWatching?.();
     const draft = draftOf(event, call);
     if (call.offers) return endAfterOffers(draft, call);
     return store(draft, call.transactions ?? currentTransactions(), `call:${draft.entry.outcome}`);
