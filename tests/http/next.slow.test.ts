@@ -150,12 +150,12 @@ describe("Next.js", () => {
         const response = await register("ada@example.com", "first-invitation");
         assert.equal(response.status, 201);
         await server.printed(/Welcomed ada@example.com, asked by grace/);
-        const { name, args, context } = await server.lineWith("ada@example.com");
+        const { name, args, context } = await server.lineWith("register returned");
         assert.equal(context.requestId, response.headers.get("x-request-id"));
         assert.equal(context.actor, "grace");
         assert.ok(await isStored("ada@example.com"));
         // This is why the recipe turns minification off.
-        if (isMinified) assert.ok(!("token" in args));
+        if (isMinified) assert.deepEqual(Object.values(args), ["***", "***"]);
         else assert.deepEqual([name, args], ["Users", { email: "ada@example.com", token: "***" }]);
       });
 
