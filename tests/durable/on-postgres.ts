@@ -6,13 +6,20 @@ import { needsPostgres, startPostgres } from "../support/postgres.ts";
 import { application, transactionOf } from "./setup.ts";
 
 let started;
-after(async () => await (await started)?.stop());
+
+async function stop() {
+  const server = started;
+  started = undefined;
+  await (await server)?.stop();
+}
 
 /**
  * A `test` whose function gets an application on PostgreSQL, with no jobs or queues from others.
  * `another(options)` makes one more, with a pg-boss of its own, as a second process would have.
  */
-export const test = (name, use) =>
+export function test(name, use) {
+  // Bun loads this module once for all files, and each file has to stop its own server.
+  after(stop);
   plainTest(name, needsPostgres, async () => {
     const { url } = await (started ??= startPostgres());
     const pool = new pg.Pool({ connectionString: url }).on("error", () => {});
@@ -34,6 +41,7 @@ export const test = (name, use) =>
       await pool.end();
     }
   });
+}
 
 /** Starts a listener of "saved", and returns a function that tells all that it has got. */
 export async function listening({ durable }, options) {
