@@ -34,14 +34,19 @@ export function tryCase(page, check) {
       await page.goto(pathToFileURL(path).href);
       await page.waitForSelector("#rows > *");
     }
+    // The tree draws the rows that it has scrolled to in the next frame.
+    const nextFrame = () => page.evaluate(() => new Promise(requestAnimationFrame));
     const press = async (...keys) => {
       for (const key of keys) await page.keyboard.press(key);
+      await nextFrame();
     };
-    const texts = (selector) =>
-      page.$$eval(
+    async function texts(selector) {
+      await nextFrame();
+      return page.$$eval(
         selector,
         (all) => all.filter((each) => each.offsetParent).map((each) => each.textContent),
       );
+    }
     const search = (text) =>
       page.$eval("#search", (input, text) => {
         input.focus();
