@@ -163,8 +163,6 @@ function applying(method: Method, areListeners: boolean): Applied[] {
 function subscribersOf({ busListeners }: Registry): Applied[] {
   const found = new Map<unknown, Applied>();
   for (const { subscriber: { source, order }, type } of busListeners.listeners!()) {
-    // What stores events for durable listeners is on "*", but ignores calls.
-    if (isDurableSource(source!)) continue;
     const kinds = [...new Set(found.get(source)?.kinds).add(String(type).slice("call:".length))];
     const described = { source: source!, pointcut: undefined, kinds, order };
     found.set(source, { ...described, conditional: false, from: "bus" });
